@@ -30,6 +30,7 @@ from .results.bare import VarimaxSteps, rotate, varimax_steps
 from .results.comparison import Comparison, compare
 from .results.fit import Fit
 from .results.solution import Solution
+from .results.stability import Stability
 from .retention import ParallelAnalysis, fit_table, parallel_analysis
 from .rotation.custom import check_gradient
 from .rotation.specification import Rotation
@@ -57,6 +58,7 @@ __all__ = [
     "Sample",
     "Simulation",
     "Solution",
+    "Stability",
     "Summary",
     "Table",
     "VarimaxSteps",

@@ -67,9 +67,11 @@ def efa(
         True for the loadings of the correlation matrix, with errors that allow for standardizing.
         False for those of the covariance matrix.
     se
-        "information" (normal theory at the fitted matrix, the default where it is valid),
-        "observed" (the observed information), "ij" (the infinitesimal jackknife, which needs
-        neither normal data nor an exact model), "bootstrap" or "none".
+        The standard errors. "robust" is the one for real data: it stands for "ij" (the
+        infinitesimal jackknife, which needs neither normal data nor an exact model) where there
+        are rows, and for "misfit" (normal data, but no exact model) for a matrix. The others are
+        "information" (normal data and an exact model, the default where it is valid), "observed"
+        (the observed information), "bootstrap" and "none".
     missing
         "listwise" drops each row with a gap, and says so. "two-stage" and "pairwise" keep them.
     ordinal
@@ -225,7 +227,7 @@ def rda(
     --------
     >>> pupils = rw.datasets.holzinger_swineford()
     >>> tests = list(pupils.columns[7:31])
-    >>> fit = rw.rda(pupils, tests[:19], tests[19:], 2, se="ij")
+    >>> fit = rw.rda(pupils, tests[:19], tests[19:], 2, se="robust")
     >>> fit.redundancy.round(3).tolist()[:2]
     [0.344, 0.029]
     """

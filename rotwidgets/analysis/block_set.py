@@ -15,6 +15,7 @@ from .._typing import Array
 from ..inference import intervals
 from ..inference.spread import Spread
 from .blocks import Block, entry_index
+from .draws import Drawing, Drawn, unrotated_draws
 from .fitted import Fitted
 from .formulas import fit_blocks
 
@@ -35,8 +36,14 @@ class BlockSet(ABC):
     def define_blocks(self) -> dict[str, Block]: ...
 
     @abstractmethod
-    def replica(self, fitted: Fitted) -> Self:
-        """This result for another sample."""
+    def replica(self, fitted: Fitted, afresh: bool = False) -> Self:
+        """This result for another sample: at the same optimum, or at that sample's best."""
+
+    def drawn(self, drawing: Drawing) -> Drawn:
+        """Monte Carlo draws of all its arrays. They need no derivative of a rotation."""
+        fitted = self.require_fitted()
+        FitBlocks(fitted).require_errors()
+        return Drawn(unrotated_draws(fitted, drawing))
 
     @functools.cached_property
     def blocks(self) -> dict[str, Block]:
@@ -139,14 +146,38 @@ class BlockSet(ABC):
         estimate, error = self.estimate(name), self.error(name)
         return intervals.normal_interval(estimate, error, level, own.correlation)
 
-    def inference(self, name: str, level: float) -> Array:
-        """A row for each of `INFERENCE`, with the entries column by column."""
+    def drawn_interval(self, name: str, level: float, draws: Spread) -> tuple[Array, Array]:
+        """The Monte Carlo interval, or the usual one for what no rotation changes.
+
+        Noise draws factor correlations towards zero, and their draws' percentiles alone then cover
+        too seldom. So theirs spans the usual interval too.
+        """
+        own = self.blocks[name]
+        if not own.is_rotated:
+            return self.interval(name, level)
+        values = draws.carry(own.formula)
+        if not (own.correlation or own.of_correlations):
+            lower, upper = intervals.draws_interval(values, level, self.estimate(name))
+            return lower, upper
+        values = np.clip(values, -1, 1) if own.correlation else values
+        (lower, upper), usual = intervals.draws_interval(values, level), self.interval(name, level)
+        return np.fmin(lower, usual[0]), np.fmax(upper, usual[1])
+
+    def inference(self, name: str, level: float, draws: Spread | None = None) -> Array:
+        """A row for each of `INFERENCE`, with the entries column by column.
+
+        Given Monte Carlo `draws`, the interval is from those.
+        """
         own, estimate = self.blocks[name], self.estimate(name)
         if not self.spread.draws:
             return own.stacked(np.stack([estimate, *[np.full(estimate.shape, np.nan)] * 5]))
         z = self.z(name)
         columns = [self.error(name), z, 2 * intervals.upper_tail(np.abs(z))]
-        return own.stacked(np.stack([estimate, *columns, *self.interval(name, level)]))
+        if draws is None:
+            columns += self.interval(name, level)
+        else:
+            columns += self.drawn_interval(name, level, draws)
+        return own.stacked(np.stack([estimate, *columns]))
 
     def entries(self, names: Iterable[str]) -> Iterator[tuple[Any, ...]]:
         """(block, row, column) for each entry of these blocks."""
@@ -203,5 +234,5 @@ class FitBlocks(BlockSet):
     def define_blocks(self) -> dict[str, Block]:
         return fit_blocks(self.fitted)
 
-    def replica(self, fitted: Fitted) -> "FitBlocks":
+    def replica(self, fitted: Fitted, afresh: bool = False) -> "FitBlocks":
         return FitBlocks(fitted)

@@ -44,6 +44,10 @@ class Block:
         Estimates and errors below this are rounding, in a quantity that is zero by construction.
     untested
         The rows for which a z test against zero is not valid.
+    is_rotated
+        False if no rotation changes it.
+    of_correlations
+        Whether it is made of correlations, without being one.
     """
 
     formula: Formula
@@ -53,6 +57,8 @@ class Block:
     free: np.ndarray | bool = True
     negligible: Array | float = 0.0
     untested: tuple[int, ...] = ()
+    is_rotated: bool = True
+    of_correlations: bool = False
 
     @property
     def size(self) -> int:

@@ -17,6 +17,7 @@ from ..moments.base import Moments, correlations_of
 from ..moments.em_influence import choose_solver
 from ..moments.pairwise import cover, name_pairs
 from .estimation import Estimation, Procedure
+from .leftover import Leftover
 
 
 class ChiSquares(NamedTuple):
@@ -30,23 +31,6 @@ def discrepancy(sample: Array, implied: Array) -> float:
     whitener = np.linalg.inv(np.linalg.cholesky(implied))
     excess = np.linalg.eigvalsh(whitener @ sample @ whitener.T) - 1
     return float(np.sum(excess - np.log1p(excess)))
-
-
-def _residual_discrepancy(estimate: Estimate) -> float:
-    """Browne's (1984) quadratic form in the residuals, less what the parameters could absorb.
-
-    In the metric of Psi, with P the projector off the loadings, the loadings absorb all of the
-    residuals E but P E P, and the uniquenesses absorb its regression on P e_i e_i' P.
-    """
-    spreads = np.sqrt(estimate.parts["uniquenesses"])
-    axes = np.linalg.qr(estimate.parts["loadings"] / spreads[:, None])[0]
-    projector = np.eye(len(axes)) - axes @ axes.T
-    left = (
-        projector @ ((estimate.matrix - estimate.implied) / np.outer(spreads, spreads)) @ projector
-    )
-    free = np.delete(np.arange(len(axes)), estimate.bounded)
-    shifts = np.linalg.lstsq(projector[np.ix_(free, free)] ** 2, left.diagonal()[free])[0]
-    return float(max(np.sum(left**2) - shifts @ left.diagonal()[free], 0.0) / 2)
 
 
 def chi_squares(estimation: Estimation) -> ChiSquares:
@@ -68,7 +52,7 @@ def chi_squares(estimation: Estimation) -> ChiSquares:
         statistic = n * discrepancy(estimate.matrix, estimate.implied)
         return ChiSquares(statistic, baseline, "likelihood ratio, multiplier N - 1")
     description = "Browne's residual-based statistic for normal data, multiplier N - 1"
-    return ChiSquares(n * _residual_discrepancy(estimate), baseline, description)
+    return ChiSquares(n * Leftover(estimate).discrepancy(), baseline, description)
 
 
 class _Adjustment:

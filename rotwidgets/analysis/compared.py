@@ -10,6 +10,7 @@ from ..inference import quadratic
 from ..inference.spread import Spread
 from .block_set import BlockSet
 from .blocks import Block, index_of
+from .draws import Drawing, Drawn
 from .fitted import Fitted
 from .formulas import comparison_blocks
 from .rotated import Rotated
@@ -22,7 +23,7 @@ def _strength(test: quadratic.Test) -> tuple[float, float]:
 
 
 def _joined(first: Spread, second: Spread) -> Spread:
-    """One spread with both rotation matrices, over the bootstrap replicates that both kept."""
+    """One spread with both rotation matrices, over the replicates that both kept."""
     if first.replicates is not None and second.replicates is not None:
         shared = np.intersect1d(first.replicates, second.replicates)
         if len(shared) < 2:
@@ -69,8 +70,13 @@ class Compared(BlockSet):
         first, second = self.first.extender("first"), self.second.extender("second")
         return lambda spread: second(first(spread))
 
-    def replica(self, fitted: Fitted) -> "Compared":
-        return Compared(self.first.replica(fitted), self.second.replica(fitted))
+    def replica(self, fitted: Fitted, afresh: bool = False) -> "Compared":
+        return Compared(self.first.replica(fitted, afresh), self.second.replica(fitted, afresh))
+
+    def drawn(self, drawing: Drawing) -> Drawn:
+        """Both sides rotate the same draws."""
+        first, second = self.first.drawn(drawing), self.second.drawn(drawing)
+        return Drawn(_joined(first.spread, second.spread), first.notes + second.notes)
 
     def test(self, method: str, factor: int | None) -> quadratic.Test:
         """The test of one factor, or of all."""

@@ -25,6 +25,7 @@ from ..models.definiteness import is_singular
 from ..models.factor import BOUND
 from ..moments.base import Moments
 from .estimation import Estimation
+from .normal_theory import too_narrow
 from .options import Options
 from .se_methods import Outcome
 from .statistics import Statistics, fit_statistics
@@ -32,6 +33,8 @@ from .statistics import Statistics, fit_statistics
 
 class Fitted:
     """Estimates a model and its spread.
+
+    `doubts_normal_theory` is for a user who did not choose that, and should hear if it fails.
 
     Attributes
     ----------
@@ -54,6 +57,7 @@ class Fitted:
         start: Estimate | None = None,
         sample: Sample | None = None,
         data_notes: tuple[RotwidgetsWarning, ...] = (),
+        doubts_normal_theory: bool = False,
     ) -> None:
         # A user's function for progress is not kept: it need not be fit to send to a worker.
         self.options = options.with_resampling(progress=False)
@@ -66,6 +70,8 @@ class Fitted:
         self.spread, failures = self._spread(options)
         self.data_notes = (*data_notes, *moments.notes)
         self.notes = (*self.data_notes, *self._doubts(), *failures)
+        if doubts_normal_theory and self.estimate.converged and not failures:
+            self.notes += too_narrow(self.estimation)
 
     def _spread(self, options: Options) -> Outcome:
         n_obs, n_factors = self.moments.n_obs, self.model.n_factors
@@ -108,7 +114,7 @@ class Fitted:
         if self.sample is None:
             return Statistics({"n_obs": self.moments.n_obs})
         with one_thread:
-            return fit_statistics(self.estimation)
+            return fit_statistics(self.estimation, robust=self.options.se.needs_rows)
 
     def without_data(self) -> "Fitted":
         """The same fit, for a matrix that was only rebuilt from published loadings."""
@@ -121,10 +127,16 @@ class Fitted:
         derivative = self.estimation.derivative()
         return map(derivative.responses, self.estimation.scores(derivative))
 
-    def refit(self, cases: Cases, seed: int) -> "Fitted":
-        """The same analysis of other cases, in one worker. `seed` is for a bootstrap within it."""
+    def refit(self, cases: Cases, seed: int, afresh: bool = False) -> "Fitted":
+        """The same analysis of other cases, in one worker. `seed` is for a bootstrap within it.
+
+        It starts from this estimate, or `afresh` as a user's fit does.
+        """
         options = self.options.with_resampling(seed=seed, n_jobs=None)
-        return Fitted(options, cases, options.recipe.moments(cases), start=self.estimate)
+        moments = options.recipe.moments(cases)
+        if (moments.matrix.diagonal() < 1e-13 * self.moments.matrix.diagonal()).any():
+            raise InputError("A variable is constant in these cases.")
+        return Fitted(options, cases, moments, start=None if afresh else self.estimate)
 
     def refit_matrix(self, matrix: Array) -> "Fitted":
         """The same analysis of another matrix, with the same N."""

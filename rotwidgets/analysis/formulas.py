@@ -14,11 +14,13 @@ ROUNDING = 1e-9
 
 def variance_blocks(variables: Labels, bounded: tuple[int, ...]) -> dict[str, Block]:
     """What no rotation changes. A communality is diag(B Phi B'), which is diag(A A')."""
+    formulas: dict[str, Formula] = {
+        "communalities": lambda s: row_products(s["loadings"], s["loadings"]),
+        "uniquenesses": lambda s: s["uniquenesses"],
+    }
     return {
-        "communalities": Block(
-            lambda s: row_products(s["loadings"], s["loadings"]), variables, untested=bounded
-        ),
-        "uniquenesses": Block(lambda s: s["uniquenesses"], variables, untested=bounded),
+        name: Block(formula, variables, untested=bounded, is_rotated=False)
+        for name, formula in formulas.items()
     }
 
 
@@ -28,7 +30,9 @@ def fit_blocks(fitted: Fitted) -> dict[str, Block]:
     # A z test of an eigenvalue against zero would call noise significant, so they get none.
     untested = tuple(range(len(roots)))
     own = {
-        name: Block(one.formula, roots, correlation=one.is_correlation, untested=untested)
+        name: Block(
+            one.formula, roots, correlation=one.is_correlation, untested=untested, is_rotated=False
+        )
         for name, one in fitted.model.by_root.items()
     }
     return own | variance_blocks(fitted.variables, fitted.estimate.bounded)
@@ -112,6 +116,7 @@ def comparison_blocks(
             factors,
             free=~np.eye(len(factors), dtype=bool) & any(oblique),
             negligible=ROUNDING,
+            of_correlations=True,
         ),
         "phi12": Block(
             lambda s: s["first"].mT @ s["second"], *names, correlation=True, negligible=ROUNDING

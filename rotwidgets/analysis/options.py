@@ -14,7 +14,7 @@ from ..moments.recipe import MISSING, Recipe
 from .bootstrap import Resampling
 from .estimation import Procedure
 from .intake import ordinal_mask
-from .se_methods import SE_METHODS, Circumstances, SEMethod, valid_methods
+from .se_methods import SE_METHODS, Circumstances, SEMethod, robust_method, valid_methods
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,8 @@ class Options(Procedure):
             )
             method = valid_methods(asked)[0]
         else:
-            method = SE_METHODS[_checks.choice("se", se, SE_METHODS)]
+            known = {"robust": robust_method(has_rows), **SE_METHODS}
+            method = known[_checks.choice("se", se, known)]
         if model.n_factors <= len(mask):  # The model refuses more in its own words.
             method.check_size(model, len(mask), has_rows, resampling.n_boot)
         recipe = Recipe(sample.columns, missing, mask)

@@ -62,6 +62,7 @@ def fit_model(
     options = Options.checked(function, model, own, sample, **arguments)
     names, has_two_sets = options.names, bool(model.split(options.names)[1])
     insists = arguments.get("se") is not None and options.se.needs_normal_data
+    assumes = options.se.needs_normal_data and not insists
     advice = Advice(has_two_sets, model.is_likelihood, insists)
     try:
         data = prepare(
@@ -79,7 +80,14 @@ def fit_model(
         notes = moments.notes + _doubts(options, moments)
         moments = replace(moments, notes=tuple(map(advice.fitted, notes)))
         notes = tuple(map(advice.fitted, data.notes))
-        fitted = Fitted(options, data.cases, moments, sample=sample, data_notes=notes)
+        fitted = Fitted(
+            options,
+            data.cases,
+            moments,
+            sample=sample,
+            data_notes=notes,
+            doubts_normal_theory=assumes,
+        )
     except InputError as error:
         raise advice.fitted(error) from None
     announce(fitted.notes)

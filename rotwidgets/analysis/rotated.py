@@ -11,10 +11,21 @@ from .._runtime import one_thread
 from .._typing import Array, Labels
 from ..inference.spread import Spread
 from ..rotation import optima
+from ..rotation.afresh import N_RIVALS
 from ..rotation.alignment import closest_arrangement, in_standard_units
 from ..rotation.bare import places_of
 from .block_set import BlockSet
 from .blocks import Block, factor_names
+from .draws import (
+    Drawing,
+    Drawn,
+    Turns,
+    congruences,
+    failures,
+    rotate_draws,
+    unrotated_draws,
+    unsteady,
+)
 from .fitted import Fitted
 from .formulas import solution_blocks
 from .search import Search
@@ -40,6 +51,7 @@ class Rotated(BlockSet):
         self.search, self.optimum, self.own_notes = search, optimum, own_notes
         self.rotation, self.variables = search.rotation, search.variables
         self.arrangement, self.factors = placed.arrangement, placed.factors
+        self.last_turns: tuple[Drawing, Turns] | None = None
 
     @classmethod
     @one_thread
@@ -69,8 +81,54 @@ class Rotated(BlockSet):
     def extender(self, key: str = "turn") -> Callable[[Spread], Spread]:
         return root_extender(self.placed, self.search.parts, key)
 
-    def replica(self, fitted: Fitted) -> "Rotated":
-        """This solution for another sample: the same optimum, aligned with this one."""
+    @functools.cached_property
+    def is_best(self) -> bool:
+        """Whether this is the optimum that its search reports. Another is followed, not sought."""
+        search = self.search
+        best = optima.best(search.method, search.parts, search.found, self.rotation.label)
+        return bool(np.array_equal(best.point, self.optimum.point))
+
+    @property
+    def n_rivals(self) -> int:
+        """From how many other starts each Monte Carlo draw is searched, at most."""
+        is_sought = self.search.method.has_rivals and self.is_best
+        return min(self.search.n_starts - 1, N_RIVALS) if is_sought else 0
+
+    def turns(self, drawing: Drawing, unrotated: Spread | None = None) -> Turns:
+        """The rotation matrices of the draws. Those of the last drawing are kept."""
+        last, fitted = self.last_turns, self.require_fitted()
+        if last is None or last[0] != drawing:
+            unrotated = unrotated or unrotated_draws(fitted, drawing)
+            n_jobs = fitted.options.resampling.n_jobs
+            turns = rotate_draws(unrotated, self.placed, self.n_rivals, drawing.seed, n_jobs)
+            last = self.last_turns = drawing, turns
+        return last[1]
+
+    def drawn(self, drawing: Drawing) -> Drawn:
+        unrotated, label = super().drawn(drawing).spread, self.rotation.label
+        turns = self.turns(drawing, unrotated)
+        notes = failures(turns, unrotated.n_draws, label)
+        spread = unrotated.keep(turns.kept).extended(
+            "turn", self.spread.values["turn"], turns.matrices @ self.arrangement
+        )
+        draws = spread.carry(self.blocks["loadings"].formula)
+        congruence = congruences(draws, self.estimate("loadings"), spread.values)
+        return Drawn(spread, notes + unsteady(congruence, self.factors, label))
+
+    def replica(self, fitted: Fitted, afresh: bool = False) -> "Rotated":
+        """This solution for another sample, aligned with this one."""
+        return self._sought(fitted) if afresh and self.is_best else self._followed(fitted)
+
+    def _sought(self, fitted: Fitted) -> "Rotated":
+        search, label = self.search.repeated(fitted), self.rotation.label
+        method, loadings = search.method, search.parts["loadings"]
+        optimum = optima.best(method, search.parts, search.found, label)
+        turn = method.turn(loadings, optimum.point)
+        change = method.matching(loadings[None], turn[None], self.search.parts, self.optimum.point)
+        placed = Placed(method, optimum.point, change[0] @ self.arrangement, self.factors)
+        return Rotated(search, optimum, placed, with_turn(fitted.spread, placed, label)[0], ())
+
+    def _followed(self, fitted: Fitted) -> "Rotated":
         placed, spread, label = self.placed, fitted.spread, self.rotation.label
         method, parts = placed.method, self.spread.values
         stack = {name: part[None] for name, part in spread.values.items()}
@@ -104,7 +162,9 @@ class Rotated(BlockSet):
         turns = draws["turn"] @ change if draws else None
         spread = self.spread.extended("turn", values["turn"] @ change, turns)
         placed = self.placed._replace(arrangement=self.arrangement @ change, factors=names)
-        return Rotated(self.search, self.optimum, placed, spread, self.own_notes)
+        other = Rotated(self.search, self.optimum, placed, spread, self.own_notes)
+        other.last_turns = self.last_turns
+        return other
 
     def aligned(self, reference: Array, rows: Labels, names: Labels) -> "Rotated":
         """The same, arranged to be nearest to loadings whose variables are `rows`."""

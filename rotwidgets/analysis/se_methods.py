@@ -5,8 +5,10 @@ from typing import ClassVar, NamedTuple
 
 from .. import _limits
 from .._errors import InputError, RotwidgetsWarning, Setting
+from ..inference.linearization import normal_root
 from ..inference.spread import Spread
 from ..models.base import Model
+from ..models.definiteness import nearest_semidefinite
 from .bootstrap import Resampling, bootstrap
 from .estimation import Estimation
 
@@ -58,7 +60,7 @@ class SEMethod(ABC):
             return InputError(
                 f'se="{self.name}" needs the raw data, a row for each case, and the data are a '
                 "matrix.",
-                'Pass the rows, or use se="information", which assumes that they are normal.',
+                'Pass the rows, or use se="misfit", which assumes that they are normal.',
                 option="se",
             )
         kind = "polychoric correlations" if given.is_ordinal else "data with missing values"
@@ -79,6 +81,11 @@ class SEMethod(ABC):
 def valid_methods(given: Circumstances) -> list[SEMethod]:
     """The methods that can be used, the default first."""
     return [method for method in SE_METHODS.values() if method.is_valid(given)]
+
+
+def robust_method(has_rows: bool) -> SEMethod:
+    """What se="robust" stands for: the analytic method that assumes least about such data."""
+    return SE_METHODS["ij" if has_rows else "misfit"]
 
 
 def _refusal(fact: str, given: Circumstances) -> InputError:
@@ -129,8 +136,8 @@ class Jackknife(SEMethod, name="ij"):
     Pseudo-values are linear in the cases' scores, so only a root of those is solved for.
     """
 
-    label = "Infinitesimal jackknife"
-    description = "the infinitesimal jackknife"
+    label = "Robust (infinitesimal jackknife)"
+    description = "the infinitesimal jackknife (robust)"
     needs_rows = has_pseudo_values = True
 
     def spread(self, estimation: Estimation, resampling: Resampling) -> Outcome:
@@ -138,6 +145,23 @@ class Jackknife(SEMethod, name="ij"):
         derivative = estimation.derivative()
         root = estimation.cases.root_of_mean(estimation.scores(derivative), len(derivative.terms))
         return Spread(estimation.estimate.parts, derivative.responses(root)), []
+
+
+class Misfit(SEMethod, name="misfit"):
+    """Normal theory at the sample's own matrix, with the exact derivative there.
+
+    It estimates what the model would give for the population, whether or not it fits.
+    """
+
+    label = "Robust to misfit"
+    description = "normal theory, allowing for misfit"
+    needs_normal_data = True
+
+    def spread(self, estimation: Estimation, resampling: Resampling) -> Outcome:
+        moments = estimation.moments
+        matrix = nearest_semidefinite(moments.matrix)
+        root = normal_root(estimation.derivative(), matrix, moments.n_obs - 1)
+        return Spread(estimation.estimate.parts, root), []
 
 
 class Bootstrap(SEMethod, name="bootstrap"):

@@ -54,6 +54,12 @@ class Search:
         other.found, other.method = found, self.method
         return other
 
+    def repeated(self, fitted: Fitted) -> "Search":
+        """The same search, from all its starts, in another sample's fit."""
+        return self.moved(
+            fitted, self.method.search(fitted.spread.values, self.n_starts, self.seed)
+        )
+
     def __getstate__(self) -> dict[str, Any]:
         """Leave out the method: it holds closures, and is built again when needed."""
         return {name: value for name, value in vars(self).items() if name != "method"}

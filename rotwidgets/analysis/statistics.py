@@ -9,8 +9,9 @@ from .._typing import Array
 from ..models.base import Estimate
 from ..models.definiteness import is_definite
 from ..moments.base import Moments, correlations_of
-from .chi_square import chi_squares, discrepancy
+from .chi_square import ChiSquares, chi_squares, discrepancy
 from .estimation import Estimation
+from .scaled_test import scaling_factors
 
 
 class Statistics(NamedTuple):
@@ -42,19 +43,35 @@ def noncentrality(statistic: float, df: int, probability: float) -> float:
     return float(brentq(excess, 0.0, statistic + 10 * np.sqrt(statistic) + 10, xtol=1e-10))
 
 
-def _indices(statistic: float, df: int, baseline: float, pairs: int, n: int) -> dict[str, float]:
-    """RMSEA with its 90% interval (Browne and Cudeck, 1992), CFI and TLI."""
-    misfit = max(statistic - df, 0.0)
+def _indices(
+    tests: ChiSquares, df: int, pairs: int, n: int, scaling: tuple[float, float] = (1.0, 1.0)
+) -> dict[str, float]:
+    """RMSEA with its 90% interval (Browne and Cudeck, 1992), CFI and TLI.
+
+    A statistic with the `scaling` factor c exceeds its misfit by c df, not by df (Brosseau-Liard,
+    Savalei and Li, 2012; Brosseau-Liard and Savalei, 2014).
+    """
+    scale, scaled = scaling[0], tests.model / scaling[0]
+    excess, baseline_excess = tests.model - scale * df, tests.baseline - scaling[1] * pairs
+    misfit = max(excess, 0.0)
     indices = {
-        "p_value": _upper_tail(statistic, df),
+        "p_value": _upper_tail(scaled, df),
         "rmsea": np.sqrt(misfit / (n * df)),
-        "rmsea_lower": np.sqrt(noncentrality(statistic, df, 0.95) / (n * df)),
-        "rmsea_upper": np.sqrt(noncentrality(statistic, df, 0.05) / (n * df)),
-        "cfi": 1 - misfit / max(baseline - pairs, misfit) if misfit else 1.0,
+        "rmsea_lower": np.sqrt(scale * noncentrality(scaled, df, 0.95) / (n * df)),
+        "rmsea_upper": np.sqrt(scale * noncentrality(scaled, df, 0.05) / (n * df)),
+        "cfi": 1 - misfit / max(baseline_excess, misfit) if misfit else 1.0,
     }
-    if baseline != pairs:
-        indices["tli"] = (baseline / pairs - statistic / df) / (baseline / pairs - 1)
+    if baseline_excess:
+        indices["tli"] = 1 - (excess / df) / (baseline_excess / pairs)
     return indices
+
+
+def _robust(estimation: Estimation, tests: ChiSquares, df: int, pairs: int) -> dict[str, float]:
+    """The scaled chi-square and its indices."""
+    scaling = scaling_factors(estimation, df)
+    values = {"chi_square": tests.model / scaling[0], "scaling": scaling[0]}
+    values |= _indices(tests, df, pairs, estimation.moments.n_obs - 1, scaling)
+    return {f"robust_{name}": value for name, value in values.items()}
 
 
 def _likelihood(moments: Moments, estimate: Estimate, df: int) -> dict[str, float]:
@@ -91,7 +108,8 @@ def _factorability(correlations: Array, n_obs: int, is_plain: bool) -> dict[str,
     return values
 
 
-def fit_statistics(estimation: Estimation) -> Statistics:
+def fit_statistics(estimation: Estimation, robust: bool) -> Statistics:
+    """With `robust`, complete rows get statistics that do not assume normality too."""
     moments, estimate, model = estimation.moments, estimation.estimate, estimation.procedure.model
     n, loadings = moments.n_obs - 1, estimate.parts["loadings"]
     is_plain = estimation.procedure.recipe.is_plain
@@ -114,7 +132,10 @@ def fit_statistics(estimation: Estimation) -> Statistics:
         note = InferenceWarning(told.fact, told.cure, option=told.option)
         return Statistics(values | {"df": df} | srmr | common, notes=(note,))
     values |= {"chi_square": tests.model, "multiplier": n, "df": df}
-    values |= (_indices(tests.model, df, tests.baseline, pairs, n) if df else {}) | srmr
+    values |= (_indices(tests, df, pairs, n) if df else {}) | srmr
     if model.is_likelihood and is_plain:
         values |= _likelihood(moments, estimate, df)
-    return Statistics(values | common, tests.description)
+    values |= common
+    if robust and is_plain and df:
+        values |= _robust(estimation, tests, df, pairs)
+    return Statistics(values, tests.description)

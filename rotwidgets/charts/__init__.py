@@ -13,6 +13,7 @@ from ._minima import minima
 from ._path import path
 from ._plane import plane
 from ._simulation import simulation
+from ._stability import stability
 from ._standard_errors import standard_errors
 
 __all__ = [
@@ -28,5 +29,6 @@ __all__ = [
     "redundancy",
     "scree",
     "simulation",
+    "stability",
     "standard_errors",
 ]

@@ -67,8 +67,10 @@ def simulation_picture(result: Simulation) -> Picture:
         "diagonal": pd.DataFrame({"sd": ends, "mean_se": ends}),
     }
     title = f"Monte Carlo check: {result.n_reps:,} samples of N = {result.n_obs:,}"
+    population = inside(result).population
+    subtitle = f"{population[0].upper()}{population[1:]}."
     shape = percent(level), bool(wording), "one_wording" in pairs
-    return Picture(_simulation_layout, shape, tables, title)
+    return Picture(_simulation_layout, shape, tables, title, (subtitle,))
 
 
 def _pairs(result: Simulation, blocks: tuple[str, ...]) -> pd.DataFrame:

@@ -45,6 +45,31 @@ def percentile_interval(replicates: Array, level: float) -> tuple[Array, Array]:
     return lower, upper
 
 
+def _quantiles(draws: Array, shares: Array) -> Array:
+    """Each entry's own quantile. A new draw is below the k-th of n with chance k / (n + 1)."""
+    ordered, n = np.sort(draws, axis=0), len(draws)
+    places = np.clip(shares * (n + 1) - 1, 0, n - 1)
+    below = np.minimum(places.astype(int), n - 2)
+    low, high = (np.take_along_axis(ordered, at, axis=0) for at in (below, below + 1))
+    return low + (places - below) * (high - low)
+
+
+def draws_interval(draws: Array, level: float, estimates: Array | None = None) -> Array:
+    """The lower and upper percentiles of Monte Carlo draws.
+
+    A draw is as biased from the estimate as the estimate is from the truth. Given `estimates`, the
+    percentiles are counted from their rank, so that this bias does not enter twice. That is half
+    of Efron's (1981) correction, which in full gives up too much of a distant second mode.
+    """
+    from scipy.special import ndtr, ndtri
+
+    shift = np.zeros(draws.shape[1:])
+    if estimates is not None:
+        shift = ndtri((np.sum(draws < estimates, axis=0) + 0.5) / (len(draws) + 1))
+    reach = ndtri((1 + level) / 2)
+    return _quantiles(draws, ndtr(np.stack([shift - reach, shift + reach])))
+
+
 def adjusted(p_values: Array, adjust: str) -> Array:
     """P-values that hold the chance of any false rejection, by Bonferroni's or Holm's rule."""
     n_tests = len(p_values)

@@ -31,6 +31,16 @@ def is_singular(matrix: Array) -> bool:
     return not is_definite(matrix) and not is_indefinite(matrix)
 
 
+def nearest_semidefinite(matrix: Array) -> Array:
+    """The matrix, with any negative eigenvalues of its correlations raised to zero."""
+    if not is_indefinite(matrix):
+        return matrix
+    correlations, deviations = correlations_of(matrix)
+    roots, vectors = np.linalg.eigh(correlations)
+    root = deviations[:, None] * vectors * np.sqrt(np.maximum(roots, 0.0))
+    return root @ root.T
+
+
 def leave_out(places: Iterable[int], names: Labels, end: str = ".") -> list[str | Setting]:
     """The cure, with every name: it works only if all are left out. `end` closes the sentence."""
     spare = listing((names[j] for j in places), len(names))

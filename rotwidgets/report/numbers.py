@@ -32,6 +32,13 @@ def p_value(value: float, prefix: bool = False) -> str:
     return "p = " * prefix + number(value).removeprefix("0")
 
 
+def share(value: float) -> str:
+    """A share as a percentage, which is 0% or 100% only if it is exactly that."""
+    if math.isnan(value):
+        return number(value)
+    return f"{value:.1%}" if 0 < value < 0.01 or 0.99 < value < 1 else f"{value:.0%}"
+
+
 def decimals(estimates: pd.DataFrame, errors: pd.DataFrame | None = None, digits: int = 3) -> int:
     """The decimals for a block: `digits`, or more if its units make all of it small."""
     largest = np.abs(estimates.to_numpy()).max()

@@ -96,7 +96,21 @@ def _goodness(fitted: Fitted) -> list[Part]:
             lines.append(f"{name.upper()} = {number(values[name], 1 if 'ic' in name else 3)}.")
     if "explained" in values:
         lines.append(f"{values['explained']:.1%} of the variance is explained.")
-    return [" ".join(lines)] if lines else []
+    return [" ".join(lines), *_robust_goodness(values)] if lines else []
+
+
+def _robust_goodness(values: dict[str, float]) -> list[Part]:
+    if "robust_chi_square" not in values:
+        return []
+    shown = {name: number(value) for name, value in values.items()}
+    words = (
+        f"Without assuming normal data: chi-square = {number(values['robust_chi_square'], 2)}, "
+        f"{p_value(values['robust_p_value'], True)} (Satorra-Bentler, scaling factor "
+        "{robust_scaling}). Robust RMSEA = {robust_rmsea} (90% interval {robust_rmsea_lower} to "
+        "{robust_rmsea_upper}). Robust CFI = {robust_cfi}."
+    )
+    words += " Robust TLI = {robust_tli}." if "robust_tli" in values else ""
+    return [words.format(**shown)]
 
 
 def of_fit(fit: FitBlocks, labels: Labelling) -> Summary:

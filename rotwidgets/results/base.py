@@ -7,12 +7,16 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
+from .._errors import announce
 from .._inside import Public, inside
 from .._runtime import one_thread
+from .._typing import Seed
 from ..analysis.block_set import INFERENCE, BlockSet
 from ..analysis.blocks import BlockAccess
 from ..analysis.delta import delta_table
+from ..analysis.draws import Drawing
 
+INTERVALS = ("standard", "monte-carlo")
 Blocks = TypeVar("Blocks", bound=BlockSet)
 
 
@@ -71,14 +75,34 @@ class Result(Public[Blocks]):
         own.require_draws()
         return BlockAccess(own.blocks, lambda name: own.labelled(name, own.error(name)))
 
-    def tidy(self, level: float = 0.95, *, blocks: Iterable[str] | None = None) -> pd.DataFrame:
+    @one_thread
+    def tidy(
+        self,
+        level: float = 0.95,
+        *,
+        blocks: Iterable[str] | None = None,
+        interval: str = "standard",
+        n_draws: int = 1000,
+        rng: Seed = 0,
+    ) -> pd.DataFrame:
         """One row for each estimate: block, row, column, estimate, se, z, p_value, lower, upper.
 
-        Intervals of correlations use Fisher's z, those of a bootstrap are percentiles, and all
-        others are symmetric and never clipped. A vector's `column` is "". Entries that are fixed
-        by definition, like the diagonal of `phi`, are left out. `z` and `p_value` are NaN where
-        a test against zero is not valid: for a uniqueness at its bound, for redundancy indices and
-        for canonical correlations. Under se="none" all but the estimates are NaN.
+        A vector's `column` is "". Entries that are fixed by definition, like the diagonal of
+        `phi`, are left out. `z` and `p_value` are NaN where a test against zero is not valid: for
+        a uniqueness at its bound, for redundancy indices and for canonical correlations. Under
+        se="none" all but the estimates are NaN.
+
+        Parameters
+        ----------
+        level, blocks
+            The confidence level, and the names of the blocks to list.
+        interval
+            "standard" confidence intervals come from the standard errors: by Fisher's z for
+            correlations, and otherwise symmetric and never clipped. A bootstrap's are percentiles.
+            "monte-carlo" ones come from draws of the unrotated solution, each rotated exactly and
+            with a fresh search for its best optimum. They change only `lower` and `upper`.
+        n_draws, rng
+            The number of Monte Carlo draws, and their seed. A bootstrap uses its own samples.
 
         Examples
         --------
@@ -86,10 +110,17 @@ class Result(Public[Blocks]):
         >>> solution.tidy(blocks=["phi"]).round(2).iloc[:1, :5]
           block row column  estimate    se
         0   phi  F2     F1      0.46  0.05
+        >>> solution.tidy(interval="monte-carlo").round(2).iloc[:1, -2:]
+           lower  upper
+        0   0.82   0.92
         """
         own, level = self._inside, _checks.level(level)
         names = own.tidy_blocks if blocks is None else own.chosen(blocks)
-        values = np.hstack([own.inference(name, level) for name in names])
+        drawing, draws = Drawing.checked(n_draws, rng), None
+        if _checks.choice("interval", interval, INTERVALS) == "monte-carlo":
+            draws, notes = own.drawn(drawing)
+            announce(notes)
+        values = np.hstack([own.inference(name, level, draws) for name in names])
         return own.table(names, dict(zip(INFERENCE, values, strict=True)))
 
     @one_thread

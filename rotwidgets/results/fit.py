@@ -37,7 +37,10 @@ class Fit(Result[FitBlocks]):
     0.127
     """
 
-    _ELSEWHERE = ("loadings", "phi", "structure", "cross_loadings", "scores", "table", "salience")
+    _ELSEWHERE = (
+        *("loadings", "phi", "structure", "cross_loadings"),
+        *("scores", "table", "salience", "stability"),
+    )
     _WAY_THERE = 'a rotation of it, such as fit.rotate("varimax") or fit.rotate("none")'
 
     _fitted: Fitted

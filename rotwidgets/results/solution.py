@@ -7,15 +7,19 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
+from .._errors import announce
 from .._inside import inside
 from .._runtime import one_thread
+from .._typing import Seed
 from ..analysis import papers, se_of_se
 from ..analysis.arranging import checked_arrangement
 from ..analysis.blocks import BlockAccess, factor_names, index_of
+from ..analysis.draws import Drawing
 from ..analysis.papers.constrained import ConstrainedModel
 from ..analysis.rotated import Rotated
 from ..analysis.salience import salience_table
 from ..analysis.scores import factor_scores
+from ..analysis.stability import steadiness
 from ..report import summaries
 from ..report.summary import Summary
 from ..report.table import Table, loading_table
@@ -23,6 +27,7 @@ from ..report.wording import Labelling
 from ..rotation.bare import checked_loadings
 from ..rotation.specification import Rotation
 from .base import Result, block
+from .stability import Stability
 
 
 class Solution(Result[Rotated]):
@@ -192,6 +197,25 @@ class Solution(Result[Rotated]):
         [28, 8, 20]
         """
         return salience_table(self._inside, cutoff, adjust, alpha)
+
+    @one_thread
+    def stability(self, *, level: float = 0.95, n_draws: int = 1000, rng: Seed = 0) -> Stability:
+        """How often another sample would put each variable on the same factor.
+
+        It also tells how closely each factor comes back, how often another optimum wins, and
+        whether the standard confidence intervals at `level` are too narrow. The draws are those of
+        ``tidy(interval="monte-carlo")`` with the same `n_draws` and `rng`.
+
+        Examples
+        --------
+        >>> solution = rw.efa(rw.datasets.physical8(), 2, se="robust").rotate("geomin")
+        >>> stability = solution.stability()
+        >>> float(stability["share"].min()), stability.other_optimum, stability.too_narrow
+        (1.0, 0.0, False)
+        """
+        found = steadiness(self._inside, Drawing.checked(n_draws, rng), _checks.level(level))
+        announce(found.notes)
+        return Stability(found)
 
     def table(
         self,

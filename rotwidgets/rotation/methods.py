@@ -33,6 +33,8 @@ Conditions = tuple[Callable[[Parts, Quantity], Quantity], Array | float]
 # Gradient norms relative to their size at an arbitrary rotation: for telling optima apart, for
 # the solution that is reported, and for calling it converged where rounding bars the second.
 _SEARCH, _TIGHT, _ENOUGH = 1e-7, 1e-13, 1e-9
+#: The same for a first look at where a start leads, and the steps that it may take.
+_ROUGH, _ROUGH_STEPS = 3e-3, 40
 
 
 class Found(NamedTuple):
@@ -64,6 +66,8 @@ class Method:
         "it is not locally unique (the factors can be turned a little without changing the "
         "criterion)"
     )
+    #: Whether other starts can lead to other optima.
+    has_rivals = False
 
     def search(self, parts: Parts, n_starts: int, seed: int) -> Found:
         """Look for optima from many starts."""
@@ -80,6 +84,10 @@ class Method:
     def conditions(self, parts: Parts, point: Array) -> Conditions:
         """The equations that define `point`, for duals at these values."""
         raise NotImplementedError
+
+    def approach(self, stack: Parts, starts: Array, roughly: bool = False) -> Found:
+        """As `refine`, but only as far as a search does, or not even so far."""
+        return self.refine(stack, starts)
 
     def polish(self, parts: Parts, start: Array) -> Found:
         """Converge tightly, for one estimate."""
@@ -133,6 +141,23 @@ class Method:
             arrangements[good] = closest_arrangement(rotated, reference)
         return found, arrangements
 
+    def matching(self, loadings: Array, turns: Array, parts: Parts, point: Array) -> Array:
+        """The arrangements that match a stack of solutions with that of `parts` at `point`.
+
+        They keep what the criterion fixes: a general factor's place, and a target's order.
+        """
+        unrotated = parts["loadings"]
+        reference = in_standard_units(pattern(unrotated, self.turn(unrotated, point)), parts)
+        rotated, n_factors = pattern(loadings, turns), len(point)
+        signs = np.where(np.sum(rotated * reference, axis=-2) < 0, -1.0, 1.0)
+        arrangements = signs[..., None] * np.eye(n_factors)
+        if self.order != "kept":
+            free = slice(int(self.order == "general first"), None)
+            arrangements[:, free, free] = closest_arrangement(
+                rotated[..., free], reference[:, free]
+            )
+        return arrangements
+
 
 def principal_matrix(parts: Parts) -> Quantity:
     return parts["loadings"].mT @ parts["loadings"]
@@ -178,13 +203,18 @@ class Unrotated(Axes):
         return np.diag(signs_of(loadings))
 
 
+def orthogonal_factors(matrices: Array) -> Array:
+    """The Q of each Q R with a positive diagonal. Normal matrices give uniform ones."""
+    factors, triangles = np.linalg.qr(matrices)
+    return factors * np.sign(diagonal(triangles))[:, None, :]
+
+
 @functools.lru_cache(maxsize=16)
 def _random_starts(n_factors: int, n_starts: int, seed: int) -> Array:
     """Orthogonal matrices, uniform but for the first: the identity, nudged off any saddle."""
     draws = np.random.default_rng(seed).standard_normal((n_starts, n_factors, n_factors))
     draws[0] = np.eye(n_factors) + 0.01 * draws[0]
-    factors, triangles = np.linalg.qr(draws)
-    return factors * np.sign(diagonal(triangles))[:, None, :]
+    return orthogonal_factors(draws)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -197,6 +227,7 @@ class Analytic(Method):
     kernel: Callable[[int, int], _core.Kernel]
     normalize: str
     hint: Array | None = None
+    has_rivals = True
 
     def _solve(self, weighted: Array, starts: Array, tolerance: float, max_steps: int) -> Found:
         """Run the compiled solver, on one matrix of loadings or one for each start."""
@@ -219,6 +250,10 @@ class Analytic(Method):
         if self.hint is not None:
             starts[0] = procrustes(loadings, self.hint)
         return self._solve(weigh(self.normalize, loadings)[None], starts, _SEARCH, 2000)
+
+    def approach(self, stack: Parts, starts: Array, roughly: bool = False) -> Found:
+        limits = (_ROUGH, _ROUGH_STEPS) if roughly else (_SEARCH, 2000)
+        return self._solve(weigh(self.normalize, stack["loadings"]), starts, *limits)
 
     def refine(self, stack: Parts, starts: Array) -> Found:
         weighted = weigh(self.normalize, stack["loadings"])

@@ -119,6 +119,11 @@ class Population:
     thresholds: tuple[Array | None, ...]
     gaps: np.ndarray | None
 
+    assumption = (
+        "The fitted model is taken to be exactly true, so this cannot show what misfit does to "
+        "the standard errors."
+    )
+
     @classmethod
     def of(cls, fitted: Fitted, component: Component | None) -> "Population":
         moments = fitted.moments
@@ -145,7 +150,8 @@ class Population:
             words = f"skewness {p * own.skewness**2:g}, kurtosis {p * (own.kurtosis + p - 1):g}"
         if self.thresholds:
             words += ", cut into categories"
-        return words if self.gaps is None else f"{words}, with gaps at random"
+        words += "" if self.gaps is None else ", with values missing at random"
+        return f"drawn from the fitted model: {words}"
 
     def draw(self, rng: np.random.Generator, n_obs: int) -> Array:
         shape = n_obs, len(self.mixing)

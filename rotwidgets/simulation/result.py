@@ -67,8 +67,9 @@ class Findings(NamedTuple):
     truth: Truth
     records: Record
     level: float
-    #: What the samples were drawn from, in words.
+    #: What the samples were drawn from, and what that and their analysis assume, in words.
     population: str
+    assumptions: str
 
     @property
     def blocks(self) -> BlockSet:
@@ -243,9 +244,10 @@ class Simulation(Public[Findings]):
         )
         parts: list[Part] = [
             f"{self.n_reps} samples of N = {self.n_obs} ({own.population}). "
-            f"{self.n_failed} failed, and {self.n_heywood} had a zero uniqueness.",
+            f"{self.n_failed} failed, and {self.n_heywood} had a zero uniqueness. "
+            f"{own.assumptions}",
             (
-                f"Relative bias of the errors, and coverage at {own.level:g}",
+                f"Relative bias of the standard errors, and coverage at {own.level:g}",
                 table.map(number),
             ),
             f"By chance alone, one relative bias varies by about {(2 * n_kept) ** -0.5:.3f} and "

@@ -12,24 +12,57 @@ from .._runtime import Progress, batches_of, check_workers, one_thread, run_batc
 from .._typing import Array, Seed
 from ..analysis.block_set import BlockSet
 from ..analysis.compared import TESTS, Compared
+from ..analysis.fitted import Fitted
+from ..analysis.rotated import Rotated
 from ..data.cases import Cases
 from ..results.comparison import Comparison
 from ..results.fit import Fit
 from ..results.solution import Solution
 from .generators import Population, component_for
 from .result import Findings, Record, Simulation, Truth, side_by_side
+from .rows import RowPopulation
 
 Target = Fit | Solution | Comparison
+SOURCES = {"rows": "Your rows", "model": "The fitted model"}
 
 
 @dataclass(frozen=True)
 class Design:
     result: BlockSet
     truth: Truth
-    population: Population
+    population: Population | RowPopulation
     n_obs: int
     seed: int
     level: float
+    afresh: bool
+
+
+def _population(
+    fitted: Fitted, source: str, skewness: float | None, kurtosis: float | None
+) -> Population | RowPopulation:
+    if _checks.choice("source", source, SOURCES) == "model":
+        return Population.of(fitted, component_for(len(fitted.names), skewness, kurtosis))
+    if skewness is not None or kurtosis is not None:
+        raise InputError(
+            "Your rows have a skewness and a kurtosis of their own.",
+            'Leave out skewness and kurtosis, or use source="model".',
+            option="source",
+        )
+    return RowPopulation.of(fitted)
+
+
+def _searching(result: BlockSet, afresh: bool) -> str:
+    """How the samples were analysed, in words."""
+    if not afresh:
+        return (
+            "Each sample started from your solution and stayed with its optimum, so this leaves "
+            "out the chance that a search ends at another."
+        )
+    words = "Each sample was analysed afresh, as a user would, and then aligned."
+    sides = (result.first, result.second) if isinstance(result, Compared) else (result,)
+    if all(one.is_best for one in sides if isinstance(one, Rotated)):
+        return words
+    return f"{words} A solution that is not its rotation's best optimum was followed instead."
 
 
 def _record(design: Design, replica: BlockSet) -> Record | None:
@@ -58,10 +91,9 @@ def _replicates(design: Design, batch: range) -> list[Record | None]:
     for number in batch:
         rng = np.random.default_rng([design.seed, number])
         try:
-            refitted = fitted.refit(
-                Cases(design.population.draw(rng, design.n_obs)), _checks.seed(rng)
-            )
-            replica = design.result.replica(refitted)
+            cases = Cases(design.population.draw(rng, design.n_obs))
+            refitted = fitted.refit(cases, _checks.seed(rng), design.afresh)
+            replica = design.result.replica(refitted, design.afresh)
             usable = refitted.estimate.converged and replica.has_errors
             records.append(_record(design, replica) if usable else None)
         except (InputError, np.linalg.LinAlgError):
@@ -73,6 +105,8 @@ def _replicates(design: Design, batch: range) -> list[Record | None]:
 def simulate(
     result: Target,
     *,
+    source: str = "model",
+    fresh_search: bool = False,
     n_reps: int = 1000,
     n_obs: int | None = None,
     skewness: float | None = None,
@@ -82,20 +116,26 @@ def simulate(
     n_jobs: int | None = None,
     progress: Progress = None,
 ) -> Simulation:
-    """Check a result's standard errors by treating its fitted model as the population.
+    """Check a result's standard errors and standard confidence intervals on other samples.
 
-    Each sample is fitted with the same options, rotated to the same optimum, and aligned. Ordinal
-    items are cut at their thresholds, and kept gaps are copied completely at random. Ctrl-C ends
+    Each sample is fitted with the same options, rotated, and aligned with the result. Ctrl-C ends
     the study early and returns the samples done so far.
 
     Parameters
     ----------
     result
         A solution, a comparison or a fit.
+    source
+        "rows" draws from the rows that were analysed, with replacement, and is the check for real
+        data. "model" takes the fitted model as exactly true: ordinal items are cut at their
+        thresholds, and missing values are copied completely at random.
+    fresh_search
+        True fits and rotates each sample from all starts, and takes its best optimum, as a user
+        would. False stays with the optimum of `result`.
     n_reps, n_obs
         The number of samples, and of cases in each. By default as many cases as the fit had.
     skewness, kurtosis
-        Mardia's multivariate skewness and kurtosis of non-normal data. With p variables, normal
+        Mardia's multivariate skewness and kurtosis of the model's data. With p variables, normal
         data have 0 and p (p + 2). The rows are independent components times the Cholesky factor
         of the fitted matrix, so the first variables are the least normal.
     level
@@ -121,7 +161,8 @@ def simulate(
     own.require_errors()
     fitted = own.require_fitted()
     n_reps, n_variables = _checks.whole("n_reps", n_reps, 2), len(fitted.names)
-    population = Population.of(fitted, component_for(n_variables, skewness, kurtosis))
+    population = _population(fitted, source, skewness, kurtosis)
+    afresh = _checks.flag("fresh_search", fresh_search)
     least = fitted.model.least_rows(n_variables)
     n_obs = _checks.whole("n_obs", fitted.moments.n_obs if n_obs is None else n_obs, least)
     check_workers(n_jobs, progress)
@@ -129,7 +170,7 @@ def simulate(
     _limits.check_memory("Each sample", n_obs * n_variables, "Use a smaller n_obs.")
     _limits.check_memory("The estimates of all samples", 3 * n_reps * size, "Use a smaller n_reps.")
     level = _checks.level(level)
-    design = Design(own, Truth.of(own), population, n_obs, _checks.seed(rng), level)
+    design = Design(own, Truth.of(own), population, n_obs, _checks.seed(rng), level, afresh)
 
     cost = n_obs * n_variables + own.spread.n_draws * size
     step = 1 if fitted.options.se.resamples else max(1, min(20, 3_000_000 // cost))
@@ -173,5 +214,6 @@ def simulate(
         )
     announce(notes)
     stacked = Record(*map(np.array, zip(*kept, strict=True)))
-    found = Findings(result, design.truth, stacked, level, population.description)
+    assumptions = f"{population.assumption} {_searching(own, afresh)}"
+    found = Findings(result, design.truth, stacked, level, population.description, assumptions)
     return Simulation(found, len(records), n_obs, tuple(map(str, notes)))

@@ -107,7 +107,10 @@ class ErrorsView(View):
                 "methods disagree."
             )
         elif "ij" not in self._methods:
-            words.append("The jackknife and the bootstrap need raw data.")
+            words.append(
+                "Where the methods disagree, trust the one that is robust to misfit. The jackknife "
+                "and the bootstrap need raw data."
+            )
         self._caption.value = _html.paragraphs([" ".join(words)])
         seen = scene.warnings()
         fresh = dict.fromkeys(

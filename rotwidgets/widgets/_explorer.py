@@ -424,7 +424,8 @@ def explore(
         The confidence level.
     **settings
         ``model`` ("efa", "pca", "rda" or "cca"), and any keyword of that model's function, such
-        as ``n_obs``, ``columns``, ``x``, ``y``, ``method`` or ``se``.
+        as ``n_obs``, ``columns``, ``x``, ``y``, ``method`` or ``se``. Data start with
+        ``se="robust"``.
 
     Returns
     -------

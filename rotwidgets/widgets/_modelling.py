@@ -10,7 +10,7 @@ from .. import _checks, _limits
 from .._errors import InputError
 from .._inside import inside
 from ..analysis.families import FAMILIES, count_names
-from ..analysis.se_methods import SE_METHODS, Circumstances, valid_methods
+from ..analysis.se_methods import SE_METHODS, Circumstances, robust_method, valid_methods
 from ..charts._entries import percent
 from ..charts._labels import printable
 from ..data import Sample, places_of
@@ -211,7 +211,8 @@ class Modelling:
             "method" in takes and ESTIMATORS[options["method"].value].model(1).is_likelihood
         )
         given = Circumstances(is_likelihood, raw, ordinal, options["missing"].value != "listwise")
-        self._offer("se", SE_METHODS, [method.name for method in valid_methods(given)])
+        methods = dict.fromkeys([robust_method(raw), *valid_methods(given)])
+        self._offer("se", SE_METHODS, [method.name for method in methods])
         self._applies = {
             "ordinal": raw,
             "missing": gaps,

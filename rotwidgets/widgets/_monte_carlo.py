@@ -13,7 +13,7 @@ from .._inside import inside
 from ..charts._entries import percent
 from ..charts._simulation import simulation_picture
 from ..simulation.result import Simulation
-from ..simulation.study import simulate
+from ..simulation.study import SOURCES, simulate
 from . import _controls as controls
 from . import _html
 from ._analysis import SCENE, Scene
@@ -21,9 +21,10 @@ from ._base import Text, box, show
 from ._view import Tab, View, needs_errors
 
 _INVITATION = (
-    "The errors are large-sample approximations. To check them, draw many samples from the fitted "
-    "model, and fit and rotate each in the same way."
+    "Standard errors are large-sample approximations. To check them, draw many samples, and fit "
+    "and rotate each in the same way."
 )
+_FROM_A_MATRIX = {"model": SOURCES["model"]}
 
 
 class MonteCarloView(View):
@@ -41,8 +42,12 @@ class MonteCarloView(View):
 
     Attributes
     ----------
-    n_reps, n_obs, normal, skewness, kurtosis
-        Traits: the arguments of `rw.simulate`. The last two count when `normal` is False.
+    population : {"rows", "model"}
+        A trait: the `source` of `rw.simulate`. It starts from the rows where there are any.
+        Choosing the rows turns `fresh_search` on, and choosing the model turns it off.
+    fresh_search, n_reps, n_obs, normal, skewness, kurtosis
+        Traits: the other arguments of `rw.simulate`. The last two count when `normal` is False,
+        which also chooses the model.
     running : bool
     simulation : Simulation
         Read-only traits. The simulation is None until a study has ended.
@@ -55,6 +60,8 @@ class MonteCarloView(View):
     40
     """
 
+    population = traitlets.Any()
+    fresh_search = traitlets.Any()
     n_reps = traitlets.Any()
     n_obs = traitlets.Any()
     normal = traitlets.Any()
@@ -82,13 +89,17 @@ class MonteCarloView(View):
             ],
             "rw-row",
         )
+        self._sources = self._bind("population", controls.Choice("Draw from", _FROM_A_MATRIX))
+        self._normal = self._bind("normal", controls.check("Normal data", True))
+        afresh = controls.check("Search afresh", tooltip="Take each sample's best optimum")
         bar = controls.row(
             self._bind("n_reps", controls.count("Samples", 500, 2, 1_000_000, step=100)),
             self._bind("n_obs", controls.count("of N =", 300, 2, 10**9, step=50)),
-            self._bind("normal", controls.check("Normal data", True)),
-            self._shape,
+            *(self._sources, self._bind("fresh_search", afresh), self._normal, self._shape),
             *(self._start, self._stop, self._progress, self._count),
         )
+        self.observe(self._on_population, "population")
+        self.observe(self._on_normal, "normal")
         self._open(
             bar, self._plot, self._caption, self._results, n_reps=_checks.whole("n_reps", n_reps, 2)
         )
@@ -109,10 +120,10 @@ class MonteCarloView(View):
                 scene = inside(self.analysis)
                 assert scene is not None
                 self._follow(scene)
-                shape = (
-                    {} if self.normal else {"skewness": self.skewness, "kurtosis": self.kurtosis}
-                )
-                options = {"n_reps": self.n_reps, "n_obs": self.n_obs, **shape}
+                options = {"source": self.population, "fresh_search": self.fresh_search}
+                options |= {"n_reps": self.n_reps, "n_obs": self.n_obs}
+                if self.population == "model" and not self.normal:
+                    options |= {"skewness": self.skewness, "kurtosis": self.kurtosis}
                 self._halt = threading.Event()
                 self._progress.max, self._progress.value, self._count.value = self.n_reps, 0, ""
                 self._set_running(True)
@@ -178,6 +189,13 @@ class MonteCarloView(View):
             self._set_running(False)
         self._after_drawing()
 
+    def _on_population(self, change: Any) -> None:
+        self.fresh_search = change.new == "rows"
+
+    def _on_normal(self, change: Any) -> None:
+        if not change.new:
+            self.population = "model"
+
     def _on_scene(self, change: Any) -> None:
         self._follow(change.new)
 
@@ -192,17 +210,21 @@ class MonteCarloView(View):
             if before[0] is not scene.fit:
                 p = len(scene.fit.matrix)
                 self.n_obs, self.skewness, self.kurtosis = scene.fit.n_obs, p, p * (p + 8)
+                offered = SOURCES if inside(scene.fit).fitted.cases else _FROM_A_MATRIX
+                if list(offered) != self._sources.values:
+                    self._sources.offer(offered, "rows" if self.normal else "model")
 
     def _draw(self, scene: Scene) -> None:
         self._follow(scene)
-        show(self._shape, not self.normal)
+        show(self._normal, self.population == "model")
+        show(self._shape, self.population == "model" and not self.normal)
         with self._lock:
             self._set_running(self.running)
 
     def _present(self, done: Simulation | None) -> None:
         self._plot.show(None if done is None else simulation_picture(done))
         show(self._plot, done)
-        self._caption.value = _html.paragraphs([_INVITATION if done is None else _caption(done)])
+        self._caption.value = _html.paragraphs([_INVITATION] if done is None else _caption(done))
         self._results.value = "" if done is None else _tables(done)
         self.set_trait("simulation", done)
 
@@ -222,12 +244,14 @@ def _subject(scene: Scene) -> tuple[Any, ...]:
     return scene.fit, scene.comparison, scene.level
 
 
-def _caption(done: Simulation) -> str:
-    return (
-        f"{done.n_reps:,} samples of N = {done.n_obs:,}: {done.n_failed} failed, and "
-        f"{done.n_heywood} had a zero uniqueness. Where the theory holds, points lie near the "
-        "dashed lines, and about 19 in 20 coverages lie in the grey band."
-    )
+def _caption(done: Simulation) -> list[str]:
+    found = inside(done)
+    return [
+        f"{done.n_reps:,} samples of N = {done.n_obs:,} ({found.population}): {done.n_failed} "
+        f"failed, and {done.n_heywood} had a zero uniqueness. Where the theory holds, points lie "
+        "near the dashed lines, and about 19 in 20 coverages lie in the grey band.",
+        found.assumptions,
+    ]
 
 
 def _tables(done: Simulation) -> str:
@@ -242,7 +266,7 @@ def _tables(done: Simulation) -> str:
         for block, part in done.tidy().groupby("block", sort=False)
     ]
     header = ["", "Mean bias", "Worst bias", "Mean coverage", "Least coverage"]
-    tables = [_html.table(header, rows, "Relative bias of the errors, and coverage")]
+    tables = [_html.table(header, rows, "Relative bias of the standard errors, and coverage")]
     if "difference" in inside(done).blocks.blocks:
         shares = [[name, f"{a:.1%}", f"{b:.1%}"] for name, a, b in done.rejections().itertuples()]
         caption = f"Samples in which a test rejected at {percent(1 - inside(done).level)}"

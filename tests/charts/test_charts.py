@@ -51,6 +51,7 @@ def every_chart(pair, **options):
         "redundancy": lambda: charts.redundancy(redundancy_fit(), **options),
         "scree": lambda: charts.scree(rw.parallel_analysis(fit.sample, n_reps=20), **options),
         "simulation": lambda: charts.simulation(rw.simulate(pair, n_reps=5), **options),
+        "stability": lambda: charts.stability(pair.first, **options),
         "standard_errors": lambda: charts.standard_errors(pair.first, **options),
     }
 

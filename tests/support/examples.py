@@ -58,3 +58,9 @@ def pupils():
 
 def nine_tests():
     return pupils().iloc[:, [0, 1, 3, 5, 6, 8, 9, 11, 12]]
+
+
+@functools.cache
+def personality():
+    """The complete answers to the 25 items of `bfi`, which no factor model fits exactly."""
+    return rw.datasets.bfi().iloc[:, :25].dropna()

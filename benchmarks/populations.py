@@ -1,0 +1,63 @@
+"""Public data sets that serve as populations: real answers, which no model fits exactly.
+
+Two are bundled. The others are read from the R package psychTools (Revelle), which must be
+installed. Only complete rows are kept.
+"""
+
+import functools
+import io
+import subprocess
+from typing import NamedTuple
+
+import pandas as pd
+
+import rotwidgets as rw
+
+PANAS = (
+    "interested excited strong enthusiastic proud alert inspired determined attentive active "
+    "distressed upset guilty scared hostile irritable ashamed nervous jittery afraid"
+)
+
+
+class Population(NamedTuple):
+    """`source` is an R expression, or empty for bundled data."""
+
+    about: str
+    n_factors: int
+    source: str = ""
+    has_items: bool = True
+
+
+POPULATIONS = {
+    "bfi": Population("Big Five items with six answers (SAPA project)", 5),
+    "holzinger": Population("Ability tests (Holzinger and Swineford, 1939)", 4, has_items=False),
+    "spi": Population(
+        "The first six items of each Big Five scale, with six answers (Condon, 2018)",
+        5,
+        'spi[, sub("-", "", sapply(spi.keys[1:5], head, 6))]',
+    ),
+    "msq": Population(
+        "The PANAS moods, with four answers and a strong floor (Revelle and Anderson, 1998)",
+        2,
+        f'msq[, strsplit("{PANAS}", " ")[[1]]]',
+    ),
+    "sai": Population(
+        "State anxiety on the first occasion, with four answers (Revelle's laboratory)",
+        3,
+        "sai[sai$time == 1, 4:23]",
+    ),
+    "ability": Population("Right or wrong answers to ICAR problems (SAPA project)", 4, "ability"),
+}
+
+
+@functools.cache
+def rows(name: str) -> pd.DataFrame:
+    if name == "bfi":
+        table = rw.datasets.bfi().iloc[:, :25]
+    elif name == "holzinger":
+        table = rw.datasets.holzinger_swineford().iloc[:, 7:31]
+    else:
+        script = f"library(psychTools); write.csv({POPULATIONS[name].source}, row.names = FALSE)"
+        written = subprocess.run(["Rscript", "-e", script], capture_output=True, check=True)
+        table = pd.read_csv(io.BytesIO(written.stdout))
+    return table.dropna().reset_index(drop=True).astype(float)

@@ -1,0 +1,101 @@
+"""What the report on a solution's stability says."""
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from ..analysis.blocks import index_of
+from ..analysis.draws import TAIL
+from ..analysis.stability import Steadiness
+from . import wording
+from .numbers import number, share
+from .summary import Part, Summary, Worded, summary_of
+from .wording import Labelling
+
+#: An item that keeps its main factor in fewer draws than this is named.
+FIRM = 0.95
+
+
+def items_table(found: Steadiness) -> pd.DataFrame:
+    """For each variable its main factor, and the other that takes it most often, if any does."""
+    factors, rows = found.solution.factors, np.arange(len(found.shares))
+    others = found.shares.copy()
+    others[rows, found.main] = 0.0
+    rivals, rival_shares = others.argmax(axis=1), others.max(axis=1)
+    index = index_of(found.solution.variables)
+    named = [factors[k] if taken else None for k, taken in zip(rivals, rival_shares, strict=True)]
+    columns = {
+        "main_factor": [factors[k] for k in found.main],
+        "share": found.kept,
+        "rival_factor": np.fromiter(named, object),
+        "rival_share": rival_shares,
+    }
+    return pd.DataFrame(columns, index)
+
+
+def factors_table(found: Steadiness) -> pd.DataFrame:
+    median, lower = np.quantile(found.congruence, [0.5, TAIL], axis=0)
+    columns = {"congruence": median, "congruence_lower": lower}
+    columns |= {"coverage": found.held.mean(axis=0), "least_coverage": found.held.min(axis=0)}
+    return pd.DataFrame(columns, index_of(found.solution.factors))
+
+
+def conclusion(found: Steadiness) -> str:
+    """The items, the factors and the optima, in a sentence each."""
+    solution, kept = found.solution, found.kept
+    loose = [solution.variables[i] for i in np.argsort(kept, kind="stable") if kept[i] < FIRM]
+    items = f"Every variable keeps its main factor in at least {FIRM:.0%} of the draws."
+    if loose:
+        items = (
+            f"{len(kept) - len(loose)} of {len(kept)} variables keep their main factor in at least "
+            f"{FIRM:.0%} of the draws; {_checks.listing(loose)} "
+            f"{'does' if len(loose) == 1 else 'do'} not."
+        )
+    lower = np.quantile(found.congruence, TAIL, axis=0).min()
+    factors = (
+        f"Each factor comes back with a congruence of {number(np.floor(100 * lower) / 100, 2)} or "
+        f"more in {1 - TAIL:.0%} of the draws."
+    )
+    if len(solution.factors) == 1:
+        return factors.replace("Each", "The")
+    optima = f"Another optimum of the rotation wins in {share(found.other_optimum)}."
+    if not solution.n_rivals:
+        optima = "No other optimum was sought."
+    return f"{items} {factors} {optima}"
+
+
+def _source(found: Steadiness) -> str:
+    se, n_draws = found.solution.require_fitted().options.se, len(found.congruence)
+    if se.resamples:
+        return f"{n_draws:,} bootstrap samples stand for other samples of the same size."
+    return (
+        f"{n_draws:,} Monte Carlo draws stand for other samples of the same size. Their spread is "
+        f"from {se.description}."
+    )
+
+
+def summary(found: Steadiness, labels: Labelling) -> Summary:
+    solution, items, factors = found.solution, items_table(found), factors_table(found)
+    rivals = zip(items["rival_factor"], items["rival_share"], strict=True)
+    by_item = {
+        "main factor": items["main_factor"].map(str),
+        "kept in": items["share"].map(share),
+        "most often lost to": [f"{name} ({share(part)})" if part else "" for name, part in rivals],
+    }
+    by_factor = {
+        "median congruence": factors["congruence"].map(number),
+        f"{TAIL:.0%} are below": factors["congruence_lower"].map(number),
+        "draws within the standard intervals": factors["coverage"].map(share),
+        "for the worst loading": factors["least_coverage"].map(share),
+    }
+    verdict = []
+    if not found.is_too_narrow and np.isfinite(found.held).all():
+        verdict.append("The standard confidence intervals of the loadings agree with the draws.")
+    parts: list[Part] = [
+        " ".join([conclusion(found), *verdict]),
+        ("Factors", pd.DataFrame(by_factor)),
+        Worded("Variables", pd.DataFrame(by_item), wording.of(solution, labels)),
+        _source(found),
+    ]
+    warnings = dict.fromkeys(map(str, (*solution.notes, *found.notes)))
+    return summary_of(f"Stability: {solution.rotation.label}", parts, warnings)

@@ -1,0 +1,80 @@
+"""`Stability`: how much of a solution another sample would give again."""
+
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from .._inside import Public
+from ..analysis.stability import Steadiness
+from ..report import stability as report
+from ..report.summary import Summary
+from ..report.wording import Labelling
+
+
+class Stability(Public[Steadiness], pd.DataFrame):
+    """A data frame with a row for each variable, from `Solution.stability`.
+
+    `main_factor` is the factor of the variable's largest loading, and `share` how often another
+    sample would put it there. `rival_factor` takes it most often otherwise, in `rival_share` of the
+    draws; it is missing if none does. Any selection or copy is a plain data frame.
+
+    Examples
+    --------
+    >>> stability = rw.efa(rw.datasets.physical8(), 2).rotate("quartimin").stability()
+    >>> stability[["main_factor", "share"]].head(2)
+             main_factor  share
+    height            F1    1.0
+    arm.span          F1    1.0
+    """
+
+    _metadata: ClassVar[list[str]] = ["_inside"]
+
+    def __init__(self, found: Steadiness) -> None:
+        pd.DataFrame.__init__(self, report.items_table(found))
+        self._inside = found
+
+    @property
+    def _constructor(self) -> Any:
+        return pd.DataFrame
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """A row for each factor: how closely it comes back, and whether its intervals hold.
+
+        `congruence` is the median of Tucker's coefficient between the draws and the reported
+        factor, and 5% of the draws are below `congruence_lower`. `coverage` is the share of draws
+        within the standard confidence intervals of its loadings, on average, and `least_coverage`
+        that for its worst loading.
+        """
+        return report.factors_table(self._inside)
+
+    @property
+    def other_optimum(self) -> float:
+        """The share of draws in which another local optimum of the rotation is the best."""
+        return self._inside.other_optimum
+
+    @property
+    def too_narrow(self) -> bool:
+        """Whether the standard confidence intervals of the loadings miss too many draws."""
+        return self._inside.is_too_narrow
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The words of any warning about the draws."""
+        return tuple(map(str, self._inside.notes))
+
+    def summary(self, *, labels: Labelling = False) -> Summary:
+        """A report on the variables, the factors and the optima, as text or HTML.
+
+        With `labels`, each item's wording stands beside its name, as in `Solution.table`.
+
+        Examples
+        --------
+        >>> solution = rw.efa(rw.datasets.physical8(), 2).rotate("quartimin")
+        >>> "Every variable keeps its main factor" in solution.stability().summary()
+        True
+        """
+        return report.summary(self._inside, labels)
+
+    def _repr_html_(self) -> str:
+        return self.summary().to_html()

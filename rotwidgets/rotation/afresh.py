@@ -1,0 +1,67 @@
+"""Rotating each of many estimates as a user would: to its own best optimum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._typing import Array
+from .alignment import procrustes
+from .methods import Found, Method, Parts, orthogonal_factors
+
+#: The most starts for each estimate, besides the optimum that was reported.
+N_RIVALS = 4
+#: A rival wins if its criterion is lower by this share, which rounding does not explain.
+_MARGIN = 1e-8
+
+
+class Winners(NamedTuple):
+    """For each estimate its point, whether there is one, and whether it is another optimum."""
+
+    points: Array
+    found: np.ndarray
+    is_other: np.ndarray
+
+
+def _values(found: Found) -> Array:
+    """The criterion, and infinity where the factors collapsed or the criterion failed."""
+    ended = np.isin(found.outcomes, (_core.Outcome.CONVERGED, _core.Outcome.UNFINISHED))
+    return np.where(ended, found.values, np.inf)
+
+
+def best_of_each(
+    method: Method,
+    stack: Parts,
+    reference: Array,
+    point: Array,
+    n_rivals: int,
+    rng: np.random.Generator,
+) -> Winners:
+    """Search from `point`, which is the optimum of the loadings `reference`, and from rivals.
+
+    Rivals start in turn at random and from the other estimates' winners, which are near. If two
+    random starts win for none of the estimates, the search ends. Rivals are converged only far
+    enough to see whether they are lower, and a winner is then finished.
+    """
+    bases = procrustes(stack["loadings"], reference)
+    own = method.approach(stack, bases @ point)
+    points, values = np.array(own.points), _values(own)
+    is_other = np.zeros(len(points), dtype=bool)
+    for k in range(n_rivals):
+        if k % 2 and is_other.any():
+            chosen = rng.choice(np.flatnonzero(is_other), len(points))
+            starts = bases @ bases[chosen].mT @ points[chosen]
+        else:
+            starts = orthogonal_factors(rng.standard_normal(points.shape))
+        rival = method.approach(stack, starts, roughly=True)
+        others = _values(rival)
+        wins = others + _MARGIN * np.abs(np.nan_to_num(others)) < values
+        points[wins], values[wins] = rival.points[wins], others[wins]
+        is_other |= wins
+        if k and not is_other.any():
+            break
+    if is_other.any():
+        theirs = {name: part[is_other] for name, part in stack.items()}
+        finished = method.approach(theirs, points[is_other])
+        points[is_other], values[is_other] = finished.points, _values(finished)
+    return Winners(points, np.isfinite(values), is_other)

@@ -1,0 +1,42 @@
+"""Samples from the user's own rows, which need no model to be true."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._errors import InputError
+from .._typing import Array
+from ..analysis.fitted import Fitted
+
+
+@dataclass(frozen=True)
+class RowPopulation:
+    """The rows that were analysed, as a population to draw from with replacement."""
+
+    values: Array
+
+    assumption = (
+        "Your cases stand for the population, and your result for its true values. No model and "
+        "no distribution is assumed, so this shows what misfit and non-normal data do."
+    )
+
+    @classmethod
+    def of(cls, fitted: Fitted) -> "RowPopulation":
+        if fitted.cases is None:
+            raise InputError(
+                'source="rows" needs the raw data, a row for each case, and the fit has none.',
+                'Fit the rows, or use source="model".',
+                option="source",
+            )
+        values, mean, n_rows = fitted.cases.values, fitted.moments.mean, fitted.cases.n_rows
+        if not fitted.options.standardize:
+            # A population's covariances have the divisor N, and should be those that were fitted.
+            values = mean + (values - mean) * np.sqrt(n_rows / (n_rows - 1))
+        return cls(values)
+
+    @property
+    def description(self) -> str:
+        return f"drawn from your {len(self.values):,} rows, with replacement"
+
+    def draw(self, rng: np.random.Generator, n_obs: int) -> Array:
+        return self.values[rng.integers(len(self.values), size=n_obs)]
