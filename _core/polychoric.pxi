@@ -54,6 +54,7 @@ cdef struct PoCell:
     double first  # in rho
     double second  # twice in rho
     double mixed[2][2]  # in rho and in an edge: [variable][lower or upper]
+    double corner[2][2]  # in an edge of each variable
 
 
 cdef inline PoCell po_cell(
@@ -68,16 +69,24 @@ cdef inline PoCell po_cell(
     cell.mixed[0][0] = cell.mixed[0][1] = cell.mixed[1][0] = cell.mixed[1][1] = 0
     for a in range(2):
         for b in range(2):
-            h, k = x[a], y[b]
+            h, k, cell.corner[a][b] = x[a], y[b], 0
             if fabs(h) == PO_FAR or fabs(k) == PO_FAR:
                 continue
             form = h * h + (k - rho * h) * (k - rho * h) * inverse
             density = (scale if a == b else -scale) * exp(-0.5 * form - log_mass)
+            cell.corner[a][b] = density
             cell.first += density
             cell.second += density * (rho + h * k - rho * form) * inverse
             cell.mixed[0][a] -= density * (h - rho * k) * inverse
             cell.mixed[1][b] -= density * (k - rho * h) * inverse
     return cell
+
+
+cdef inline double po_log_mass(
+    double mass, const double* x, const double* y, double rho
+) noexcept nogil:
+    """The log of a cell's `mass`, which is computed again if it is too small to be accurate."""
+    return log(mass) if mass > PO_SMALL_MASS else po_log_small_mass(x, y, rho)
 
 
 def polychoric_slopes(
@@ -116,10 +125,7 @@ def polychoric_slopes(
                     count = counts[row, column]
                     if count == 0:
                         continue
-                    if grid[a * n_y + b] > PO_SMALL_MASS:
-                        log_mass = log(grid[a * n_y + b])
-                    else:
-                        log_mass = po_log_small_mass(x + a, y + b, rho[pair])
+                    log_mass = po_log_mass(grid[a * n_y + b], x + a, y + b, rho[pair])
                     cell = po_cell(x + a, y + b, rho[pair], log_mass)
                     out[pair, 0] += count * cell.first
                     out[pair, 1] += count * (cell.second - cell.first * cell.first)
@@ -154,6 +160,10 @@ cdef struct PoCase:
     double in_rho
     double in_z
     double in_edge[2]
+    # What they are made of, at the lower and the upper edge.
+    double u[2]
+    double slope[2]
+    double density[2]
 
 
 cdef inline PoCase po_case(const double* edge, double z, double rho, double inverse) noexcept nogil:
@@ -163,9 +173,9 @@ cdef inline PoCase po_case(const double* edge, double z, double rho, double inve
     """
     cdef PoCase case
     cdef int side
-    cdef double u[2]
-    cdef double slope[2]
-    cdef double density[2]
+    cdef double* u = case.u
+    cdef double* slope = case.slope
+    cdef double* density = case.density
     cdef double bend, log_mass, cube = inverse * inverse * inverse
     for side in range(2):
         u[side] = (edge[side] - rho * z) * inverse

@@ -107,6 +107,46 @@ def polyserial_slopes(
 def polyserial_scores(
     slots: NDArray[np.intc], z: Array, edges: Array, rho: Array, out: Array
 ) -> None: ...
+def polychoric_variance_slopes(
+    counts: Array,
+    offsets: NDArray[np.intc],
+    edges: Array,
+    pairs: NDArray[np.intc],
+    rho: Array,
+    ratio: Array,
+    indirect: Array,
+    toward: Array,
+    in_counts: Array,
+    in_rho: Array,
+    in_edges: Array,
+) -> None: ...
+def polyserial_variance_slopes(
+    slots: NDArray[np.intc],
+    z: Array,
+    edges: Array,
+    rho: Array,
+    toward: Array,
+    edges_toward: Array,
+    indirect: Array,
+    out: Array,
+    in_edges: Array,
+) -> None: ...
+def polyserial_score_changes(
+    slots: NDArray[np.intc],
+    z: Array,
+    edges: Array,
+    rho: Array,
+    toward: Array,
+    edges_toward: Array,
+    scores: Array,
+    changes: Array,
+) -> None: ...
+def pearson_variance_slopes(
+    z: Array, centre: Array, inverse_sd: Array, correlation: Array, out: Array
+) -> None: ...
+def pearson_polynomials(
+    z: Array, centre: Array, inverse_sd: Array, correlation: Array, factors: Array, out: Array
+) -> None: ...
 def fill_gaps(
     rows: Array, precision: Array, uncertainty: Array, work: Array, gaps: NDArray[np.intc]
 ) -> float: ...

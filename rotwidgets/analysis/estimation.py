@@ -11,7 +11,7 @@ from ..inference.jackknife import complete_scores, influence_scores
 from ..inference.linearization import Linearization
 from ..models.base import Estimate, Model
 from ..moments.base import Moments, correlations_of
-from ..moments.ordinal import dwls_variances
+from ..moments.ordinal import dwls_influence, dwls_variances
 from ..moments.recipe import Recipe
 
 
@@ -55,9 +55,12 @@ class Estimation:
         return self.procedure.model.derivative(self.estimate, True, deviations)
 
     def scores(self, derivative: Linearization) -> Iterator[Array]:
-        """Each case's scores, in blocks of rows."""
+        """Each case's scores, in blocks of rows. They include its influence on any weights."""
         cases, moments = self.cases, self.moments
         assert cases is not None
+        if self.procedure.model.is_weighted:
+            influence = dwls_influence(moments, self.estimate.matrix - self.estimate.implied)
+            return influence_scores(derivative, influence, cases.n_rows)
         if moments.influence is not None:
             return influence_scores(derivative, moments.influence, cases.n_rows)
         assert moments.mean is not None

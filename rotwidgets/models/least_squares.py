@@ -99,7 +99,8 @@ class LeastSquares(FactorModel):
     def linearize(self, estimate: Estimate, exact: bool) -> Linearization:
         """Differentiate (W * (A A' - S)) A = 0, with W zero on the diagonal but at a bound.
 
-        The weights of "dwls" are held fixed.
+        This is the derivative in S alone. A change in the weights of "dwls" acts as a change of
+        (S - A A') * d log W in S, which the cases' scores include.
         """
         loadings, bounded = estimate.parts["loadings"], list(estimate.bounded)
         n_variables, n_factors = loadings.shape

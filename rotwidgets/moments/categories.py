@@ -77,6 +77,12 @@ class Categories:
             [in_weight @ slopes[self.span(j)] for j, in_weight in enumerate(self._edge_slopes)]
         )
 
+    def toward_thresholds(self, weights: Array) -> Array:
+        """The change in each slot's threshold, if a case in each slot gains so much weight."""
+        return np.vstack(
+            [in_weight.T @ weights[self.span(j)] for j, in_weight in enumerate(self._edge_slopes)]
+        )
+
     def notes(self) -> tuple[DataWarning, ...]:
         """Warnings about categories that are rare, or that look like imputed values."""
         rare, imputed = [], []

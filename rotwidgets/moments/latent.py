@@ -9,6 +9,7 @@ Every derivative is the observed one, so this holds whether or not the latent va
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,8 @@ from .pairwise import Margins, refuse_constant_pairs, row_blocks
 
 #: No latent correlation is larger than this in size.
 BOUND = 0.999999
+#: A correlation at its bound has no influence, and must not get an infinite weight in DWLS.
+LEAST_VARIANCE = (1 - BOUND**2) ** 2
 
 #: Cells or cases in one call of compiled code, so that Ctrl-C gets through.
 _KERNEL_WORK = 2**17
@@ -43,58 +46,86 @@ class Polychorics:
         The pairs whose table was moved off the boundary by `_move_half_a_case`.
     sparse
         The other pairs of binary variables that have a cell with few cases.
+    table
+        The influence of a case in each pair of slots.
     """
 
     def __init__(self, categories: Categories) -> None:
-        self._slots = categories.slots
-        (n_rows, n_variables), n_slots = self._slots.shape, len(categories.edges)
-        counts = np.zeros((n_slots, n_slots))
-        for rows in row_blocks(n_rows, n_variables):
-            _core.count_pairs(self._slots[rows], counts)
-        pairs = np.column_stack(np.triu_indices(n_variables, 1)).astype(np.intc)
+        self.categories = categories
+        n_rows, n_variables = categories.slots.shape
+        counts = _cross_tables(categories)
+        self.pairs = pairs = np.column_stack(np.triu_indices(n_variables, 1)).astype(np.intc)
         survey = np.empty((len(pairs), 4))
         _core.survey_tables(counts, categories.offsets, pairs, categories.scores, survey)
         n_cases, concordant, discordant, products = survey.T
         refuse_constant_pairs(pairs[concordant + discordant == 0], categories.names)
         self.adjusted = pairs[concordant != discordant]
         self.sparse = _sparse_binary_pairs(categories, counts, pairs[concordant == discordant])
-        moves = [
-            _move_half_a_case(counts[categories.span(j), categories.span(k)][:-1, :-1])
-            for j, k in self.adjusted
-        ]
+        self._moves = [_move_half_a_case(self._cells(counts, j, k)) for j, k in self.adjusted]
 
-        def slopes(pairs: Pairs, rho: Array, *more: Array) -> Array:
-            out = np.empty((len(pairs), 2))
-            step = _KERNEL_WORK // int(np.diff(categories.offsets).max()) ** 2
-            for start in range(0, len(pairs), step):
-                part = slice(start, start + step)
-                tables = counts, categories.offsets, categories.edges
-                _core.polychoric_slopes(*tables, pairs[part], rho[part], out[part], *more)
-            return out
-
-        rho = _find_roots(slopes, pairs, products / n_cases)
-        scores, in_edges = np.zeros((n_slots, n_slots)), np.zeros((n_slots, n_variables, 2))
-        curvature = slopes(pairs, rho, scores, in_edges)[:, 1]
+        rho = _find_roots(partial(self._slopes, counts), pairs, products / n_cases)
+        scores, in_edges, curvature = self.scores(counts, rho)
         self.matrix = _symmetric(pairs, rho, n_variables) + np.eye(n_variables)
         self.variances = n_rows * _model_variances(categories, counts, scores, in_edges[:, :, 0])
-        # The half case keeps its share of the total weight, so the influence still sums to zero.
-        for (j, k), move in zip(self.adjusted, moves, strict=True):
-            block = scores[categories.span(j), categories.span(k)]
-            block += np.vdot(move, block[:-1, :-1]) / n_rows
-            scores[categories.span(k), categories.span(j)] = block.T
+        self.share_half_cases(scores)
         gain = _symmetric(pairs, _gain(rho, curvature, n_rows), n_variables)
         indirect = categories.through_thresholds(in_edges.sum(axis=2))
         for j in range(n_variables):
             band = scores[categories.span(j)]
-            band += _through_both(categories, indirect, j)
+            band += through_both(categories, indirect, j)
             band *= gain[j, categories.owner]
-        self._table = scores
+        self.table = scores
 
     def __call__(self, start: int, stop: int) -> Array:
         """The influence of these rows."""
-        slots = self._slots[start:stop]
+        return self.look_up(self.table, start, stop)
+
+    def look_up(self, table: Array, start: int, stop: int) -> Array:
+        """For each of these rows, the entries of `table` at its pairs of slots."""
+        slots = self.categories.slots[start:stop]
         out = np.empty((len(slots), *self.matrix.shape))
-        _core.look_up_pairs(self._table, slots, out)
+        _core.look_up_pairs(table, slots, out)
+        return out
+
+    def counts(self) -> Array:
+        """The cross-tables that were fitted, above the diagonal. They are too large to keep."""
+        counts = _cross_tables(self.categories)
+        for (j, k), move in zip(self.adjusted, self._moves, strict=True):
+            self._cells(counts, j, k)[:] += move
+        return counts
+
+    def scores(self, counts: Array, rho: Array) -> tuple[Array, Array, Array]:
+        """Each cell's score, and the derivatives of their sum in the thresholds and in rho.
+
+        The first two are as `_core.polychoric_slopes` writes them.
+        """
+        n_variables = len(self.categories.names)
+        scores, in_edges = np.zeros(counts.shape), np.zeros((len(counts), n_variables, 2))
+        return scores, in_edges, self._slopes(counts, self.pairs, rho, scores, in_edges)[:, 1]
+
+    def share_half_cases(self, in_counts: Array) -> None:
+        """Turn derivatives in each cell's count, in place, into those in the weight of its cases.
+
+        The half case keeps its share of the total weight, so that an influence sums to zero.
+        """
+        span, n_rows = self.categories.span, len(self.categories.slots)
+        for (j, k), move in zip(self.adjusted, self._moves, strict=True):
+            block = in_counts[span(j), span(k)]
+            block += np.vdot(move, block[:-1, :-1]) / n_rows
+            in_counts[span(k), span(j)] = block.T
+
+    def batches(self, n_pairs: int) -> list[slice]:
+        """Slices of a list of pairs, one for each call of compiled code."""
+        step = _KERNEL_WORK // int(np.diff(self.categories.offsets).max()) ** 2
+        return [slice(start, start + step) for start in range(0, n_pairs, step)]
+
+    def _cells(self, counts: Array, j: int, k: int) -> Array:
+        return counts[self.categories.span(j), self.categories.span(k)][:-1, :-1]
+
+    def _slopes(self, counts: Array, pairs: Pairs, rho: Array, *more: Array) -> Array:
+        out, tables = np.empty((len(pairs), 2)), (self.categories.offsets, self.categories.edges)
+        for part in self.batches(len(pairs)):
+            _core.polychoric_slopes(counts, *tables, pairs[part], rho[part], out[part], *more)
         return out
 
 
@@ -102,53 +133,75 @@ class Polyserials:
     """Correlations of ordinal variables (rows of `matrix`) with continuous ones (its columns).
 
     The likelihood is that of the category given the z score (Olsson, Drasgow and Dorans, 1982).
+
+    Attributes
+    ----------
+    z, n_observed
+        The continuous variables as z scores, and the number of values of each.
+    gain
+        What turns `whole_scores` into influences.
+    in_edges
+        The summed score's derivative in each slot's threshold.
+    through_mean, through_variance
+        The factors of a case's z and z^2 - 1 in its `indirect` term.
     """
 
     def __init__(
         self, categories: Categories, values: Array, margins: Margins, names: Labels
     ) -> None:
+        self.categories, self.n_observed = categories, margins.count
         self._slots, self._edges = categories.slots, categories.edges
-        self._z = margins.standardize(values)
+        self.z = margins.standardize(values)
         n_rows, shape = len(values), (self._slots.shape[1], values.shape[1])
         pairs = np.ascontiguousarray(np.indices(shape).reshape(2, -1).T, np.intc)
         start = self._rough_correlations(categories, names)
-        in_edges = np.zeros((len(self._edges), shape[1]))
+        self.in_edges = np.zeros((len(self._edges), shape[1]))
 
         def slopes(pairs: Pairs, rho: Array) -> Array:
             out = np.zeros((len(pairs), 4))
-            in_edges[:] = 0
+            self.in_edges[:] = 0
             for rows in row_blocks(n_rows, len(pairs)):
-                data = self._slots[rows], self._z[rows], self._edges
-                _core.polyserial_slopes(*data, pairs, rho, out, in_edges)
+                data = self._slots[rows], self.z[rows], self._edges
+                _core.polyserial_slopes(*data, pairs, rho, out, self.in_edges)
             return out
 
         rho = _find_roots(slopes, pairs, start.ravel())
         _, curvature, in_shift, in_stretch = slopes(pairs, rho).T
         self.matrix = rho.reshape(shape)
-        self._gain = _gain(rho, curvature, n_rows).reshape(shape)
-        self._indirect = categories.through_thresholds(in_edges)
-        self._through_mean = -in_shift.reshape(shape) / margins.count
-        self._through_variance = -in_stretch.reshape(shape) / (2 * margins.count)
+        self.gain = _gain(rho, curvature, n_rows).reshape(shape)
+        self._through_thresholds = categories.through_thresholds(self.in_edges)
+        self.through_mean = -in_shift.reshape(shape) / margins.count
+        self.through_variance = -in_stretch.reshape(shape) / (2 * margins.count)
 
     def __call__(self, start: int, stop: int) -> Array:
         """The influence of these rows."""
-        slots, z = self._slots[start:stop], self._z[start:stop]
+        out = self.whole_scores(slice(start, stop))
+        out *= self.gain
+        return out
+
+    def whole_scores(self, rows: slice) -> Array:
+        """These rows' scores plus their `indirect` terms."""
+        slots, z = self._slots[rows], self.z[rows]
         out = np.empty((len(z), *self.matrix.shape))
-        for rows in row_blocks(len(z), self.matrix.size):
-            _core.polyserial_scores(slots[rows], z[rows], self._edges, self.matrix, out[rows])
-        out += self._indirect[slots]
-        out += np.nan_to_num(z)[:, None, :] * self._through_mean
-        out += np.nan_to_num(z * z - 1)[:, None, :] * self._through_variance
-        out *= self._gain
+        for part in row_blocks(len(z), self.matrix.size):
+            _core.polyserial_scores(slots[part], z[part], self._edges, self.matrix, out[part])
+        out += self.indirect(rows)
+        return out
+
+    def indirect(self, rows: slice) -> Array:
+        """What these rows add to the summed score through the thresholds, mean and variance."""
+        out, z = self._through_thresholds[self._slots[rows]], self.z[rows]
+        out += np.nan_to_num(z)[:, None, :] * self.through_mean
+        out += np.nan_to_num(z * z - 1)[:, None, :] * self.through_variance
         return out
 
     def _rough_correlations(self, categories: Categories, names: Labels) -> Array:
         """Starting values from moments. Refuses a pair of which one is constant in its rows."""
-        n_ordinal, n_continuous = self._slots.shape[1], self._z.shape[1]
+        n_ordinal, n_continuous = self._slots.shape[1], self.z.shape[1]
         sums = np.zeros((3 * n_ordinal, 3 * n_continuous))
         scores = np.where(self._edges == _core.POLYCHORIC_FAR, np.nan, categories.scores)
-        for rows in row_blocks(len(self._z), n_ordinal + n_continuous):
-            sums += _powers(scores[self._slots[rows]]).T @ _powers(self._z[rows])
+        for rows in row_blocks(len(self.z), n_ordinal + n_continuous):
+            sums += _powers(scores[self._slots[rows]]).T @ _powers(self.z[rows])
         sums = sums.reshape(3, n_ordinal, 3, n_continuous).transpose(0, 2, 1, 3)
         mean = sums / sums[0, 0]
         flat = (mean[1, 0] ** 2 >= (1 - 1e-11) * mean[2, 0]) | (
@@ -158,6 +211,13 @@ class Polyserials:
         return mean[1, 1]
 
 
+def _cross_tables(categories: Categories) -> Array:
+    counts = np.zeros((len(categories.edges),) * 2)
+    for rows in row_blocks(*categories.slots.shape):
+        _core.count_pairs(categories.slots[rows], counts)
+    return counts
+
+
 def _sparse_binary_pairs(categories: Categories, counts: Array, pairs: Pairs) -> Pairs:
     binary = pairs[(np.diff(categories.offsets)[pairs] == 3).all(axis=1)]
     row, column = categories.offsets[binary].T
@@ -165,7 +225,7 @@ def _sparse_binary_pairs(categories: Categories, counts: Array, pairs: Pairs) ->
     return binary[np.min(cells, axis=0) < FEW_CASES]
 
 
-def _through_both(categories: Categories, indirect: Array, j: int) -> Array:
+def through_both(categories: Categories, indirect: Array, j: int) -> Array:
     """For variable j's slots against all slots, the sum of both variables' `indirect` terms."""
     return indirect[categories.span(j)][:, categories.owner] + indirect[:, j]
 
@@ -179,7 +239,7 @@ def _model_variances(
     variances = np.zeros((len(starts), len(starts)))
     for j in range(len(starts) - 1):
         count, score = counts[categories.span(j)], scores[categories.span(j)]
-        whole = score + _through_both(categories, indirect, j)
+        whole = score + through_both(categories, indirect, j)
         spread, information = (
             np.add.reduceat(np.sum(count * term**2, axis=0), starts[j + 1 :])
             for term in (whole, score)

@@ -7,7 +7,7 @@ from .._errors import DataWarning, InferenceWarning, RotwidgetsWarning
 from .._typing import Array, Labels
 from .base import Moments
 from .categories import FEW_CASES, Categories
-from .latent import BOUND, Polychorics, Polyserials
+from .latent import LEAST_VARIANCE, Polychorics, Polyserials
 from .pairwise import (
     Margins,
     PairwiseCorrelations,
@@ -16,6 +16,12 @@ from .pairwise import (
     leave_one_of_each,
     name_pairs,
     row_blocks,
+)
+from .reweighting import (
+    Influence,
+    reweighted_pearson,
+    reweighted_polychorics,
+    reweighted_polyserials,
 )
 
 
@@ -72,6 +78,15 @@ def dwls_variances(moments: Moments) -> Array:
     return correlations.variances
 
 
+def dwls_influence(moments: Moments, residuals: Array) -> Influence:
+    """The influence on the correlations, less `residuals` times that on log `dwls_variances`."""
+    correlations = moments.influence
+    if isinstance(correlations, _Mixed):
+        return correlations.reweighted(residuals)
+    assert isinstance(correlations, Polychorics)
+    return reweighted_polychorics(correlations, residuals)
+
+
 class _Mixed:
     """The three kinds of correlation as one matrix, in the variables' own order."""
 
@@ -82,7 +97,7 @@ class _Mixed:
         polyserials: Polyserials,
         pearson: PairwiseCorrelations,
     ) -> None:
-        self._parts = polychorics, polyserials, pearson
+        self._columns, self._parts = columns, (polychorics, polyserials, pearson)
         position = np.argsort(columns)
         self._order = position[:, None] * len(columns) + position
         self.matrix = self._join(*(part.matrix[None] for part in self._parts))[0]
@@ -97,11 +112,20 @@ class _Mixed:
             total = np.zeros_like(part.matrix)
             for rows in row_blocks(n_rows, total.size):
                 total += np.sum(part(rows.start, rows.stop) ** 2, axis=0)
-            # A correlation at its bound has no influence, and must not get an infinite weight.
-            squares.append(np.maximum(total / n_rows, (1 - BOUND**2) ** 2)[None])
+            squares.append(np.maximum(total / n_rows, LEAST_VARIANCE)[None])
         variances = self._join(polychorics.variances[None], *squares)[0]
         np.fill_diagonal(variances, 0)
         return variances
+
+    def reweighted(self, residuals: Array) -> Influence:
+        polychorics, polyserials, pearson = self._parts
+        items, scales = np.split(self._columns, [len(polychorics.matrix)])
+        parts = (
+            reweighted_polychorics(polychorics, residuals[np.ix_(items, items)]),
+            reweighted_polyserials(polyserials, residuals[np.ix_(items, scales)]),
+            reweighted_pearson(pearson, residuals[np.ix_(scales, scales)]),
+        )
+        return lambda start, stop: self._join(*(part(start, stop) for part in parts))
 
     def _join(self, polychoric: Array, polyserial: Array, pearson: Array) -> Array:
         blocks = np.block([[polychoric, polyserial], [polyserial.mT, pearson]])

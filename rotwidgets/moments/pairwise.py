@@ -153,19 +153,19 @@ class PairwiseCorrelations:
             total += z.T @ seen
             squares += (z * z).T @ seen
             products += z.T @ z
-        self._centre = total / count
-        variance = squares / count - self._centre**2
+        self.centre = total / count
+        variance = squares / count - self.centre**2
         flat = variance <= 1e-11 * squares / count
         refuse_constant_pairs(np.argwhere(np.triu(flat | flat.T)), names)
-        self._inverse_sd = variance**-0.5
-        self._weight = n_rows / count
-        covariance = products / count - self._centre * self._centre.T
-        self.matrix = np.clip(covariance * (self._inverse_sd * self._inverse_sd.T), -1, 1)
+        self.inverse_sd = variance**-0.5
+        self.weight = n_rows / count
+        covariance = products / count - self.centre * self.centre.T
+        self.matrix = np.clip(covariance * (self.inverse_sd * self.inverse_sd.T), -1, 1)
         np.fill_diagonal(self.matrix, 1)
 
     def __call__(self, start: int, stop: int) -> Array:
         """The influence of these rows on the correlations."""
         z = self.margins.standardize(self.values[start:stop])
         out = np.empty((len(z), *self.matrix.shape))
-        _core.pairwise_influence(z, self._centre, self._inverse_sd, self.matrix, self._weight, out)
+        _core.pairwise_influence(z, self.centre, self.inverse_sd, self.matrix, self.weight, out)
         return out

@@ -74,6 +74,45 @@ def test_pseudo_values_of_a_comparison_are_derivatives_in_a_cases_weight(model):
     assert_allclose(result.se.difference.to_numpy().ravel("F"), pseudo.std(axis=0, ddof=1) / 20)
 
 
+def test_dwls_errors_follow_the_bootstrap_when_the_model_fits_badly():
+    items = bfi_items().dropna().iloc[:, 5:20]
+    jackknife, bootstrap = (
+        rw.efa(items, 2, ordinal=True, method="dwls", **options).rotate("varimax").se.loadings
+        for options in ({}, {"se": "bootstrap", "n_boot": 200, "n_jobs": 1})
+    )
+    assert np.median(bootstrap / jackknife) == pytest.approx(1, abs=0.04)
+
+
+@pytest.mark.filterwarnings("ignore::rotwidgets.HeywoodWarning")
+@pytest.mark.parametrize("at_bound", [False, True])
+@pytest.mark.parametrize(
+    "n_categories", [[4, 3, 5, 2, 4, 2, 3], [4, 0, 0, 2, 4, 0, 3]], ids=["items", "mixed"]
+)
+def test_dwls_pseudo_values_are_derivatives_when_the_model_fits_badly(n_categories, at_bound):
+    """The weights move with a case's weight, and the residuals carry that to the loadings."""
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(300, 7)) + rng.normal(size=(300, 3))[:, [0, 0, 0, 1, 1, 2, 2]]
+    values += rng.exponential(size=(300, 1))
+    if at_bound:
+        values[:, 0] = values[:, 1:].mean(axis=1) + 0.3 * rng.normal(size=300)
+    values[rng.random(values.shape) < 0.05] = np.nan
+    values, names = categorize(values, n_categories), list("abcdefg")
+    ordinal = [name for name, count in zip(names, n_categories, strict=True) if count]
+
+    def solve(rows, se="none"):
+        options = {"ordinal": ordinal, "method": "dwls", "missing": "pairwise", "se": se}
+        return rw.efa(pd.DataFrame(rows, columns=names), 2, **options).rotate("quartimin")
+
+    result = solve(values, "ij")
+    assert ("Heywood" in " ".join(result.warnings)) == at_bound
+    pseudo = result.pseudo_values("loadings").to_numpy()
+    for row in (3, np.isnan(values).sum(axis=1).argmax()):
+        numerical = derivative_in_weight(lambda v: solve(v).loadings.to_numpy(), values, row, 40)
+        assert_allclose(pseudo[row] - pseudo.mean(axis=0), numerical.ravel("F"), atol=1e-4)
+    errors = pseudo.std(axis=0, ddof=1) / np.sqrt(300)
+    assert_allclose(result.se.loadings.to_numpy().ravel("F"), errors)
+
+
 def test_text_labels_are_taken_in_their_declared_order(likert):
     numbers = likert[:500]
     words = ["never", "seldom", "often", "always", "unused"]
