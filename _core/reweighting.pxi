@@ -66,7 +66,8 @@ def polychoric_variance_slopes(
                             g_in_edge = -first[v][side] * (g + step * edges[slot[v] + side])
                             for far_side in range(2):
                                 corner = (
-                                    cell.corner[far_side][side] if v else cell.corner[side][far_side]
+                                    cell.corner[far_side][side] if v
+                                    else cell.corner[side][far_side]
                                 )
                                 g_in_edge += corner * (
                                     toward[slot[1 - v] + far_side, other[1 - v]] - r * step

@@ -75,12 +75,14 @@ def test_pseudo_values_of_a_comparison_are_derivatives_in_a_cases_weight(model):
 
 
 def test_dwls_errors_follow_the_bootstrap_when_the_model_fits_badly():
-    items = bfi_items().dropna().iloc[:, 5:20]
+    """One factor for two scales. With the weights held fixed the ratio would be near 1.2."""
+    items = bfi_items().iloc[:1000, 10:20]
+    given = {"ordinal": list(items)[::2], "method": "dwls", "missing": "pairwise"}
     jackknife, bootstrap = (
-        rw.efa(items, 2, ordinal=True, method="dwls", **options).rotate("varimax").se.loadings
-        for options in ({}, {"se": "bootstrap", "n_boot": 200, "n_jobs": 1})
+        rw.efa(items, 1, **given, **options).rotate("none").se.loadings
+        for options in ({}, {"se": "bootstrap", "n_boot": 100, "n_jobs": 1})
     )
-    assert np.median(bootstrap / jackknife) == pytest.approx(1, abs=0.04)
+    assert np.median(bootstrap / jackknife) == pytest.approx(1, abs=0.08)
 
 
 @pytest.mark.filterwarnings("ignore::rotwidgets.HeywoodWarning")

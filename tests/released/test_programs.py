@@ -10,6 +10,7 @@ import pytest
 import rotwidgets as rw
 from tests.released import outcomes, record
 from tests.released.v0_1_0 import program
+from tests.support.incomplete import derivative_in_weight
 
 #: The digest of each release's record. It never changes.
 RELEASES = {"v0_1_0": "37c779d21d731cc67fa284f8af4203eed11a2afdab6e2bcacacaa5aaad37fee7"}
@@ -18,9 +19,9 @@ RELEASES = {"v0_1_0": "37c779d21d731cc67fa284f8af4203eed11a2afdab6e2bcacacaa5aaa
 CORRECTED = {}
 
 
-def corrected(release, name):
+def corrected(release, name, kind="program"):
     def register(check):
-        CORRECTED[release, f"program/{name}"] = check
+        CORRECTED[release, f"{kind}/{name}"] = check
 
     return register
 
@@ -57,6 +58,47 @@ def an_empty_case_keeps_its_row(now):
 def two_columns_do_not_share_a_name(now):
     before = recorded("v0_1_0")["program/file_with_untidy_names"]["columns"]
     assert now["columns"] == ["Q1", "Q1.1", *before[2:]]
+
+
+def changed(piece, now):
+    found = outcomes.differences(recorded("v0_1_0")[piece], now)
+    return [text.split(" ")[0] for text in found]
+
+
+def checked_dwls(items):
+    """The quartimin solution, whose errors come from derivatives that let the weights move."""
+
+    def solve(rows, se="none"):
+        options = {"ordinal": True, "method": "dwls", "missing": "pairwise", "se": se}
+        return rw.efa(pd.DataFrame(rows, columns=items.columns), 2, **options).rotate("quartimin")
+
+    values = items.to_numpy(float)
+    solution = solve(values, "ij")
+    pseudo = solution.pseudo_values("loadings").to_numpy()
+    numerical = derivative_in_weight(lambda rows: solve(rows).loadings.to_numpy(), values, 0, 20)
+    np.testing.assert_allclose(pseudo[0] - pseudo.mean(axis=0), numerical.ravel("F"), atol=1e-5)
+    errors = pseudo.std(axis=0, ddof=1) / np.sqrt(len(values))
+    np.testing.assert_allclose(solution.se.loadings.to_numpy().ravel("F"), errors)
+    return solution
+
+
+@corrected("v0_1_0", "missing_and_ordinal")
+def dwls_errors_include_the_influence_of_the_weights(now):
+    places = changed("program/missing_and_ordinal", now)
+    assert all(place.startswith("/dwls/estimates/columns/se/") for place in places)
+    right = program._in_brief(checked_dwls(program._items()), "loadings", "phi", "communalities")
+    assert list(outcomes.differences(outcomes.plain(right), now["dwls"]["estimates"])) == []
+
+
+@corrected("v0_1_0", "ordinal_items_of_a_file", "scripts")
+def so_do_those_of_a_saved_script(now):
+    places = changed("scripts/ordinal_items_of_a_file", now)
+    assert all({"se", "lower", "upper", "z", "p_value"} & set(at.split("/")) for at in places)
+    with outcomes.among_the_files(outcomes.HERE / "v0_1_0"):
+        fit = checked_dwls(pd.read_csv("items.csv")).fit
+        right = rw.compare(fit.rotate("varimax", normalize="kaiser"), fit.rotate("quartimin"))
+    errors = outcomes.column(right.tidy()["se"])
+    assert list(outcomes.differences(errors, now["pair"]["columns"]["se"])) == []
 
 
 @functools.cache
