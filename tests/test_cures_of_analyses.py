@@ -114,6 +114,9 @@ APART = ITEMS.assign(
 FLAT = ITEMS.assign(v1=ITEMS["v1"].mask(FIRST, 3), v2=ITEMS["v2"].where(FIRST))
 RARE = ITEMS.assign(v1=ITEMS["v1"].mask(np.arange(200) == 0, 6))
 BINARY = (ROWS > 0).astype(float).assign(v9=(ROWS["v8"] > 1).astype(float))
+ONE_RARE = ITEMS.assign(v9=(ROWS["v9"] > 1.4).astype(float))
+HALVES = (ROWS > 0).astype(float)
+THIN = HALVES.assign(v9=HALVES["v8"].where(np.arange(200) >= 8, 1 - HALVES["v8"]))
 FILLED = ITEMS.mask(CHANCE < 0.05, 2.93)
 DOUBLET = implied([[0.8, 0], [0.7, 0], [0.6, 0], [0.5, 0], [0, 0.7], [0, 0.6]])
 
@@ -289,6 +292,19 @@ FITS = {
         "fewer than 5", 0, {"data": RARE, **ORDINAL}, worded={"merging": {"data": RARE.clip(1, 5)}}
     ),
     "empty cells": Case("Empty cells", 1, {"data": BINARY, **ORDINAL}),
+    "rare item": Case(
+        "rarer answer",
+        1,
+        {"data": ONE_RARE, **ORDINAL},
+        worded={"more cases": {"data": pd.concat([ONE_RARE] * 10, ignore_index=True)}},
+    ),
+    "rare items": Case(
+        "rarer answer",
+        0,
+        {"data": (ROWS > 1.28).astype(float), **ORDINAL},
+        worded={"more cases": {"data": (draw(UNEVEN, 1200) > 1.28).astype(float)}},
+    ),
+    "thin cell": Case("a cell with fewer", 1, {"data": THIN, **ORDINAL}),
     "perfect pair": Case("perfectly", 1, {"data": ITEMS.assign(copy=ITEMS.v1), **ORDINAL}),
 }
 

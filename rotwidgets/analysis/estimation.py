@@ -7,7 +7,7 @@ import numpy as np
 
 from .._typing import Array
 from ..data.cases import Cases
-from ..inference.jackknife import complete_scores, influence_scores
+from ..inference.jackknife import complete_scores, influence_scores, widened_root
 from ..inference.linearization import Linearization
 from ..models.base import Estimate, Model
 from ..moments.base import Moments, correlations_of
@@ -65,3 +65,10 @@ class Estimation:
             return influence_scores(derivative, moments.influence, cases.n_rows)
         assert moments.mean is not None
         return complete_scores(derivative, cases.values, moments.mean, moments.matrix)
+
+    def root_of_scores(self, derivative: Linearization) -> Array:
+        """R, with R'R the jackknife's covariance of the scores of the sample's matrix."""
+        assert self.cases is not None
+        root = self.cases.root_of_mean(self.scores(derivative), len(derivative.terms))
+        unseen = self.moments.unseen_variances
+        return root if unseen is None else widened_root(root, derivative, unseen)

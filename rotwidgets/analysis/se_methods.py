@@ -141,9 +141,8 @@ class Jackknife(SEMethod, name="ij"):
     needs_rows = has_pseudo_values = True
 
     def spread(self, estimation: Estimation, resampling: Resampling) -> Outcome:
-        assert estimation.cases is not None
         derivative = estimation.derivative()
-        root = estimation.cases.root_of_mean(estimation.scores(derivative), len(derivative.terms))
+        root = estimation.root_of_scores(derivative)
         return Spread(estimation.estimate.parts, derivative.responses(root)), []
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from .. import _core
 from .._runtime import pieces
 from .._typing import Array
-from .linearization import Linearization
+from .linearization import Linearization, semidefinite_root
 
 
 def _blocks(n_rows: int, cells_each: int) -> Iterator[slice]:
@@ -38,3 +38,24 @@ def influence_scores(
     """Each case's scores, in blocks, from its influence on S as a full matrix."""
     for part in _blocks(n_rows, linearization.vectors.shape[1] ** 2):
         yield linearization.scores(influence(part.start, part.stop))
+
+
+def widened_root(root: Array, linearization: Linearization, variances: Array) -> Array:
+    """The scores' root, if entries of S off the diagonal also have these independent variances."""
+    first, second = np.nonzero(np.triu(variances, 1))
+    sizes = np.sqrt(variances[first, second])
+    if linearization.weights is not None:
+        sizes *= linearization.weights[first, second]
+    vectors, (left, right) = linearization.vectors, linearization.terms.T
+
+    def scores(part: slice) -> Array:
+        one, other = vectors[first[part]] * sizes[part, None], vectors[second[part]]
+        return one[:, left] * other[:, right] + other[:, left] * one[:, right]
+
+    blocks = map(scores, _blocks(len(sizes), len(left)))
+    if len(root) + len(sizes) <= len(left):
+        return np.concatenate([root, *blocks])
+    products = root.T @ root
+    for block in blocks:
+        products += block.T @ block
+    return semidefinite_root(products)

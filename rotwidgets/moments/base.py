@@ -33,6 +33,9 @@ class Moments:
         For each variable its thresholds, or None if it is continuous. None if none is ordinal.
     notes
         What the user should be told, not yet issued.
+    unseen_variances
+        Sampling variance of entries of `matrix` that no case's influence shows: that of the empty
+        cells which were given half a case. None if there is none.
     """
 
     matrix: Array
@@ -42,6 +45,7 @@ class Moments:
     influence: Callable[[int, int], Array] | None = None
     thresholds: tuple[Array | None, ...] | None = None
     notes: tuple[RotwidgetsWarning, ...] = ()
+    unseen_variances: Array | None = None
 
 
 def complete_moments(values: Array) -> Moments:

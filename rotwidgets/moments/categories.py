@@ -84,11 +84,14 @@ class Categories:
         )
 
     def notes(self) -> tuple[DataWarning, ...]:
-        """Warnings about categories that are rare, or that look like imputed values."""
+        """Warnings about categories that are rare, or that look like imputed values.
+
+        A binary item has no categories to merge, and is left to `sparseness_notes`.
+        """
         rare, imputed = [], []
         for j, (name, levels) in enumerate(zip(self.names, self._levels, strict=True)):
             counts = self.counts[self.span(j)][:-1]
-            if counts.min() < FEW_CASES:
+            if len(counts) > 2 and counts.min() < FEW_CASES:
                 rare.append(name)
             whole = levels % 1 == 0
             if (

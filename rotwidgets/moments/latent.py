@@ -114,6 +114,19 @@ class Polychorics:
             block += np.vdot(move, block[:-1, :-1]) / n_rows
             in_counts[span(k), span(j)] = block.T
 
+    def unseen_variances(self) -> Array:
+        """What the half cases add to each correlation's variance, if they count as cases.
+
+        The thinnest cell of a table gives most of that variance. An empty one has no case to carry
+        it, so the cases alone would make the correlation look surer than with one case there.
+        """
+        added = [
+            max(np.vdot(move, self._cells(self.table, j, k) ** 2), 0.0)
+            for (j, k), move in zip(self.adjusted, self._moves, strict=True)
+        ]
+        n_rows, n_variables = self.categories.slots.shape
+        return _symmetric(self.adjusted, np.array(added) / n_rows**2, n_variables)
+
     def batches(self, n_pairs: int) -> list[slice]:
         """Slices of a list of pairs, one for each call of compiled code."""
         step = _KERNEL_WORK // int(np.diff(self.categories.offsets).max()) ** 2

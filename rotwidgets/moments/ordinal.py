@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import DataWarning, InferenceWarning, RotwidgetsWarning
+from .._errors import InferenceWarning, RotwidgetsWarning
 from .._typing import Array, Labels
 from .base import Moments
-from .categories import FEW_CASES, Categories
+from .categories import Categories
 from .latent import LEAST_VARIANCE, Polychorics, Polyserials
 from .pairwise import (
     Margins,
@@ -23,6 +23,7 @@ from .reweighting import (
     reweighted_polychorics,
     reweighted_polyserials,
 )
+from .sparseness import sparseness_notes
 
 
 def ordinal_moments(values: Array, names: Labels, ordinal: NDArray[np.bool_]) -> Moments:
@@ -52,7 +53,11 @@ def ordinal_moments(values: Array, names: Labels, ordinal: NDArray[np.bool_]) ->
         polyserials = Polyserials(categories, continuous, pearson.margins, labels)
         correlations = _Mixed(np.r_[items, scales], polychorics, polyserials, pearson)
     thresholds = {column: categories.thresholds(j) for j, column in enumerate(items.tolist())}
-    notes += categories.notes() + _thin_cells(polychorics, categories.names)
+    notes += categories.notes() + sparseness_notes(polychorics, len(names))
+    unseen = None
+    if len(polychorics.adjusted):
+        unseen = np.zeros_like(correlations.matrix)
+        unseen[np.ix_(items, items)] = polychorics.unseen_variances()
     return Moments(
         correlations.matrix,
         len(values),
@@ -61,6 +66,7 @@ def ordinal_moments(values: Array, names: Labels, ordinal: NDArray[np.bool_]) ->
         correlations,
         tuple(thresholds.get(column) for column in range(len(names))),
         notes + _perfect_pairs(correlations.matrix, names),
+        unseen,
     )
 
 
@@ -130,28 +136,6 @@ class _Mixed:
     def _join(self, polychoric: Array, polyserial: Array, pearson: Array) -> Array:
         blocks = np.block([[polychoric, polyserial], [polyserial.mT, pearson]])
         return blocks.reshape(len(blocks), self._order.size).take(self._order, axis=1)
-
-
-def _thin_cells(polychorics: Polychorics, names: Labels) -> tuple[DataWarning, ...]:
-    notes = []
-    if len(polychorics.adjusted):
-        notes.append(
-            DataWarning(
-                "Empty cells would put these correlations at 1 or -1: "
-                f"{name_pairs(polychorics.adjusted, names)}. Half a case was moved into the empty "
-                "cells of each table, with its margins kept. These correlations, their standard "
-                "errors and the test of fit are rough.",
-                leave_one_of_each(polychorics.adjusted, names),
-            )
-        )
-    if len(polychorics.sparse):
-        notes.append(
-            DataWarning(
-                f"The tables of these binary items have a cell with fewer than {FEW_CASES} cases, "
-                f"so standard errors may be too small: {name_pairs(polychorics.sparse, names)}."
-            )
-        )
-    return tuple(notes)
 
 
 def _perfect_pairs(matrix: Array, names: Labels) -> tuple[InferenceWarning, ...]:

@@ -192,6 +192,7 @@ class Result(Public[Blocks]):
 
         Leaving a case out changes an estimate by about minus its pseudo-value over N - 1. Their
         standard deviation over sqrt(N) is the standard error (Gu et al., 2024, equation (26)).
+        It falls short of that where ordinal items have an empty cell that was given half a case.
 
         Examples
         --------

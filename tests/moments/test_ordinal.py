@@ -236,8 +236,8 @@ def test_a_rare_category_is_kept_and_reported():
 
 
 def test_a_thin_cell_of_a_binary_pair_is_reported():
-    assert "a cell with fewer than 5 cases" in said(moments(cases([[80, 12], [4, 8]])))
-    assert moments(cases([[80, 12], [5, 8]])).notes == ()
+    assert "a cell with fewer than 5 cases" in said(moments(cases([[40, 12], [4, 48]])))
+    assert moments(cases([[40, 12], [5, 48]])).notes == ()
 
 
 def test_means_filled_in_for_gaps_are_reported():
