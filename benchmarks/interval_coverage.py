@@ -1,16 +1,17 @@
 """How often 95% intervals cover the truth, for ordinal data and for data with gaps.
 
-python benchmarks/interval_coverage.py [--reps 1000] [--only TEXT]
+python benchmarks/interval_coverage.py [--rare] [--reps 1000] [--only TEXT]
 """
 
 import argparse
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 import rotwidgets as rw
 
@@ -23,8 +24,17 @@ UNIQUE = 1 - SIGMA.diagonal()
 np.fill_diagonal(SIGMA, 1)
 
 
-def normal(rng, n_rows):
-    return pd.DataFrame(rng.normal(size=(n_rows, 9)) @ np.linalg.cholesky(SIGMA).T, columns=NAMES)
+#: Each variable twice, with unique parts of its own: six to a factor.
+DOUBLED = np.kron(np.ones((2, 2)), SIGMA - np.diag(UNIQUE)) + np.diag(np.tile(UNIQUE, 2))
+
+
+def names(sigma):
+    return [f"x{j + 1}" for j in range(len(sigma))]
+
+
+def normal(rng, n_rows, sigma=SIGMA):
+    values = rng.normal(size=(n_rows, len(sigma))) @ np.linalg.cholesky(sigma).T
+    return pd.DataFrame(values, columns=names(sigma))
 
 
 def skewed(rng, n_rows):
@@ -41,6 +51,17 @@ def cut(frame, thresholds, columns=NAMES):
 def likert(rng, n_rows, columns=NAMES):
     """Five categories with 5%, 11%, 22%, 31% and 31% of the cases."""
     return cut(normal(rng, n_rows), [-1.645, -1.0, -0.3, 0.5], columns)
+
+
+def rare(rng, n_rows, share, sigma=SIGMA):
+    """Binary items that this share of the population endorses."""
+    return (normal(rng, n_rows, sigma) > -ndtri(share)).astype(int)
+
+
+def summed(rng, n_rows):
+    """Eighteen items of 5%, each added to its twin."""
+    items = rare(rng, n_rows, 0.05, DOUBLED)
+    return items.iloc[:, :9] + items.iloc[:, 9:].to_numpy()
 
 
 def blank_completely_at_random(rng, frame):
@@ -69,11 +90,15 @@ class Design:
     draw: Callable
     options: dict = field(default_factory=dict)
     n_rows: int = 500
+    sigma: np.ndarray = field(default_factory=lambda: SIGMA)
 
     def truth(self):
         if self.draw is from_bfi:
             return rw.efa(bfi(), 3, **self.options).rotate("quartimin")
-        population = pd.DataFrame(SIGMA, NAMES, NAMES)
+        if self.draw is summed:
+            many = summed(np.random.default_rng(1), 400_000)
+            return rw.efa(many, 3, se="none", **self.options).rotate("quartimin")
+        population = pd.DataFrame(self.sigma, names(self.sigma), names(self.sigma))
         return rw.efa(population, 3, n_obs=self.n_rows).rotate("quartimin")
 
 
@@ -104,6 +129,27 @@ DESIGNS = {
     ),
     "Normal, MAR, listwise (not valid)": Design(lambda r, n: blank_at_random(r, normal(r, n))),
 }
+SHARES_AND_SIZES = [
+    *[(0.02, 1000), (0.05, 200), (0.05, 500), (0.05, 1000), (0.1, 200), (0.1, 500)],
+    *[(0.1, 1000), (0.05, 2000)],
+]
+BOOTSTRAP = {"se": "bootstrap", "n_boot": 200, "n_jobs": 1, "progress": False}
+RARE_DESIGNS = [
+    *(
+        (f"{share:.0%}, {method}", Design(partial(rare, share=share), options, n_rows))
+        for share, n_rows in SHARES_AND_SIZES
+        for method, options in (("ULS", ULS), ("DWLS", DWLS))
+    ),
+    *(
+        (
+            f"5%, 18 items, {method}",
+            Design(partial(rare, share=0.05, sigma=DOUBLED), options, 500, DOUBLED),
+        )
+        for method, options in (("ULS", ULS), ("DWLS", DWLS))
+    ),
+    ("5%, 18 items summed in pairs, ULS", Design(summed, ULS)),
+    ("5%, bootstrap", Design(partial(rare, share=0.05), ULS | BOOTSTRAP)),
+]
 
 
 def entries(source):
@@ -111,34 +157,69 @@ def entries(source):
     return np.r_[source.loadings.to_numpy().ravel(), source.phi.to_numpy()[np.tril_indices(3, -1)]]
 
 
+def covers(solution, truth):
+    """Whether each entry's interval holds the truth. A bootstrap's intervals are percentiles."""
+    if solution.fit.settings["se"] != "bootstrap":
+        return np.abs(entries(solution) - entries(truth)) <= 1.959964 * entries(solution.se)
+    table, true = (one.tidy(blocks=["loadings", "phi"]) for one in (solution, truth))
+    inside = true["estimate"].between(table["lower"], table["upper"])
+    return inside[(table["block"] == "loadings") | (table["row"] > table["column"])].to_numpy()
+
+
 def study(design, n_reps, seed=0, test_fit=True):
-    """Coverage over all entries, that of the worst and the best, and the rate of rejected fits."""
+    """Coverage over all entries, that of the worst and the best, and the rate of rejected fits.
+
+    Also the rate of Heywood cases, the coverage without them, and how often rare items are named.
+    """
     rng, truth = np.random.default_rng(seed), design.truth()
-    covered, rejected = [], []
+    covered, rejected, heywood, warned = [], [], [], []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rw.RotwidgetsWarning)
         for _ in range(n_reps):
             fit = rw.efa(design.draw(rng, design.n_rows), 3, **design.options)
-            solution = fit.rotate("quartimin", n_starts=3).align(truth)
-            distance = np.abs(entries(solution) - entries(truth))
-            covered.append(distance <= 1.959964 * entries(solution.se))
+            covered.append(covers(fit.rotate("quartimin", n_starts=3).align(truth), truth))
+            heywood.append(len(fit.heywood) > 0)
+            warned.append("rarer answer" in " ".join(fit.warnings))
             if test_fit and design.draw is not from_bfi:
                 rejected.append(fit.statistics["p_value"] < 0.05)
-    rates = np.mean(covered, axis=0)
-    rejections = np.mean(rejected) if rejected else np.nan
-    return {"all": rates.mean(), "least": rates.min(), "most": rates.max(), "rejected": rejections}
+    rates, regular = np.mean(covered, axis=0), np.array(covered)[~np.array(heywood)]
+    return {
+        "all": rates.mean(),
+        "least": rates.min(),
+        "most": rates.max(),
+        "rejected": np.mean(rejected) if rejected else np.nan,
+        "heywood": np.mean(heywood),
+        "regular": regular.mean() if len(regular) else np.nan,
+        "warned": np.mean(warned),
+    }
+
+
+COLUMNS = {"all": "Coverage", "least": "Least", "most": "Most", "rejected": "Fit rejected"}
+RARE_COLUMNS = {
+    "all": "Coverage",
+    "least": "Least",
+    "heywood": "Heywood cases",
+    "regular": "Coverage without",
+    "warned": "Warned",
+    "rejected": "Fit rejected",
+}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--reps", type=int, default=1000, help="samples for each design")
     parser.add_argument("--only", default="", help="run the designs whose name has this text")
+    parser.add_argument("--rare", action="store_true", help="run the designs of rare binary items")
     arguments = parser.parse_args()
-    print("| Design | N | Coverage | Least | Most | Fit rejected |\n|---|---|---|---|---|---|")
-    for name, design in DESIGNS.items():
+    designs, columns = (
+        (RARE_DESIGNS, RARE_COLUMNS) if arguments.rare else (DESIGNS.items(), COLUMNS)
+    )
+    print("| Design | N |", " | ".join(columns.values()), "|")
+    print("|---" * (len(columns) + 2) + "|")
+    for name, design in designs:
         if arguments.only in name:
-            rates = study(design, arguments.reps).values()
-            cells = ["" if np.isnan(rate) else f"{rate:.1%}" for rate in rates]
+            rates = study(design, arguments.reps)
+            cells = ["" if np.isnan(rates[key]) else f"{rates[key]:.1%}" for key in columns]
             print("|", " | ".join([name, f"{design.n_rows:,}", *cells]), "|", flush=True)
 
 
