@@ -19,6 +19,8 @@ from rotwidgets.models.base import Estimate, Model
 from rotwidgets.rotation.catalog import CATALOG, Entry, Parameter, minimizing
 from rotwidgets.widgets._view import VIEWS, Tab, View, needs_two_factors
 
+pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+
 TESTS = rw.datasets.holzinger_swineford().iloc[:, [7, 12, 8, 9, 13, 15]]
 
 

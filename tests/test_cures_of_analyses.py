@@ -17,7 +17,15 @@ import pytest
 import rotwidgets as rw
 from rotwidgets import _limits
 from rotwidgets.moments import em, em_influence
-from tests.support.examples import CLUSTERS, EQUAL, UNEVEN, UNEVEN_LOADINGS, draw, implied
+from tests.support.examples import (
+    CLUSTERS,
+    EQUAL,
+    UNEVEN,
+    UNEVEN_LOADINGS,
+    draw,
+    implied,
+    personality,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::rotwidgets.RotwidgetsWarning")
 
@@ -217,7 +225,9 @@ FITS = {
     ),
     "jackknife of a matrix": Case("raw data", 1, matrix(UNEVEN) | {"se": "ij"}),
     "observed": Case("exists only", 2, {"se": "observed"}, rw.pca),
-    "observed of a matrix": Case("exists only", 1, matrix(UNEVEN) | {"se": "observed"}, rw.pca),
+    "observed of a matrix": Case("exists only", 2, matrix(UNEVEN) | {"se": "observed"}, rw.pca),
+    "normal theory, real items": Case("probably too small", 1, {"data": personality()}),
+    "normal theory, a matrix": Case("probably too small", 1, matrix(personality().corr(), 2436)),
     "few replicates": Case("too few to trust", 1, {"se": "bootstrap", "n_boot": 5}),
     "no replicates": Case(
         "could be fitted", 1, {"data": ROWS[:10], "se": "bootstrap", "n_boot": 9}
@@ -555,6 +565,19 @@ LATER = {
         lambda: study(rare_items(), n_obs=5),
         "could be fitted",
         {"larger n_obs": lambda: study(rare_items(), n_obs=800).errors()},
+    ),
+    "study, no rows": (
+        lambda: study(rw.efa(UNEVEN, 3, n_obs=200), source="rows"),
+        "needs the raw data",
+        {'source="model"': lambda: study(rw.efa(UNEVEN, 3, n_obs=200), source="model").errors()},
+    ),
+    "study, shape of rows": (
+        lambda: study(fitted(), source="rows", skewness=3),
+        "of their own",
+        {
+            "Leave out skewness": lambda: study(fitted(), source="rows").errors(),
+            'source="model"': lambda: study(fitted(), source="model", skewness=3).errors(),
+        },
     ),
     "study, no tests": (
         lambda: study(solved()).rejections(),

@@ -15,7 +15,7 @@ from .._typing import Array
 from ..inference import intervals
 from ..inference.spread import Spread
 from .blocks import Block, entry_index
-from .draws import Drawing, Drawn, unrotated_draws
+from .draws import Drawing, Draws, unrotated_draws
 from .fitted import Fitted
 from .formulas import fit_blocks
 
@@ -39,11 +39,11 @@ class BlockSet(ABC):
     def replica(self, fitted: Fitted, afresh: bool = False) -> Self:
         """This result for another sample: at the same optimum, or at that sample's best."""
 
-    def drawn(self, drawing: Drawing) -> Drawn:
+    def drawn(self, drawing: Drawing) -> Draws:
         """Monte Carlo draws of all its arrays. They need no derivative of a rotation."""
         fitted = self.require_fitted()
         FitBlocks(fitted).require_errors()
-        return Drawn(unrotated_draws(fitted, drawing))
+        return Draws(unrotated_draws(fitted, drawing))
 
     @functools.cached_property
     def blocks(self) -> dict[str, Block]:

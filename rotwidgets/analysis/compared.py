@@ -10,7 +10,7 @@ from ..inference import quadratic
 from ..inference.spread import Spread
 from .block_set import BlockSet
 from .blocks import Block, index_of
-from .draws import Drawing, Drawn
+from .draws import Drawing, Draws
 from .fitted import Fitted
 from .formulas import comparison_blocks
 from .rotated import Rotated
@@ -73,10 +73,10 @@ class Compared(BlockSet):
     def replica(self, fitted: Fitted, afresh: bool = False) -> "Compared":
         return Compared(self.first.replica(fitted, afresh), self.second.replica(fitted, afresh))
 
-    def drawn(self, drawing: Drawing) -> Drawn:
+    def drawn(self, drawing: Drawing) -> Draws:
         """Both sides rotate the same draws."""
         first, second = self.first.drawn(drawing), self.second.drawn(drawing)
-        return Drawn(_joined(first.spread, second.spread), first.notes + second.notes)
+        return Draws(_joined(first.spread, second.spread), first.notes + second.notes)
 
     def test(self, method: str, factor: int | None) -> quadratic.Test:
         """The test of one factor, or of all."""

@@ -44,7 +44,7 @@ class Turns(NamedTuple):
     is_other: np.ndarray
 
 
-class Drawn(NamedTuple):
+class Draws(NamedTuple):
     """A result's arrays with their draws as replicates, and the doubts about its intervals."""
 
     spread: Spread

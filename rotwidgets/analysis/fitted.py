@@ -105,8 +105,9 @@ class Fitted:
             yield HeywoodWarning(
                 f"The uniqueness of {listing(self.names[i] for i in bounded)} fell to zero (a "
                 f"Heywood case) and is held at the bound of {BOUND:g} times the variance. It has "
-                "no test of its own, and all standard errors are conditional on the bound. Too "
-                "many factors, too few cases and variables that repeat others are the usual causes."
+                "no test of its own, and all standard errors are conditional on the bound: those "
+                "of its own loadings may be far too small. Too many factors, too few cases and "
+                "variables that repeat others are the usual causes."
             )
 
     @functools.cached_property

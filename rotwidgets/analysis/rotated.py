@@ -18,7 +18,7 @@ from .block_set import BlockSet
 from .blocks import Block, factor_names
 from .draws import (
     Drawing,
-    Drawn,
+    Draws,
     Turns,
     congruences,
     failures,
@@ -104,7 +104,7 @@ class Rotated(BlockSet):
             last = self.last_turns = drawing, turns
         return last[1]
 
-    def drawn(self, drawing: Drawing) -> Drawn:
+    def drawn(self, drawing: Drawing) -> Draws:
         unrotated, label = super().drawn(drawing).spread, self.rotation.label
         turns = self.turns(drawing, unrotated)
         notes = failures(turns, unrotated.n_draws, label)
@@ -113,7 +113,7 @@ class Rotated(BlockSet):
         )
         draws = spread.carry(self.blocks["loadings"].formula)
         congruence = congruences(draws, self.estimate("loadings"), spread.values)
-        return Drawn(spread, notes + unsteady(congruence, self.factors, label))
+        return Draws(spread, notes + unsteady(congruence, self.factors, label))
 
     def replica(self, fitted: Fitted, afresh: bool = False) -> "Rotated":
         """This solution for another sample, aligned with this one."""

@@ -49,7 +49,7 @@ def stability_picture(result: Solution | Stability, labels: Labelling) -> Pictur
     rows |= {"share": found.shares[i, j], "is_main": j == found.main[i]}
     factors = short_labels(solution.factors, 16)
     lower, median = np.quantile(found.congruence, [TAIL, 0.5], axis=0)
-    congruence = pd.DataFrame({"factor": factors, "lower": lower, "median": median})
+    congruence = pd.DataFrame({"variable": factors, "lower": lower, "median": median})
     subtitle = f"{len(found.congruence):,} draws."
     if solution.n_rivals:
         subtitle += f" Another optimum wins in {share(found.other_optimum)}."
@@ -57,7 +57,7 @@ def stability_picture(result: Solution | Stability, labels: Labelling) -> Pictur
         subtitle += " The standard confidence intervals are too narrow."
     return Picture(
         _stability_layout,
-        (items, factors, min(0.8, np.floor(10 * lower.min()) / 10)),
+        (items, factors, min(0.8, float(np.floor(10 * lower.min())) / 10)),
         {"rows": pd.DataFrame(rows), "congruence": congruence},
         f"Stability: {printable(solution.rotation.label)}",
         (subtitle,),
@@ -67,7 +67,7 @@ def stability_picture(result: Solution | Stability, labels: Labelling) -> Pictur
 def _stability_layout(canvas: Canvas, items: Items, factors: tuple[str, ...], low: float) -> Chart:
     theme, width = canvas.theme, parts.panel_width(canvas, items, len(factors))
     shares = alt.Axis(
-        title="Main factor in" if width > 80 else None,
+        title="Share of draws" if width > 80 else None,
         values=[0, 0.5, 1] if width > 100 else [0, 1],
         format="%",
         labelFlush=True,
@@ -77,7 +77,7 @@ def _stability_layout(canvas: Canvas, items: Items, factors: tuple[str, ...], lo
     role = alt.Color(
         "role:N",
         scale={"domain": ["As reported", "Another factor"], "range": list(theme.series[:2])},
-        legend=parts.top_legend(),
+        legend=parts.top_legend("Main factor in the draws", titleOrient="left"),
     )
     bars = (
         alt.Chart()
@@ -94,19 +94,23 @@ def _stability_layout(canvas: Canvas, items: Items, factors: tuple[str, ...], lo
     variables = parts.factor_panels(canvas, [bars], items, factors, step)
 
     title = f"Congruence with the reported factor: the median, and down to the lowest {TAIL:.0%}"
-    x = alt.X("median:Q", scale={"domain": [low, 1]}, axis={"tickCount": 5}, title=title)
+    x = alt.X(
+        "median:Q", scale={"domain": [low, 1], "zero": False}, axis={"tickCount": 5}, title=title
+    )
     base = canvas.chart("congruence").encode(
-        y=parts.variable_axis(factors).field("factor"),
+        y=parts.variable_axis(factors),
         tooltip=[
-            alt.Tooltip("factor:N", title="Factor"),
+            alt.Tooltip("variable:N", title="Factor"),
             alt.Tooltip("median:Q", title="Median", format=".3f"),
             alt.Tooltip("lower:Q", title=f"{TAIL:.0%} are below", format=".3f"),
         ],
     )
-    limit = alt.Chart({"values": [{}]}).mark_rule(color=theme.muted, strokeDash=[5, 3], aria=False)
+    limit = alt.Chart({"values": [{"median": ALIKE}]}).mark_rule(
+        color=theme.muted, strokeDash=[5, 3], aria=False
+    )
     span = min(len(factors) * width, canvas.width - label_width(factors) - 40)
     congruence = alt.layer(
-        limit.encode(x=alt.datum(ALIKE)),
+        limit.encode(x=x),
         base.mark_rule(color=theme.ink, strokeWidth=1.5).encode(x=x, x2="lower:Q"),
         base.mark_point(color=theme.ink, filled=True, size=40, opacity=1).encode(x=x),
     ).properties(width=span, height=18 * len(factors))

@@ -78,8 +78,7 @@ def _rare_items_note(
         ]
     return DataWarning(
         "Few cases give the rarer answer to these binary items: "
-        f"{', '.join(counted[:_MOST_NAMED])}{more}. In simulations of such items, 95% confidence "
-        "intervals held the true value as seldom as 89% of the time on average, and 58% for single "
-        "estimates. Heywood cases were common, and factor correlations came out too low.",
+        f"{', '.join(counted[:_MOST_NAMED])}{more}. Confidence intervals then miss too often, "
+        "Heywood cases are common, and factor correlations come out too low.",
         cure,
     )

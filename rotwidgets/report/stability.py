@@ -53,7 +53,7 @@ def conclusion(found: Steadiness) -> str:
         )
     lower = np.quantile(found.congruence, TAIL, axis=0).min()
     factors = (
-        f"Each factor comes back with a congruence of {number(np.floor(100 * lower) / 100, 2)} or "
+        f"Each factor comes back with a congruence of {number(lower, 2)} or "
         f"more in {1 - TAIL:.0%} of the draws."
     )
     if len(solution.factors) == 1:

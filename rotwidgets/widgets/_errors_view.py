@@ -134,5 +134,6 @@ class ErrorsView(View):
             "for se, solution in by_method.items():",
             "    print(se, solution.se.loadings, sep='\\n')",
             *["print(by_method['information'].se_of_se().loadings)"] * self._with_own(),
-            f"chart = rw.charts.standard_errors(list(by_method.values()), {options})",
+            f"solutions = [by_method[se] for se in {self._methods}]",
+            f"chart = rw.charts.standard_errors(solutions, {options})",
         ]

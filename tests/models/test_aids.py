@@ -8,6 +8,8 @@ from scipy import stats
 import rotwidgets as rw
 from tests.support.examples import BASE, UNEVEN, draw, implied, nine_tests
 
+pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+
 
 @pytest.mark.parametrize("standardize", [True, False])
 def test_published_oblique_loadings_give_back_the_fits_errors(standardize):

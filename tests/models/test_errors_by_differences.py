@@ -74,7 +74,7 @@ def all_errors(fit):
 @pytest.mark.parametrize("name", MODELS)
 def test_normal_theory_errors(name, standardize):
     model = functools.partial(MODELS[name], n_obs=301, standardize=standardize)
-    fit = model(np.cov(nine_tests().T))
+    fit = model(np.cov(nine_tests().T), se="information")
     sigma = np.cov(nine_tests().T)
     if fit.model == "efa":  # Normal theory is evaluated at the fitted matrix.
         sigma = (fit.matrix - fit.residuals).to_numpy()

@@ -10,6 +10,8 @@ from rotwidgets.analysis.options import Recipe
 from rotwidgets.moments import em_influence, ordinal
 from tests.support.examples import UNEVEN, draw
 
+pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+
 ROWS = draw(UNEVEN, 120)
 GAPS = ROWS.mask(np.eye(120, 9) > 0)
 X, Y = list(ROWS.columns[:5]), list(ROWS.columns[5:])

@@ -18,6 +18,8 @@ from tests.support.incomplete import (
     skewed,
 )
 
+pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+
 kept = pytest.mark.parametrize("missing", ["pairwise", "two-stage"])
 
 

@@ -13,6 +13,8 @@ import rotwidgets as rw
 from rotwidgets.models import factor
 from tests.support.examples import BASE, UNEVEN, UNEVEN_LOADINGS, draw, implied
 
+pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+
 ROWS = draw(UNEVEN, 120)
 X, Y = list(ROWS.columns[:5]), list(ROWS.columns[5:])
 CONTRADICTORY = [[1, 0.9, -0.9, 0.1], [0.9, 1, 0.9, 0.1], [-0.9, 0.9, 1, 0.1], [0.1, 0.1, 0.1, 1]]
@@ -38,7 +40,7 @@ REFUSALS = {
     "swapped": (lambda: rw.efa(3, ROWS), "not a DataFrame .are the arguments in the right order"),
     "pca as a method": (lambda: rw.efa(ROWS, 2, method="pca"), "Use rw.pca"),
     "text predictor": (lambda: rw.rda(ROWS.assign(v1="a"), X, Y, 1), "text.*'v1'.*x= and y="),
-    "se": (lambda: rw.efa(ROWS, 2, se="robust"), "Unknown se.*'ij'"),
+    "se": (lambda: rw.efa(ROWS, 2, se="sandwich"), "Unknown se.*'robust'.*'ij'"),
     "observed uls": (lambda: rw.efa(ROWS, 2, method="uls", se="observed"), 'method="ml"'),
     "dwls": (lambda: rw.efa(ROWS, 2, method="dwls"), "ordinal=True"),
     "ordinal ml": (lambda: rw.efa(ROWS.round(), 2, ordinal=True, method="ml"), '"uls"'),
@@ -96,7 +98,7 @@ def test_roots_may_tie_before_the_cut():
 
 def test_dropped_rows_are_counted_in_a_warning_and_in_the_summary():
     with pytest.warns(rw.DataWarning, match="Dropped 364 of 2800 rows") as caught:
-        fit = rw.efa(rw.datasets.bfi().iloc[:, :25], 5)
+        fit = rw.efa(rw.datasets.bfi().iloc[:, :25], 5, se="robust")
     assert fit.n_obs == 2436
     assert caught[0].filename == __file__
     assert str(caught[0].message) in fit.rotate("varimax").summary()

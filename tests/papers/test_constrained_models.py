@@ -6,6 +6,8 @@ import pytest
 import rotwidgets as rw
 from tests.support.examples import CLUSTERS, EQUAL, PAPERS, draw, implied, nine_tests, pupils
 
+pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+
 TARGET = rw.Rotation("target", target=np.where(CLUSTERS > 0, np.nan, 0.0))
 ROTATIONS = [
     "none",

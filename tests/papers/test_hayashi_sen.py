@@ -10,6 +10,8 @@ import rotwidgets as rw
 from tests.support.differences import normal_acov
 from tests.support.examples import DEVIATIONS, UNEVEN, nine_tests
 
+pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+
 
 def test_errors_of_the_errors_of_raw_varimax_match_an_independent_computation():
     """The paper prints no numbers. These come from tests/fixtures/hayashi_sen.R."""

@@ -5,6 +5,8 @@ import pytest
 
 from tests.support.peers import answers, assert_close, fitted, matching
 
+pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+
 PEERS = answers("errors")
 
 

@@ -6,6 +6,8 @@ import pytest
 import rotwidgets as rw
 from tests.support.peers import N_FACTORS, answers, assert_close, data, fitted, matching
 
+pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+
 PEERS = answers("models")
 each_data = pytest.mark.parametrize("name", N_FACTORS)
 

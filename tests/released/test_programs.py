@@ -60,6 +60,12 @@ def two_columns_do_not_share_a_name(now):
     assert now["columns"] == ["Q1", "Q1.1", *before[2:]]
 
 
+@corrected("v0_1_0", "widgets")
+def the_explorer_starts_from_robust_standard_errors(now):
+    found = list(outcomes.differences(recorded("v0_1_0")["program/widgets"], now))
+    assert found == ["/start settings/se was 'information', and is 'ij'"]
+
+
 def changed(piece, now):
     found = outcomes.differences(recorded("v0_1_0")[piece], now)
     return [text.split(" ")[0] for text in found]

@@ -8,6 +8,8 @@ from scipy import stats
 import rotwidgets as rw
 from tests.support.examples import EQUAL, nine_tests
 
+pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+
 FIT = rw.efa(nine_tests(), 3)
 VARIMAX, QUARTIMIN = FIT.rotate("varimax"), FIT.rotate("quartimin")
 

@@ -12,6 +12,8 @@ import rotwidgets as rw
 from rotwidgets.report.latex_text import escaped, unknown
 from tests.widgets.examples import battery, bfi_fit, physical_fit, worded_sample
 
+pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+
 SIGNS = ["α χ²", "x ≥ 3", "x − y", "a\x07b", "Âge\u00a0? «ą»", "“a” – b", "άγχος", "a_" * 40]
 BIG_FIVE = ["Neuroticism", "Extraversion", "Conscientiousness", "Agreeableness", "Openness"]
 

@@ -135,7 +135,7 @@ def test_a_rotation_compared_with_itself_differs_in_no_draw():
 
 
 def test_a_lesser_optimum_is_followed_and_not_replaced_by_the_best():
-    best = rw.efa(rw.efa(rw.datasets.tests24(), 4).matrix, 4, n_obs=10**7, se="robust").rotate(
+    best = rw.efa(rw.efa(rw.datasets.tests24(), 4).matrix, 4, n_obs=10**9, se="robust").rotate(
         "geomin", epsilon=0.001
     )
     assert_near_the_standard_intervals(rw.compare(best, best.minimum(1)))

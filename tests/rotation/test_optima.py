@@ -9,6 +9,8 @@ import rotwidgets as rw
 from rotwidgets._errors import quiet
 from tests.support.examples import CLUSTERS, EQUAL, UNEVEN
 
+pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+
 SADDLE = np.column_stack([np.full(6, 0.6), np.repeat([0.4, -0.4], 3)])
 
 

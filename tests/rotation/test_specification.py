@@ -10,6 +10,8 @@ import rotwidgets as rw
 from rotwidgets.rotation.catalog import CATALOG
 from tests.support.examples import CLUSTERS, UNEVEN, UNEVEN_LOADINGS
 
+pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+
 FIT = rw.efa(UNEVEN, 3, n_obs=500)
 PARTIAL = np.where(CLUSTERS > 0, np.nan, 0.0)
 

@@ -33,7 +33,7 @@ def test_it_opens_on_the_fit_it_was_given():
     pd.testing.assert_frame_equal(explorer.comparison.tidy(), expected.tidy())
     assert expected.verdict() in text_of(explorer)
     assert shown_options(explorer) == ["method", "standardize", "se"]
-    assert explorer._modelling.options["se"].values == ["information", "observed", "none"]
+    assert explorer._modelling.options["se"].values == ["misfit", "information", "observed", "none"]
     assert "redundancy" not in tabs(explorer)
 
 
@@ -208,4 +208,15 @@ def test_the_errors_on_offer_are_those_that_the_library_accepts():
     fit = rw.efa(data, 2, missing="pairwise", se="information")
     explorer = rw.explore(fit, view="errors")
     assert explorer._modelling.options["se"].value == "information"
-    assert explorer._views["errors"]._methods == ["information", "observed", "ij"]
+    assert explorer._views["errors"]._methods == ["information", "observed", "ij", "misfit"]
+
+
+def test_data_start_with_robust_errors_and_a_paper_can_have_its_own_method():
+    rows, printed = rw.explore(battery(6, 2), 2), rw.explore(rw.datasets.physical8())
+    assert (rows.fit.settings["se"], printed.fit.settings["se"]) == ("ij", "misfit")
+    printed._modelling.options["se"].value = "information"
+    assert printed.fit.se.uniquenesses.equals(physical_fit().se.uniquenesses)
+    printed.refit(se="robust")
+    assert printed.fit.settings["se"] == printed._modelling.options["se"].value == "misfit"
+    rows.refit(model="pca")
+    assert rows.fit.settings["se"] == "ij"

@@ -129,7 +129,7 @@ def test_errors_are_compared_by_every_valid_method():
     rows = view._plot._picture.tables["rows"]
     assert rows["method"].nunique() == 4
     expected = rw.efa(data, 2, se="ij").rotate("quartimin").align(view.analysis.comparison.second)
-    jackknife = rows[rows["method"] == "Infinitesimal jackknife"]
+    jackknife = rows[rows["method"] == "Robust (infinitesimal jackknife)"]
     np.testing.assert_allclose(jackknife["se"], expected.se.loadings.to_numpy().ravel(order="F"))
 
 
@@ -177,6 +177,35 @@ def test_a_study_can_be_stopped_and_is_never_shown_for_another_result(analysis, 
         assert f"Stopped after {view.simulation.n_reps} of 10000" in text_of(view)
     else:
         assert view.simulation is None
+
+
+def test_a_study_starts_from_the_rows_and_says_what_it_assumed():
+    analysis = w.Analysis(rw.efa(battery(6, 2), 2, se="robust"))
+    view = w.MonteCarloView(analysis, n_reps=5)
+    assert (view.population, view.fresh_search) == ("rows", True)
+    view.run(wait=True)
+    expected = rw.simulate(analysis.comparison, source="rows", fresh_search=True, n_reps=5)
+    assert view.simulation.tidy().equals(expected.tidy())
+    assert "Your cases stand for the population" in text_of(view)
+    view.normal = False
+    assert (view.population, view.fresh_search) == ("model", False)
+    view.run(wait=True)
+    assert "taken to be exactly true" in text_of(view)
+    view.population = "rows"
+    view.run(wait=True)
+    assert view.simulation.tidy().equals(expected.tidy())
+
+
+def test_a_study_follows_the_data_between_rows_and_a_matrix():
+    analysis = w.Analysis(physical_fit())
+    view = w.MonteCarloView(analysis)
+    assert (view.population, view.fresh_search) == ("model", False)
+    with pytest.raises(rw.InputError, match="population cannot be 'rows'"):
+        view.population = "rows"
+    analysis.fit = rw.efa(battery(6, 2), 2)
+    assert (view.population, view.fresh_search) == ("rows", True)
+    analysis.fit = physical_fit()
+    assert (view.population, view.fresh_search, view.error) == ("model", False, "")
 
 
 def test_an_impossible_study_says_why(analysis):
