@@ -1,20 +1,23 @@
 """Run the Monte Carlo checks of the standard errors and tests, and write docs/validation.md.
 
 python benchmarks/validation.py [--jobs 2] [--cache FOLDER]
+
+It takes about 90 minutes of one core, and needs R with psychTools for the real populations. A
+sentence that explains a result is written only if the result is there.
 """
 
 import argparse
-import textwrap
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import joblib
 import numpy as np
 import pandas as pd
 import validation_studies as studies
-from timing import hardware, verdict
+import validation_real
+from pages import page, span, table, when
+from timing import hardware
 from validation_studies import Outcome
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
@@ -27,24 +30,6 @@ MOST_Z = 3.0
 Run = Callable[..., Outcome]
 
 
-class Section(NamedTuple):
-    title: str
-    target: str
-    found: str
-    met: bool
-    parts: list[str]
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [f"| {' | '.join(map(str, row))} |" for row in (header, *rows)]
-    return "\n".join([lines[0], "|" + "---|" * len(header), *lines[1:]])
-
-
-def span(values: Iterable[float], form: str) -> str:
-    low, high = (format(value, form) for value in (min(values), max(values)))
-    return low if low == high else f"{low} to {high}"
-
-
 def counts(outcomes: Iterable[Outcome]) -> str:
     n_reps, n_failed, n_heywood = np.sum([outcome[1:] for outcome in outcomes], axis=0)
     return f"Of {n_reps:,} fits, {n_failed:,} failed and {n_heywood:,} had a zero uniqueness."
@@ -54,7 +39,7 @@ def scale(standardize: bool) -> str:
     return "standardized" if standardize else "unstandardized"
 
 
-def ogasawara(run: Run) -> Section:
+def ogasawara(run: Run) -> list[str]:
     outcomes = {case: run(studies.ogasawara, *case, N_REPS) for case in studies.TABLE_5}
     everything = pd.concat({case: outcome.table for case, outcome in outcomes.items()})
     two, five = (everything[everything["table"] == number] for number in (2, 5))
@@ -81,32 +66,35 @@ def ogasawara(run: Run) -> Section:
     outside = everything[everything["z"] > MOST_Z]
     parts = [
         f"The eight physical variables, two factors, N = 305, {N_REPS:,} samples for each case, as "
-        "in the paper. A gap is the distance from his printed figure, less half a unit of its "
+        "in the paper. A distance is that from his printed figure, less half a unit of its "
         "last digit, in Monte Carlo errors of the two studies together. "
+        f"Of {len(everything)} figures, {len(outside)} have a distance over {MOST_Z:g}. "
         + counts(outcomes.values()),
         f"**Table 2** has {len(two)} correlations between principal and normal varimax loadings. "
         f"Ours differ from his simulated ones by {to_his:.3f} (root mean square; chance alone "
-        f"gives {np.sqrt(2 * np.mean(two['error'] ** 2)):.3f}), and the largest gap is "
+        f"gives {np.sqrt(2 * np.mean(two['error'] ** 2)):.3f}), and the largest distance is "
         f"{two['z'].max():.2f}. From `acor()` ours differ by {to_theory:.3f} and his by "
         f"{his_to_theory:.3f}.",
         "**Table 5** has the SDs of `phi12`. Each cell shows the standard error / our simulated SD "
         "± its Monte Carlo error / his simulated SD. Cases C and E do not depend on the scale.",
-        table(["Case", "Entry (1, 1)", "Entry (1, 2)", "Largest gap of all four"], rows),
+        table(["Case", "Entry (1, 1)", "Entry (1, 2)", "Largest distance of all four"], rows),
     ]
     ratios = five["ours"] / five["theory"]
     near_one = five["theory"] < 1e-4
     parts.append(
         "Where a correlation is almost 1 (standard error under 0.0001), the SD is "
         f"{span(ratios[near_one], '.1f')} times the standard error; elsewhere it is "
-        f"{span(ratios[~near_one], '.2f')} times. Such a correlation is the cosine of an angle "
-        "near zero, so it varies like a square, and a first-order error misses part of that."
+        f"{span(ratios[~near_one], '.2f')} times."
+        + when(
+            ratios[near_one].min() > ratios[~near_one].max(),
+            " Such a correlation is the cosine of an angle near zero, so it varies like a square, "
+            "and a first-order standard error misses part of that.",
+        )
     )
-    found = f"{len(everything) - len(outside)} of {len(everything)} figures"
-    target = f"Simulated Tables 2 and 5 within {MOST_Z:g} Monte Carlo errors"
-    return Section("Ogasawara (2000)", target, found, outside.empty, parts)
+    return ["## Ogasawara (2000)", *parts]
 
 
-def gu(run: Run) -> Section:
+def gu(run: Run) -> list[str]:
     conditions = [(shape, n_obs) for shape in studies.SHAPES for n_obs in (200, 400, 600)]
     outcomes = {
         (se, *condition): run(studies.gu, *condition, se, N_REPS)
@@ -127,7 +115,7 @@ def gu(run: Run) -> Section:
     header = ["Data", "N", "Jackknife: bias", "≥ 0.1", "coverage, %"]
     header += ["Normal theory: bias", "≥ 0.1", "coverage, %"]
     jackknife, normal = everything.loc["ij"], everything.loc["information", "non-normal"]
-    missed = jackknife[jackknife["relative_bias"].abs() >= 0.1]
+    skewed = jackknife.loc["non-normal"]
     parts = [
         "Redundancy analysis of their population of 8 predictors and 8 responses, with two "
         f"variates under normal quartimin, and {N_REPS:,} samples in each row. Non-normal data "
@@ -144,13 +132,12 @@ def gu(run: Run) -> Section:
         f"{jackknife['symmetric'].mean():.1%} on average ({span(jackknife['symmetric'], '.1%')}). "
         f"On non-normal data, normal theory misses the criterion for "
         f"{(normal['relative_bias'].abs() >= 0.1).sum()} of {len(normal)} errors, and its coverage "
-        f'falls as low as {normal["coverage"].min():.1%}. For such data use `se="ij"`.',
+        f"falls as low as {normal['coverage'].min():.1%}."
+        + when(
+            skewed["coverage"].min() > normal["coverage"].min(), ' For such data use `se="robust"`.'
+        ),
     ]
-    means = jackknife["coverage"].groupby(level=[0, 1]).mean()
-    found = f"{len(jackknife) - len(missed)} of {len(jackknife)} errors; {span(means, '.1%')}"
-    target = "Jackknife: relative bias under 0.1; mean coverage 93.5% to 96.5%"
-    met = missed.empty and means.between(0.935, 0.965).all()
-    return Section("Gu et al. (2024)", target, found, met, parts)
+    return ["## Gu et al. (2024)", *parts]
 
 
 def distance_level(levels: pd.Series, oblique: Sequence[tuple[Outcome, Outcome]]) -> str:
@@ -159,21 +146,22 @@ def distance_level(levels: pd.Series, oblique: Sequence[tuple[Outcome, Outcome]]
         pd.DataFrame([outcome.table.loc["overall"] for outcome in outcomes])
         for outcomes in zip(*oblique, strict=True)
     )
+    is_coupled = small["coupling"].min() > 0 and small["known"].mean() > small["distance"].mean()
     return (
         f"**The distance test** is under 3.5% in {(levels < 0.035).sum()} of its {len(levels)} "
         f"levels, and over 6.5% in {(levels > 0.065).sum()}. In the oblique designs it rejects "
         f"{small['distance'].mean():.1%} overall on average. Its weights come from the same sample "
-        "as the distance and grow with it (rank correlation "
-        f"{span(small['coupling'], '.2f')}), which lowers its rejections in finite samples. "
-        f"The population's weights would reject {span(small['known'], '.1%')}. At N = 5,000 "
+        f"as the distance (rank correlation {span(small['coupling'], '.2f')})"
+        + when(is_coupled, ", and by growing with it they lower its rejections")
+        + f". The population's weights would reject {span(small['known'], '.1%')}. At N = 5,000 "
         f"({N_LARGE} samples a design) the correlation is {span(large['coupling'], '.2f')}, and "
         f"the test rejects {large['distance'].mean():.1%} on average with its own weights and "
-        f"{large['known'].mean():.1%} with the population's. Given its power, a large p-value does "
-        "not show that two rotations agree: read the intervals of `difference`."
+        f"{large['known'].mean():.1%} with the population's. A large p-value does not show that "
+        "two rotations agree: read the confidence intervals of `difference`."
     )
 
 
-def tests(run: Run) -> Section:
+def tests(run: Run) -> list[str]:
     null = {d: run(studies.rejections, d, 500, 0.0, N_NULL) for d in studies.DESIGNS}
     power = {d: run(studies.rejections, d, 500, CROSS_LOADING, N_POWER) for d in studies.DESIGNS}
     oblique = [d for d in studies.DESIGNS if d.kind == "oblique"]
@@ -219,28 +207,28 @@ def tests(run: Run) -> Section:
         f"and varies by up to {50 / np.sqrt(N_POWER):.1f}.",
         table(header, rows),
         distance_level(levels["distance"], [(null[d], larger[d]) for d in oblique]),
-        "**The paper's test misleads when two rotations agree or nearly agree.** It inverts the "
-        "covariance of their difference, which is then singular in the population. For single "
-        f"factors it rejected {span(others, '.1f')}% of true nulls in the unmarked designs, and "
-        f"{span(by_factor(null[studies.MISLEADING], 'wald'), '.0f')}% in design †. More data do "
-        f"not help: at N = 5,000 it rejected {span(by_factor(large, 'wald'), '.0f')}% there, and "
-        f"the distance test {large.table.loc['overall', 'distance']:.1%} overall. Its overall "
-        "row is the strongest factor's with Bonferroni's correction, and shares the fault. Where "
-        "a test exceeds its level its power means nothing. Use the Wald test only to reproduce "
-        "the paper.",
+        "**The paper's test** inverts the covariance of the difference, which is singular in the "
+        "population when two rotations agree. For single factors it rejected "
+        f"{span(others, '.1f')}% of true nulls in the unmarked designs, and "
+        f"{span(by_factor(null[studies.MISLEADING], 'wald'), '.0f')}% in design †. At N = 5,000 "
+        f"it rejected {span(by_factor(large, 'wald'), '.0f')}% there, and the distance test "
+        f"{large.table.loc['overall', 'distance']:.1%} overall. Its overall row is the strongest "
+        "factor's with Bonferroni's correction."
+        + when(
+            by_factor(large, "wald").min() > 10,
+            " So it misleads when two rotations agree or nearly agree, and more data do not help. "
+            "Where a test exceeds its level its power means nothing. Use the Wald test only to "
+            "reproduce the paper.",
+        ),
     ]
-    overall, single = levels.loc["overall", "distance"], levels.drop("overall")["distance"]
-    found = f"{span(overall, '.1%')} overall; {span(single, '.1%')} for single factors"
-    target = "The distance test rejects 3.5% to 6.5% of true nulls"
-    met = levels["distance"].between(0.035, 0.065).all()
-    return Section("Tests between two rotations", target, found, met, parts)
+    return ["## Tests between two rotations", *parts]
 
 
 def near(ratios: pd.DataFrame) -> pd.Series:
     return np.abs(np.log(ratios["ratio"])) <= MOST_Z * ratios["error"]
 
 
-def errors_of_errors(run: Run) -> Section:
+def errors_of_errors(run: Run) -> list[str]:
     solutions = [("unrotated", True), ("raw varimax", True), ("raw varimax", False)]
     solutions.append(("normal quartimin", True))
     outcomes = {
@@ -269,43 +257,31 @@ def errors_of_errors(run: Run) -> Section:
         + counts(outcomes.values()),
         table(["Solution", *(f"N = {n_obs:,}: {block}" for n_obs, block in columns)], rows),
     ]
-    close = near(small), near(large)
-    if not (missed := small[~close[0]]).empty:
+    close = near(small)
+    if not (missed := small[~close]).empty:
         names = {
             key[1]
             for key, outcome in outcomes.items()
             if key[0] == 305 and not near(outcome.table).all()
         }
         parts.append(
-            f"At N = 305, {len(missed)} ratios miss ({', '.join(sorted(names))}): they are "
+            f"At N = 305, {len(missed)} of {len(small)} ratios are further from 1 than chance "
+            f"explains ({', '.join(sorted(names))}): they are "
             f"{span(missed['ratio'], '.2f')}. Against the interquartile range over 1.349, which "
             f"ignores the tails, they are {span(missed['robust'], '.2f')}, and at N = 3,000 they "
-            f"are {span(large['ratio'][~close[0].to_numpy()], '.2f')}. `se_of_se()` is a "
-            "first-order figure, and misses the rare samples with far larger errors. Unrotated "
-            "loadings are prone to these, since their axes depend on the reciprocals of the "
-            "uniquenesses, and one of those comes near zero in some samples."
+            f"are {span(large['ratio'][~close.to_numpy()], '.2f')}."
+            + when(
+                (missed["ratio"] < 1).all() and missed["robust"].mean() > missed["ratio"].mean(),
+                " `se_of_se()` is a first-order figure, and misses the rare samples with far "
+                "larger standard errors.",
+            )
+            + when(
+                names == {"unrotated"},
+                " Unrotated loadings are prone to these, since their axes depend on the "
+                "reciprocals of the uniquenesses, and one of those comes near zero in some samples.",
+            )
         )
-    found = f"{close[0].sum()} of {len(small)} at N = 305; {close[1].sum()} at N = 3,000"
-    target = f"`se_of_se()` within {MOST_Z:g} Monte Carlo errors of the errors' SD"
-    return Section("Errors of the errors", target, found, all(map(all, close)), parts)
-
-
-def page(sections: Sequence[Section]) -> str:
-    rows = [[s.title, s.target, s.found, verdict(s.met)] for s in sections]
-    parts = [
-        "# Can the errors be trusted?",
-        "Each study draws samples from a known population with `rw.simulate`, refits them, rotates "
-        "each to the population's optimum and aligns it. Failed samples are left out, and those "
-        "with a zero uniqueness are kept. To check your own model and N, print "
-        "`rw.simulate(solution).summary()`.",
-        table(["Study", "Target", "Found", "Verdict"], rows),
-        "`python benchmarks/validation.py` writes this page, with seed 0 in every study. "
-        + hardware(),
-    ]
-    for section in sections:
-        parts += [f"## {section.title}", *section.parts]
-    wrapper = textwrap.TextWrapper(100, break_long_words=False, break_on_hyphens=False)
-    return "\n\n".join(part if part[0] == "|" else wrapper.fill(part) for part in parts) + "\n"
+    return ["## Standard errors of the standard errors", *parts]
 
 
 def main() -> None:
@@ -320,9 +296,23 @@ def main() -> None:
         print(f"{time.process_time():4.0f} s of CPU  {study.__name__}{condition}", flush=True)
         return outcome
 
+    def run_all(study: Callable, conditions: Iterable[tuple]) -> list:
+        cached = joblib.delayed(memory.cache(study))
+        return joblib.Parallel(arguments.jobs, verbose=5)(cached(*one) for one in conditions)
+
+    parts = [
+        "# Can the standard errors and confidence intervals be trusted?",
+        "The first study uses real data. The others draw from a true model with `rw.simulate`, and "
+        "follow the population's optimum in every sample. Failed samples are left out, and those "
+        "with a zero uniqueness are kept. To check your own analysis, see "
+        "[Checking them on your own data](errors.md#checking-them-on-your-own-data).",
+        f"`python benchmarks/validation.py` writes this page, with fixed seeds. {hardware()}",
+        *validation_real.section(run_all),
+    ]
     with joblib.parallel_config(n_jobs=arguments.jobs):
-        sections = [section(run) for section in (ogasawara, gu, tests, errors_of_errors)]
-    PAGE.write_text(page(sections), encoding="utf-8")
+        for section in (ogasawara, gu, tests, errors_of_errors):
+            parts += section(run)
+    PAGE.write_text(page(parts), encoding="utf-8")
 
 
 if __name__ == "__main__":

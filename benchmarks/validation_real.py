@@ -1,0 +1,204 @@
+"""The part of docs/validation.md on real populations."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+import real_populations as study
+from pages import span, table, when
+from populations import POPULATIONS, rows
+from real_populations import BASE, ROTATIONS, Cell
+
+SIZES = (200, 500, 1000)
+N_REPS, N_MONTE_CARLO, N_DRAWS = 500, 200, 200
+#: Mean coverage is marked outside this band, and a single loading's under the floor. In percent.
+LOW, HIGH, FLOOR = 93.5, 96.5, 80
+METHODS = {
+    "default": "The default: normal theory (Pearson correlations only)",
+    "robust": '`se="robust"`, standard intervals',
+    "monte-carlo": '`se="robust"`, Monte Carlo intervals',
+}
+QUANTITIES = {"loadings": "Loadings", "phi": "Factor correlations", "difference": "Differences"}
+CELL = ["population", "ordinal", "n_obs"]
+
+#: Takes a function and its lists of arguments, and returns each result.
+RunAll = Callable[[Callable, Iterable[tuple]], list]
+
+
+def figures(cells: dict[tuple, Cell]) -> pd.DataFrame:
+    """A row for each cell, method, quantity and rotation, in percent and as it is printed."""
+    found = []
+    for key, cell in cells.items():
+        for (method, quantity, rotation), hits in cell.covered.items():
+            error = hits.mean(axis=1).std(ddof=1) / np.sqrt(len(hits))
+            numbers = round(100 * hits.mean(), 1), round(100 * hits.mean(axis=0).min()), 100 * error
+            found.append((*key, method, quantity, rotation, *numbers))
+    columns = [*CELL, "method", "quantity", "rotation", "mean", "least", "error"]
+    found = pd.DataFrame(found, columns=columns)
+    found["short"] = (found["mean"] < LOW) | (
+        found["quantity"].eq("loadings") & (found["least"] < FLOOR)
+    )
+    return found
+
+
+def _name(population: str, ordinal: bool, n_obs: int) -> str:
+    return f"{population}{when(ordinal, ', ordinal')}, {n_obs:,}"
+
+
+def _entry(row: pd.Series) -> str:
+    text = f"{row['mean']:.1f}" + when(row["quantity"] == "loadings", f" ({row['least']})")
+    return f"**{text}**" if row["short"] else f"*{text}*" if row["mean"] > HIGH else text
+
+
+def _grid(own: pd.DataFrame, last: dict[str, dict[tuple, str]]) -> str:
+    """A row for each cell and a column for each quantity and rotation, and then those of `last`."""
+    oblique, others = ROTATIONS[1:], [name for name in ROTATIONS if name != BASE]
+    columns = {name.capitalize(): ("loadings", name) for name in ROTATIONS}
+    columns |= {f"Φ {name}": ("phi", name) for name in oblique}
+    columns |= {f"Δ {name}": ("difference", name) for name in others}
+    lines = []
+    for key, part in own.groupby(CELL, sort=False):
+        entries = {(row["quantity"], row["rotation"]): _entry(row) for _, row in part.iterrows()}
+        more = [texts.get(key, "") for texts in last.values()]
+        lines.append([_name(*key), *(entries[one] for one in columns.values()), *more])
+    return table(["Population, N", *columns, *last], lines)
+
+
+def _overview(found: pd.DataFrame) -> str:
+    lines = []
+    for method, label in METHODS.items():
+        own = found[found["method"] == method]
+        means = [own.loc[own["quantity"] == quantity, "mean"] for quantity in QUANTITIES]
+        texts = [f"{one.median():.1f} ({span(one, '.1f')})" for one in means]
+        least = own.loc[own["quantity"] == "loadings", "least"]
+        lines.append([label, *texts, f"{least.median():.0f} ({span(least, '.0f')})"])
+    return table(["Method", *QUANTITIES.values(), "Worst loading"], lines)
+
+
+def _warned(cell: Cell, rotation: str, quantity: str = "loadings") -> float:
+    """How often the intervals came with a warning. A difference has those of both rotations."""
+    sides = [rotation, BASE] if quantity == "difference" else [rotation]
+    return 100 * cell.warned[sides].dropna().max(axis=1).mean()
+
+
+def _shortfalls(own: pd.DataFrame, cells: dict[tuple, Cell]) -> list[str]:
+    """Where the recommended intervals fall short or are too wide, and whether users are told."""
+    own = own.assign(
+        warned=[
+            _warned(cells[tuple(row[CELL])], row["rotation"], row["quantity"])
+            for _, row in own.iterrows()
+        ]
+    )
+    is_low = own["quantity"].eq("loadings") & (own["least"] < FLOOR)
+    clear = own[(own["mean"] + 2 * own["error"] < LOW) | is_low]
+    wide = own[own["mean"] - 2 * own["error"] > HIGH]
+    parts = [
+        f"Of these {len(own)} figures, {own['short'].sum()} are bold and "
+        f"{(own['mean'] > HIGH).sum()} are in italics. Some of that is chance. Counting a mean only "
+        f"if it is two simulation errors outside the band, {len(clear)} fall short and {len(wide)} "
+        "are too high."
+    ]
+    lines = [
+        [
+            _name(*key),
+            ", ".join(QUANTITIES[name].lower() for name in part["quantity"].unique()),
+            ", ".join(name for name in ROTATIONS if name in set(part["rotation"])),
+            span(part["mean"], ".1f"),
+            span(part["warned"], ".0f"),
+        ]
+        for key, part in clear.groupby(CELL, sort=False)
+    ]
+    if lines:
+        header = ["Falls short in", "For", "Under", "Mean coverage, %", "Samples with a warning, %"]
+        parts.append(table(header, lines))
+    counts = wide["quantity"].value_counts()
+    if len(wide):
+        parts.append(
+            "Too high are "
+            + ", ".join(f"{n} for {QUANTITIES[name].lower()}" for name, n in counts.items())
+            + f", up to {wide['mean'].max():.1f}%. Such intervals are wider than they need be, and "
+            "come with no warning."
+        )
+    return parts
+
+
+def _default(found: pd.DataFrame, cells: dict[tuple, Cell], alarms: dict[tuple, float]) -> str:
+    own = found.query("method == 'default' and quantity == 'loadings'")
+    lines = [
+        [
+            _name(*key),
+            *(_entry(row) for _, row in part.set_index("rotation").loc[list(ROTATIONS)].iterrows()),
+            f"{100 * cells[key].warned['default'].mean():.0f}",
+            f"{100 * alarms[key[0], key[2]]:.1f}",
+        ]
+        for key, part in own.groupby(CELL, sort=False)
+    ]
+    header = ["Population, N", *map(str.capitalize, ROTATIONS), "Warned, %", "Needlessly, %"]
+    return table(header, lines)
+
+
+def section(run_all: RunAll) -> list[str]:
+    keys = [
+        (name, ordinal, n_obs)
+        for name, population in POPULATIONS.items()
+        for ordinal in ((False, True) if population.has_items else (False,))
+        for n_obs in SIZES
+    ]
+    models = {name: (rows(name), one.n_factors) for name, one in POPULATIONS.items()}
+    sizes = N_REPS, N_MONTE_CARLO, N_DRAWS
+    done = run_all(study.cell, [(*models[name], *rest, *sizes) for name, *rest in keys])
+    cells = dict(zip(keys, done, strict=True))
+    plain = [(name, n_obs) for name, ordinal, n_obs in keys if not ordinal]
+    rates = run_all(study.false_alarms, [(*models[name], n_obs, N_REPS) for name, n_obs in plain])
+    found = figures(cells)
+    by_method = dict(list(found.groupby("method")))
+    warned = {
+        key: span((_warned(cell, name) for name in ROTATIONS), ".0f") for key, cell in cells.items()
+    }
+
+    def chance(method: str) -> str:
+        errors = by_method[method].groupby("quantity")["error"].median()
+        return ", ".join(
+            f"{errors[name]:.1f} for {QUANTITIES[name].lower()}" for name in QUANTITIES
+        )
+
+    return [
+        "## Real populations",
+        "A public data set stands for the population, and its own solution for the truth. Each "
+        f"cell draws {N_REPS} samples of N rows with replacement, and analyses each as a user "
+        "would: maximum likelihood, or least squares on polychoric correlations (ordinal), and then "
+        "each rotation at its defaults, from 30 starts. The solutions are aligned with the "
+        f"population's. Of {N_REPS * len(cells):,} samples, "
+        f"{sum(cell.n_failed for cell in done)} failed.",
+        table(
+            ["Population", "Is", "Complete rows", "Variables", "Factors"],
+            [
+                [name, POPULATIONS[name].about, f"{len(data):,}", data.shape[1], n_factors]
+                for name, (data, n_factors) in models.items()
+            ],
+        ),
+        "Figures are the percentage of 95% confidence intervals that hold the true value, on "
+        f"average over the entries. Differences are those of the loadings from {BASE}'s. Here is "
+        "the median (and range) over all cells and rotations:",
+        _overview(found),
+        "### Robust standard errors with Monte Carlo intervals",
+        "This is what the manual recommends. The first four columns are loadings, with the worst "
+        f"single loading in brackets. Φ is factor correlations, and Δ differences. **Bold** is a "
+        f"mean under {LOW}% or a loading under {FLOOR}%, and *italic* a mean over {HIGH}%. Warned "
+        "is the share of samples with a warning of an [unsteady factor](errors.md#stability) or a "
+        "Heywood case, as its range over the rotations.",
+        f"These intervals were computed for the first {N_MONTE_CARLO} samples of a cell, from "
+        f"{N_DRAWS} draws each. The median simulation error of a mean, in points, is "
+        f"{chance('monte-carlo')}. A single loading's is "
+        f"{100 * np.sqrt(0.95 * 0.05 / N_MONTE_CARLO):.1f}, so chance alone puts the worst of a "
+        "hundred near 91%.",
+        _grid(by_method["monte-carlo"], {"Warned, %": warned}),
+        *_shortfalls(by_method["monte-carlo"], cells),
+        "### Robust standard errors with standard intervals",
+        f"From all {N_REPS} samples. The median simulation error is {chance('robust')}.",
+        _grid(by_method["robust"], {}),
+        "### The default",
+        "Loadings only. Warned is the share of samples in which the fit says that normal theory is "
+        f"too narrow. Needlessly is the same for {N_REPS} normal samples from the fitted model.",
+        _default(found, cells, dict(zip(plain, rates, strict=True))),
+    ]
