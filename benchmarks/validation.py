@@ -14,8 +14,8 @@ from pathlib import Path
 import joblib
 import numpy as np
 import pandas as pd
-import validation_studies as studies
 import validation_real
+import validation_studies as studies
 from pages import page, span, table, when
 from timing import hardware
 from validation_studies import Outcome
@@ -278,7 +278,7 @@ def errors_of_errors(run: Run) -> list[str]:
             + when(
                 names == {"unrotated"},
                 " Unrotated loadings are prone to these, since their axes depend on the "
-                "reciprocals of the uniquenesses, and one of those comes near zero in some samples.",
+                "reciprocals of the uniquenesses, and one of those sometimes comes near zero.",
             )
         )
     return ["## Standard errors of the standard errors", *parts]

@@ -94,9 +94,9 @@ def _shortfalls(own: pd.DataFrame, cells: dict[tuple, Cell]) -> list[str]:
     wide = own[own["mean"] - 2 * own["error"] > HIGH]
     parts = [
         f"Of these {len(own)} figures, {own['short'].sum()} are bold and "
-        f"{(own['mean'] > HIGH).sum()} are in italics. Some of that is chance. Counting a mean only "
-        f"if it is two simulation errors outside the band, {len(clear)} fall short and {len(wide)} "
-        "are too high."
+        f"{(own['mean'] > HIGH).sum()} are in italics. Some of that is chance. Counting a mean "
+        f"only if it is two simulation errors outside the band, {len(clear)} fall short and "
+        f"{len(wide)} are too high."
     ]
     lines = [
         [
@@ -166,8 +166,8 @@ def section(run_all: RunAll) -> list[str]:
         "## Real populations",
         "A public data set stands for the population, and its own solution for the truth. Each "
         f"cell draws {N_REPS} samples of N rows with replacement, and analyses each as a user "
-        "would: maximum likelihood, or least squares on polychoric correlations (ordinal), and then "
-        "each rotation at its defaults, from 30 starts. The solutions are aligned with the "
+        "would: maximum likelihood, or least squares on polychoric correlations (ordinal), and "
+        "then each rotation at its defaults, from 30 starts. The solutions are aligned with the "
         f"population's. Of {N_REPS * len(cells):,} samples, "
         f"{sum(cell.n_failed for cell in done)} failed.",
         table(

@@ -40,10 +40,9 @@ class BlockSet(ABC):
         """This result for another sample: at the same optimum, or at that sample's best."""
 
     def drawn(self, drawing: Drawing) -> Draws:
-        """Monte Carlo draws of all its arrays. They need no derivative of a rotation."""
-        fitted = self.require_fitted()
-        FitBlocks(fitted).require_errors()
-        return Draws(unrotated_draws(fitted, drawing))
+        """Monte Carlo draws of all its arrays."""
+        self.require_errors()
+        return Draws(unrotated_draws(self.require_fitted(), drawing))
 
     @functools.cached_property
     def blocks(self) -> dict[str, Block]:
@@ -156,12 +155,12 @@ class BlockSet(ABC):
         if not own.is_rotated:
             return self.interval(name, level)
         values = draws.carry(own.formula)
-        if not (own.correlation or own.of_correlations):
+        values = np.clip(values, -1, 1) if own.correlation else values
+        if not own.of_factor_correlations:
             lower, upper = intervals.draws_interval(values, level, self.estimate(name))
             return lower, upper
-        values = np.clip(values, -1, 1) if own.correlation else values
         (lower, upper), usual = intervals.draws_interval(values, level), self.interval(name, level)
-        return np.fmin(lower, usual[0]), np.fmax(upper, usual[1])
+        return np.minimum(lower, usual[0]), np.maximum(upper, usual[1])
 
     def inference(self, name: str, level: float, draws: Spread | None = None) -> Array:
         """A row for each of `INFERENCE`, with the entries column by column.

@@ -46,8 +46,8 @@ class Block:
         The rows for which a z test against zero is not valid.
     is_rotated
         False if no rotation changes it.
-    of_correlations
-        Whether it is made of correlations, without being one.
+    of_factor_correlations
+        Whether it holds a solution's factor correlations, or differences between them.
     """
 
     formula: Formula
@@ -58,7 +58,7 @@ class Block:
     negligible: Array | float = 0.0
     untested: tuple[int, ...] = ()
     is_rotated: bool = True
-    of_correlations: bool = False
+    of_factor_correlations: bool = False
 
     @property
     def size(self) -> int:

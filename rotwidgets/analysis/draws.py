@@ -16,6 +16,8 @@ from .fitted import Fitted
 from .turning import Placed
 
 _LEAST = 20
+#: An interval needs at least so many draws beyond each limit.
+_IN_A_TAIL = 2
 #: A factor is unsteady if its congruence with the reported one is under `ALIKE` in this share of
 #: the draws. On real populations, intervals that fell short came with such a factor.
 ALIKE, TAIL = 0.9, 0.05
@@ -74,6 +76,19 @@ def unrotated_draws(fitted: Fitted, drawing: Drawing) -> Spread:
     least = BOUND * np.sum(spread.values["loadings"] ** 2, axis=1)
     np.maximum(draws["uniquenesses"], least, out=draws["uniquenesses"])
     return Spread(spread.values, draws, np.arange(n_draws))
+
+
+def check_level(level: float, n_draws: int, fitted: Fitted) -> None:
+    """Refuse a confidence level whose limits lie beyond what so many draws can show."""
+    least = int(np.ceil(2 * _IN_A_TAIL / (1 - level) - 1e-6))
+    if n_draws < least:
+        option = "n_boot" if fitted.options.se.resamples else "n_draws"
+        raise InputError(
+            f"{n_draws:,} draws are too few for {100 * level:.10g}% Monte Carlo intervals, which "
+            f"need {least:,} at the very least.",
+            f"Use {option}={5 * least} or more, or a lower level.",
+            option=option,
+        )
 
 
 def _spins(parts: Arrays, moves: Array) -> Array:
@@ -137,7 +152,7 @@ def unsteady(congruence: Array, factors: Labels, label: str) -> tuple[Rotwidgets
     if not (loose := [factors[k] for k in np.flatnonzero(lower < ALIKE)]):
         return ()
     fact = (
-        f"Under {label}, another sample may not give {_checks.listing(loose)} again: in "
+        f"Another sample may not give {_checks.listing(loose)} of the {label} solution again: in "
         f"{TAIL:.0%} of the Monte Carlo draws a factor's congruence with the reported one is "
         f"{lower.min():.2f} or less. For so unsteady a solution even Monte Carlo intervals can be "
         "too narrow."

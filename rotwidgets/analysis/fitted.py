@@ -34,8 +34,6 @@ from .statistics import Statistics, fit_statistics
 class Fitted:
     """Estimates a model and its spread.
 
-    `doubts_normal_theory` is for a user who did not choose that, and should hear if it fails.
-
     Attributes
     ----------
     names, variables, responses
@@ -57,7 +55,6 @@ class Fitted:
         start: Estimate | None = None,
         sample: Sample | None = None,
         data_notes: tuple[RotwidgetsWarning, ...] = (),
-        doubts_normal_theory: bool = False,
     ) -> None:
         # A user's function for progress is not kept: it need not be fit to send to a worker.
         self.options = options.with_resampling(progress=False)
@@ -70,8 +67,9 @@ class Fitted:
         self.spread, failures = self._spread(options)
         self.data_notes = (*data_notes, *moments.notes)
         self.notes = (*self.data_notes, *self._doubts(), *failures)
-        if doubts_normal_theory and self.estimate.converged and not failures:
-            self.notes += too_narrow(self.estimation)
+        is_users = sample is not None and not options.is_se_chosen
+        if is_users and self.estimate.converged and not failures:
+            self.notes += too_narrow(self.estimation, options.se)
 
     def _spread(self, options: Options) -> Outcome:
         n_obs, n_factors = self.moments.n_obs, self.model.n_factors

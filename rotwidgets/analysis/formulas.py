@@ -72,6 +72,7 @@ def solution_blocks(
             correlation=True,
             free=~np.eye(len(factors), dtype=bool) & oblique,
             negligible=ROUNDING,
+            of_factor_correlations=True,
         ),
         "structure": Block(correlated, variables, factors, correlation=unit),
         **variance_blocks(variables, () if fitted is None else fitted.estimate.bounded),
@@ -116,7 +117,7 @@ def comparison_blocks(
             factors,
             free=~np.eye(len(factors), dtype=bool) & any(oblique),
             negligible=ROUNDING,
-            of_correlations=True,
+            of_factor_correlations=True,
         ),
         "phi12": Block(
             lambda s: s["first"].mT @ s["second"], *names, correlation=True, negligible=ROUNDING

@@ -1,4 +1,4 @@
-"""A quick look at whether the default's normal theory is too narrow for the data."""
+"""A quick look at whether normal theory is too narrow for the data."""
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
@@ -10,13 +10,14 @@ from ..models.definiteness import is_definite
 from ..moments.base import Moments, correlations_of
 from .estimation import Estimation
 from .leftover import Leftover
+from .se_methods import SEMethod
 
 #: Sampling variances that are this many times normal theory's are worth a warning.
 _TOO_NARROW = 1.1
 #: A cause counts only if its test's normal deviate is past this.
 _BEYOND_CHANCE = 2.6
 #: The kurtosis is taken from at most this many rows, evenly spaced.
-_MOST_ROWS = 500
+_MOST_ROWS = 4000
 
 
 def _whitener(matrix: Array) -> Array:
@@ -68,10 +69,12 @@ def by_misfit(estimation: Estimation) -> float:
     return 1 + max(float(mean), 0.0)
 
 
-def too_narrow(estimation: Estimation) -> tuple[RotwidgetsWarning, ...]:
-    """The warning, if the two causes together call for it."""
+def too_narrow(estimation: Estimation, se: SEMethod) -> tuple[RotwidgetsWarning, ...]:
+    """The warning, if the causes that this method does not allow for together call for it."""
+    if not se.needs_normal_data:
+        return ()
     causes = {
-        "the model fits only roughly": by_misfit(estimation),
+        "the model fits only roughly": by_misfit(estimation) if se.needs_exact_model else 1.0,
         "the data have heavier tails than normal data": by_kurtosis(estimation.moments),
     }
     if np.prod(list(causes.values())) < _TOO_NARROW:

@@ -25,6 +25,8 @@ class Options(Procedure):
     ----------
     function, own
         The name of the public function, and those of its arguments that belong to its model.
+    is_se_chosen
+        False if the user left `se` out, and so should hear when the default does not suit the data.
     missing
         As the user gave it. That of the `recipe` is "listwise" if no value is missing.
     """
@@ -32,6 +34,7 @@ class Options(Procedure):
     function: str
     own: Mapping[str, Any]
     se: SEMethod
+    is_se_chosen: bool
     missing: str
     has_rows: bool
     resampling: Resampling
@@ -79,7 +82,8 @@ class Options(Procedure):
         if model.n_factors <= len(mask):  # The model refuses more in its own words.
             method.check_size(model, len(mask), has_rows, resampling.n_boot)
         recipe = Recipe(sample.columns, missing, mask)
-        return cls(model, recipe, standardize, function, own, method, missing, has_rows, resampling)
+        procedure, errors = (model, recipe, standardize), (method, se is not None)
+        return cls(*procedure, function, own, *errors, missing, has_rows, resampling)
 
     def for_data(self, recipe: Recipe) -> "Options":
         """These options once it is known whether values are missing, if they are then valid."""

@@ -61,8 +61,7 @@ def fit_model(
     """Fit `model`, and issue its warnings. The arguments are those of `Options.checked`."""
     options = Options.checked(function, model, own, sample, **arguments)
     names, has_two_sets = options.names, bool(model.split(options.names)[1])
-    insists = arguments.get("se") is not None and options.se.needs_normal_data
-    assumes = options.se.needs_normal_data and not insists
+    insists = options.is_se_chosen and options.se.needs_normal_data
     advice = Advice(has_two_sets, model.is_likelihood, insists)
     try:
         data = prepare(
@@ -80,14 +79,7 @@ def fit_model(
         notes = moments.notes + _doubts(options, moments)
         moments = replace(moments, notes=tuple(map(advice.fitted, notes)))
         notes = tuple(map(advice.fitted, data.notes))
-        fitted = Fitted(
-            options,
-            data.cases,
-            moments,
-            sample=sample,
-            data_notes=notes,
-            doubts_normal_theory=assumes,
-        )
+        fitted = Fitted(options, data.cases, moments, sample=sample, data_notes=notes)
     except InputError as error:
         raise advice.fitted(error) from None
     announce(fitted.notes)

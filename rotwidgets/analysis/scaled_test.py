@@ -14,6 +14,7 @@ def scaling_factors(estimation: Estimation, df: int) -> tuple[float, float]:
     A case z adds z z' to the matrix. The model leaves of it u u', with u = P z in the units of
     `Leftover`, less what the uniquenesses absorb. The baseline leaves the entries off the
     diagonal. Each trace is half the variance of that, for which no matrix Gamma is needed.
+    A uniqueness at its bound absorbs nothing, and so leaves one more dimension than `df` counts.
     """
     cases, moments, estimate = estimation.cases, estimation.moments, estimation.estimate
     assert cases is not None
@@ -32,4 +33,5 @@ def scaling_factors(estimation: Estimation, df: int) -> tuple[float, float]:
     absorbed = leftover.absorbed(squares - np.outer(mean.diagonal(), mean.diagonal()))
     model = squares.sum() - np.sum(mean**2) - absorbed
     baseline = off_diagonal - (np.sum(correlations**2) - n_variables)
-    return float(model / (2 * df)), float(baseline / (2 * degrees_of_freedom(n_variables, 0)))
+    n_left = df + len(estimate.bounded)
+    return float(model / (2 * n_left)), float(baseline / (2 * degrees_of_freedom(n_variables, 0)))

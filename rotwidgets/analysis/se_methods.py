@@ -36,6 +36,7 @@ class SEMethod(ABC):
     description: ClassVar[str]
     needs_rows: ClassVar[bool] = False
     needs_normal_data: ClassVar[bool] = False
+    needs_exact_model: ClassVar[bool] = False
     #: Whether it refits `n_boot` samples, and so is slow.
     resamples: ClassVar[bool] = False
     has_pseudo_values: ClassVar[bool] = False
@@ -101,7 +102,7 @@ class Information(SEMethod, name="information"):
 
     label = "Normal theory"
     description = "normal theory (expected information)"
-    needs_normal_data = has_se_of_se = True
+    needs_normal_data = needs_exact_model = has_se_of_se = True
 
     def spread(self, estimation: Estimation, resampling: Resampling) -> Outcome:
         procedure, estimate, n = estimation.procedure, estimation.estimate, estimation.moments.n_obs
@@ -114,7 +115,7 @@ class Observed(SEMethod, name="observed"):
 
     label = "Observed information"
     description = "normal theory (observed information)"
-    needs_normal_data = True
+    needs_normal_data = needs_exact_model = True
 
     def is_valid(self, given: Circumstances) -> bool:
         return given.is_likelihood and super().is_valid(given)

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._errors import InferenceWarning, RotwidgetsWarning
 from .._typing import Array
+from . import normal_theory
 from .draws import Drawing, congruences
 from .rotated import Rotated
 
@@ -26,9 +27,12 @@ class Steadiness(NamedTuple):
     congruence
         For each draw and factor, Tucker's coefficient with the reported factor.
     other_optimum
-        The share of draws in which another optimum of the rotation was better.
+        The share of draws in which another optimum of the rotation was better. NaN if there may be
+        others, but none was sought.
     held
-        For each loading, the share of draws within its standard interval. NaN if it has none.
+        For each loading, the share of draws within its standard interval.
+    is_doubted
+        Whether the fit's normal theory is too narrow for the data. The draws then are so too.
     """
 
     solution: Rotated
@@ -37,6 +41,7 @@ class Steadiness(NamedTuple):
     congruence: Array
     other_optimum: float
     held: Array
+    is_doubted: bool
     notes: tuple[RotwidgetsWarning, ...]
 
     @property
@@ -51,6 +56,10 @@ class Steadiness(NamedTuple):
 
     @property
     def is_too_narrow(self) -> bool:
+        return self.is_doubted or self.misses_draws
+
+    @property
+    def misses_draws(self) -> bool:
         """Whether the standard intervals miss too many draws, beyond what chance explains."""
         from scipy.special import betainc
 
@@ -74,11 +83,18 @@ def steadiness(solution: Rotated, drawing: Drawing, level: float) -> Steadiness:
     lower, upper = solution.interval("loadings", level)
     # A loading that the rotation fixes, like a zero of a minimal target, moves only by rounding.
     slack = 1e-5 * np.abs(loadings).max(axis=1, keepdims=True)
-    held = np.mean((lower - slack <= draws) & (draws <= upper + slack), axis=0) + 0.0 * lower
+    held = np.mean((lower - slack <= draws) & (draws <= upper + slack), axis=0)
     congruence = congruences(draws, loadings, spread.values)
     other_optimum = float(solution.turns(drawing).is_other.mean())
-    found = Steadiness(solution, level, shares, congruence, other_optimum, held, notes)
-    if not found.is_too_narrow:
+    if solution.search.method.has_rivals and not solution.n_rivals:
+        other_optimum = np.nan
+    fitted = solution.require_fitted()
+    doubts = normal_theory.too_narrow(fitted.estimation, fitted.options.se)
+    notes = (*doubts, *notes)
+    found = Steadiness(
+        solution, level, shares, congruence, other_optimum, held, bool(doubts), notes
+    )
+    if not found.misses_draws:
         return found
     narrow = InferenceWarning(
         f"The standard {100 * level:.10g}% confidence intervals of the {solution.rotation.label} "

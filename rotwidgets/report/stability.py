@@ -14,6 +14,8 @@ from .wording import Labelling
 
 #: An item that keeps its main factor in fewer draws than this is named.
 FIRM = 0.95
+#: With fewer draws than this, intervals that are too narrow may well pass.
+_ENOUGH_DRAWS = 500
 
 
 def items_table(found: Steadiness) -> pd.DataFrame:
@@ -68,10 +70,14 @@ def _source(found: Steadiness) -> str:
     se, n_draws = found.solution.require_fitted().options.se, len(found.congruence)
     if se.resamples:
         return f"{n_draws:,} bootstrap samples stand for other samples of the same size."
-    return (
+    words = (
         f"{n_draws:,} Monte Carlo draws stand for other samples of the same size. Their spread is "
         f"from {se.description}."
     )
+    if se.needs_normal_data:
+        exact = " and a model that fits exactly" if se.needs_exact_model else ""
+        words += f" So all of this assumes normal data{exact}."
+    return words
 
 
 def summary(found: Steadiness, labels: Labelling) -> Summary:
@@ -89,13 +95,12 @@ def summary(found: Steadiness, labels: Labelling) -> Summary:
         "for the worst loading": factors["least_coverage"].map(share),
     }
     verdict = []
-    if not found.is_too_narrow and np.isfinite(found.held).all():
+    if not found.is_too_narrow and len(found.congruence) >= _ENOUGH_DRAWS:
         verdict.append("The standard confidence intervals of the loadings agree with the draws.")
     parts: list[Part] = [
-        " ".join([conclusion(found), *verdict]),
+        " ".join([conclusion(found), *verdict, _source(found)]),
         ("Factors", pd.DataFrame(by_factor)),
         Worded("Variables", pd.DataFrame(by_item), wording.of(solution, labels)),
-        _source(found),
     ]
     warnings = dict.fromkeys(map(str, (*solution.notes, *found.notes)))
     return summary_of(f"Stability: {solution.rotation.label}", parts, warnings)

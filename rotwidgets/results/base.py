@@ -14,7 +14,7 @@ from .._typing import Seed
 from ..analysis.block_set import INFERENCE, BlockSet
 from ..analysis.blocks import BlockAccess
 from ..analysis.delta import delta_table
-from ..analysis.draws import Drawing
+from ..analysis.draws import Drawing, check_level
 
 INTERVALS = ("standard", "monte-carlo")
 Blocks = TypeVar("Blocks", bound=BlockSet)
@@ -100,7 +100,9 @@ class Result(Public[Blocks]):
             "standard" confidence intervals come from the standard errors: by Fisher's z for
             correlations, and otherwise symmetric and never clipped. A bootstrap's are percentiles.
             "monte-carlo" ones come from draws of the unrotated solution, each rotated exactly and
-            with a fresh search for its best optimum. They change only `lower` and `upper`.
+            with a fresh search for its best optimum (unless this solution is a lesser one, or had
+            one start). They change only `lower` and `upper`. Those of factor correlations span the
+            standard interval too, and what no rotation changes keeps that.
         n_draws, rng
             The number of Monte Carlo draws, and their seed. A bootstrap uses its own samples.
 
@@ -119,6 +121,7 @@ class Result(Public[Blocks]):
         drawing, draws = Drawing.checked(n_draws, rng), None
         if _checks.choice("interval", interval, INTERVALS) == "monte-carlo":
             draws, notes = own.drawn(drawing)
+            check_level(level, draws.n_draws, own.require_fitted())
             announce(notes)
         values = np.hstack([own.inference(name, level, draws) for name in names])
         return own.table(names, dict(zip(INFERENCE, values, strict=True)))

@@ -50,12 +50,19 @@ class Stability(Public[Steadiness], pd.DataFrame):
 
     @property
     def other_optimum(self) -> float:
-        """The share of draws in which another local optimum of the rotation is the best."""
+        """The share of draws in which another local optimum of the rotation is the best.
+
+        It is NaN if none was sought: for a solution from one start, or from `Solution.minimum`.
+        """
         return self._inside.other_optimum
 
     @property
     def too_narrow(self) -> bool:
-        """Whether the standard confidence intervals of the loadings miss too many draws."""
+        """Whether the standard confidence intervals of the loadings are too narrow.
+
+        They are if they miss too many draws, or if they rest on normal theory that does not suit
+        the data. `warnings` says which.
+        """
         return self._inside.is_too_narrow
 
     @property
@@ -76,5 +83,8 @@ class Stability(Public[Steadiness], pd.DataFrame):
         """
         return report.summary(self._inside, labels)
 
-    def _repr_html_(self) -> str:
-        return self.summary().to_html()
+    def _repr_html_(self) -> str | None:
+        """The summary, unless the user has since changed the frame."""
+        if self.equals(report.items_table(self._inside)):
+            return self.summary().to_html()
+        return super()._repr_html_()

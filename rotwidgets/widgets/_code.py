@@ -208,7 +208,10 @@ def _fit_lines(fit: Fit) -> list[str]:
     if not np.isnan(numeric(fit.sample).values).any():
         # With none missing the choice is idle, and `data` may still have its incomplete rows.
         unused["missing"] = settings["missing"]
-    if not inside(fit).fitted.options.se.resamples:
+    options = inside(fit).fitted.options
+    if options.se.needs_normal_data and not options.is_se_chosen:
+        unused["se"] = settings["se"]  # Naming it would silence the default's warning.
+    if not options.se.resamples:
         unused |= {name: settings.get(name) for name in ("n_boot", "rng")}
     arguments = [data, f"{count}={settings.pop(count)}"]
     arguments += [f"{name}={name}" for name in lists]

@@ -5,6 +5,8 @@ from typing import Any
 
 import traitlets
 
+from .._inside import inside
+from ..analysis.se_methods import robust_method
 from ..charts._entries import percent
 from ..charts._standard_errors import MOST_SOLUTIONS, errors_picture
 from ..results.solution import Solution
@@ -74,6 +76,8 @@ class ErrorsView(View):
         known = error_methods(fit)
         slow = [one.name for one in known if one.resamples and one.name != own]
         quick_ones = [one.name for one in known if not one.resamples]
+        robust = robust_method(inside(fit).fitted.options.has_rows).name
+        quick_ones.sort(key=lambda name: name != robust)
         shown = list(dict.fromkeys([own, *slow * self.bootstrap, *quick_ones]))[:MOST_SOLUTIONS]
         self._methods = [one.name for one in known if one.name in shown]
         cost = "" if quick else f" ({2 * solution.loadings.size:,} refits)"
@@ -107,10 +111,9 @@ class ErrorsView(View):
                 "methods disagree."
             )
         elif "ij" not in self._methods:
-            words.append(
-                "Where the methods disagree, trust the one that is robust to misfit. The jackknife "
-                "and the bootstrap need raw data."
-            )
+            if "misfit" in self._methods:
+                words.append("Where the methods disagree, trust the one that is robust to misfit.")
+            words.append("The jackknife and the bootstrap need raw data.")
         self._caption.value = _html.paragraphs([" ".join(words)])
         seen = scene.warnings()
         fresh = dict.fromkeys(

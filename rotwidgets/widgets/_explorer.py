@@ -250,6 +250,7 @@ class Explorer(Panel):
         if fit is not self._own_fit:
             self._battery = self._found = None
             self._modelling.start(fit.sample, fit.model, fit.settings)
+            self._modelling.is_se_default = not inside(fit).fitted.options.is_se_chosen
             self._sources.describe(fit.sample)
             self._lay_out()
 

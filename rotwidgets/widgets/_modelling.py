@@ -32,6 +32,8 @@ class Modelling:
         self._changed = changed
         self._setting = False
         self._insisted: set[str] = set()
+        #: Whether the standard errors are a default that came with a fit, and that nobody chose.
+        self.is_se_default = False
         self._columns: tuple[Hashable, ...] = ()
         self.sample: Sample | None = None
         #: What the user chose, which comes back whenever it applies again.
@@ -91,6 +93,7 @@ class Modelling:
                 show(control, False)
             return
         self.sample, self._columns, self._wanted = sample, sample.columns, {}
+        self.is_se_default = False
         self._gaps = (
             set()
             if sample.is_matrix
@@ -139,6 +142,7 @@ class Modelling:
             self.count.value = counts[-1] if counts else self.count.value
             self._wanted |= {name: value for name, value in settings.items() if value is not None}
             self._insisted = set(settings)
+            self.is_se_default &= settings.get("se") is None
             self._adapt()
 
     @contextlib.contextmanager
@@ -167,6 +171,7 @@ class Modelling:
             return
         with self._silently():
             self._insisted = set()
+            self.is_se_default &= change.owner is not self.options["se"]
             for name, control in self.options.items():
                 if change.owner is control:
                     self._wanted[name] = change.new
@@ -246,6 +251,9 @@ class Modelling:
             settings["ordinal"] = [
                 name for name in self._wanted["ordinal"] if name in self.chosen()
             ]
+        is_listwise = settings.get("missing", "listwise") == "listwise"
+        if self.is_se_default and is_listwise and settings.get("se") == "information":
+            del settings["se"]  # The fit then says if it is too narrow.
         settings.setdefault("progress", progress)
         if self._two_sets:
             settings |= {"x": self._names(self.variables), "y": self._names(self.responses)}

@@ -132,6 +132,12 @@ def test_each_cause_is_named_alone():
         assert "roughly" not in text
 
 
+def test_one_wild_row_is_noticed_wherever_it_stands():
+    rows = draw(UNEVEN, 2000).to_numpy().copy()
+    rows[0] = 12 * (-1) ** np.arange(9)
+    assert all(doubts(rw.pca, np.roll(rows, k, axis=0), 3) for k in range(5))
+
+
 def test_misfit_that_leaves_the_errors_alone_is_not_warned_of():
     fit, robust = (rw.efa(rw.datasets.physical8(), 2, se=se) for se in (None, "robust"))
     assert fit.statistics["p_value"] < 1e-9

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import rotwidgets as rw
-from tests.support.examples import UNEVEN, draw, nine_tests, personality, pupils
+from rotwidgets.analysis import statistics
+from tests.support.examples import UNEVEN, draw, implied, nine_tests, personality, pupils
 
 LAVAAN = json.loads((Path(__file__).parents[1] / "fixtures" / "robust_fit.json").read_text())
 del LAVAAN["versions"]
@@ -22,8 +23,6 @@ def test_the_statistics_are_lavaans_but_for_the_multiplier(case, standardize, mo
     ours, n = fit.statistics, len(rows)
     assert ours["robust_scaling"] == pytest.approx(theirs["chisq.scaling.factor"], rel=1e-5)
     assert ours["robust_chi_square"] * n / (n - 1) == pytest.approx(theirs["chisq.scaled"], 1e-5)
-
-    from rotwidgets.analysis import statistics
 
     indices = statistics._indices
 
@@ -65,11 +64,18 @@ def test_it_holds_its_level_for_heavy_tails_where_the_usual_test_fails():
     tests = []
     for seed in range(150):
         scales = np.sqrt(np.random.default_rng([1, seed]).chisquare(7, (800, 1)))
-        statistics = rw.efa(draw(UNEVEN, 800, seed) / scales, 3, se="robust").statistics
-        tests.append(statistics[["p_value", "robust_p_value"]] < 0.05)
+        fit = rw.efa(draw(UNEVEN, 800, seed) / scales, 3, se="robust")
+        tests.append(fit.statistics[["p_value", "robust_p_value"]] < 0.05)
     usual, robust = np.mean(tests, axis=0)
     assert usual > 0.25
     assert 0.01 < robust < 0.1
+
+
+@pytest.mark.filterwarnings("ignore::rotwidgets.HeywoodWarning")
+def test_a_heywood_case_is_not_mistaken_for_heavy_tails():
+    fit = rw.efa(draw(implied([[1.05], [0.7], [0.6], [0.5]]), 20_000), 1, se="robust")
+    assert fit.heywood
+    assert fit.statistics["robust_scaling"] == pytest.approx(1, abs=0.05)
 
 
 def test_the_new_entries_follow_the_old_and_only_where_rows_are_not_taken_as_normal():

@@ -18,7 +18,7 @@ from rotwidgets.rotation.catalog import CATALOG
 from tests.models.test_errors_by_differences import MODELS
 from tests.support.examples import CLUSTERS, DEVIATIONS, UNEVEN, draw, nine_tests, personality
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(another sample may not give|barely determined)")
+pytestmark = pytest.mark.filterwarnings("ignore:(Another sample may not give|.*barely determined)")
 LIMITS = ["lower", "upper"]
 
 
@@ -28,7 +28,7 @@ def drawn(result, **options):
 
 def assert_near_the_standard_intervals(result):
     """A limit from 4,000 draws varies by 0.04 standard errors."""
-    standard, table = result.tidy(), drawn(result, n_draws=4000)
+    standard, table = result.tidy(), drawn(result, n_draws=8000)
     assert table.drop(columns=LIMITS).equals(standard.drop(columns=LIMITS))
     distances = (table[LIMITS] - standard[LIMITS]).abs().max(axis=1)
     assert (distances <= 0.2 * standard["se"] + 2e-6).all()
@@ -94,7 +94,7 @@ def test_the_seed_repeats_them_and_workers_do_not_change_them():
 @pytest.mark.parametrize("name", ["geomin", "bifactor", "promax"])
 def test_intervals_move_with_their_factors(name, order, signs):
     fit = rw.efa(UNEVEN, 3, n_obs=400)
-    solution, options = fit.rotate(name), {"blocks": ["loadings"], "n_draws": 60}
+    solution, options = fit.rotate(name), {"blocks": ["loadings"], "n_draws": 80}
     before = drawn(solution, **options)[LIMITS].to_numpy().reshape(3, 9, 2)
     expected = np.sort(before[order] * np.array(signs)[:, None, None], axis=2)
     after = drawn(fit.rotate(name).arrange(order, signs), **options)
@@ -167,7 +167,7 @@ def test_published_loadings_one_factor_and_a_users_criterion_have_them():
 
     fit = rw.from_loadings(rw.efa(UNEVEN, 3, n_obs=99).rotate("none").loadings, n_obs=400)
     own, built_in = fit.rotate(quartimax, oblique=False), fit.rotate("quartimax")
-    pd.testing.assert_frame_equal(drawn(own, n_draws=40), drawn(built_in, n_draws=40), atol=1e-5)
+    pd.testing.assert_frame_equal(drawn(own, n_draws=80), drawn(built_in, n_draws=80), atol=1e-5)
     assert_near_the_standard_intervals(rw.efa(UNEVEN, 1, n_obs=10**7, se="robust").rotate("geomin"))
 
 
@@ -180,7 +180,7 @@ def test_draws_in_which_the_factors_collapse_are_counted():
 
 
 def test_an_unsteady_factor_is_warned_of():
-    with pytest.warns(rw.InferenceWarning, match="another sample may not give 'F"):
+    with pytest.warns(rw.InferenceWarning, match="Another sample may not give 'F"):
         drawn(rw.efa(personality()[::12], 5, se="robust").rotate("geomin"), n_draws=200)
 
 
@@ -190,12 +190,34 @@ def test_an_unsteady_factor_is_warned_of():
         ({"interval": "montecarlo"}, "Did you mean 'monte-carlo'"),
         ({"n_draws": 5}, "n_draws must be a whole number of at least 20"),
         ({"n_draws": 10**9}, r"past the limit.*Use n_draws=\d+ or fewer"),
+        ({"level": 0.9996}, r"1,000 draws are too few for 99.96%.*Use n_draws=50000"),
         ({"rng": -1}, "rng must be"),
     ],
 )
 def test_bad_options_are_named(options, words):
     with pytest.raises(rw.InputError, match=words):
         real_fit().rotate("varimax").tidy(**{"interval": "monte-carlo"} | options)
+
+
+@pytest.mark.filterwarnings("ignore:.*no standard errors")
+def test_a_rotation_that_is_not_unique_gets_no_intervals_around_its_arbitrary_point():
+    target = np.full((9, 3), np.nan)
+    target[3, 0] = target[0, 1] = target[6, 2] = 0
+    fit = rw.efa(nine_tests(), 3, se="robust")
+    solution = fit.rotate("target", target=target)
+    pair = rw.compare(fit.rotate("varimax"), solution)
+    for call in (lambda: drawn(solution), lambda: drawn(pair), solution.stability):
+        with pytest.raises(rw.InputError, match="not locally unique"):
+            call()
+
+
+def test_correlations_between_two_solutions_factors_stay_with_their_draws():
+    fit = rw.efa(nine_tests(), 3, se="robust")
+    pair = rw.compare(fit.rotate("quartimin"), fit.rotate("promax"))
+    table = drawn(pair, blocks=["phi12", "congruence"]).query("estimate > 0.99")
+    assert len(table) == 7
+    assert table["lower"].min() > 0.95
+    assert table["upper"].max() <= 1
 
 
 def test_without_standard_errors_there_is_nothing_to_draw_from():

@@ -76,6 +76,35 @@ def test_few_draws_alone_do_not_make_intervals_look_too_narrow(level, n_draws):
     assert sum(one.too_narrow for one in found) <= 1
 
 
+def test_few_draws_do_not_vouch_for_the_intervals_either():
+    assert "agree" not in judged("varimax", 2436)[0].stability(n_draws=100).summary()
+
+
+@pytest.mark.parametrize("se", ["information", "observed", "misfit"])
+def test_draws_from_normal_theory_do_not_vouch_for_it(se):
+    with pytest.warns(rw.InferenceWarning, match='probably too small.*se="robust"'):
+        stability = rw.efa(personality(), 5, se=se).rotate("varimax").stability()
+    assert stability.too_narrow
+    assert ("fits only roughly" in stability.warnings[0]) == (se != "misfit")
+    words = " ".join(stability.summary().split())
+    assert "assumes normal data" in words
+    assert "agree" not in words
+
+
+def test_no_share_of_other_optima_is_given_where_none_was_sought():
+    fit = rw.efa(personality(), 5, se="robust")
+    stability = fit.rotate("varimax", n_starts=1).stability(n_draws=50)
+    assert np.isnan(stability.other_optimum)
+    assert "No other optimum was sought" in " ".join(stability.summary().split())
+
+
+def test_a_notebook_shows_the_users_changes_to_the_frame():
+    stability = rw.efa(UNEVEN, 3, n_obs=2000).rotate("varimax").stability(n_draws=50)
+    assert "median congruence" in stability._repr_html_()
+    stability["mine"] = "kept"
+    assert "mine" in stability._repr_html_()
+
+
 def test_loadings_that_a_target_fixes_do_not_count_as_missed():
     target = np.full((9, 3), np.nan)
     target[[0, 3, 6]] = np.where(CLUSTERS[[0, 3, 6]], np.nan, 0)

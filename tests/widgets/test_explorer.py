@@ -220,3 +220,25 @@ def test_data_start_with_robust_errors_and_a_paper_can_have_its_own_method():
     assert printed.fit.settings["se"] == printed._modelling.options["se"].value == "misfit"
     rows.refit(model="pca")
     assert rows.fit.settings["se"] == "ij"
+
+
+@pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+def test_a_default_that_came_with_the_fit_keeps_warning_until_a_method_is_chosen():
+    data = rw.datasets.bfi().iloc[:1000, :15].dropna()
+    explorer = rw.explore(rw.efa(data, 2))
+    explorer.refit(n_factors=3)
+    assert explorer.fit.settings["se"] == "information"
+    assert "probably too small" in text_of(explorer)
+    made = {"data": data}
+    exec(explorer.code, made)
+    assert made["fit"].warnings == explorer.fit.warnings
+    explorer.refit(se="information")
+    assert "probably too small" not in text_of(explorer)
+    assert "se='information'" in explorer.code
+
+
+def test_the_errors_view_always_has_room_for_the_robust_method():
+    view = rw.widgets.ErrorsView(rw.efa(battery(6, 2), 2, se="misfit", n_boot=20))
+    view.bootstrap = True
+    assert view._methods == ["information", "ij", "misfit", "bootstrap"]
+    assert "need raw data" not in text_of(view)
