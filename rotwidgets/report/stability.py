@@ -69,9 +69,9 @@ def conclusion(found: Steadiness) -> str:
 def _source(found: Steadiness) -> str:
     se, n_draws = found.solution.require_fitted().options.se, len(found.congruence)
     if se.resamples:
-        return f"{n_draws:,} bootstrap samples stand for other samples of the same size."
+        return f"The {n_draws:,} bootstrap samples stand for other samples of this size."
     words = (
-        f"{n_draws:,} Monte Carlo draws stand for other samples of the same size. Their spread is "
+        f"The {n_draws:,} Monte Carlo draws stand for other samples of this size. Their spread is "
         f"from {se.description}."
     )
     if se.needs_normal_data:

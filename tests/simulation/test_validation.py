@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
+from benchmarks import real_populations
 from benchmarks import validation_studies as studies
+from tests.support.examples import personality
 
 
 def test_ogasawaras_simulated_tables_are_met_within_monte_carlo_error():
@@ -47,3 +49,15 @@ def test_se_of_se_predicts_the_spread_of_the_errors():
     table = studies.spread_of_errors("raw varimax", True, 3000, 150).table
     assert (np.abs(np.log(table["ratio"])) < 3.5 * table["error"]).all()
     assert table["ratio"].mean() == pytest.approx(1, abs=0.1)
+
+
+def test_on_real_items_geomin_needs_both_robust_errors_and_monte_carlo_intervals():
+    cell = real_populations.cell(personality(), 5, False, 500, 30, 15, 100)
+    default, robust, drawn = (
+        cell.covered[method, "loadings", "geomin"].mean() for method in real_populations.METHODS
+    )
+    assert default < 0.88 < robust < drawn
+    assert drawn == pytest.approx(0.95, abs=0.025)
+    assert cell.n_failed == 0
+    assert cell.warned["default"].mean() >= 0.9
+    assert cell.warned["geomin"].mean() > cell.warned["varimax"].mean()

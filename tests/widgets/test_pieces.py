@@ -179,6 +179,14 @@ def test_a_study_can_be_stopped_and_is_never_shown_for_another_result(analysis, 
         assert view.simulation is None
 
 
+def test_the_view_of_fit_shows_the_robust_statistics_where_there_are_any():
+    fit = rw.efa(battery(6, 2), 2, se="robust")
+    shown = text_of(w.FitView(fit))
+    assert f"{fit.statistics['robust_p_value']:.3f}".removeprefix("0") in shown
+    assert "Satorra-Bentler" in shown
+    assert "Robust" not in text_of(w.FitView(physical_fit()))
+
+
 def test_a_study_starts_from_the_rows_and_says_what_it_assumed():
     analysis = w.Analysis(rw.efa(battery(6, 2), 2, se="robust"))
     view = w.MonteCarloView(analysis, n_reps=5)
