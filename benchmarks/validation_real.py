@@ -41,6 +41,11 @@ def figures(cells: dict[tuple, Cell]) -> pd.DataFrame:
     return found
 
 
+def last_eigenvalue(name: str) -> float:
+    """That of the weakest factor that is kept, in the population's Pearson correlations."""
+    return np.linalg.eigvalsh(rows(name).corr())[-POPULATIONS[name].n_factors]
+
+
 def _name(population: str, ordinal: bool, n_obs: int) -> str:
     return f"{population}{when(ordinal, ', ordinal')}, {n_obs:,}"
 
@@ -111,6 +116,14 @@ def _shortfalls(own: pd.DataFrame, cells: dict[tuple, Cell]) -> list[str]:
     if lines:
         header = ["Falls short in", "For", "Under", "Mean coverage, %", "Samples with a warning, %"]
         parts.append(table(header, lines))
+        weakest = min(POPULATIONS, key=last_eigenvalue)
+        parts.append(
+            when(
+                set(clear["population"]) == {weakest},
+                f"All are from {weakest}, the population with the weakest last factor. Where a "
+                "factor is too weak for the sample, no interval here can be trusted.",
+            )
+        )
     counts = wide["quantity"].value_counts()
     if len(wide):
         parts.append(
@@ -171,9 +184,16 @@ def section(run_all: RunAll) -> list[str]:
         f"population's. Of {N_REPS * len(cells):,} samples, "
         f"{sum(cell.n_failed for cell in done)} failed.",
         table(
-            ["Population", "Is", "Complete rows", "Variables", "Factors"],
+            ["Population", "Is", "Complete rows", "Variables", "Factors", "Last eigenvalue"],
             [
-                [name, POPULATIONS[name].about, f"{len(data):,}", data.shape[1], n_factors]
+                [
+                    name,
+                    POPULATIONS[name].about,
+                    f"{len(data):,}",
+                    data.shape[1],
+                    n_factors,
+                    f"{last_eigenvalue(name):.2f}",
+                ]
                 for name, (data, n_factors) in models.items()
             ],
         ),
