@@ -8,6 +8,7 @@ import real_populations as study
 from pages import span, table, when
 from populations import POPULATIONS, rows
 from real_populations import BASE, ROTATIONS, Cell
+from scipy.stats import binom
 
 SIZES = (200, 500, 1000)
 N_REPS, N_MONTE_CARLO, N_DRAWS = 500, 200, 200
@@ -23,6 +24,11 @@ CELL = ["population", "ordinal", "n_obs"]
 
 #: Takes a function and its lists of arguments, and returns each result.
 RunAll = Callable[[Callable, Iterable[tuple]], list]
+
+
+def by_name(function: Callable, name: str, *arguments: object) -> object:
+    """A study of one population. A cache knows a name again, but not always a frame."""
+    return function(rows(name), POPULATIONS[name].n_factors, *arguments)
 
 
 def figures(cells: dict[tuple, Cell]) -> pd.DataFrame:
@@ -159,10 +165,10 @@ def section(run_all: RunAll) -> list[str]:
     ]
     models = {name: (rows(name), one.n_factors) for name, one in POPULATIONS.items()}
     sizes = N_REPS, N_MONTE_CARLO, N_DRAWS
-    done = run_all(study.cell, [(*models[name], *rest, *sizes) for name, *rest in keys])
+    done = run_all(by_name, [(study.cell, *key, *sizes) for key in keys])
     cells = dict(zip(keys, done, strict=True))
     plain = [(name, n_obs) for name, ordinal, n_obs in keys if not ordinal]
-    rates = run_all(study.false_alarms, [(*models[name], n_obs, N_REPS) for name, n_obs in plain])
+    rates = run_all(by_name, [(study.false_alarms, *key, N_REPS) for key in plain])
     found = figures(cells)
     by_method = dict(list(found.groupby("method")))
     warned = {
@@ -211,7 +217,7 @@ def section(run_all: RunAll) -> list[str]:
         f"{N_DRAWS} draws each. The median simulation error of a mean, in points, is "
         f"{chance('monte-carlo')}. A single loading's is "
         f"{100 * np.sqrt(0.95 * 0.05 / N_MONTE_CARLO):.1f}, so chance alone puts the worst of a "
-        "hundred near 91%.",
+        f"hundred near {binom.ppf(0.01, N_MONTE_CARLO, 0.95) / N_MONTE_CARLO:.0%}.",
         _grid(by_method["monte-carlo"], {"Warned, %": warned}),
         *_shortfalls(by_method["monte-carlo"], cells),
         "### Robust standard errors with standard intervals",

@@ -46,8 +46,8 @@ class MonteCarloView(View):
         A trait: the `source` of `rw.simulate`. It starts from the rows where there are any.
         Choosing the rows turns `fresh_search` on, and choosing the model turns it off.
     fresh_search, n_reps, n_obs, normal, skewness, kurtosis
-        Traits: the other arguments of `rw.simulate`. The last two count when `normal` is False,
-        which also chooses the model.
+        Traits: the other arguments of `rw.simulate`. The last two count when `normal` is False.
+        Setting `normal`, to either value, chooses the model.
     running : bool
     simulation : Simulation
         Read-only traits. The simulation is None until a study has ended.
@@ -99,7 +99,6 @@ class MonteCarloView(View):
             *(self._start, self._stop, self._progress, self._count),
         )
         self.observe(self._on_population, "population")
-        self.observe(self._on_normal, "normal")
         self._open(
             bar, self._plot, self._caption, self._results, n_reps=_checks.whole("n_reps", n_reps, 2)
         )
@@ -192,9 +191,11 @@ class MonteCarloView(View):
     def _on_population(self, change: Any) -> None:
         self.fresh_search = change.new == "rows"
 
-    def _on_normal(self, change: Any) -> None:
-        if not change.new:
-            self.population = "model"
+    @traitlets.validate("normal")
+    def _on_normal(self, proposal: Any) -> Any:
+        """Normal or not, such data are the model's. An observer would miss `normal = True`."""
+        self.population = "model"
+        return proposal.value
 
     def _on_scene(self, change: Any) -> None:
         self._follow(change.new)

@@ -195,8 +195,9 @@ def test_a_study_starts_from_the_rows_and_says_what_it_assumed():
     expected = rw.simulate(analysis.comparison, source="rows", fresh_search=True, n_reps=5)
     assert view.simulation.tidy().equals(expected.tidy())
     assert "Your cases stand for the population" in text_of(view)
-    view.normal = False
-    assert (view.population, view.fresh_search) == ("model", False)
+    for normal in (True, False):
+        view.population, view.normal = "rows", normal
+        assert (view.population, view.fresh_search) == ("model", False)
     view.run(wait=True)
     assert "taken to be exactly true" in text_of(view)
     view.population = "rows"
