@@ -29,10 +29,12 @@ class Population(NamedTuple):
 
 
 POPULATIONS = {
-    "bfi": Population("Big Five items with six answers (SAPA project)", 5),
+    "bfi": Population(
+        "Big Five items with six answers (Revelle, Wilt and Rosenthal's SAPA project)", 5
+    ),
     "holzinger": Population("Ability tests (Holzinger and Swineford, 1939)", 4, has_items=False),
     "spi": Population(
-        "The first six items of each Big Five scale, with six answers (Condon, 2018)",
+        "The first six items of each Big Five scale, with six answers (Condon, 2017)",
         5,
         'spi[, sub("-", "", sapply(spi.keys[1:5], head, 6))]',
     ),
@@ -42,11 +44,13 @@ POPULATIONS = {
         f'msq[, strsplit("{PANAS}", " ")[[1]]]',
     ),
     "sai": Population(
-        "State anxiety on the first occasion, with four answers (Revelle's laboratory)",
+        "State anxiety on the first occasion, with four answers (Revelle and Anderson, 1997)",
         3,
         "sai[sai$time == 1, 4:23]",
     ),
-    "ability": Population("Right or wrong answers to ICAR problems (SAPA project)", 4, "ability"),
+    "ability": Population(
+        "Right or wrong answers to ICAR problems (Condon and Revelle, 2014)", 4, "ability"
+    ),
 }
 
 

@@ -183,7 +183,8 @@ def section(run_all: RunAll) -> list[str]:
 
     return [
         "## Real populations",
-        "A public data set stands for the population, and its own solution for the truth. Each "
+        "A public data set, as the R packages psych and psychTools hold it, stands for the "
+        "population, and its own solution for the truth. Each "
         f"cell draws {N_REPS} samples of N rows with replacement, and analyses each as a user "
         "would: maximum likelihood, or least squares on polychoric correlations (ordinal), and "
         "then each rotation at its defaults, from 30 starts. The solutions are aligned with the "
