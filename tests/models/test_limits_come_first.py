@@ -10,8 +10,6 @@ from rotwidgets.analysis.options import Recipe
 from rotwidgets.moments import em_influence, ordinal
 from tests.support.examples import UNEVEN, draw
 
-pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
-
 ROWS = draw(UNEVEN, 120)
 GAPS = ROWS.mask(np.eye(120, 9) > 0)
 X, Y = list(ROWS.columns[:5]), list(ROWS.columns[5:])
@@ -54,7 +52,13 @@ def test_categories_are_counted_before_any_pair_is_looked_at(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "fit", [rw.efa(ROWS, 2), rw.pca(ROWS, 2), rw.rda(ROWS, X, Y, 2), rw.cca(ROWS, X, Y, 2)]
+    "fit",
+    [
+        rw.efa(ROWS, 2, se="information"),
+        rw.pca(ROWS, 2),
+        rw.rda(ROWS, X, Y, 2),
+        rw.cca(ROWS, X, Y, 2),
+    ],
 )
 def test_the_size_of_a_replicate_is_known_beforehand(fit):
     size = sum(part.size for part in inside(fit).fitted.estimate.parts.values())

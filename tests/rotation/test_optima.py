@@ -136,7 +136,7 @@ def test_a_bare_matrix_has_estimates_but_no_errors():
 
 
 def test_factors_that_nearly_collapse_are_reported_with_their_correlation():
-    fit = rw.efa(rw.datasets.bfi().iloc[:, :25].dropna(), 5)
+    fit = rw.efa(rw.datasets.bfi().iloc[:, :25].dropna(), 5, se="robust")
     with pytest.warns(rw.InferenceWarning, match=r"nearly collapse.*up to 0\.92.*smaller gamma"):
         solution = fit.rotate("oblimin", gamma=0.5)
     assert f"is {np.linalg.eigvalsh(solution.phi)[0]:.2g}." in solution.warnings[0]
