@@ -20,7 +20,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.browser import harness
 
 SIZES = {
-    "25 × 5": ('rw.efa(rw.datasets.bfi().loc[:, "A1":"O5"].dropna(), 5)', 100),
+    "25 × 5": ('rw.efa(rw.datasets.bfi().loc[:, "A1":"O5"].dropna(), 5, se="information")', 100),
     "100 × 10": ("rw.efa(battery(100, 10), 10)", 300),
 }
 WARM_UP = 5

@@ -61,7 +61,7 @@ def physical_fit(**options):
 
 
 def bfi_fit():
-    return rw.efa(rw.datasets.bfi().loc[:, "A1":"O5"].dropna(), 5)
+    return rw.efa(rw.datasets.bfi().loc[:, "A1":"O5"].dropna(), 5, se="robust")
 
 
 def redundancy_fit(model=None, **options):
