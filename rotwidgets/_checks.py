@@ -42,6 +42,11 @@ def shown(value: object) -> str:
     return repr(value)
 
 
+def percent(level: float) -> str:
+    """A confidence level such as 0.95 as "95%"."""
+    return f"{100 * level:.10g}%"
+
+
 def suggestion(value: object, known: Iterable[object]) -> str:
     """Return " Did you mean ...?" with the nearest known name, or "" if none is near."""
     by_lower = {str(name).lower(): str(name) for name in known}

@@ -18,7 +18,7 @@ from .._runtime import Progress, batches_of, run_batches
 from ..data.cases import Cases
 from ..inference.spread import Arrays, Spread
 from ..models.definiteness import is_singular
-from ..moments.base import Moments
+from ..moments.base import Moments, has_lost_a_variable
 from .estimation import Estimation
 
 
@@ -52,11 +52,11 @@ def _resampled(original: Estimation, seed: int, number: int) -> Moments:
 def _refit(original: Estimation, seed: int, batch: range) -> list[_Replicate]:
     """The replicates that could be fitted."""
     procedure, start = original.procedure, original.estimate
-    kept, least = [], 1e-13 * original.moments.matrix.diagonal()
+    kept = []
     for number in batch:
         try:
             moments = _resampled(original, seed, number)
-            if (moments.matrix.diagonal() < least).any():  # A rare answer was not drawn.
+            if has_lost_a_variable(moments, original.moments):
                 continue
             procedure.model.check(moments.matrix, procedure.recipe.names)
             estimate = procedure.estimate(moments, start)

@@ -53,6 +53,15 @@ class Draws(NamedTuple):
     notes: tuple[RotwidgetsWarning, ...] = ()
 
 
+class Examined(NamedTuple):
+    """A solution's draws, and for each its loadings, their `congruences` and `Turns.is_other`."""
+
+    draws: Draws
+    loadings: Array
+    congruence: Array
+    is_other: np.ndarray
+
+
 def unrotated_draws(fitted: Fitted, drawing: Drawing) -> Spread:
     """The estimates plus F z, for the root F and normal z; or a bootstrap's own replicates.
 
@@ -84,8 +93,8 @@ def check_level(level: float, n_draws: int, fitted: Fitted) -> None:
     if n_draws < least:
         option = "n_boot" if fitted.options.se.resamples else "n_draws"
         raise InputError(
-            f"{n_draws:,} draws are too few for {100 * level:.10g}% Monte Carlo intervals, which "
-            f"need {least:,} at the very least.",
+            f"{n_draws:,} draws are too few for {_checks.percent(level)} Monte Carlo intervals, "
+            f"which need {least:,} at the very least.",
             f"Use {option}={5 * least} or more, or a lower level.",
             option=option,
         )

@@ -23,7 +23,7 @@ from ..inference.spread import Arrays, Spread
 from ..models.base import Estimate
 from ..models.definiteness import is_singular
 from ..models.factor import BOUND
-from ..moments.base import Moments
+from ..moments.base import Moments, has_lost_a_variable
 from .estimation import Estimation
 from .normal_theory import too_narrow
 from .options import Options
@@ -133,7 +133,7 @@ class Fitted:
         """
         options = self.options.with_resampling(seed=seed, n_jobs=None)
         moments = options.recipe.moments(cases)
-        if (moments.matrix.diagonal() < 1e-13 * self.moments.matrix.diagonal()).any():
+        if has_lost_a_variable(moments, self.moments):
             raise InputError("A variable is constant in these cases.")
         return Fitted(options, cases, moments, start=None if afresh else self.estimate)
 

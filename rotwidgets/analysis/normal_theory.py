@@ -1,12 +1,11 @@
 """A quick look at whether normal theory is too narrow for the data."""
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
 
 from .._errors import InferenceWarning, RotwidgetsWarning, Setting
 from .._typing import Array
 from ..inference.collinearity import ZERO
-from ..models.definiteness import is_definite
+from ..models.definiteness import is_definite, whitener
 from ..moments.base import Moments, correlations_of
 from .estimation import Estimation
 from .leftover import Leftover
@@ -20,10 +19,10 @@ _BEYOND_CHANCE = 2.6
 _MOST_ROWS = 4000
 
 
-def _whitener(matrix: Array) -> Array:
+def _whitener_of_any_rank(matrix: Array) -> Array:
     """W with W' matrix W = I, of as many columns as the matrix has rank."""
     if is_definite(matrix):
-        return dtrtri(dpotrf(matrix, lower=1, clean=1)[0], lower=1)[0].T
+        return whitener(matrix)
     correlations, deviations = correlations_of(matrix)
     roots, vectors = np.linalg.eigh(correlations)
     return vectors[:, roots > ZERO] / np.sqrt(roots[roots > ZERO]) / deviations[:, None]
@@ -37,7 +36,7 @@ def by_kurtosis(moments: Moments) -> float:
     if moments.values is None:
         return 1.0
     rows = moments.values[:: -(-len(moments.values) // _MOST_ROWS)]
-    whitened = (rows - moments.mean) @ _whitener(moments.matrix)
+    whitened = (rows - moments.mean) @ _whitener_of_any_rank(moments.matrix)
     (n_rows, rank), distances = whitened.shape, np.einsum("ij,ij->i", whitened, whitened)
     if not (total := distances.sum()) > 0:
         return 1.0

@@ -19,11 +19,11 @@ from .blocks import Block, factor_names
 from .draws import (
     Drawing,
     Draws,
+    Examined,
     Turns,
     congruences,
     failures,
     rotate_draws,
-    unrotated_draws,
     unsteady,
 )
 from .fitted import Fitted
@@ -94,26 +94,29 @@ class Rotated(BlockSet):
         is_sought = self.search.method.has_rivals and self.is_best
         return min(self.search.n_starts - 1, N_RIVALS) if is_sought else 0
 
-    def turns(self, drawing: Drawing, unrotated: Spread | None = None) -> Turns:
+    def _turns(self, drawing: Drawing, unrotated: Spread) -> Turns:
         """The rotation matrices of the draws. Those of the last drawing are kept."""
-        last, fitted = self.last_turns, self.require_fitted()
+        last = self.last_turns
         if last is None or last[0] != drawing:
-            unrotated = unrotated or unrotated_draws(fitted, drawing)
-            n_jobs = fitted.options.resampling.n_jobs
+            n_jobs = self.require_fitted().options.resampling.n_jobs
             turns = rotate_draws(unrotated, self.placed, self.n_rivals, drawing.seed, n_jobs)
             last = self.last_turns = drawing, turns
         return last[1]
 
-    def drawn(self, drawing: Drawing) -> Draws:
+    def examined(self, drawing: Drawing) -> Examined:
         unrotated, label = super().drawn(drawing).spread, self.rotation.label
-        turns = self.turns(drawing, unrotated)
+        turns = self._turns(drawing, unrotated)
         notes = failures(turns, unrotated.n_draws, label)
         spread = unrotated.keep(turns.kept).extended(
             "turn", self.spread.values["turn"], turns.matrices @ self.arrangement
         )
-        draws = spread.carry(self.blocks["loadings"].formula)
-        congruence = congruences(draws, self.estimate("loadings"), spread.values)
-        return Draws(spread, notes + unsteady(congruence, self.factors, label))
+        loadings = spread.carry(self.blocks["loadings"].formula)
+        congruence = congruences(loadings, self.estimate("loadings"), spread.values)
+        notes += unsteady(congruence, self.factors, label)
+        return Examined(Draws(spread, notes), loadings, congruence, turns.is_other)
+
+    def drawn(self, drawing: Drawing) -> Draws:
+        return self.examined(drawing).draws
 
     def replica(self, fitted: Fitted, afresh: bool = False) -> "Rotated":
         """This solution for another sample, aligned with this one."""

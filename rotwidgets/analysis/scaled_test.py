@@ -4,6 +4,7 @@ import numpy as np
 
 from .._runtime import pieces
 from ..models.factor import degrees_of_freedom
+from ..moments.base import correlations_of
 from .estimation import Estimation
 from .leftover import Leftover
 
@@ -19,16 +20,15 @@ def scaling_factors(estimation: Estimation, df: int) -> tuple[float, float]:
     cases, moments, estimate = estimation.cases, estimation.moments, estimation.estimate
     assert cases is not None
     n_rows, n_variables = cases.values.shape
-    leftover, variances = Leftover(estimate), estimate.matrix.diagonal()
+    leftover, (correlations, units) = Leftover(estimate), correlations_of(estimate.matrix)
     deviations = np.sqrt(moments.matrix.diagonal() * (n_rows - 1) / n_rows)
-    projection = (np.sqrt(variances) / leftover.spreads)[:, None] * leftover.projector
+    projection = (units / leftover.spreads)[:, None] * leftover.projector
     squares, off_diagonal = np.zeros((n_variables, n_variables)), 0.0
     for part in pieces(n_rows, n_variables):
         z = (cases.values[part] - moments.mean) / deviations
         u2, z2 = (z @ projection) ** 2, z**2
         squares += u2.T @ u2 / n_rows
         off_diagonal += (np.sum(z2.sum(axis=1) ** 2) - np.sum(z2**2)) / n_rows
-    correlations = estimate.matrix / np.sqrt(np.outer(variances, variances))
     mean = projection.T @ correlations @ projection
     absorbed = leftover.absorbed(squares - np.outer(mean.diagonal(), mean.diagonal()))
     model = squares.sum() - np.sum(mean**2) - absorbed

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._checks import percent
 from .._errors import InferenceWarning, RotwidgetsWarning
 from .._typing import Array
 from . import normal_theory
-from .draws import Drawing, congruences
+from .draws import Drawing
 from .rotated import Rotated
 
 #: Standard intervals are too narrow if they miss this many times the draws that they should: on
@@ -76,16 +77,14 @@ class Steadiness(NamedTuple):
 
 
 def steadiness(solution: Rotated, drawing: Drawing, level: float) -> Steadiness:
-    spread, notes = solution.drawn(drawing)
-    own, loadings = solution.blocks["loadings"], solution.estimate("loadings")
-    draws = spread.carry(own.formula)
+    (_, notes), draws, congruence, is_other = solution.examined(drawing)
+    loadings = solution.estimate("loadings")
     shares = np.mean(np.abs(draws).argmax(axis=2)[..., None] == np.arange(loadings.shape[1]), 0)
     lower, upper = solution.interval("loadings", level)
     # A loading that the rotation fixes, like a zero of a minimal target, moves only by rounding.
     slack = 1e-5 * np.abs(loadings).max(axis=1, keepdims=True)
     held = np.mean((lower - slack <= draws) & (draws <= upper + slack), axis=0)
-    congruence = congruences(draws, loadings, spread.values)
-    other_optimum = float(solution.turns(drawing).is_other.mean())
+    other_optimum = float(is_other.mean())
     if solution.search.method.has_rivals and not solution.n_rivals:
         other_optimum = np.nan
     fitted = solution.require_fitted()
@@ -97,7 +96,7 @@ def steadiness(solution: Rotated, drawing: Drawing, level: float) -> Steadiness:
     if not found.misses_draws:
         return found
     narrow = InferenceWarning(
-        f"The standard {100 * level:.10g}% confidence intervals of the {solution.rotation.label} "
+        f"The standard {percent(level)} confidence intervals of the {solution.rotation.label} "
         f"loadings are too narrow: they hold {held.mean():.0%} of the Monte Carlo draws on "
         f"average, and {held.min():.0%} for the worst loading.",
         'Use tidy(interval="monte-carlo").',

@@ -4,9 +4,10 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from .._checks import percent
 from ..results.comparison import Comparison
 from . import _parts as parts
-from ._entries import entries, expect_comparison, named_solutions, numbers, percent
+from ._entries import entries, expect_comparison, named_solutions, numbers
 from ._heatmap import cell_ink, correlation_colour
 from ._labels import label_width, short_labels
 from ._picture import Canvas, Chart, Picture

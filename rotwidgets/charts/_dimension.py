@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
+from .._checks import percent
 from .._errors import InputError
 from ..results.fit import Fit
 from . import _parts as parts
-from ._entries import expect, percent
+from ._entries import expect
 from ._picture import Canvas, Chart, Picture
 
 _SCREE = {

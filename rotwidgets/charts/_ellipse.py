@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
+from .._checks import percent
 from .._errors import InputError
 from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
-from ._entries import percent
 from ._estimates import Estimates, Pair
 from ._picture import Canvas, Chart, Picture
 

@@ -95,11 +95,6 @@ def factor_position(factors: pd.Index, factor: object) -> int:
     return names.index(factor)
 
 
-def percent(level: float) -> str:
-    """Return a confidence level such as 0.95 as "95%"."""
-    return f"{100 * level:.10g}%"
-
-
 def spread(wanted: np.ndarray, gap: float, low: float, high: float) -> np.ndarray:
     """Move labels as little as possible from the places `wanted`, to stand `gap` apart."""
     from scipy.optimize import isotonic_regression

@@ -9,21 +9,14 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
+from .._checks import percent
 from .._errors import InputError
 from .._inside import inside
 from ..report.wording import Labelling
 from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
-from ._entries import (
-    entries,
-    expect_comparison,
-    named_places,
-    named_solutions,
-    numbers,
-    percent,
-    repeated,
-)
+from ._entries import entries, expect_comparison, named_places, named_solutions, numbers, repeated
 from ._items import Items
 from ._labels import short_labels
 from ._picture import WIDTH, Canvas, Chart, Picture

@@ -8,12 +8,13 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from .._checks import percent
 from .._errors import InputError
 from .._inside import inside
 from ..report.wording import Labelling
 from ..results.solution import Solution
 from . import _parts as parts
-from ._entries import entries, expect, factor_position, percent, spread
+from ._entries import entries, expect, factor_position, spread
 from ._items import Items
 from ._labels import label_width, printable, short_labels, shorten
 from ._picture import WIDTH, Canvas, Chart, Picture

@@ -8,10 +8,11 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from .._checks import percent
 from .._inside import inside
 from ..simulation.result import Simulation
 from . import _parts as parts
-from ._entries import expect, percent, repeated
+from ._entries import expect, repeated
 from ._estimates import wording_of_rows
 from ._labels import printable
 from ._picture import WIDTH, Canvas, Chart, Picture

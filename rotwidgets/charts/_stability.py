@@ -7,6 +7,7 @@ import pandas as pd
 from .._inside import inside
 from ..analysis.draws import ALIKE, TAIL
 from ..report.numbers import share
+from ..report.stability import factors_table
 from ..report.wording import Labelling
 from ..results.solution import Solution
 from ..results.stability import Stability
@@ -48,7 +49,7 @@ def stability_picture(result: Solution | Stability, labels: Labelling) -> Pictur
     rows = named_places(solution.blocks["loadings"], i, j, items.wording)
     rows |= {"share": found.shares[i, j], "is_main": j == found.main[i]}
     factors = short_labels(solution.factors, 16)
-    lower, median = np.quantile(found.congruence, [TAIL, 0.5], axis=0)
+    median, lower = factors_table(found)[["congruence", "congruence_lower"]].to_numpy().T
     congruence = pd.DataFrame({"variable": factors, "lower": lower, "median": median})
     subtitle = f"{len(found.congruence):,} draws."
     if solution.n_rivals:

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
+from .._checks import percent
 from .._errors import InputError
 from .._inside import inside
 from ..analysis.se_methods import SEMethod
 from ..report.wording import Labelling
 from ..results.solution import Solution
 from . import _parts as parts
-from ._entries import entries, expect, percent
+from ._entries import entries, expect
 from ._items import Items
 from ._labels import short_labels
 from ._picture import WIDTH, Canvas, Chart, Picture

@@ -54,6 +54,6 @@ class Cases:
         root /= np.sqrt(self.n_rows * float(self.df))
         return root
 
-    def draw(self, rng: np.random.Generator) -> NDArray[np.int64]:
-        """The row numbers of one bootstrap sample."""
-        return rng.integers(self.n_rows, size=self.n_rows)
+    def draw(self, rng: np.random.Generator, size: int | None = None) -> NDArray[np.int64]:
+        """The row numbers of one bootstrap sample, or of one with another `size`."""
+        return rng.integers(self.n_rows, size=size or self.n_rows)

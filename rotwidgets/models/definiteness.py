@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpotrf
 
 from .._checks import listing
@@ -29,6 +30,12 @@ def is_indefinite(matrix: Array) -> bool:
 
 def is_singular(matrix: Array) -> bool:
     return not is_definite(matrix) and not is_indefinite(matrix)
+
+
+def whitener(matrix: Array) -> Array:
+    """W with W' matrix W = I, for a positive definite matrix."""
+    factor = np.linalg.cholesky(matrix)
+    return solve_triangular(factor, np.eye(len(matrix)), lower=True, check_finite=False).T
 
 
 def nearest_semidefinite(matrix: Array) -> Array:

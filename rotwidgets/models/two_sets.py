@@ -8,7 +8,6 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from .. import _core
 from .._errors import InputError
@@ -23,12 +22,6 @@ from ..rotation.methods import Parts
 from . import definiteness
 from .base import ByRoot, Estimate, Model, Turned
 from .components import check_cut
-
-
-def _whitener(matrix: Array) -> Array:
-    """W with W' matrix W = I."""
-    factor = np.linalg.cholesky(matrix)
-    return solve_triangular(factor, np.eye(len(matrix)), lower=True, check_finite=False).T
 
 
 def _n_lacking(matrix: Array) -> int:
@@ -149,8 +142,8 @@ class TwoSets(Model):
         self, matrix: Array, start: Estimate | None = None, weights: Array | None = None
     ) -> Estimate:
         (x, y), kept = self._sets, slice(self.n_factors)
-        within = _whitener(matrix[x, x])
-        across = _whitener(matrix[y, y]) if self.canonical else np.eye(len(matrix[y]))
+        within = definiteness.whitener(matrix[x, x])
+        across = definiteness.whitener(matrix[y, y]) if self.canonical else np.eye(len(matrix[y]))
         _, singular, turn = np.linalg.svd(across.T @ matrix[y, x] @ within)
         roots, basis = singular**2, within @ turn.T
         check_cut(roots, self.n_factors, "variates", 1e-14 * np.sum(across**2 * matrix[y, y]))

@@ -66,3 +66,8 @@ def correlations_of(covariances: Array) -> tuple[Array, Array]:
     correlations = covariances / (deviations * deviations[:, None])
     np.fill_diagonal(correlations, 1.0)
     return correlations, deviations
+
+
+def has_lost_a_variable(drawn: Moments, original: Moments) -> bool:
+    """Whether a variable is constant in a sample, as when a rare answer was not drawn."""
+    return bool((drawn.matrix.diagonal() < 1e-13 * original.matrix.diagonal()).any())

@@ -33,9 +33,7 @@ def p_value(value: float, prefix: bool = False) -> str:
 
 
 def share(value: float) -> str:
-    """A share as a percentage, which is 0% or 100% only if it is exactly that."""
-    if math.isnan(value):
-        return number(value)
+    """A share as a percentage, with a decimal where it is nearly none or nearly all."""
     return f"{value:.1%}" if 0 < value < 0.01 or 0.99 < value < 1 else f"{value:.0%}"
 
 

@@ -53,16 +53,16 @@ def conclusion(found: Steadiness) -> str:
             f"{FIRM:.0%} of the draws; {_checks.listing(loose)} "
             f"{'does' if len(loose) == 1 else 'do'} not."
         )
-    lower = np.quantile(found.congruence, TAIL, axis=0).min()
+    lower = factors_table(found)["congruence_lower"].min()
     factors = (
         f"Each factor comes back with a congruence of {number(lower, 2)} or "
         f"more in {1 - TAIL:.0%} of the draws."
     )
     if len(solution.factors) == 1:
         return factors.replace("Each", "The")
-    optima = f"Another optimum of the rotation wins in {share(found.other_optimum)}."
-    if not solution.n_rivals:
-        optima = "No other optimum was sought."
+    optima = "No other optimum was sought."
+    if solution.n_rivals:
+        optima = f"Another optimum of the rotation wins in {share(found.other_optimum)}."
     return f"{items} {factors} {optima}"
 
 

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._typing import Array
 from .alignment import procrustes
 from .methods import Found, Method, Parts, orthogonal_factors
@@ -25,8 +24,7 @@ class Winners(NamedTuple):
 
 def _values(found: Found) -> Array:
     """The criterion, and infinity where the factors collapsed or the criterion failed."""
-    ended = np.isin(found.outcomes, (_core.Outcome.CONVERGED, _core.Outcome.UNFINISHED))
-    return np.where(ended, found.values, np.inf)
+    return np.where(found.is_usable, found.values, np.inf)
 
 
 def best_of_each(

@@ -44,6 +44,12 @@ class Found(NamedTuple):
     values: Array
     outcomes: np.ndarray
 
+    @property
+    def is_usable(self) -> np.ndarray:
+        """Which ended at a minimum or on the way to one, and neither collapsed nor failed."""
+        ends = _core.Outcome
+        return (self.outcomes == ends.CONVERGED) | (self.outcomes == ends.UNFINISHED)
+
 
 def pattern(loadings: Quantity, turn: Quantity) -> Quantity:
     """B = A inverse(T')."""

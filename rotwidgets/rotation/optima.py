@@ -9,7 +9,6 @@ from .._errors import ConvergenceWarning, InferenceWarning, InputError, Rotwidge
 from .._typing import Array
 from .methods import Found, Method, Parts, pattern
 
-_CONVERGED, _UNFINISHED = _core.Outcome.CONVERGED, _core.Outcome.UNFINISHED
 #: Factors whose correlations have an eigenvalue below this nearly collapse. Two get there at 0.9.
 #: Quartimin, geomin and promax stay above 0.15 on the bundled data, also with too many factors.
 _COLLAPSING = 0.1
@@ -28,7 +27,7 @@ class Optimum:
 
 def _ranked(found: Found) -> np.ndarray:
     """The starts that ended at a minimum or on the way to one, best first, ties in their order."""
-    usable = np.flatnonzero((found.outcomes == _CONVERGED) | (found.outcomes == _UNFINISHED))
+    usable = np.flatnonzero(found.is_usable)
     ranked = usable[np.argsort(found.values[usable], kind="stable")]
     if len(ranked) > 1:
         values = found.values[ranked]
@@ -62,7 +61,7 @@ def _cure(method: Method) -> str:
 def finish(method: Method, parts: Parts, start: Array, label: str) -> Optimum | None:
     """Converge tightly from `start`. None if the factors collapse on the way."""
     found = method.polish(parts, start)
-    if found.outcomes[0] not in (_CONVERGED, _UNFINISHED):
+    if not found.is_usable[0]:
         return None
     point, loadings = np.ascontiguousarray(found.points[0]), parts["loadings"]
     try:
@@ -73,7 +72,7 @@ def finish(method: Method, parts: Parts, start: Array, label: str) -> Optimum | 
     if not np.sum(inverted**2) < 1e6:
         return None
     notes: list[RotwidgetsWarning] = []
-    if found.outcomes[0] == _UNFINISHED:
+    if found.outcomes[0] == _core.Outcome.UNFINISHED:
         notes.append(
             ConvergenceWarning(
                 f"The rotation {label} did not converge, so its loadings and standard errors may "

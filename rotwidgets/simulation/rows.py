@@ -7,13 +7,14 @@ import numpy as np
 from .._errors import InputError
 from .._typing import Array
 from ..analysis.fitted import Fitted
+from ..data.cases import Cases
 
 
 @dataclass(frozen=True)
 class RowPopulation:
     """The rows that were analysed, as a population to draw from with replacement."""
 
-    values: Array
+    cases: Cases
 
     assumption = (
         "Your cases stand for the population, and your result for its true values. No model and "
@@ -32,11 +33,11 @@ class RowPopulation:
         if not fitted.options.standardize:
             # A population's covariances have the divisor N, and should be those that were fitted.
             values = mean + (values - mean) * np.sqrt(n_rows / (n_rows - 1))
-        return cls(values)
+        return cls(Cases(values))
 
     @property
     def description(self) -> str:
-        return f"drawn from your {len(self.values):,} rows, with replacement"
+        return f"drawn from your {self.cases.n_rows:,} rows, with replacement"
 
     def draw(self, rng: np.random.Generator, n_obs: int) -> Array:
-        return self.values[rng.integers(len(self.values), size=n_obs)]
+        return self.cases.values[self.cases.draw(rng, n_obs)]

@@ -5,9 +5,9 @@ from typing import Any
 
 import traitlets
 
+from .._checks import percent
 from .._inside import inside
 from ..analysis.se_methods import robust_method
-from ..charts._entries import percent
 from ..charts._standard_errors import MOST_SOLUTIONS, errors_picture
 from ..results.solution import Solution
 from . import _controls as controls

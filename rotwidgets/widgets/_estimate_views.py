@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import traitlets
 
+from .._checks import percent
 from .._inside import inside
 from ..charts._agreement import congruence_picture, phi12_picture
-from ..charts._entries import entries, named_solutions, percent
+from ..charts._entries import entries, named_solutions
 from ..charts._loadings import differences_picture, excludes_zero, loadings_picture, salience
 from ..charts._plane import plane_picture
 from ..report import wording

@@ -5,10 +5,10 @@ from typing import Any
 
 import traitlets
 
+from .._checks import percent
 from .._errors import InputError
 from .._inside import inside
 from ..charts._dimension import has_indices, redundancy_picture, scree_picture
-from ..charts._entries import percent
 from ..charts._loadings import loadings_picture
 from ..results.fit import Fit
 from ..retention import parallel_analysis

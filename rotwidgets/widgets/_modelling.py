@@ -7,11 +7,11 @@ from typing import Any
 import traitlets
 
 from .. import _checks, _limits
+from .._checks import percent
 from .._errors import InputError
 from .._inside import inside
 from ..analysis.families import FAMILIES, count_names
 from ..analysis.se_methods import SE_METHODS, Circumstances, robust_method, valid_methods
-from ..charts._entries import percent
 from ..charts._labels import printable
 from ..data import Sample, places_of
 from ..models.estimators import ESTIMATORS, estimators_for

@@ -9,8 +9,8 @@ import ipywidgets
 import traitlets
 
 from .. import _checks
+from .._checks import percent
 from .._inside import inside
-from ..charts._entries import percent
 from ..charts._simulation import simulation_picture
 from ..simulation.result import Simulation
 from ..simulation.study import SOURCES, simulate

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import traitlets
 
+from .._checks import percent
 from .._errors import InputError
-from ..charts._entries import percent
 from ..charts._minima import minima_picture
 from ..charts._path import path_picture, with_marker
 from ..charts._picture import Picture

@@ -7,8 +7,8 @@ import numpy as np
 import traitlets
 
 from .. import _checks
+from .._checks import percent
 from .._inside import inside
-from ..charts._entries import percent
 from ..charts._loadings import differences_picture, loadings_picture
 from ..report import wording
 from ..results.comparison import Comparison, compare

@@ -66,7 +66,7 @@ def test_each_draw_is_rotated_as_a_search_from_30_starts_would():
             for a in spread.draws["loadings"]
         ]
     agree = np.abs(ours - [one.loadings for one in theirs]).max(axis=(1, 2)) < 1e-4
-    assert own.turns(drawing).is_other.sum() >= 10
+    assert own.examined(drawing).is_other.sum() >= 10
     assert agree.mean() >= 0.97
 
 
