@@ -24,6 +24,18 @@ def beside(label: str, work, job) -> tuple[str, str, str]:
     return label, duration(own), f"{own / whole:.2g}"
 
 
+def does_it_matter(items, se: str) -> Iterator[tuple[str, str, str]]:
+    """Beside the job with the same standard errors. Each run is of a new comparison."""
+    fit, job = rw.efa(items, 5, se=se), functools.partial(analyse, items, 5, se=se)
+    first, second = fit.rotate("varimax"), fit.rotate("geomin")
+    works = {
+        "compare, and `equivalence()`": lambda: rw.compare(first, second).equivalence(),
+        "a multiverse of ten, and its `tidy()`": lambda: rw.multiverse(fit).tidy(),
+    }
+    for label, work in works.items():
+        yield beside(f'`bfi`, `se="{se}"`: {label}', work, job)
+
+
 def rows() -> Iterator[tuple[str, str, str]]:
     items = bfi_items().dropna()
     sets = {"`bfi`": (items, 5), "9 × 3": (simulated(300, 9, 3), 3)}
@@ -35,6 +47,8 @@ def rows() -> Iterator[tuple[str, str, str]]:
         yield beside(f"{name}: the default's check of normal theory", check, job)
     job = functools.partial(analyse, items, 5, se="information")
     yield beside('`bfi`: the job with `se="robust"`', lambda: analyse(items, 5, se="robust"), job)
+    for se in ("information", "robust"):
+        yield from does_it_matter(items, se)
     fit, seeds = rw.efa(items, 5, se="robust"), itertools.count()
     for name in ROTATIONS:
         tidy = functools.partial(fit.rotate(name).tidy, interval="monte-carlo")

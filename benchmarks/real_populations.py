@@ -29,7 +29,7 @@ class Cell(NamedTuple):
     n_failed: int
 
 
-def _results(fit: rw.Fit, references: dict[str, rw.Solution] | None) -> dict:
+def results_of(fit: rw.Fit, references: dict[str, rw.Solution] | None) -> dict:
     """By (quantity, rotation): a result, and the block of it. Each search is a fresh one."""
     solutions = {name: fit.rotate(name) for name in ROTATIONS}
     references = references or dict.fromkeys(ROTATIONS, solutions[BASE])
@@ -74,7 +74,7 @@ def cell(
     warned, n_failed = [], 0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rw.RotwidgetsWarning)
-        whole = _results(rw.efa(rows, n_factors, ordinal=ordinal, se="none"), None)
+        whole = results_of(rw.efa(rows, n_factors, ordinal=ordinal, se="none"), None)
         references = {name: whole["loadings", name][0] for name in ROTATIONS}
         truth = {
             key: result.tidy(blocks=[block])["estimate"].to_numpy()
@@ -84,7 +84,7 @@ def cell(
             rng = np.random.default_rng([n_obs, number])
             sample, found, doubts = rows.iloc[rng.integers(len(rows), size=n_obs)], {}, {}
             try:
-                robust = _results(
+                robust = results_of(
                     rw.efa(sample, n_factors, ordinal=ordinal, se="robust"), references
                 )
                 if not all(result.has_errors for result, _ in robust.values()):
@@ -95,7 +95,7 @@ def cell(
                     found["monte-carlo"], doubts = _covered(robust, truth, **drawing)
                 if not ordinal:  # For ordinal items the default is the robust method.
                     fit = rw.efa(sample, n_factors)
-                    found["default"] = _covered(_results(fit, references), truth)[0]
+                    found["default"] = _covered(results_of(fit, references), truth)[0]
                     doubts["default"] = any(TOO_NARROW in text for text in fit.warnings)
             except rw.InputError:
                 n_failed += 1

@@ -29,6 +29,7 @@ from .report.table import Table
 from .results.bare import VarimaxSteps, rotate, varimax_steps
 from .results.comparison import Comparison, compare
 from .results.fit import Fit
+from .results.multiverse import Multiverse, multiverse
 from .results.solution import Solution
 from .results.stability import Stability
 from .retention import ParallelAnalysis, fit_table, parallel_analysis
@@ -52,6 +53,7 @@ __all__ = [
     "HeywoodWarning",
     "InferenceWarning",
     "InputError",
+    "Multiverse",
     "ParallelAnalysis",
     "Rotation",
     "RotwidgetsWarning",
@@ -71,6 +73,7 @@ __all__ = [
     "explore",
     "fit_table",
     "from_loadings",
+    "multiverse",
     "parallel_analysis",
     "pca",
     "rda",

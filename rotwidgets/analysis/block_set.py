@@ -80,6 +80,11 @@ class BlockSet(ABC):
         draws = self.spread.draws
         return bool(draws) and all(np.isfinite(draw[0]).all() for draw in draws.values())
 
+    @property
+    def is_standardized(self) -> bool:
+        """Whether its loadings are in standard units. Those of a bare matrix are taken to be."""
+        return self.fitted is None or self.fitted.options.standardize
+
     def require_fitted(self) -> Fitted:
         if self.fitted is None:
             raise InputError(
@@ -159,8 +164,8 @@ class BlockSet(ABC):
         if not own.of_factor_correlations:
             lower, upper = intervals.draws_interval(values, level, self.estimate(name))
             return lower, upper
-        (lower, upper), usual = intervals.draws_interval(values, level), self.interval(name, level)
-        return np.minimum(lower, usual[0]), np.maximum(upper, usual[1])
+        lower, upper = intervals.draws_interval(values, level)
+        return intervals.hull([(lower, upper), self.interval(name, level)])
 
     def inference(self, name: str, level: float, draws: Spread | None = None) -> Array:
         """A row for each of `INFERENCE`, with the entries column by column.

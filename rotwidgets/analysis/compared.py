@@ -8,6 +8,7 @@ import pandas as pd
 from .._errors import InputError
 from ..inference import quadratic
 from ..inference.spread import Spread
+from ..rotation.alignment import closest_arrangement, in_standard_units
 from .block_set import BlockSet
 from .blocks import Block, index_of
 from .draws import Drawing, Draws
@@ -77,6 +78,19 @@ class Compared(BlockSet):
         """Both sides rotate the same draws."""
         first, second = self.first.drawn(drawing), self.second.drawn(drawing)
         return Draws(_joined(first.spread, second.spread), first.notes + second.notes)
+
+    @property
+    def is_matched(self) -> bool:
+        """Whether the second's factors stand in the order that is nearest to the first's."""
+        reference = in_standard_units(self.estimate("first.loadings"), self.spread.values)
+        change = closest_arrangement(self.estimate("second.loadings"), reference)
+        return bool(np.diagonal(change).all())
+
+    @property
+    def with_rival_optima(self) -> list[str]:
+        """The names of the rotations whose standard errors leave out other optima."""
+        sides = self.first, self.second
+        return list(dict.fromkeys(one.rotation.name for one in sides if one.has_rival_optima))
 
     def test(self, method: str, factor: int | None) -> quadratic.Test:
         """The test of one factor, or of all."""

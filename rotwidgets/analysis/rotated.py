@@ -32,6 +32,11 @@ from .search import Search
 from .turning import Placed, root_extender, with_turn
 
 
+def with_optimum(label: str, minimum: int) -> str:
+    """A rotation's label, which also says so if a solution is not its best optimum."""
+    return f"{label}, local optimum {minimum}" if minimum else label
+
+
 class Rotated(BlockSet):
     """The record behind a `Solution`. Its spread has the rotation matrix under "turn".
 
@@ -158,6 +163,17 @@ class Rotated(BlockSet):
             np.abs(one.point - self.optimum.point).max() for one, _ in self.distinct_optima
         ]
         return int(np.argmin(distances))
+
+    @property
+    def label(self) -> str:
+        return with_optimum(self.rotation.label, 0 if self.search.has_one_end else self.minimum)
+
+    @property
+    def has_rival_optima(self) -> bool:
+        """Whether its search found other optima, one of which another sample might prefer."""
+        if self.search.has_one_end or self.search.method.order == "kept":
+            return False
+        return len(self.distinct_optima) > 1 and self.is_best
 
     def rearranged(self, change: Array, names: Labels) -> "Rotated":
         """The same with its factors multiplied by a signed permutation, and named anew."""

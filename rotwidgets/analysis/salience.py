@@ -4,20 +4,43 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
+from .._runtime import one_thread
+from .._typing import Array
 from ..inference import intervals
+from ..inference.maximum import Maximum
 from .block_set import BlockSet
+from .simultaneous import varying
+
+#: The adjustments for the number of loadings, and their names on screen.
+ADJUSTMENTS = {
+    "bonferroni": "Bonferroni",
+    "holm": "Holm",
+    "simultaneous": "Simultaneous",
+    "none": "None",
+}
 
 
+def _by_maximum(solution: BlockSet, z: Array) -> Array:
+    """The chance that the largest z would be as large, were every loading at the cutoff."""
+    counted = varying(solution, "loadings").ravel(order="F")
+    if not counted.any():
+        return intervals.upper_tail(z)
+    signs = np.where(solution.estimate("loadings").ravel(order="F") < 0, -1.0, 1.0)
+    return Maximum((solution.root("loadings") * signs)[:, counted], sides=1).p_values(z)
+
+
+@one_thread
 def salience_table(solution: BlockSet, cutoff: float, adjust: str, alpha: float) -> pd.DataFrame:
     """z = (|loading| - cutoff) / se, with the p-values adjusted over all loadings."""
     cutoff, alpha = _checks.real("cutoff", cutoff, 0), _checks.real("alpha", alpha, 0, 1)
-    adjust = _checks.choice("adjust", adjust, intervals.ADJUSTMENTS)
+    adjust = _checks.choice("adjust", adjust, ADJUSTMENTS)
     solution.require_errors()
     estimates = solution.estimate("loadings").ravel(order="F")
     errors = solution.error("loadings").ravel(order="F")
     z = intervals.z_scores(np.abs(estimates) - cutoff, errors)
     p_values = intervals.upper_tail(z)
-    adjusted, exceeds = intervals.adjusted(p_values, adjust), np.abs(estimates) > cutoff
+    is_joint, exceeds = adjust == "simultaneous", np.abs(estimates) > cutoff
+    adjusted = _by_maximum(solution, z) if is_joint else intervals.adjusted(p_values, adjust)
     columns: dict[str, np.ndarray] = {
         "estimate": estimates,
         "se": errors,

@@ -9,6 +9,7 @@ from .._inside import inside
 from .._runtime import one_thread
 from .._typing import Labels, Seed
 from ..inference.spread import Arrays, Spread
+from ..rotation import optima
 from ..rotation.methods import Found, Method
 from ..rotation.specification import Rotation
 from .fitted import Fitted
@@ -47,9 +48,15 @@ class Search:
         axes = () if self.fitted is None else (self.fitted.model.axes,)
         return inside(self.rotation).method(self.variables, self.parts["loadings"].shape[1], *axes)
 
+    @functools.cached_property
+    def has_one_end(self) -> bool:
+        """Whether all starts plainly ended at one optimum."""
+        return optima.has_one_end(self.method, self.parts, self.found)
+
     def moved(self, fitted: Fitted, found: Found) -> "Search":
         """The same rotation of another sample's fit, which ended at `found`."""
         other = copy.copy(self)
+        vars(other).pop("has_one_end", None)
         other.fitted, other.unrotated = fitted, fitted.spread
         other.found, other.method = found, self.method
         return other

@@ -8,6 +8,7 @@ from .._checks import percent
 from .._errors import InferenceWarning, RotwidgetsWarning
 from .._typing import Array
 from . import normal_theory
+from .changes import main_factors
 from .draws import Drawing
 from .rotated import Rotated
 
@@ -48,7 +49,7 @@ class Steadiness(NamedTuple):
     @property
     def main(self) -> np.ndarray:
         """The place of each variable's main factor: that of its largest loading."""
-        return np.abs(self.solution.estimate("loadings")).argmax(axis=1)
+        return main_factors(self.solution.estimate("loadings"))
 
     @property
     def kept(self) -> Array:
@@ -79,7 +80,7 @@ class Steadiness(NamedTuple):
 def steadiness(solution: Rotated, drawing: Drawing, level: float) -> Steadiness:
     (_, notes), draws, congruence, is_other = solution.examined(drawing)
     loadings = solution.estimate("loadings")
-    shares = np.mean(np.abs(draws).argmax(axis=2)[..., None] == np.arange(loadings.shape[1]), 0)
+    shares = np.mean(main_factors(draws)[..., None] == np.arange(loadings.shape[1]), 0)
     lower, upper = solution.interval("loadings", level)
     # A loading that the rotation fixes, like a zero of a minimal target, moves only by rounding.
     slack = 1e-5 * np.abs(loadings).max(axis=1, keepdims=True)

@@ -8,10 +8,13 @@ from ._agreement import congruence, phi12
 from ._correlations import correlations
 from ._dimension import redundancy, scree
 from ._ellipse import ellipse
+from ._equivalence import equivalence
 from ._loadings import differences, loadings
 from ._minima import minima
+from ._multiverse import multiverse
 from ._path import path
 from ._plane import plane
+from ._rotation_map import rotation_map
 from ._simulation import simulation
 from ._stability import stability
 from ._standard_errors import standard_errors
@@ -21,12 +24,15 @@ __all__ = [
     "correlations",
     "differences",
     "ellipse",
+    "equivalence",
     "loadings",
     "minima",
+    "multiverse",
     "path",
     "phi12",
     "plane",
     "redundancy",
+    "rotation_map",
     "scree",
     "simulation",
     "stability",

@@ -1,6 +1,5 @@
 """Loadings and their differences, with intervals, in a panel for each factor."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -111,17 +110,14 @@ def loadings_picture(
     }
     items = Items.of(any_solution, own.rows, labels)
     rows = pd.DataFrame(named_places(own, i, j, items.wording) | drawn | marks, copy=False)
-    values = np.hstack([drawn["estimate"], drawn["lower"], drawn["upper"], span])
-    step = 0.1 * 10 ** round(math.log10(max(np.abs(drawn["estimate"]).max(), 1e-300)))
-    least = step * math.floor(min(np.nanmin(values), 0) / step - 0.4)
-    most = step * math.ceil(max(np.nanmax(values), 0) / step + 0.4)
+    limits = np.hstack([drawn["lower"], drawn["upper"], span])
     band = 0 if block.endswith("weights") else cutoff
-    guide = {"low": max(-band, least), "high": min(band, most), "least": least, "most": most}
+    guide = parts.loadings_guide(drawn["estimate"], limits, band)
     intervals = f" with {percent(level)} intervals" if errors else ""
     return Picture(
         _loadings_layout,
         (items, short_labels(own.columns or ()), len(solutions), _TITLES[block], tested),
-        {"rows": rows, "guide": pd.DataFrame([guide])},
+        {"rows": rows, "guide": guide},
         title=f"{_TITLES[block]}s{intervals}",
     )
 
@@ -223,8 +219,7 @@ def differences_picture(
     rows = entries(comparison, "difference", level, items.wording)
     rows["verdict"] = repeated((AGREES, DIFFERS), excludes_zero(rows).to_numpy(int))
     largest = max(np.nanmax(np.abs(rows[["estimate", "lower", "upper"]].to_numpy())), reach, 1e-4)
-    unit = 10 ** math.floor(math.log10(largest))
-    most = unit * next(top for top in (1.5, 2, 3, 4, 6, 8, 11) if top * unit > 1.05 * largest)
+    most = parts.round_reach(largest)
     matrix, tested = comparison.difference, comparison.has_errors
     return Picture(
         _differences_layout,

@@ -1,10 +1,13 @@
 """Axes, legends and panels that several layouts share."""
 
 import json
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
+import numpy as np
+import pandas as pd
 
 from ._items import Items, wrap
 from ._labels import label_width, lookup
@@ -134,7 +137,7 @@ def value_axis(width: int, title: str) -> alt.Axis:
     """Return a panel's x axis, with as many labels as its `width` has room for."""
     return alt.Axis(
         title=title if width > 6 * len(title) else None,
-        tickCount=max(2, width // 45),
+        tickCount=max(3 if width > 90 else 2, width // 45),
         format=".3~g" if width > 100 else ".2~g",
         labelOverlap="greedy",
         labelSeparation=4,
@@ -180,6 +183,22 @@ def row_step(n_variables: int, n_series: int = 1) -> int:
     """Return the height of a variable's row: roomy in a short list, tight in a long one."""
     roomy = 24 if n_variables <= 12 else 16 if n_variables <= 40 else 13
     return max(roomy + 2 * (n_series - 1), 5 * n_series)
+
+
+def round_reach(largest: float) -> float:
+    """Return the end of an axis that has room for `largest`, and moves only in steps."""
+    unit = 10 ** math.floor(math.log10(largest))
+    return unit * next(top for top in (1.5, 2, 3, 4, 6, 8, 11) if top * unit > 1.05 * largest)
+
+
+def loadings_guide(estimates: np.ndarray, others: np.ndarray, band: float) -> pd.DataFrame:
+    """Return the table for `guides` whose axis covers zero, the estimates and some `others`."""
+    values = np.hstack([estimates.ravel(), others.ravel()])
+    step = 0.1 * 10 ** round(math.log10(max(np.abs(estimates).max(), 1e-300)))
+    least = step * math.floor(min(np.nanmin(values), 0) / step - 0.4)
+    most = step * math.ceil(max(np.nanmax(values), 0) / step + 0.4)
+    guide = {"low": max(-band, least), "high": min(band, most), "least": least, "most": most}
+    return pd.DataFrame([guide])
 
 
 def guides(canvas: Canvas, width: int, title: str) -> list[alt.Chart]:

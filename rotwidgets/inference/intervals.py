@@ -1,10 +1,10 @@
 """z tests, confidence intervals, and adjustments for many tests."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .._typing import Array
-
-ADJUSTMENTS = ("bonferroni", "holm", "none")
 
 
 def z_scores(estimates: Array, errors: Array, negligible: Array | float = 0.0) -> Array:
@@ -68,6 +68,28 @@ def draws_interval(draws: Array, level: float, estimates: Array | None = None) -
         shift = ndtri((np.sum(draws < estimates, axis=0) + 0.5) / (len(draws) + 1))
     reach = ndtri((1 + level) / 2)
     return _quantiles(draws, ndtr(np.stack([shift - reach, shift + reach])))
+
+
+def draws_band(
+    draws: Array, estimates: Array, level: float, counted: np.ndarray, correlation: bool
+) -> tuple[Array, Array]:
+    """Intervals around the estimates that hold all the `counted` entries of `level` of the draws.
+
+    Each reaches the same multiple of its draws' root mean square distance from the estimate: the
+    sup-t band (Montiel Olea and Plagborg-Møller, 2019).
+    """
+    distances = np.abs(draws - estimates)
+    scales = np.where(counted, np.sqrt(np.mean(distances**2, axis=0)), 0.0)
+    ratios = distances[:, scales > 0] / scales[scales > 0]
+    reach = scales * np.quantile(ratios.max(axis=1, initial=0.0), level)
+    limit = 1.0 if correlation else np.inf
+    return np.maximum(estimates - reach, -limit), np.minimum(estimates + reach, limit)
+
+
+def hull(bands: Iterable[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """For each entry, the shortest interval that holds all of its intervals."""
+    lowers, uppers = zip(*bands, strict=True)
+    return np.min(lowers, axis=0), np.max(uppers, axis=0)
 
 
 def adjusted(p_values: Array, adjust: str) -> Array:

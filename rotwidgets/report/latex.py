@@ -16,6 +16,8 @@ from .latex_text import escaped, letters, width
 
 #: The name of a footer's row of factor correlations.
 CORRELATION = "Correlation with {}"
+#: The heading that ends a table of loadings, whose other headings are factors.
+COMMUNALITY = "Communality"
 #: In points: the text block of the class article at 10 pt, less a margin for error.
 _WIDTH, _HEIGHT = 343, 535
 #: What a plain table may take. At 11 pt the page is narrowest, and at 12 pt shortest, in ems.
@@ -81,7 +83,7 @@ def table(
     caption: str | None,
     label: str | None,
 ) -> str:
-    """Return one float, or several. The last column of `header` is the communality."""
+    """Return one float, or several."""
     top = [] if caption is None else [rf"\caption{{{escaped(caption)}}}"]
     top += [] if label is None else [rf"\label{{{label}}}"]
     caption_lines = 0 if caption is None else _n_lines(caption, _PLAIN_EMS - 4) + 1
@@ -92,7 +94,7 @@ def table(
         return _float([*top, *tabular, "", r"\smallskip", _note(note)])
 
     plans = [_plan(header, rows, "", note, caption_lines)]
-    if max(map(width, header[:-1])) > _FOOTER_EMS / 2:
+    if header[-1] == COMMUNALITY and max(map(width, header[:-1])) > _FOOTER_EMS / 2:
         plans.append(_plan(*_numbered(header, rows), note, caption_lines))
     header, parts, note = min(plans, key=lambda plan: len(plan.parts))
     number = r"\tablename~\thetable{} " if caption is not None else ""
@@ -143,7 +145,8 @@ def _note(note: str) -> str:
 
 
 def _cell(cell: tuple[str, bool]) -> str:
-    text = cell[0].replace("-", "$-$")
+    is_number = re.fullmatch(r"[-+\d.e/na ()]*", cell[0], re.ASCII)
+    text = cell[0].replace("-", "$-$") if is_number else escaped(cell[0])
     return rf"\textcolor{{gray}}{{{text}}}" if cell[1] else text
 
 
@@ -196,6 +199,8 @@ def _layouts(header: Sequence[str], rows: Sequence[TableRow]) -> list[_Layout]:
         tries.append(([_Layout(span, 8, True, False) for span in spans], wanted))
         tries.append(([_Layout(span, 8, True, True) for span in spans], least))
     for drafts, needed in tries:
+        if header[-1] != COMMUNALITY:
+            drafts = [replace(draft, terse=False) for draft in drafts]
         layouts = [_measured(draft, header, rows) for draft in drafts]
         if all(layout.room >= needed for layout in layouts):
             break
@@ -264,7 +269,7 @@ def _fitted(layout: _Layout, header: Sequence[str], rows: Sequence[TableRow]) ->
     for row in rows:
         cells = [_cell(row.cells[at]) for at in layout.columns]
         if layout.stacked:
-            broken = (cell.replace(" ", r"\linebreak") for cell in cells)
+            broken = (re.sub(r" (?=[(\d])", r"\\linebreak", cell) for cell in cells)
             cells = [rf"\raggedleft {cell}" if cell else "" for cell in broken]
         name = escaped(row.name)
         if _stands_above(layout, row):

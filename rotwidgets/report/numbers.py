@@ -20,6 +20,11 @@ def significant(value: float) -> str:
     return f"{value:.4g}" if abs(value) < 1e4 else f"{value:,.0f}"
 
 
+def magnitude(value: float) -> str:
+    """A size in a sentence: two decimals, or two digits if it is small."""
+    return f"{value:.2f}" if value >= 0.095 else f"{round(value, 12):.2g}"
+
+
 def standard_error(value: float) -> str:
     """Three decimals, or an exponent where those would show a tiny one as zero."""
     return f"{value:.1e}" if 1e-12 < value < 5e-4 else number(value)

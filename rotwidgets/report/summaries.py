@@ -4,13 +4,15 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.block_set import BlockSet, FitBlocks
+from ..analysis.changes import changes_table
 from ..analysis.compared import Compared
+from ..analysis.equivalence import MARGIN, Sizes
 from ..analysis.fitted import Fitted
 from ..analysis.rotated import Rotated
 from . import wording
 from .numbers import cells, number, p_value, significant
 from .summary import Part, Summary, Worded, summary_of
-from .verdict import verdict
+from .verdict import changes_cells, equivalence_cells, verdict
 from .wording import Labelling
 
 WALD_NOTE = (
@@ -150,12 +152,27 @@ def of_solution(solution: Rotated, labels: Labelling) -> Summary:
             f"{search.seed} found {found}."
         )
     origin = "Loadings" if fitted is None else fitted.model.description
-    return summary_of(f"{origin}: {rotation.label}", parts, solution.warnings)
+    return summary_of(f"{origin}: {solution.label}", parts, solution.warnings)
 
 
-def of_comparison(pair: Compared, labels: Labelling) -> Summary:
+def _practical(pair: Compared, margin: float | None, texts: wording.Wording) -> list[Part]:
+    """What changes, and the bounds. No usual margin or cutoff suits the variables' own units."""
+    parts: list[Part] = []
+    cutoff = 0.3 if pair.is_standardized else np.inf
+    if len(changes := changes_table(pair, cutoff, 0.95)):
+        parts.append(Worded("What changes", changes_cells(changes, cutoff), texts))
+    if pair.has_errors and len(pair.first.factors) > 1:
+        bounds = equivalence_cells(Sizes(pair, "difference", 0.95).table(margin or MARGIN))
+        caption = "Largest difference in a loading, with 95% bounds"
+        if margin is None and not pair.is_standardized:
+            return [*parts, (caption, bounds.drop(columns="conclusion"))]
+        parts.append((f"{caption}, against a margin of {margin or MARGIN:g}", bounds))
+    return parts
+
+
+def of_comparison(pair: Compared, margin: float | None, labels: Labelling) -> Summary:
     texts = wording.of(pair, labels)
-    parts: list[Part] = [_setting(pair), verdict(pair, 0.05)]
+    parts = [_setting(pair), verdict(pair, 0.95, margin), *_practical(pair, margin, texts)]
     if pair.has_errors:
         tests = pair.test_table("distance")
         shown = tests[["statistic", "df"]].map(significant)
@@ -169,5 +186,5 @@ def of_comparison(pair: Compared, labels: Labelling) -> Summary:
     )
     parts.append(("Tucker's congruence", _table(pair, "congruence").T))
     parts += [WALD_NOTE] * pair.has_errors
-    title = f"{pair.first.rotation.label} against {pair.second.rotation.label}"
+    title = f"{pair.first.label} against {pair.second.label}"
     return summary_of(title, parts, pair.warnings)

@@ -19,7 +19,7 @@ from .text import as_html, printable, without_math
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Table:
-    """A formatted table, from `Solution.table`. It shows itself in a notebook.
+    """A table for a paper, from a solution or a multiverse. It shows itself in a notebook.
 
     Examples
     --------
@@ -99,6 +99,7 @@ class Table:
         caption = None if caption is None else printable(caption)
         code = latex.table(header, rows, printable(self._note), caption, label)
         said = [*header, *(row.name for row in rows), caption or "", self._note]
+        said += dict.fromkeys(self._cells.to_numpy().flat)
         foreign = dict.fromkeys(letter for text in said for letter in unknown(text))
         if not foreign:
             return code
@@ -124,7 +125,7 @@ def _note(solution: Rotated, with_errors: bool, small: str, threshold: float) ->
     if fitted is not None:
         said += [f"{fitted.model.description}, {analysed(fitted)}, N = {fitted.moments.n_obs}."]
         said += kept_gaps(fitted)
-    said.append(f"Rotation: {solution.rotation.label}.")
+    said.append(f"Rotation: {solution.label}.")
     if fitted is not None and with_errors:
         said.append(source_of_errors(fitted))
     if small != "show":
@@ -174,7 +175,9 @@ def loading_table(
             worded.append("")
             footer.append([*phi[j, :j], *[""] * (len(factors) - j + 1)])
 
-    frame = pd.DataFrame([*body[order], *footer], names, [*factors, "Communality"], dtype=object)
+    frame = pd.DataFrame(
+        [*body[order], *footer], names, [*factors, latex.COMMUNALITY], dtype=object
+    )
     dimmed = np.pad(faint[order] & (small == "dim"), ((0, len(footer)), (0, 0)))
     note = _note(solution, with_errors, small, threshold)
     return Table(frame, dimmed, len(sizes), note, tuple(worded) if any(worded) else ())

@@ -1,12 +1,27 @@
-"""The one sentence that sums up a comparison."""
+"""What a comparison comes to: for the reading of the factors first, and then for the test."""
+
+from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
+from .. import _checks
 from .._runtime import one_thread
+from ..analysis.blocks import index_of
+from ..analysis.changes import MAIN_FACTOR, moves
 from ..analysis.compared import Compared
+from ..analysis.equivalence import DIFFERENT, EQUIVALENT, MARGIN, UNDECIDED, Sizes, margin_for
 from ..inference.intervals import adjusted
 from ..inference.quadratic import distance_bound
-from .numbers import p_value
+from .numbers import magnitude, number, p_value
+from .prose import factor, in_words, joined, units
+from .text import printable
+
+_AGAINST_MARGIN = {
+    EQUIVALENT: "agree to within",
+    DIFFERENT: "differ by more than",
+    UNDECIDED: "may differ by more than",
+}
 
 
 def _overall_p_value(pair: Compared, each: np.ndarray, alpha: float) -> float:
@@ -21,32 +36,103 @@ def _overall_p_value(pair: Compared, each: np.ndarray, alpha: float) -> float:
     return bound if bound < min(alpha, 0.001) else pair.test("distance", None).p_value
 
 
-@one_thread
-def verdict(pair: Compared, alpha: float) -> str:
-    difference = np.abs(pair.estimate("difference"))
-    if (difference <= pair.blocks["difference"].negligible).all():
-        return "There is no difference: the two solutions are identical."
-    factors = pair.first.factors
-    i, j = np.unravel_index(difference.argmax(), difference.shape)
-    size = f"{difference[i, j]:.2f}" if difference[i, j] >= 0.095 else f"{difference[i, j]:.2g}"
-    variable = pair.first.variables[i]
-    largest = f"the largest gap in a loading is {size}, for {variable} on {factors[j]}"
+def _grouping(pair: Compared, alpha: float) -> str:
+    variables, moved = pair.first.variables, sorted(moves(pair), key=lambda one: one.p_value)
+    if not moved:
+        return "The two solutions group the variables alike."
+    names = in_words([variables[one.variable] for one in moved])
+    verb = "has another main factor" if len(moved) == 1 else "have another main factor"
+    words = f"The two solutions group {len(variables) - len(moved)} of {len(variables)} variables "
+    words += f"alike; {names} {verb}"
     if not pair.has_errors:
-        return f"Without standard errors the two solutions cannot be tested; {largest}."
+        return f"{words}."
+    sure = [variables[one.variable] for one in moved if one.p_value < alpha]
+    if not sure:
+        return f"{words}, which may be chance."
+    return f"{words}, beyond chance{'' if len(sure) == len(moved) else ' for ' + in_words(sure)}."
+
+
+def _sizes(sizes: Sizes, what: str, where: str, margin: float | None) -> str:
+    """How large the differences are, and how that stands to the margin."""
+    largest = f"{magnitude(sizes.estimate.max())}, {where}"
+    if sizes.pair.has_errors:
+        upper = sizes.upper.max()
+        # Rounding must not hide which side of the margin the bound is on.
+        is_close = margin is not None and magnitude(upper) == magnitude(margin)
+        bound = f"{upper:.4g}" if is_close else magnitude(upper)
+        largest += f" ({_checks.percent(sizes.level)} upper bound {bound})"
+    if margin is None or not sizes.pair.has_errors:
+        return f"The largest difference in their {what} is {largest}."
+    against = f"{_AGAINST_MARGIN[sizes.conclusion(margin)]} {margin:g}"
+    return f"Their {what} {against}: the largest difference is {largest}."
+
+
+def _loadings(pair: Compared, level: float, margin: float | None) -> str:
+    sizes = Sizes(pair, "difference", level)
+    i, j = np.unravel_index(sizes.estimate.argmax(), sizes.estimate.shape)
+    where = f"for {in_words([pair.first.variables[i]])} on {factor(pair.first.factors[j])}"
+    if margin is None and pair.is_standardized:
+        margin = MARGIN
+    return _sizes(sizes, f"loadings{units(pair)}", where, margin)
+
+
+def _correlations(pair: Compared, level: float, margin: float | None) -> str:
+    sizes = Sizes(pair, "phi_difference", level)
+    if not sizes.estimate.any():
+        return ""
+    places = sorted(np.unravel_index(sizes.estimate.argmax(), sizes.estimate.shape))
+    where = "for " + " with ".join(factor(pair.first.factors[k]) for k in places)
+    return _sizes(sizes, "factor correlations", where, margin_for(pair, "phi", margin or MARGIN))
+
+
+def _exact_test(pair: Compared, alpha: float) -> str:
+    if not pair.has_errors:
+        return "Without standard errors the two solutions cannot be tested."
+    factors = pair.first.factors
     each = np.array([pair.test("distance", k).p_value for k in range(len(factors))])
     overall = _overall_p_value(pair, each, alpha)
-    if overall >= alpha:
-        return (
-            "The two solutions differ by no more than sampling error can explain "
-            f"({p_value(overall, True)}); {largest}."
-        )
-    names = [str(factors[k]) for k in np.flatnonzero(adjusted(each, "holm") < alpha)]
+    start, p = "The test of exactly equal loadings finds", p_value(overall, True)
+    names = [factor(factors[k]) for k in np.flatnonzero(adjusted(each, "holm") < alpha)]
     where = "though in no one factor alone"
-    if len(names) == len(factors):
-        where = "in every factor"
-    elif names:
-        where = "in " + " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-    return (
-        f"The two solutions differ by more than sampling error ({p_value(overall, True)}), "
-        f"{where}; {largest}."
-    )
+    if names:
+        where = "in every factor" if len(names) == len(factors) else f"in {joined(names)}"
+    if overall < alpha:
+        return f"{start} more than sampling error ({p}), {where}."
+    if names:
+        return f"{start} more than sampling error {where}, though not overall ({p})."
+    return f"{start} no more than sampling error ({p})."
+
+
+@one_thread
+def verdict(pair: Compared, level: float, margin: float | None) -> str:
+    """Without a `margin`, the usual one serves for whatever is in standard units."""
+    if not Sizes(pair, "difference", level).estimate.any():
+        return "There is no difference: the two solutions are identical."
+    words = [] if pair.is_matched else ["The factors are paired as they stand, not by likeness."]
+    words += [_grouping(pair, 1 - level), _loadings(pair, level, margin)]
+    words += [_correlations(pair, level, margin), _exact_test(pair, 1 - level)]
+    if pair.has_errors and (names := pair.with_rival_optima):
+        words.append(f"None of this allows for the other local optima of {joined(names)}.")
+    return " ".join(filter(None, words))
+
+
+def equivalence_cells(table: pd.DataFrame) -> pd.DataFrame:
+    """The result of `equivalence` as text."""
+    numbers = {"largest": "largest", "lower": "at least", "upper": "at most"}
+    shown = table[list(numbers)].map(number).rename(columns=numbers)
+    return shown.assign(conclusion=table["conclusion"])
+
+
+def changes_cells(
+    table: pd.DataFrame, cutoff: float, spell: Callable[[str], str] = str
+) -> pd.DataFrame:
+    """The result of `changes` as text, by variable. `spell` is applied to each loading."""
+    kinds = [one if one == MAIN_FACTOR else f"crosses {cutoff:g}" for one in table["change"]]
+    cells = {"change": kinds}
+    for side in ("first", "second"):
+        loadings = zip(table[f"{side}_loading"], table[f"{side}_factor"], strict=True)
+        cells[side] = [f"{spell(number(one))} on {printable(factor)}" for one, factor in loadings]
+    if table["p_value"].notna().all():
+        cells["p"] = list(map(p_value, table["p_value"]))
+        cells["beyond chance"] = ["yes" if sure else "no" for sure in table["beyond_chance"]]
+    return pd.DataFrame(cells, index_of(tuple(table["variable"])))

@@ -15,6 +15,8 @@ from ..analysis.block_set import INFERENCE, BlockSet
 from ..analysis.blocks import BlockAccess
 from ..analysis.delta import delta_table
 from ..analysis.draws import Drawing, check_level
+from ..analysis.simultaneous import joint_interval
+from ..inference.spread import Spread
 
 INTERVALS = ("standard", "monte-carlo")
 Blocks = TypeVar("Blocks", bound=BlockSet)
@@ -29,6 +31,19 @@ def _block(own: BlockSet, name: str) -> Any:
     if name not in own.blocks:
         raise AttributeError(f"This result has no {name}. It has {', '.join(own.blocks)}.")
     return own.labelled(name, own.estimate(name))
+
+
+def monte_carlo(
+    own: BlockSet, interval: str, level: float, n_draws: int, rng: Seed
+) -> Spread | None:
+    """The draws, if `interval` asks for them. It issues their warnings."""
+    drawing = Drawing.checked(n_draws, rng)
+    if _checks.choice("interval", interval, INTERVALS) != "monte-carlo":
+        return None
+    draws, notes = own.drawn(drawing)
+    check_level(level, draws.n_draws, own.require_fitted())
+    announce(notes)
+    return draws
 
 
 class Result(Public[Blocks]):
@@ -82,6 +97,7 @@ class Result(Public[Blocks]):
         *,
         blocks: Iterable[str] | None = None,
         interval: str = "standard",
+        simultaneous: bool = False,
         n_draws: int = 1000,
         rng: Seed = 0,
     ) -> pd.DataFrame:
@@ -103,6 +119,9 @@ class Result(Public[Blocks]):
             with a fresh search for its best optimum (unless this solution is a lesser one, or had
             one start). They change only `lower` and `upper`. Those of factor correlations span the
             standard interval too, and what no rotation changes keeps that.
+        simultaneous
+            Whether all the intervals of a block hold together, at `level`. They are widened by the
+            distribution of the block's largest |z|. Only `lower` and `upper` change.
         n_draws, rng
             The number of Monte Carlo draws, and their seed. A bootstrap uses its own samples.
 
@@ -115,15 +134,19 @@ class Result(Public[Blocks]):
         >>> solution.tidy(interval="monte-carlo").round(2).iloc[:1, -2:]
            lower  upper
         0   0.83    0.9
+        >>> solution.tidy(simultaneous=True).round(2).iloc[:1, -2:]
+           lower  upper
+        0   0.82   0.92
         """
         own, level = self._inside, _checks.level(level)
         names = own.tidy_blocks if blocks is None else own.chosen(blocks)
-        drawing, draws = Drawing.checked(n_draws, rng), None
-        if _checks.choice("interval", interval, INTERVALS) == "monte-carlo":
-            draws, notes = own.drawn(drawing)
-            check_level(level, draws.n_draws, own.require_fitted())
-            announce(notes)
-        values = np.hstack([own.inference(name, level, draws) for name in names])
+        together = _checks.flag("simultaneous", simultaneous) and bool(own.spread.draws)
+        draws = monte_carlo(own, interval, level, n_draws, rng)
+        rows = {name: own.inference(name, level, draws) for name in names}
+        for name in names if together else ():
+            limits = np.stack(joint_interval(own, name, level, draws))
+            rows[name][-2:] = own.blocks[name].stacked(limits)
+        values = np.hstack(list(rows.values()))
         return own.table(names, dict(zip(INFERENCE, values, strict=True)))
 
     @one_thread

@@ -1,22 +1,27 @@
 """`Comparison`: the joint distribution of two rotations of one sample (Ogasawara, 2000)."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import _checks
-from .._errors import InputError
+from .._errors import InferenceWarning, InputError, announce
 from .._inside import inside
 from .._runtime import one_thread
+from .._typing import Seed
 from ..analysis import papers
+from ..analysis.changes import changes_table
 from ..analysis.compared import TESTS, Compared
+from ..analysis.equivalence import checked_margin, require_rotatable, sizes_of
 from ..analysis.papers.constrained import ConstrainedModel
 from ..report import summaries
+from ..report.prose import joined
 from ..report.summary import Summary
 from ..report.verdict import verdict
 from ..report.wording import Labelling
-from .base import Result, block
+from .base import Result, block, monte_carlo
 from .solution import Solution
 
 
@@ -101,16 +106,95 @@ class Comparison(Result[Compared]):
         self._inside.require_errors()
         return self._inside.test_table(method)
 
-    def verdict(self, level: float = 0.95) -> str:
-        """One plain sentence on whether and where the two solutions differ, and by how much.
+    @one_thread
+    def equivalence(
+        self,
+        margin: float = 0.1,
+        level: float = 0.95,
+        *,
+        block: str = "loadings",
+        interval: str = "standard",
+        n_draws: int = 1000,
+        rng: Seed = 0,
+    ) -> pd.DataFrame:
+        """Whether the two solutions differ by less than a margin, for each factor and overall.
+
+        Parameters
+        ----------
+        margin
+            The largest difference that would not matter, in the units of the loadings.
+        level
+            The confidence in each of the two bounds, and so in either conclusion.
+        block
+            "loadings", or "phi" for each factor's correlations with the others.
+        interval, n_draws, rng
+            As in `tidy`. Use "monte-carlo" for a rotation with local optima, such as geomin.
+
+        Returns
+        -------
+        DataFrame
+            `largest` is the largest difference in size, and `lower` and `upper` are confidence
+            bounds for it in the population. `conclusion` is "equivalent" if `upper` is below the
+            margin, "different" if `lower` is above it, and otherwise "undecided".
 
         Examples
         --------
         >>> fit = rw.efa(rw.datasets.physical8(), 2)
-        >>> rw.compare(fit.rotate("varimax"), fit.rotate("varimax")).verdict()
-        'There is no difference: the two solutions are identical.'
+        >>> rw.compare(fit.rotate("varimax"), fit.rotate("quartimin")).equivalence().round(2)
+                 largest  lower  upper conclusion
+        F1          0.22   0.15   0.26  different
+        F2          0.24   0.16   0.28  different
+        overall     0.24   0.16   0.28  different
         """
-        return verdict(self._inside, 1 - _checks.level(level))
+        own, margin, level = self._inside, checked_margin(margin), _checks.level(level)
+        sizes = sizes_of(own, block, level)
+        draws = monte_carlo(own, interval, level, n_draws, rng)
+        table = dataclasses.replace(sizes, draws=draws).table(margin)
+        if draws is None and (table["upper"] < margin).any() and (names := own.with_rival_optima):
+            fact = (
+                f"The search found other local optima of {joined(names)}, at which another sample "
+                "may end. Standard bounds leave that out, so equivalence may seem too sure."
+            )
+            announce([InferenceWarning(fact, 'Use interval="monte-carlo".', option="interval")])
+        return table
+
+    @one_thread
+    def changes(self, cutoff: float = 0.3, level: float = 0.95) -> pd.DataFrame:
+        """The variables whose main factor differs, and then the loadings that cross `cutoff`.
+
+        `change` is "main factor" or "cutoff", and four columns give the factor and the loading
+        concerned in each solution. `p_value` tests that the population has no such change, and
+        `beyond_chance` is whether it is below ``1 - level``. Neither is adjusted for the number of
+        changes, and both are missing without standard errors.
+
+        Examples
+        --------
+        >>> fit = rw.efa(rw.datasets.tests24(), 4)
+        >>> changes = rw.compare(fit.rotate("varimax"), fit.rotate("quartimin")).changes()
+        >>> changes["change"].value_counts().to_dict()
+        {'cutoff': 9, 'main factor': 3}
+        """
+        cutoff, level = _checks.real("cutoff", cutoff, 0), _checks.level(level)
+        require_rotatable(len(self._inside.first.factors))
+        return changes_table(self._inside, cutoff, level)
+
+    def verdict(self, level: float = 0.95, *, margin: float | None = None) -> str:
+        """Whether the choice between the two solutions matters, in a few plain sentences.
+
+        They say whether the variables group alike, how large the differences can be beside
+        `margin` (see `equivalence`), and last what the test of exact equality finds. By default
+        the margin is 0.1, and there is none for loadings in the variables' own units.
+
+        Examples
+        --------
+        >>> fit = rw.efa(rw.datasets.physical8(), 2)
+        >>> rw.compare(fit.rotate("varimax"), fit.rotate("geomin")).verdict()[:44]
+        'The two solutions group the variables alike.'
+        """
+        if (level := _checks.level(level)) <= 0.5:
+            fact = f"{level:g} was taken as the confidence level, which is usually 0.95."
+            announce([InferenceWarning(fact, f"For a margin, write margin={level:g}.")])
+        return verdict(self._inside, level, None if margin is None else checked_margin(margin))
 
     @one_thread
     def constrained_model(self) -> ConstrainedModel:
@@ -126,10 +210,11 @@ class Comparison(Result[Compared]):
         own = self._inside
         return papers.constrained_model(own.require_fitted(), [own.first.placed, own.second.placed])
 
-    def summary(self, *, labels: Labelling = False) -> Summary:
+    def summary(self, *, margin: float | None = None, labels: Labelling = False) -> Summary:
         """A report of the comparison, as text or HTML.
 
-        With `labels`, each item's wording stands beside its name, as in `Solution.table`.
+        `margin` is as in `verdict`. With `labels`, each item's wording stands beside its name, as
+        in `Solution.table`.
 
         Examples
         --------
@@ -137,7 +222,8 @@ class Comparison(Result[Compared]):
         >>> "Distance tests" in rw.compare(fit.rotate("varimax"), fit.rotate("geomin")).summary()
         True
         """
-        return summaries.of_comparison(self._inside, labels)
+        margin = None if margin is None else checked_margin(margin)
+        return summaries.of_comparison(self._inside, margin, labels)
 
     def __repr__(self) -> str:
         return f"<Comparison: {self.first.rotation.label} against {self.second.rotation.label}>"

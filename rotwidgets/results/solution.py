@@ -187,8 +187,10 @@ class Solution(Result[Rotated]):
     ) -> pd.DataFrame:
         """Test for each loading whether its size is above `cutoff` (Gu et al., 2024, section 5).
 
-        `adjust` is "bonferroni", "holm" or "none". `exceeds` marks the loadings above the cutoff,
-        `salient` those that also pass the one-sided test, and `doubtful` those that do not.
+        `exceeds` marks the loadings above the cutoff, `salient` those that also pass the one-sided
+        test, and `doubtful` those that do not. `adjust` allows for the number of loadings:
+        "bonferroni", "holm", "simultaneous" or "none". "simultaneous" uses their correlations too,
+        so its p-values are never above Bonferroni's.
 
         Examples
         --------

@@ -103,6 +103,11 @@ class Method:
         """The rotation matrix T."""
         return self.geometry.turn(point)
 
+    def fingerprints(self, loadings: Array, points: Array) -> Array:
+        """Each variable's sum of fourth powers of loadings, which ignores their order and signs."""
+        squares = (loadings @ self.geometry.basis(points)) ** 2
+        return np.sum(squares**2, axis=-1) / np.maximum(np.sum(loadings**2, axis=1) ** 2, 1e-300)
+
     def arrangement(self, loadings: Array, phi: Array) -> Array:
         """The standard order and signs, as far as the criterion leaves them open."""
         if self.order != "kept":

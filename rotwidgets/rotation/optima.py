@@ -1,5 +1,7 @@
 """From many starts to distinct optima, and from one of those to a finished rotation."""
 
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from .. import _core
 from .._errors import ConvergenceWarning, InferenceWarning, InputError, RotwidgetsWarning
 from .._typing import Array
-from .methods import Found, Method, Parts, pattern
+from .methods import Found, Method, Parts
 
 #: Factors whose correlations have an eigenvalue below this nearly collapse. Two get there at 0.9.
 #: Quartimin, geomin and promax stay above 0.15 on the bundled data, also with too many factors.
@@ -23,11 +25,14 @@ class Optimum:
     arrangement: Array
     value: float
     notes: tuple[RotwidgetsWarning, ...]
+    is_converged: bool = True
 
 
 def _ranked(found: Found) -> np.ndarray:
     """The starts that ended at a minimum or on the way to one, best first, ties in their order."""
     usable = np.flatnonzero(found.is_usable)
+    if len(usable) and np.ptp(found.values[usable]) < 1e-10 * abs(found.values[usable[0]]):
+        return usable
     ranked = usable[np.argsort(found.values[usable], kind="stable")]
     if len(ranked) > 1:
         values = found.values[ranked]
@@ -72,7 +77,8 @@ def finish(method: Method, parts: Parts, start: Array, label: str) -> Optimum | 
     if not np.sum(inverted**2) < 1e6:
         return None
     notes: list[RotwidgetsWarning] = []
-    if found.outcomes[0] == _core.Outcome.UNFINISHED:
+    is_converged = bool(found.outcomes[0] == _core.Outcome.CONVERGED)
+    if not is_converged:
         notes.append(
             ConvergenceWarning(
                 f"The rotation {label} did not converge, so its loadings and standard errors may "
@@ -83,7 +89,7 @@ def finish(method: Method, parts: Parts, start: Array, label: str) -> Optimum | 
         )
     notes += _nearly_collapsed(method, turn.T @ turn, label)
     arrangement = method.arrangement(loadings @ inverted.T, turn.T @ turn)
-    return Optimum(point, arrangement, float(found.values[0]), tuple(notes))
+    return Optimum(point, arrangement, float(found.values[0]), tuple(notes), is_converged)
 
 
 def best(method: Method, parts: Parts, found: Found, label: str) -> Optimum:
@@ -119,29 +125,52 @@ def best(method: Method, parts: Parts, found: Found, label: str) -> Optimum:
     )
 
 
-def distinct(method: Method, parts: Parts, found: Found, label: str) -> list[tuple[Optimum, int]]:
-    """Each distinct optimum, best first, with the number of starts that ended there.
+def place_among(method: Method, parts: Parts, one: Optimum, others: Sequence[Optimum]) -> int:
+    """Which of `others` has the same loadings up to order and sign, or else their number."""
+    for place, other in enumerate(others):
+        if np.isclose(one.value, other.value, rtol=1e-7, atol=1e-14):
+            prints = method.fingerprints(parts["loadings"], np.array([one.point, other.point]))
+            if np.allclose(prints[0], prints[1], rtol=1e-4, atol=1e-4):
+                return place
+    return len(others)
 
-    Two are the same if their loadings agree up to order and sign. The sum of a variable's fourth
-    powers of loadings ignores both, and so serves as its fingerprint.
-    """
-    loadings = parts["loadings"]
-    scale = np.maximum(np.sum(loadings**2, axis=1) ** 2, 1e-300)
+
+def distinct(method: Method, parts: Parts, found: Found, label: str) -> list[tuple[Optimum, int]]:
+    """Each distinct optimum, best first, with the number of starts that ended there."""
     optima: list[Optimum] = []
-    prints: list[Array] = []
-    counts: list[int] = []
-    for k in _ranked(found):
-        optimum = finish(method, parts, found.points[k], label)
+    counts: Counter[int] = Counter()
+    for starts in _twins(method, parts, found):
+        optimum = finish(method, parts, found.points[starts[0]], label)
         if optimum is None:
             continue
-        own = np.sum(pattern(loadings, method.turn(loadings, optimum.point)) ** 4, axis=1) / scale
-        for place, other in enumerate(optima):
-            same_value = np.isclose(optimum.value, other.value, rtol=1e-7, atol=1e-14)
-            if same_value and np.allclose(own, prints[place], rtol=1e-4, atol=1e-4):
-                counts[place] += 1
-                break
-        else:
+        place = place_among(method, parts, optimum, optima)
+        if place == len(optima):
             optima.append(optimum)
-            prints.append(own)
-            counts.append(1)
-    return list(zip(optima, counts, strict=True))
+        counts[place] += len(starts)
+    return [(optimum, counts[place]) for place, optimum in enumerate(optima)]
+
+
+def _are_twins(method: Method, parts: Parts, found: Found, starts: np.ndarray) -> np.ndarray:
+    """Which of these starts plainly converged to where the first of them did."""
+    values = found.values[starts]
+    same = found.outcomes[starts] == _core.Outcome.CONVERGED
+    same &= same[0] & (np.abs(values - values[0]) <= 1e-9 * abs(values[0]))
+    if same.any():
+        prints = method.fingerprints(parts["loadings"], found.points[starts[same]])
+        same[same] = np.abs(prints - prints[0]).max(axis=1) < 1e-5
+    same[0] = True
+    return same
+
+
+def _twins(method: Method, parts: Parts, found: Found) -> Iterator[np.ndarray]:
+    """The starts, best first, in sets of which only one needs finishing."""
+    left = _ranked(found)
+    while len(left):
+        same = _are_twins(method, parts, found, left)
+        yield left[same]
+        left = left[~same]
+
+
+def has_one_end(method: Method, parts: Parts, found: Found) -> bool:
+    """Whether all starts plainly ended at one optimum."""
+    return bool(_are_twins(method, parts, found, np.arange(len(found.values))).all())

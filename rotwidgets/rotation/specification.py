@@ -48,6 +48,15 @@ class Definition:
     def entry(self) -> Entry:
         return _entry(self.source)
 
+    @property
+    def parameter_words(self) -> list[str]:
+        """Such as "kappa = 0.5", for each parameter that is a number or a word."""
+        return [
+            f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {value}"
+            for key, value in self.parameters.items()
+            if isinstance(value, str | int | float)
+        ]
+
     def method(
         self, variables: Labels, n_factors: int, axes: Callable[[Parts], Any] = principal_matrix
     ) -> Method:
@@ -154,12 +163,7 @@ class Rotation(Public[Definition]):
         if not self._inside.entry.weighted:
             return "unrotated" if self.name == "none" else "principal axes"
         words = ["oblique" if self.oblique else "orthogonal", _WEIGHT_LABELS[self.normalize]]
-        for key, value in self._inside.parameters.items():
-            if isinstance(value, str | int | float):
-                words.append(
-                    f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {value}"
-                )
-        return f"{self.name} ({', '.join(words)})"
+        return f"{self.name} ({', '.join(words + self._inside.parameter_words)})"
 
     def criterion(self, loadings: Any, phi: Any = None) -> float:
         """The value that this rotation minimizes, at the given pattern and factor correlations.

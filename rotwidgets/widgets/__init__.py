@@ -3,11 +3,13 @@
 from ._analysis import Analysis
 from ._base import Page
 from ._correlations_view import CorrelationsView
+from ._equivalence_view import EquivalenceView
 from ._errors_view import ErrorsView
 from ._estimate_views import AxesView, DifferencesView, LoadingsView
 from ._explorer import Explorer, explore
 from ._model_views import FitView, RedundancyView
 from ._monte_carlo import MonteCarloView
+from ._multiverse_view import MultiverseView
 from ._picker import RotationPicker
 from ._plot import Plot
 from ._rotation_views import OptimaView, PathView
@@ -20,12 +22,14 @@ __all__ = [
     "AxesView",
     "CorrelationsView",
     "DifferencesView",
+    "EquivalenceView",
     "ErrorsView",
     "Explorer",
     "FitView",
     "Invariance",
     "LoadingsView",
     "MonteCarloView",
+    "MultiverseView",
     "OptimaView",
     "Page",
     "PathView",

@@ -10,6 +10,8 @@ import traitlets
 from .. import _checks
 from .._errors import InputError, quiet, restated
 from .._inside import Public, inside
+from ..analysis.equivalence import MARGIN, checked_margin
+from ..analysis.salience import ADJUSTMENTS
 from ..results.comparison import Comparison, compare
 from ..results.fit import Fit
 from ..results.solution import Solution
@@ -18,10 +20,9 @@ from ..rotation.specification import Rotation
 from ._base import describe
 
 SIDES = ("first", "second")
-_N_STARTS = 30
+N_STARTS = 30
 #: The trait of an analysis that holds its record: the last `Scene` that could be made.
 SCENE = "_inside"
-ADJUSTMENTS = {"bonferroni": "Bonferroni", "holm": "Holm", "none": "None"}
 
 
 def as_rotation(value: object) -> Rotation:
@@ -73,7 +74,7 @@ class _Brought:
         one = self._solutions.get(side)
         if one is None or one.fit is not fit or one.rotation != rotation:
             return None
-        return one if n_starts in (_N_STARTS, inside(one).search.n_starts) else None
+        return one if n_starts in (N_STARTS, inside(one).search.n_starts) else None
 
     def minimum(self, side: str, fit: Fit, rotation: Rotation, n_starts: int) -> int:
         """Return which local optimum to start from."""
@@ -105,6 +106,7 @@ class Scene:
     level: float
     cutoff: float
     adjust: str
+    margin: float
 
     @property
     def fit(self) -> Fit:
@@ -122,6 +124,11 @@ class Scene:
     def sides(self) -> tuple[str, ...]:
         """The solutions worth showing: with one factor, only the first."""
         return SIDES if self.fit.n_factors > 1 else SIDES[:1]
+
+    @property
+    def chosen_margin(self) -> float | None:
+        """The margin, or None while it is the usual one, which suits only standard units."""
+        return None if self.margin == MARGIN else self.margin
 
     def solution(self, side: str) -> Solution:
         """Return the "first" or the "second" solution."""
@@ -161,6 +168,8 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         As in `Solution.salience`.
     n_starts : int
         Random starts for each rotation.
+    margin : float
+        As in `Comparison.equivalence`.
 
     Attributes
     ----------
@@ -188,6 +197,7 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
     cutoff = traitlets.Any()
     adjust = traitlets.Any()
     n_starts = traitlets.Any()
+    margin = traitlets.Any(MARGIN)
     comparison = traitlets.Any(read_only=True)
     error = traitlets.Unicode(read_only=True)
     _inside: Any = traitlets.Any()
@@ -202,10 +212,11 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         cutoff: float = 0.3,
         adjust: str = "bonferroni",
         n_starts: int = 30,
+        margin: float = 0.1,
     ) -> None:
         own, first, second = unpack(fit, first, second)
         settings = {"level": level, "cutoff": cutoff, "adjust": adjust, "n_starts": n_starts}
-        self._start(first, second, fit, **settings)
+        self._start(first, second, fit, margin=margin, **settings)
         self.fit = _checked_fit(own)
         if self._failure is not None:
             raise self._failure
@@ -221,7 +232,8 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         self.observe(self._update, list(_CHECKS))
 
     @traitlets.validate(
-        "fit", *SIDES, "first_minimum", "second_minimum", "level", "cutoff", "adjust", "n_starts"
+        *("fit", *SIDES, "first_minimum", "second_minimum"),
+        *("level", "cutoff", "adjust", "n_starts", "margin"),
     )
     def _check(self, proposal: Any) -> Any:
         return _CHECKS[proposal.trait.name](proposal.value)
@@ -254,7 +266,8 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
             self._cached_for, self._compare = self.fit, _comparer(self.fit, self._brought)
         minima = self.first_minimum, self.second_minimum
         compared = self._compare(self.first, self.second, *minima, self.n_starts)
-        return Scene(*compared, minima, self.n_starts, self.level, self.cutoff, self.adjust)
+        settings = self.n_starts, self.level, self.cutoff, self.adjust, self.margin
+        return Scene(*compared, minima, *settings)
 
     def __repr__(self) -> str:
         return f"<Analysis: {self.first.label} against {self.second.label}>"
@@ -265,7 +278,7 @@ class AnalysisToBe(Analysis):
 
     def __init__(self, first: Any, second: Any, level: float, given: object) -> None:
         self._start(
-            first, second, given, level=level, cutoff=0.3, adjust="bonferroni", n_starts=_N_STARTS
+            first, second, given, level=level, cutoff=0.3, adjust="bonferroni", n_starts=N_STARTS
         )
 
 
@@ -345,6 +358,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "cutoff": lambda value: _checks.real("cutoff", value, 0),
     "adjust": lambda value: _checks.choice("adjust", value, ADJUSTMENTS),
     "n_starts": lambda value: _checks.whole("n_starts", value, 1, 100_000),
+    "margin": checked_margin,
 }
 
 

@@ -234,6 +234,7 @@ def script(scene: Scene, view_lines: Sequence[str] = ()) -> str:
         for s in (first, second)
         if not is_listed(s.rotation)
     ]
+    margin = "" if scene.chosen_margin is None else f", margin={scene.margin!r}"
     lines = [*_fit_lines(scene.fit), ""]
     lines += [f"# `{name}` is your own criterion: define it first." for name in dict.fromkeys(own)]
     lines += [
@@ -241,7 +242,7 @@ def script(scene: Scene, view_lines: Sequence[str] = ()) -> str:
         f"second = {rotate_call('fit', second, scene.minima[1], not is_matched)}",
         f"pair = rw.compare(first, second{'' if is_matched else ', align=False'})",
         *(["second = pair.second  # matched to the first in order and sign"] if is_matched else []),
-        *[f"print(pair.verdict({scene.level!r}))"] * (scene.fit.n_factors > 1),
+        *[f"print(pair.verdict({scene.level!r}{margin}))"] * (scene.fit.n_factors > 1),
     ]
     body = "\n".join([*lines, *[""] * bool(view_lines), *view_lines])
     imports = "import pandas as pd\n" * ("pd.DataFrame(" in body) + "import rotwidgets as rw\n"

@@ -8,6 +8,7 @@ import traitlets
 
 from .._checks import percent
 from .._inside import inside
+from ..analysis.salience import ADJUSTMENTS
 from ..charts._agreement import congruence_picture, phi12_picture
 from ..charts._entries import entries, named_solutions
 from ..charts._loadings import differences_picture, excludes_zero, loadings_picture, salience
@@ -16,7 +17,7 @@ from ..report import wording
 from ..results.comparison import Comparison
 from . import _controls as controls
 from . import _html
-from ._analysis import ADJUSTMENTS, Scene
+from ._analysis import Scene
 from ._base import Text, box, show
 from ._view import Tab, View, factor_options, is_worded, labels_code, needs_two_factors
 
@@ -145,7 +146,9 @@ class LoadingsView(View):
         how = f"Lines are {percent(scene.level)} confidence intervals."
         words = [how if as_chart else "Standard errors are in brackets."] if errors else []
         if errors and self.block == "loadings":
-            adjusted = "" if scene.adjust == "none" else f", {ADJUSTMENTS[scene.adjust]}-adjusted"
+            adjusted = {"none": "", "simultaneous": ", for all loadings simultaneously"}.get(
+                scene.adjust, f", {ADJUSTMENTS[scene.adjust]}-adjusted"
+            )
             words.append(
                 f"A loading is salient ({'filled' if as_chart else 'bold'}) if its size is "
                 f"significantly above {scene.cutoff:g} (one-sided, at {percent(1 - scene.level)}"

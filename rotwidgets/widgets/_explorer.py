@@ -49,8 +49,8 @@ class Explorer(Panel):
     first, second : Rotation
         Traits: the two rotations. A name will do.
     view : str
-        A trait: "loadings", "differences", "correlations", "axes", "errors", "path", "optima",
-        "monte-carlo", "redundancy" or "fit".
+        A trait: "loadings", "differences", "equivalence", "multiverse", "correlations", "axes",
+        "errors", "path", "optima", "monte-carlo", "redundancy" or "fit".
     error : str
         A read-only trait: why the last change could not be shown, or "".
 
@@ -385,7 +385,7 @@ class Explorer(Panel):
             if suffix == ".py":
                 return self.code.encode()
             if suffix in (".html", ".htm"):
-                extra = self.view not in ("loadings", "differences")
+                extra = self.view not in ("loadings", "differences", "equivalence")
                 return _report.report(scene, self.code, _still.specs(self._stage) if extra else [])
             if suffix in _report.TABLE_WRITERS:
                 return _report.TABLE_WRITERS[suffix](scene)

@@ -61,6 +61,16 @@ def table(
     return f'<div class="rw-table">{paragraphs([caption], "rw-title")}{body}</div>'
 
 
+def frame(
+    cells: pd.DataFrame,
+    caption: str = "",
+    kinds: Sequence[Sequence[str]] | None = None,
+    wording: Wording | None = None,
+) -> str:
+    """Return a frame of text as a `table`."""
+    return table(["", *cells.columns], cells.itertuples(name=None), caption, kinds, wording)
+
+
 def triangle(
     header: Sequence[Hashable],
     rows: Iterable[Sequence[Hashable]],

@@ -11,6 +11,7 @@ from .._checks import percent
 from .._errors import InputError
 from .._inside import inside
 from ..analysis.families import FAMILIES, count_names
+from ..analysis.salience import ADJUSTMENTS
 from ..analysis.se_methods import SE_METHODS, Circumstances, robust_method, valid_methods
 from ..charts._labels import printable
 from ..data import Sample, places_of
@@ -19,7 +20,7 @@ from ..moments.recipe import MISSING
 from ..results.fit import Fit
 from ..retention import parallel_analysis
 from . import _controls as controls
-from ._analysis import ADJUSTMENTS, Analysis
+from ._analysis import Analysis
 from ._base import box, show
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99, 0.999)

@@ -8,6 +8,7 @@ from ..analysis.families import FAMILIES
 from ..charts._agreement import congruence_picture, phi12_picture
 from ..charts._correlations import correlations_picture
 from ..charts._dimension import has_indices, redundancy_picture
+from ..charts._equivalence import equivalence_picture
 from ..charts._estimates import Estimates
 from ..charts._loadings import differences_picture, loadings_picture
 from ..charts._picture import Picture
@@ -15,6 +16,7 @@ from ..charts._plane import plane_picture
 from ..report.text import NO_MATH
 from . import _html, _still
 from ._analysis import SIDES, Scene
+from ._equivalence_view import changes_table, equivalence_tables
 from ._estimate_views import difference_table, loadings_tables, phi_tables, variance_tables
 from ._library import asset
 from ._refitting import size
@@ -41,6 +43,13 @@ def _chart(picture: Picture, width: int = 880) -> str:
     return _image(_still.whole_spec(picture, width))
 
 
+def _equivalence(scene: Scene) -> str:
+    if not scene.comparison.has_errors:
+        return ""
+    settings = scene.margin, "loadings", scene.level, is_worded(scene)
+    return equivalence_tables(scene) + _chart(equivalence_picture(scene.comparison, *settings))
+
+
 def _sections(scene: Scene) -> Iterator[tuple[str, str]]:
     fit, pair, level = scene.fit, scene.comparison, scene.level
     settings = level, scene.cutoff, scene.adjust, is_worded(scene)
@@ -61,6 +70,7 @@ def _sections(scene: Scene) -> Iterator[tuple[str, str]]:
         )
         chart = _chart(differences_picture(pair, level, is_worded(scene)))
         yield "Differences", tests + chart + table
+        yield "Does the choice matter?", _equivalence(scene) + changes_table(scene)
         pictures = (
             plane_picture(pair, None),
             phi12_picture(pair, level),

@@ -97,7 +97,9 @@ class SampleSize(View):
             self._plot.show(
                 loadings_picture(pair, "loadings", level, scene.cutoff, scene.adjust, labels, span)
             )
-        self._words.value = _html.paragraphs([pair.verdict(level)], "rw-sentence")
+        self._words.value = _html.paragraphs(
+            [pair.verdict(level, margin=scene.chosen_margin)], "rw-sentence"
+        )
         self._tests.value = _html.tests(pair.test(), level) if pair.has_errors else ""
         words = (
             f"Lines are {percent(level)} intervals for normal data. Four times the cases halve "

@@ -14,6 +14,7 @@ from ..report.text import storable
 from ..results.comparison import Comparison
 from ..results.solution import Solution
 from ._analysis import Scene
+from ._equivalence_view import margins
 from ._view import sentence
 
 #: A spreadsheet that opens a CSV file runs a cell that begins with one of these.
@@ -70,6 +71,12 @@ def tables(scene: Scene) -> dict[str, pd.DataFrame]:
     if fit.n_factors > 1 and pair.has_errors:
         tests = {method: pair.test(method) for method in ("distance", "wald")}
         found["tests"] = pd.concat(tests, names=["method", "factor"]).reset_index()
+        bounds = {
+            (block, margin): pair.equivalence(margin, scene.level, block=block)
+            for block, margin in margins(scene).items()
+        }
+        found["equivalence"] = pd.concat(bounds, names=["block", "margin", "factor"]).reset_index()
+        found["changes"] = pair.changes(scene.cutoff, scene.level).assign(cutoff=scene.cutoff)
     found["fit"] = fit.statistics.rename_axis("statistic").reset_index(name="value")
     return found
 

@@ -200,7 +200,7 @@ def factor_options(scene: Scene) -> dict[Any, str]:
 
 
 class Verdict(View):
-    """One sentence on whether, where and by how much two solutions differ, and any warnings.
+    """Whether the choice between two solutions matters, in words, and any warnings.
 
     Parameters
     ----------
@@ -227,4 +227,4 @@ def sentence(scene: Scene) -> str:
     """Return the sentence that heads the explorer and the report."""
     if scene.fit.n_factors < 2:
         return "With one factor there is nothing to rotate, so every rotation gives these loadings."
-    return scene.comparison.verdict(scene.level)
+    return scene.comparison.verdict(scene.level, margin=scene.chosen_margin)

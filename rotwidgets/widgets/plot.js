@@ -127,6 +127,9 @@ function render({ model, el }) {
       patch: (spec) => fill(spec, tables),
     });
     if (tables.image) await describeCells(result.view).runAsync();
+    result.view.addEventListener("click", (_, item) => {
+      if (item?.datum?.pick !== undefined) model.send({ pick: item.datum.pick });
+    });
     embedded?.finalize();
     stage.replaceWith(next);
     [stage, embedded, layout] = [next, result, text];

@@ -248,3 +248,30 @@ def test_the_explorer_runs_under_voila(browser, served, folder):
     # Voilà's own page asks for icons and MathJax. It does not get them, and needs neither.
     assert [text for text in tab.problems if not re.search("fontawesome|mathjax", text)] == []
     tab.context.close()
+
+
+def test_two_clicks_on_the_map_choose_the_pair_and_the_margin_can_be_dragged(lab):
+    lab.show("explorer = rw.explore(bfi_fit(), view='multiverse'); explorer")
+    canvas = output(lab).locator(".rw-plot canvas:visible")
+    tooltip, chosen = lab.page.locator("#vg-tooltip-element.visible .value").first, {}
+    # Down the column of differences, until the tooltips have named two solutions.
+    for y in range(50, 200, 5):
+        place = {"x": canvas.bounding_box()["width"] - 20, "y": y}
+        canvas.hover(position=place)
+        if tooltip.count() and len(chosen) < 2:
+            chosen.setdefault(tooltip.inner_text(), place)
+    for place in chosen.values():
+        canvas.click(position=place)
+        lab.settle()
+    assert lab.ask("[explorer.first.label, explorer.second.label]") == list(chosen)
+    assert lab.faults() == []
+
+    open_view(lab, "Equivalence")
+    before = pictures(lab)
+    drag(lab, output(lab).locator(".widget-slider:has-text('Margin') .noUi-handle"), 120)
+    lab.settle()
+    margin = lab.ask("explorer.analysis.margin")
+    assert margin > 0.15
+    assert f"{margin:g}: the largest difference" in output(lab).inner_text()
+    assert pictures(lab) != before
+    assert lab.faults() == []

@@ -119,3 +119,13 @@ def test_every_letter_that_is_not_warned_of_compiles(tmp_path):
     letters = [letter for letter in map(chr, range(0x3100)) if not unknown(letter)]
     assert set("äßłøœșώ≤≈→€…") < set(letters)
     assert compiled("\n\n".join(escaped(f"a{letter} b") for letter in letters), tmp_path) == []
+
+
+@pytest.mark.parametrize("names", [["a_b", "50% $x$", "α 2"], BIG_FIVE[:3]])
+@pytest.mark.parametrize("labels", [False, True])
+def test_the_table_of_a_multiverse_compiles_too(names, labels, tmp_path):
+    many = rw.multiverse(solved(worded_sample(), 3).arrange(names=names), {"R & D": "varimax"})
+    code = many.table(labels=labels).to_latex()
+    assert escaped(names[0]) in code
+    assert "h^2" not in code
+    assert compiled(code, tmp_path) == []

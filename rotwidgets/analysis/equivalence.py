@@ -1,0 +1,135 @@
+"""Whether all differences between two solutions lie within a margin."""
+
+import functools
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from .._errors import InputError
+from .._typing import Array
+from ..inference import intervals
+from ..inference.spread import Spread
+from .block_set import BlockSet
+from .blocks import index_of
+from .simultaneous import joint_interval
+
+MARGIN = 0.1
+#: What can be compared, and the block that holds its differences.
+DIFFERENCES = {"loadings": "difference", "phi": "phi_difference"}
+CONCLUSIONS = EQUIVALENT, UNDECIDED, DIFFERENT = "equivalent", "undecided", "different"
+
+
+def checked_margin(margin: Any) -> float:
+    is_number = isinstance(margin, numbers.Real) and not isinstance(margin, bool)
+    if is_number and 0 < margin < np.inf:
+        return float(margin)
+    raise InputError(
+        f"margin must be a number above 0, not {_checks.shown(margin)}.",
+        "Give the largest difference that would not matter, such as margin=0.1.",
+        option="margin",
+    )
+
+
+def margin_for(pair: BlockSet, block: str, margin: float) -> float:
+    """A margin that is in the variables' own units cannot also serve for factor correlations."""
+    return margin if block == "loadings" or pair.is_standardized else MARGIN
+
+
+def require_rotatable(n_factors: int) -> None:
+    if n_factors < 2:
+        raise InputError(
+            "With one factor there is nothing to rotate: all rotations have the same loadings.",
+            "Fit two or more factors to compare rotations.",
+            option="n_factors",
+        )
+
+
+def concluded(lower: Array, upper: Array, margin: float) -> np.ndarray:
+    """The conclusion for each pair of bounds on a size."""
+    return np.array(CONCLUSIONS)[np.where(upper < margin, 0, np.where(lower > margin, 2, 1))]
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The size of each entry in a block of differences, with bounds for the largest of them.
+
+    The largest of `upper` is an upper bound with no adjustment, since it is too low only if that
+    of the truly largest difference is (Berger, 1982). The largest of `lower` is too high if any is,
+    so those come from simultaneous intervals. Each of the two bounds holds at `level`.
+    """
+
+    pair: BlockSet
+    name: str
+    level: float
+    draws: Spread | None = None
+
+    @functools.cached_property
+    def estimate(self) -> Array:
+        return self._cleaned(np.abs(self.pair.estimate(self.name)))
+
+    @functools.cached_property
+    def narrow(self) -> tuple[Array, Array]:
+        """The intervals that are the two one-sided tests: 90% ones, for a level of 95%.
+
+        Monte Carlo draws or a bootstrap can only widen them, as they do the simultaneous ones.
+        """
+        pair, name, level = self.pair, self.name, max(2 * self.level - 1, 0.0)
+        bands = [intervals.normal_interval(pair.estimate(name), pair.error(name), level, False)]
+        if pair.spread.replicates is not None:
+            bands.append(pair.interval(name, level))
+        if self.draws is not None:
+            bands.append(pair.drawn_interval(name, level, self.draws))
+        return intervals.hull(bands)
+
+    @functools.cached_property
+    def wide(self) -> tuple[Array, Array]:
+        return joint_interval(self.pair, self.name, self.level, self.draws)
+
+    @functools.cached_property
+    def upper(self) -> Array:
+        return self._cleaned(np.maximum(np.abs(self.narrow).max(axis=0), self.estimate))
+
+    @functools.cached_property
+    def lower(self) -> Array:
+        return np.clip(np.maximum(self.wide[0], -self.wide[1]), 0.0, self.estimate)
+
+    def _cleaned(self, sizes: Array) -> Array:
+        return np.where(sizes <= self.pair.blocks[self.name].negligible, 0.0, sizes)
+
+    def conclusion(self, margin: float) -> str:
+        """That for the whole block. It is mostly plain without the distribution of the maximum."""
+        if self.upper.max() < margin:
+            return EQUIVALENT
+        if self.draws is None and self.pair.spread.replicates is None:
+            error = self.pair.error(self.name)
+            bonferroni = 1 - (1 - self.level) / error.size
+            least, most = (
+                intervals.normal_interval(self.estimate, error, level, False)[0].max()
+                for level in (bonferroni, self.level)
+            )
+            if least > margin or most <= margin:
+                return DIFFERENT if least > margin else UNDECIDED
+        return DIFFERENT if self.lower.max() > margin else UNDECIDED
+
+    def table(self, margin: float) -> pd.DataFrame:
+        """A row for each factor, and one for all."""
+        lower, largest, upper = (
+            np.append(sizes.max(axis=0), sizes.max())
+            for sizes in (self.lower, self.estimate, self.upper)
+        )
+        columns = {"largest": largest, "lower": lower, "upper": upper}
+        factors = self.pair.blocks[self.name].columns or ()
+        conclusions = concluded(lower, upper, margin).tolist()
+        return pd.DataFrame(columns | {"conclusion": conclusions}, index_of((*factors, "overall")))
+
+
+def sizes_of(pair: BlockSet, block: object, level: float) -> Sizes:
+    """Those of the block that a user has named, if its differences can be judged."""
+    name = DIFFERENCES[_checks.choice("block", block, DIFFERENCES)]
+    require_rotatable(pair.estimate(name).shape[1])
+    pair.require_errors()
+    return Sizes(pair, name, level)

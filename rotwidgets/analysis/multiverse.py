@@ -1,0 +1,174 @@
+"""Many rotations of one fit, aligned, and what holds across them."""
+
+import functools
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._errors import ConvergenceWarning, InputError, RotwidgetsWarning, restated
+from .._typing import Array
+from ..rotation.alignment import closest_arrangement, in_standard_units
+from ..rotation.specification import Rotation
+from .blocks import index_of
+from .changes import main_factors
+from .rivals import Outcome
+from .rotated import Rotated, with_optimum
+
+
+class Member(NamedTuple):
+    """One solution of a multiverse, and its row in `Solution.minima`."""
+
+    label: str
+    solution: Rotated
+    minimum: int
+    #: Whether the label is the user's own, or is made from that.
+    is_named: bool
+
+
+def numbered(labels: Sequence[str]) -> list[str]:
+    """The labels, with a number after each that repeats an earlier one."""
+    distinct: list[str] = []
+    for label in labels:
+        choices = (label if n == 1 else f"{label} ({n})" for n in range(1, len(labels) + 2))
+        distinct.append(next(one for one in choices if one not in distinct))
+    return distinct
+
+
+class Ensemble:
+    """The record behind a `Multiverse`.
+
+    All solutions take the order, signs and names of `reference`, or else of the first that worked.
+    `names` are the user's own labels, for rotations and for single solutions.
+    """
+
+    def __init__(
+        self,
+        outcomes: Sequence[Outcome],
+        names: Mapping[Rotation | Rotated, str],
+        reference: Rotated | None,
+    ) -> None:
+        labels = numbered([names.get(one.rotation, one.rotation.label) for one in outcomes])
+        labelled = list(zip(labels, outcomes, strict=True))
+        self.failures = {label: one.failure for label, one in labelled if one.failure}
+        self.n_further = sum(one.n_further for one in outcomes)
+        found = [
+            Member(
+                names.get(solution, with_optimum(label, k)),
+                solution,
+                k,
+                solution in names or outcome.rotation in names,
+            )
+            for label, outcome in labelled
+            for k, solution in outcome.solutions.items()
+        ]
+        if not found:
+            reasons = " ".join(f"{label}: {why}" for label, why in self.failures.items())
+            fact = f"No rotation gave a solution. {reasons}"
+            raise InputError(fact, "Choose other rotations, or fewer factors.", option="rotations")
+        #: The place of the reference among the members.
+        self.first = next((k for k, one in enumerate(found) if one.solution is reference), 0)
+        self.reference = lead = reference or found[0].solution
+        self.variables, self.factors = lead.variables, lead.factors
+        self.members = [
+            one._replace(label=label, solution=self._aligned(one.solution))
+            for one, label in zip(found, numbered([one.label for one in found]), strict=True)
+        ]
+
+    def _aligned(self, solution: Rotated) -> Rotated:
+        if solution is self.reference:
+            return solution
+        return solution.aligned(self.reference.estimate("loadings"), self.variables, self.factors)
+
+    @property
+    def labels(self) -> list[str]:
+        return [one.label for one in self.members]
+
+    @functools.cached_property
+    def notes(self) -> tuple[RotwidgetsWarning, ...]:
+        """A warning for each rotation that was left out, and then the solutions' own."""
+        notes: list[RotwidgetsWarning] = [
+            ConvergenceWarning(f"The rotation {label} failed, and is left out. {reason}")
+            for label, reason in self.failures.items()
+        ]
+        for one in self.members:
+            before = f"At local optimum {one.minimum}:" if one.minimum else ""
+            notes += [restated(note, before=before) for note in one.solution.own_notes]
+        return tuple(notes)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(map(str, (*self.reference.require_fitted().notes, *self.notes))))
+
+    def estimates(self, name: str) -> Array:
+        """A block of each solution, along the first axis."""
+        return np.array([one.solution.estimate(name) for one in self.members])
+
+    def errors(self, name: str) -> Array:
+        """The median standard error, over the solutions that have one. NaN if none has."""
+        errors = [one.solution.error(name) for one in self.members if one.solution.has_errors]
+        if not errors:
+            return np.full(self.reference.estimate(name).shape, np.nan)
+        # A correlation that a rotation fixes at zero says nothing about sampling error.
+        if self.reference.blocks[name].of_factor_correlations:
+            errors = [one for one in errors if one.any()] or errors
+        return np.median(errors, axis=0)
+
+    def table(self, names: tuple[str, ...]) -> pd.DataFrame:
+        """For each entry of these blocks its range over the solutions, and its standard error."""
+        tables = []
+        # An oblique solution, if there is one, lists the factor correlations.
+        lister = max((one.solution for one in self.members), key=lambda one: one.rotation.oblique)
+        for name in names:
+            estimates = self.estimates(name)
+            low, high = estimates.min(axis=0), estimates.max(axis=0)
+            columns = {"median": np.median(estimates, axis=0), "lowest": low, "highest": high}
+            columns |= {"range": high - low, "se": self.errors(name)}
+            stacked = {key: values.ravel(order="F") for key, values in columns.items()}
+            tables.append(lister.table((name,), stacked))
+        return pd.concat([one for one in tables if len(one)] or tables[:1], ignore_index=True)
+
+    @functools.cached_property
+    def shares(self) -> Array:
+        """For each variable and factor, the share of solutions in which that is its main factor."""
+        chosen = main_factors(self.estimates("loadings"))
+        return np.mean(chosen[..., None] == np.arange(len(self.factors)), axis=0)
+
+    @functools.cached_property
+    def main(self) -> np.ndarray:
+        """The place of each variable's most frequent main factor. The reference settles a tie."""
+        own = main_factors(self.reference.estimate("loadings"))
+        is_own = own[:, None] == np.arange(len(self.factors))
+        return np.argmax(self.shares + is_own / (2 * len(self.members)), axis=1)
+
+    @property
+    def agreement(self) -> Array:
+        return self.shares[np.arange(len(self.main)), self.main]
+
+    def assignments(self) -> pd.DataFrame:
+        others = np.where(self.main[:, None] == np.arange(len(self.factors)), 0.0, self.shares)
+        rivals: list[Hashable] = [
+            self.factors[row.argmax()] if row.any() else None for row in others
+        ]
+        columns = {
+            "main_factor": [self.factors[k] for k in self.main],
+            "agreement": self.agreement,
+            "rival_factor": np.fromiter(rivals, object),
+        }
+        return pd.DataFrame(columns, index_of(self.variables))
+
+    @functools.cached_property
+    def distances(self) -> tuple[Array, Array]:
+        """The largest and the root mean square difference of loadings, for each pair of solutions.
+
+        Each pair is aligned as `compare` would align it.
+        """
+        loadings, parts = self.estimates("loadings"), self.reference.spread.values
+        largest, typical = np.zeros((2, len(loadings), len(loadings)))
+        for k, one in enumerate(loadings[:-1]):
+            later = loadings[k + 1 :]
+            apart = later @ closest_arrangement(later, in_standard_units(one, parts)) - one
+            largest[k, k + 1 :] = np.abs(apart).max(axis=(1, 2))
+            typical[k, k + 1 :] = np.sqrt(np.mean(apart**2, axis=(1, 2)))
+        return largest + largest.T, typical + typical.T

@@ -1,0 +1,131 @@
+"""Every loading under every rotation of a multiverse, beside its sampling error."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from .._checks import percent
+from .._inside import inside
+from ..analysis.multiverse import Ensemble
+from ..inference.intervals import normal_interval
+from ..report.multiverse import short_names
+from ..report.wording import Labelling
+from ..results.multiverse import Multiverse
+from ..results.solution import Solution
+from . import _parts as parts
+from ._entries import expect, named_places, repeated
+from ._items import Items
+from ._labels import printable, short_labels
+from ._picture import WIDTH, Canvas, Chart, Picture
+
+KINDS = "Oblique", "Orthogonal", "Local optimum"
+
+
+def multiverse(
+    result: Multiverse,
+    *,
+    level: float = 0.95,
+    cutoff: float = 0.3,
+    labels: Labelling = False,
+    width: int = WIDTH,
+    theme: str = "light",
+) -> Chart:
+    """Draw each loading with a tick for each solution, over a line that shows its sampling error.
+
+    The line is as long as the loading's typical confidence interval, and centred on its median.
+    The other arguments are as in `loadings`.
+
+    Examples
+    --------
+    >>> many = rw.multiverse(rw.efa(rw.datasets.physical8(), 2))
+    >>> len(rw.charts.multiverse(many).data)
+    160
+    """
+    return multiverse_picture(result, level, cutoff, labels).chart(width, theme)
+
+
+def expect_multiverse(result: Multiverse) -> Ensemble:
+    """Return the record of a multiverse, and refuse anything else."""
+    expect(result, Multiverse, "a Multiverse, from rw.multiverse(fit)")
+    return inside(result)
+
+
+def kinds_of(found: Ensemble) -> np.ndarray:
+    """Return each solution's place in `KINDS`."""
+    return np.array(
+        [2 if one.minimum else int(not one.solution.rotation.oblique) for one in found.members]
+    )
+
+
+def about_marks(found: Ensemble, level: float) -> str:
+    """Return what the ticks and the lines are."""
+    words = "Each tick is one solution."
+    if any(one.solution.has_errors for one in found.members):
+        words += f" The line below is as long as a typical {percent(level)} interval."
+    return words
+
+
+def multiverse_picture(
+    result: Multiverse, level: float, cutoff: float, labels: Labelling
+) -> Picture:
+    """Return the picture of `multiverse`."""
+    found, level = expect_multiverse(result), _checks.level(level)
+    cutoff, kinds = _checks.real("cutoff", cutoff, 0), kinds_of(found)
+    items = Items.of(Solution(found.reference), found.variables, labels)
+    loadings, errors = found.estimates("loadings"), found.errors("loadings")
+    lower, upper = normal_interval(np.median(loadings, axis=0), errors, level, False)
+    k, j, i = np.indices(loadings.mT.shape).reshape(3, -1)
+    rows = named_places(found.reference.blocks["loadings"], i, j, items.wording) | {
+        "order": k,
+        "solution": repeated(list(map(printable, short_names(found))), k),
+        "kind": repeated(KINDS, kinds[k]),
+        "estimate": loadings[k, i, j],
+        "range": np.ptp(loadings, axis=0)[i, j],
+        "se": errors[i, j],
+        "lower": lower[i, j],
+        "upper": upper[i, j],
+    }
+    guide = parts.loadings_guide(loadings, np.array([lower, upper]), cutoff)
+    return Picture(
+        _multiverse_layout,
+        (items, short_labels(found.factors), tuple(np.unique(kinds).tolist()), errors.max() >= 0),
+        {"rows": pd.DataFrame(rows), "guide": guide},
+        title="Loadings across rotations",
+        subtitle=(about_marks(found, level),),
+    )
+
+
+def _multiverse_layout(
+    canvas: Canvas, items: Items, factors: tuple[str, ...], kinds: tuple[int, ...], errors: bool
+) -> Chart:
+    theme, step = canvas.theme, parts.row_step(len(items.labels), 2)
+    base = alt.Chart().encode(y=parts.item_axis(canvas, items, len(factors)))
+    scale = {"domain": [KINDS[k] for k in kinds], "range": [kind_colour(canvas, k) for k in kinds]}
+    tips = [
+        *parts.entry_tips(items),
+        alt.Tooltip("solution:N", title="Solution"),
+        alt.Tooltip("estimate:Q", title="Loading", format=".3f"),
+        alt.Tooltip("range:Q", title="Range over the solutions", format=".3f"),
+    ]
+    if errors:
+        tips.append(alt.Tooltip("se:Q", title="Median standard error", format=".3~g"))
+    ticks = base.mark_tick(size=0.5 * step, thickness=1.5, opacity=0.75, yOffset=-2, aria=False)
+    line = base.mark_rule(
+        color=theme.ink, strokeWidth=1.5, yOffset=0.25 * step, y2Offset=0.25 * step, aria=False
+    )
+    layers = [
+        *parts.guides(canvas, parts.panel_width(canvas, items, len(factors)), "Loading"),
+        line.transform_filter("datum.order == 0").encode(x="lower:Q", x2="upper:Q"),
+        ticks.encode(
+            x="estimate:Q",
+            color=alt.Color("kind:N", scale=scale, legend=parts.top_legend(symbolOpacity=1)),
+            tooltip=tips,
+        ),
+    ]
+    return parts.factor_panels(canvas, layers, items, factors, step)
+
+
+def kind_colour(canvas: Canvas, kind: int) -> str:
+    """Return the colour of one of `KINDS`. It is none of those of a first and a second solution."""
+    return (canvas.theme.series[2], canvas.theme.factors[0], canvas.theme.accent)[kind]

@@ -1,0 +1,294 @@
+"""`Multiverse`: one fit under many rotations."""
+
+import functools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NoReturn
+
+import pandas as pd
+
+from .. import _checks
+from .._errors import InputError, announce
+from .._inside import Public, inside
+from .._runtime import one_thread
+from .._typing import Seed
+from ..analysis.blocks import index_of
+from ..analysis.equivalence import require_rotatable
+from ..analysis.multiverse import Ensemble
+from ..analysis.rivals import USUAL, Outcome, attempt, with_rivals
+from ..analysis.rotated import Rotated
+from ..report import multiverse as report
+from ..report.prose import counted
+from ..report.summary import Summary
+from ..report.table import Table
+from ..report.wording import Labelling
+from ..rotation.custom import Criterion
+from ..rotation.specification import Rotation
+from .comparison import Comparison, compare
+from .fit import Fit
+from .solution import Solution
+
+Choice = str | Rotation | Criterion | Solution
+
+
+class Multiverse(Public[Ensemble]):
+    """The solutions of one fit under many rotations, aligned with each other. From `multiverse`.
+
+    Examples
+    --------
+    >>> rw.multiverse(rw.efa(rw.datasets.physical8(), 2))
+    <Multiverse: 10 solutions, 8 variables, 2 factors>
+    """
+
+    _solutions: dict[str, Solution]
+
+    def __init__(self, found: Ensemble, fit: Fit) -> None:
+        solutions = {one.label: Solution(one.solution, fit) for one in found.members}
+        vars(self).update(_inside=found, _solutions=solutions)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("Results cannot be changed. Call rw.multiverse again instead.")
+
+    @property
+    def solutions(self) -> Mapping[str, Solution]:
+        """Each solution by its label, all with their factors in one order and with one sign."""
+        return MappingProxyType(self._solutions)
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """Why each rotation that was left out gave no solution, by its label."""
+        return dict(self._inside.failures)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Every warning about the fit and its solutions, in the words that were issued."""
+        return self._inside.warnings
+
+    @property
+    def assignments(self) -> pd.DataFrame:
+        """A row for each variable: where its largest loading lies, and how often.
+
+        `main_factor` is the most frequent place, and `agreement` the share of the solutions that
+        put it there: 1 for a variable that holds under all. `rival_factor` is the next most
+        frequent, and missing if there is none.
+        """
+        return self._inside.assignments()
+
+    @property
+    def distances(self) -> pd.DataFrame:
+        """The largest difference in a loading, between each two solutions."""
+        labels = tuple(self._solutions)
+        largest = self._inside.distances[0]
+        return pd.DataFrame(largest, index_of(labels), index_of(labels), copy=True)
+
+    @one_thread
+    def tidy(self, *, blocks: Iterable[str] | None = None) -> pd.DataFrame:
+        """A row for each loading: how far it moves with the rotation, beside its sampling error.
+
+        `median`, `lowest`, `highest` and `range` are over the solutions. `se` is the median of
+        their standard errors, or NaN if there are none. `blocks` names other blocks of a solution
+        to list, such as "phi" or "cross_loadings".
+
+        Examples
+        --------
+        >>> rw.multiverse(rw.efa(rw.datasets.physical8(), 2)).tidy().round(2).head(1)
+              block     row column  median  lowest  highest  range    se
+        0  loadings  height     F1    0.86    0.84     0.87   0.03  0.02
+        """
+        own = self._inside
+        return own.table(own.reference.chosen(() if blocks is None else blocks))
+
+    def compare(self, first: str | int | Rotation, second: str | int | Rotation) -> Comparison:
+        """Compare two of the solutions, each given by its label, its rotation or its position.
+
+        Examples
+        --------
+        >>> many = rw.multiverse(rw.efa(rw.datasets.physical8(), 2))
+        >>> many.compare("varimax", "geomin").second.rotation.name
+        'geomin'
+        """
+        return compare(self._chosen("first", first), self._chosen("second", second))
+
+    def _chosen(self, name: str, which: object) -> Solution:
+        solutions = list(self._solutions.values())
+        if not isinstance(which, str | Rotation):
+            return solutions[_checks.whole(name, which, 0, len(solutions) - 1)]
+        known: dict[object, Solution] = {one.rotation: one for one in reversed(solutions)}
+        kinds = [one.rotation.name for one in known.values()]
+        # A bare name is the rotation at its defaults, or else the only one of that name.
+        for one in list(known.values()):
+            if kinds.count(one.rotation.name) == 1 or _is_default(one.rotation):
+                known[one.rotation.name] = one
+        known |= zip(report.short_names(self._inside), solutions, strict=True)
+        known |= self._solutions.items()
+        if which not in known:
+            raise InputError(
+                f"This multiverse has no solution {getattr(which, 'label', which)!r}.",
+                f"Choose from {_checks.listing(self._solutions, 99)}.",
+                option=name,
+            )
+        return known[which]
+
+    @one_thread
+    def paragraph(self, cutoff: float = 0.3) -> str:
+        """What was run and what was found, in a paragraph for a paper.
+
+        It counts the loadings that are above `cutoff` in some solutions only.
+
+        Examples
+        --------
+        >>> "All 8 variables" in rw.multiverse(rw.efa(rw.datasets.physical8(), 2)).paragraph()
+        True
+        """
+        return report.paragraph(self._inside, _checks.real("cutoff", cutoff, 0))
+
+    @one_thread
+    def table(self, *, sort: bool = False, digits: int = 2, labels: Labelling = False) -> Table:
+        """Each variable's main factor and range of loadings, as a table for a paper.
+
+        The arguments are as in `Solution.table`.
+
+        Examples
+        --------
+        >>> rw.multiverse(rw.efa(rw.datasets.physical8(), 2)).table().to_frame().head(1)
+               Factor Agreement Lowest Highest    SE Other
+        height     F1     10/10   0.84    0.87  0.02  0.29
+        """
+        return report.table(self._inside, sort, digits, labels)
+
+    @one_thread
+    def summary(self, *, cutoff: float = 0.3, labels: Labelling = False) -> Summary:
+        """The paragraph, the table and a list of the solutions, as text or HTML.
+
+        Examples
+        --------
+        >>> "Agreement" in rw.multiverse(rw.efa(rw.datasets.physical8(), 2)).summary()
+        True
+        """
+        return report.summary(self._inside, _checks.real("cutoff", cutoff, 0), labels)
+
+    def _repr_html_(self) -> str:
+        return self.summary().to_html()
+
+    def __repr__(self) -> str:
+        own = self._inside
+        size = f"{len(own.variables)} variables, {len(own.factors)} factors"
+        return f"<Multiverse: {counted(len(own.members), 'solution')}, {size}>"
+
+
+def _is_default(rotation: Rotation) -> bool:
+    try:
+        return rotation == Rotation(rotation.name)
+    except InputError:
+        return False
+
+
+def _unpacked(source: object) -> tuple[Fit, list[Solution]]:
+    """The fit of a result, and the solutions that it brings."""
+    brought = [source] if isinstance(source, Solution) else []
+    if isinstance(source, Comparison):
+        brought = [source.first, source.second]
+    fit = brought[0].fit if brought else source
+    if not isinstance(fit, Fit):
+        given = "a solution from rw.rotate" if brought else f"a {type(source).__name__}"
+        raise InputError(
+            f"multiverse needs a fit, not {given}.",
+            "Use rw.efa(data, n_factors), or rw.from_loadings(loadings, n_obs=...).",
+            option="fit",
+        )
+    require_rotatable(fit.n_factors)
+    return fit, brought
+
+
+def _listed(rotations: Any, fit: Fit) -> list[tuple[str, Rotation | Solution]]:
+    """Each rotation or solution that is asked for, with the user's own label for it or ""."""
+    if isinstance(rotations, Mapping):
+        named = [(str(name), one) for name, one in rotations.items()]
+    else:
+        is_one = isinstance(rotations, str) or not isinstance(rotations, Iterable)
+        named = [("", one) for one in ([rotations] if is_one else rotations)]
+    if not named:
+        fact = "rotations is empty."
+        raise InputError(fact, "List some, or leave it out for the usual ten.", option="rotations")
+    if any(isinstance(one, Solution) and one.fit is not fit for _, one in named):
+        fact = "A solution in rotations comes from another fit."
+        raise InputError(fact, "Give its .rotation instead.", option="rotations")
+    return [
+        (name, one if isinstance(one, Rotation | Solution) else Rotation(one))
+        for name, one in named
+    ]
+
+
+def gather(
+    fit: Fit,
+    listed: Sequence[tuple[str, Rotation | Solution]],
+    brought: Sequence[Solution],
+    n_rivals: int,
+    rotate: Callable[[Rotation], Outcome],
+) -> Multiverse:
+    """The multiverse of what is `listed`, and of `brought`, whose first is the reference.
+
+    A rotation is taken once, however often it is named. Solutions of it stand in for its own.
+    """
+    names: dict[Rotation | Rotated, str] = {}
+    given: dict[Rotation, list[Rotated]] = {}
+    for name, one in listed:
+        given.setdefault(one.rotation if isinstance(one, Solution) else one, [])
+        if name:
+            names.setdefault(inside(one) if isinstance(one, Solution) else one, name)
+    for solution in (*brought, *(one for _, one in listed if isinstance(one, Solution))):
+        given.setdefault(solution.rotation, []).append(inside(solution))
+    outcomes = [
+        with_rivals(solutions, n_rivals) if solutions else rotate(rotation)
+        for rotation, solutions in given.items()
+    ]
+    return Multiverse(Ensemble(outcomes, names, inside(brought[0]) if brought else None), fit)
+
+
+@one_thread
+def multiverse(
+    fit: Fit | Solution | Comparison,
+    rotations: Iterable[Choice] | Mapping[str, Choice] | None = None,
+    *,
+    n_rivals: int = 3,
+    n_starts: int | None = None,
+    rng: Seed = 0,
+) -> Multiverse:
+    """Rotate one fit in many ways, to see which conclusions hold under all of them.
+
+    A rotation that gives no solution is left out, with a warning that names it.
+
+    Parameters
+    ----------
+    fit
+        A fit. A solution or a comparison brings its fit, and joins the rotations. The factors then
+        keep its order, signs and names, and otherwise take those of the first rotation.
+    rotations
+        A list of names, `Rotation`s or solutions of this fit, or a dict of them by labels of your
+        own. By default ten in common use: quartimin with and without Kaiser normalization, promax,
+        geomin with epsilon 0.01 and 0.5, oblique CF-varimax and CF-equamax, and varimax, quartimax
+        and equamax with Kaiser normalization. One that is listed twice counts once.
+    n_rivals
+        How many local optima of each rotation to include beside its best. The next best are taken.
+    n_starts, rng
+        As in `Fit.rotate`. By default there are 30 starts, but the usual rotations other than
+        geomin stop after 10 if those all reach one optimum.
+
+    Examples
+    --------
+    >>> many = rw.multiverse(rw.efa(rw.datasets.tests24(), 4))
+    >>> many.assignments.query("agreement < 0.9")
+                           main_factor  agreement rival_factor
+    StraightCurvedCapitals          F3        0.7           F2
+    NumericalPuzzles                F3        0.8           F2
+    """
+    own, brought = _unpacked(fit)
+    listed = _listed(list(USUAL) if rotations is None else rotations, own)
+    n_rivals, seed = _checks.whole("n_rivals", n_rivals, 0), _checks.seed(rng)
+    n_starts = None if n_starts is None else _checks.whole("n_starts", n_starts, 1, 100_000)
+    rotate = functools.partial(
+        attempt, inside(own).fitted, n_rivals=n_rivals, n_starts=n_starts, seed=seed
+    )
+    found = gather(own, listed, brought, n_rivals, rotate)
+    announce(inside(found).notes)
+    return found

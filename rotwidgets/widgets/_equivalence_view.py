@@ -1,0 +1,114 @@
+"""The view of whether the choice between two rotations matters."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import percent
+from .._inside import inside
+from ..analysis.equivalence import DIFFERENT, margin_for
+from ..charts._equivalence import about_lines, equivalence_picture
+from ..report import numbers, wording
+from ..report.verdict import changes_cells, equivalence_cells
+from . import _controls as controls
+from . import _html
+from ._analysis import Scene
+from ._base import Text, show
+from ._view import Tab, View, is_worded, labels_code, needs_errors, needs_two_factors
+
+_TITLES = {"loadings": "loading", "phi": "factor correlation"}
+
+
+def margins(scene: Scene) -> dict[str, float]:
+    """Return the margin for each block in which the two solutions can differ."""
+    pair = scene.comparison
+    is_oblique = pair.first.rotation.oblique or pair.second.rotation.oblique
+    blocks = _TITLES if is_oblique else ["loadings"]
+    return {block: margin_for(inside(pair), block, scene.margin) for block in blocks}
+
+
+def _bounds_table(scene: Scene, block: str, margin: float) -> str:
+    cells = equivalence_cells(scene.comparison.equivalence(margin, scene.level, block=block))
+    kinds = [["", "", "", "strong" if one == DIFFERENT else ""] for one in cells["conclusion"]]
+    return _html.frame(cells, f"Difference in a {_TITLES[block]}, against {margin:g}", kinds)
+
+
+def equivalence_tables(scene: Scene) -> str:
+    """Return the bounds and the conclusions, by factor."""
+    return _html.side_by_side(_bounds_table(scene, *one) for one in margins(scene).items())
+
+
+def changes_table(scene: Scene) -> str:
+    """Return the variables whose main factor changes, and the loadings that cross the cutoff."""
+    changes = scene.comparison.changes(scene.cutoff, scene.level)
+    if changes.empty:
+        words = f"No variable changes its main factor, and no loading crosses {scene.cutoff:g}."
+        return _html.paragraphs(["What changes"], "rw-title") + _html.paragraphs([words])
+    cells = changes_cells(changes, scene.cutoff, numbers.typeset)
+    kinds = np.where(cells == "yes", "strong", "").tolist()
+    return _html.frame(cells, "What changes", kinds, wording.of(inside(scene.fit)))
+
+
+class EquivalenceView(View):
+    """The differences against a margin that a slider sets, and the variables that change.
+
+    The slider sets `Analysis.margin`, so the verdict follows it.
+
+    Parameters
+    ----------
+    source : Analysis, Explorer, Fit, Solution or Comparison
+        What to follow. Views of one `Analysis` are linked.
+
+    Examples
+    --------
+    >>> view = rw.widgets.EquivalenceView(rw.efa(rw.datasets.physical8(), 2))
+    >>> view.analysis.margin = 0.05
+    """
+
+    _tab = Tab("equivalence", "Equivalence", 2.3)
+
+    def __init__(self, source: Any) -> None:
+        super().__init__(source)
+        self._plot, self._bounds, self._changes = self._frame(), Text(), Text()
+        analysis = self.analysis
+        self._slider = controls.Slider(
+            "Margin", controls.stops(0.01, 0.4, 0.01), lambda one: setattr(analysis, "margin", one)
+        )
+        # Loadings of covariances can be of any size, which no slider spans.
+        self._box = controls.amount("Margin", analysis.margin, 1e-12, 1e12, 0.1)
+        self._ties.link(analysis, "margin", self._box)
+        bar = controls.row(self._slider, self._box)
+        self._open(bar, self._bounds, self._plot, self._caption, self._changes)
+
+    @staticmethod
+    def _obstacle(scene: Scene) -> str:
+        return needs_two_factors(scene) or needs_errors(scene)
+
+    def _offer(self, scene: Scene) -> None:
+        self._slider.place(scene.margin)
+        show(self._slider, scene.fit.settings["standardize"])
+        show(self._box, not scene.fit.settings["standardize"])
+
+    def _draw(self, scene: Scene) -> None:
+        settings = scene.margin, "loadings", scene.level, is_worded(scene)
+        self._plot.show(equivalence_picture(scene.comparison, *settings))
+        self._bounds.value = equivalence_tables(scene)
+        words = (
+            "The grey band is the margin: a difference inside it would not matter. "
+            f"{about_lines(scene.level)} Two solutions are equivalent if every thick line is "
+            "inside the band, and different if any thin line is wholly outside it. Either holds "
+            f"with {percent(scene.level)} confidence."
+        )
+        self._caption.value = _html.paragraphs([words])
+        self._changes.value = changes_table(scene)
+
+    def _code(self, scene: Scene) -> list[str]:
+        level = f"level={scene.level!r}"
+        return [
+            *(
+                f"print(pair.equivalence({margin!r}, {level}, block={block!r}))"
+                for block, margin in margins(scene).items()
+            ),
+            f"print(pair.changes({scene.cutoff!r}, {level}).to_string())",
+            f"chart = rw.charts.equivalence(pair, {scene.margin!r}, {level}{labels_code(scene)})",
+        ]
