@@ -111,8 +111,8 @@ def section(run_all: RunAll) -> list[str]:
     errors = [f"{100 * np.sqrt(0.05 * 0.95 / n):.1f}" for n in (N_REPS, N_MONTE_CARLO)]
     return [
         "## Does the rotation matter",
-        f"Samples of N = {N_OBS:,} come from the populations above, with robust standard errors, or "
-        "from the normal distribution of a fitted model, with normal theory. The redundancy "
+        f"Samples of N = {N_OBS:,} come from the populations above, with robust standard errors, "
+        "or from the normal distribution of a fitted model, with normal theory. The redundancy "
         "analysis has two variates, and the last five tests as responses. Standard intervals had "
         f"{N_REPS} samples, so that a figure near 5% or 95% has a simulation error of {errors[0]} "
         f"points. Monte Carlo intervals and the bootstrap had {N_MONTE_CARLO} samples of {N_DRAWS} "
@@ -130,8 +130,8 @@ def section(run_all: RunAll) -> list[str]:
         "error. These are percentages, as their range over the loadings and factor correlations of "
         f"three pairs: {', '.join(OTHERS)}, each against {BASE}. **Bold** reaches above {LIMIT}%.",
         _equivalence(bounds),
-        "The power is how often standard intervals reach the right conclusion on the loadings, when "
-        "the margin lies some way from the largest difference. The last two columns are for the "
+        "The power is how often standard intervals reach the right conclusion on the loadings, "
+        "when the margin lies some way from the largest difference. The last two columns are for the "
         f"pairs that differ by more than {GAPS[-1]}.",
         _power(bounds),
         "### Changes and salience",
