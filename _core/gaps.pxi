@@ -30,6 +30,7 @@ cdef double gap_invert(double* matrix, Py_ssize_t n) noexcept nogil:
 
 def fill_gaps(
     double[:, ::1] rows,
+    const double[::1] weights,
     const double[:, ::1] precision,
     double[:, ::1] uncertainty,
     double[::1] work,
@@ -38,8 +39,8 @@ def fill_gaps(
     """Replace the gaps of centred rows by their conditional means.
 
     Adds the gaps' conditional covariances to `uncertainty`, and returns the sum of the log
-    determinants of their inverses. `work` has room for p (p + 1) numbers and `gaps` for p.
-    Neighbouring rows with the same gaps share the inversion.
+    determinants of their inverses, both weighted. `work` has room for p (p + 1) numbers and `gaps`
+    for p. Neighbouring rows with the same gaps share the inversion.
     """
     cdef Py_ssize_t i, a, b, n, n_before = -1, p = rows.shape[1]
     cdef double value, log_determinant = 0, total = 0
@@ -58,14 +59,14 @@ def fill_gaps(
                     for b in range(n):
                         work[a * n + b] = precision[gaps[a], gaps[b]]
                 log_determinant, n_before = gap_invert(&work[0], n), n
-            total += log_determinant
+            total += weights[i] * log_determinant
             for a in range(n):
                 pull[a] = rw_dot(&precision[gaps[a], 0], &rows[i, 0], p)
             for a in range(n):
                 value = 0
                 for b in range(n):
                     value -= work[a * n + b] * pull[b]
-                    uncertainty[gaps[a], gaps[b]] += work[a * n + b]
+                    uncertainty[gaps[a], gaps[b]] += weights[i] * work[a * n + b]
                 rows[i, gaps[a]] = value
     return total
 
@@ -169,10 +170,11 @@ def lost_information(
     const double[:, ::1] rows,
     const int[:, ::1] gaps,
     const double[:, :, ::1] uncertainty,
+    const double[::1] weights,
     double[:, ::1] out,
     double[:, ::1] work,
 ):
-    """Add y r' + C A C / 2 to `out` for each row r, where y = C A r and A is `direction`.
+    """Add y r' + C A C / 2 to `out` for each row r, weighted, where y = C A r and A is `direction`.
 
     A row is filled, centred and ends in a 1. Each has the same number m of `gaps`, whose
     conditional covariance C is in `uncertainty`. `work` has shape (m + 2, m).
@@ -183,9 +185,9 @@ def lost_information(
     with nogil:
         for i in range(rows.shape[0]):
             for a in range(m):
-                pull[a] = rw_dot(&direction[gaps[i, a], 0], &rows[i, 0], n)
+                pull[a] = weights[i] * rw_dot(&direction[gaps[i, a], 0], &rows[i, 0], n)
                 for b in range(m):
-                    line[b] = direction[gaps[i, a], gaps[i, b]]
+                    line[b] = weights[i] * direction[gaps[i, a], gaps[i, b]]
                 for b in range(m):
                     work[b, a] = rw_dot(line, &uncertainty[i, b, 0], m)
             for a in range(m):

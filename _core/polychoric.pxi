@@ -7,16 +7,17 @@
 POLYCHORIC_FAR = PO_FAR
 
 
-def count_pairs(const int[:, ::1] slots, double[:, ::1] counts):
+def count_pairs(const int[:, ::1] slots, const double[::1] weights, double[:, ::1] counts):
     """Add rows of slots to the cross-tables of all pairs, the blocks above the diagonal."""
     cdef Py_ssize_t i, j, k
     cdef double* row
+    cdef double weight
     with nogil:
         for j in range(slots.shape[1]):
             for i in range(slots.shape[0]):
-                row = &counts[slots[i, j], 0]
+                row, weight = &counts[slots[i, j], 0], weights[i]
                 for k in range(j + 1, slots.shape[1]):
-                    row[slots[i, k]] += 1
+                    row[slots[i, k]] += weight
 
 
 def survey_tables(
@@ -201,6 +202,7 @@ def polyserial_slopes(
     const int[:, ::1] slots,
     const double[:, ::1] z,
     const double[::1] edges,
+    const double[::1] weights,
     const int[:, ::1] pairs,
     const double[::1] rho,
     double[:, ::1] out,
@@ -223,12 +225,12 @@ def polyserial_slopes(
                 if edges[slot] == PO_FAR or isnan(z[i, k]):
                     continue
                 case = po_case(&edges[slot], z[i, k], rho[pair], inverse)
-                out[pair, 0] += case.score
-                out[pair, 1] += case.in_rho
-                out[pair, 2] += case.in_z
-                out[pair, 3] += case.in_z * z[i, k]
-                edge_slopes[slot, k] += case.in_edge[0]
-                edge_slopes[slot + 1, k] += case.in_edge[1]
+                out[pair, 0] += weights[i] * case.score
+                out[pair, 1] += weights[i] * case.in_rho
+                out[pair, 2] += weights[i] * case.in_z
+                out[pair, 3] += weights[i] * case.in_z * z[i, k]
+                edge_slopes[slot, k] += weights[i] * case.in_edge[0]
+                edge_slopes[slot + 1, k] += weights[i] * case.in_edge[1]
 
 
 def polyserial_scores(

@@ -148,6 +148,7 @@ def polyserial_variance_slopes(
     const double[:, :, ::1] toward,
     const double[:, ::1] edges_toward,
     const double[:, :, ::1] indirect,
+    const double[::1] weights,
     double[:, :, ::1] out,
     double[:, ::1] in_edges,
 ):
@@ -176,12 +177,14 @@ def polyserial_variance_slopes(
                         &case, &step, &edges[slot], z[i, k], rho[j, k], inverse
                     )
                     h = case.score + indirect[i, j, k]
-                    in_z = (h + toward[j, k, 2]) * case.in_z + change.z
-                    out[j, k, 0] += h * case.in_rho + change.rho
+                    in_z = weights[i] * ((h + toward[j, k, 2]) * case.in_z + change.z)
+                    out[j, k, 0] += weights[i] * (h * case.in_rho + change.rho)
                     out[j, k, 1] += in_z
                     out[j, k, 2] += in_z * z[i, k]
                     for side in range(2):
-                        in_edges[slot + side, k] += h * case.in_edge[side] + change.edge[side]
+                        in_edges[slot + side, k] += weights[i] * (
+                            h * case.in_edge[side] + change.edge[side]
+                        )
 
 
 def polyserial_score_changes(
@@ -220,6 +223,7 @@ def pearson_variance_slopes(
     const double[:, ::1] centre,
     const double[:, ::1] inverse_sd,
     const double[:, ::1] correlation,
+    const double[::1] weights,
     double[:, :, ::1] out,
 ):
     """Add to out[j, k, :] these rows' h^2, and the derivatives of h^2 / 2 in r, in a shift of u and
@@ -235,7 +239,8 @@ def pearson_variance_slopes(
                     h = u * v - 0.5 * correlation[j, k] * (u * u + v * v)
                     if j == k or isnan(h):
                         continue
-                    out[j, k, 0] += h * h
+                    out[j, k, 0] += weights[i] * h * h
+                    h *= weights[i]
                     out[j, k, 1] -= 0.5 * h * (u * u + v * v)
                     out[j, k, 2] += h * (v - correlation[j, k] * u)
                     out[j, k, 3] += h * (v - correlation[j, k] * u) * u

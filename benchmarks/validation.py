@@ -304,8 +304,8 @@ def main() -> None:
     parts = [
         "# Can the standard errors and confidence intervals be trusted?",
         "The first two parts use real data. The others draw from a true model with `rw.simulate`, "
-        "and follow the population's optimum in every sample. Failed samples are left out, and those "
-        "with a zero uniqueness are kept. You can also "
+        "and follow the population's optimum in every sample. Failed samples are left out, and "
+        "those with a zero uniqueness are kept. You can also "
         "[check](errors.md#checking-them-on-your-own-data) your own analysis.",
         f"`python benchmarks/validation.py` writes this page, with fixed seeds. {hardware()}",
         *validation_real.section(run_all),

@@ -131,8 +131,8 @@ def section(run_all: RunAll) -> list[str]:
         f"three pairs: {', '.join(OTHERS)}, each against {BASE}. **Bold** reaches above {LIMIT}%.",
         _equivalence(bounds),
         "The power is how often standard intervals reach the right conclusion on the loadings, "
-        "when the margin lies some way from the largest difference. The last two columns are for the "
-        f"pairs that differ by more than {GAPS[-1]}.",
+        "when the margin lies some way from the largest difference. The last two columns are for "
+        f"the pairs that differ by more than {GAPS[-1]}.",
         _power(bounds),
         "### Changes and salience",
         "This is the percentage of samples with any false claim, as its range over the rotations: "

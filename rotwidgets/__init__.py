@@ -29,6 +29,8 @@ from .report.table import Table
 from .results.bare import VarimaxSteps, rotate, varimax_steps
 from .results.comparison import Comparison, compare
 from .results.fit import Fit
+from .results.group_solution import GroupComparison, GroupSolution
+from .results.groups import Groups
 from .results.multiverse import Multiverse, multiverse
 from .results.solution import Solution
 from .results.stability import Stability
@@ -37,6 +39,7 @@ from .rotation.custom import check_gradient
 from .rotation.specification import Rotation
 from .simulation.result import Simulation
 from .simulation.study import simulate
+from .splitting import groups
 
 if TYPE_CHECKING:
     from . import charts, widgets
@@ -50,6 +53,9 @@ __all__ = [
     "ConvergenceWarning",
     "DataWarning",
     "Fit",
+    "GroupComparison",
+    "GroupSolution",
+    "Groups",
     "HeywoodWarning",
     "InferenceWarning",
     "InputError",
@@ -73,6 +79,7 @@ __all__ = [
     "explore",
     "fit_table",
     "from_loadings",
+    "groups",
     "multiverse",
     "parallel_analysis",
     "pca",

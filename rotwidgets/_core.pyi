@@ -80,7 +80,7 @@ def solve_spectral(basis: Array, gains: Array, scores: Array) -> Array: ...
 
 POLYCHORIC_FAR: float
 
-def count_pairs(slots: NDArray[np.intc], counts: Array) -> None: ...
+def count_pairs(slots: NDArray[np.intc], weights: Array, counts: Array) -> None: ...
 def survey_tables(
     counts: Array, offsets: NDArray[np.intc], pairs: NDArray[np.intc], scores: Array, out: Array
 ) -> None: ...
@@ -99,6 +99,7 @@ def polyserial_slopes(
     slots: NDArray[np.intc],
     z: Array,
     edges: Array,
+    weights: Array,
     pairs: NDArray[np.intc],
     rho: Array,
     out: Array,
@@ -128,6 +129,7 @@ def polyserial_variance_slopes(
     toward: Array,
     edges_toward: Array,
     indirect: Array,
+    weights: Array,
     out: Array,
     in_edges: Array,
 ) -> None: ...
@@ -142,13 +144,18 @@ def polyserial_score_changes(
     changes: Array,
 ) -> None: ...
 def pearson_variance_slopes(
-    z: Array, centre: Array, inverse_sd: Array, correlation: Array, out: Array
+    z: Array, centre: Array, inverse_sd: Array, correlation: Array, weights: Array, out: Array
 ) -> None: ...
 def pearson_polynomials(
     z: Array, centre: Array, inverse_sd: Array, correlation: Array, factors: Array, out: Array
 ) -> None: ...
 def fill_gaps(
-    rows: Array, precision: Array, uncertainty: Array, work: Array, gaps: NDArray[np.intc]
+    rows: Array,
+    weights: Array,
+    precision: Array,
+    uncertainty: Array,
+    work: Array,
+    gaps: NDArray[np.intc],
 ) -> float: ...
 def gap_scores(
     rows: Array,
@@ -167,6 +174,7 @@ def lost_information(
     rows: Array,
     gaps: NDArray[np.intc],
     uncertainty: Array,
+    weights: Array,
     out: Array,
     work: Array,
 ) -> None: ...

@@ -13,7 +13,8 @@ from ._typing import Seed
 from .analysis.families import family
 from .analysis.intake import column_list, ordinal_mask, ordinal_matrix
 from .analysis.pipeline import fit_model
-from .data import Sample, as_sample
+from .data import Sample
+from .data.sampling import Sampled, as_sampled
 from .models.components import Components
 from .models.estimators import ESTIMATORS, estimators_for
 from .models.likelihood import Likelihood
@@ -22,6 +23,8 @@ from .results.fit import Fit
 from .rotation.bare import check_rank, checked_loadings, checked_phi
 
 Columns = Iterable[Hashable]
+#: A column's name, or one value for each row.
+ByRow = Hashable | Iterable[Any] | None
 
 
 def _count(name: str, value: object) -> int:
@@ -42,6 +45,9 @@ def efa(
     se: str | None = None,
     missing: str = "listwise",
     ordinal: bool | Columns = False,
+    case_weights: ByRow = None,
+    cluster: ByRow = None,
+    strata: ByRow = None,
     n_boot: int = 1000,
     rng: Seed = 0,
     n_jobs: int | None = None,
@@ -76,6 +82,11 @@ def efa(
         "listwise" drops each row with a gap, and says so. "two-stage" and "pairwise" keep them.
     ordinal
         True, or a list of columns, to use polychoric and polyserial correlations.
+    case_weights, cluster, strata
+        The design of a complex sample: sampling weights, the clusters (such as schools) that were
+        sampled, and the strata that they were sampled within. Each is a column's name, or one value
+        for each row. Such a column is not analysed. The standard errors are then "ij" or
+        "bootstrap", and confidence intervals use t.
     n_boot, rng, n_jobs
         The bootstrap's number of samples, its seed and its number of workers (-1 for all cores).
         The result does not depend on `n_jobs`.
@@ -91,7 +102,10 @@ def efa(
     arm.span  0.93  0.19
     """
     n_factors = _count("n_factors", n_factors)
-    sample = as_sample(data, n_obs=n_obs, columns=columns)
+    sampled = as_sampled(
+        data, n_obs, columns, case_weights=case_weights, cluster=cluster, strata=strata
+    )
+    sample = sampled.sample
     ordinal = ordinal if isinstance(ordinal, bool | np.bool_) else column_list("ordinal", ordinal)
     has_items = any(ordinal_mask(ordinal, sample.columns))
     method = estimators_for(has_items)[0] if method is None else method
@@ -123,7 +137,7 @@ def efa(
         "efa",
         estimator.model(n_factors),
         {"n_factors": n_factors, "method": method},
-        sample,
+        sampled,
         standardize=standardize,
         se=se,
         missing=missing,
@@ -147,6 +161,9 @@ def pca(
     se: str | None = None,
     missing: str = "listwise",
     ordinal: bool | Columns = False,
+    case_weights: ByRow = None,
+    cluster: ByRow = None,
+    strata: ByRow = None,
     n_boot: int = 1000,
     rng: Seed = 0,
     n_jobs: int | None = None,
@@ -166,7 +183,7 @@ def pca(
         "pca",
         Components(n_components),
         {"n_components": n_components},
-        as_sample(data, n_obs=n_obs, columns=columns),
+        as_sampled(data, n_obs, columns, case_weights=case_weights, cluster=cluster, strata=strata),
         standardize=standardize,
         se=se,
         missing=missing,
@@ -180,8 +197,14 @@ def pca(
 
 
 def _two_sets(
-    kind: str, data: Any, x: Columns, y: Columns, n_variates: int, n_obs: int | None
-) -> tuple[str, TwoSets, dict[str, Any], Sample]:
+    kind: str,
+    data: Any,
+    x: Columns,
+    y: Columns,
+    n_variates: int,
+    n_obs: int | None,
+    **design: ByRow,
+) -> tuple[str, TwoSets, dict[str, Any], Sampled]:
     n_variates = _count("n_variates", n_variates)
     x, y = column_list("x", x), column_list("y", y)
     if not x or not y:
@@ -192,13 +215,21 @@ def _two_sets(
             "Put each variable in one set only.",
             option="y",
         )
-    sample = as_sample(data, n_obs=n_obs, columns=x + y)
+    sampled = as_sampled(data, n_obs, x + y, **design)
+    sample = sampled.sample
+    if sampled.sampling and len(sample.columns) < len(x + y):
+        taken = [name for name in x + y if name in sampled.sampling.given.named.values()]
+        raise InputError(
+            f"{_checks.listing(taken)} cannot both describe the design and be analysed.",
+            "Leave it out of x and y.",
+            option="x",
+        )
     settings: dict[str, Any] = {"x": sample.columns[: len(x)], "y": sample.columns[len(x) :]}
     return (
         kind,
         TwoSets(n_variates, len(x), kind == "cca"),
         settings | {"n_variates": n_variates},
-        sample,
+        sampled,
     )
 
 
@@ -214,6 +245,9 @@ def rda(
     se: str | None = None,
     missing: str = "listwise",
     ordinal: bool | Columns = False,
+    case_weights: ByRow = None,
+    cluster: ByRow = None,
+    strata: ByRow = None,
     n_boot: int = 1000,
     rng: Seed = 0,
     n_jobs: int | None = None,
@@ -232,7 +266,17 @@ def rda(
     [0.344, 0.029]
     """
     fitted = fit_model(
-        *_two_sets("rda", data, x, y, n_variates, n_obs),
+        *_two_sets(
+            "rda",
+            data,
+            x,
+            y,
+            n_variates,
+            n_obs,
+            case_weights=case_weights,
+            cluster=cluster,
+            strata=strata,
+        ),
         standardize=standardize,
         se=se,
         missing=missing,
@@ -257,6 +301,9 @@ def cca(
     se: str | None = None,
     missing: str = "listwise",
     ordinal: bool | Columns = False,
+    case_weights: ByRow = None,
+    cluster: ByRow = None,
+    strata: ByRow = None,
     n_boot: int = 1000,
     rng: Seed = 0,
     n_jobs: int | None = None,
@@ -275,7 +322,17 @@ def cca(
     [0.8, 0.46]
     """
     fitted = fit_model(
-        *_two_sets("cca", data, x, y, n_variates, n_obs),
+        *_two_sets(
+            "cca",
+            data,
+            x,
+            y,
+            n_variates,
+            n_obs,
+            case_weights=case_weights,
+            cluster=cluster,
+            strata=strata,
+        ),
         standardize=standardize,
         se=se,
         missing=missing,
@@ -327,4 +384,6 @@ def from_loadings(loadings: Any, *, n_obs: int, phi: Any = None, standardize: bo
     model = Likelihood(pattern.shape[1], tuple(uniquenesses))
     sample = Sample(pd.DataFrame(implied, index=list(names), columns=list(names)), n_obs=n_obs)
     own = {"n_factors": model.n_factors, "method": "ml"}
-    return Fit(fit_model("efa", model, own, sample, standardize=standardize).without_data())
+    return Fit(
+        fit_model("efa", model, own, Sampled(sample), standardize=standardize).without_data()
+    )

@@ -15,9 +15,8 @@ from ._typing import Array, Seed
 from .analysis.advice import Advice
 from .analysis.doubts import matrix_doubts
 from .analysis.intake import Prepared, ordinal_mask, prepare
-from .api import efa
-from .data import as_sample
-from .data.cases import Cases
+from .api import ByRow, efa
+from .data.sampling import OPTIONS, as_sampled
 from .models import definiteness
 from .models.factor import most_factors
 from .moments.base import correlations_of
@@ -85,8 +84,7 @@ class ParallelAnalysis:
 def _independent_matrix(data: Prepared, rng: np.random.Generator) -> Array:
     """The moments of unrelated variables: by shuffling each column, or for a matrix, normal."""
     if data.cases is not None:
-        shuffled = rng.permuted(data.cases.values, axis=0)
-        return data.recipe.moments(Cases(shuffled[~np.isnan(shuffled).all(axis=1)])).matrix
+        return data.recipe.moments(data.cases.shuffled(rng)).matrix
     n_variables = len(data.recipe.names)
     if data.n_obs <= n_variables:
         rows = rng.standard_normal((data.n_obs - 1, n_variables))
@@ -104,6 +102,9 @@ def parallel_analysis(
     columns: Iterable[Hashable] | None = None,
     missing: str = "listwise",
     ordinal: bool | Iterable[Hashable] = False,
+    case_weights: ByRow = None,
+    cluster: ByRow = None,
+    strata: ByRow = None,
     reduced: bool = False,
     n_reps: int = 200,
     quantile: float = 0.95,
@@ -111,12 +112,13 @@ def parallel_analysis(
 ) -> ParallelAnalysis:
     """Compare the eigenvalues of the correlations with those of unrelated variables (Horn, 1965).
 
-    Raw data are shuffled within each column, which keeps their distributions and gaps. For a
-    matrix the unrelated variables are normal.
+    Raw data are shuffled within each column, which keeps their distributions and gaps. The
+    rows keep their weights, and clusters are shuffled whole. For a matrix the unrelated variables
+    are normal.
 
     Parameters
     ----------
-    data, n_obs, columns, missing, ordinal
+    data, n_obs, columns, missing, ordinal, case_weights, cluster, strata
         As for `efa`.
     reduced
         True puts squared multiple correlations on the diagonal. That finds weaker factors, and
@@ -134,12 +136,14 @@ def parallel_analysis(
         _checks.real("quantile", quantile, 0, 1),
     )
     reduced, generator = _checks.flag("reduced", reduced), np.random.default_rng(_checks.seed(rng))
-    sample = as_sample(data, n_obs=n_obs, columns=columns)
+    sampled = as_sampled(
+        data, n_obs, columns, case_weights=case_weights, cluster=cluster, strata=strata
+    )
     missing = _checks.choice("missing", missing, MISSING)
-    names = sample.columns
+    names = sampled.sample.columns
     cure = f"Use n_reps={_limits.MAX_BYTES // (8 * len(names))} or fewer."
     _limits.check_memory("The eigenvalues of all random samples", n_reps * len(names), cure)
-    prepared = prepare(sample, missing, ordinal_mask(ordinal, names), 3)
+    prepared = prepare(sampled, missing, ordinal_mask(ordinal, names), 3)
     if prepared.n_obs < 3:
         raise InputError("With 2 cases every correlation is 1 or -1.", "Use at least 3 cases.")
     prepared.check_two_stage()
@@ -207,9 +211,11 @@ def fit_table(
     >>> rw.fit_table(rw.datasets.tests24(), range(3, 6))["rmsea"].round(3).tolist()
     [0.061, 0.047, 0.04]
     """
-    sample = as_sample(data, n_obs=n_obs, columns=columns)
+    sampled = as_sampled(
+        data, n_obs, columns, **{name: options.pop(name, None) for name in OPTIONS}
+    )
     if n_factors is None:
-        n_factors = max(min(most_factors(len(sample.columns)), 8), 1)
+        n_factors = max(min(most_factors(len(sampled.sample.columns)), 8), 1)
     if not isinstance(n_factors, Iterable):
         n_factors = range(1, _checks.whole("n_factors", n_factors) + 1)
     counts = sorted({_checks.whole("n_factors", count) for count in n_factors})
@@ -224,7 +230,7 @@ def fit_table(
     for count in counts:
         try:
             with quiet():
-                fit = efa(sample, count, **options)
+                fit = efa(sampled, count, **options)
                 statistics = fit.statistics
         except InputError as error:
             if not rows:

@@ -81,6 +81,11 @@ class BlockSet(ABC):
         return bool(draws) and all(np.isfinite(draw[0]).all() for draw in draws.values())
 
     @property
+    def df(self) -> float:
+        """The degrees of freedom of its t tests and intervals. Infinite, for z."""
+        return np.inf if self.fitted is None else self.fitted.df
+
+    @property
     def is_standardized(self) -> bool:
         """Whether its loadings are in standard units. Those of a bare matrix are taken to be."""
         return self.fitted is None or self.fitted.options.standardize
@@ -146,9 +151,10 @@ class BlockSet(ABC):
     def interval(self, name: str, level: float) -> tuple[Array, Array]:
         own = self.blocks[name]
         if self.spread.replicates is not None:
-            return intervals.percentile_interval(self.spread.carry(own.formula), level)
+            replicates = self.spread.carry(own.formula)
+            return intervals.percentile_interval(replicates, level, own.correlation, self.df)
         estimate, error = self.estimate(name), self.error(name)
-        return intervals.normal_interval(estimate, error, level, own.correlation)
+        return intervals.normal_interval(estimate, error, level, own.correlation, self.df)
 
     def drawn_interval(self, name: str, level: float, draws: Spread) -> tuple[Array, Array]:
         """The Monte Carlo interval, or the usual one for what no rotation changes.
@@ -162,8 +168,8 @@ class BlockSet(ABC):
         values = draws.carry(own.formula)
         values = np.clip(values, -1, 1) if own.correlation else values
         if not own.of_factor_correlations:
-            lower, upper = intervals.draws_interval(values, level, self.estimate(name))
-            return lower, upper
+            limits = intervals.draws_interval(values, level, self.estimate(name))
+            return intervals.stretched(limits, self.estimate(name), level, own.correlation, self.df)
         lower, upper = intervals.draws_interval(values, level)
         return intervals.hull([(lower, upper), self.interval(name, level)])
 
@@ -176,7 +182,7 @@ class BlockSet(ABC):
         if not self.spread.draws:
             return own.stacked(np.stack([estimate, *[np.full(estimate.shape, np.nan)] * 5]))
         z = self.z(name)
-        columns = [self.error(name), z, 2 * intervals.upper_tail(np.abs(z))]
+        columns = [self.error(name), z, 2 * intervals.upper_tail(np.abs(z), self.df)]
         if draws is None:
             columns += self.interval(name, level)
         else:

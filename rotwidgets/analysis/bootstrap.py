@@ -15,7 +15,6 @@ from .._errors import (
     RotwidgetsWarning,
 )
 from .._runtime import Progress, batches_of, run_batches
-from ..data.cases import Cases
 from ..inference.spread import Arrays, Spread
 from ..models.definiteness import is_singular
 from ..moments.base import Moments, has_lost_a_variable
@@ -43,10 +42,12 @@ def _resampled(original: Estimation, seed: int, number: int) -> Moments:
     cases, mean, recipe = original.cases, original.moments.mean, original.procedure.recipe
     assert cases is not None
     assert mean is not None
-    rows = cases.draw(np.random.default_rng([seed, number]))
+    rng = np.random.default_rng([seed, number])
     if recipe.is_plain:
-        return Moments(_core.resampled_covariance(cases.values, mean, rows), len(rows))
-    return recipe.moments(Cases(cases.values.take(rows, axis=0)))
+        return Moments(
+            _core.resampled_covariance(cases.values, mean, cases.draw(rng)), cases.n_rows
+        )
+    return recipe.moments(cases.resampled(rng))
 
 
 def _refit(original: Estimation, seed: int, batch: range) -> list[_Replicate]:
@@ -78,7 +79,8 @@ def bootstrap(
     values = np.ascontiguousarray(estimation.cases.values)
     # Workers are sent the rows once, and nothing else that is large.
     light = Moments(moments.matrix, moments.n_obs, mean=moments.mean)
-    work = functools.partial(_refit, replace(estimation, cases=Cases(values), moments=light), seed)
+    cases = replace(estimation.cases, values=values, index=None)
+    work = functools.partial(_refit, replace(estimation, cases=cases, moments=light), seed)
     step = max(1, min(25, 2_000_000 // (values.size + values.shape[1] ** 3)))
     batches = batches_of(n_boot, step)
     done = run_batches(

@@ -47,7 +47,7 @@ def _leads(pair: BlockSet, name: str, rows: np.ndarray, main: np.ndarray) -> Arr
     few = pair.spread.root(lambda parts: formula(parts)[..., rows, :]) * np.sign(loadings)
     errors = np.linalg.norm(few[:, at, main, None] - few, axis=0)
     leads = np.abs(loadings[at, main, None]) - np.abs(loadings)
-    return intervals.upper_tail(intervals.z_scores(leads, errors))
+    return intervals.upper_tail(intervals.z_scores(leads, errors), pair.df)
 
 
 def moves(pair: BlockSet) -> list[Change]:
@@ -79,7 +79,7 @@ def crossings(pair: BlockSet, cutoff: float) -> list[Change]:
     if len(rows) and pair.has_errors:
         errors = np.array([pair.error(name) for name in _SIDES])
         z = intervals.z_scores(np.abs(np.abs(loadings) - cutoff), errors)
-        p_values = intervals.upper_tail(z.min(axis=0))[rows, columns]
+        p_values = intervals.upper_tail(z.min(axis=0), pair.df)[rows, columns]
     return _changes(CUTOFF, rows, columns, columns, p_values)
 
 

@@ -1,6 +1,6 @@
 """The test of a factor model against a free matrix, and the same for independent variables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +9,13 @@ from .._errors import InputError
 from .._limits import check_memory
 from .._runtime import pieces
 from .._typing import Array
+from ..data.cases import Cases
 from ..inference.linearization import Unidentified
+from ..inference.quadratic import corrected_square
 from ..models.base import Estimate
 from ..models.definiteness import is_definite, is_singular, leave_out
 from ..models.factor import degrees_of_freedom
-from ..moments.base import Moments, correlations_of
+from ..moments.base import correlations_of
 from ..moments.em_influence import choose_solver
 from ..moments.pairwise import cover, name_pairs
 from .estimation import Estimation, Procedure
@@ -42,7 +44,7 @@ def chi_squares(estimation: Estimation) -> ChiSquares:
     if is_singular(correlations):
         raise InputError("The matrix is singular, since some variables are collinear.")
     if not procedure.recipe.is_plain:
-        return _adjusted(procedure, moments, estimate)
+        return _adjusted(estimation)
     if not is_definite(correlations):
         raise InputError(
             "The matrix is not positive definite, so it is no sample covariance matrix."
@@ -55,36 +57,19 @@ def chi_squares(estimation: Estimation) -> ChiSquares:
     return ChiSquares(n * Leftover(estimate).discrepancy(), baseline, description)
 
 
-class _Adjustment:
-    """The scale and shift that give a statistic the mean and variance of a chi-square.
+def _scaled_and_shifted(statistic: float, df: int, root: Array, cases: Cases) -> float:
+    """Give a statistic the mean and variance of a chi-square (Asparouhov and Muthen, 2010).
 
-    The statistic is n times the squared length of a vector of residuals. From each case's
-    influence on that vector come the traces of its covariance and of the covariance's square
-    (Asparouhov and Muthen, 2010).
+    It is the squared length of a vector of residuals, whose covariance has this `root`. From few
+    clusters the variance would come out far too large, and is corrected.
     """
-
-    def __init__(self, n_rows: int, n_residuals: int) -> None:
-        cure = "Use fewer variables."
-        check_memory("The adjusted chi-square", min(n_rows, n_residuals) * n_residuals, cure)
-        self.n_rows = n_rows
-        self.blocks: list[Array] = []
-        self.products = np.zeros((n_residuals, n_residuals)) if n_rows > n_residuals else None
-
-    def add(self, influence: Array) -> None:
-        if self.products is None:
-            self.blocks.append(influence)
-        else:
-            self.products += influence.T @ influence
-
-    def apply(self, statistic: float, df: int) -> float:
-        products = self.products
-        if products is None:
-            rows = np.concatenate(self.blocks)
-            products = rows @ rows.T
-        if df == 0:
-            return 0.0
-        scale = np.sqrt(df) * self.n_rows / np.linalg.norm(products)
-        return float(max(scale * (statistic - products.trace() / self.n_rows) + df, 0.0))
+    if df == 0:
+        return 0.0
+    products = root @ root.T
+    mean, half_variance = float(products.trace()), float(np.vdot(products, products))
+    if cases.design is not None and cases.design.clusters is not None:
+        half_variance = corrected_square(mean, half_variance, cases.df, df) * (1 + 1 / cases.df)
+    return float(max(np.sqrt(df / half_variance) * (statistic - mean) + df, 0.0))
 
 
 def _metrics(
@@ -106,8 +91,10 @@ def _metrics(
     )
 
 
-def _adjusted(procedure: Procedure, moments: Moments, estimate: Estimate) -> ChiSquares:
-    assert moments.influence is not None
+def _adjusted(estimation: Estimation) -> ChiSquares:
+    procedure, moments, estimate = estimation.procedure, estimation.moments, estimation.estimate
+    cases = estimation.cases
+    assert cases is not None
     if procedure.recipe.missing == "two-stage":
         assert moments.values is not None
         cure = 'Use missing="pairwise" and method="uls".'
@@ -115,25 +102,42 @@ def _adjusted(procedure: Procedure, moments: Moments, estimate: Estimate) -> Chi
     n_rows, matrix, loadings = moments.n_obs, estimate.matrix, estimate.parts["loadings"]
     n_variables, order = len(matrix), np.arange(len(matrix))
     for_model, for_baseline = _metrics(procedure, estimate)
-    model, baseline = (_Adjustment(n_rows, len(f(matrix))) for f in (for_model, for_baseline))
+    n_residuals = len(for_model(matrix))
+    n_units = n_rows if cases.design is None else cases.design.n_units
+    size = min(n_units, n_residuals) * n_residuals
+    check_memory("The adjusted chi-square", size, "Use fewer variables.")
     try:
         derivative = procedure.model.linearize(estimate, exact=False)
     except Unidentified:
         raise InputError("The data do not identify the model.", "Use fewer factors.") from None
     deviations, moved = procedure.deviations(moments), np.zeros(matrix.shape, dtype=bool)
-    for part in pieces(n_rows, matrix.size, 2**20):
-        changes = moments.influence(part.start, part.stop)
-        moved |= changes.any(axis=0)
-        if deviations is not None:
-            changes = changes / np.outer(deviations, deviations)
-            growth = changes[:, order, order, None]
-            changes -= (growth + growth.mT) * (matrix / 2)
+
+    def influences() -> Iterator[Array]:
+        for part in pieces(n_rows, matrix.size, 2**20):
+            changes = moments.changes(part.start, part.stop)
+            moved[changes.any(axis=0)] = True
+            if deviations is not None:
+                changes = changes / np.outer(deviations, deviations)
+                growth = changes[:, order, order, None]
+                changes -= (growth + growth.mT) * (matrix / 2)
+            yield changes
+
+    def left(changes: Array) -> Array:
         response = derivative.responses(derivative.scores(changes))
         absorbed = response["loadings"] @ loadings.T
         absorbed = absorbed + absorbed.mT
         absorbed[:, order, order] += response["uniquenesses"]
-        model.add(for_model(changes - absorbed))
-        baseline.add(for_baseline(changes))
+        return changes - absorbed
+
+    # Both vectors of residuals are linear in the matrix, so one root of that serves.
+    low, high = np.tril_indices(n_variables)
+    root = cases.root_of_mean((changes[:, low, high] for changes in influences()), len(low))
+    roots: list[list[Array]] = [[], []]
+    for part in pieces(len(root), matrix.size, 2**20):
+        changes = np.empty((part.stop - part.start, *matrix.shape))
+        changes[:, low, high] = changes[:, high, low] = root[part] * np.sqrt(n_rows - 1)
+        roots[0].append(for_model(left(changes)))
+        roots[1].append(for_baseline(changes))
     if len(held := np.argwhere(np.triu(~moved, 1))):
         names = procedure.recipe.names
         raise InputError(
@@ -145,8 +149,10 @@ def _adjusted(procedure: Procedure, moments: Moments, estimate: Estimate) -> Chi
         raw = discrepancy(matrix, estimate.implied), discrepancy(matrix, np.diag(matrix.diagonal()))
     else:
         raw = np.sum(for_model(matrix - estimate.implied) ** 2), np.sum(for_baseline(matrix) ** 2)
-    return ChiSquares(
-        model.apply((n_rows - 1) * raw[0], procedure.model.df(n_variables) or 0),
-        baseline.apply((n_rows - 1) * raw[1], degrees_of_freedom(n_variables, 0)),
-        "mean-and-variance adjusted (scaled and shifted), multiplier N - 1",
+    dfs = procedure.model.df(n_variables) or 0, degrees_of_freedom(n_variables, 0)
+    model, baseline = (
+        _scaled_and_shifted((n_rows - 1) * statistic, df, np.concatenate(own), cases)
+        for statistic, df, own in zip(raw, dfs, roots, strict=True)
     )
+    description = "mean-and-variance adjusted (scaled and shifted), multiplier N - 1"
+    return ChiSquares(model, baseline, description + (", for the design" if cases.design else ""))

@@ -1,11 +1,11 @@
-"""The joint distribution of two rotations of one sample, and its tests (Ogasawara, 2000)."""
+"""Two solutions and their tests; and two rotations of one sample (Ogasawara, 2000)."""
 
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._errors import InputError, RotwidgetsWarning
 from ..inference import quadratic
 from ..inference.spread import Spread
 from ..rotation.alignment import closest_arrangement, in_standard_units
@@ -16,7 +16,7 @@ from .fitted import Fitted
 from .formulas import comparison_blocks
 from .rotated import Rotated
 
-TESTS = ("distance", "wald")
+TESTS, SIDES = ("distance", "wald"), ("first", "second")
 
 
 def _strength(test: quadratic.Test) -> tuple[float, float]:
@@ -38,51 +38,42 @@ def _joined(first: Spread, second: Spread) -> Spread:
     return Spread(values, draws, first.replicates)
 
 
-class Compared(BlockSet):
-    """The record behind a `Comparison`. Its spread has the matrices "first" and "second"."""
+def require_rotatable(n_factors: int) -> None:
+    if n_factors < 2:
+        raise InputError(
+            "With one factor there is nothing to rotate: all rotations have the same loadings.",
+            "Fit two or more factors to compare rotations.",
+            option="n_factors",
+        )
 
-    def __init__(self, first: Rotated, second: Rotated) -> None:
-        spread = _joined(first.spread, second.spread)
-        super().__init__(first.fitted, spread, first.notes + second.own_notes)
+
+class TwoSolutions(BlockSet):
+    """Two solutions with the block "difference", and its tests."""
+
+    def __init__(
+        self, first: Rotated, second: Rotated, spread: Spread, notes: tuple[RotwidgetsWarning, ...]
+    ) -> None:
+        super().__init__(first.fitted, spread, notes)
         self.first, self.second = first, second
 
-    def define_blocks(self) -> dict[str, Block]:
-        first, second = self.first, self.second
-        own = comparison_blocks(
-            self.spread,
-            (first.rotation.oblique, second.rotation.oblique),
-            first.variables,
-            (first.factors, second.factors),
-        )
-        for key, solution in (("first", first), ("second", second)):
-            own |= {f"{key}.{name}": part for name, part in solution.blocks_under(key).items()}
-        return own
+    @property
+    def sides(self) -> tuple[str, str]:
+        """What tells the two apart."""
+        return self.first.rotation.label, self.second.rotation.label
+
+    @property
+    def subject(self) -> str:
+        """How a sentence about both begins."""
+        return "The two solutions"
 
     @property
     def main_blocks(self) -> tuple[str, ...]:
         return "first.loadings", "second.loadings"
 
     @property
-    def tidy_blocks(self) -> tuple[str, ...]:
-        shown = ("", "loadings", "phi", "cross_loadings")
-        return tuple(name for name in self.blocks if name.partition(".")[2] in shown)
-
-    def extender(self) -> Callable[[Spread], Spread]:
-        first, second = self.first.extender("first"), self.second.extender("second")
-        return lambda spread: second(first(spread))
-
-    def replica(self, fitted: Fitted, afresh: bool = False) -> "Compared":
-        return Compared(self.first.replica(fitted, afresh), self.second.replica(fitted, afresh))
-
-    def drawn(self, drawing: Drawing) -> Draws:
-        """Both sides rotate the same draws."""
-        first, second = self.first.drawn(drawing), self.second.drawn(drawing)
-        return Draws(_joined(first.spread, second.spread), first.notes + second.notes)
-
-    @property
     def is_matched(self) -> bool:
         """Whether the second's factors stand in the order that is nearest to the first's."""
-        reference = in_standard_units(self.estimate("first.loadings"), self.spread.values)
+        reference = in_standard_units(self.estimate("first.loadings"), self.first.spread.values)
         change = closest_arrangement(self.estimate("second.loadings"), reference)
         return bool(np.diagonal(change).all())
 
@@ -91,6 +82,9 @@ class Compared(BlockSet):
         """The names of the rotations whose standard errors leave out other optima."""
         sides = self.first, self.second
         return list(dict.fromkeys(one.rotation.name for one in sides if one.has_rival_optima))
+
+    def require_comparable(self) -> None:
+        """Refuse two solutions that cannot differ."""
 
     def test(self, method: str, factor: int | None) -> quadratic.Test:
         """The test of one factor, or of all."""
@@ -117,6 +111,46 @@ class Compared(BlockSet):
         difference = self.estimate("difference").ravel(order="F")[part]
         root = self.root("difference")[:, part]
         if method == "distance":
-            return quadratic.distance_test(difference, root)
-        units = np.sqrt(self.estimate("first.communalities") + self.estimate("first.uniquenesses"))
-        return quadratic.wald_test(difference / units, root / units)
+            return quadratic.distance_test(difference, root, self.df)
+        units = np.sqrt(self.first.estimate("communalities") + self.first.estimate("uniquenesses"))
+        return quadratic.wald_test(difference / units, root / units, self.df)
+
+
+class Compared(TwoSolutions):
+    """The record behind a `Comparison`. Its spread has the matrices "first" and "second"."""
+
+    def __init__(self, first: Rotated, second: Rotated) -> None:
+        spread = _joined(first.spread, second.spread)
+        super().__init__(first, second, spread, first.notes + second.own_notes)
+
+    def define_blocks(self) -> dict[str, Block]:
+        first, second = self.first, self.second
+        own = comparison_blocks(
+            self.spread,
+            (first.rotation.oblique, second.rotation.oblique),
+            first.variables,
+            (first.factors, second.factors),
+        )
+        for key, solution in (("first", first), ("second", second)):
+            own |= {f"{key}.{name}": part for name, part in solution.blocks_under(key).items()}
+        return own
+
+    @property
+    def tidy_blocks(self) -> tuple[str, ...]:
+        shown = ("", "loadings", "phi", "cross_loadings")
+        return tuple(name for name in self.blocks if name.partition(".")[2] in shown)
+
+    def require_comparable(self) -> None:
+        require_rotatable(len(self.first.factors))
+
+    def extender(self) -> Callable[[Spread], Spread]:
+        first, second = self.first.extender("first"), self.second.extender("second")
+        return lambda spread: second(first(spread))
+
+    def replica(self, fitted: Fitted, afresh: bool = False) -> "Compared":
+        return Compared(self.first.replica(fitted, afresh), self.second.replica(fitted, afresh))
+
+    def drawn(self, drawing: Drawing) -> Draws:
+        """Both sides rotate the same draws."""
+        first, second = self.first.drawn(drawing), self.second.drawn(drawing)
+        return Draws(_joined(first.spread, second.spread), first.notes + second.notes)

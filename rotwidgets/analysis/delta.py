@@ -40,7 +40,11 @@ def _labels(returned: Any, size: int) -> pd.Index:
 
 
 def delta_table(
-    function: Callable[[Any], Any], blocks: Mapping[str, Block], spread: Spread, level: float
+    function: Callable[[Any], Any],
+    blocks: Mapping[str, Block],
+    spread: Spread,
+    level: float,
+    df: float,
 ) -> pd.DataFrame:
     """Central differences along each direction of the root, or the function of each replicate."""
     if not callable(function):
@@ -63,16 +67,16 @@ def delta_table(
         step = 1e-3  # Of a standard error.
         root = np.array([moved(k, step) - moved(k, -step) for k in range(spread.n_draws)])
         error = np.linalg.norm(root, axis=0) / (2 * step)
-        lower, upper = intervals.normal_interval(estimate, error, level, correlation=False)
+        lower, upper = intervals.normal_interval(estimate, error, level, False, df)
     else:
         replicates = np.array([replicate(k) for k in range(spread.n_draws)])
         error = replicates.std(axis=0, ddof=1)
-        lower, upper = intervals.percentile_interval(replicates, level)
+        lower, upper = intervals.percentile_interval(replicates, level, df=df)
     z = intervals.z_scores(estimate, error)
     columns = {
         "estimate": estimate,
         "se": error,
         "z": z,
-        "p_value": 2 * intervals.upper_tail(abs(z)),
+        "p_value": 2 * intervals.upper_tail(abs(z), df),
     }
     return pd.DataFrame(columns | {"lower": lower, "upper": upper}, _labels(returned, len(z)))

@@ -15,6 +15,7 @@ from ..inference import intervals
 from ..inference.spread import Spread
 from .block_set import BlockSet
 from .blocks import index_of
+from .compared import TwoSolutions
 from .simultaneous import joint_interval
 
 MARGIN = 0.1
@@ -37,15 +38,6 @@ def checked_margin(margin: Any) -> float:
 def margin_for(pair: BlockSet, block: str, margin: float) -> float:
     """A margin that is in the variables' own units cannot also serve for factor correlations."""
     return margin if block == "loadings" or pair.is_standardized else MARGIN
-
-
-def require_rotatable(n_factors: int) -> None:
-    if n_factors < 2:
-        raise InputError(
-            "With one factor there is nothing to rotate: all rotations have the same loadings.",
-            "Fit two or more factors to compare rotations.",
-            option="n_factors",
-        )
 
 
 def concluded(lower: Array, upper: Array, margin: float) -> np.ndarray:
@@ -78,7 +70,9 @@ class Sizes:
         Monte Carlo draws or a bootstrap can only widen them, as they do the simultaneous ones.
         """
         pair, name, level = self.pair, self.name, max(2 * self.level - 1, 0.0)
-        bands = [intervals.normal_interval(pair.estimate(name), pair.error(name), level, False)]
+        bands = [
+            intervals.normal_interval(pair.estimate(name), pair.error(name), level, False, pair.df)
+        ]
         if pair.spread.replicates is not None:
             bands.append(pair.interval(name, level))
         if self.draws is not None:
@@ -108,7 +102,7 @@ class Sizes:
             error = self.pair.error(self.name)
             bonferroni = 1 - (1 - self.level) / error.size
             least, most = (
-                intervals.normal_interval(self.estimate, error, level, False)[0].max()
+                intervals.normal_interval(self.estimate, error, level, False, self.pair.df)[0].max()
                 for level in (bonferroni, self.level)
             )
             if least > margin or most <= margin:
@@ -127,9 +121,9 @@ class Sizes:
         return pd.DataFrame(columns | {"conclusion": conclusions}, index_of((*factors, "overall")))
 
 
-def sizes_of(pair: BlockSet, block: object, level: float) -> Sizes:
+def sizes_of(pair: TwoSolutions, block: object, level: float) -> Sizes:
     """Those of the block that a user has named, if its differences can be judged."""
     name = DIFFERENCES[_checks.choice("block", block, DIFFERENCES)]
-    require_rotatable(pair.estimate(name).shape[1])
+    pair.require_comparable()
     pair.require_errors()
     return Sizes(pair, name, level)

@@ -24,6 +24,7 @@ from ..models.base import Estimate
 from ..models.definiteness import is_singular
 from ..models.factor import BOUND
 from ..moments.base import Moments, has_lost_a_variable
+from .design_effect import design_statistics
 from .estimation import Estimation
 from .normal_theory import too_narrow
 from .options import Options
@@ -113,7 +114,18 @@ class Fitted:
         if self.sample is None:
             return Statistics({"n_obs": self.moments.n_obs})
         with one_thread:
-            return fit_statistics(self.estimation, robust=self.options.se.needs_rows)
+            found = fit_statistics(self.estimation, robust=self.options.se.needs_rows)
+        return found._replace(values=found.values | self.about_design)
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom of t: infinite, unless the cases have a design."""
+        return np.inf if self.cases is None else self.cases.df
+
+    @functools.cached_property
+    def about_design(self) -> dict[str, float]:
+        with one_thread:
+            return design_statistics(self.estimation)
 
     def without_data(self) -> "Fitted":
         """The same fit, for a matrix that was only rebuilt from published loadings."""
@@ -124,7 +136,8 @@ class Fitted:
     def pseudo_values(self) -> Iterator[Arrays]:
         """The jackknife's pseudo-values of the unrotated parts, in blocks of rows."""
         derivative = self.estimation.derivative()
-        return map(derivative.responses, self.estimation.scores(derivative))
+        assert self.cases is not None
+        return map(derivative.responses, self.cases.weighted(self.estimation.scores(derivative)))
 
     def refit(self, cases: Cases, seed: int, afresh: bool = False) -> "Fitted":
         """The same analysis of other cases, in one worker. `seed` is for a bootstrap within it.

@@ -86,6 +86,13 @@ def solution_blocks(
     return blocks
 
 
+def congruence_of(*pairs: tuple[Quantity, Quantity]) -> Quantity:
+    """Tucker's coefficients, from the pairs whose columns' products are x'y, x'x and y'y."""
+    by_factor = (column_products(*pair) for pair in pairs)
+    both, one, two = (join([x, linear(_total, x)]) for x in by_factor)
+    return both * (one * two) ** -0.5
+
+
 def comparison_blocks(
     spread: Spread, oblique: tuple[bool, bool], variables: Labels, names: tuple[Labels, Labels]
 ) -> dict[str, Block]:
@@ -102,10 +109,8 @@ def comparison_blocks(
         """Tucker's coefficient for each factor and for all loadings: Ogasawara (2000), (43)."""
         first, second = bases(s)
         gram = s["loadings"].mT @ s["loadings"]
-        pairs = ((first, second), (first, first), (second, second))
-        by_factor = (column_products(left, gram @ right) for left, right in pairs)
-        both, one, two = (join([x, linear(_total, x)]) for x in by_factor)
-        return both * (one * two) ** -0.5
+        weighted = gram @ second
+        return congruence_of((first, weighted), (first, gram @ first), (second, weighted))
 
     factors = names[0]
     sizes = np.linalg.norm(spread.values["loadings"], axis=1, keepdims=True)

@@ -1,21 +1,22 @@
 """From a user's data and options to the rows that are analysed, and the way to their moments."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import _checks
-from .._errors import Cure, DataWarning, InputError, Setting
+from .._errors import Cure, DataWarning, InputError, RotwidgetsWarning, Setting
 from .._runtime import pieces
 from .._typing import Array, Labels
-from ..data import Sample, numeric
+from ..data import Numeric, numeric
 from ..data.cases import Cases
+from ..data.sampling import Sampled, zero_weights
 from ..models.definiteness import is_definite, leave_out
 from ..moments.base import Moments
-from ..moments.pairwise import PairwiseCorrelations, check_overlap
+from ..moments.pairwise import PairwiseCorrelations, check_columns, check_overlap
 from ..moments.recipe import MISSING, Recipe
 
 
@@ -35,7 +36,7 @@ class Prepared:
 
     data: Cases | Moments
     recipe: Recipe
-    notes: tuple[DataWarning, ...]
+    notes: tuple[RotwidgetsWarning, ...]
 
     @property
     def cases(self) -> Cases | None:
@@ -143,12 +144,45 @@ def _refuse_constants(complete: Array, values: Array, names: Labels, ordinal: bo
         )
 
 
-def prepare(sample: Sample, missing: str, ordinal: tuple[bool, ...], least: int = 2) -> Prepared:
-    """Screen the sample, and set aside the rows that `missing` cannot use.
+def prepare(sampled: Sampled, missing: str, ordinal: tuple[bool, ...], least: int = 2) -> Prepared:
+    """Screen the sample, and set aside the rows that have no weight or that `missing` cannot use.
 
     `least` is the number of rows that the analysis needs.
     """
+    sample, sampling = sampled
     found = numeric(sample)
+    if sampling is None:
+        return _usable(found, sample.n_obs, missing, ordinal, least)
+    places = None
+    if sampling.weights is not None:
+        found, places = _with_weight(found, sampling.weights)
+    plain = _usable(found, sample.n_obs, missing, ordinal, least)
+    cases = plain.cases
+    assert cases is not None
+    if places is not None:
+        cases = replace(cases, places=places if cases.places is None else places[cases.places])
+        check_columns(cases.values, found.names)
+    cases, doubts = sampling.applied(cases)
+    return Prepared(cases, replace(plain.recipe, has_design=True), (*plain.notes, *doubts))
+
+
+def _with_weight(found: Numeric, weights: Array) -> tuple[Numeric, np.ndarray | None]:
+    """The rows whose weight is not 0, and their places unless those are all."""
+    assert found.index is not None
+    # The note that a file's weight is not applied no longer holds.
+    notes = tuple(note for note in found.notes if note.option != "case_weights")
+    if weights.all():
+        return replace(found, notes=notes), None
+    places = np.flatnonzero(weights)
+    notes += (zero_weights(len(weights) - len(places), len(weights)),)
+    return replace(
+        found, values=found.values[places], index=found.index[places], notes=notes
+    ), places
+
+
+def _usable(
+    found: Numeric, n_obs: int, missing: str, ordinal: tuple[bool, ...], least: int
+) -> Prepared:
     values, index, notes = found.values, found.index, found.notes
     if index is None and any(ordinal):
         raise ordinal_matrix("leave it out")
@@ -159,7 +193,7 @@ def prepare(sample: Sample, missing: str, ordinal: tuple[bool, ...], least: int 
         )
     gaps = None if index is None else _gaps_by_row(values)
     if index is None or gaps is None:
-        data = Moments(values, sample.n_obs) if index is None else Cases(values, index)
+        data = Moments(values, n_obs) if index is None else Cases(values, index)
         return Prepared(data, Recipe(found.names, "listwise", ordinal), notes)
 
     kept = gaps == 0 if missing == "listwise" else gaps < values.shape[1]
@@ -190,4 +224,7 @@ def prepare(sample: Sample, missing: str, ordinal: tuple[bool, ...], least: int 
         if missing == "listwise" and n_kept >= least:
             _refuse_constants(values, given, found.names, any(ordinal))
     missing = missing if gaps[kept].any() else "listwise"
-    return Prepared(Cases(values, index), Recipe(found.names, missing, ordinal), notes)
+    places = np.flatnonzero(kept) if n_dropped else None
+    return Prepared(
+        Cases(values, index, places=places), Recipe(found.names, missing, ordinal), notes
+    )

@@ -8,7 +8,7 @@ from .. import _checks
 from .._errors import InputError
 from .._runtime import Progress, check_workers
 from .._typing import Labels, Seed
-from ..data import Sample
+from ..data.sampling import Sampled, Sampling
 from ..models.base import Model
 from ..moments.recipe import MISSING, Recipe
 from .bootstrap import Resampling
@@ -38,6 +38,7 @@ class Options(Procedure):
     missing: str
     has_rows: bool
     resampling: Resampling
+    sampling: Sampling | None = None
 
     @classmethod
     def checked(
@@ -45,7 +46,7 @@ class Options(Procedure):
         function: str,
         model: Model,
         own: Mapping[str, Any],
-        sample: Sample,
+        sampled: Sampled,
         *,
         standardize: bool = True,
         se: str | None = None,
@@ -57,6 +58,7 @@ class Options(Procedure):
         progress: Progress = None,
     ) -> "Options":
         """Check all that needs no look at the values."""
+        sample, sampling = sampled
         standardize = _checks.flag("standardize", standardize)
         missing = _checks.choice("missing", missing, MISSING)
         resampling = Resampling(
@@ -74,6 +76,7 @@ class Options(Procedure):
                 has_rows,
                 has_rows and any(mask),
                 has_rows and missing != "listwise",
+                sampling is not None,
             )
             method = valid_methods(asked)[0]
         else:
@@ -81,9 +84,9 @@ class Options(Procedure):
             method = known[_checks.choice("se", se, known)]
         if model.n_factors <= len(mask):  # The model refuses more in its own words.
             method.check_size(model, len(mask), has_rows, resampling.n_boot)
-        recipe = Recipe(sample.columns, missing, mask)
+        recipe = Recipe(sample.columns, missing, mask, sampling is not None)
         procedure, errors = (model, recipe, standardize), (method, se is not None)
-        return cls(*procedure, function, own, *errors, missing, has_rows, resampling)
+        return cls(*procedure, function, own, *errors, missing, has_rows, resampling, sampling)
 
     def for_data(self, recipe: Recipe) -> "Options":
         """These options once it is known whether values are missing, if they are then valid."""
@@ -104,7 +107,11 @@ class Options(Procedure):
         recipe = self.recipe
         keeps_missing = recipe.missing != "listwise"
         return Circumstances(
-            self.model.is_likelihood, self.has_rows, any(recipe.ordinal), keeps_missing
+            self.model.is_likelihood,
+            self.has_rows,
+            any(recipe.ordinal),
+            keeps_missing,
+            recipe.has_design,
         )
 
     @property
@@ -120,4 +127,5 @@ class Options(Procedure):
             "ordinal": all(mask) or items or False,
             "n_boot": self.resampling.n_boot,
             "rng": self.resampling.seed,
+            **(self.sampling.settings if self.sampling else {}),
         }

@@ -7,7 +7,7 @@ from typing import Any
 from .._errors import InferenceWarning, InputError, RotwidgetsWarning, announce, restated
 from .._runtime import one_thread
 from .._typing import Labels
-from ..data import Sample
+from ..data.sampling import Sampled
 from ..models.base import Model
 from ..models.definiteness import is_singular
 from ..moments.base import Moments
@@ -56,16 +56,16 @@ def _doubts(options: Options, moments: Moments) -> tuple[RotwidgetsWarning, ...]
 
 @one_thread
 def fit_model(
-    function: str, model: Model, own: Mapping[str, Any], sample: Sample, **arguments: Any
+    function: str, model: Model, own: Mapping[str, Any], sampled: Sampled, **arguments: Any
 ) -> Fitted:
     """Fit `model`, and issue its warnings. The arguments are those of `Options.checked`."""
-    options = Options.checked(function, model, own, sample, **arguments)
+    options = Options.checked(function, model, own, sampled, **arguments)
     names, has_two_sets = options.names, bool(model.split(options.names)[1])
     insists = options.is_se_chosen and options.se.needs_normal_data
     advice = Advice(has_two_sets, model.is_likelihood, insists)
     try:
         data = prepare(
-            sample, options.missing, options.recipe.ordinal, model.least_rows(len(names))
+            sampled, options.missing, options.recipe.ordinal, model.least_rows(len(names))
         )
         model.check_sizes(data.n_obs, len(names))
         options = options.for_data(data.recipe)
@@ -79,7 +79,7 @@ def fit_model(
         notes = moments.notes + _doubts(options, moments)
         moments = replace(moments, notes=tuple(map(advice.fitted, notes)))
         notes = tuple(map(advice.fitted, data.notes))
-        fitted = Fitted(options, data.cases, moments, sample=sample, data_notes=notes)
+        fitted = Fitted(options, data.cases, moments, sample=sampled.sample, data_notes=notes)
     except InputError as error:
         raise advice.fitted(error) from None
     announce(fitted.notes)

@@ -43,6 +43,8 @@ class Rotated(BlockSet):
     `own_notes` are the warnings that the rotation has added to the fit's.
     """
 
+    phi_holds, is_separate = "correlations", True
+
     def __init__(
         self,
         search: Search,
@@ -75,6 +77,20 @@ class Rotated(BlockSet):
     def placed(self) -> Placed:
         return Placed(self.search.method, self.optimum.point, self.arrangement, self.factors)
 
+    @property
+    def criterion(self) -> float:
+        return self.optimum.value
+
+    def require_separate(self, what: str) -> None:
+        """Refuse `what`, if the solution depends on other groups than its own."""
+        if not self.is_separate:
+            fact = f"{what} cannot follow a joint rotation of groups."
+            raise InputError(fact, "Rotate each group alone, with agreement=0.", option="agreement")
+
+    def in_own_units(self) -> "Rotated":
+        """The solution on the scale of its fit's matrix."""
+        return self
+
     def blocks_under(self, key: str) -> dict[str, Block]:
         """Its blocks, for a spread in which its rotation matrix stands under `key`."""
         oblique = self.rotation.oblique
@@ -84,6 +100,7 @@ class Rotated(BlockSet):
         return self.blocks_under("turn")
 
     def extender(self, key: str = "turn") -> Callable[[Spread], Spread]:
+        self.require_separate("Pseudo-values")
         return root_extender(self.placed, self.search.parts, key)
 
     @functools.cached_property
@@ -109,6 +126,7 @@ class Rotated(BlockSet):
         return last[1]
 
     def examined(self, drawing: Drawing) -> Examined:
+        self.require_separate("Monte Carlo draws")
         unrotated, label = super().drawn(drawing).spread, self.rotation.label
         turns = self._turns(drawing, unrotated)
         notes = failures(turns, unrotated.n_draws, label)
@@ -152,6 +170,7 @@ class Rotated(BlockSet):
     @property
     def distinct_optima(self) -> list[tuple[optima.Optimum, int]]:
         """Each optimum of the search, best first, with the number of starts that ended there."""
+        self.require_separate("A list of local optima")
         search = self.search
         arguments = search.method, search.parts, search.found, self.rotation.label
         return self.once("optima", "", functools.partial(optima.distinct, *arguments))

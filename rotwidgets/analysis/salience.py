@@ -22,6 +22,10 @@ ADJUSTMENTS = {
 
 def _by_maximum(solution: BlockSet, z: Array) -> Array:
     """The chance that the largest z would be as large, were every loading at the cutoff."""
+    from scipy.special import ndtri
+
+    if solution.df < np.inf:
+        z = -ndtri(intervals.upper_tail(z, solution.df))
     counted = varying(solution, "loadings").ravel(order="F")
     if not counted.any():
         return intervals.upper_tail(z)
@@ -38,7 +42,7 @@ def salience_table(solution: BlockSet, cutoff: float, adjust: str, alpha: float)
     estimates = solution.estimate("loadings").ravel(order="F")
     errors = solution.error("loadings").ravel(order="F")
     z = intervals.z_scores(np.abs(estimates) - cutoff, errors)
-    p_values = intervals.upper_tail(z)
+    p_values = intervals.upper_tail(z, solution.df)
     is_joint, exceeds = adjust == "simultaneous", np.abs(estimates) > cutoff
     adjusted = _by_maximum(solution, z) if is_joint else intervals.adjusted(p_values, adjust)
     columns: dict[str, np.ndarray] = {

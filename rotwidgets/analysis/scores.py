@@ -9,6 +9,7 @@ from .. import _checks
 from .._errors import DataWarning, InputError, announce
 from .._typing import Array, Labels
 from ..data import as_sample, rows_to_score
+from ..moments.pairwise import Margins
 from .blocks import index_of
 from .fitted import Fitted
 from .rotated import Rotated
@@ -98,7 +99,7 @@ def _centred(values: Array, fitted: Fitted, names: Labels, unit_variances: bool)
         )
     for j, thresholds in enumerate(moments.thresholds[:n_columns]):
         if thresholds is None:
-            centred[:, j] /= np.nanstd(moments.values[:, j], ddof=1)
+            centred[:, j] /= Margins.of(moments.values[:, [j]], moments.case_weights).sample_sd
         else:
             centred[:, j] = _latent_means(values[:, j], moments.values[:, j], thresholds, names[j])
     return centred

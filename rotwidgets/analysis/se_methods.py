@@ -24,6 +24,7 @@ class Circumstances(NamedTuple):
     has_rows: bool
     is_ordinal: bool
     keeps_missing: bool
+    has_design: bool = False
 
 
 class SEMethod(ABC):
@@ -52,7 +53,7 @@ class SEMethod(ABC):
         """The estimates with their draws, and any warnings. It may raise `Unidentified`."""
 
     def is_valid(self, given: Circumstances) -> bool:
-        is_plain = not (given.is_ordinal or given.keeps_missing)
+        is_plain = not (given.is_ordinal or given.keeps_missing or given.has_design)
         return (given.has_rows or not self.needs_rows) and (is_plain or not self.needs_normal_data)
 
     def obstacle(self, given: Circumstances) -> InputError:
@@ -64,6 +65,12 @@ class SEMethod(ABC):
                 'Pass the rows, or use se="misfit", which assumes that they are normal.',
                 option="se",
             )
+        if given.has_design:
+            fact = (
+                f'se="{self.name}" assumes independent rows that count equally, and is not valid '
+                "with case weights, clusters or strata."
+            )
+            return _refusal(fact, given)
         kind = "polychoric correlations" if given.is_ordinal else "data with missing values"
         fact = f'se="{self.name}" assumes complete normal data, and is not valid for {kind}.'
         return _refusal(fact, given)
@@ -121,7 +128,7 @@ class Observed(SEMethod, name="observed"):
         return given.is_likelihood and super().is_valid(given)
 
     def obstacle(self, given: Circumstances) -> InputError:
-        if given.is_ordinal or given.keeps_missing:
+        if given.is_ordinal or given.keeps_missing or given.has_design:
             return super().obstacle(given)
         return _refusal('se="observed" exists only for rw.efa with method="ml".', given)
 

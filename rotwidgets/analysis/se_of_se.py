@@ -19,6 +19,7 @@ from .rotated import Rotated
 
 def _check(solution: Rotated) -> None:
     solution.require_errors()
+    solution.require_separate("The uncertainty of standard errors")
     options = solution.require_fitted().options
     if not options.se.has_se_of_se:
         other = ' Or fit with se="information".' if options.recipe.is_plain else ""

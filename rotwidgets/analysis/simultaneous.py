@@ -43,7 +43,7 @@ def joint_interval(
     """
     own, each = result.blocks[name], level_of_each(result, name, level)
     estimate, error = result.estimate(name), result.error(name)
-    bands = [intervals.normal_interval(estimate, error, each, own.correlation)]
+    bands = [intervals.normal_interval(estimate, error, each, own.correlation, result.df)]
     if draws is not None and own.is_rotated:
         bands.append(result.drawn_interval(name, level, draws))
     elif result.spread.replicates is not None:

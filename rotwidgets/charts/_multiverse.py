@@ -74,7 +74,9 @@ def multiverse_picture(
     cutoff, kinds = _checks.real("cutoff", cutoff, 0), kinds_of(found)
     items = Items.of(Solution(found.reference), found.variables, labels)
     loadings, errors = found.estimates("loadings"), found.errors("loadings")
-    lower, upper = normal_interval(np.median(loadings, axis=0), errors, level, False)
+    lower, upper = normal_interval(
+        np.median(loadings, axis=0), errors, level, False, found.reference.df
+    )
     k, j, i = np.indices(loadings.mT.shape).reshape(3, -1)
     rows = named_places(found.reference.blocks["loadings"], i, j, items.wording) | {
         "order": k,

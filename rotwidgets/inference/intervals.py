@@ -14,20 +14,25 @@ def z_scores(estimates: Array, errors: Array, negligible: Array | float = 0.0) -
     return np.where((np.abs(estimates) <= negligible) & (errors <= negligible), 0.0, ratios)
 
 
-def upper_tail(z: Array) -> Array:
-    """The normal survival function."""
-    from scipy.special import ndtr
+def upper_tail(z: Array, df: float = np.inf) -> Array:
+    """The survival function of t, which with infinite df is the normal's."""
+    from scipy.special import ndtr, stdtr
 
-    return ndtr(-z)
+    return ndtr(-z) if df == np.inf else stdtr(df, -z)
+
+
+def critical_value(level: float, df: float = np.inf) -> float:
+    """How many standard errors a confidence interval reaches to either side."""
+    from scipy.special import ndtri, stdtrit
+
+    return float(-ndtri((1 - level) / 2) if df == np.inf else -stdtrit(df, (1 - level) / 2))
 
 
 def normal_interval(
-    estimates: Array, errors: Array, level: float, correlation: bool
+    estimates: Array, errors: Array, level: float, correlation: bool, df: float = np.inf
 ) -> tuple[Array, Array]:
-    """estimate ± z error; for a correlation on Fisher's scale, which keeps it within ±1."""
-    from scipy.special import ndtri
-
-    reach = -ndtri((1 - level) / 2) * errors
+    """estimate ± z error, or t; for a correlation on Fisher's scale, which keeps it within ±1."""
+    reach = critical_value(level, df) * errors
     if not correlation:
         return estimates - reach, estimates + reach
     inside = np.abs(estimates) < 1 - 1e-13
@@ -40,9 +45,21 @@ def normal_interval(
     )
 
 
-def percentile_interval(replicates: Array, level: float) -> tuple[Array, Array]:
-    lower, upper = np.quantile(replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
-    return lower, upper
+def stretched(
+    limits: Array, centre: Array, level: float, correlation: bool, df: float
+) -> tuple[Array, Array]:
+    """A lower and an upper limit, moved out from `centre` as t moves those of a normal interval."""
+    if df < np.inf and level > 0:
+        limits = centre + (limits - centre) * critical_value(level, df) / critical_value(level)
+        limits = np.clip(limits, -1, 1) if correlation else limits
+    return limits[0], limits[1]
+
+
+def percentile_interval(
+    replicates: Array, level: float, correlation: bool = False, df: float = np.inf
+) -> tuple[Array, Array]:
+    limits = np.quantile(replicates, [(1 - level) / 2, (1 + level) / 2, 0.5], axis=0)
+    return stretched(limits[:2], limits[2], level, correlation, df)
 
 
 def _quantiles(draws: Array, shares: Array) -> Array:

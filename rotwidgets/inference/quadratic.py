@@ -15,6 +15,8 @@ class Test(NamedTuple):
 
 
 NO_DIFFERENCE = Test(0.0, 0.0, 1.0)
+#: From so many degrees of freedom on, a covariance matrix counts as known.
+_AMPLE_DF = 1000
 
 
 def _saddle(weights: Array, x: float) -> float:
@@ -64,16 +66,51 @@ def _spectrum(root: Array) -> Array:
     return np.linalg.eigvalsh(root.T @ root if len(root) > root.shape[1] else root @ root.T)
 
 
-def distance_test(difference: Array, root: Array) -> Test:
+def corrected_square(trace: float, square: float, df: float, rank: int) -> float:
+    """The unbiased estimate of tr(C^2) from a covariance matrix on `df` (Srivastava, 2005).
+
+    `trace` and `square` are those of the estimate, and C has at most this `rank`.
+    """
+    unbiased = (square - trace**2 / df) * df**2 / ((df - 1) * (df + 2)) if df > 1 else square
+    return max(unbiased, trace**2 / rank)
+
+
+def two_moment_test(statistic: float, trace: float, square: float, rank: int, df: float) -> Test:
+    """Refer a squared length to F, given tr(C) and tr(C^2) for its vector's covariance C.
+
+    If C was estimated on a finite `df`, this is Huynh and Feldt's (1976) correction.
+    """
+    from scipy.special import chdtrc, fdtrc
+
+    n_dimensions = trace**2 / square
+    if df == np.inf:
+        return Test(
+            statistic, n_dimensions, float(chdtrc(n_dimensions, statistic * trace / square))
+        )
+    if df > 1:
+        n_dimensions = ((df + 1) * n_dimensions - 2) / max(df - n_dimensions, 1e-9)
+        n_dimensions = min(max(n_dimensions, 1.0), rank)
+    return Test(
+        statistic, n_dimensions, float(fdtrc(n_dimensions, n_dimensions * df, statistic / trace))
+    )
+
+
+def distance_test(difference: Array, root: Array, df: float = np.inf, rank: int = 0) -> Test:
     """Refer |d|^2 to chi-squares weighted by the eigenvalues of its covariance root' root.
 
-    It needs no decision about that matrix's rank. The df, (sum w)^2 / sum w^2, only describes how
-    many dimensions carry the variance.
+    It needs no decision about that matrix's rank. The test's df, (sum w)^2 / sum w^2, only
+    describes how many dimensions carry the variance. A covariance that rests on the finite `df` of
+    a design has eigenvalues that are too unequal, and gets the `two_moment_test`, for which
+    `rank` may say that the true one has fewer dimensions than entries.
     """
     weights = np.maximum(interruptible(min(root.shape), _spectrum, root), 0.0)
     statistic = float(difference @ difference)
     if weights.max() == 0:
         return Test(statistic, 0.0, float(statistic == 0))
+    if df < _AMPLE_DF:
+        return two_moment_test(
+            statistic, weights.sum(), np.sum(weights**2), rank or len(difference), df
+        )
     shares = weights / weights.sum()
     return Test(statistic, float(1 / (shares @ shares)), weighted_chi_square_sf(weights, statistic))
 
@@ -94,17 +131,22 @@ def distance_bound(difference: Array, root: Array) -> float:
     return float(np.exp(-((np.sqrt(1 + 2 * excess) - 1) ** 2) / 4))
 
 
-def wald_test(difference: Array, root: Array) -> Test:
+def wald_test(difference: Array, root: Array, df: float = np.inf) -> Test:
     """d' inverse(acov) d: Ogasawara (2000), equation (39).
 
     Where the covariance is singular it takes a generalized inverse, and the rank as df. To judge
-    that rank, the entries must be in comparable units.
+    that rank, the entries must be in comparable units. With a design's `df`, the p-value is from F
+    (Korn and Graubard, 1990).
     """
-    from scipy.special import chdtrc
+    from scipy.special import chdtrc, fdtrc
 
     _, singular, axes = np.linalg.svd(root, full_matrices=False)
     kept = singular > 1e-7 * singular[0]
     if not kept.any():
         return Test(0.0, 0.0, float(not difference.any()))
     statistic = float(np.sum((axes[kept] @ difference / singular[kept]) ** 2))
-    return Test(statistic, float(kept.sum()), float(chdtrc(kept.sum(), statistic)))
+    rank = float(kept.sum())
+    if df == np.inf:
+        return Test(statistic, rank, float(chdtrc(rank, statistic)))
+    left = max(df - rank + 1, 1)
+    return Test(statistic, rank, float(fdtrc(rank, left, statistic * left / (rank * df))))

@@ -36,6 +36,9 @@ class Moments:
     unseen_variances
         Sampling variance of entries of `matrix` that no case's influence shows: that of the empty
         cells which were given half a case. None if there is none.
+    case_weights
+        Those of `values`, with a mean of 1. None if all are equal. All sums over the rows are
+        weighted by them, that of the influence too, but the influence itself is not.
     """
 
     matrix: Array
@@ -46,18 +49,33 @@ class Moments:
     thresholds: tuple[Array | None, ...] | None = None
     notes: tuple[RotwidgetsWarning, ...] = ()
     unseen_variances: Array | None = None
+    case_weights: Array | None = None
+
+    def changes(self, start: int, stop: int) -> Array:
+        """`influence`, also for complete continuous rows."""
+        if self.influence is not None:
+            return self.influence(start, stop)
+        assert self.values is not None
+        centred = (self.values[start:stop] - self.mean) * np.sqrt(self.n_obs / (self.n_obs - 1))
+        return centred[:, :, None] * centred[:, None, :] - self.matrix
 
 
-def complete_moments(values: Array) -> Moments:
+def weights_or_ones(weights: Array | None, n_rows: int) -> Array:
+    return np.ones(n_rows) if weights is None else weights
+
+
+def complete_moments(values: Array, weights: Array | None = None) -> Moments:
     """Means and covariances of rows without gaps, in two passes and with no copy of the rows."""
     n_rows, n_variables = values.shape
-    mean = np.einsum("ij->j", values) / n_rows
+    mean = (np.einsum("ij->j", values) if weights is None else weights @ values) / n_rows
     total = np.zeros((n_variables, n_variables))
     step = max(_BLOCK_CELLS // n_variables, 256)
     for start in range(0, n_rows, step):
         centred = values[start : start + step] - mean
+        if weights is not None:
+            centred *= np.sqrt(weights[start : start + step, None])
         total += centred.T @ centred
-    return Moments(total / (n_rows - 1), n_rows, values, mean)
+    return Moments(total / (n_rows - 1), n_rows, values, mean, case_weights=weights)
 
 
 def correlations_of(covariances: Array) -> tuple[Array, Array]:

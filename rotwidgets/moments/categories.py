@@ -7,6 +7,7 @@ from .._checks import listing
 from .._errors import DataWarning, InputError, Setting
 from .._limits import check_memory
 from .._typing import Array, Labels
+from .base import weights_or_ones
 
 MAX_CATEGORIES = 25
 #: A category, or a cell of a 2 x 2 table, with fewer cases than this is reported.
@@ -31,18 +32,21 @@ class Categories:
         The variable of each slot.
     edges
         For each slot the threshold below it. A huge number stands for infinity.
-    counts
-        The cases in each slot.
+    counts, n_cases
+        The cases in each slot, by their `weights` and plainly counted.
     scores
         The latent mean within each slot, rescaled so that the mean product of two variables'
         scores is near their latent correlation.
     """
 
-    def __init__(self, values: Array, columns: list[int], names: Labels) -> None:
+    def __init__(
+        self, values: Array, columns: list[int], names: Labels, weights: Array | None = None
+    ) -> None:
+        self.weights = weights_or_ones(weights, len(values))
         self.names = tuple(names[j] for j in columns)
         self.slots = np.empty((len(values), len(columns)), np.intc)
         self.offsets = np.zeros(len(columns) + 1, np.intc)
-        self._levels, counts = [], []
+        self._levels, counts, n_cases = [], [], []
         for j, column in enumerate(columns):
             observed = np.ascontiguousarray(values[:, column])
             levels = np.unique(observed[~np.isnan(observed)])
@@ -50,7 +54,8 @@ class Categories:
             self.slots[:, j] = codes + self.offsets[j]
             self.offsets[j + 1] = self.offsets[j] + len(levels) + 1
             self._levels.append(levels[: MAX_CATEGORIES + 1].copy())
-            counts.append(np.bincount(codes, minlength=len(levels) + 1)[: MAX_CATEGORIES + 1])
+            counts.append(np.bincount(codes, weights, len(levels) + 1)[: MAX_CATEGORIES + 1])
+            n_cases.append(np.bincount(codes, None, len(levels) + 1)[: MAX_CATEGORIES + 1])
         self._refuse_continuous()
         check_memory(
             "The cross-tables of the ordinal variables",
@@ -59,7 +64,7 @@ class Categories:
             option="ordinal",
         )
         self.owner = np.repeat(np.arange(len(columns)), np.diff(self.offsets))
-        self.counts = np.concatenate(counts)
+        self.counts, self.n_cases = np.concatenate(counts), np.concatenate(n_cases)
         edges, scores, self._edge_slopes = zip(*(_cut(count[:-1]) for count in counts), strict=True)
         self.edges, self.scores = np.concatenate(edges), np.concatenate(scores)
 
@@ -90,7 +95,7 @@ class Categories:
         """
         rare, imputed = [], []
         for j, (name, levels) in enumerate(zip(self.names, self._levels, strict=True)):
-            counts = self.counts[self.span(j)][:-1]
+            counts = self.n_cases[self.span(j)][:-1]
             if len(counts) > 2 and counts.min() < FEW_CASES:
                 rare.append(name)
             whole = levels % 1 == 0

@@ -24,20 +24,22 @@ class _Step:
 
     def __init__(self, values: Array, margins: Margins) -> None:
         self.n_rows, p = values.shape
-        self._n_complete, self._total, self._products = 0, np.zeros(p), np.zeros((p, p))
-        self._blocks = []
+        self._n_complete, self._total, self._products = 0.0, np.zeros(p), np.zeros((p, p))
+        self._blocks: list[tuple[Array, Array]] = []
         for rows in row_blocks(self.n_rows, p):
-            z = margins.standardize(values[rows])
+            z, weights = margins.standardize(values[rows]), margins.weights[rows]
             gaps = np.isnan(z)
             incomplete = gaps.any(axis=1)
-            complete = z[~incomplete]
-            self._n_complete += len(complete)
-            self._total += complete.sum(axis=0)
+            complete, own = z[~incomplete], weights[~incomplete]
+            self._n_complete += own.sum()
+            self._total += own @ complete
+            complete *= np.sqrt(own[:, None])
             self._products += complete.T @ complete
             if incomplete.any():
                 by_pattern = np.lexsort(np.packbits(gaps[incomplete], axis=1).T)
                 n_parts = 1 + int(np.sum(gaps.sum(axis=1) ** 3)) // _KERNEL_WORK
-                self._blocks += np.array_split(z[incomplete][by_pattern], n_parts)
+                parts = np.array_split(np.flatnonzero(incomplete)[by_pattern], n_parts)
+                self._blocks += [(z[part], weights[part]) for part in parts]
         self._work, self._gaps = np.empty(p * (p + 1)), np.empty(p, np.intc)
 
     def __call__(self, point: Array) -> tuple[Array, float]:
@@ -52,10 +54,11 @@ class _Step:
         total = self._total - self._n_complete * mean
         products = self._products - np.outer(self._total, mean) - np.outer(mean, total)
         uncertainty, deviance = np.zeros_like(products), 0.0
-        for block in self._blocks:
-            filled = block - mean
-            deviance += _core.fill_gaps(filled, precision, uncertainty, self._work, self._gaps)
-            total += filled.sum(axis=0)
+        for block, weights in self._blocks:
+            filled, room = block - mean, (self._work, self._gaps)
+            deviance += _core.fill_gaps(filled, weights, precision, uncertainty, *room)
+            total += weights @ filled
+            filled *= np.sqrt(weights[:, None])
             products += filled.T @ filled
         deviance = log_determinant + (deviance + np.vdot(precision, products)) / self.n_rows
         shift = total / self.n_rows

@@ -144,8 +144,10 @@ class Factored:
             scores = self._scores(margins.standardize(values[rows]), precisions)
             starts = np.flatnonzero(np.r_[True, np.diff(gaps[rows], axis=0).any(axis=1)])
             shared = precisions[starts]
+            weights = margins.weights[rows, None]
+            scores *= weights
             sums = np.add.reduceat(scores, starts)
-            sums += shared * np.diff(starts, append=len(rows))[:, None] / 2
+            sums += shared * np.add.reduceat(weights, starts) / 2
             for start in range(0, size, width):
                 panel, part = products[:, start : start + width], shared[:, start : start + width]
                 blas.dgemm(1, sums.T, part, 1, panel, overwrite_c=True)
@@ -175,7 +177,8 @@ class Iterative:
         for count in np.unique(n_gaps[n_gaps > 0]):
             rows = np.flatnonzero(n_gaps == count)
             for part in row_blocks(len(rows), int(p + count**3 * 2**18 // _KERNEL_WORK)):
-                self._groups.append(self._fill(margins.standardize(values[rows[part]])))
+                filled = self._fill(margins.standardize(values[rows[part]]))
+                self._groups.append((*filled, margins.weights[rows[part]]))
 
     def influence(self, z: Array) -> Array:
         """The influence of these centred rows."""
@@ -200,9 +203,9 @@ class Iterative:
 
     def _lost(self, direction: Array) -> Array:
         half = np.zeros_like(direction)
-        for rows, gaps, uncertainty in self._groups:
+        for rows, gaps, uncertainty, weights in self._groups:
             work = np.empty((gaps.shape[1] + 2, gaps.shape[1]))
-            _core.lost_information(direction, rows, gaps, uncertainty, half, work)
+            _core.lost_information(direction, rows, gaps, uncertainty, weights, half, work)
         return (half + half.T) / self._n_rows
 
     def _solve(self, residual: Array) -> Array:

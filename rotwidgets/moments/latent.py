@@ -53,7 +53,7 @@ class Polychorics:
     def __init__(self, categories: Categories) -> None:
         self.categories = categories
         n_rows, n_variables = categories.slots.shape
-        counts = _cross_tables(categories)
+        counts = _cross_tables(categories, categories.weights)
         self.pairs = pairs = np.column_stack(np.triu_indices(n_variables, 1)).astype(np.intc)
         survey = np.empty((len(pairs), 4))
         _core.survey_tables(counts, categories.offsets, pairs, categories.scores, survey)
@@ -89,7 +89,7 @@ class Polychorics:
 
     def counts(self) -> Array:
         """The cross-tables that were fitted, above the diagonal. They are too large to keep."""
-        counts = _cross_tables(self.categories)
+        counts = _cross_tables(self.categories, self.categories.weights)
         for (j, k), move in zip(self.adjusted, self._moves, strict=True):
             self._cells(counts, j, k)[:] += move
         return counts
@@ -174,7 +174,7 @@ class Polyserials:
             out = np.zeros((len(pairs), 4))
             self.in_edges[:] = 0
             for rows in row_blocks(n_rows, len(pairs)):
-                data = self._slots[rows], self.z[rows], self._edges
+                data = self._slots[rows], self.z[rows], self._edges, categories.weights[rows]
                 _core.polyserial_slopes(*data, pairs, rho, out, self.in_edges)
             return out
 
@@ -224,15 +224,17 @@ class Polyserials:
         return mean[1, 1]
 
 
-def _cross_tables(categories: Categories) -> Array:
+def _cross_tables(categories: Categories, weights: Array) -> Array:
     counts = np.zeros((len(categories.edges),) * 2)
     for rows in row_blocks(*categories.slots.shape):
-        _core.count_pairs(categories.slots[rows], counts)
+        _core.count_pairs(categories.slots[rows], weights[rows], counts)
     return counts
 
 
 def _sparse_binary_pairs(categories: Categories, counts: Array, pairs: Pairs) -> Pairs:
     binary = pairs[(np.diff(categories.offsets)[pairs] == 3).all(axis=1)]
+    if len(binary) and np.ptp(categories.weights):
+        counts = _cross_tables(categories, np.ones(len(categories.slots)))
     row, column = categories.offsets[binary].T
     cells = [counts[row + a, column + b] for a in (0, 1) for b in (0, 1)]
     return binary[np.min(cells, axis=0) < FEW_CASES]
@@ -311,7 +313,8 @@ def _move_half_a_case(table: Array) -> Array:
     Its likelihood peaks at a correlation of 1 or -1, however weak the evidence. So the two nearest
     occupied cells that share no row or column each give half a case to the other two corners of
     their rectangle; equally near pairs share that half. The margins stay as they are. For a 2 x 2
-    table this is the correction of Brown and Benedetti (1977).
+    table this is the correction of Brown and Benedetti (1977). A cell whose weight is under one
+    case gives half of that.
     """
     rows, columns = np.nonzero(table)
     down, across = rows - rows[:, None], np.abs(columns - columns[:, None])
@@ -319,7 +322,8 @@ def _move_half_a_case(table: Array) -> Array:
     nearest = np.argwhere(distance == distance.min())
     move = np.zeros_like(table)
     for a, b in nearest:
-        move[rows[[a, b]], columns[[a, b]]] -= 0.5 / len(nearest)
-        move[rows[[a, b]], columns[[b, a]]] += 0.5 / len(nearest)
+        share = 0.5 * table[rows[[a, b]], columns[[a, b]]].min(initial=1.0) / len(nearest)
+        move[rows[[a, b]], columns[[a, b]]] -= share
+        move[rows[[a, b]], columns[[b, a]]] += share
     table += move
     return move

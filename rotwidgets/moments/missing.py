@@ -1,5 +1,7 @@
 """Means and covariances of continuous variables with gaps."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._typing import Array, Labels
@@ -9,7 +11,7 @@ from .em_influence import NormalInfluence
 from .pairwise import Margins, PairwiseCorrelations, check_overlap
 
 
-def pairwise_moments(values: Array, names: Labels) -> Moments:
+def pairwise_moments(values: Array, names: Labels, weights: Array | None = None) -> Moments:
     """Covariances s_j r_jk s_k from whatever is observed. Valid if gaps fall completely at random.
 
     r_jk is the correlation in the rows that have both variables, as in ``DataFrame.corr``, and
@@ -17,12 +19,20 @@ def pairwise_moments(values: Array, names: Labels) -> Moments:
     need not be positive definite.
     """
     notes = check_overlap(values, names)
-    covariances = _PairwiseCovariances(PairwiseCorrelations(values, names))
+    covariances = _PairwiseCovariances(PairwiseCorrelations(values, names, weights))
     mean = covariances.correlations.margins.mean
-    return Moments(covariances.matrix, len(values), values, mean, covariances, notes=notes)
+    return Moments(
+        covariances.matrix,
+        len(values),
+        values,
+        mean,
+        covariances,
+        notes=notes,
+        case_weights=weights,
+    )
 
 
-def two_stage_moments(values: Array, names: Labels) -> Moments:
+def two_stage_moments(values: Array, names: Labels, weights: Array | None = None) -> Moments:
     """Normal maximum likelihood estimates, by EM. Valid if values are missing at random.
 
     The covariances are scaled by N / (N - 1), so that without gaps they are the usual ones. The
@@ -31,12 +41,20 @@ def two_stage_moments(values: Array, names: Labels) -> Moments:
     """
     notes = check_overlap(values, names)
     n_rows = len(values)
-    margins = Margins.of(values)
+    margins = Margins.of(values, weights)
     shift, covariance, doubts = maximize_likelihood(values, margins, names)
     mean = margins.mean + margins.sd * shift
     scale = np.outer(margins.sd, margins.sd) * n_rows / (n_rows - 1)
-    influence = NormalInfluence(values, Margins(margins.count, mean, margins.sd), covariance, scale)
-    return Moments(covariance * scale, n_rows, values, mean, influence, notes=notes + doubts)
+    influence = NormalInfluence(values, replace(margins, mean=mean), covariance, scale)
+    return Moments(
+        covariance * scale,
+        n_rows,
+        values,
+        mean,
+        influence,
+        notes=notes + doubts,
+        case_weights=weights,
+    )
 
 
 class _PairwiseCovariances:
@@ -44,8 +62,7 @@ class _PairwiseCovariances:
 
     def __init__(self, correlations: PairwiseCorrelations) -> None:
         self.correlations = correlations
-        margins = correlations.margins
-        sd = margins.sd * np.sqrt(margins.count / (margins.count - 1))
+        sd = correlations.margins.sample_sd
         self._scale = np.outer(sd, sd)
         self.matrix = correlations.matrix * self._scale
 

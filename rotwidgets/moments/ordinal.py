@@ -26,7 +26,9 @@ from .reweighting import (
 from .sparseness import sparseness_notes
 
 
-def ordinal_moments(values: Array, names: Labels, ordinal: NDArray[np.bool_]) -> Moments:
+def ordinal_moments(
+    values: Array, names: Labels, ordinal: NDArray[np.bool_], weights: Array | None = None
+) -> Moments:
     """Polychoric, polyserial and Pearson correlations, as each pair of variables calls for.
 
     Thresholds come from all values of a variable, and a correlation from the rows that have both
@@ -40,16 +42,18 @@ def ordinal_moments(values: Array, names: Labels, ordinal: NDArray[np.bool_]) ->
         The variables' labels, for messages.
     ordinal
         True for each ordinal column. At least one is.
+    weights
+        The case weights, with a mean of 1.
     """
     check_columns(values, names)
     items, scales = np.flatnonzero(ordinal), np.flatnonzero(np.logical_not(ordinal))
-    categories = Categories(values, items.tolist(), names)
+    categories = Categories(values, items.tolist(), names, weights)
     notes: tuple[RotwidgetsWarning, ...] = check_overlap(values, names)
     polychorics = Polychorics(categories)
     correlations: Polychorics | _Mixed = polychorics
     if len(scales):
         continuous, labels = values[:, scales], tuple(names[j] for j in scales)
-        pearson = PairwiseCorrelations(continuous, labels)
+        pearson = PairwiseCorrelations(continuous, labels, weights)
         polyserials = Polyserials(categories, continuous, pearson.margins, labels)
         correlations = _Mixed(np.r_[items, scales], polychorics, polyserials, pearson)
     thresholds = {column: categories.thresholds(j) for j, column in enumerate(items.tolist())}
@@ -62,11 +66,12 @@ def ordinal_moments(values: Array, names: Labels, ordinal: NDArray[np.bool_]) ->
         correlations.matrix,
         len(values),
         values,
-        Margins.of(values).mean,
+        Margins.of(values, weights).mean,
         correlations,
         tuple(thresholds.get(column) for column in range(len(names))),
         notes + _perfect_pairs(correlations.matrix, names),
         unseen,
+        weights,
     )
 
 
@@ -117,7 +122,9 @@ class _Mixed:
         for part in (polyserials, pearson):
             total = np.zeros_like(part.matrix)
             for rows in row_blocks(n_rows, total.size):
-                total += np.sum(part(rows.start, rows.stop) ** 2, axis=0)
+                total += np.tensordot(
+                    pearson.margins.weights[rows], part(rows.start, rows.stop) ** 2, 1
+                )
             squares.append(np.maximum(total / n_rows, LEAST_VARIANCE)[None])
         variances = self._join(polychorics.variances[None], *squares)[0]
         np.fill_diagonal(variances, 0)

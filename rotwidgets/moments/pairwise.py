@@ -9,6 +9,7 @@ from .. import _core
 from .._checks import listing
 from .._errors import Cure, DataWarning, InputError, Setting
 from .._typing import Array, Labels
+from .base import weights_or_ones
 
 #: With two cases a correlation is 1 or -1 whatever the data.
 MIN_OVERLAP = 3
@@ -108,24 +109,36 @@ def refuse_constant_pairs(pairs: NDArray[np.integer], names: Labels) -> None:
 
 @dataclass(frozen=True)
 class Margins:
-    """Each variable's count, mean and standard deviation (divisor: the count), gaps left out."""
+    """Each variable's count, mean and standard deviation (divisor: the count), gaps left out.
+
+    These are weighted by the rows' `weights`. `n_seen` is the plain count.
+    """
 
     count: Array
     mean: Array
     sd: Array
+    n_seen: Array
+    weights: Array
 
     @classmethod
-    def of(cls, values: Array) -> "Margins":
+    def of(cls, values: Array, weights: Array | None = None) -> "Margins":
         """Measure the columns of `values` in two passes."""
-        blocks = row_blocks(*values.shape)
-        count, total, squares = np.zeros((3, values.shape[1]))
+        blocks, weights = row_blocks(*values.shape), weights_or_ones(weights, len(values))
+        n_seen, count, total, squares = np.zeros((4, values.shape[1]))
         for rows in blocks:
-            count += np.sum(~np.isnan(values[rows]), axis=0)
-            total += np.nansum(values[rows], axis=0)
+            seen = ~np.isnan(values[rows])
+            n_seen += seen.sum(axis=0)
+            count += weights[rows] @ seen
+            total += weights[rows] @ np.where(seen, values[rows], 0.0)
         mean = total / count
         for rows in blocks:
-            squares += np.nansum((values[rows] - mean) ** 2, axis=0)
-        return cls(count, mean, np.sqrt(squares / count))
+            squares += weights[rows] @ np.fmax((values[rows] - mean) ** 2, 0.0)
+        return cls(count, mean, np.sqrt(squares / count), n_seen, weights)
+
+    @property
+    def sample_sd(self) -> Array:
+        """The standard deviations with the usual divisor."""
+        return self.sd * np.sqrt(self.n_seen / (self.n_seen - 1))
 
     def standardize(self, rows: Array) -> Array:
         """Return the rows as z scores, in C order."""
@@ -139,20 +152,21 @@ class PairwiseCorrelations:
     (N / n) (u v - r (u^2 + v^2) / 2).
     """
 
-    def __init__(self, values: Array, names: Labels) -> None:
+    def __init__(self, values: Array, names: Labels, weights: Array | None = None) -> None:
         n_rows, n_variables = values.shape
         self.values = values
-        self.margins = Margins.of(values)
+        self.margins = Margins.of(values, weights)
         count, total, squares, products = np.zeros((4, n_variables, n_variables))
         for rows in row_blocks(n_rows, n_variables):
             z = self.margins.standardize(values[rows])
             gaps = np.isnan(z)
             z[gaps] = 0
-            seen = 1.0 - gaps
+            roots = np.sqrt(self.margins.weights[rows, None])
+            seen, weighted = ~gaps * roots, z * roots
             count += seen.T @ seen
-            total += z.T @ seen
-            squares += (z * z).T @ seen
-            products += z.T @ z
+            total += weighted.T @ seen
+            squares += (weighted * z).T @ seen
+            products += weighted.T @ weighted
         self.centre = total / count
         variance = squares / count - self.centre**2
         flat = variance <= 1e-11 * squares / count

@@ -17,12 +17,14 @@ class MissingMethod(NamedTuple):
     """A value of ``missing=``: its label in a menu, and its moments of continuous variables."""
 
     label: str
-    moments: Callable[[Array, Labels], Moments]
+    moments: Callable[[Array, Labels, Array | None], Moments]
     takes_ordinal: bool = True
 
 
 MISSING = {
-    "listwise": MissingMethod("Drop incomplete rows", lambda values, _: complete_moments(values)),
+    "listwise": MissingMethod(
+        "Drop incomplete rows", lambda values, _, weights: complete_moments(values, weights)
+    ),
     "two-stage": MissingMethod("Two-stage (EM)", two_stage_moments, takes_ordinal=False),
     "pairwise": MissingMethod("Pairwise", pairwise_moments),
 }
@@ -35,13 +37,15 @@ class Recipe:
     names: Labels
     missing: str
     ordinal: tuple[bool, ...]
+    #: Whether the cases come with weights, clusters or strata.
+    has_design: bool = False
 
     @property
     def is_plain(self) -> bool:
-        """Whether the moments are the ordinary ones of complete rows, as normal theory assumes."""
-        return self.missing == "listwise" and not any(self.ordinal)
+        """Whether these are ordinary moments of independent rows, as normal theory assumes."""
+        return self.missing == "listwise" and not any(self.ordinal) and not self.has_design
 
     def moments(self, cases: Cases) -> Moments:
         if any(self.ordinal):
-            return ordinal_moments(cases.values, self.names, np.array(self.ordinal))
-        return MISSING[self.missing].moments(cases.values, self.names)
+            return ordinal_moments(cases.values, self.names, np.array(self.ordinal), cases.weights)
+        return MISSING[self.missing].moments(cases.values, self.names, cases.weights)

@@ -78,8 +78,8 @@ def reweighted_polyserials(polyserials: Polyserials, residuals: Array) -> Influe
     slopes, in_thresholds = np.zeros((*rho.shape, 3)), np.zeros_like(totals)
     for rows in row_blocks(n_rows, rho.size):
         data = categories.slots[rows], z[rows], categories.edges, rho
-        indirect = polyserials.indirect(rows)
-        _core.polyserial_variance_slopes(*data, *toward, indirect, slopes, in_thresholds)
+        terms = polyserials.indirect(rows), categories.weights[rows]
+        _core.polyserial_variance_slopes(*data, *toward, *terms, slopes, in_thresholds)
     by_mean, by_variance = polyserials.through_mean, polyserials.through_variance
     in_shift = slopes[..., 1] + by_mean * plain + 2 * by_variance * linear
     in_stretch = slopes[..., 2] + by_mean * linear + 2 * by_variance * square
@@ -109,7 +109,8 @@ def reweighted_pearson(pearson: PairwiseCorrelations, residuals: Array) -> Influ
     pair = pearson.centre, pearson.inverse_sd, pearson.matrix
     sums = np.zeros((*pearson.matrix.shape, 4))
     for rows in row_blocks(n_rows, pearson.matrix.size):
-        _core.pearson_variance_slopes(pearson.margins.standardize(values[rows]), *pair, sums)
+        z, weights = pearson.margins.standardize(values[rows]), pearson.margins.weights[rows]
+        _core.pearson_variance_slopes(z, *pair, weights, sums)
     spread, in_r, in_shift, in_stretch = np.moveaxis(sums, -1, 0)
     varies = pearson.weight**2 * spread / n_rows > LEAST_VARIANCE
     residuals = np.where(varies, residuals, 0.0)
@@ -138,8 +139,9 @@ def _polyserial_sums(polyserials: Polyserials) -> tuple[Array, Array, Array]:
     spread, moments = np.zeros(shape), np.zeros((3, *shape))
     totals = np.zeros((len(categories.edges), shape[1]))
     for rows in row_blocks(len(polyserials.z), spread.size):
-        whole, z = polyserials.whole_scores(rows), polyserials.z[rows]
-        spread += np.einsum("ijk,ijk->jk", whole, whole)
+        plain, z = polyserials.whole_scores(rows), polyserials.z[rows]
+        whole = plain * categories.weights[rows, None, None]
+        spread += np.einsum("ijk,ijk->jk", whole, plain)
         places = categories.slots[rows, :, None] * np.intp(shape[1]) + np.arange(shape[1])
         totals += np.bincount(places.ravel(), whole.ravel(), totals.size).reshape(totals.shape)
         for moment, power in zip(moments, (1 + 0 * z, z, z * z), strict=True):

@@ -50,7 +50,7 @@ def _rare_items(polychorics: Polychorics) -> dict[int, tuple[int, int]]:
     """For each rare item, the rarest first: the cases of its rarer answer, and all its cases."""
     categories = polychorics.categories
     starts, is_binary = categories.offsets[:-1], np.diff(categories.offsets) == 3
-    answers = categories.counts[[starts, starts + 1]]
+    answers = categories.n_cases[[starts, starts + 1]]
     fewer, total = answers.min(axis=0), answers.sum(axis=0)
     thin: NDArray[np.integer] = np.vstack([polychorics.sparse, polychorics.adjusted])
     thin = thin[is_binary[thin].all(axis=1)]

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from .latex_text import escaped, letters, width
 
-#: The name of a footer's row of factor correlations.
-CORRELATION = "Correlation with {}"
+#: The name of a footer's row of factor correlations, or covariances.
+CORRELATION, COVARIANCE = "Correlation with {}", "Covariance with {}"
 #: The heading that ends a table of loadings, whose other headings are factors.
 COMMUNALITY = "Communality"
 #: In points: the text block of the class article at 10 pt, less a margin for error.
@@ -115,7 +115,11 @@ def _numbered(
     """Return the table with numbers for its factors' names, which can save pages, and their key."""
     numbers = [str(at) for at in range(1, len(header))]
     pairs = list(zip(numbers, header, strict=False))
-    footers = {CORRELATION.format(name): CORRELATION.format(number) for number, name in pairs}
+    footers = {
+        form.format(name): form.format(number)
+        for form in (CORRELATION, COVARIANCE)
+        for number, name in pairs
+    }
     renamed = [
         row._replace(name=footers.get(row.name, row.name)) if row.is_footer else row for row in rows
     ]

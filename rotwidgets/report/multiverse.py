@@ -17,7 +17,7 @@ from ..rotation.specification import Rotation
 from . import wording
 from .numbers import decimals, magnitude, number
 from .prose import counted, factor, in_words, joined, units
-from .summaries import analysed
+from .summaries import about_design, analysed
 from .summary import Part, Summary, Worded, summary_of
 from .table import Table
 from .text import printable
@@ -166,7 +166,7 @@ def table(found: Ensemble, sort: bool, digits: int, labels: Labelling) -> Table:
     texts, fitted = wording.of(found.reference, labels), found.reference.require_fitted()
     sort, digits = _checks.flag("sort", sort), _checks.whole("digits", digits, 0, 15)
     said = [f"{fitted.model.description}, {analysed(fitted)}, N = {fitted.moments.n_obs}."]
-    said += [_what_was_run(found), key(found)]
+    said += [*about_design(fitted), _what_was_run(found), key(found)]
     factors = list(map(printable, found.factors))
     if max(map(len, factors)) > _LONGEST_FACTOR:
         said.append(f"Factor {'; '.join(f'{k} = {one}' for k, one in enumerate(factors, 1))}.")

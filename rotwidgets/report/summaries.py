@@ -5,12 +5,13 @@ import pandas as pd
 
 from ..analysis.block_set import BlockSet, FitBlocks
 from ..analysis.changes import changes_table
-from ..analysis.compared import Compared
+from ..analysis.compared import Compared, TwoSolutions
 from ..analysis.equivalence import MARGIN, Sizes
 from ..analysis.fitted import Fitted
 from ..analysis.rotated import Rotated
 from . import wording
 from .numbers import cells, number, p_value, significant
+from .prose import joined
 from .summary import Part, Summary, Worded, summary_of
 from .verdict import changes_cells, equivalence_cells, verdict
 from .wording import Labelling
@@ -41,6 +42,22 @@ def kept_gaps(fitted: Fitted) -> list[str]:
     return [f"{np.isnan(values).sum()} missing values, handled {missing}."]
 
 
+def about_design(fitted: Fitted) -> list[str]:
+    """A sentence on the weights, clusters and strata, if there are any."""
+    if fitted.cases is None or fitted.cases.design is None:
+        return []
+    values, parts = fitted.about_design, []
+    if fitted.cases.weights is not None:
+        parts.append("sampling weights")
+    parts += [
+        f"{values[f'n_{one}']:,} {one}" for one in ("clusters", "strata") if f"n_{one}" in values
+    ]
+    words = f"The design has {joined(parts or ['one stratum'])}"
+    if "design_effect" in values:
+        words += f", and a design effect of {number(values['design_effect'], 2)}"
+    return [f"{words}. Tests and intervals use t on {values['design_df']:,} degrees of freedom."]
+
+
 def source_of_errors(fitted: Fitted) -> str:
     return f"Standard errors, in brackets, are from {fitted.options.se.description}."
 
@@ -56,7 +73,7 @@ def _setting(result: BlockSet) -> str:
         counts = f"{len(fitted.variables)} predictors, {len(fitted.responses)} responses"
     kept = f"{model.n_factors} {model.noun}{'s' * (model.n_factors != 1)}"
     words = [f"N = {fitted.moments.n_obs}, {counts}, {kept}.", f"Estimated {analysed(fitted)}."]
-    words += kept_gaps(fitted)
+    words += kept_gaps(fitted) + about_design(fitted)
     if not options.se.description:
         return " ".join([*words, "No standard errors were asked for."])
     words.append(source_of_errors(fitted))
@@ -66,7 +83,7 @@ def _setting(result: BlockSet) -> str:
     return " ".join(words)
 
 
-def _table(result: BlockSet, *names: str) -> pd.DataFrame:
+def side_by_side(result: BlockSet, *names: str) -> pd.DataFrame:
     """Blocks side by side, with their errors where there are any."""
     tables = []
     for name in names:
@@ -120,9 +137,9 @@ def of_fit(fit: FitBlocks, labels: Labelling) -> Summary:
     parts = [_setting(fit), *_goodness(fitted)]
     caption, about_roots = model.describe_roots(fitted.options.standardize)
     if model.by_root:
-        parts.append((caption, _table(fit, *model.by_root)))
+        parts.append((caption, side_by_side(fit, *model.by_root)))
     else:
-        parts.append(Worded("Variances", _table(fit, "communalities", "uniquenesses"), texts))
+        parts.append(Worded("Variances", side_by_side(fit, "communalities", "uniquenesses"), texts))
     if about_roots and fitted.estimate.roots is not None:
         roots = ", ".join(map(number, fitted.estimate.roots))
         parts.append(f"The eigenvalues are {about_roots}: {roots}.")
@@ -136,15 +153,15 @@ def of_solution(solution: Rotated, labels: Labelling) -> Summary:
     caption = "Loadings (pattern)" if rotation.oblique else "Loadings"
     parts: list[Part] = [
         _setting(solution),
-        Worded(caption, _table(solution, "loadings", "communalities"), texts),
+        Worded(caption, side_by_side(solution, "loadings", "communalities"), texts),
     ]
     if rotation.oblique:
-        parts.append(("Factor correlations", _table(solution, "phi")))
+        parts.append((f"Factor {solution.phi_holds}", side_by_side(solution, "phi")))
     if "cross_loadings" in solution.blocks:
-        parts.append(Worded("Cross-loadings", _table(solution, "cross_loadings"), texts))
-    parts.append(("Variance of each factor", _table(solution, "variance").T))
+        parts.append(Worded("Cross-loadings", side_by_side(solution, "cross_loadings"), texts))
+    parts.append(("Variance of each factor", side_by_side(solution, "variance").T))
     n_starts = len(search.found.values)
-    if n_starts > 1:
+    if n_starts > 1 and solution.is_separate:
         n_optima = len(solution.distinct_optima)
         found = "one optimum" if n_optima == 1 else f"{n_optima} optima (see .minima)"
         parts.append(
@@ -155,7 +172,7 @@ def of_solution(solution: Rotated, labels: Labelling) -> Summary:
     return summary_of(f"{origin}: {solution.label}", parts, solution.warnings)
 
 
-def _practical(pair: Compared, margin: float | None, texts: wording.Wording) -> list[Part]:
+def _practical(pair: TwoSolutions, margin: float | None, texts: wording.Wording) -> list[Part]:
     """What changes, and the bounds. No usual margin or cutoff suits the variables' own units."""
     parts: list[Part] = []
     cutoff = 0.3 if pair.is_standardized else np.inf
@@ -170,21 +187,34 @@ def _practical(pair: Compared, margin: float | None, texts: wording.Wording) -> 
     return parts
 
 
+def test_cells(tests: pd.DataFrame) -> pd.DataFrame:
+    shown = tests[["statistic", "df"]].map(significant)
+    return shown.assign(p_value=tests["p_value"].map(p_value))
+
+
+def differences(pair: TwoSolutions, margin: float | None, texts: wording.Wording) -> list[Part]:
+    """The tables that any two solutions have."""
+    parts = _practical(pair, margin, texts)
+    if pair.has_errors:
+        parts.append(("Distance tests", test_cells(pair.test_table("distance"))))
+    caption = "Differences of the loadings, first - second"
+    parts.append(Worded(caption, side_by_side(pair, "difference"), texts))
+    if pair.first.rotation.oblique or pair.second.rotation.oblique:
+        caption = f"Differences of the factor {pair.first.phi_holds}"
+        parts.append((caption, side_by_side(pair, "phi_difference")))
+    return parts
+
+
 def of_comparison(pair: Compared, margin: float | None, labels: Labelling) -> Summary:
     texts = wording.of(pair, labels)
-    parts = [_setting(pair), verdict(pair, 0.95, margin), *_practical(pair, margin, texts)]
-    if pair.has_errors:
-        tests = pair.test_table("distance")
-        shown = tests[["statistic", "df"]].map(significant)
-        parts.append(("Distance tests", shown.assign(p_value=tests["p_value"].map(p_value))))
-    caption = "Differences of the loadings, first - second"
-    parts.append(Worded(caption, _table(pair, "difference"), texts))
-    if pair.first.rotation.oblique or pair.second.rotation.oblique:
-        parts.append(("Differences of the factor correlations", _table(pair, "phi_difference")))
+    parts = [_setting(pair), verdict(pair, 0.95, margin), *differences(pair, margin, texts)]
     parts.append(
-        ("Correlations of the first's factors (rows) with the second's", _table(pair, "phi12"))
+        (
+            "Correlations of the first's factors (rows) with the second's",
+            side_by_side(pair, "phi12"),
+        )
     )
-    parts.append(("Tucker's congruence", _table(pair, "congruence").T))
+    parts.append(("Tucker's congruence", side_by_side(pair, "congruence").T))
     parts += [WALD_NOTE] * pair.has_errors
     title = f"{pair.first.label} against {pair.second.label}"
     return summary_of(title, parts, pair.warnings)

@@ -12,7 +12,7 @@ from ..analysis.rotated import Rotated
 from . import html, latex, wording
 from .latex_text import unknown
 from .numbers import cells, number
-from .summaries import analysed, kept_gaps, source_of_errors
+from .summaries import about_design, analysed, kept_gaps, source_of_errors
 from .summary import text_table
 from .text import as_html, printable, without_math
 
@@ -124,7 +124,7 @@ def _note(solution: Rotated, with_errors: bool, small: str, threshold: float) ->
     fitted, said = solution.fitted, []
     if fitted is not None:
         said += [f"{fitted.model.description}, {analysed(fitted)}, N = {fitted.moments.n_obs}."]
-        said += kept_gaps(fitted)
+        said += kept_gaps(fitted) + about_design(fitted)
     said.append(f"Rotation: {solution.label}.")
     if fitted is not None and with_errors:
         said.append(source_of_errors(fitted))
@@ -170,10 +170,12 @@ def loading_table(
         footer += [[*row, ""] for row in crossing.to_numpy()]
     if solution.rotation.oblique:
         phi = _block(solution, "phi", with_errors, digits).to_numpy()
-        for j in range(1, len(factors)):
-            names.append(latex.CORRELATION.format(factors[j]))
+        # The variances of jointly rotated factors are estimates too.
+        own = int(not solution.is_separate)
+        for j in range(1 - own, len(factors)):
+            names.append((latex.COVARIANCE if own else latex.CORRELATION).format(factors[j]))
             worded.append("")
-            footer.append([*phi[j, :j], *[""] * (len(factors) - j + 1)])
+            footer.append([*phi[j, : j + own], *[""] * (len(factors) - j - own + 1)])
 
     frame = pd.DataFrame(
         [*body[order], *footer], names, [*factors, latex.COMMUNALITY], dtype=object

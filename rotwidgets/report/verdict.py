@@ -9,7 +9,7 @@ from .. import _checks
 from .._runtime import one_thread
 from ..analysis.blocks import index_of
 from ..analysis.changes import MAIN_FACTOR, moves
-from ..analysis.compared import Compared
+from ..analysis.compared import TwoSolutions
 from ..analysis.equivalence import DIFFERENT, EQUIVALENT, MARGIN, UNDECIDED, Sizes, margin_for
 from ..inference.intervals import adjusted
 from ..inference.quadratic import distance_bound
@@ -24,25 +24,27 @@ _AGAINST_MARGIN = {
 }
 
 
-def _overall_p_value(pair: Compared, each: np.ndarray, alpha: float) -> float:
+def _overall_p_value(pair: TwoSolutions, each: np.ndarray, alpha: float) -> float:
     """The distance test's p-value, or a bound on it where that is already too small to print.
 
     That spares the eigenvalues of a large matrix. The first bound is free: a sum exceeds its
     observed value only if one of its terms does.
     """
+    if pair.df < np.inf:
+        return pair.test("distance", None).p_value
     bound = each.sum()
     if bound >= min(alpha, 0.001):
         bound = distance_bound(pair.estimate("difference").ravel(), pair.root("difference"))
     return bound if bound < min(alpha, 0.001) else pair.test("distance", None).p_value
 
 
-def _grouping(pair: Compared, alpha: float) -> str:
+def _grouping(pair: TwoSolutions, alpha: float) -> str:
     variables, moved = pair.first.variables, sorted(moves(pair), key=lambda one: one.p_value)
     if not moved:
-        return "The two solutions group the variables alike."
+        return f"{pair.subject} group the variables alike."
     names = in_words([variables[one.variable] for one in moved])
     verb = "has another main factor" if len(moved) == 1 else "have another main factor"
-    words = f"The two solutions group {len(variables) - len(moved)} of {len(variables)} variables "
+    words = f"{pair.subject} group {len(variables) - len(moved)} of {len(variables)} variables "
     words += f"alike; {names} {verb}"
     if not pair.has_errors:
         return f"{words}."
@@ -67,7 +69,7 @@ def _sizes(sizes: Sizes, what: str, where: str, margin: float | None) -> str:
     return f"Their {what} {against}: the largest difference is {largest}."
 
 
-def _loadings(pair: Compared, level: float, margin: float | None) -> str:
+def _loadings(pair: TwoSolutions, level: float, margin: float | None) -> str:
     sizes = Sizes(pair, "difference", level)
     i, j = np.unravel_index(sizes.estimate.argmax(), sizes.estimate.shape)
     where = f"for {in_words([pair.first.variables[i]])} on {factor(pair.first.factors[j])}"
@@ -76,16 +78,19 @@ def _loadings(pair: Compared, level: float, margin: float | None) -> str:
     return _sizes(sizes, f"loadings{units(pair)}", where, margin)
 
 
-def _correlations(pair: Compared, level: float, margin: float | None) -> str:
+def _correlations(pair: TwoSolutions, level: float, margin: float | None) -> str:
     sizes = Sizes(pair, "phi_difference", level)
     if not sizes.estimate.any():
         return ""
     places = sorted(np.unravel_index(sizes.estimate.argmax(), sizes.estimate.shape))
-    where = "for " + " with ".join(factor(pair.first.factors[k]) for k in places)
-    return _sizes(sizes, "factor correlations", where, margin_for(pair, "phi", margin or MARGIN))
+    one, other = (factor(pair.first.factors[k]) for k in places)
+    where = f"for the variance of {one}" if places[0] == places[1] else f"for {one} with {other}"
+    return _sizes(
+        sizes, f"factor {pair.first.phi_holds}", where, margin_for(pair, "phi", margin or MARGIN)
+    )
 
 
-def _exact_test(pair: Compared, alpha: float) -> str:
+def _exact_test(pair: TwoSolutions, alpha: float) -> str:
     if not pair.has_errors:
         return "Without standard errors the two solutions cannot be tested."
     factors = pair.first.factors
@@ -104,7 +109,7 @@ def _exact_test(pair: Compared, alpha: float) -> str:
 
 
 @one_thread
-def verdict(pair: Compared, level: float, margin: float | None) -> str:
+def verdict(pair: TwoSolutions, level: float, margin: float | None) -> str:
     """Without a `margin`, the usual one serves for whatever is in standard units."""
     if not Sizes(pair, "difference", level).estimate.any():
         return "There is no difference: the two solutions are identical."

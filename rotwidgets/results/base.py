@@ -210,7 +210,7 @@ class Result(Public[Blocks]):
         """
         own = self._inside
         own.require_errors()
-        return delta_table(function, own.blocks, own.spread, _checks.level(level))
+        return delta_table(function, own.blocks, own.spread, _checks.level(level), own.df)
 
     @one_thread
     def pseudo_values(self, *blocks: str) -> pd.DataFrame:
@@ -219,6 +219,7 @@ class Result(Public[Blocks]):
         Leaving a case out changes an estimate by about minus its pseudo-value over N - 1. Their
         standard deviation over sqrt(N) is the standard error (Gu et al., 2024, equation (26)).
         It falls short of that where ordinal items have an empty cell that was given half a case.
+        With case weights they are weighted, and with clusters only their sums are independent.
 
         Examples
         --------

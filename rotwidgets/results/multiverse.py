@@ -13,7 +13,7 @@ from .._inside import Public, inside
 from .._runtime import one_thread
 from .._typing import Seed
 from ..analysis.blocks import index_of
-from ..analysis.equivalence import require_rotatable
+from ..analysis.compared import require_rotatable
 from ..analysis.multiverse import Ensemble
 from ..analysis.rivals import USUAL, Outcome, attempt, with_rivals
 from ..analysis.rotated import Rotated
@@ -237,6 +237,7 @@ def gather(
         if name:
             names.setdefault(inside(one) if isinstance(one, Solution) else one, name)
     for solution in (*brought, *(one for _, one in listed if isinstance(one, Solution))):
+        inside(solution).require_separate("A multiverse")
         given.setdefault(solution.rotation, []).append(inside(solution))
     outcomes = [
         with_rivals(solutions, n_rivals) if solutions else rotate(rotation)

@@ -77,7 +77,7 @@ class Solution(Result[Rotated]):
     @property
     def criterion(self) -> float:
         """The value of the criterion, which was minimized."""
-        return self._inside.optimum.value
+        return self._inside.criterion
 
     @property
     def rotation_matrix(self) -> pd.DataFrame:
@@ -180,7 +180,7 @@ class Solution(Result[Rotated]):
         >>> rw.efa(tests, 2).rotate("quartimin").scores(method="bartlett").shape
         (301, 2)
         """
-        return factor_scores(self._inside, data, method)
+        return factor_scores(self._inside.in_own_units(), data, method)
 
     def salience(
         self, cutoff: float = 0.3, adjust: str = "bonferroni", alpha: float = 0.05
@@ -301,6 +301,7 @@ class Solution(Result[Rotated]):
         >>> solution.constrained_model().augmented_information.shape
         (25, 25)
         """
+        self._inside.require_separate("A constrained model")
         return papers.constrained_model(self._inside.require_fitted(), [self._inside.placed])
 
     def summary(self, *, labels: Labelling = False) -> Summary:

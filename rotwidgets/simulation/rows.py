@@ -1,11 +1,10 @@
 """Samples from the user's own rows, which need no model to be true."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._errors import InputError
-from .._typing import Array
 from ..analysis.fitted import Fitted
 from ..data.cases import Cases
 
@@ -33,11 +32,16 @@ class RowPopulation:
         if not fitted.options.standardize:
             # A population's covariances have the divisor N, and should be those that were fitted.
             values = mean + (values - mean) * np.sqrt(n_rows / (n_rows - 1))
-        return cls(Cases(values))
+        return cls(replace(fitted.cases, values=values, index=None))
 
     @property
     def description(self) -> str:
-        return f"drawn from your {self.cases.n_rows:,} rows, with replacement"
+        design, drawn = self.cases.design, f"{self.cases.n_rows:,} rows"
+        if design is not None and design.clusters is not None:
+            drawn = f"{design.n_units:,} clusters"
+        within = " within strata" if design is not None and len(design.sizes) > 1 else ""
+        weighted = "" if self.cases.weights is None else " and with their weights"
+        return f"drawn from your {drawn}, with replacement{within}{weighted}"
 
-    def draw(self, rng: np.random.Generator, n_obs: int) -> Array:
-        return self.cases.values[self.cases.draw(rng, n_obs)]
+    def cases_of(self, rng: np.random.Generator, n_obs: int) -> Cases:
+        return self.cases.another(rng, n_obs)

@@ -27,7 +27,7 @@ SOURCES = {"rows": "Your rows", "model": "The fitted model"}
 
 
 @dataclass(frozen=True)
-class Design:
+class Plan:
     result: BlockSet
     truth: Truth
     population: Population | RowPopulation
@@ -41,6 +41,13 @@ def _population(
     fitted: Fitted, source: str, skewness: float | None, kurtosis: float | None
 ) -> Population | RowPopulation:
     if _checks.choice("source", source, SOURCES) == "model":
+        if fitted.options.recipe.has_design:
+            raise InputError(
+                'source="model" draws independent rows that count equally, and this sample has '
+                "case weights, clusters or strata.",
+                'Use source="rows", which follows the design.',
+                option="source",
+            )
         return Population.of(fitted, component_for(len(fitted.names), skewness, kurtosis))
     if skewness is not None or kurtosis is not None:
         raise InputError(
@@ -65,18 +72,18 @@ def _searching(result: BlockSet, afresh: bool) -> str:
     return f"{words} A solution that is not its rotation's best optimum was followed instead."
 
 
-def _record(design: Design, replica: BlockSet) -> Record | None:
+def _record(plan: Plan, replica: BlockSet) -> Record | None:
     """What is kept of one sample. None if an estimate or an error does not exist."""
 
     def describe(name: str) -> Array:
-        interval = replica.interval(name, design.level)
+        interval = replica.interval(name, plan.level)
         return np.stack([replica.estimate(name), replica.error(name), *interval])
 
     table = side_by_side(replica, describe)
     if not np.isfinite(table).all():
         return None
     estimates, errors, lower, upper = table
-    truth, slack = design.truth
+    truth, slack = plan.truth
     covered = (lower - slack <= truth) & (truth <= upper + slack)
     p_values: Array = np.empty(0)
     if isinstance(replica, Compared):
@@ -85,17 +92,20 @@ def _record(design: Design, replica: BlockSet) -> Record | None:
     return Record(estimates.copy(), errors.copy(), covered, p_values, is_heywood)
 
 
-def _replicates(design: Design, batch: range) -> list[Record | None]:
+def _replicates(plan: Plan, batch: range) -> list[Record | None]:
     """Each replicate draws from its own stream, so no number depends on who computes it."""
-    fitted, records = design.result.require_fitted(), []
+    fitted, records = plan.result.require_fitted(), []
     for number in batch:
-        rng = np.random.default_rng([design.seed, number])
+        rng = np.random.default_rng([plan.seed, number])
         try:
-            cases = Cases(design.population.draw(rng, design.n_obs))
-            refitted = fitted.refit(cases, _checks.seed(rng), design.afresh)
-            replica = design.result.replica(refitted, design.afresh)
+            if isinstance(plan.population, RowPopulation):
+                cases = plan.population.cases_of(rng, plan.n_obs)
+            else:
+                cases = Cases(plan.population.draw(rng, plan.n_obs))
+            refitted = fitted.refit(cases, _checks.seed(rng), plan.afresh)
+            replica = plan.result.replica(refitted, plan.afresh)
             usable = refitted.estimate.converged and replica.has_errors
-            records.append(_record(design, replica) if usable else None)
+            records.append(_record(plan, replica) if usable else None)
         except (InputError, np.linalg.LinAlgError):
             records.append(None)
     return records
@@ -127,8 +137,9 @@ def simulate(
         A solution, a comparison or a fit.
     source
         "rows" draws from the rows that were analysed, with replacement, and is the check for real
-        data. "model" takes the fitted model as exactly true: ordinal items are cut at their
-        thresholds, and missing values are copied completely at random.
+        data. It follows any design, and so draws whole clusters. "model" takes the fitted model as
+        exactly true: ordinal items are cut at their thresholds, and missing values are copied
+        completely at random.
     fresh_search
         True fits and rotates each sample from all starts, and takes its best optimum, as a user
         would. False stays with the optimum of `result`.
@@ -159,6 +170,8 @@ def simulate(
         )
     own: BlockSet = inside(result)
     own.require_errors()
+    if isinstance(own, Rotated):
+        own.require_separate("A simulation")
     fitted = own.require_fitted()
     n_reps, n_variables = _checks.whole("n_reps", n_reps, 2), len(fitted.names)
     population = _population(fitted, source, skewness, kurtosis)
@@ -170,12 +183,12 @@ def simulate(
     _limits.check_memory("Each sample", n_obs * n_variables, "Use a smaller n_obs.")
     _limits.check_memory("The estimates of all samples", 3 * n_reps * size, "Use a smaller n_reps.")
     level = _checks.level(level)
-    design = Design(own, Truth.of(own), population, n_obs, _checks.seed(rng), level, afresh)
+    plan = Plan(own, Truth.of(own), population, n_obs, _checks.seed(rng), level, afresh)
 
     cost = n_obs * n_variables + own.spread.n_draws * size
     step = 1 if fitted.options.se.resamples else max(1, min(20, 3_000_000 // cost))
     batches = batches_of(n_reps, step)
-    work = functools.partial(_replicates, design)
+    work = functools.partial(_replicates, plan)
     records: list[Record | None] = []
     notes: list[RotwidgetsWarning] = []
     if fitted.estimate.bounded:
@@ -215,5 +228,5 @@ def simulate(
     announce(notes)
     stacked = Record(*map(np.array, zip(*kept, strict=True)))
     assumptions = f"{population.assumption} {_searching(own, afresh)}"
-    found = Findings(result, design.truth, stacked, level, population.description, assumptions)
+    found = Findings(result, plan.truth, stacked, level, population.description, assumptions)
     return Simulation(found, len(records), n_obs, tuple(map(str, notes)))

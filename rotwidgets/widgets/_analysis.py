@@ -10,6 +10,7 @@ import traitlets
 from .. import _checks
 from .._errors import InputError, quiet, restated
 from .._inside import Public, inside
+from ..analysis.compared import SIDES
 from ..analysis.equivalence import MARGIN, checked_margin
 from ..analysis.salience import ADJUSTMENTS
 from ..results.comparison import Comparison, compare
@@ -19,7 +20,6 @@ from ..rotation.catalog import CATALOG
 from ..rotation.specification import Rotation
 from ._base import describe
 
-SIDES = ("first", "second")
 N_STARTS = 30
 #: The trait of an analysis that holds its record: the last `Scene` that could be made.
 SCENE = "_inside"
@@ -331,6 +331,7 @@ def unpack(given: Any, first: Any, second: Any) -> tuple[Any, Any, Any]:
     if isinstance(given, Comparison):
         given, brought = given.first, [given.first.rotation, given.second.rotation]
     if isinstance(given, Solution):
+        inside(given).require_separate("A view of two rotations")
         if given.fit is None:
             raise InputError(
                 "A solution from rw.rotate has no fit to explore.",

@@ -22,7 +22,8 @@ def constrained_model(fitted: Fitted, solutions: Sequence[Placed]) -> Constraine
     )
     if not options.recipe.is_plain:
         raise InputError(
-            "The papers' models assume complete, continuous data.", "For these data use .acov()."
+            "The papers' models assume complete, continuous data in a simple random sample.",
+            "For these data use .acov().",
         )
     if isinstance(model, Likelihood):
         build = jennrich if len(solutions) == 1 else ogasawara

@@ -20,7 +20,9 @@ def weight_note(name: Hashable) -> Note:
     return Note(
         DataWarning(
             f"The file has a case weight switched on, {str(name)!r}, which is not applied here: "
-            "every case counts once. Results will differ from those of a weighted analysis."
+            "every case counts once. Results will differ from those of a weighted analysis.",
+            f"If it is a sampling weight, fit with case_weights={name!r}.",
+            option="case_weights",
         )
     )
 

@@ -1,0 +1,1 @@
+"""Fits of several groups or occasions, and how their estimates vary together."""

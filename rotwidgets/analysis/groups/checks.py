@@ -1,0 +1,210 @@
+"""Whether fits can be set side by side, and whether they are of different people."""
+
+import itertools
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import listing
+from ..._errors import DataWarning, InferenceWarning, InputError, RotwidgetsWarning
+from ...data.cases import Cases
+from ..fitted import Fitted
+
+Fits = Mapping[Hashable, Fitted]
+#: With fewer cases than this, a group's large-sample standard errors are doubtful.
+SMALL = 100
+_PAIRED = "If they are the same people on several occasions, use paired=True."
+
+
+def name_of(group: Hashable) -> str:
+    return listing([group])
+
+
+def _traits(fitted: Fitted) -> dict[str, object]:
+    options = fitted.options
+    items = itertools.compress(fitted.names, options.recipe.ordinal)
+    return {
+        "models": fitted.model.description,
+        "numbers of factors": fitted.model.n_factors,
+        "numbers of responses": len(fitted.responses),
+        "values of standardize": options.standardize,
+        "ordinal variables": listing(items, len(fitted.names)) or "none",
+    }
+
+
+def require_alike(fits: Fits) -> None:
+    """Refuse fits of other variables, or of other models."""
+    (first, lead), *others = fits.items()
+    for group, fitted in others:
+        if fitted.names != lead.names:
+            lacks = [name for name in lead.names if name not in fitted.names]
+            adds = [name for name in fitted.names if name not in lead.names]
+            faults = [
+                f"{verb} {listing(own)}" for verb, own in (("lacks", lacks), ("adds", adds)) if own
+            ]
+            raise InputError(
+                f"Group {name_of(group)} does not have the variables of {name_of(first)}: it "
+                f"{' and '.join(faults) or 'has them in another order'}.",
+                "Give the variables the same names, and fit each group with the same columns=.",
+                option="columns",
+            )
+        for (trait, own), theirs in zip(
+            _traits(fitted).items(), _traits(lead).values(), strict=True
+        ):
+            if own != theirs:
+                raise InputError(
+                    f"Groups {name_of(first)} and {name_of(group)} have different {trait}: "
+                    f"{theirs}, and {own}.",
+                    "Fit each group in the same way.",
+                )
+
+
+def _rows(fits: Fits) -> dict[Hashable, Cases]:
+    return {group: one.cases for group, one in fits.items() if one.cases is not None}
+
+
+def doubts(fits: Fits) -> Iterator[RotwidgetsWarning]:
+    """Groups that are small, and answers that a group never gave."""
+    if small := {
+        group: one.moments.n_obs for group, one in fits.items() if one.moments.n_obs < SMALL
+    }:
+        sizes = ", ".join(f"{name_of(group)} ({n})" for group, n in list(small.items())[:8])
+        sizes += f" and {len(small) - 8} more" if len(small) > 8 else ""
+        fact = f"These groups have fewer than {SMALL} cases, so comparisons are rough: {sizes}."
+        yield InferenceWarning(fact, "Merge small groups, or leave them out.")
+    lead, rows, unused = next(iter(fits.values())), _rows(fits), []
+    for j in np.flatnonzero(lead.options.recipe.ordinal):
+        given = {group: set(np.unique(one.values[:, j])) for group, one in rows.items()}
+        answers = {one for own in given.values() for one in own if not np.isnan(one)}
+        unused += [
+            f"{name_of(group)} has no {', '.join(f'{one:g}' for one in sorted(answers - own))} on "
+            f"{listing([lead.names[j]])}"
+            for group, own in given.items()
+            if answers - own
+        ]
+    if unused:
+        more = f"; and {len(unused) - 5} more" if len(unused) > 5 else ""
+        yield DataWarning(
+            f"Some groups never give an answer that others do: {'; '.join(unused[:5])}{more}. Their "
+            "correlations rest on fewer categories.",
+            "Check that all groups are coded alike, and consider merging such an answer with its "
+            "neighbour in every group.",
+        )
+
+
+def _refuse_repeated_rows(rows: Mapping[Hashable, Cases]) -> None:
+    """Rows that two groups share, beyond what chance explains.
+
+    By chance, no more patterns occur once in each of two groups than twice in one of them.
+    """
+    counted = [
+        np.unique(
+            pd.util.hash_pandas_object(pd.DataFrame(one.values), index=False), return_counts=True
+        )
+        for one in rows.values()
+    ]
+    singles = [patterns[counts == 1] for patterns, counts in counted]
+    owners = np.repeat(np.arange(len(rows)), list(map(len, singles)))
+    order = np.argsort(patterns := np.concatenate(singles), kind="stable")
+    again = np.flatnonzero(patterns[order[1:]] == patterns[order[:-1]])
+    pairs = Counter(
+        zip(owners[order[again]].tolist(), owners[order[again + 1]].tolist(), strict=True)
+    )
+    for pair, count in pairs.items():
+        chance = sum(np.count_nonzero(counted[k][1] == 2) for k in pair)
+        if count > 5 + 2 * chance + 4 * np.sqrt(chance):
+            first, second = (name_of(list(rows)[k]) for k in pair)
+            raise InputError(
+                f"Groups {first} and {second} are not independent: {count:,} or more rows "
+                "are in both.",
+                f"Put each case in one group only. {_PAIRED}",
+                option="paired",
+            )
+
+
+def _same_people(first: Cases, second: Cases) -> str:
+    """What shows that the rows of one label are one person, or ""."""
+    one, other = first.index, second.index
+    if one is None or other is None or not (one.is_unique and other.is_unique):
+        return ""
+    places = other.get_indexer(one)
+    shared = np.flatnonzero(places >= 0)
+    if len(shared) < 10:
+        return ""
+    if one.name is not None or one.dtype.kind not in "iu":
+        return f"{len(shared):,} labels of their index are in both"
+    x, y = (
+        own - np.nanmean(own, axis=0)
+        for own in (first.values[shared], second.values[places[shared]])
+    )
+    with np.errstate(all="ignore"):
+        each = np.nansum(x * y, axis=0) / np.sqrt(np.nansum(x**2, axis=0) * np.nansum(y**2, axis=0))
+    mean = float(np.nan_to_num(each).mean())
+    if mean > max(5 / np.sqrt(len(shared)), 0.2):
+        return f"rows with the same number give answers that correlate by {mean:.2f}"
+    return ""
+
+
+def require_independent(fits: Fits) -> None:
+    """Refuse fits that can be seen to share people."""
+    if len(rows := _rows(fits)) < 2:
+        return
+    _refuse_repeated_rows(rows)
+    for (one, first), (other, second) in itertools.pairwise(rows.items()):
+        if sign := _same_people(first, second):
+            raise InputError(
+                f"Groups {name_of(one)} and {name_of(other)} seem to hold the same people: {sign}.",
+                f"{_PAIRED} If they are not, give every row a label of its own, as "
+                "pd.concat(frames, ignore_index=True) does.",
+                option="paired",
+            )
+
+
+def shared_clusters(fits: Fits) -> Iterator[RotwidgetsWarning]:
+    """Separate fits cannot tell whether a cluster's label means the same in both."""
+    labels = {
+        group: set(one.options.sampling.given.values["cluster"].dropna().unique())
+        for group, one in fits.items()
+        if one.options.sampling and one.options.sampling.units is not None
+    }
+    for (one, first), (other, second) in itertools.pairwise(labels.items()):
+        if first & second:
+            yield InferenceWarning(
+                f"Groups {name_of(one)} and {name_of(other)} are taken as independent, though "
+                f"{len(first & second):,} clusters have the same label in both.",
+                "If those are the same clusters, fit one table with rw.groups(..., cluster=).",
+            )
+            return
+
+
+def require_pairs(fits: Fits) -> None:
+    """Refuse occasions whose rows cannot be matched."""
+    indexes = {}
+    for group, one in fits.items():
+        if one.cases is None or one.cases.index is None:
+            raise InputError(
+                f"paired=True needs the rows of every occasion, and {name_of(group)} has a matrix.",
+                "Fit the rows. Without paired=True the samples count as independent.",
+                option="paired",
+            )
+        indexes[group] = index = one.cases.index
+        if not index.is_unique or (index.nlevels == 1 and index.hasnans):
+            faulty = index[index.duplicated()].unique() if not index.is_unique else ["missing"]
+            raise InputError(
+                f"People are matched by the index, and that of {name_of(group)} has labels that "
+                f"are repeated or missing: {listing(faulty, 5)}.",
+                "Keep one row for each person, with their identifier as the index.",
+                option="paired",
+            )
+    codes = pd.factorize(np.concatenate([index.to_numpy(object) for index in indexes.values()]))[0]
+    is_shared, ends = np.bincount(codes)[codes] > 1, np.cumsum(list(map(len, indexes.values())))
+    for group, own in zip(indexes, np.split(is_shared, ends[:-1]), strict=True):
+        if not own.any():
+            raise InputError(
+                f"People are matched by the index, and no label of {name_of(group)} is in another "
+                "occasion.",
+                'Make their identifier the index, as with frame.set_index("id").',
+                option="paired",
+            )

@@ -1,0 +1,135 @@
+"""The joint distribution of two groups' solutions."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError, RotwidgetsWarning
+from ..._typing import Array
+from ...inference import intervals, quadratic
+from ...inference.dual import Quantity
+from ...inference.spread import Arrays, Spread
+from ..blocks import Block, index_of
+from ..compared import SIDES, TwoSolutions
+from ..draws import Drawing, Draws
+from ..fitted import Fitted
+from ..formulas import ROUNDING, congruence_of
+from ..rotated import Rotated
+from .grouped import by_group
+
+#: The blocks of each solution that a contrast knows.
+KEPT = ("loadings", "phi")
+
+
+def _by_side(each: Sequence[Arrays]) -> Arrays:
+    return {
+        f"{side}.{name}": one
+        for side, own in zip(SIDES, each, strict=True)
+        for name, one in own.items()
+    }
+
+
+class Contrast(TwoSolutions):
+    """The record behind a `GroupComparison`. Its spread holds each side's rotated blocks.
+
+    `roots` are those blocks' in common directions. `is_plain` says that the groups are independent
+    and were rotated separately.
+    """
+
+    def __init__(
+        self,
+        names: tuple[Hashable, Hashable],
+        solutions: tuple[Rotated, Rotated],
+        roots: Sequence[Arrays],
+        notes: tuple[RotwidgetsWarning, ...],
+        df: float,
+        is_plain: bool,
+    ) -> None:
+        values = _by_side([{name: one.estimate(name) for name in KEPT} for one in solutions])
+        super().__init__(*solutions, Spread(values, _by_side(roots)), notes)
+        self.names, self._df, self.is_plain = names, df, is_plain
+
+    @property
+    def df(self) -> float:
+        return self._df
+
+    @property
+    def sides(self) -> tuple[str, str]:
+        return str(self.names[0]), str(self.names[1])
+
+    @property
+    def subject(self) -> str:
+        return "The solutions for {} and {}".format(*self.sides)
+
+    def define_blocks(self) -> dict[str, Block]:
+        loadings, phi = (self.first.blocks[name] for name in KEPT)
+
+        def difference(name: str, **changes: Any) -> Block:
+            own = self.first.blocks[name]
+            return replace(
+                own, formula=lambda s: s[f"first.{name}"] - s[f"second.{name}"], **changes
+            )
+
+        def congruence(s: Quantity) -> Quantity:
+            first, second = s["first.loadings"], s["second.loadings"]
+            return congruence_of((first, second), (first, first), (second, second))
+
+        sizes = np.linalg.norm(self.first.spread.values["loadings"], axis=1, keepdims=True)
+        blocks = {
+            "difference": difference("loadings", negligible=ROUNDING * sizes),
+            "phi_difference": difference("phi", correlation=False),
+            "congruence": Block(congruence, (*self.first.factors, "overall"), correlation=True),
+        }
+        for side in SIDES:
+            for name, own in zip(KEPT, (loadings, phi), strict=True):
+                key = f"{side}.{name}"
+                blocks[key] = replace(own, formula=lambda s, key=key: s[key])  # type: ignore[misc]
+        return blocks
+
+    def replica(self, fitted: Fitted, afresh: bool = False) -> NoReturn:
+        raise InputError("A comparison of groups cannot be simulated.")
+
+    def pseudo_values(self, blocks: object) -> NoReturn:
+        raise InputError("Pseudo-values belong to one group.", "Ask its solution for them.")
+
+    def drawn(self, drawing: Drawing) -> Draws:
+        """Each group has draws of its own."""
+        if not self.is_plain:
+            raise InputError(
+                "Monte Carlo intervals are for independent groups that were rotated separately.",
+                'Use interval="standard".',
+                option="interval",
+            )
+        rng, each, notes = np.random.default_rng(drawing.seed), [], {}
+        for group, one in zip(self.names, (self.first, self.second), strict=True):
+            spread, notes[group] = one.drawn(drawing._replace(seed=int(rng.integers(2**63))))
+            order = rng.permutation(spread.n_draws)
+            each.append({name: spread.carry(one.blocks[name].formula)[order] for name in KEPT})
+        n_draws = min(len(own["phi"]) for own in each)
+        draws = {name: one[:n_draws] for name, one in _by_side(each).items()}
+        return Draws(Spread(self.spread.values, draws, np.arange(n_draws)), by_group(notes))
+
+    def by_variable(self, level: float) -> pd.DataFrame:
+        """The distance test of each variable's loadings, with Holm's adjustment."""
+        differences: Array = self.estimate("difference")
+        root, n_variables = self.root("difference"), len(differences)
+        tests = [
+            quadratic.distance_test(row, root[:, i::n_variables], self.df)
+            for i, row in enumerate(differences)
+        ]
+        p_values, places = (
+            np.array([one.p_value for one in tests]),
+            np.abs(differences).argmax(axis=1),
+        )
+        adjusted = intervals.adjusted(p_values, "holm")
+        columns = {
+            "factor": [self.first.factors[k] for k in places],
+            "difference": differences[np.arange(n_variables), places],
+            "p_value": p_values,
+            "p_adjusted": adjusted,
+            "differs": adjusted < 1 - level,
+        }
+        return pd.DataFrame(columns, index_of(self.first.variables))

@@ -1,0 +1,187 @@
+"""The record behind a `GroupSolution`: all groups rotated, separately or together."""
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InferenceWarning, InputError, RotwidgetsWarning, quiet
+from ..._typing import Labels
+from ...inference import quadratic
+from ...inference.spread import Arrays, Spread
+from ...rotation.specification import Rotation
+from ..blocks import index_of
+from ..formulas import ROUNDING
+from ..rotated import Rotated
+from ..search import Search
+from .contrast import KEPT, Contrast
+from .grouped import Grouped, by_group, directions, in_group, length_test
+from .joint import Joint, JointlyRotated
+from .variation import Variation
+
+
+def _separately(groups: Grouped, rotation: Rotation, n_starts: int, seed: int) -> list[Rotated]:
+    """Each group's best solution, aligned with the first's."""
+    solutions: list[Rotated] = []
+    for group, fitted in zip(groups.names, groups.fits, strict=True):
+        try:
+            with quiet():
+                one = Rotated.at(
+                    Search(fitted, fitted.spread, fitted.variables, rotation, n_starts, seed)
+                )
+        except InputError as error:
+            raise in_group(group, error) from None
+        if solutions:
+            one = one.aligned(solutions[0].estimate("loadings"), one.variables, one.factors)
+        solutions.append(one)
+    return solutions
+
+
+class RotatedGroups:
+    """`notes` are the warnings that the rotation has added.
+
+    `change` is how the user has arranged the factors of a joint rotation since.
+    """
+
+    def __init__(
+        self, groups: Grouped, solutions: Sequence[Rotated], joint: Joint | None = None
+    ) -> None:
+        self.groups, self.solutions, self.joint = groups, tuple(solutions), joint
+        self.change = np.eye(len(solutions[0].factors))
+
+    @classmethod
+    def of(
+        cls, groups: Grouped, rotation: Rotation, agreement: float, n_starts: int, seed: int
+    ) -> "RotatedGroups":
+        separate = _separately(groups, rotation, n_starts, seed)
+        if not agreement:
+            return cls(groups, separate)
+        joint = Joint(groups, separate, agreement)
+        solutions = [
+            JointlyRotated(joint, one, Spread(joint.values(g), joint.roots([g])[0]), one.factors)
+            for g, one in enumerate(separate)
+        ]
+        return cls(groups, solutions, joint)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_variation"}
+
+    def rearranged(self, change: np.ndarray, names: Labels) -> "RotatedGroups":
+        other = RotatedGroups(
+            self.groups, [one.rearranged(change, names) for one in self.solutions], self.joint
+        )
+        other.change = self.change @ change
+        return other
+
+    @property
+    def notes(self) -> tuple[RotwidgetsWarning, ...]:
+        return by_group(
+            {
+                group: one.own_notes
+                for group, one in zip(self.groups.names, self.solutions, strict=True)
+            }
+        )
+
+    @property
+    def has_errors(self) -> bool:
+        return all(one.has_errors for one in self.solutions)
+
+    def require_errors(self) -> None:
+        self.groups.require_errors()
+        if not self.has_errors:
+            reason = next(note for note in self.notes if isinstance(note, InferenceWarning))
+            raise InputError(reason.fact, reason.cure)
+
+    @functools.cached_property
+    def _variation(self) -> Variation:
+        """That of the rotated blocks, for independent groups that were rotated separately."""
+        roots = [
+            {name: one.spread.root(one.blocks[name].formula) for name in KEPT}
+            for one in self.solutions
+        ]
+        return Variation.of_roots(roots)
+
+    @property
+    def _is_plain(self) -> bool:
+        return self.joint is None and self.groups.design is None
+
+    def _blocks(self, groups: Iterable[int], roots: Iterable[Arrays]) -> list[Arrays]:
+        """From roots of these groups' parts to those of their rotated blocks."""
+        found = []
+        for g, root in zip(groups, roots, strict=True):
+            one = self.solutions[g]
+            if self.joint is None:
+                parts = one.search.parts
+                spread = one.extender()(Spread(parts, {name: root[name] for name in parts}))
+            else:
+                spread = Spread(one.spread.values, root | {"turn": root["turn"] @ self.change})
+            found.append({name: spread.carry(one.blocks[name].formula) for name in KEPT})
+        return found
+
+    def _roots(self, pair: Sequence[int]) -> list[Arrays]:
+        solutions = [self.solutions[g] for g in pair]
+        if not all(one.spread.draws for one in solutions):
+            return [{}, {}]
+        if not all(one.has_errors for one in solutions) or not (
+            self._is_plain or self.groups.has_errors
+        ):
+            return [
+                Spread.undefined({name: one.estimate(name) for name in KEPT}).draws
+                for one in solutions
+            ]
+        if self._is_plain and all(one.spread.draws for one in self.solutions):
+            return list(self._variation.roots(pair))
+        roots = self.groups.variation.roots(pair) if self.joint is None else self.joint.roots(pair)
+        return self._blocks(pair, roots)
+
+    def contrast(self, first: int, second: int) -> Contrast:
+        names = self.groups.names[first], self.groups.names[second]
+        solutions = self.solutions[first], self.solutions[second]
+        notes = by_group({group: one.notes for group, one in zip(names, solutions, strict=True)})
+        roots = self._roots([first, second])
+        return Contrast(
+            names, solutions, roots, notes + self.groups.notes, self.groups.df, self._is_plain
+        )
+
+    @functools.cached_property
+    def tests(self) -> list[quadratic.Test]:
+        """That all groups have the same loadings: for each factor, and then for all.
+
+        The statistic is the squared distance between two groups' loadings, averaged over the pairs
+        by their sizes.
+        """
+        self.require_errors()
+        if self._is_plain:
+            roots, is_root = directions(self._variation)
+        else:
+            roots, is_root = (
+                self.joint.directions() if self.joint else directions(self.groups.variation)
+            )
+            roots = self._blocks(range(len(self.solutions)), roots)
+        shares = self.groups.shares
+        gains = np.sqrt(2 * shares / (1 - shares @ shares))[:, None, None]
+
+        def centred(each: np.ndarray) -> np.ndarray:
+            each -= np.einsum("g,...gij->...ij", shares, each)[..., None, :, :]
+            each *= gains
+            return each
+
+        loadings = np.array([one.estimate("loadings") for one in self.solutions])
+        apart, moves = (
+            centred(loadings.copy()),
+            centred(np.stack([one["loadings"] for one in roots], 1)),
+        )
+
+        def test(part: slice) -> quadratic.Test:
+            own = apart[..., part]
+            if np.abs(own).max() <= ROUNDING * np.abs(loadings).max():
+                return quadratic.NO_DIFFERENCE
+            rank, flat = own.size - own[0].size, moves[..., part].reshape(len(moves), -1)
+            return length_test(own.ravel(), flat, is_root, rank, self.groups.df)
+
+        return [*(test(slice(k, k + 1)) for k in range(apart.shape[-1])), test(slice(None))]
+
+    def test_table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.tests, index_of((*self.solutions[0].factors, "overall")))

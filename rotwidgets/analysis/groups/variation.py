@@ -1,0 +1,212 @@
+"""How the estimates of several fits vary together.
+
+Independent samples each have directions of their own, which stay apart until some groups are asked
+for together. Samples that share people or clusters also have one direction for each of those.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ..._typing import Array
+from ...data.design import Design, compressed
+from ...inference.jackknife import widened_root
+from ...inference.linearization import Linearization, matched_pairs, normal_root
+from ...inference.spread import Arrays
+from ...models.definiteness import nearest_semidefinite
+from ...moments.scales import Scales
+from ..fitted import Fitted
+
+#: The part that holds the logarithms of the variables' standard deviations.
+SCALES = "log_scales"
+
+
+@dataclass(frozen=True)
+class Variation:
+    """For each group, roots of its scores and the function that turns those into its arrays.
+
+    `own` roots are independent of each other. The rows of `shared` are the same units in all.
+    """
+
+    own: Sequence[Array]
+    respond: Sequence[Callable[[Array], Arrays]]
+    shared: Sequence[Array] | None = None
+
+    @classmethod
+    def of_roots(cls, roots: Sequence[Mapping[str, Array]]) -> "Variation":
+        """For independent groups whose roots are known."""
+
+        def responder(root: Mapping[str, Array]) -> Callable[[Array], Arrays]:
+            ends = np.cumsum([part[0].size for part in root.values()])
+            return lambda flat: {
+                name: own.reshape(-1, *root[name].shape[1:])
+                for name, own in zip(root, np.split(flat, ends[:-1], axis=1), strict=True)
+            }
+
+        flat = [np.hstack([part.reshape(len(part), -1) for part in one.values()]) for one in roots]
+        return cls(flat, list(map(responder, roots)))
+
+    def n_directions(self, groups: Sequence[int]) -> int:
+        n_own = sum(len(self.own[g]) for g in groups)
+        if self.shared is None:
+            return n_own
+        return n_own + min(len(self.shared[0]), sum(self.shared[g].shape[1] for g in groups))
+
+    def roots(self, groups: Sequence[int]) -> Iterator[Arrays]:
+        """Each of these groups' part of one root of their joint covariance."""
+        common: list[Array] = [np.empty((0, self.own[g].shape[1])) for g in groups]
+        if self.shared is not None:
+            ends = np.cumsum([self.shared[g].shape[1] for g in groups])
+            common = np.split(compressed(np.hstack([self.shared[g] for g in groups])), ends[:-1], 1)
+        before, after = 0, sum(len(self.own[g]) for g in groups)
+        for g, first in zip(groups, common, strict=True):
+            after -= len(self.own[g])
+            yield self.respond[g](
+                np.vstack([first, np.pad(self.own[g], ((before, after), (0, 0)))])
+            )
+            before += len(self.own[g])
+
+    def draws(self, n_draws: int) -> Iterator[Arrays]:
+        """For every group the same `n_draws` normal draws of all, from a fixed seed."""
+        rng = np.random.default_rng(0)
+        common = (
+            None if self.shared is None else rng.standard_normal((n_draws, len(self.shared[0])))
+        )
+        for g, own in enumerate(self.own):
+            scores = rng.standard_normal((n_draws, len(own))) @ own
+            yield self.respond[g](
+                scores if self.shared is None else scores + common @ self.shared[g]
+            )
+
+
+def _normal_theory(fitted: Fitted, is_scaled: np.ndarray) -> Arrays:
+    """The fit's root, with that of the scales. Observed information gives way to "misfit"."""
+    estimate, estimation = fitted.estimate, fitted.estimation
+    derivative, matrix = estimation.derivative(), nearest_semidefinite(fitted.moments.matrix)
+    if fitted.options.se.has_se_of_se:
+        units = np.ones(len(matrix)) if fitted.options.standardize else None
+        derivative, matrix = fitted.model.derivative(estimate, False, units), estimate.implied
+    (n_variables, n_vectors), respond = derivative.vectors.shape, derivative.respond
+    added = range(n_vectors, n_vectors + n_variables)
+    extended = Linearization(
+        np.hstack([derivative.vectors, np.diag(matrix.diagonal() ** -0.5)]),
+        np.vstack([derivative.terms, matched_pairs(added, added)]),
+        lambda s: (
+            respond(s[:, :-n_variables].copy()) | {SCALES: s[:, -n_variables:] * is_scaled / 2}
+        ),
+    )
+    return normal_root(extended, matrix, fitted.moments.n_obs - 1)
+
+
+class _Jackknife:
+    """A fit's scores, followed by each case's influence on the scales."""
+
+    def __init__(self, fitted: Fitted, scales: Scales) -> None:
+        self.fitted, self.scales, self.derivative = fitted, scales, fitted.estimation.derivative()
+        self.n_terms = len(self.derivative.terms)
+        self.width = self.n_terms + len(scales.logs)
+
+    def scores(self) -> Iterator[Array]:
+        done = 0
+        for block in self.fitted.estimation.scores(self.derivative):
+            rows, done = slice(done, done + len(block)), done + len(block)
+            influence = self.scales.influence
+            more = (
+                np.zeros((len(block), len(self.scales.logs)))
+                if influence is None
+                else influence[rows]
+            )
+            yield np.hstack([block, more])
+
+    def unseen(self) -> Array:
+        """The root of what empty cells add, which no case shows."""
+        root = np.empty((0, self.n_terms))
+        if (variances := self.fitted.moments.unseen_variances) is not None:
+            root = widened_root(root, self.derivative, variances)
+        return np.pad(root, ((0, 0), (0, self.width - self.n_terms)))
+
+    def respond(self, scores: Array) -> Arrays:
+        own = self.derivative.responses(scores[:, : self.n_terms])
+        return own | {SCALES: scores[:, self.n_terms :]}
+
+
+def of_independent(
+    fits: Sequence[Fitted], scales: Sequence[Scales], is_scaled: np.ndarray
+) -> Variation:
+    """Each by its own method. The jackknife stands in for a bootstrap."""
+    roots = []
+    for fitted, own in zip(fits, scales, strict=True):
+        if fitted.cases is None or fitted.options.se.needs_normal_data:
+            roots.append(_normal_theory(fitted, is_scaled))
+            continue
+        jackknife = _Jackknife(fitted, own)
+        root = fitted.cases.root_of_mean(jackknife.scores(), jackknife.width)
+        roots.append(jackknife.respond(np.vstack([root, jackknife.unseen()])))
+    return Variation.of_roots(roots)
+
+
+def _design_column(fits: Sequence[Fitted], option: str) -> list[np.ndarray] | None:
+    """Each fit's labels of its analysed rows' clusters or strata, if they have any."""
+    columns = []
+    for fitted in fits:
+        sampling, cases = fitted.options.sampling, fitted.cases
+        if sampling is not None and cases is not None and option in sampling.given.values:
+            labels = sampling.given.values[option].to_numpy(object)
+            columns.append(labels if cases.places is None else labels[cases.places])
+    if 0 < len(columns) < len(fits):
+        fact = f"Only some of the occasions have {option}=."
+        raise InputError(fact, "Fit each with the same design.", option=option)
+    return columns or None
+
+
+def joint_design(fits: Sequence[Fitted], is_paired: bool) -> Design:
+    """That of all the fits' rows, one after another. A person's rows are in one unit."""
+    rows = [fitted.cases for fitted in fits if fitted.cases is not None]
+    people = units = np.arange(sum(cases.n_rows for cases in rows))
+    if is_paired:
+        labels = [cases.index.to_numpy(object) for cases in rows if cases.index is not None]
+        people = units = pd.factorize(np.concatenate(labels))[0]
+    strata, names = np.zeros(len(people), np.intp), pd.Index([""])
+    if columns := _design_column(fits, "strata"):
+        strata, found = pd.factorize(np.concatenate(columns))
+        names = pd.Index(found, dtype=object, tupleize_cols=False)
+    if columns := _design_column(fits, "cluster"):
+        units = pd.factorize(np.concatenate(columns))[0]
+    units = strata.astype(np.int64) * len(people) + units
+    latest = np.empty(len(people), np.int64)
+    latest[people] = units
+    if n_moved := len(np.unique(people[latest[people] != units])):
+        raise InputError(
+            f"{n_moved:,} people are not in the same cluster and stratum on every occasion.",
+            "Give each person the cluster and stratum in which they were sampled.",
+            option="cluster",
+        )
+    sizes = np.bincount(strata[np.unique(units, return_index=True)[1]])
+    for sampling in (fitted.options.sampling for fitted in fits if fitted.options.sampling):
+        places = names.get_indexer(sampling.stratum_names)
+        np.maximum.at(sizes, places[places >= 0], sampling.sizes[places >= 0])
+    return Design.of(units, strata, sizes)
+
+
+def of_linked(fits: Sequence[Fitted], scales: Sequence[Scales], design: Design) -> Variation:
+    """By the jackknife, from the influence of the same people or clusters on every fit."""
+    jackknives = [_Jackknife(*one) for one in zip(fits, scales, strict=True)]
+    shared, done = [], 0
+    for jackknife in jackknives:
+        cases = jackknife.fitted.cases
+        assert cases is not None
+        assert design.clusters is not None
+        own = replace(design, clusters=design.clusters[done : done + cases.n_rows])
+        totals = own.totals(cases.weighted(jackknife.scores()), jackknife.width)
+        gain, done = 1.0, done + cases.n_rows
+        if (
+            cases.design is None
+        ):  # Dropouts then leave an occasion's own standard errors as they are.
+            gain = (1 - 1 / design.n_units) / (1 - 1 / cases.n_rows)
+        shared.append(design.deviations(totals) * (np.sqrt(gain) / cases.n_rows))
+    return Variation(
+        [one.unseen() for one in jackknives], [one.respond for one in jackknives], shared
+    )

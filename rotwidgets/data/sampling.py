@@ -1,0 +1,197 @@
+"""The user's case weights, clusters and strata: checked, and applied to the rows that are kept."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._checks import listing
+from .._errors import DataWarning, InferenceWarning, InputError, RotwidgetsWarning
+from .._inside import inside
+from .._typing import Array
+from .cases import Cases, with_unit_mean
+from .design import Design
+from .intake import as_sample
+from .row_values import Separated, codes_of, separate
+from .sample import Sample
+
+OPTIONS = ("case_weights", "cluster", "strata")
+#: With fewer degrees of freedom than this, the standard errors are themselves too uncertain.
+FEW_DF = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """How every row of a sample was drawn, whether or not it is analysed.
+
+    Attributes
+    ----------
+    given
+        The arguments, with a value for each row, and the data that they came with.
+    units, strata
+        Each row's cluster (None without clusters) and stratum, as numbers.
+    sizes
+        The units that were sampled in each stratum.
+    """
+
+    given: Separated
+    weights: Array | None
+    units: np.ndarray | None
+    strata: np.ndarray
+    sizes: np.ndarray
+    stratum_names: pd.Index
+
+    @classmethod
+    def checked(cls, given: Separated) -> "Sampling":
+        values, frame = given.values, inside(given.sample).frame
+        # An empty row, such as one at the end of a sheet, need not say how it was drawn.
+        known = np.all([one.notna() for one in values.values()], axis=0)
+        if not known.all():
+            known[~known] = frame[~known].notna().any(axis=1)
+        weights = _weights(values["case_weights"], known) if "case_weights" in values else None
+        strata, names = np.zeros(len(frame), np.intp), pd.Index([""])
+        if "strata" in values:
+            strata, names = _codes("strata", values["strata"], known)
+        units = None
+        if "cluster" in values:
+            clusters, labels = _codes("cluster", values["cluster"], known)
+            units = strata.astype(np.int64) * len(labels) + clusters
+        firsts = slice(None) if units is None else np.unique(units[known], return_index=True)[1]
+        sizes = np.bincount(strata[known][firsts], minlength=len(names))
+        return cls(given, weights, units, strata, sizes, names)
+
+    @property
+    def settings(self) -> dict[str, pd.Series]:
+        return {
+            name: self.given.values[name].copy() for name in OPTIONS if name in self.given.values
+        }
+
+    def of_rows(self, rows: np.ndarray, sample: Sample, is_domain: bool) -> "Sampling":
+        """That of some rows, which are `sample`. For a domain, the others stay in the design."""
+        values = {name: one.iloc[rows] for name, one in self.given.values.items()}
+        given = Separated(sample, values, {}, sample)
+        if not is_domain:
+            return Sampling.checked(given)
+        weights, units = (None if one is None else one[rows] for one in (self.weights, self.units))
+        return replace(self, given=given, weights=weights, units=units, strata=self.strata[rows])
+
+    def design(self, rows: np.ndarray) -> Design:
+        return Design.of(
+            None if self.units is None else self.units[rows], self.strata[rows], self.sizes
+        )
+
+    def applied(self, cases: Cases) -> tuple[Cases, tuple[RotwidgetsWarning, ...]]:
+        """The cases with their weights and design, and any doubt about that."""
+        rows = np.arange(cases.n_rows) if cases.places is None else cases.places
+        self._refuse_lonely(np.unique(self.strata[rows]))
+        design = self.design(rows)
+        weights = None if self.weights is None else with_unit_mean(self.weights[rows])
+        return replace(cases, weights=weights, design=design), self._doubts(design)
+
+    def _refuse_lonely(self, present: np.ndarray) -> None:
+        lonely = present[self.sizes[present] < 2]
+        if not len(lonely) or "strata" not in self.given.values:
+            return
+        unit, cure = "row", "Merge each with a similar stratum, or leave out strata=."
+        if self.units is not None:
+            unit = "cluster"
+            if self.given.values["cluster"].nunique() < len(np.unique(self.units)):
+                cure = f"First number the clusters anew, so that no two strata share one. {cure}"
+        raise InputError(
+            f"These strata have only one {unit}, so their sampling variance is unknown: "
+            f"{listing(self.stratum_names[lonely])}.",
+            cure,
+            option="strata",
+        )
+
+    def _doubts(self, design: Design) -> tuple[RotwidgetsWarning, ...]:
+        if design.df >= FEW_DF or (design.clusters is None and design.df > 0):
+            return ()
+        found = f"{design.n_units} {'rows' if design.clusters is None else 'clusters'}"
+        found = "one cluster" if design.n_units == 1 else found
+        option, cure = "strata", "Merge similar strata, or leave out strata=."
+        if len(design.sizes) > 1:
+            found += f" in {len(design.sizes)} strata"
+        else:
+            option = "cluster"
+            cure = "If the conclusions are to hold for these clusters alone, give them as strata= "
+            cure += "in place of cluster=."
+        if design.df < 1:
+            fact = f"The analysed rows lie in {found}, so their sampling variance is unknown."
+            raise InputError(fact, cure, option=option)
+        fact = (
+            f"With only {found} ({design.df} degrees of freedom), standard errors are rough. "
+            "Confidence intervals and tests, above all those of many loadings at once, may mislead."
+        )
+        return (InferenceWarning(fact, cure, option=option),)
+
+
+def _refuse_rows(option: str, values: pd.Series, faulty: Any, fault: str, cure: str) -> None:
+    if count := np.count_nonzero(faulty):
+        name = option if values.name is None else f"{option} ({str(values.name)!r})"
+        rows = "1 row" if count == 1 else f"{count:,} rows"
+        fact = f"{name} {fault} in {rows}: {listing(values.index[faulty], 5)}."
+        raise InputError(fact, cure, option=option)
+
+
+def _without(values: pd.Series) -> str:
+    if values.name is None:
+        return "leave those rows out of the data"
+    return f"leave those rows out, with frame.dropna(subset=[{values.name!r}])"
+
+
+def _weights(values: pd.Series, known: np.ndarray) -> Array:
+    numbers = (
+        values if values.dtype.kind in "biuf" else pd.to_numeric(values.astype(object), "coerce")
+    )
+    weights, option = numbers.to_numpy(float, na_value=np.nan), "case_weights"
+    is_missing = values.isna().to_numpy()
+    _refuse_rows(
+        option,
+        values,
+        known & is_missing,
+        "is missing",
+        f"Give them a weight, or {_without(values)}.",
+    )
+    is_bad = ~is_missing & ~np.isfinite(weights)
+    _refuse_rows(option, values, is_bad, "is not a finite number", "Correct those weights.")
+    cure = "Correct them. If that is a code for a missing weight, make it 0, which leaves them out."
+    _refuse_rows(option, values, weights < 0, "is negative", cure)
+    if not np.nan_to_num(weights).any():
+        raise InputError("All case_weights are 0.", "Check the column.", option=option)
+    return np.nan_to_num(weights)
+
+
+def _codes(option: str, values: pd.Series, known: np.ndarray) -> tuple[np.ndarray, pd.Index]:
+    codes, labels = codes_of(values)
+    cure = f"Fill it in, or {_without(values)}."
+    if (values.isna().to_numpy() != (codes < 0)).any():
+        cure = "Fill in the blank ones, or leave those rows out of the data."
+    _refuse_rows(option, values, known & (codes < 0), "is missing", cure)
+    return np.maximum(codes, 0), labels
+
+
+def zero_weights(n_zero: int, n_rows: int) -> DataWarning:
+    return DataWarning(
+        f"{n_zero:,} of {n_rows:,} rows have a weight of 0. They do not count in N or in any "
+        "estimate, but stay in the design."
+    )
+
+
+class Sampled(NamedTuple):
+    """The variables to analyse, and how their rows were drawn if that was not simply at random."""
+
+    sample: Sample
+    sampling: Sampling | None = None
+
+
+def as_sampled(data: Any, n_obs: int | None, columns: Any, **design: Hashable | Any) -> Sampled:
+    """What the data arguments of a fitting function come to. `design` has those of `OPTIONS`."""
+    if isinstance(data, Sampled):
+        return data._replace(sample=as_sample(data.sample, columns=columns))
+    if not (given := {name: value for name, value in design.items() if value is not None}):
+        return Sampled(as_sample(data, n_obs=n_obs, columns=columns))
+    separated = separate(data, n_obs, columns, given)
+    return Sampled(separated.sample, Sampling.checked(separated))

@@ -1,0 +1,146 @@
+"""What the summaries of groups say."""
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from ..analysis.blocks import index_of
+from ..analysis.groups.contrast import Contrast
+from ..analysis.groups.grouped import Grouped
+from ..analysis.groups.invariance import invariance_test
+from ..analysis.groups.rotated_groups import RotatedGroups
+from . import summaries, wording
+from .numbers import number, p_value
+from .prose import counted, in_words
+from .summary import Part, Summary, Worded, summary_of
+from .text import printable
+from .verdict import verdict
+from .wording import Labelling
+
+NOT_TESTED = (
+    "Means and intercepts are not tested, so this does not show that scores can be compared."
+)
+
+
+def in_brief(groups: Grouped) -> str:
+    lead = groups.lead
+    factors = counted(lead.model.n_factors, lead.model.noun)
+    return f"{in_words(groups.names)}, {len(lead.names)} variables, {factors}"
+
+
+def _about(groups: Grouped) -> str:
+    lead, noun = groups.lead, "occasions" if groups.is_paired else "groups"
+    factors = counted(lead.model.n_factors, lead.model.noun)
+    words = [f"{len(groups.fits)} {noun}, {len(lead.names)} variables, {factors}."]
+    if groups.is_paired:
+        words.append("The same people were matched by their index, which the jackknife allows for.")
+    elif groups.design is not None:
+        words.append("The groups share clusters or strata, which the jackknife allows for.")
+    if groups.df < np.inf:
+        words.append(f"Tests and intervals use t on {groups.df:,.0f} degrees of freedom.")
+    return " ".join(words)
+
+
+def sizes_table(groups: Grouped) -> pd.DataFrame:
+    """Each group's size and fit, as text."""
+    shown = {
+        "n_obs": "N",
+        "n_clusters": "clusters",
+        "n_strata": "strata",
+        "design_effect": "design effect",
+    }
+    shown |= {"rmsea": "RMSEA", "cfi": "CFI", "srmr": "SRMR"}
+    table = pd.DataFrame([one.statistics.values for one in groups.fits], index_of(groups.names))
+    cells = {
+        label: table[name].map(lambda value, name=name: number(value, 0 if name[:2] == "n_" else 3))
+        for name, label in shown.items()
+        if name in table
+    }
+    return pd.DataFrame(cells)
+
+
+def invariance_words(groups: Grouped) -> str:
+    """The test of equal loadings and what it leaves open, or why there is none."""
+    try:
+        statistic, df, p = invariance_test(groups)
+    except InputError as error:
+        return f"Equal loadings cannot be tested. {error.fact}"
+    finding = "differ by more" if p < 0.05 else "differ by no more"
+    words = (
+        f"Whatever the rotation, and with the factors' variances and correlations left free, the "
+        f"loadings {finding} than sampling error: chi-square({df:.0f}) = {number(statistic, 1)}, "
+        f"{p_value(p, True)}. {NOT_TESTED}"
+    )
+    if not groups.is_scaled.all():
+        words += (
+            " Where standard deviations are unknown, loadings may also differ by a variable's unit."
+        )
+    return words
+
+
+def of_groups(groups: Grouped) -> Summary:
+    parts: list[Part] = [_about(groups), ("Groups", sizes_table(groups)), invariance_words(groups)]
+    warnings = dict.fromkeys(map(str, groups.all_notes))
+    return summary_of(f"{groups.lead.model.description}, by group", parts, warnings)
+
+
+def about_scale(rotated: RotatedGroups) -> str:
+    """What a difference between these solutions can mean."""
+    if rotated.joint is None:
+        return (
+            "Each group was rotated alone, with factors of unit variance, and then aligned. So a "
+            "factor that varies more in one group has larger loadings there."
+        )
+    words = "The groups were rotated together."
+    if rotated.groups.lead.options.standardize and rotated.groups.is_scaled.any():
+        words += " The variables are in their pooled standard deviations."
+    if not rotated.groups.is_scaled.all():
+        words += " Variables whose standard deviations are unknown are standardized within groups."
+    if rotated.joint.problem.is_oblique:
+        words += " Each factor's variance averages 1 over the groups."
+    return words
+
+
+def of_rotated(rotated: RotatedGroups, labels: Labelling) -> Summary:
+    groups, lead = rotated.groups, rotated.solutions[0]
+    parts: list[Part] = [f"{_about(groups)} {about_scale(rotated)}"]
+    if rotated.has_errors:
+        parts += [
+            ("Do the groups have the same loadings?", summaries.test_cells(rotated.test_table()))
+        ]
+        parts += ["Standard errors are in brackets."]
+    for group, one in zip(map(printable, groups.names), rotated.solutions, strict=True):
+        parts.append(
+            Worded(
+                f"Loadings: {group}",
+                summaries.side_by_side(one, "loadings"),
+                wording.of(lead, labels),
+            )
+        )
+        if np.any(one.blocks["phi"].free):
+            parts.append((f"Factor {one.phi_holds}: {group}", summaries.side_by_side(one, "phi")))
+    warnings = dict.fromkeys(map(str, groups.all_notes + rotated.notes))
+    return summary_of(f"{groups.lead.model.description}, by group: {lead.label}", parts, warnings)
+
+
+def contrast_verdict(pair: Contrast, level: float, margin: float | None) -> str:
+    """That of any two solutions, and then the variables that differ."""
+    words = verdict(pair, level, margin)
+    if not pair.has_errors:
+        return words
+    table = pair.by_variable(level).sort_values("p_value", kind="stable")
+    if not (names := list(table.index[table["differs"]])):
+        return words
+    return f"{words} Taken one by one, the loadings of {in_words(names, 6)} differ beyond chance."
+
+
+def of_contrast(pair: Contrast, scale: str, margin: float | None, labels: Labelling) -> Summary:
+    texts, (first, second) = wording.of(pair, labels), pair.sides
+    sizes = [one.require_fitted().moments.n_obs for one in (pair.first, pair.second)]
+    parts: list[Part] = [
+        f"N = {sizes[0]} and {sizes[1]}. {scale}",
+        contrast_verdict(pair, 0.95, margin),
+        *summaries.differences(pair, margin, texts),
+        ("Tucker's congruence", summaries.side_by_side(pair, "congruence").T),
+    ]
+    return summary_of(f"{first} against {second}: {pair.first.label}", parts, pair.warnings)

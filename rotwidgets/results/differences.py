@@ -1,0 +1,186 @@
+"""What two solutions offer, be they two rotations of one sample or the solutions of two groups."""
+
+import dataclasses
+from typing import TypeVar
+
+import pandas as pd
+
+from .. import _checks
+from .._errors import InferenceWarning, announce
+from .._runtime import one_thread
+from .._typing import Seed
+from ..analysis.changes import changes_table
+from ..analysis.compared import TESTS, TwoSolutions
+from ..analysis.equivalence import checked_margin, sizes_of
+from ..report.prose import joined
+from ..report.summary import Summary
+from ..report.wording import Labelling
+from .base import Result, block, monte_carlo
+from .solution import Solution
+
+Two = TypeVar("Two", bound=TwoSolutions)
+
+
+class Differences(Result[Two]):
+    """The base of `Comparison` and `GroupComparison`."""
+
+    _pair: tuple[Solution, Solution]
+
+    difference = block("difference", "The first's loadings less the second's.")
+    phi_difference = block("phi_difference", "The first's factor correlations less the second's.")
+    congruence = block("congruence", 'Tucker\'s congruence for each factor, and "overall".')
+
+    @property
+    def first(self) -> Solution:
+        """The first solution."""
+        return self._pair[0]
+
+    @property
+    def second(self) -> Solution:
+        """The second solution, aligned with the first unless ``align=False``."""
+        return self._pair[1]
+
+    @property
+    def z(self) -> pd.DataFrame:
+        """`difference` over its standard error: Ogasawara (2000), equation (38)."""
+        return self._inside.labelled("difference", self._inside.z("difference"))
+
+    @property
+    def phi_z(self) -> pd.DataFrame:
+        """`phi_difference` over its standard error; 0 where it is zero by definition."""
+        return self._inside.labelled("phi_difference", self._inside.z("phi_difference"))
+
+    def test(self, method: str = "distance") -> pd.DataFrame:
+        """Test that the two solutions have the same loadings, for each factor and overall.
+
+        Parameters
+        ----------
+        method
+            "distance" refers the squared distance between the loadings to a weighted sum of
+            chi-squares, and holds its level, or a little less for two oblique rotations. Its df is
+            only the effective number of dimensions.
+            "wald" is Ogasawara's (2000) chi-square, equation (39), which does not hold its level
+            when the rotations agree. He has no overall test, since the covariance of all
+            differences is singular: that row is the strongest factor's, with Bonferroni's p.
+
+        Examples
+        --------
+        >>> fit = rw.efa(rw.datasets.physical8(), 2)
+        >>> pair = rw.compare(fit.rotate("quartimin"), fit.rotate("quartimin", normalize="kaiser"))
+        >>> pair.test()["p_value"].round(2).to_dict()
+        {'F1': 0.18, 'F2': 0.24, 'overall': 0.19}
+        """
+        method = _checks.choice("method", method, TESTS)
+        self._inside.require_errors()
+        return self._inside.test_table(method)
+
+    @one_thread
+    def equivalence(
+        self,
+        margin: float = 0.1,
+        level: float = 0.95,
+        *,
+        block: str = "loadings",
+        interval: str = "standard",
+        n_draws: int = 1000,
+        rng: Seed = 0,
+    ) -> pd.DataFrame:
+        """Whether the two solutions differ by less than a margin, for each factor and overall.
+
+        Parameters
+        ----------
+        margin
+            The largest difference that would not matter, in the units of the loadings.
+        level
+            The confidence in each of the two bounds, and so in either conclusion.
+        block
+            "loadings", or "phi" for each factor's correlations with the others.
+        interval, n_draws, rng
+            As in `tidy`. Use "monte-carlo" for a rotation with local optima, such as geomin.
+
+        Returns
+        -------
+        DataFrame
+            `largest` is the largest difference in size, and `lower` and `upper` are confidence
+            bounds for it in the population. `conclusion` is "equivalent" if `upper` is below the
+            margin, "different" if `lower` is above it, and otherwise "undecided".
+
+        Examples
+        --------
+        >>> fit = rw.efa(rw.datasets.physical8(), 2)
+        >>> rw.compare(fit.rotate("varimax"), fit.rotate("quartimin")).equivalence().round(2)
+                 largest  lower  upper conclusion
+        F1          0.22   0.15   0.26  different
+        F2          0.24   0.16   0.28  different
+        overall     0.24   0.16   0.28  different
+        """
+        own, margin, level = self._inside, checked_margin(margin), _checks.level(level)
+        sizes = sizes_of(own, block, level)
+        draws = monte_carlo(own, interval, level, n_draws, rng)
+        table = dataclasses.replace(sizes, draws=draws).table(margin)
+        if draws is None and (table["upper"] < margin).any() and (names := own.with_rival_optima):
+            fact = (
+                f"The search found other local optima of {joined(names)}, at which another sample "
+                "may end. Standard bounds leave that out, so equivalence may seem too sure."
+            )
+            announce([InferenceWarning(fact, 'Use interval="monte-carlo".', option="interval")])
+        return table
+
+    @one_thread
+    def changes(self, cutoff: float = 0.3, level: float = 0.95) -> pd.DataFrame:
+        """The variables whose main factor differs, and then the loadings that cross `cutoff`.
+
+        `change` is "main factor" or "cutoff", and four columns give the factor and the loading
+        concerned in each solution. `p_value` tests that the population has no such change, and
+        `beyond_chance` is whether it is below ``1 - level``. Neither is adjusted for the number of
+        changes, and both are missing without standard errors.
+
+        Examples
+        --------
+        >>> fit = rw.efa(rw.datasets.tests24(), 4)
+        >>> changes = rw.compare(fit.rotate("varimax"), fit.rotate("quartimin")).changes()
+        >>> changes["change"].value_counts().to_dict()
+        {'cutoff': 9, 'main factor': 3}
+        """
+        cutoff, level = _checks.real("cutoff", cutoff, 0), _checks.level(level)
+        self._inside.require_comparable()
+        return changes_table(self._inside, cutoff, level)
+
+    def verdict(self, level: float = 0.95, *, margin: float | None = None) -> str:
+        """Whether the choice between the two solutions matters, in a few plain sentences.
+
+        They say whether the variables group alike, how large the differences can be beside
+        `margin` (see `equivalence`), and last what the test of exact equality finds. By default
+        the margin is 0.1, and there is none for loadings in the variables' own units.
+
+        Examples
+        --------
+        >>> fit = rw.efa(rw.datasets.physical8(), 2)
+        >>> rw.compare(fit.rotate("varimax"), fit.rotate("geomin")).verdict()[:44]
+        'The two solutions group the variables alike.'
+        """
+        if (level := _checks.level(level)) <= 0.5:
+            fact = f"{level:g} was taken as the confidence level, which is usually 0.95."
+            announce([InferenceWarning(fact, f"For a margin, write margin={level:g}.")])
+        return self._verdict(level, None if margin is None else checked_margin(margin))
+
+    def summary(self, *, margin: float | None = None, labels: Labelling = False) -> Summary:
+        """A report of the comparison, as text or HTML.
+
+        `margin` is as in `verdict`. With `labels`, each item's wording stands beside its name, as
+        in `Solution.table`.
+
+        Examples
+        --------
+        >>> fit = rw.efa(rw.datasets.physical8(), 2)
+        >>> "Distance tests" in rw.compare(fit.rotate("varimax"), fit.rotate("geomin")).summary()
+        True
+        """
+        margin = None if margin is None else checked_margin(margin)
+        return self._summary(margin, labels)
+
+    def _verdict(self, level: float, margin: float | None) -> str:
+        raise NotImplementedError
+
+    def _summary(self, margin: float | None, labels: Labelling) -> Summary:
+        raise NotImplementedError

@@ -1,0 +1,202 @@
+"""`GroupSolution`, the rotated groups, and `GroupComparison`, two of them side by side."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NoReturn
+
+import pandas as pd
+
+from .. import _checks
+from .._errors import InputError
+from .._inside import Public, inside
+from .._runtime import one_thread
+from ..analysis.arranging import checked_arrangement
+from ..analysis.groups.contrast import Contrast
+from ..analysis.groups.rotated_groups import RotatedGroups
+from ..report import groups as report
+from ..report.summary import Summary
+from ..report.wording import Labelling
+from .differences import Differences
+from .solution import Solution
+
+
+class GroupComparison(Differences[Contrast]):
+    """Two groups' solutions, with their joint distribution. From `GroupSolution.compare`.
+
+    It is read as a `Comparison` is. Besides its own blocks it knows "first.loadings", "second.phi"
+    and so on.
+
+    Examples
+    --------
+    >>> pupils = rw.datasets.holzinger_swineford()
+    >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
+    >>> schools.rotate("quartimin").compare("Pasteur", "Grant-White").congruence.round(2).to_dict()
+    {'F1': 0.99, 'F2': 0.97, 'overall': 0.99}
+    """
+
+    _scale: str
+
+    def __init__(self, contrast: Contrast, pair: tuple[Solution, Solution], scale: str) -> None:
+        vars(self).update(_inside=contrast, _pair=pair, _scale=scale)
+
+    @one_thread
+    def by_variable(self, level: float = 0.95) -> pd.DataFrame:
+        """Which variables have other loadings in the two groups.
+
+        `factor` and `difference` give a variable's largest difference. `p_value` is that of the
+        distance test of all its loadings, `p_adjusted` is Holm's over the variables, and `differs`
+        says whether that is below ``1 - level``.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
+        >>> bool(schools.rotate("quartimin").compare().by_variable()["differs"].any())
+        False
+        """
+        self._inside.require_errors()
+        return self._inside.by_variable(_checks.level(level))
+
+    def _verdict(self, level: float, margin: float | None) -> str:
+        return report.contrast_verdict(self._inside, level, margin)
+
+    def _summary(self, margin: float | None, labels: Labelling) -> Summary:
+        return report.of_contrast(self._inside, self._scale, margin, labels)
+
+    def __repr__(self) -> str:
+        return "<GroupComparison: {} against {}>".format(*self._inside.sides)
+
+
+class GroupSolution(Public[RotatedGroups]):
+    """A rotated solution for each group. From `Groups.rotate`.
+
+    Examples
+    --------
+    >>> pupils = rw.datasets.holzinger_swineford()
+    >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
+    >>> list(schools.rotate("quartimin").solutions)
+    ['Grant-White', 'Pasteur']
+    """
+
+    _solutions: dict[Hashable, Solution]
+    _groups: Any
+
+    def __init__(self, rotated: RotatedGroups, groups: Any) -> None:
+        pairs = zip(groups.fits.items(), rotated.solutions, strict=True)
+        solutions = {name: Solution(one, fit) for (name, fit), one in pairs}
+        vars(self).update(_inside=rotated, _groups=groups, _solutions=solutions)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("Results cannot be changed. Rotate or arrange again instead.")
+
+    @property
+    def groups(self) -> Any:
+        """The `Groups` that were rotated."""
+        return self._groups
+
+    @property
+    def solutions(self) -> Mapping[Hashable, Solution]:
+        """Each group's solution, by its name."""
+        return MappingProxyType(self._solutions)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Every warning about the groups, their fits and their rotation."""
+        return tuple(dict.fromkeys([*self._groups.warnings, *map(str, self._inside.notes)]))
+
+    def arrange(
+        self,
+        order: Sequence[Hashable] | None = None,
+        signs: Sequence[float] | Mapping[Hashable, float] | None = None,
+        names: Iterable[Hashable] | None = None,
+    ) -> "GroupSolution":
+        """Reorder, reflect and rename the factors of all groups, as `Solution.arrange` does.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
+        >>> list(schools.rotate("varimax").arrange(names=["verbal", "spatial"]).test().index)
+        ['verbal', 'spatial', 'overall']
+        """
+        change = checked_arrangement(self._inside.solutions[0].factors, order, signs, names)
+        return GroupSolution(self._inside.rearranged(*change), self._groups)
+
+    @one_thread
+    def test(self) -> pd.DataFrame:
+        """Test that all groups have the same rotated loadings, for each factor and overall.
+
+        It is the distance test of `Comparison.test`, for any number of groups.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
+        >>> schools.rotate("quartimin").test()["p_value"].round(2).to_dict()
+        {'F1': 0.67, 'F2': 0.74, 'overall': 0.75}
+        """
+        return self._inside.test_table()
+
+    def tidy(self, level: float = 0.95, **options: Any) -> pd.DataFrame:
+        """Every group's `Solution.tidy`, with the same options, under a first column `group`.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
+        >>> schools.rotate("quartimin").tidy(blocks=["loadings"]).shape
+        (36, 10)
+        """
+        tables = [one.tidy(level, **options) for one in self._solutions.values()]
+        for name, table in zip(self._solutions, tables, strict=True):
+            table.insert(0, "group", [name] * len(table))
+        return pd.concat(tables, ignore_index=True)
+
+    @one_thread
+    def compare(self, a: Hashable = None, b: Hashable = None) -> GroupComparison:
+        """Compare the groups named `a` and `b`. Of two groups, neither need be named.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
+        >>> schools.rotate("quartimin").compare("Pasteur", "Grant-White")
+        <GroupComparison: Pasteur against Grant-White>
+        """
+        names = list(self._solutions)
+        if a is None and b is None and len(names) == 2:
+            a, b = names
+        for option, name in (("a", a), ("b", b)):
+            if not isinstance(name, Hashable) or name not in self._solutions:
+                known = ", ".join(map(repr, names[:12]))
+                fact = f"There is no group {_checks.shown(name)}."
+                raise InputError(fact, f"Choose two of {known}.", option=option)
+        if a == b:
+            raise InputError(
+                f"Both groups are {_checks.shown(a)}.", "Choose two different ones.", option="b"
+            )
+        contrast = self._inside.contrast(names.index(a), names.index(b))
+        pair = self._solutions[a], self._solutions[b]
+        return GroupComparison(contrast, pair, report.about_scale(self._inside))
+
+    @one_thread
+    def summary(self, *, labels: Labelling = False) -> Summary:
+        """The tests and every group's solution, as text or HTML.
+
+        With `labels`, each item's wording stands beside its name, as in `Solution.table`.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
+        >>> "Loadings: Pasteur" in schools.rotate("quartimin").summary()
+        True
+        """
+        return report.of_rotated(self._inside, labels)
+
+    def _repr_html_(self) -> str:
+        return self.summary().to_html()
+
+    def __repr__(self) -> str:
+        label = self._inside.solutions[0].label
+        return f"<GroupSolution: {label}, {report.in_brief(inside(self._groups))}>"

@@ -1,0 +1,183 @@
+"""`Groups`: fits of several groups or occasions, to be rotated and compared."""
+
+from collections.abc import Hashable, Mapping
+from types import MappingProxyType
+from typing import Any, NoReturn
+
+import pandas as pd
+
+from .. import _checks
+from .._errors import InputError, RotwidgetsWarning, announce
+from .._inside import Public, inside
+from .._runtime import one_thread
+from .._typing import Seed
+from ..analysis.groups.grouped import Grouped
+from ..analysis.groups.invariance import invariance_test
+from ..analysis.groups.rotated_groups import RotatedGroups
+from ..report import groups as report
+from ..report.summary import Summary
+from ..rotation.custom import Criterion
+from ..rotation.specification import Rotation, as_rotation
+from .fit import Fit
+from .group_solution import GroupSolution
+
+
+class OneSample(dict[Hashable, Fit]):
+    """Fits to parts of one table, of which it is known whether they share clusters or strata."""
+
+    shares_design = False
+    #: The warnings about the whole table.
+    notes: tuple[RotwidgetsWarning, ...] = ()
+
+
+def _checked_fits(fits: object) -> dict[Hashable, Fit]:
+    cure = 'Give a fit for each group by its name, as in {"women": fit, "men": other}.'
+    if not isinstance(fits, Mapping):
+        raise InputError(
+            f"Groups needs a dict of fits, not a {type(fits).__name__}.", cure, option="fits"
+        )
+    for name, one in fits.items():
+        if not isinstance(one, Fit):
+            fact = f"Group {_checks.listing([name])} is a {type(one).__name__}, not a fit."
+            raise InputError(fact, cure, option="fits")
+    if len(fits) < 2:
+        raise InputError(
+            f"There must be at least two groups, not {len(fits)}.", cure, option="fits"
+        )
+    return dict(fits)
+
+
+class Groups(Public[Grouped]):
+    """One model, fitted to each of several groups. `groups` makes them from one table.
+
+    Parameters
+    ----------
+    fits
+        A fit for each group, by its name: of rows, of a matrix or from published loadings. All
+        have the same model, variables and number of factors.
+    paired
+        True if they are the same people on several occasions. Rows are matched by their index, and
+        people may be absent from some. Comparisons then use the jackknife, whatever `se` was.
+
+    Examples
+    --------
+    >>> pupils = rw.datasets.holzinger_swineford().groupby("school")
+    >>> fits = {name: rw.efa(own.iloc[:, 7:16], 2, se="robust") for name, own in pupils}
+    >>> rw.Groups(fits)
+    <Groups: Grant-White and Pasteur, 9 variables, 2 factors>
+    """
+
+    _fits: dict[Hashable, Fit]
+
+    @one_thread
+    def __init__(self, fits: Mapping[Any, Fit], *, paired: bool = False) -> None:
+        own = _checked_fits(fits)
+        shares_design = fits.shares_design if isinstance(fits, OneSample) else None
+        records = {name: inside(one).fitted for name, one in own.items()}
+        grouped = Grouped(records, _checks.flag("paired", paired), shares_design)
+        grouped.notes += fits.notes if isinstance(fits, OneSample) else ()
+        vars(self).update(_fits=own, _inside=grouped)
+        announce(grouped.notes)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("Results cannot be changed. Make new groups instead.")
+
+    @property
+    def fits(self) -> Mapping[Hashable, Fit]:
+        """Each group's fit, by its name."""
+        return MappingProxyType(self._fits)
+
+    @property
+    def paired(self) -> bool:
+        """Whether they are the same people on several occasions."""
+        return self._inside.is_paired
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Every warning about the groups and their fits."""
+        return tuple(dict.fromkeys(map(str, self._inside.all_notes)))
+
+    @one_thread
+    def invariance(self) -> pd.Series:
+        """Test that all groups have the same loadings, whatever the rotation: metric invariance.
+
+        The factors' variances and correlations and the uniquenesses may differ. Means and
+        intercepts are not tested, so this does not show that scores can be compared.
+
+        Returns
+        -------
+        Series
+            `statistic`, a chi-square on `df` degrees of freedom, and its `p_value`.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16]).invariance().round(2)
+        statistic    14.51
+        df           14.00
+        p_value       0.41
+        Name: invariance, dtype: float64
+        """
+        return pd.Series(invariance_test(self._inside)._asdict(), dtype=float, name="invariance")
+
+    @one_thread
+    def rotate(
+        self,
+        rotation: str | Rotation | Criterion,
+        *,
+        agreement: float = 0,
+        oblique: bool | None = None,
+        normalize: str | None = None,
+        n_starts: int = 30,
+        rng: Seed = 0,
+        **parameters: Any,
+    ) -> GroupSolution:
+        """Rotate every group, with the factors in one order and with one sign.
+
+        Parameters
+        ----------
+        agreement
+            0 rotates each group alone, and aligns it with the first. A weight between 0 and 1, such
+            as 0.5, rotates them together (De Roover and Vermunt, 2019): so much for agreement
+            between the groups, and the rest for simple structure. The variables are then on a
+            common scale, and each `phi` holds covariances, with variances that average 1.
+        rotation, oblique, normalize, n_starts, rng, **parameters
+            As in `Fit.rotate`.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
+        >>> schools.rotate("quartimin", agreement=0.5).solutions["Pasteur"].phi.round(2)
+              F1    F2
+        F1  1.04  0.19
+        F2  0.19  1.08
+        """
+        rotation = as_rotation(rotation, oblique, normalize, parameters)
+        if (agreement := _checks.real("agreement", agreement, 0, 1)) == 1:
+            fact = (
+                "agreement=1 leaves no weight for simple structure, so nothing would fix the axes."
+            )
+            raise InputError(fact, "Use less, such as agreement=0.5.", option="agreement")
+        n_starts = _checks.whole("n_starts", n_starts, 1, 100_000)
+        rotated = RotatedGroups.of(self._inside, rotation, agreement, n_starts, _checks.seed(rng))
+        announce(rotated.notes)
+        return GroupSolution(rotated, self)
+
+    @one_thread
+    def summary(self) -> Summary:
+        """Each group's size and fit, and the test of `invariance`, as text or HTML.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> "Pasteur" in rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16]).summary()
+        True
+        """
+        return report.of_groups(self._inside)
+
+    def _repr_html_(self) -> str:
+        return self.summary().to_html()
+
+    def __repr__(self) -> str:
+        return f"<Groups: {report.in_brief(self._inside)}>"

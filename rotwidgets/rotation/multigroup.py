@@ -1,0 +1,198 @@
+"""Rotating several groups together, to simple structure and to agreement.
+
+De Roover and Vermunt (2019) minimize w times the squared distances between all pairs of groups'
+loadings, plus 1 - w times the groups' own criteria. Group g has the pattern A inverse(T') and the
+factor covariances T'T. Oblique factors have variances that average 1 over the groups, and
+orthogonal ones have unit variance in each.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Array
+from ..inference.dual import Dual, Quantity, below, diagonal, inverse, join, linear
+from .derivative import NoDerivative, implicit_solver, linearize_moment
+from .geometry import Oblique
+from .methods import Analytic, pattern
+from .weights import weigh
+
+_SINGULAR = "it is not locally unique"
+#: The loadings of a factor that has collapsed or vanished in a group grow past this.
+_RUNAWAY = 1e6
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`loadings` is a stack of the groups' unrotated ones, on a common scale."""
+
+    loadings: Array
+    method: Analytic
+    agreement: float
+
+    @property
+    def is_oblique(self) -> bool:
+        return isinstance(self.method.geometry, Oblique)
+
+    @property
+    def pull(self) -> float:
+        """The distances' gradient is this times a group's difference from the mean."""
+        return 2 * self.agreement * len(self.loadings)
+
+    def objective(self, turns: Array) -> tuple[float, Array]:
+        """The criterion, and its gradient in each T."""
+        bases = np.linalg.inv(turns).mT
+        rotated, weighted = self.loadings @ bases, weigh(self.method.normalize, self.loadings)
+        kernel = self.method.kernel(*rotated.shape[1:])
+        values, slopes = kernel(np.ascontiguousarray((weighted @ bases).mT))
+        apart, own = rotated - rotated.mean(axis=0), 1 - self.agreement
+        in_bases = self.pull * self.loadings.mT @ apart + own * weighted.mT @ slopes.mT
+        value = self.pull / 2 * np.sum(apart**2) + own * np.sum(values)
+        return float(value), -bases @ in_bases.mT @ bases
+
+    def _chart(self, start: Array, moves: Array) -> tuple[Array, Callable[[Array], Array]]:
+        """The T that free `moves` lead to from `start`, and the way back for a gradient."""
+        if self.is_oblique:
+            free = start + moves
+            lengths = np.sqrt(np.mean(np.sum(free**2, axis=1), axis=0))
+            turns = free / lengths
+            return (
+                turns,
+                lambda g: (g - turns * np.mean(np.sum(turns * g, axis=1), axis=0)) / lengths,
+            )
+        identity = np.eye(start.shape[-1])
+        halves = np.linalg.inv(identity - (moves - moves.mT))  # Cayley's transform.
+
+        def back(gradient: Array) -> Array:
+            whole = 2 * halves.mT @ start.mT @ gradient @ halves.mT
+            return whole - whole.mT
+
+        return start @ (2 * halves - identity), back
+
+    def minimized(self, start: Array) -> tuple[float, Array] | None:
+        """The criterion and the T at the nearest minimum. None if the factors collapse."""
+        from scipy.optimize import minimize
+
+        size = np.linalg.norm(self.objective(start)[1]) + 1e-300
+
+        def evaluate(moves: Array) -> tuple[float, Array]:
+            turns, back = self._chart(start, moves.reshape(start.shape))
+            value, gradient = self.objective(turns)
+            return value / size, back(gradient).ravel() / size
+
+        limits = {"maxiter": 3000, "maxfun": 6000, "ftol": 1e-15, "gtol": 1e-9, "maxcor": 20}
+        try:
+            with np.errstate(all="ignore"):
+                end = minimize(
+                    evaluate, np.zeros(start.size), jac=True, method="L-BFGS-B", options=limits
+                )
+            turns = self._chart(start, end.x.reshape(start.shape))[0]
+            is_sound = np.sum(np.linalg.inv(turns) ** 2, axis=(1, 2)).max() < _RUNAWAY
+        except np.linalg.LinAlgError:
+            return None
+        return (float(end.fun * size), turns) if is_sound and np.isfinite(end.fun) else None
+
+
+def _flat(x: Quantity) -> Quantity:
+    return linear(lambda a: a.reshape(*a.shape[:-2], a.shape[-2] * a.shape[-1]), x)
+
+
+class _Group:
+    """One group's conditions for a minimum, and their derivatives.
+
+    They involve the other groups only through what is `shared`: the mean pattern, and for oblique
+    factors the multipliers of the constraint on their variances.
+    """
+
+    def __init__(self, problem: Problem, loadings: Array, turn: Array, mean: Array) -> None:
+        self.problem, self.loadings, self.turn, self.mean = problem, loadings, turn, mean
+        seen = pattern(weigh(problem.method.normalize, loadings), turn)
+        self._moment = linearize_moment(problem.method.kernel(*seen.shape), seen)[0]
+        # The conditions' scale must be the same in every group, as the multipliers are.
+        self._size = (problem.pull + 1) * float(np.sum(mean**2)) / len(turn)
+        moving = Dual.seed(turn)
+        self._solver = implicit_solver(self.conditions(loadings, moving, mean), _SINGULAR)
+        self._offers = self.offer(loadings, moving).tangent
+        in_shared = self.conditions(loadings, turn, Dual.seed(mean)).tangent
+        if problem.is_oblique:
+            in_shared = np.vstack([in_shared, -np.eye(turn.size)[:: len(turn) + 1]])
+        #: The change of T, for each unit change of what is shared.
+        self.follows = in_shared @ self._solver
+
+    def conditions(self, loadings: Quantity, turn: Quantity, mean: Quantity) -> Quantity:
+        """For oblique factors these equal a diagonal matrix of the multipliers, and else zero."""
+        problem, rotated = self.problem, pattern(loadings, turn)
+        own = self._moment(pattern(weigh(problem.method.normalize, loadings), turn))
+        moment = own * (1 - problem.agreement) + rotated.mT @ (rotated - mean) * problem.pull
+        gram = turn.mT @ turn
+        if problem.is_oblique:
+            return _flat(moment @ inverse(gram)) / self._size
+        lengths = problem.method.geometry.normalization(gram)
+        return join([below(moment - moment.mT) / self._size, lengths])
+
+    def offer(self, loadings: Quantity, turn: Quantity) -> Quantity:
+        """What the group adds to the means over groups: its pattern, and any free variances."""
+        rotated = _flat(pattern(loadings, turn))
+        return join([rotated, diagonal(turn.mT @ turn)]) if self.problem.is_oblique else rotated
+
+    def alone(self, moves: Array) -> Array:
+        """The changes of T for these moves of the loadings, if nothing shared were to change."""
+        moved = Dual(self.loadings, moves)
+        return self.conditions(moved, self.turn, self.mean).tangent @ self._solver
+
+    def corrected(self, multipliers: Array) -> Array:
+        """The same for Newton's step."""
+        left = self.conditions(self.loadings, self.turn, self.mean)
+        return (left - np.diag(multipliers).ravel() if len(multipliers) else left) @ self._solver
+
+    def offered(self, turns: Array, moves: Array | None = None) -> Array:
+        """The change of its `offer`, for changes of T and of the loadings."""
+        direct = 0.0 if moves is None else self.offer(Dual(self.loadings, moves), self.turn).tangent
+        return turns @ self._offers + direct
+
+
+class Response(NamedTuple):
+    """How all groups' T answer changes of their loadings. Its cost is linear in the groups."""
+
+    groups: Sequence[_Group]
+    closure: Array
+
+    @classmethod
+    def at(cls, problem: Problem, turns: Array) -> "Response":
+        """It may raise `NoDerivative`."""
+        mean = pattern(problem.loadings, turns).mean(axis=0)
+        groups = [_Group(problem, *one, mean) for one in zip(problem.loadings, turns, strict=True)]
+        system = np.mean([one.offered(one.follows) for one in groups], axis=0)
+        system[np.diag_indices(mean.size)] -= 1
+        try:
+            closure = -np.linalg.inv(system) / len(groups)
+        except np.linalg.LinAlgError:
+            raise NoDerivative(_SINGULAR) from None
+        if not np.abs(closure[: mean.size, : mean.size]).max() < 1e7:
+            raise NoDerivative(_SINGULAR)
+        return cls(groups, closure)
+
+    def shared(self, group: int, moves: Array) -> Array:
+        """The change of what is shared, for moves of one group's loadings."""
+        own = self.groups[group]
+        return own.offered(own.alone(moves), moves) @ self.closure
+
+    def turns(self, group: int, moves: Array, shared: Array) -> Array:
+        """The change of a group's T, given that of its loadings and that of what is shared."""
+        own = self.groups[group]
+        return (own.alone(moves) + shared @ own.follows).reshape(-1, *own.turn.shape)
+
+    def newton_step(self) -> Array:
+        """What to add to each T to meet the conditions to the last digits."""
+        multipliers, n_factors = np.empty(0), len(self.groups[0].turn)
+        if self.groups[0].problem.is_oblique:
+            each = [one.conditions(one.loadings, one.turn, one.mean) for one in self.groups]
+            multipliers = np.mean(each, axis=0)[:: n_factors + 1]
+        steps = [one.corrected(multipliers) for one in self.groups]
+        pairs = list(zip(self.groups, steps, strict=True))
+        shared = sum(one.offered(step) for one, step in pairs) @ self.closure
+        return np.reshape(
+            [step + shared @ one.follows for one, step in pairs], (-1, n_factors, n_factors)
+        )

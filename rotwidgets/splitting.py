@@ -1,0 +1,128 @@
+"""`groups`: one table, split by a column, and the same model fitted to each part."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _checks
+from ._errors import DataWarning, InputError, announce, quiet
+from ._inside import inside
+from .analysis.families import FAMILIES
+from .analysis.groups.grouped import in_group
+from .analysis.intake import column_list
+from .api import ByRow, Columns
+from .data import Sample, numeric
+from .data.row_values import codes_of, separate
+from .data.sampling import OPTIONS, Sampled, Sampling
+from .results.groups import Groups, OneSample
+
+MAX_GROUPS = 1000
+
+
+def _split(by: pd.Series) -> dict[Hashable, np.ndarray]:
+    """Each group's rows. Those of no group are under None."""
+    codes, names = codes_of(by, sort=True)
+    what = "by" if by.name is None else f"by ({str(by.name)!r})"
+    if not 2 <= len(names) <= MAX_GROUPS:
+        raise InputError(
+            f"{what} must have from 2 to {MAX_GROUPS:,} different values, and has {len(names):,}.",
+            "Choose a column that names each row's group.",
+            option="by",
+        )
+    order = np.argsort(codes, kind="stable")
+    none, *rows = np.split(order, np.cumsum(np.bincount(codes + 1))[:-1])
+    labels = [
+        int(one) if isinstance(one, float) and one.is_integer() else one for one in names.tolist()
+    ]
+    return {None: none, **dict(zip(labels, rows, strict=True))}
+
+
+def _is_shared(sampling: Sampling, rows: dict[Hashable, np.ndarray]) -> bool:
+    """Whether a cluster, or a stratum that the user gave, has rows of several groups."""
+    codes = sampling.strata if "strata" in sampling.given.values else sampling.units
+    if codes is None:
+        return False
+    each = np.concatenate([np.unique(codes[own]) for own in rows.values()])
+    return len(np.unique(each)) < len(each)
+
+
+def groups(
+    data: Any,
+    n_factors: int,
+    *,
+    by: ByRow,
+    model: str = "efa",
+    paired: bool = False,
+    columns: Columns | None = None,
+    **options: Any,
+) -> Groups:
+    """Fit the same model to each group in a table.
+
+    Parameters
+    ----------
+    data, n_factors, columns
+        As for `efa`.
+    by
+        The column that names each row's group, or one name for each row. It is not analysed.
+    model
+        "efa", "pca", or with the options `x` and `y`, "rda" or "cca".
+    paired
+        True if the groups are occasions, and the index of `data` says which rows are one person.
+    **options
+        Those of the model's function, with ``se="robust"`` unless you give another. Clusters and
+        strata may cut across the groups.
+
+    Examples
+    --------
+    >>> pupils = rw.datasets.holzinger_swineford()
+    >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
+    >>> {name: fit.n_obs for name, fit in schools.fits.items()}
+    {'Grant-White': 145, 'Pasteur': 156}
+    """
+    family = FAMILIES[_checks.choice("model", model, FAMILIES)]
+    for name in options.keys() - family.parameters.keys():
+        fact = f"rw.{model} has no option {name!r}.{_checks.suggestion(name, family.parameters)}"
+        raise InputError(fact, option=name)
+    if by is None:
+        raise InputError("by is None.", "Name the column that holds each row's group.", option="by")
+    if family.has_two_sets:
+        options |= {name: column_list(name, options.get(name)) for name in ("x", "y")}
+        columns = list(dict.fromkeys(options["x"] + options["y"]))
+    design = {name: one for name in OPTIONS if (one := options.pop(name, None)) is not None}
+    given = separate(data, options.pop("n_obs", None), columns, {"by": by, **design})
+    rows = _split(given.values.pop("by"))
+    n_none = len(rows.pop(None))
+    sampling = Sampling.checked(given) if design else None
+    # Answers in words are coded once, so that a group with fewer of them is coded alike.
+    found = numeric(given.sample)
+    whole = pd.DataFrame(found.values, found.index, inside(given.sample).frame.columns, copy=False)
+    options = {**options, family.count: n_factors, "se": options.get("se") or "robust"}
+    seeds = np.random.default_rng(_checks.seed(options.pop("rng", 0)))
+    fits = OneSample()
+    fits.shares_design = sampling is not None and _is_shared(sampling, rows)
+    for group, own in rows.items():
+        try:
+            sample = Sample(whole.iloc[own], labels=given.sample.labels or None)
+            part = sampling and sampling.of_rows(own, sample, fits.shares_design)
+            with quiet():
+                fits[group] = family.function(
+                    Sampled(sample, part), rng=int(seeds.integers(2**63)), **options
+                )
+        except InputError as error:
+            raise in_group(group, error) from None
+    notes = [
+        note
+        for note in found.notes
+        if note.option != "case_weights" or "case_weights" not in design
+    ]
+    if n_none:
+        notes.append(
+            DataWarning(f"Dropped {n_none:,} of {len(whole):,} rows that are in no group.")
+        )
+    fits.notes = tuple(notes)
+    with quiet():
+        made = Groups(fits, paired=paired)
+    announce(inside(made).all_notes)
+    return made

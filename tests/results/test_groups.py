@@ -1,0 +1,444 @@
+"""Groups and occasions: separate and joint rotation, their standard errors and tests."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import rotwidgets as rw
+from rotwidgets.analysis.groups import grouped
+from tests.support.designs import (
+    CLUSTERS,
+    DESIGN,
+    GAPS,
+    ITEMS,
+    N_ROWS,
+    NAMES,
+    STRATA,
+    WEIGHTS,
+    covariance_by_differences,
+)
+from tests.support.examples import DEVIATIONS, UNEVEN_LOADINGS, draw, personality
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:(These ordinal|In group .*These ordinal|Some groups never)"
+)
+THIRDS = np.array(list("abc"))[np.arange(N_ROWS) % 3]
+PHIS = [0.75 * np.eye(3) + 0.25, np.array([[1.6, 0.1, 0.5], [0.1, 0.7, 0], [0.5, 0, 1]])]
+OPTIONS = {
+    "ml": (ITEMS, {}),
+    "covariances": (ITEMS, {"standardize": False}),
+    "two-stage": (GAPS, {"missing": "two-stage"}),
+    "mixed": (GAPS, {"missing": "pairwise", "ordinal": NAMES[::2]}),
+    "rda": (ITEMS, {"model": "rda", "x": NAMES[::2], "y": NAMES[1::2]}),
+}
+
+
+def population(phi, change=0.0):
+    loadings = UNEVEN_LOADINGS + change * (np.arange(27).reshape(9, 3) == 12)
+    return (loadings @ phi @ loadings.T + 0.45 * np.eye(9)) * np.outer(DEVIATIONS, DEVIATIONS)
+
+
+def of_matrices(matrices, sizes=(400, 700, 300), **options):
+    pairs = enumerate(zip(matrices, sizes, strict=False))
+    return rw.Groups({k: rw.efa(one, 3, n_obs=n, **options) for k, (one, n) in pairs})
+
+
+def correlations(matrix):
+    return matrix / np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
+
+
+def estimates_of(solution):
+    each = [
+        [one.loadings.to_numpy().ravel("F"), one.phi.to_numpy().ravel("F")]
+        for one in solution.solutions.values()
+    ]
+    return np.concatenate([part for own in each for part in own])
+
+
+def assert_covariance(solution, expected, first, second):
+    """Each group's own, and that of two together."""
+    size, slack = len(expected) // len(solution.solutions), 2e-4 * expected.max()
+    places = {name: k * size + np.arange(size) for k, name in enumerate(solution.solutions)}
+    for name, one in solution.solutions.items():
+        own = expected[np.ix_(places[name], places[name])]
+        np.testing.assert_allclose(one.acov("loadings", "phi"), own, atol=slack)
+    both = np.append(places[first], places[second])
+    blocks = [f"{side}.{name}" for side in ("first", "second") for name in ("loadings", "phi")]
+    found = solution.compare(first, second).acov(*blocks)
+    np.testing.assert_allclose(found, expected[np.ix_(both, both)], atol=slack)
+
+
+def test_separate_groups_are_the_fits_and_rotations_that_one_would_make_alone():
+    groups = rw.groups(ITEMS.assign(kind=THIRDS), 2, by="kind")
+    solution = groups.rotate("geomin")
+    for name, own in ITEMS.groupby(THIRDS):
+        alone = rw.efa(own, 2, se="ij").rotate("geomin").align(solution.solutions["a"])
+        pd.testing.assert_frame_equal(solution.solutions[name].tidy(), alone.tidy())
+        assert solution.solutions[name].scores().index.equals(own.index)
+    pair = solution.compare("c", "a")
+    pd.testing.assert_frame_equal(pair.difference, pair.first.loadings - pair.second.loadings)
+    np.testing.assert_allclose(
+        pair.se.difference, np.hypot(pair.first.se.loadings, pair.second.se.loadings)
+    )
+    x, y = pair.first.loadings["F1"], pair.second.loadings["F1"]
+    assert pair.congruence["F1"] == pytest.approx(x @ y / np.sqrt((x @ x) * (y @ y)))
+
+
+@pytest.mark.parametrize("agreement", [0, 0.5])
+@pytest.mark.parametrize("name", OPTIONS)
+def test_groups_that_share_clusters_have_the_covariance_of_differences_in_the_weights(
+    name, agreement
+):
+    data, options = OPTIONS[name]
+    halves = np.arange(N_ROWS) % 2
+
+    def solve(**design):
+        groups = rw.groups(data, 2, by=halves, **options, **design)
+        return groups.rotate("quartimin", agreement=agreement, n_starts=2)
+
+    expected = covariance_by_differences(
+        lambda weights: estimates_of(solve(case_weights=weights, se="none")),
+        WEIGHTS,
+        CLUSTERS,
+        STRATA,
+    )
+    assert_covariance(solve(**DESIGN), expected, 1, 0)
+
+
+@pytest.mark.parametrize(
+    "rotation", [rw.Rotation("geomin", normalize="kaiser"), rw.Rotation("varimax")], ids=str
+)
+def test_joint_errors_of_independent_matrices_are_those_of_central_differences(rotation):
+    """Normal theory: a covariance matrix varies along l_i l_j' + l_j l_i', for its root l."""
+    matrices, sizes = (
+        [ITEMS[THIRDS == name].cov().to_numpy()[1:-1, 1:-1] for name in "abc"],
+        (200, 350, 120),
+    )
+
+    def solve(matrices, se):
+        fits = {k: rw.pca(one, 2, n_obs=sizes[k], se=se) for k, one in enumerate(matrices)}
+        return rw.Groups(fits).rotate(rotation, agreement=0.3, n_starts=2)
+
+    root = []
+    for k, matrix in enumerate(matrices):
+        columns = np.linalg.cholesky(matrix).T
+        for i, j in zip(*np.triu_indices(5), strict=True):
+            move = np.outer(columns[i], columns[j])
+            move = 1e-4 * (move + move.T) / np.sqrt((1 + (i == j)) * (sizes[k] - 1))
+            ends = (
+                estimates_of(solve([*matrices[:k], matrix + one, *matrices[k + 1 :]], "none"))
+                for one in (move, -move)
+            )
+            root.append(np.subtract(*ends) / 2e-4)
+    assert_covariance(solve(matrices, "information"), np.transpose(root) @ root, 2, 0)
+
+
+@pytest.mark.parametrize("agreement", [0, 0.5])
+def test_occasions_with_dropouts_have_the_covariance_of_differences_in_peoples_weights(agreement):
+    rng = np.random.default_rng(0)
+    later = (ITEMS + rng.standard_normal(ITEMS.shape))[rng.random(N_ROWS) < 0.7][::-1]
+
+    def solve(weights, **options):
+        design = {"case_weights": pd.Series(weights), **options}
+        fits = {"before": rw.efa(ITEMS[20:], 2, **design), "after": rw.efa(later, 2, **design)}
+        return rw.Groups(fits, paired=True).rotate("quartimin", agreement=agreement, n_starts=2)
+
+    expected = covariance_by_differences(
+        lambda weights: estimates_of(solve(weights, se="none")), WEIGHTS, CLUSTERS, STRATA
+    )
+    solution = solve(WEIGHTS, cluster=pd.Series(CLUSTERS), strata=pd.Series(STRATA))
+    assert_covariance(solution, expected, "before", "after")
+
+
+def test_plain_occasions_covary_as_their_pseudo_values_do_whatever_their_own_method():
+    later = (ITEMS + np.random.default_rng(0).standard_normal(ITEMS.shape))[50:]
+    long = pd.concat([ITEMS[:300].assign(wave=1), later.assign(wave=2)])
+    solution = rw.groups(long, 2, by="wave", paired=True).rotate("quartimin")
+    first, second = (
+        one.pseudo_values() / np.sqrt(one.fit.n_obs * (one.fit.n_obs - 1))
+        for one in solution.solutions.values()
+    )
+    expected = np.linalg.norm(first.sub(second, fill_value=0), axis=0)
+    np.testing.assert_allclose(solution.compare().se.difference.to_numpy().ravel("F"), expected)
+    fits = {
+        1: rw.efa(ITEMS[:300], 2, se="information"),
+        2: rw.efa(later, 2, se="bootstrap", n_boot=30),
+    }
+    other = rw.Groups(fits, paired=True).rotate("quartimin")
+    pd.testing.assert_frame_equal(other.test(), solution.test())
+
+
+def test_a_joint_rotation_is_a_minimum_of_de_roover_and_vermunts_criterion():
+    matrices = [population(PHIS[0]), population(PHIS[1], 0.3), population(np.eye(3))]
+    solution = of_matrices(matrices).rotate("quartimin", agreement=0.4)
+    loadings = np.array([one.loadings for one in solution.solutions.values()])
+    phis = np.array([one.phi for one in solution.solutions.values()])
+    pooled = np.sqrt(
+        np.average([one.diagonal() for one in matrices], axis=0, weights=(400, 700, 300))
+    )
+    for own, phi, matrix in zip(loadings, phis, matrices, strict=True):
+        common = (matrix - np.diag(0.45 * DEVIATIONS**2)) / np.outer(pooled, pooled)
+        np.testing.assert_allclose(own @ phi @ own.T, common, atol=1e-7)
+    np.testing.assert_allclose(phis.mean(axis=0).diagonal(), 1)
+
+    def criterion(turns):
+        turns = turns / np.sqrt((turns.mT @ phis @ turns).mean(axis=0).diagonal())
+        moved = loadings @ np.linalg.inv(turns).mT
+        distances = np.sum((moved[:, None] - moved) ** 2) / 2
+        return 0.4 * distances + 0.6 * sum(map(rw.Rotation("quartimin").criterion, moved))
+
+    least = criterion(np.eye(3) * np.ones((3, 1, 1)))
+    assert solution.solutions[0].criterion == pytest.approx(least)
+    moves = 1e-3 * np.random.default_rng(0).standard_normal((100, 3, 3, 3))
+    assert min(criterion(np.eye(3) + move) for move in moves) > least
+
+
+def test_other_factor_variances_part_separate_solutions_but_not_joint_ones_nor_invariance():
+    groups = of_matrices([population(phi) for phi in PHIS])
+    assert groups.rotate("quartimin").compare().difference.abs().max(axis=None) > 0.1
+    joint = groups.rotate("quartimin", agreement=0.999).compare()
+    assert joint.difference.abs().max(axis=None) < 1e-3
+    assert joint.first.phi.iloc[0, 0] != pytest.approx(1, abs=0.1)
+    assert groups.invariance()[["df", "p_value"]].tolist() == pytest.approx([18, 1])
+    standardized = of_matrices([correlations(population(phi)) for phi in PHIS])
+    assert standardized.invariance()[["df", "p_value"]].tolist() == pytest.approx([10, 1], abs=1e-4)
+    assert "variable's unit" in " ".join(standardized.summary().split())
+    assert "Means and intercepts are not tested" in " ".join(groups.summary().split())
+
+
+def test_invariance_is_near_the_likelihood_ratio_test_that_lavaan_makes():
+    expected = json.loads((Path(__file__).parents[1] / "fixtures" / "invariance.json").read_text())
+    pupils = rw.datasets.holzinger_swineford()
+    for se in ("information", "robust"):
+        found = rw.groups(pupils, 3, by="school", columns=expected["tests"], se=se).invariance()
+        assert found["df"] == expected["df"]
+        assert found["statistic"] == pytest.approx(expected[se], rel=0.15)
+        assert found["p_value"] == pytest.approx(stats.chi2.sf(found["statistic"], found["df"]))
+
+
+def test_one_loading_that_differs_is_found_and_named():
+    groups = of_matrices([population(PHIS[0]), population(PHIS[0], 0.3)], (4000, 4000))
+    assert groups.invariance()["p_value"] < 1e-6
+    pair = groups.rotate("quartimin", agreement=0.5).compare()
+    assert pair.by_variable()["p_value"].idxmin() == "x5"
+    assert "Taken one by one, the loadings of x5" in pair.verdict()
+    assert pair.equivalence().loc["overall", "conclusion"] == "different"
+    huge = of_matrices([population(PHIS[0]), population(PHIS[0], 0.3)], (10**8, 10**8)).invariance()
+    assert huge["p_value"] == 0
+    assert 1e4 < huge["statistic"] < np.inf
+
+
+@pytest.mark.parametrize("agreement", [0, 0.5])
+def test_the_test_of_two_groups_is_that_of_their_comparison(agreement):
+    solution = rw.groups(ITEMS, 2, by=np.arange(N_ROWS) < 120).rotate("geomin", agreement=agreement)
+    pd.testing.assert_frame_equal(solution.test(), solution.compare().test())
+
+
+@pytest.mark.parametrize("design", [{}, DESIGN], ids=["independent", "linked"])
+def test_draws_stand_in_for_the_root_when_there_are_many_groups(design, monkeypatch):
+    def p_values():
+        groups = rw.groups(ITEMS, 2, by=THIRDS, **design)
+        tests = [groups.rotate("quartimin", agreement=one).test()["p_value"] for one in (0, 0.5)]
+        return np.hstack([*tests, groups.invariance()["p_value"]])
+
+    exact = p_values()
+    monkeypatch.setattr(grouped, "_MOST_DIRECTIONS", 0)
+    np.testing.assert_allclose(p_values(), exact, atol=0.06)
+
+
+@pytest.mark.parametrize("kind", ["rows", "correlations"])
+def test_under_the_null_the_p_values_are_uniform(kind):
+    p_values = []
+    for seed in range(100):
+        each = [draw(population(phi), 1000, [seed, k]) for k, phi in enumerate([*PHIS, PHIS[0]])]
+        if kind == "rows":
+            groups = rw.Groups({k: rw.efa(rows, 3, se="ij") for k, rows in enumerate(each)})
+        else:
+            groups = of_matrices([rows.corr() for rows in each], [1000] * 3, se="information")
+        p_values.append(groups.invariance()["p_value"])
+    assert stats.kstest(p_values, "uniform").pvalue > 0.01
+
+
+@settings(max_examples=8)
+@given(st.permutations(range(3)), st.integers(0, 100))
+def test_neither_the_order_of_the_groups_nor_the_variables_units_change_a_test(order, seed):
+    def p_values(order, units):
+        fits = {k: rw.efa(ITEMS[THIRDS == "abc"[k]] * units, 2, se="ij") for k in order}
+        groups = rw.Groups(fits)
+        tests = [groups.rotate("quartimin", agreement=one, n_starts=2).test() for one in (0, 0.5)]
+        return [groups.invariance()["p_value"], *(one.loc["overall", "p_value"] for one in tests)]
+
+    units = 10 ** np.random.default_rng(seed).uniform(-3, 3, 7)
+    assert p_values(order, units) == pytest.approx(p_values(range(3), 1), rel=1e-5)
+
+
+@pytest.mark.parametrize("agreement", [0, 0.5])
+def test_arranging_moves_every_group_and_their_comparison(agreement):
+    solution = rw.groups(ITEMS, 2, by=THIRDS, **DESIGN).rotate("quartimin", agreement=agreement)
+    moved = pickle.loads(pickle.dumps(solution)).arrange([1, 0], [1, -1], ["x", "y"])
+    before, after = solution.compare("a", "c"), moved.compare("a", "c")
+    np.testing.assert_allclose(after.z, before.z.iloc[:, ::-1] * [1, -1], rtol=1e-5)
+    np.testing.assert_allclose(moved.test().iloc[[1, 0, 2]], solution.test(), rtol=1e-5)
+    assert list(moved.tidy(blocks=["phi"])["group"].unique()) == ["a", "b", "c"]
+
+
+def test_one_factor_published_loadings_and_a_bootstrap_can_all_be_compared():
+    one = rw.groups(ITEMS.iloc[:, :4], 1, by=THIRDS)
+    for agreement in (0, 0.5):
+        assert (
+            "group the variables alike"
+            in one.rotate("quartimin", agreement=agreement).compare("a", "b").verdict()
+        )
+    assert one.invariance()["df"] == 6
+    published = rw.efa(ITEMS[:150], 2, se="ij").rotate("varimax").loadings
+    fits = {"paper": rw.from_loadings(published, n_obs=150)}
+    fits["mine"] = rw.efa(ITEMS[150:], 2, se="bootstrap", n_boot=100)
+    groups = rw.Groups(fits)
+    pair = groups.rotate("varimax").compare()
+    np.testing.assert_allclose(pair.se.second.loadings, pair.second.se.loadings)
+    drawn = pair.tidy(blocks=["difference"], interval="monte-carlo")
+    assert ((drawn["upper"] - drawn["lower"]) / drawn["se"]).median() == pytest.approx(
+        3.92, abs=0.5
+    )
+    assert 0 < groups.invariance()["p_value"] < 1
+    assert "n/a" not in groups.rotate("geomin", agreement=0.5).summary()
+
+
+def test_scores_of_a_joint_solution_have_its_factor_covariances():
+    solution = rw.groups(ITEMS, 2, by=THIRDS).rotate("quartimin", agreement=0.5).solutions["b"]
+    np.testing.assert_allclose(solution.scores(method="ten-berge").cov(), solution.phi)
+    for call in (
+        solution.stability,
+        solution.pseudo_values,
+        lambda: solution.minima,
+        lambda: rw.simulate(solution),
+        lambda: rw.multiverse(solution),
+        lambda: rw.compare(solution, solution),
+    ):
+        with pytest.raises(rw.InputError, match="joint rotation.*agreement=0"):
+            call()
+
+
+def test_without_standard_errors_there_are_estimates_and_no_tests():
+    groups = rw.groups(ITEMS, 2, by=THIRDS, se="none")
+    for agreement in (0, 0.5):
+        solution = groups.rotate("quartimin", agreement=agreement)
+        assert "cannot be tested" in solution.compare("a", "b").verdict()
+        assert "Loadings: c" in solution.summary()
+        for call in (solution.test, groups.invariance, solution.compare("a", "b").by_variable):
+            with pytest.raises(rw.InputError, match='se="none"'):
+                call()
+
+
+def fit(rows, n_factors=2, **options):
+    return rw.efa(rows, n_factors, **{"se": "ij", **options})
+
+
+NAMED = ITEMS.rename("p{}".format)
+NOISY = ITEMS + np.random.default_rng(0).standard_normal(ITEMS.shape)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (
+            lambda: rw.Groups(
+                {"a": fit(ITEMS[:200]), "b": fit(ITEMS[180:].reset_index(drop=True))}
+            ),
+            "'a' and 'b' are not independent: 20",
+        ),
+        (lambda: rw.Groups({"a": fit(NAMED), "b": fit(NAMED**2)}), "same people: 330 labels"),
+        (lambda: rw.Groups({"a": fit(ITEMS), "b": fit(NOISY)}), "same people.*paired=True"),
+        (lambda: rw.Groups({"a": fit(ITEMS), "b": fit(NAMED)}, paired=True), "no label of 'a'"),
+        (
+            lambda: rw.Groups(
+                {"a": fit(ITEMS), "b": fit(ITEMS.rename(lambda k: k // 2))}, paired=True
+            ),
+            "'b' has labels that are repeated",
+        ),
+        (
+            lambda: rw.Groups(
+                {"a": fit(ITEMS), "b": fit(ITEMS.cov(), n_obs=99, se="misfit")}, paired=True
+            ),
+            "'b' has a matrix",
+        ),
+        (
+            lambda: rw.Groups({"a": fit(ITEMS, cluster=CLUSTERS), "b": fit(NOISY)}, paired=True),
+            "Only some",
+        ),
+        (
+            lambda: rw.Groups(
+                {"a": fit(ITEMS, cluster=CLUSTERS), "b": fit(NOISY, cluster=CLUSTERS[::-1])},
+                paired=True,
+            ),
+            "not in the same cluster",
+        ),
+        (
+            lambda: rw.Groups({"a": fit(ITEMS), "b": fit(ITEMS[NAMES[1:]])}),
+            "'b' does not have.*lacks 'C1'",
+        ),
+        (lambda: rw.Groups({"a": fit(ITEMS), "b": fit(ITEMS[NAMES[::-1]])}), "another order"),
+        (lambda: rw.Groups({"a": fit(ITEMS), "b": fit(ITEMS, 1)}), "numbers of factors: 2, and 1"),
+        (lambda: rw.Groups({"a": fit(ITEMS)}), "at least two"),
+        (lambda: rw.Groups([fit(ITEMS)]), "dict of fits"),
+        (lambda: rw.Groups({"a": fit(ITEMS), "b": ITEMS}), "'b' is a DataFrame"),
+        (
+            lambda: rw.groups(ITEMS, 2, by=np.where(ITEMS.index < 5, "few", "many")),
+            "In group 'few'.*too few",
+        ),
+        (
+            lambda: rw.groups(ITEMS.assign(C1=ITEMS["C1"].where(THIRDS != "b", 3)), 2, by=THIRDS),
+            "In group 'b'.*constant",
+        ),
+        (lambda: rw.groups(ITEMS, 2, by=["a"] * N_ROWS), "from 2 to"),
+        (lambda: rw.groups(ITEMS, 2, by="sex"), "no column 'sex'"),
+        (lambda: rw.groups(ITEMS, 2, by=THIRDS, metod="uls"), "Did you mean 'method'"),
+        (lambda: rw.groups(ITEMS, 2, by=THIRDS).rotate("promax", agreement=0.5), "agreement=0"),
+        (lambda: rw.groups(ITEMS, 2, by=THIRDS).rotate("geomin", agreement=1), "agreement=0.5"),
+        (lambda: rw.groups(ITEMS, 2, by=THIRDS).rotate("geomin").compare("a", "x"), "no group 'x'"),
+        (lambda: rw.groups(ITEMS, 2, by=THIRDS).rotate("geomin").compare("a", "a"), "Both groups"),
+    ],
+)
+def test_what_cannot_be_compared_is_refused_by_the_groups_name(call, words):
+    with pytest.raises(rw.InputError, match=words):
+        call()
+
+
+def test_chance_repeats_of_few_answers_do_not_count_as_overlap():
+    coarse = (personality().iloc[:, 15:20] > 3).astype(int)
+    assert rw.groups(coarse, 1, by=np.arange(len(coarse)) % 2).invariance()["df"] == 4
+    assert len(rw.groups(personality().iloc[:, 15:20], 1, by=np.arange(len(coarse)) % 5).fits) == 5
+
+
+@pytest.mark.filterwarnings("ignore::rotwidgets.RotwidgetsWarning")
+def test_small_groups_unused_answers_lost_rows_and_shared_clusters_are_named():
+    by = pd.Series(np.where(ITEMS.index < 60, "small", "large")).mask(ITEMS.index >= 325)
+    rows = ITEMS.assign(N1=ITEMS["N1"].mask((by == "small") & (ITEMS["N1"] == 6), 5))
+    with pytest.warns(rw.RotwidgetsWarning) as issued:
+        groups = rw.groups(rows, 2, by=by, ordinal=True)
+    assert [str(one.message) for one in issued] == list(groups.warnings)
+    for words in (
+        "'small' (60)",
+        "'small' has no 6 on 'N1'",
+        "Dropped 5 of 330 rows that are in no",
+    ):
+        assert words in " ".join(groups.warnings)
+    fits = {k: fit(ITEMS[k::2], cluster=CLUSTERS[k::2]) for k in (0, 1)}
+    assert "24 clusters have the same label" in rw.Groups(fits).warnings[0]
+
+
+def test_answers_in_words_are_coded_alike_where_a_group_lacks_one():
+    scale = ["strongly disagree", "disagree", "neutral", "agree", "strongly agree"]
+    codes = ITEMS.clip(upper=5).mask((ITEMS < 2) & (THIRDS == "b")[:, None], 2)
+    with pytest.warns(rw.DataWarning):
+        groups = rw.groups(
+            codes.map(lambda code: scale[int(code) - 1]), 2, by=THIRDS, standardize=False
+        )
+    np.testing.assert_allclose(groups.fits["b"].matrix, codes[THIRDS == "b"].cov())
