@@ -14,6 +14,7 @@ from pathlib import Path
 import joblib
 import numpy as np
 import pandas as pd
+import validation_groups
 import validation_joint
 import validation_real
 import validation_studies as studies
@@ -303,13 +304,14 @@ def main() -> None:
 
     parts = [
         "# Can the standard errors and confidence intervals be trusted?",
-        "The first two parts use real data. The others draw from a true model with `rw.simulate`, "
-        "and follow the population's optimum in every sample. Failed samples are left out, and "
-        "those with a zero uniqueness are kept. You can also "
+        "The first four parts start from real data. The others draw from a true model with "
+        "`rw.simulate`, and follow the population's optimum in every sample. Failed samples are "
+        "left out, and those with a zero uniqueness are kept. You can also "
         "[check](errors.md#checking-them-on-your-own-data) your own analysis.",
         f"`python benchmarks/validation.py` writes this page, with fixed seeds. {hardware()}",
         *validation_real.section(run_all),
         *validation_joint.section(run_all),
+        *validation_groups.section(run_all),
     ]
     with joblib.parallel_config(n_jobs=arguments.jobs):
         for section in (ogasawara, gu, tests, errors_of_errors):

@@ -65,11 +65,12 @@ class Sizes:
 
     @functools.cached_property
     def narrow(self) -> tuple[Array, Array]:
-        """The intervals that are the two one-sided tests: 90% ones, for a level of 95%.
+        """Each difference's own interval. Draws or a bootstrap can only widen it.
 
-        Monte Carlo draws or a bootstrap can only widen them, as they do the simultaneous ones.
+        Two one-sided tests would take a 90% one for a level of 95%. But a difference that comes
+        out too small has too small a standard error, and on real data those erred in up to 10%.
         """
-        pair, name, level = self.pair, self.name, max(2 * self.level - 1, 0.0)
+        pair, name, level = self.pair, self.name, self.level
         bands = [
             intervals.normal_interval(pair.estimate(name), pair.error(name), level, False, pair.df)
         ]

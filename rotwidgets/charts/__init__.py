@@ -9,6 +9,7 @@ from ._correlations import correlations
 from ._dimension import redundancy, scree
 from ._ellipse import ellipse
 from ._equivalence import equivalence
+from ._groups import groups
 from ._loadings import differences, loadings
 from ._minima import minima
 from ._multiverse import multiverse
@@ -25,6 +26,7 @@ __all__ = [
     "differences",
     "ellipse",
     "equivalence",
+    "groups",
     "loadings",
     "minima",
     "multiverse",

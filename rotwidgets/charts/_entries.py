@@ -12,6 +12,7 @@ from .._errors import InputError
 from .._inside import inside
 from ..analysis.blocks import Block
 from ..results.comparison import Comparison
+from ..results.differences import Differences
 from ..results.solution import Solution
 from ._labels import printable, short_labels
 
@@ -30,15 +31,18 @@ def expect_comparison(result: object) -> None:
     expect(result, Comparison, "a Comparison, from rw.compare(first, second)")
 
 
-def named_solutions(result: Solution | Comparison) -> dict[str, Solution]:
+def expect_two(result: object) -> None:
+    """Refuse anything but a comparison, of two rotations or of two groups."""
+    expect(result, Differences, "a Comparison, from rw.compare(first, second)")
+
+
+def named_solutions(result: Solution | Differences[Any]) -> dict[str, Solution]:
     """Return the one or two solutions of `result` under their names in a legend."""
-    expect(result, Solution | Comparison, "a Solution, from fit.rotate(...), or a Comparison")
+    expect(result, Solution | Differences, "a Solution, from fit.rotate(...), or a Comparison")
     if isinstance(result, Solution):
-        return {printable(result.rotation.label): result}
-    return {
-        f"{ordinal}: {printable(solution.rotation.label)}": solution
-        for ordinal, solution in zip(ORDINALS, (result.first, result.second), strict=True)
-    }
+        return {printable(inside(result).label): result}
+    sides = zip(ORDINALS, inside(result).sides, (result.first, result.second), strict=True)
+    return {f"{ordinal}: {printable(side)}": solution for ordinal, side, solution in sides}
 
 
 def entries(result: Any, block: str, level: float, wording: Sequence[str] = ()) -> pd.DataFrame:

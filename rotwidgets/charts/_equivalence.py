@@ -10,8 +10,9 @@ from .._inside import inside
 from ..analysis.equivalence import CONCLUSIONS, checked_margin, concluded, sizes_of
 from ..report.wording import Labelling
 from ..results.comparison import Comparison
+from ..results.group_solution import GroupComparison
 from . import _parts as parts
-from ._entries import expect_comparison, named_places, named_solutions, repeated
+from ._entries import expect_two, named_places, named_solutions, repeated
 from ._items import Items
 from ._labels import short_labels
 from ._picture import WIDTH, Canvas, Chart, Picture
@@ -20,7 +21,7 @@ _STATES = "Within the margin", "Undecided", "Beyond the margin"
 
 
 def equivalence(
-    comparison: Comparison,
+    comparison: Comparison | GroupComparison,
     margin: float = 0.1,
     *,
     block: str = "loadings",
@@ -31,8 +32,8 @@ def equivalence(
 ) -> Chart:
     """Draw each difference, first minus second, on a band that reaches from -margin to margin.
 
-    A difference is within the margin if its thick line is, and beyond it if its thin line is. For
-    a `level` of 95% those are its 90% interval and its simultaneous 95% one, so the chart leads to
+    A difference is within the margin if its thick line is, and beyond it if its thin line is. Those
+    are its own confidence interval and its simultaneous one, so the chart leads to
     the conclusions of `Comparison.equivalence`. `labels`, `width` and `theme` are as in `loadings`.
 
     Examples
@@ -48,16 +49,20 @@ def equivalence(
 def about_lines(level: float) -> str:
     """Return what the two lines of each difference are."""
     return (
-        f"Thick lines are {percent(round(max(2 * level - 1, 0), 12))} intervals, and thin ones "
+        f"Thick lines are {percent(level)} intervals, and thin ones "
         f"simultaneous {percent(level)} intervals."
     )
 
 
 def equivalence_picture(
-    comparison: Comparison, margin: float, block: str, level: float, labels: Labelling
+    comparison: Comparison | GroupComparison,
+    margin: float,
+    block: str,
+    level: float,
+    labels: Labelling,
 ) -> Picture:
     """Return the picture of `equivalence`."""
-    expect_comparison(comparison)
+    expect_two(comparison)
     pair, margin = inside(comparison), checked_margin(margin)
     sizes = sizes_of(pair, block, _checks.level(level))
     own = pair.blocks[sizes.name]
@@ -65,9 +70,8 @@ def equivalence_picture(
     items = Items(short_labels(own.rows))
     if not is_phi:
         items = Items.of(comparison.first, own.rows, labels)
-    j, i = np.nonzero(
-        ~np.eye(len(own.rows), dtype=bool) if is_phi else np.ones(sizes.upper.T.shape)
-    )
+    shown = ~np.eye(len(own.rows), dtype=bool) if is_phi else np.ones(sizes.upper.shape, bool)
+    j, i = np.nonzero((shown | own.free).T)
     drawn = {"estimate": pair.estimate(sizes.name), "se": pair.error(sizes.name)}
     drawn |= dict(zip(("inner_lower", "inner_upper"), sizes.narrow, strict=True))
     drawn |= dict(zip(("lower", "upper"), sizes.wide, strict=True))
@@ -76,7 +80,7 @@ def equivalence_picture(
     rows["conclusion"] = repeated(_STATES, np.array([CONCLUSIONS.index(one) for one in states]))
     most = parts.round_reach(max(np.abs(sizes.wide).max(), margin))
     guide = {"low": -margin, "high": margin, "least": -most, "most": most}
-    what = "Factor correlations" if is_phi else "Loadings"
+    what = f"Factor {pair.first.phi_holds}" if is_phi else "Loadings"
     return Picture(
         _equivalence_layout,
         (items, short_labels(own.columns or ()), is_phi),

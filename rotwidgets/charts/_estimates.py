@@ -56,6 +56,7 @@ class Estimates:
     title: str
     #: That of each entry's variable, or nothing if none has any.
     wording: tuple[str, ...]
+    df: float
 
     @classmethod
     def of(cls, result: Solution | Comparison, block: str, factor: Hashable = None) -> "Estimates":
@@ -80,6 +81,7 @@ class Estimates:
             root if keep.all() else root[:, keep],
             title if factor is None else f"{title} on {short_labels([factor], 16)[0]}",
             wording_of_rows(inside(solution), block, [rows[a] for a in i[keep]]),
+            inside(result).df,
         )
 
     def names(self, longest: int | None = None) -> list[str]:
@@ -122,6 +124,7 @@ class Pair:
     root: Array
     #: That of each estimate's variable, or "".
     wording: tuple[str, ...]
+    df: float
 
     @classmethod
     def of(cls, *picks: tuple[Estimates, int]) -> "Pair":
@@ -138,7 +141,7 @@ class Pair:
         values = np.array([one.values[at] for one, at in picks])
         root = np.array([one.root[:, at] for one, at in picks])
         wording = tuple(one.wording[at] if one.wording else "" for one, at in picks)
-        return cls((names[0], names[1]), values, root, wording)
+        return cls((names[0], names[1]), values, root, wording, picks[0][0].df)
 
     @property
     def se(self) -> Array:

@@ -13,9 +13,10 @@ from .._errors import InputError
 from .._inside import inside
 from ..report.wording import Labelling
 from ..results.comparison import Comparison
+from ..results.group_solution import GroupComparison
 from ..results.solution import Solution
 from . import _parts as parts
-from ._entries import entries, expect_comparison, named_places, named_solutions, numbers, repeated
+from ._entries import entries, expect_two, named_places, named_solutions, numbers, repeated
 from ._items import Items
 from ._labels import short_labels
 from ._picture import WIDTH, Canvas, Chart, Picture
@@ -37,7 +38,7 @@ DIFFERS, AGREES = "Interval excludes zero", "Interval includes zero"
 
 
 def loadings(
-    result: Solution | Comparison,
+    result: Solution | Comparison | GroupComparison,
     *,
     block: str = "loadings",
     level: float = 0.95,
@@ -51,7 +52,7 @@ def loadings(
 
     Parameters
     ----------
-    result : Solution or Comparison
+    result : Solution, Comparison or GroupComparison
     block : str
         "loadings", "structure", "cross_loadings", "weights", "y_loadings" or "y_weights".
         Salience is marked for the loadings only.
@@ -76,7 +77,7 @@ def loadings(
 
 
 def loadings_picture(
-    result: Solution | Comparison,
+    result: Solution | Comparison | GroupComparison,
     block: str,
     level: float,
     cutoff: float,
@@ -188,7 +189,7 @@ def _loadings_layout(
 
 
 def differences(
-    comparison: Comparison,
+    comparison: Comparison | GroupComparison,
     *,
     level: float = 0.95,
     labels: Labelling = False,
@@ -211,10 +212,10 @@ def differences(
 
 
 def differences_picture(
-    comparison: Comparison, level: float, labels: Labelling, reach: float = 0.0
+    comparison: Comparison | GroupComparison, level: float, labels: Labelling, reach: float = 0.0
 ) -> Picture:
     """Return the picture of `differences`, with an axis that goes at least to ± `reach`."""
-    expect_comparison(comparison)
+    expect_two(comparison)
     items = Items.of(comparison.first, inside(comparison).blocks["difference"].rows, labels)
     rows = entries(comparison, "difference", level, items.wording)
     rows["verdict"] = repeated((AGREES, DIFFERS), excludes_zero(rows).to_numpy(int))

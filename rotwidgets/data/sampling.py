@@ -161,7 +161,7 @@ def _weights(values: pd.Series, known: np.ndarray) -> Array:
     _refuse_rows(option, values, weights < 0, "is negative", cure)
     if not np.nan_to_num(weights).any():
         raise InputError("All case_weights are 0.", "Check the column.", option=option)
-    return np.nan_to_num(weights)
+    return np.nan_to_num(weights, nan=1.0)  # Those rows are empty, and will be dropped as such.
 
 
 def _codes(option: str, values: pd.Series, known: np.ndarray) -> tuple[np.ndarray, pd.Index]:

@@ -102,7 +102,8 @@ class Groups(Public[Grouped]):
         """Test that all groups have the same loadings, whatever the rotation: metric invariance.
 
         The factors' variances and correlations and the uniquenesses may differ. Means and
-        intercepts are not tested, so this does not show that scores can be compared.
+        intercepts are not tested, so this does not show that scores can be compared. The test is
+        robust, whatever `se` the fits have.
 
         Returns
         -------
@@ -140,7 +141,8 @@ class Groups(Public[Grouped]):
             0 rotates each group alone, and aligns it with the first. A weight between 0 and 1, such
             as 0.5, rotates them together (De Roover and Vermunt, 2019): so much for agreement
             between the groups, and the rest for simple structure. The variables are then on a
-            common scale, and each `phi` holds covariances, with variances that average 1.
+            common scale, and each `phi` holds covariances, with variances that average 1. The
+            standard errors are robust ones, whatever `se` the fits have.
         rotation, oblique, normalize, n_starts, rng, **parameters
             As in `Fit.rotate`.
 

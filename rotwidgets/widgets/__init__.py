@@ -7,6 +7,7 @@ from ._equivalence_view import EquivalenceView
 from ._errors_view import ErrorsView
 from ._estimate_views import AxesView, DifferencesView, LoadingsView
 from ._explorer import Explorer, explore
+from ._groups_view import GroupsView
 from ._model_views import FitView, RedundancyView
 from ._monte_carlo import MonteCarloView
 from ._multiverse_view import MultiverseView
@@ -26,6 +27,7 @@ __all__ = [
     "ErrorsView",
     "Explorer",
     "FitView",
+    "GroupsView",
     "Invariance",
     "LoadingsView",
     "MonteCarloView",

@@ -13,6 +13,7 @@ from .._inside import Public, inside
 from ..analysis.compared import SIDES
 from ..analysis.equivalence import MARGIN, checked_margin
 from ..analysis.salience import ADJUSTMENTS
+from ..data import Sample
 from ..results.comparison import Comparison, compare
 from ..results.fit import Fit
 from ..results.solution import Solution
@@ -287,6 +288,8 @@ class Host(NamedTuple):
 
     analysis: Analysis
     after_drawing: Callable[[], None] = lambda: None
+    #: Gives all the columns of the table that the fit is made from.
+    data: Callable[[], Sample | None] = lambda: None
 
 
 def _comparer(fit: Fit, brought: _Brought) -> Callable[..., tuple[Comparison, Solution]]:

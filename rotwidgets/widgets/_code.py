@@ -13,13 +13,17 @@ from .._inside import inside
 from .._typing import Labels
 from ..analysis.families import FAMILIES
 from ..data import Sample, numeric
+from ..data.sampling import OPTIONS
 from ..results.fit import Fit
 from ..results.solution import Solution
 from ..rotation.specification import Rotation
 from ._analysis import Scene, is_listed
+from ._refitting import as_given
 from ._sources import bundled_name, holds
 
 _LINE = 88
+#: More values than this are not written out.
+_MOST_VALUES = 20_000
 
 
 def is_plain(value: object) -> bool:
@@ -56,7 +60,7 @@ def _keywords(options: Mapping[str, Any], labels: Labels = ()) -> list[str]:
     return [f"{name}={literal(value, labels)}" for name, value in options.items()]
 
 
-def _wrapped(start: str, items: Iterable[str], end: str) -> list[str]:
+def wrapped(start: str, items: Iterable[str], end: str) -> list[str]:
     """Return a list or a call on one line if it fits, else broken only between `items`."""
     items = list(items)
     if len(whole := f"{start}{', '.join(items)}{end}") <= _LINE:
@@ -110,7 +114,7 @@ def _variables() -> list[tuple[str, Any]]:
     ]
 
 
-def _name_in_notebook(sample: Sample, steps: Sequence[dict[str, Any]]) -> str | None:
+def _name_in_notebook(sample: Sample, steps: Sequence[dict[str, Any]], whole: bool) -> str | None:
     """Return an expression for the user's variable that gives `sample` after `steps`, if any."""
     found = []
     for name, value in _variables():
@@ -127,27 +131,27 @@ def _name_in_notebook(sample: Sample, steps: Sequence[dict[str, Any]]) -> str | 
             likely = isinstance(value, Sample) or (
                 len(shape) == 2 and shape[0] == len(inside(sample).frame)
             )
-        if likely and holds(value, sample, steps):
+        if likely and holds(value, sample, steps, whole):
             found.append(name)
     return min(found, key=lambda name: ("." in name, name != "data"), default=None)
 
 
 def _matrix_lines(name: str, frame: pd.DataFrame) -> list[str]:
-    lines = _wrapped("names = [", map(literal, frame.index), "]")
+    lines = wrapped("names = [", map(literal, frame.index), "]")
     return [*lines, f"{name} = [", *(f"    {row}," for row in frame.to_numpy().tolist()), "]"]
 
 
-def _origin(sample: Sample) -> tuple[list[str], str, Sequence[dict[str, Any]]]:
+def _origin(sample: Sample, whole: bool) -> tuple[list[str], str, Sequence[dict[str, Any]]]:
     """Return some first lines, an expression for the data, and the steps that those still need."""
     source, steps = inside(sample).source, inside(sample).steps
     if source is not None and source.kind != "dataset":
         lines = ["# Put the file beside this code."] if source.kind == "upload" else []
-        call = _wrapped("data = rw.read(", [repr(source.name), *_keywords(source.options)], ")")
+        call = wrapped("data = rw.read(", [repr(source.name), *_keywords(source.options)], ")")
         return lines + call, "data", steps
-    if bundled := bundled_name(sample):
+    if bundled := bundled_name(sample, whole):
         return [], f"rw.datasets.{bundled}()", steps
     for needed in dict.fromkeys([0, len(steps)]):
-        if name := _name_in_notebook(sample, steps[:needed]):
+        if name := _name_in_notebook(sample, steps[:needed], whole):
             return (
                 ["# `data` is your own variable."] if name == "data" else [],
                 name,
@@ -167,9 +171,9 @@ def _origin(sample: Sample) -> tuple[list[str], str, Sequence[dict[str, Any]]]:
     )
 
 
-def _data_lines(sample: Sample) -> tuple[list[str], str]:
+def data_lines(sample: Sample, whole: bool) -> tuple[list[str], str]:
     """Return the lines that load the sample, or a table that contains it, and its variable."""
-    lines, origin, steps = _origin(sample)
+    lines, origin, steps = _origin(sample, whole)
     lines += [f"data = {origin}"] if origin != "data" else []
     if not is_plain((*sample.columns, *inside(sample).table.unread)):
         lines.append("labels = {str(label): label for label in data.columns}")
@@ -177,31 +181,54 @@ def _data_lines(sample: Sample) -> tuple[list[str], str]:
     size = [f"n_obs={sample.n_obs}"] if sample.is_matrix else []
     # Under another name, so that running the code twice does not recode the user's data twice.
     for step in steps:
-        lines += _wrapped("recoded = rw.Sample(", [name, *size, *_keywords(step, known)], ")")
+        lines += wrapped("recoded = rw.Sample(", [name, *size, *_keywords(step, known)], ")")
         name = "recoded"
     return lines, name
 
 
-def _fit_lines(fit: Fit) -> list[str]:
+def _values_lines(name: str, values: pd.Series) -> list[str]:
+    """Return the lines that put values, which came without a column, in the variable `name`."""
+    for own, value in _variables():
+        is_like = (
+            isinstance(value, pd.Series | np.ndarray | list) and np.shape(value) == values.shape
+        )
+        if is_like and pd.Series(value).set_axis(values.index).equals(values):
+            return [
+                f"# `{own}` is your own variable.",
+                *([] if own == name else [f"{name} = {own}"]),
+            ]
+    if len(values) > _MOST_VALUES:
+        return [f"# First put the {len(values):,} values in a variable called `{name}`."]
+    return wrapped(f"{name} = [", map(literal, values.tolist()), "]")
+
+
+def _fit_lines(fit: Fit, table: Sample | None) -> list[str]:
     settings, count = dict(fit.settings), FAMILIES[fit.model].count
     if fit.sample is None:
         arguments = [f"standardize={settings['standardize']}"]
         return [
             *_matrix_lines("loadings", fit.rotate("none").loadings),
             *([] if is_plain(fit.variables) else ["labels = {name: name for name in names}"]),
-            *_wrapped(
+            *wrapped(
                 "fit = rw.from_loadings(",
                 ["pd.DataFrame(loadings, names)", f"n_obs={fit.n_obs}", *arguments],
                 ")",
             ),
         ]
-    lines, data = _data_lines(fit.sample)
+    source, _, given = as_given(fit)
+    source = table or source
+    assert source is not None
+    lines, data = data_lines(source, table is not None or not settings.keys().isdisjoint(OPTIONS))
+    design = {name: given[name] for name in OPTIONS if settings.pop(name, None) is not None}
+    for name, value in design.items():
+        if isinstance(value, pd.Series):
+            lines += _values_lines(name, value)
     lists: dict[str, Any] = {name: settings.pop(name) for name in ("x", "y") if name in settings}
     lists = lists or {"columns": fit.sample.columns}
     if settings.get("ordinal") and not isinstance(settings["ordinal"], bool):
         lists["ordinal"] = settings.pop("ordinal")
     for name, labels in lists.items():
-        lines += _wrapped(
+        lines += wrapped(
             f"{name} = [", [literal(label, fit.sample.columns) for label in labels], "]"
         )
     unused = {"ordinal": False, "missing": "listwise"}
@@ -215,17 +242,24 @@ def _fit_lines(fit: Fit) -> list[str]:
         unused |= {name: settings.get(name) for name in ("n_boot", "rng")}
     arguments = [data, f"{count}={settings.pop(count)}"]
     arguments += [f"{name}={name}" for name in lists]
+    arguments += [
+        f"{name}={name if isinstance(value, pd.Series) else literal(value, source.columns)}"
+        for name, value in design.items()
+    ]
     arguments += [f"n_obs={fit.n_obs}"] * fit.sample.is_matrix
     arguments += [
         f"{name}={literal(value)}"
         for name, value in settings.items()
         if unused.get(name, ()) != value
     ]
-    return lines + _wrapped(f"fit = rw.{fit.model}(", arguments, ")")
+    return lines + wrapped(f"fit = rw.{fit.model}(", arguments, ")")
 
 
-def script(scene: Scene, view_lines: Sequence[str] = ()) -> str:
-    """Return a program that makes `fit`, `first`, `second` and `pair`, then runs `view_lines`."""
+def script(scene: Scene, view_lines: Sequence[str] = (), table: Sample | None = None) -> str:
+    """Return a program that makes `fit`, `first`, `second` and `pair`, then runs `view_lines`.
+
+    It loads all the columns of `table`, if the view needs more than the fit does.
+    """
     pair = scene.comparison
     first, second = pair.first, pair.second
     is_matched = second.align(first).loadings.equals(second.loadings)
@@ -235,7 +269,7 @@ def script(scene: Scene, view_lines: Sequence[str] = ()) -> str:
         if not is_listed(s.rotation)
     ]
     margin = "" if scene.chosen_margin is None else f", margin={scene.margin!r}"
-    lines = [*_fit_lines(scene.fit), ""]
+    lines = [*_fit_lines(scene.fit, table), ""]
     lines += [f"# `{name}` is your own criterion: define it first." for name in dict.fromkeys(own)]
     lines += [
         f"first = {rotate_call('fit', first, scene.minima[0])}",

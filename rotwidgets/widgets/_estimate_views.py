@@ -222,7 +222,7 @@ class DifferencesView(View):
             if not as_chart:
                 marked = f"z is in brackets, and bold marks a {level} interval that excludes zero"
             words.append(f"{marked}, not adjusted for their number.")
-            tests = _html.tests(pair.test(self.test), scene.level)
+            tests = _html.significance(pair.test(self.test), scene.level)
         if pair.has_errors and self.test == "wald":
             caveat = (
                 "This test does not hold its level when the two rotations truly agree. To decide "

@@ -22,7 +22,7 @@ from ._base import Panel, Text, box, show
 from ._code import script
 from ._modelling import Modelling, inference_controls
 from ._picker import RotationPicker
-from ._refitting import size
+from ._refitting import as_given, size
 from ._sources import Sources
 from ._view import VIEWS, Verdict, View
 
@@ -49,8 +49,8 @@ class Explorer(Panel):
     first, second : Rotation
         Traits: the two rotations. A name will do.
     view : str
-        A trait: "loadings", "differences", "equivalence", "multiverse", "correlations", "axes",
-        "errors", "path", "optima", "monte-carlo", "redundancy" or "fit".
+        A trait: "loadings", "differences", "equivalence", "multiverse", "groups",
+        "correlations", "axes", "errors", "path", "optima", "monte-carlo", "redundancy" or "fit".
     error : str
         A read-only trait: why the last change could not be shown, or "".
 
@@ -119,9 +119,8 @@ class Explorer(Panel):
         scene = self._scene()
         view = self._views.get(self.view)
         with quiet():
-            return script(
-                scene, inside(view).code(scene) if view is not None and not view.error else ()
-            )
+            lines = inside(view).code(scene) if view is not None and not view.error else ()
+            return script(scene, lines, self._modelling.sample if self.view == "groups" else None)
 
     def refit(self, **settings: Any) -> None:
         """Change settings of the model, as the controls would.
@@ -191,6 +190,7 @@ class Explorer(Panel):
             traitlets.link((analysis, side), (self, side))
         settings = [
             controls.row(*self._modelling.options.values()),
+            controls.row(*self._modelling.design.values()),
             inference_controls(analysis),
         ]
         self._drawers = controls.Drawers(
@@ -249,7 +249,7 @@ class Explorer(Panel):
         fit = change.new
         if fit is not self._own_fit:
             self._battery = self._found = None
-            self._modelling.start(fit.sample, fit.model, fit.settings)
+            self._modelling.start(*as_given(fit))
             self._modelling.is_se_default = not inside(fit).fitted.options.is_se_chosen
             self._sources.describe(fit.sample)
             self._lay_out()
@@ -264,6 +264,7 @@ class Explorer(Panel):
         self._battery, self._found = battery, None
         self._modelling.start(sample, "efa", {})
         self._modelling.change({"model": model, "columns": items, **settings})
+        items = [name for name in items if name not in self._modelling.design_columns()]
         self._sources.describe(sample)
         if battery is not None and not self._modelling.chosen():
             self._report("fit", _start.what_to_choose(battery))
@@ -312,7 +313,7 @@ class Explorer(Panel):
         show(self._pickers, fit is not None and fit.n_factors > 1)
         show(self._drawers.handles["Variables"], sample)
         show(self._drawers.handles["Settings"], scene or sample)
-        chosen = set(self._modelling.chosen()) if sample else set()
+        chosen = {*self._modelling.chosen(), *self._modelling.design_columns()} if sample else set()
         lines = _start.left_out(sample, chosen, self._battery) if sample else []
         is_as_started = fit is not None and fit.n_factors == 1 and self._found in (0, 1)
         finding = _start.PARALLEL[self._found or 0] if is_as_started else ""
@@ -360,7 +361,7 @@ class Explorer(Panel):
                 view.active = False
         if self.view not in self._views:
             with self._working():
-                host = Host(self._analysis, self._list_code)
+                host = Host(self._analysis, self._list_code, lambda: self._modelling.sample)
                 self._views[self.view] = VIEWS[self.view].make(host)
             # The sentence comes last, so that the browser paints while it is worked out.
             self._analysis.unobserve(inside(self._verdict).refresh, SCENE)

@@ -104,7 +104,9 @@ def matrix(
     return table(["", *estimates.columns], rows, caption, kinds, wording)
 
 
-def tests(frame: pd.DataFrame, level: float) -> str:
+def significance(
+    frame: pd.DataFrame, level: float, caption: str = "Do the two solutions differ?"
+) -> str:
     """Return a test between two solutions, a column for each factor, in bold where it rejects."""
     rows = [
         ["Statistic", *map(significant, frame["statistic"])],
@@ -113,7 +115,7 @@ def tests(frame: pd.DataFrame, level: float) -> str:
     ]
     plain = [""] * len(frame)
     rejects = ["strong" if p < 1 - level else "" for p in frame["p_value"]]
-    return table(["", *frame.index], rows, "Do the two solutions differ?", [plain, plain, rejects])
+    return table(["", *frame.index], rows, caption, [plain, plain, rejects])
 
 
 def side_by_side(parts: Iterable[str]) -> str:

@@ -33,6 +33,7 @@ _STATISTICS = {
     "bic": "BIC",
     "explained": "Share of variance explained",
     "kmo": "Kaiser-Meyer-Olkin",
+    "design_effect": "Design effect",
 }
 
 

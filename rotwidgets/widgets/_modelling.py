@@ -22,6 +22,7 @@ from ..retention import parallel_analysis
 from . import _controls as controls
 from ._analysis import Analysis
 from ._base import box, show
+from ._columns import GIVEN, LABELS, NONE, Columns
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99, 0.999)
 
@@ -55,6 +56,8 @@ class Modelling:
             "se": controls.Choice("Standard errors"),
             "n_boot": controls.count("Replicates", 1000, 2, 1_000_000, step=100),
         }
+        self.design = {name: controls.Choice(label) for name, label in LABELS.items()}
+        self._others = Columns(None)
         self.lists = box([self.variables, self.responses], "rw-stack")
         self._applies = dict.fromkeys(self.options, False)
         for control in (
@@ -63,6 +66,7 @@ class Modelling:
             self.variables,
             self.responses,
             *self.options.values(),
+            *self.design.values(),
         ):
             control.observe(self._on_control, "value")
             show(control, False)
@@ -86,15 +90,23 @@ class Modelling:
         """Return the variables in the model."""
         return self._names(self.variables) + (self._names(self.responses) if self._two_sets else [])
 
+    def design_columns(self) -> list[Hashable]:
+        """Return the columns that hold the weights, the clusters and the strata."""
+        names = (self._others.name_of(control.value) for control in self.design.values())
+        return [name for name in names if name is not None]
+
+    def _design(self) -> dict[str, Any]:
+        return {name: self._wanted[name] for name in self.design if name in self._wanted}
+
     def start(self, sample: Sample | None, model: str, settings: Mapping[str, Any]) -> None:
         """Begin again with other data, or with none and so no controls."""
         if sample is None:
             self.sample = None
-            for control in (self.model, self.count, *self.options.values()):
+            for control in (self.model, self.count, *self.options.values(), *self.design.values()):
                 show(control, False)
             return
         self.sample, self._columns, self._wanted = sample, sample.columns, {}
-        self.is_se_default = False
+        self.is_se_default, self._others = False, Columns(sample)
         self._gaps = (
             set()
             if sample.is_matrix
@@ -142,6 +154,9 @@ class Modelling:
             self._divide()
             self.count.value = counts[-1] if counts else self.count.value
             self._wanted |= {name: value for name, value in settings.items() if value is not None}
+            for name in settings.keys() & self.design.keys():
+                if settings[name] is None:
+                    self._wanted.pop(name, None)
             self._insisted = set(settings)
             self.is_se_default &= settings.get("se") is None
             self._adapt()
@@ -176,6 +191,12 @@ class Modelling:
             for name, control in self.options.items():
                 if change.owner is control:
                     self._wanted[name] = change.new
+            for name, control in self.design.items():
+                if change.owner is control and change.new != GIVEN:
+                    self._wanted.pop(name, None)
+                    self._wanted |= (
+                        {} if change.new == NONE else {name: self._others.name_of(change.new)}
+                    )
             if change.owner is self.model:
                 self._divide()
                 if self._two_sets:
@@ -204,6 +225,7 @@ class Modelling:
         assert self.sample is not None
         model, options, wanted = self.model.value, self.options, self._wanted
         takes, raw = FAMILIES[model].parameters, not self.sample.is_matrix
+        self._offer_design(takes)
         options["ordinal"].value = ordinal = (
             raw and "ordinal" in takes and bool(wanted.get("ordinal"))
         )
@@ -216,7 +238,13 @@ class Modelling:
         is_likelihood = (
             "method" in takes and ESTIMATORS[options["method"].value].model(1).is_likelihood
         )
-        given = Circumstances(is_likelihood, raw, ordinal, options["missing"].value != "listwise")
+        given = Circumstances(
+            is_likelihood,
+            raw,
+            ordinal,
+            options["missing"].value != "listwise",
+            bool(self._design()),
+        )
         methods = dict.fromkeys([robust_method(raw), *valid_methods(given)])
         self._offer("se", SE_METHODS, [method.name for method in methods])
         self._applies = {
@@ -233,6 +261,15 @@ class Modelling:
         for control in (self.model, self.count, self.variables):
             show(control, True)
         show(self.responses, self._two_sets)
+
+    def _offer_design(self, takes: Mapping[str, Any]) -> None:
+        """A column that describes the design is no longer ticked."""
+        chosen = {name: self._others.choice_of(self._wanted.get(name)) for name in self.design}
+        for checklist in (self.variables, self.responses):
+            checklist.value = [at for at in checklist.value if at not in chosen.values()]
+        for name, control in self.design.items():
+            choices = self._others.offer(name, self.chosen(), chosen[name])
+            control.offer(choices if name in takes else {NONE: ""}, chosen[name])
 
     def _offer(self, option: str, known: Mapping[str, Any], valid: Sequence[str]) -> None:
         value = self._wanted[option] if self._wanted.get(option) in valid else valid[0]
@@ -285,7 +322,7 @@ class Modelling:
         missing = "listwise" if self.options["missing"].value == "listwise" else "pairwise"
         try:
             found = parallel_analysis(
-                self.sample, columns=self.chosen(), missing=missing, n_reps=20
+                self.sample, columns=self.chosen(), missing=missing, n_reps=20, **self._design()
             )
         except InputError:
             return min(2, most), None

@@ -25,6 +25,7 @@ _INVITATION = (
     "and rotate each in the same way."
 )
 _FROM_A_MATRIX = {"model": SOURCES["model"]}
+_WITH_A_DESIGN = {"rows": SOURCES["rows"]}
 
 
 class MonteCarloView(View):
@@ -211,7 +212,9 @@ class MonteCarloView(View):
             if before[0] is not scene.fit:
                 p = len(scene.fit.matrix)
                 self.n_obs, self.skewness, self.kurtosis = scene.fit.n_obs, p, p * (p + 8)
-                offered = SOURCES if inside(scene.fit).fitted.cases else _FROM_A_MATRIX
+                cases = inside(scene.fit).fitted.cases
+                offered = SOURCES if cases else _FROM_A_MATRIX
+                offered = _WITH_A_DESIGN if cases and cases.design else offered
                 if list(offered) != self._sources.values:
                     self._sources.offer(offered, "rows" if self.normal else "model")
 

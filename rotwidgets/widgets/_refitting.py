@@ -5,18 +5,37 @@ from typing import Any
 from .._inside import inside
 from ..analysis.families import FAMILIES
 from ..analysis.se_methods import SEMethod, valid_methods
+from ..data import Sample
+from ..data.sampling import OPTIONS
 from ..results.fit import Fit
 
 
 def size(fit: Fit) -> str:
-    """Return the numbers of variables and cases, in words."""
-    return f"{len(inside(fit).fitted.names)} variables, N = {fit.n_obs:,}"
+    """Return the numbers of variables and cases, and of any clusters, in words."""
+    fitted = inside(fit).fitted
+    words, cases = f"{len(fitted.names)} variables, N = {fit.n_obs:,}", fitted.cases
+    if cases is None or cases.design is None:
+        return words
+    words += "" if cases.design.clusters is None else f" in {cases.design.n_units:,} clusters"
+    return words + ("" if cases.weights is None else ", weighted")
+
+
+def as_given(fit: Fit) -> tuple[Sample | None, str, dict[str, Any]]:
+    """Return the data, model and settings of `fit`, with a design's columns by their names."""
+    sampling, settings = inside(fit).fitted.options.sampling, dict(fit.settings)
+    if sampling is None or fit.sample is None:
+        return fit.sample, fit.model, settings
+    named = {option: name for option, name in sampling.given.named.items() if option in settings}
+    columns = {} if "x" in settings else {"columns": fit.sample.columns}
+    return sampling.given.source, fit.model, settings | named | columns
 
 
 def refit(fit: Fit, data: Any = None, **changes: Any) -> Fit:
     """Return `fit` fitted again with some settings changed, to its own sample or to other data."""
-    data = fit.sample if data is None else data
-    return FAMILIES[fit.model].function(data, **{**fit.settings, **changes})
+    settings = {
+        name: one for name, one in fit.settings.items() if data is None or name not in OPTIONS
+    }
+    return FAMILIES[fit.model].function(fit.sample if data is None else data, **settings | changes)
 
 
 def error_methods(fit: Fit) -> list[SEMethod]:
@@ -30,7 +49,7 @@ def data_options(fit: Fit) -> dict[str, Any]:
     """Return the settings, other than the defaults, that say how `fit` took its moments."""
     defaults = {"missing": "listwise", "ordinal": False}
     return {
-        name: fit.settings[name]
-        for name, default in defaults.items()
-        if fit.settings.get(name, default) != default
+        name: one
+        for name, one in fit.settings.items()
+        if name in OPTIONS or (name in defaults and one != defaults[name])
     }

@@ -64,7 +64,7 @@ def _sections(scene: Scene) -> Iterator[tuple[str, str]]:
         + variance_tables(scene)[0],
     )
     if fit.n_factors > 1:
-        tests = _html.tests(pair.test(), level) if pair.has_errors else ""
+        tests = _html.significance(pair.test(), level) if pair.has_errors else ""
         table = difference_table(
             pair, "difference", "First minus second" + " (z)" * pair.has_errors, level
         )

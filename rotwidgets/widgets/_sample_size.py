@@ -76,6 +76,8 @@ class SampleSize(View):
     def _obstacle(scene: Scene) -> str:
         if scene.fit.settings["ordinal"]:
             return "The errors of polychoric correlations need the raw data. Fit without ordinal=."
+        if inside(scene.fit).fitted.options.recipe.has_design:
+            return "This piece assumes independent rows. Fit without weights, clusters or strata."
         return needs_two_factors(scene)
 
     def _reach(self, scene: Scene) -> tuple[float, float, float]:
@@ -100,7 +102,7 @@ class SampleSize(View):
         self._words.value = _html.paragraphs(
             [pair.verdict(level, margin=scene.chosen_margin)], "rw-sentence"
         )
-        self._tests.value = _html.tests(pair.test(), level) if pair.has_errors else ""
+        self._tests.value = _html.significance(pair.test(), level) if pair.has_errors else ""
         words = (
             f"Lines are {percent(level)} intervals for normal data. Four times the cases halve "
             f"them, and no estimate moves. The real N is {scene.fit.n_obs:,}."

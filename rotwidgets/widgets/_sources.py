@@ -32,19 +32,24 @@ BUNDLED = {
 }
 
 
-def bundled_name(sample: Sample) -> str | None:
+def bundled_name(sample: Sample, whole: bool = False) -> str | None:
     """Return the bundled set that `holds` the sample, if there is one."""
     if sample.credit is None:
         return None
     sets = ((name, getattr(datasets, name)()) for name in BUNDLED)
-    return next((name for name, data in sets if holds(data, sample, inside(sample).steps)), None)
+    return next(
+        (name for name, data in sets if holds(data, sample, inside(sample).steps, whole)), None
+    )
 
 
-def holds(data: Any, sample: Sample, steps: Iterable[dict[str, Any]] = ()) -> bool:
+def holds(
+    data: Any, sample: Sample, steps: Iterable[dict[str, Any]] = (), whole: bool = False
+) -> bool:
     """Whether `sample` is some columns of `data`, whole or without their incomplete rows.
 
     A model gives the same numbers for both, since it drops those rows unless told to keep them.
-    `steps` are the arguments of calls of `Sample` to make first.
+    `steps` are the arguments of calls of `Sample` to make first. With `whole`, as for a design, no
+    row may be absent.
     """
     n_obs = sample.n_obs if sample.is_matrix else None
     try:
@@ -58,7 +63,9 @@ def holds(data: Any, sample: Sample, steps: Iterable[dict[str, Any]] = ()) -> bo
         return found.labels == sample.labels
     # Answers in words are coded by all rows, the incomplete ones too.
     are_numbers = all(dtype.kind in "biuf" for dtype in own.dtypes)
-    return are_numbers and frame.dropna().equals(own) and found.labels == sample.labels
+    return (
+        not whole and are_numbers and frame.dropna().equals(own) and found.labels == sample.labels
+    )
 
 
 class Sources:

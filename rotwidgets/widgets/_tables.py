@@ -44,6 +44,8 @@ def _tidy(result: Solution | Comparison, scene: Scene) -> pd.DataFrame:
 
 def _setting(value: object) -> str:
     """Return a setting as text. In a list of names, `str` would spell some letters as escapes."""
+    if isinstance(value, pd.Series):
+        return "one value for each row" if value.name is None else str(value.name)
     if not isinstance(value, list | tuple):
         return str(value)
     text = str(value)

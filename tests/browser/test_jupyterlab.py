@@ -275,3 +275,21 @@ def test_two_clicks_on_the_map_choose_the_pair_and_the_margin_can_be_dragged(lab
     assert f"{margin:g}: the largest difference" in output(lab).inner_text()
     assert pictures(lab) != before
     assert lab.faults() == []
+
+
+def test_a_cluster_and_groups_are_chosen_by_mouse(lab):
+    lab.show(
+        "table = rw.datasets.bfi().dropna().assign(clinic=lambda rows: rows.index % 60)\n"
+        "explorer = rw.explore(table, 2, columns=table.columns[15:25]); explorer"
+    )
+    button(lab, "Settings").click()
+    choose(lab, "Clusters", "clinic")
+    assert "in 60 clusters" in output(lab).inner_text()
+    open_view(lab, "Groups")
+    choose(lab, "Groups by", "gender")
+    assert "Do the rotated loadings differ?" in output(lab).inner_text()
+    before = pictures(lab)
+    output(lab).locator(".rw-switch:visible").get_by_role("button", name="Differences").click()
+    lab.settle()
+    assert pictures(lab) != before
+    assert lab.faults() == []

@@ -35,6 +35,10 @@ def table_with(chart, *columns):
     return table
 
 
+def hostile_groups():
+    return rw.groups(hostile_data(), 3, by=[HOSTILE[k] for k in (0, 4, 9)] * 100)
+
+
 def every_chart(pair, **options):
     fit, charts = pair.first.fit, rw.charts
     entries = [(f"{side}.loadings", HOSTILE[0], "F1") for side in ("first", "second")]
@@ -44,6 +48,7 @@ def every_chart(pair, **options):
         "differences": lambda: charts.differences(pair, **options),
         "ellipse": lambda: charts.ellipse(pair, *entries, **options),
         "equivalence": lambda: charts.equivalence(pair, **options),
+        "groups": lambda: charts.groups(hostile_groups().rotate("quartimin"), **options),
         "loadings": lambda: charts.loadings(pair, **options),
         "minima": lambda: charts.minima(pair, **options),
         "multiverse": lambda: charts.multiverse(rw.multiverse(pair), **options),

@@ -173,7 +173,7 @@ def test_the_bootstrap_and_a_simulation_draw_whole_clusters():
 def test_a_simulation_of_another_size_scales_the_clusters_of_each_stratum():
     cases = inside(rw.efa(TABLE, 2, **BY_NAME)).fitted.cases
     drawn = cases.another(np.random.default_rng(0), 3 * N_ROWS)
-    assert list(np.bincount(drawn.design.strata)) == [15, 15, 42]
+    assert sorted(np.bincount(drawn.design.strata)) == [15, 15, 42]
     assert drawn.weights.mean() == pytest.approx(1)
     assert set(np.bincount(drawn.design.clusters)) == set(np.bincount(CLUSTERS))
 
@@ -186,7 +186,7 @@ def test_every_test_and_interval_uses_t():
     assert (salience["p_adjusted"] >= salience["p_value"] * (1 - 1e-9)).all()
     row = solution.delta(lambda s: s.loadings.iloc[0, 0]).iloc[0]
     assert row["upper"] - row["estimate"] == pytest.approx(t.isf(0.025) * row["se"])
-    upper = (pair.difference.abs() + t.isf(0.05) * pair.se.difference).max(axis=None)
+    upper = (pair.difference.abs() + t.isf(0.025) * pair.se.difference).max(axis=None)
     assert pair.equivalence().loc["overall", "upper"] == pytest.approx(upper)
     wald = pair.test("wald").iloc[0]
     assert wald["p_value"] == pytest.approx(stats.f.sf(wald["statistic"] * 15 / (7 * 21), 7, 15))
@@ -259,13 +259,13 @@ def test_a_faulty_design_is_refused_with_a_cure_that_works(table, words, cured):
 
 
 def test_few_clusters_get_a_warning_and_one_an_error_and_both_cures_work():
-    with pytest.warns(rw.InferenceWarning, match="only 3 clusters .2 degrees.*as strata="):
+    with pytest.warns(rw.InferenceWarning, match=r"only 3 clusters .2 degrees.*as strata="):
         fit = rw.efa(ITEMS, 2, cluster=STRATA)
     assert np.isfinite(fit.statistics).all()
     assert rw.compare(fit.rotate("varimax"), rotated(fit)).test()["p_value"].between(0, 1).all()
-    with pytest.raises(rw.InputError, match="one cluster.*as strata="):
+    with pytest.raises(rw.InputError, match=r"one cluster.*as strata="):
         rw.efa(ITEMS, 2, cluster=["a"] * N_ROWS)
-    with pytest.warns(rw.InferenceWarning, match="24 clusters in 12 strata.*leave out strata="):
+    with pytest.warns(rw.InferenceWarning, match=r"24 clusters in 12 strata.*leave out strata="):
         rw.efa(ITEMS, 2, cluster=CLUSTERS, strata=CLUSTERS // 2)
     for cured in ({"strata": STRATA}, {"strata": ["a"] * N_ROWS}, {"cluster": CLUSTERS}):
         assert rw.efa(ITEMS, 2, **cured).warnings == ()

@@ -10,6 +10,7 @@ from scipy import stats
 
 import rotwidgets as rw
 
+pytestmark = pytest.mark.filterwarnings("ignore:The unrotated solution is barely determined")
 R = json.loads((Path(__file__).parents[1] / "fixtures" / "survey.json").read_text())
 ROWS = rw.datasets.holzinger_swineford()[R["tests"]].join(pd.DataFrame(R["made"]))
 ALL = {"case_weights": "w", "cluster": "c", "strata": "s"}

@@ -17,13 +17,13 @@ BFI = rw.efa(personality(), 5, se="robust")
 
 @pytest.mark.parametrize(("block", "name"), [("loadings", "difference"), ("phi", "phi_difference")])
 @pytest.mark.parametrize("fit", FITS)
-def test_the_bounds_are_the_ends_of_the_90_percent_and_of_the_simultaneous_intervals(
+def test_the_bounds_are_the_ends_of_the_separate_and_of_the_simultaneous_intervals(
     fit, block, name
 ):
     pair = pair_of(fit)
-    narrow, wide = pair.tidy(0.9, blocks=[name]), pair.tidy(blocks=[name], simultaneous=True)
+    narrow, wide = pair.tidy(blocks=[name]), pair.tidy(blocks=[name], simultaneous=True)
     # A bootstrap's percentiles are held to at least the normal interval, which the others' are.
-    normal = narrow["estimate"].abs() + stats.norm.isf(0.05) * narrow["se"]
+    normal = narrow["estimate"].abs() + stats.norm.isf(0.025) * narrow["se"]
     each = pd.DataFrame(
         {
             "largest": narrow["estimate"].abs(),
@@ -105,7 +105,7 @@ def test_at_the_margin_equivalence_is_seldom_claimed_and_well_inside_it_mostly()
 @pytest.mark.filterwarnings("ignore:Another sample may not give")
 def test_monte_carlo_intervals_can_only_widen_the_bounds():
     pair, options = pair_of("ij"), {"interval": "monte-carlo", "n_draws": 200, "rng": 3}
-    narrow = pair.tidy(0.9, blocks=["difference"], **options).set_index("column")
+    narrow = pair.tidy(blocks=["difference"], **options).set_index("column")
     far = narrow[["lower", "upper"]].abs().max(axis=1).groupby("column").max()
     plain, drawn = pair.equivalence()[:-1], pair.equivalence(**options)[:-1]
     np.testing.assert_array_equal(drawn["upper"], np.maximum(far, plain["upper"]))

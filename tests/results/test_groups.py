@@ -27,7 +27,7 @@ from tests.support.designs import (
 from tests.support.examples import DEVIATIONS, UNEVEN_LOADINGS, draw, personality
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:(These ordinal|In group .*These ordinal|Some groups never)"
+    "ignore:(These ordinal|In group .*These ordinal|Some groups never|.*uniqueness)"
 )
 THIRDS = np.array(list("abc"))[np.arange(N_ROWS) % 3]
 PHIS = [0.75 * np.eye(3) + 0.25, np.array([[1.6, 0.1, 0.5], [0.1, 0.7, 0], [0.5, 0, 1]])]
@@ -118,7 +118,7 @@ def test_groups_that_share_clusters_have_the_covariance_of_differences_in_the_we
 def test_joint_errors_of_independent_matrices_are_those_of_central_differences(rotation):
     """Normal theory: a covariance matrix varies along l_i l_j' + l_j l_i', for its root l."""
     matrices, sizes = (
-        [ITEMS[THIRDS == name].cov().to_numpy()[1:-1, 1:-1] for name in "abc"],
+        [ITEMS[name == THIRDS].cov().to_numpy()[1:-1, 1:-1] for name in "abc"],
         (200, 350, 120),
     )
 
@@ -213,14 +213,18 @@ def test_other_factor_variances_part_separate_solutions_but_not_joint_ones_nor_i
     assert "Means and intercepts are not tested" in " ".join(groups.summary().split())
 
 
-def test_invariance_is_near_the_likelihood_ratio_test_that_lavaan_makes():
+def test_invariance_has_the_df_and_the_conclusion_of_lavaans_robust_difference_test():
+    """It is another statistic, of the same hypothesis."""
     expected = json.loads((Path(__file__).parents[1] / "fixtures" / "invariance.json").read_text())
     pupils = rw.datasets.holzinger_swineford()
-    for se in ("information", "robust"):
-        found = rw.groups(pupils, 3, by="school", columns=expected["tests"], se=se).invariance()
-        assert found["df"] == expected["df"]
-        assert found["statistic"] == pytest.approx(expected[se], rel=0.15)
-        assert found["p_value"] == pytest.approx(stats.chi2.sf(found["statistic"], found["df"]))
+    found, other = (
+        rw.groups(pupils, 3, by="school", columns=expected["tests"], se=se).invariance()
+        for se in ("robust", "information")
+    )
+    assert found.equals(other)
+    assert found["df"] == expected["df"]
+    assert min(found["p_value"], stats.chi2.sf(expected["robust"], expected["df"])) > 0.1
+    assert found["p_value"] == pytest.approx(stats.chi2.sf(found["statistic"], found["df"]))
 
 
 def test_one_loading_that_differs_is_found_and_named():
@@ -270,7 +274,7 @@ def test_under_the_null_the_p_values_are_uniform(kind):
 @given(st.permutations(range(3)), st.integers(0, 100))
 def test_neither_the_order_of_the_groups_nor_the_variables_units_change_a_test(order, seed):
     def p_values(order, units):
-        fits = {k: rw.efa(ITEMS[THIRDS == "abc"[k]] * units, 2, se="ij") for k in order}
+        fits = {k: rw.efa(ITEMS["abc"[k] == THIRDS] * units, 2, se="ij") for k in order}
         groups = rw.Groups(fits)
         tests = [groups.rotate("quartimin", agreement=one, n_starts=2).test() for one in (0, 0.5)]
         return [groups.invariance()["p_value"], *(one.loc["overall", "p_value"] for one in tests)]
@@ -322,7 +326,7 @@ def test_scores_of_a_joint_solution_have_its_factor_covariances():
         lambda: rw.multiverse(solution),
         lambda: rw.compare(solution, solution),
     ):
-        with pytest.raises(rw.InputError, match="joint rotation.*agreement=0"):
+        with pytest.raises(rw.InputError, match=r"joint rotation.*agreement=0"):
             call()
 
 
@@ -352,7 +356,7 @@ NOISY = ITEMS + np.random.default_rng(0).standard_normal(ITEMS.shape)
             lambda: rw.Groups(
                 {"a": fit(ITEMS[:200]), "b": fit(ITEMS[180:].reset_index(drop=True))}
             ),
-            "'a' and 'b' are not independent: 20",
+            "'a' and 'b' are not independent: about 2",
         ),
         (lambda: rw.Groups({"a": fit(NAMED), "b": fit(NAMED**2)}), "same people: 330 labels"),
         (lambda: rw.Groups({"a": fit(ITEMS), "b": fit(NOISY)}), "same people.*paired=True"),

@@ -42,7 +42,7 @@ ANALYSES = {
 
 
 def covariance_by_differences(estimates, weights, units, strata, step=1e-4):
-    """`estimates(weights)` is a vector. A unit's total is its derivative as all its weights grow."""
+    """`estimates(weights)` is a vector. A unit's total is its slope as all its weights grow."""
     totals = {}
     for unit in np.unique(units):
         ends = [estimates(weights * (1 + sign * step * (units == unit))) for sign in (1, -1)]

@@ -87,8 +87,8 @@ def doubts(fits: Fits) -> Iterator[RotwidgetsWarning]:
     if unused:
         more = f"; and {len(unused) - 5} more" if len(unused) > 5 else ""
         yield DataWarning(
-            f"Some groups never give an answer that others do: {'; '.join(unused[:5])}{more}. Their "
-            "correlations rest on fewer categories.",
+            f"Some groups never give an answer that others do: {'; '.join(unused[:5])}{more}. "
+            "Their correlations rest on fewer categories.",
             "Check that all groups are coded alike, and consider merging such an answer with its "
             "neighbour in every group.",
         )
@@ -117,7 +117,7 @@ def _refuse_repeated_rows(rows: Mapping[Hashable, Cases]) -> None:
         if count > 5 + 2 * chance + 4 * np.sqrt(chance):
             first, second = (name_of(list(rows)[k]) for k in pair)
             raise InputError(
-                f"Groups {first} and {second} are not independent: {count:,} or more rows "
+                f"Groups {first} and {second} are not independent: about {count:,} rows "
                 "are in both.",
                 f"Put each case in one group only. {_PAIRED}",
                 option="paired",

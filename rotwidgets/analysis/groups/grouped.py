@@ -1,7 +1,7 @@
 """The record behind `Groups`: fits that belong together, their common scale and their variation."""
 
 import functools
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..._errors import InferenceWarning, InputError, Message, RotwidgetsWarning,
 from ..._typing import Array
 from ...inference import quadratic
 from ...inference.dual import Quantity, smooth
+from ...inference.linearization import Linearization
 from ...inference.spread import Arrays
 from ...moments.scales import Scales, common_cuts, scales_of
 from . import checks
@@ -122,11 +123,13 @@ class Grouped:
     def variation(self) -> Variation:
         """That of the unrotated parts and of the scales."""
         self.require_errors()
+        return self.variation_by([one.estimation.derivative() for one in self.fits])
+
+    def variation_by(self, derivatives: Sequence[Linearization]) -> Variation:
+        members = zip(self.fits, self.scales, derivatives, strict=True)
         if self.design is not None:
-            return of_linked(self.fits, self.scales, self.design)
-        return of_independent(
-            self.fits, self.scales, self.is_scaled & self.lead.options.standardize
-        )
+            return of_linked(members, self.design)
+        return of_independent(members, self.is_scaled & self.lead.options.standardize)
 
     def parts(self, group: int) -> Arrays:
         return self.fits[group].estimate.parts | {SCALES: self.scales[group].logs}

@@ -16,6 +16,7 @@ from ..._typing import Array
 from ...inference import quadratic
 from ...inference.dual import Dual
 from .grouped import Grouped, directions, length_test
+from .steadying import steadied
 
 #: A uniqueness counts as at least this share of the variance, so that no variable decides alone.
 _LEAST_UNIQUENESS = 0.1
@@ -138,7 +139,7 @@ def invariance_test(groups: Grouped) -> quadratic.Test:
         tangent = groups.on_common_scale(duals)["loadings"].tangent
         return (rows * tangent @ columns[g]).reshape(len(tangent), -1)
 
-    roots, is_root = directions(groups.variation)
+    roots, is_root = directions(groups.variation_by(steadied(groups.fits, groups.shares)))
     moves = tangents.left([moved(g, root) for g, root in enumerate(roots)])
     residuals = (weighted - common.fitted).ravel()
     test = length_test(residuals, moves, is_root, tangents.df, groups.df)

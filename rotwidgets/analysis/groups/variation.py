@@ -4,7 +4,7 @@ Independent samples each have directions of their own, which stay apart until so
 for together. Samples that share people or clusters also have one direction for each of those.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +22,8 @@ from ..fitted import Fitted
 
 #: The part that holds the logarithms of the variables' standard deviations.
 SCALES = "log_scales"
+#: A fit, its scales, and the derivative of its estimates.
+Member = tuple[Fitted, Scales, Linearization]
 
 
 @dataclass(frozen=True)
@@ -82,13 +84,9 @@ class Variation:
             )
 
 
-def _normal_theory(fitted: Fitted, is_scaled: np.ndarray) -> Arrays:
-    """The fit's root, with that of the scales. Observed information gives way to "misfit"."""
-    estimate, estimation = fitted.estimate, fitted.estimation
-    derivative, matrix = estimation.derivative(), nearest_semidefinite(fitted.moments.matrix)
-    if fitted.options.se.has_se_of_se:
-        units = np.ones(len(matrix)) if fitted.options.standardize else None
-        derivative, matrix = fitted.model.derivative(estimate, False, units), estimate.implied
+def _normal_theory(fitted: Fitted, derivative: Linearization, is_scaled: np.ndarray) -> Arrays:
+    """The root of se="misfit", with that of the scales."""
+    matrix = nearest_semidefinite(fitted.moments.matrix)
     (n_variables, n_vectors), respond = derivative.vectors.shape, derivative.respond
     added = range(n_vectors, n_vectors + n_variables)
     extended = Linearization(
@@ -104,8 +102,8 @@ def _normal_theory(fitted: Fitted, is_scaled: np.ndarray) -> Arrays:
 class _Jackknife:
     """A fit's scores, followed by each case's influence on the scales."""
 
-    def __init__(self, fitted: Fitted, scales: Scales) -> None:
-        self.fitted, self.scales, self.derivative = fitted, scales, fitted.estimation.derivative()
+    def __init__(self, fitted: Fitted, scales: Scales, derivative: Linearization) -> None:
+        self.fitted, self.scales, self.derivative = fitted, scales, derivative
         self.n_terms = len(self.derivative.terms)
         self.width = self.n_terms + len(scales.logs)
 
@@ -133,16 +131,14 @@ class _Jackknife:
         return own | {SCALES: scores[:, self.n_terms :]}
 
 
-def of_independent(
-    fits: Sequence[Fitted], scales: Sequence[Scales], is_scaled: np.ndarray
-) -> Variation:
-    """Each by its own method. The jackknife stands in for a bootstrap."""
+def of_independent(members: Iterable[Member], is_scaled: np.ndarray) -> Variation:
+    """Each by its robust method, whatever the fit's own."""
     roots = []
-    for fitted, own in zip(fits, scales, strict=True):
-        if fitted.cases is None or fitted.options.se.needs_normal_data:
-            roots.append(_normal_theory(fitted, is_scaled))
+    for fitted, scales, derivative in members:
+        if fitted.cases is None:
+            roots.append(_normal_theory(fitted, derivative, is_scaled))
             continue
-        jackknife = _Jackknife(fitted, own)
+        jackknife = _Jackknife(fitted, scales, derivative)
         root = fitted.cases.root_of_mean(jackknife.scores(), jackknife.width)
         roots.append(jackknife.respond(np.vstack([root, jackknife.unseen()])))
     return Variation.of_roots(roots)
@@ -191,9 +187,9 @@ def joint_design(fits: Sequence[Fitted], is_paired: bool) -> Design:
     return Design.of(units, strata, sizes)
 
 
-def of_linked(fits: Sequence[Fitted], scales: Sequence[Scales], design: Design) -> Variation:
+def of_linked(members: Iterable[Member], design: Design) -> Variation:
     """By the jackknife, from the influence of the same people or clusters on every fit."""
-    jackknives = [_Jackknife(*one) for one in zip(fits, scales, strict=True)]
+    jackknives = [_Jackknife(*one) for one in members]
     shared, done = [], 0
     for jackknife in jackknives:
         cases = jackknife.fitted.cases

@@ -1,0 +1,97 @@
+"""The parts of docs/validation.md on clusters, and on groups and occasions."""
+
+import group_studies as study
+import numpy as np
+import pandas as pd
+from group_studies import (
+    CHANGE,
+    CLUSTER_SIZE,
+    DROPOUT,
+    GROUP_SIZE,
+    INTRACLASS,
+    N_CLUSTERS,
+    STABILITY,
+)
+from pages import table
+from validation_real import RunAll
+
+CLUSTERS = {
+    "bfi's model": ("bfi", "plain", 300),
+    "holzinger's, with weights, strata and unequal sizes": ("holzinger", "weighted", 300),
+    "holzinger's, five categories": ("holzinger", "ordinal", 200),
+    "sai's, bootstrap": ("sai", "bootstrap", 100),
+}
+NULLS = {
+    **{f"{name}, halves": (name, "real", 2, 0, 400) for name in ("bfi", "spi", "msq", "sai")},
+    "sai, halves, ordinal": ("sai", "ordinal", 2, 0, 200),
+    "bfi, quarters": ("bfi", "real", 4, 0, 150),
+    "holzinger's model, 10 groups": ("holzinger", "normal", 10, 0, 60),
+    "holzinger's model, two occasions": ("holzinger", "paired", 2, 0, 400),
+}
+CHANGED = {
+    **{f"{name}'s model": (name, "normal", 2, 1, 100) for name in ("bfi", "sai", "holzinger")},
+    "holzinger's model, two occasions": ("holzinger", "paired", 2, 1, 100),
+}
+TESTS = {
+    "invariance": "`invariance()`",
+    "separate": "`test()`, alone",
+    "joint": "`test()`, together",
+    "separate items": "Any item, alone",
+    "joint items": "Any item, together",
+}
+#: A rate of rejection outside this band is marked. In percent.
+LOW, HIGH = 2.5, 7
+
+
+def _clusters(done: list[pd.DataFrame]) -> str:
+    lines = []
+    for (label, case), found in zip(CLUSTERS.items(), done, strict=True):
+        known, ignored = (found[found["known"] == one].mean() for one in (True, False))
+        rates = [
+            f"{100 * known[one]:.1f} ({100 * ignored[one]:.1f})"
+            for one in ("loadings", "phi", "rejected")
+        ]
+        lines.append([label, case[-1], f"{known['effect']:.2f}", *rates])
+    header = ["Loadings covered", "Factor correlations covered", "Chi-square rejects"]
+    return table(["Population", "Samples", "Design effect", *header], lines)
+
+
+def _rejections(cases: dict[str, tuple], done: list[pd.DataFrame], is_null: bool) -> str:
+    def cell(rate: float) -> str:
+        text = "" if np.isnan(rate) else f"{rate:.1f}"
+        return f"**{text}**" if is_null and text and not LOW <= float(text) <= HIGH else text
+
+    lines = [
+        [
+            label,
+            len(found.dropna(how="all")),
+            *map(cell, 100 * found.reindex(columns=list(TESTS)).mean()),
+        ]
+        for label, found in zip(cases, done, strict=True)
+    ]
+    return table(["Population", "Samples", *TESTS.values()], lines)
+
+
+def section(run_all: RunAll) -> list[str]:
+    nulls, changed = (run_all(study.groups, cases.values()) for cases in (NULLS, CHANGED))
+    return [
+        "## Clusters",
+        f"Samples have {N_CLUSTERS} clusters of {CLUSTER_SIZE}, from a true model whose factors and "
+        f"unique parts have an intraclass correlation of {INTRACLASS}. These are the percentages of "
+        "95% confidence intervals that hold under quartimin, and of tests of fit that reject at 5%. "
+        "In brackets is what robust methods give if the clusters and strata are ignored.",
+        _clusters(run_all(study.clusters, CLUSTERS.values())),
+        "## Groups and occasions",
+        f"Each group has N = {GROUP_SIZE}. Halves and quarters are random, disjoint parts of a real "
+        "data set. On two occasions, factors and unique parts correlate by "
+        f"{STABILITY} over time, and {DROPOUT:.0%} drop out. The rotation is quartimin, alone or "
+        "together with `agreement=0.5`. These are the percentages of true null hypotheses that are "
+        f"rejected at 5%, in **bold** outside {LOW} to {HIGH}. The last two columns are for "
+        "`by_variable()`. The simulation error is 1.1 points for 400 samples, and 2.2 for 100.",
+        _rejections(NULLS, nulls, True),
+        "A constant in `invariance()` was chosen on other random parts of bfi, so the other "
+        "populations are its independent check.",
+        f"The power is the same percentage when one main loading is {CHANGE} smaller in the second "
+        "group or occasion, and all else is equal:",
+        _rejections(CHANGED, changed, False),
+    ]

@@ -1,0 +1,54 @@
+"""Derivatives for a test of many loadings at once, with less of each sample's noise in them.
+
+A factor model's derivative depends on its residuals, and their noise makes it too steep. One
+standard error is hardly the worse for that, but a sum of a hundred variances is too large by a
+tenth, and its test hardly ever rejects. The groups' mean residuals, which have less noise, err the
+other way. So each group's are moved part of the way to that mean.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..._errors import InputError
+from ..._typing import Array
+from ...inference.linearization import Linearization, Unidentified
+from ...inference.spread import Arrays
+from ...rotation.alignment import in_standard_units, procrustes
+from ..fitted import Fitted
+
+#: The share of the residuals' noise variance that is kept. It was found by simulation, on random
+#: parts of the data set bfi.
+_KEPT = 0.75
+
+
+def _at(fitted: Fitted, residuals: Array) -> Linearization:
+    """The derivative at the implied matrix plus these residuals, on the fit's own axes."""
+    model, own = fitted.model, fitted.estimate
+    try:
+        model.check(own.implied + residuals, fitted.names)
+        other = model.estimate(own.implied + residuals, own, own.workings.get("weights"))
+        derivative = model.derivative(other, True, fitted.options.deviations(fitted.moments))
+    except (InputError, Unidentified, np.linalg.LinAlgError):
+        return fitted.estimation.derivative()
+    turn = procrustes(other.parts["loadings"], in_standard_units(own.parts["loadings"], own.parts))
+
+    def respond(scores: Array) -> Arrays:
+        changes = derivative.respond(scores)
+        return changes | {"loadings": changes["loadings"] @ turn}
+
+    return replace(derivative, respond=respond)
+
+
+def steadied(fits: Sequence[Fitted], shares: Array) -> list[Linearization]:
+    if fits[0].model.df(len(fits[0].names)) is None:
+        return [one.estimation.derivative() for one in fits]
+    variances = np.array([one.estimate.matrix.diagonal() for one in fits])
+    units = np.sqrt(variances[:, :, None] * variances[:, None, :])
+    residuals = np.array([one.estimate.matrix - one.estimate.implied for one in fits]) / units
+    mean = np.tensordot(shares, residuals, 1)
+    # Against a group's own, the mean has its share of the noise variance.
+    parts = np.sqrt(np.maximum(_KEPT - shares, 0.0) / (1 - shares))[:, None, None]
+    moved = (mean + parts * (residuals - mean)) * units
+    return [_at(*one) for one in zip(fits, moved, strict=True)]

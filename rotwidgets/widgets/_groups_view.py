@@ -1,0 +1,231 @@
+"""The view of groups side by side."""
+
+import functools
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
+import traitlets
+
+from .._errors import InputError
+from .._inside import inside
+from ..charts._equivalence import about_lines, equivalence_picture
+from ..charts._groups import groups_picture
+from ..charts._labels import printable
+from ..data import Sample, as_sample
+from ..report import groups as report
+from ..report import wording
+from ..results.fit import Fit
+from ..results.group_solution import GroupComparison, GroupSolution
+from ..results.groups import Groups
+from ..rotation.specification import Rotation
+from ..splitting import groups
+from . import _controls as controls
+from . import _html
+from ._analysis import Host, Scene
+from ._base import Text, box, show
+from ._code import data_lines, literal, rotation_code, wrapped
+from ._columns import NONE, Columns
+from ._view import Tab, View, is_worded, labels_code
+
+_WAYS = {0.0: "Each group alone", 0.5: "Together, for agreement"}
+_DISPLAYS = {"loadings": "Loadings", "differences": "Differences"}
+_INVITATION = "Choose the column that names each row's group, such as gender or wave."
+_NO_COLUMN = "These data have no other column that could name groups."
+
+
+def _options(fit: Fit) -> dict[str, Any]:
+    """Return the settings that repeat `fit` in groups, but for its number of factors."""
+    left = ("n_factors", "n_components", "n_variates", "se")
+    options = {name: one for name, one in fit.settings.items() if name not in left}
+    return options | {"model": fit.model, "se": "robust" if fit.has_errors else "none"}
+
+
+def _split(fit: Fit, data: Sample, by: Hashable) -> Groups:
+    assert fit.sample is not None
+    column = inside(data).frame.iloc[:, data.columns.index(by)]
+    return groups(fit.sample, fit.n_factors, by=column, **_options(fit))
+
+
+def _rotate(parts: Groups, rotation: Rotation, agreement: float, n_starts: int) -> GroupSolution:
+    return parts.rotate(rotation, agreement=agreement, n_starts=n_starts)
+
+
+def _variables_table(pair: GroupComparison, level: float, texts: wording.Wording) -> str:
+    table = pair.by_variable(level).query("differs")
+    rows = [
+        [name, row.factor, _html.number(row.difference), _html.p_value(row.p_adjusted)]
+        for name, row in zip(table.index, table.itertuples(), strict=True)
+    ]
+    header = ["", "most on", "by", "p (Holm)"]
+    return _html.table(header, rows, "Variables that differ", None, texts) if rows else ""
+
+
+class GroupsView(View):
+    """The model fitted to each group, under one of the analysis's rotations: see `rw.groups`.
+
+    Parameters
+    ----------
+    source : Analysis, Explorer, Fit, Solution or Comparison
+        What to follow. Views of one `Analysis` are linked.
+    data : optional
+        The table that the fit was made from, with the column of groups. An explorer's view has it.
+    by : optional
+        That column's name.
+    agreement : {0, 0.5}
+        As in `Groups.rotate`. It and `by` are also traits.
+
+    Attributes
+    ----------
+    solution : GroupSolution
+        A read-only trait: what is on show, or None.
+
+    Examples
+    --------
+    >>> pupils = rw.datasets.holzinger_swineford()
+    >>> fit = rw.efa(pupils, 2, columns=pupils.columns[7:16], se="robust")
+    >>> list(rw.widgets.GroupsView(fit, data=pupils, by="school").solution.solutions)
+    ['Grant-White', 'Pasteur']
+    """
+
+    by = traitlets.Any()
+    agreement = traitlets.Any()
+    solution = traitlets.Any(read_only=True)
+    _slow = True
+    _tab = Tab("groups", "Groups", 2.8)
+
+    def __init__(
+        self, source: Any, *, data: Any = None, by: Hashable = None, agreement: float = 0.0
+    ) -> None:
+        super().__init__(source)
+        given = None if data is None else as_sample(data)
+        self._data = source.data if isinstance(source, Host) else lambda: given
+        self._columns = Columns(None)
+        self._split = functools.lru_cache(maxsize=1)(_split)
+        self._rotate = functools.lru_cache(maxsize=2)(_rotate)
+        self._invariance = functools.lru_cache(maxsize=1)(
+            lambda one: report.invariance_words(inside(one))
+        )
+        self._by, self._side = controls.Choice("Groups by"), controls.Choice("Rotation")
+        self._pair = controls.Choice("Compare"), controls.Choice("with")
+        self._display = controls.switch(_DISPLAYS)
+        self._by.observe(self._on_by, "value")
+        for control in (self._side, *self._pair, self._display):
+            control.observe(self._refresh, "value")
+        self.observe(self._refresh, "by")
+        self._plot, self._tables = self._frame(), Text()
+        self._words, self._verdict, self._notes = Text(), Text(), Text()
+        ways = self._bind("agreement", controls.Choice("", _WAYS, tooltip="How to rotate"))
+        below = self._words, self._tables, controls.row(self._display, *self._pair), self._verdict
+        self._results = box([*below, self._plot, self._caption, self._notes], "rw-stack")
+        self._prompt = Text()
+        bar = controls.row(self._by, self._side, ways)
+        self._open(bar, self._prompt, self._results, by=by, agreement=agreement)
+
+    @staticmethod
+    def _obstacle(scene: Scene) -> str:
+        has_rows = inside(scene.fit).fitted.cases is not None
+        return "" if has_rows else "Groups need the raw data, a row for each case."
+
+    def _on_by(self, change: Any) -> None:
+        if not self._drawing:
+            self.by = self._columns.name_of(change.new)
+
+    def _offer(self, scene: Scene) -> None:
+        if (data := self._data()) is not self._columns.sample:
+            if self._seen is not None and (data is None or self.by not in data.columns):
+                self.by = None
+            self._columns = Columns(data)
+        chosen = self._columns.choice_of(self.by)
+        self._by.offer(self._columns.offer("by", inside(scene.fit).fitted.names, chosen), chosen)
+        sides = {side: scene.solution(side).rotation.name for side in reversed(scene.sides)}
+        self._side.offer({side: f"{side.capitalize()}: {name}" for side, name in sides.items()})
+
+    def _compared(self, solution: GroupSolution) -> GroupComparison:
+        """Offer the pairs of groups, and compare the one that is chosen."""
+        names = list(solution.solutions)
+        choices = {k: printable(name) for k, name in enumerate(names)}
+        self._pair[0].offer(choices)
+        self._pair[1].offer({k: text for k, text in choices.items() if k != self._pair[0].value})
+        show(self._pair[0], len(names) > 2)
+        return solution.compare(*(names[one.value] for one in self._pair))
+
+    def _draw(self, scene: Scene) -> None:
+        data = self._columns.sample
+        show(self._results, False)
+        self.set_trait("solution", None)
+        words = _INVITATION if self._by.values != [NONE] else _NO_COLUMN
+        self._prompt.value = _html.paragraphs([words] if self.by is None else [])
+        if self.by is None:
+            return
+        if data is None or self.by not in data.columns:
+            fact = f"The data have no column {self.by!r}."
+            raise InputError(fact, "Give the whole table as data=.", option="by")
+        parts, rotation = (
+            self._split(scene.fit, data, self.by),
+            scene.solution(self._side.value).rotation,
+        )
+        solution = self._rotate(parts, rotation, self.agreement, scene.n_starts)
+        pair, level = self._compared(solution), scene.level
+        tables = [_html.frame(report.sizes_table(inside(parts)), "Groups")]
+        if inside(solution).has_errors:
+            tables.append(
+                _html.significance(solution.test(), level, "Do the rotated loadings differ?")
+            )
+            tables.append(_variables_table(pair, level, wording.of(inside(scene.fit))))
+        caption = report.about_scale(inside(solution))
+        if self._display.value == "differences" and pair.has_errors:
+            self._plot.show(
+                equivalence_picture(pair, scene.margin, "loadings", level, is_worded(scene))
+            )
+            first, second = inside(pair).sides
+            what = f"{first} minus {second}, on a margin of {scene.margin:g}."
+            caption = f"{what} {about_lines(level)} {caption}"
+        else:
+            self._plot.show(groups_picture(solution, level, scene.cutoff, is_worded(scene)))
+        show(self._display, pair.has_errors)
+        self._words.value = _html.paragraphs([self._invariance(parts)], "rw-prose")
+        self._tables.value, self._caption.value = (
+            _html.side_by_side(tables),
+            _html.paragraphs([caption]),
+        )
+        self._verdict.value = _html.paragraphs(
+            [pair.verdict(level, margin=scene.chosen_margin)], "rw-prose"
+        )
+        others = [text for text in solution.warnings if text not in scene.warnings()]
+        self._notes.value = _html.paragraphs(others, "rw-warning")
+        self.set_trait("solution", solution)
+        show(self._results, True)
+
+    def _code(self, scene: Scene) -> list[str]:
+        data = self._columns.sample
+        if self.solution is None or data is None:
+            return []
+        fit, table = scene.fit, data_lines(data, whole=True)[1]
+        options = {
+            name: one for name, one in _options(fit).items() if name not in ("n_boot", "rng")
+        }
+        arguments = [table, str(fit.n_factors), f"by={literal(self.by, data.columns)}"]
+        arguments += [] if "x" in options else ["columns=columns"]
+        arguments += [
+            f"{name}=fit.settings[{name!r}]"
+            if isinstance(one, pd.Series | tuple)
+            else f"{name}={one!r}"
+            for name, one in options.items()
+        ]
+        rotation = rotation_code(scene.solution(self._side.value).rotation, labels=fit.variables)
+        how = f"agreement={self.agreement!r}, n_starts={scene.n_starts}"
+        pair = ", ".join(f"names[{one.value}]" for one in self._pair)
+        level, margin = f"level={scene.level!r}", f"margin={scene.chosen_margin!r}"
+        chart = f"groups(by_group, {level}, cutoff={scene.cutoff!r}"
+        if self._display.value == "differences" and fit.has_errors:
+            chart = f"equivalence(two_groups, {scene.margin!r}, {level}"
+        return [
+            *wrapped("groups = rw.groups(", arguments, ")"),
+            f"by_group = groups.rotate({rotation}, {how})",
+            "names = list(by_group.solutions)",
+            f"two_groups = by_group.compare({pair})",
+            'print(groups.summary(), by_group.summary(), sep="\\n\\n")',
+            f"print(two_groups.verdict({level}, {margin}))",
+            f"chart = rw.charts.{chart}{labels_code(scene)})",
+        ]
