@@ -26,7 +26,10 @@ NULLS = {
     "sai, halves, ordinal": ("sai", "ordinal", 2, 0, 200),
     "bfi, quarters": ("bfi", "real", 4, 0, 150),
     "holzinger's model, 10 groups": ("holzinger", "normal", 10, 0, 60),
-    "holzinger's model, two occasions": ("holzinger", "paired", 2, 0, 400),
+    **{
+        f"{name}'s model, two occasions": (name, "paired", 2, 0, 400)
+        for name in ("sai", "holzinger")
+    },
 }
 CHANGED = {
     **{f"{name}'s model": (name, "normal", 2, 1, 100) for name in ("bfi", "sai", "holzinger")},
@@ -76,14 +79,15 @@ def section(run_all: RunAll) -> list[str]:
     nulls, changed = (run_all(study.groups, cases.values()) for cases in (NULLS, CHANGED))
     return [
         "## Clusters",
-        f"Samples have {N_CLUSTERS} clusters of {CLUSTER_SIZE}, from a true model whose factors and "
-        f"unique parts have an intraclass correlation of {INTRACLASS}. These are the percentages of "
-        "95% confidence intervals that hold under quartimin, and of tests of fit that reject at 5%. "
-        "In brackets is what robust methods give if the clusters and strata are ignored.",
+        f"Samples have {N_CLUSTERS} clusters of {CLUSTER_SIZE}, from a true model whose factors "
+        f"and unique parts have an intraclass correlation of {INTRACLASS}. These are the "
+        "percentages of 95% confidence intervals that hold under quartimin, and of tests of fit "
+        "that reject at 5%. In brackets is what robust methods give if the clusters and strata "
+        "are ignored.",
         _clusters(run_all(study.clusters, CLUSTERS.values())),
         "## Groups and occasions",
-        f"Each group has N = {GROUP_SIZE}. Halves and quarters are random, disjoint parts of a real "
-        "data set. On two occasions, factors and unique parts correlate by "
+        f"Each group has N = {GROUP_SIZE}. Halves and quarters are random, disjoint parts of a "
+        "real data set. On two occasions, factors and unique parts correlate by "
         f"{STABILITY} over time, and {DROPOUT:.0%} drop out. The rotation is quartimin, alone or "
         "together with `agreement=0.5`. These are the percentages of true null hypotheses that are "
         f"rejected at 5%, in **bold** outside {LOW} to {HIGH}. The last two columns are for "

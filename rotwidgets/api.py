@@ -218,7 +218,7 @@ def _two_sets(
     sampled = as_sampled(data, n_obs, x + y, **design)
     sample = sampled.sample
     if sampled.sampling and len(sample.columns) < len(x + y):
-        taken = [name for name in x + y if name in sampled.sampling.given.named.values()]
+        taken = [name for name in x + y if name not in sample.columns]
         raise InputError(
             f"{_checks.listing(taken)} cannot both describe the design and be analysed.",
             "Leave it out of x and y.",

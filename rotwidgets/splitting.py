@@ -13,8 +13,8 @@ from .analysis.families import FAMILIES
 from .analysis.groups.grouped import in_group
 from .analysis.intake import column_list
 from .api import ByRow, Columns
-from .data import Sample, numeric
-from .data.row_values import codes_of, separate
+from .data import numeric
+from .data.row_values import codes_of, separate, some_rows
 from .data.sampling import OPTIONS, Sampled, Sampling
 from .results.groups import Groups, OneSample
 
@@ -93,18 +93,19 @@ def groups(
     design = {name: one for name in OPTIONS if (one := options.pop(name, None)) is not None}
     given = separate(data, options.pop("n_obs", None), columns, {"by": by, **design})
     rows = _split(given.values.pop("by"))
-    n_none = len(rows.pop(None))
-    sampling = Sampling.checked(given) if design else None
-    # Answers in words are coded once, so that a group with fewer of them is coded alike.
+    unused = rows.pop(None)
+    sampling = Sampling.checked(given, unused) if design else None
+    if sampling is not None and (weights := sampling.weights) is not None:
+        idle = [rows.pop(group) for group in list(rows) if not weights[rows[group]].any()]
+        unused = np.concatenate([unused, *idle])
     found = numeric(given.sample)
-    whole = pd.DataFrame(found.values, found.index, inside(given.sample).frame.columns, copy=False)
     options = {**options, family.count: n_factors, "se": options.get("se") or "robust"}
     seeds = np.random.default_rng(_checks.seed(options.pop("rng", 0)))
     fits = OneSample()
     fits.shares_design = sampling is not None and _is_shared(sampling, rows)
     for group, own in rows.items():
         try:
-            sample = Sample(whole.iloc[own], labels=given.sample.labels or None)
+            sample = some_rows(given.sample, own)
             part = sampling and sampling.of_rows(own, sample, fits.shares_design)
             with quiet():
                 fits[group] = family.function(
@@ -117,9 +118,12 @@ def groups(
         for note in found.notes
         if note.option != "case_weights" or "case_weights" not in design
     ]
-    if n_none:
+    if n_none := len(unused):
+        nor = ", or in one with no weight" if "case_weights" in design else ""
         notes.append(
-            DataWarning(f"Dropped {n_none:,} of {len(whole):,} rows that are in no group.")
+            DataWarning(
+                f"Dropped {n_none:,} of {len(found.values):,} rows that are in no group{nor}."
+            )
         )
     fits.notes = tuple(notes)
     with quiet():

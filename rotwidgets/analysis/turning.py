@@ -86,15 +86,19 @@ def with_turn(
                 "may be too small."
             )
         )
-    if spread.replicates is None and _wobble(turned) > _WOBBLE:
-        notes.append(
-            InferenceWarning(
-                f"The {label} solution is barely determined: another sample could turn its factors "
-                "far. Its standard errors are large and not to be trusted.",
-                "Check them with rw.simulate, or choose another rotation or fewer factors.",
-            )
-        )
-    return turned, notes
+    return turned, notes + (barely_determined(turned, label) if spread.replicates is None else [])
+
+
+def barely_determined(spread: Spread, label: str) -> list[RotwidgetsWarning]:
+    """A warning, if the root in `spread` turns a factor too far."""
+    if not _wobble(spread) > _WOBBLE:
+        return []
+    note = InferenceWarning(
+        f"The {label} solution is barely determined: another sample could turn its factors "
+        "far. Its standard errors are large and not to be trusted.",
+        "Check them with rw.simulate, or choose another rotation or fewer factors.",
+    )
+    return [note]
 
 
 def _wobble(spread: Spread) -> float:

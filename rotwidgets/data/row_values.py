@@ -1,6 +1,8 @@
 """Arguments that give one value for each row: by a column's name, or as the values themselves."""
 
+import os
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +12,8 @@ from .._checks import shown
 from .._errors import InputError
 from .._inside import inside
 from . import frames
-from .intake import as_sample, places_of
+from .contents import Contents
+from .intake import as_sample, numeric, places_of
 from .sample import Sample
 
 
@@ -45,14 +48,17 @@ def _place(sample: Sample, option: str, name: Hashable) -> int:
         raise InputError(fact, error.cure, option=option) from None
 
 
-def _aligned(option: str, given: Any, index: pd.Index) -> pd.Series:
-    """A series is matched by its index, as in pandas, and anything else by position."""
+def _aligned(option: str, given: Any, index: pd.Index, is_labelled: bool) -> pd.Series:
+    """A series is matched by its index, as in pandas, and anything else by position.
+
+    So is a series that is merely numbered from 0, or one for data that have no index.
+    """
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
         given = given.iloc[:, 0]
-    if isinstance(given, pd.Series) and not given.index.equals(index):
+    if is_labelled and isinstance(given, pd.Series) and not given.index.equals(index):
         if given.index.is_unique and index.isin(given.index).all():
             return given.reindex(index)
-        if not (isinstance(given.index, pd.RangeIndex) or isinstance(index, pd.RangeIndex)):
+        if not given.index.equals(pd.RangeIndex(len(given))):
             raise InputError(
                 f"The index of {option} is not that of the data, so its values cannot be matched "
                 "with the rows.",
@@ -69,6 +75,19 @@ def _aligned(option: str, given: Any, index: pd.Index) -> pd.Series:
             option=option,
         )
     return values.set_axis(index)
+
+
+def _twins(frame: pd.DataFrame, values: pd.Series, is_weight: bool) -> list[int]:
+    """The columns that hold these values. A weight may have been set to 0 in some rows."""
+    counted = np.flatnonzero(values.notna() & ((values != 0) | (not is_weight)))
+    own, first = values.to_numpy(object), counted[:50]
+
+    def agrees(j: int, rows: np.ndarray) -> bool:
+        column = frame.iloc[rows, j]
+        return bool(column.notna().all() and (column.to_numpy(object) == own[rows]).all())
+
+    places = range(frame.shape[1]) if len(counted) else ()
+    return [j for j in places if agrees(j, first) and agrees(j, counted)]
 
 
 def separate(data: Any, n_obs: int | None, columns: Any, given: Mapping[str, Any]) -> Separated:
@@ -89,19 +108,35 @@ def separate(data: Any, n_obs: int | None, columns: Any, given: Mapping[str, Any
         asked += [name for name in dict.fromkeys(names.values()) if name not in asked]
         source = as_sample(data, columns=asked)
         places = {option: asked.index(name) for option, name in names.items()}
-    frame, values = inside(source).frame, {}
+    frame, values, taken = inside(source).frame, {}, set(places.values())
+    is_labelled = isinstance(data, pd.DataFrame | Sample | str | os.PathLike)
     for option, value in given.items():
         if option in places:
             values[option] = frame.iloc[:, places[option]]
             continue
-        values[option] = own = _aligned(option, value, frame.index)
-        if own.name in source.columns and own.equals(frame.iloc[:, source.columns.index(own.name)]):
-            places[option] = source.columns.index(own.name)
-    variables = [name for j, name in enumerate(source.columns) if j not in places.values()]
+        values[option] = own = _aligned(option, value, frame.index, is_labelled)
+        twins = _twins(frame, own, option == "case_weights")
+        taken.update(twins)
+        if same := [j for j in twins if own.equals(frame.iloc[:, j])]:
+            places[option] = same[0]
+    variables = [name for j, name in enumerate(source.columns) if j not in taken]
     if not variables:
         raise InputError("No column is left to analyse.", option="columns")
     named = {option: source.columns[j] for option, j in places.items()}
-    return Separated(source.select(variables) if places else source, values, named, source)
+    return Separated(source.select(variables) if taken else source, values, named, source)
+
+
+def some_rows(sample: Sample, rows: np.ndarray) -> Sample:
+    """These rows as numbers, which new rows are recoded for as for the whole sample.
+
+    Answers in words are coded by all rows, so that a part which lacks one is coded alike.
+    """
+    found, table = numeric(sample), inside(sample).table
+    frame = pd.DataFrame(found.values[rows], table.frame.index[rows], table.frame.columns)
+    own = replace(table, frame=frame, notes=[], recodings=dict(table.recodings))
+    for name in found.scales.keys() - table.scales.keys():
+        own.record(name, found.scales[name])
+    return Sample(Contents(own, credit=sample.credit))
 
 
 def codes_of(values: pd.Series, sort: bool = False) -> tuple[np.ndarray, pd.Index]:

@@ -44,12 +44,14 @@ class Sampling:
     stratum_names: pd.Index
 
     @classmethod
-    def checked(cls, given: Separated) -> "Sampling":
+    def checked(cls, given: Separated, unused: np.ndarray | None = None) -> "Sampling":
+        """Rows that are `unused`, or empty as at the end of a sheet, need no design."""
         values, frame = given.values, inside(given.sample).frame
-        # An empty row, such as one at the end of a sheet, need not say how it was drawn.
         known = np.all([one.notna() for one in values.values()], axis=0)
         if not known.all():
-            known[~known] = frame[~known].notna().any(axis=1)
+            is_needed = frame.notna().any(axis=1).to_numpy(copy=True)
+            is_needed[[] if unused is None else unused] = False
+            known |= is_needed
         weights = _weights(values["case_weights"], known) if "case_weights" in values else None
         strata, names = np.zeros(len(frame), np.intp), pd.Index([""])
         if "strata" in values:

@@ -36,9 +36,12 @@ def _about(groups: Grouped) -> str:
         words.append("The same people were matched by their index, which the jackknife allows for.")
     elif groups.design is not None:
         words.append("The groups share clusters or strata, which the jackknife allows for.")
-    if groups.df < np.inf:
-        words.append(f"Tests and intervals use t on {groups.df:,.0f} degrees of freedom.")
     return " ".join(words)
+
+
+def _side(groups: Grouped) -> str:
+    """What must be said of a model with two sets of variables."""
+    return " Only the predictors' loadings are compared." if groups.lead.responses else ""
 
 
 def sizes_table(groups: Grouped) -> pd.DataFrame:
@@ -69,7 +72,7 @@ def invariance_words(groups: Grouped) -> str:
     words = (
         f"Whatever the rotation, and with the factors' variances and correlations left free, the "
         f"loadings {finding} than sampling error: chi-square({df:.0f}) = {number(statistic, 1)}, "
-        f"{p_value(p, True)}. {NOT_TESTED}"
+        f"{p_value(p, True)}.{_side(groups)} {NOT_TESTED}"
     )
     if not groups.is_scaled.all():
         words += (
@@ -90,7 +93,7 @@ def about_scale(rotated: RotatedGroups) -> str:
         return (
             "Each group was rotated alone, with factors of unit variance, and then aligned. So a "
             "factor that varies more in one group has larger loadings there."
-        )
+        ) + _side(rotated.groups)
     words = "The groups were rotated together."
     if rotated.groups.lead.options.standardize and rotated.groups.is_scaled.any():
         words += " The variables are in their pooled standard deviations."
@@ -98,7 +101,7 @@ def about_scale(rotated: RotatedGroups) -> str:
         words += " Variables whose standard deviations are unknown are standardized within groups."
     if rotated.joint.problem.is_oblique:
         words += " Each factor's variance averages 1 over the groups."
-    return words
+    return words + _side(rotated.groups)
 
 
 def of_rotated(rotated: RotatedGroups, labels: Labelling) -> Summary:
@@ -126,6 +129,8 @@ def of_rotated(rotated: RotatedGroups, labels: Labelling) -> Summary:
 def contrast_verdict(pair: Contrast, level: float, margin: float | None) -> str:
     """That of any two solutions, and then the variables that differ."""
     words = verdict(pair, level, margin)
+    if pair.require_fitted().responses:
+        words = f"For the predictors alone: {words}"
     if not pair.has_errors:
         return words
     table = pair.by_variable(level).sort_values("p_value", kind="stable")
@@ -137,8 +142,9 @@ def contrast_verdict(pair: Contrast, level: float, margin: float | None) -> str:
 def of_contrast(pair: Contrast, scale: str, margin: float | None, labels: Labelling) -> Summary:
     texts, (first, second) = wording.of(pair, labels), pair.sides
     sizes = [one.require_fitted().moments.n_obs for one in (pair.first, pair.second)]
+    t = "" if pair.df == np.inf else f" Intervals use t on {pair.df:,.0f} degrees of freedom."
     parts: list[Part] = [
-        f"N = {sizes[0]} and {sizes[1]}. {scale}",
+        f"N = {sizes[0]} and {sizes[1]}. {scale}{t}",
         contrast_verdict(pair, 0.95, margin),
         *summaries.differences(pair, margin, texts),
         ("Tucker's congruence", summaries.side_by_side(pair, "congruence").T),

@@ -58,6 +58,13 @@ def about_design(fitted: Fitted) -> list[str]:
     return [f"{words}. Tests and intervals use t on {values['design_df']:,} degrees of freedom."]
 
 
+def about_units(result: BlockSet) -> list[str]:
+    """A sentence on the scale of a solution that was rotated together with other groups'."""
+    if not isinstance(result, Rotated) or result.is_separate or not result.is_standardized:
+        return []
+    return ["Variables are in the groups' pooled standard deviations, where those are known."]
+
+
 def source_of_errors(fitted: Fitted) -> str:
     return f"Standard errors, in brackets, are from {fitted.options.se.description}."
 
@@ -73,7 +80,7 @@ def _setting(result: BlockSet) -> str:
         counts = f"{len(fitted.variables)} predictors, {len(fitted.responses)} responses"
     kept = f"{model.n_factors} {model.noun}{'s' * (model.n_factors != 1)}"
     words = [f"N = {fitted.moments.n_obs}, {counts}, {kept}.", f"Estimated {analysed(fitted)}."]
-    words += kept_gaps(fitted) + about_design(fitted)
+    words += kept_gaps(fitted) + about_design(fitted) + about_units(result)
     if not options.se.description:
         return " ".join([*words, "No standard errors were asked for."])
     words.append(source_of_errors(fitted))

@@ -12,7 +12,7 @@ from ..analysis.rotated import Rotated
 from . import html, latex, wording
 from .latex_text import unknown
 from .numbers import cells, number
-from .summaries import about_design, analysed, kept_gaps, source_of_errors
+from .summaries import about_design, about_units, analysed, kept_gaps, source_of_errors
 from .summary import text_table
 from .text import as_html, printable, without_math
 
@@ -124,7 +124,7 @@ def _note(solution: Rotated, with_errors: bool, small: str, threshold: float) ->
     fitted, said = solution.fitted, []
     if fitted is not None:
         said += [f"{fitted.model.description}, {analysed(fitted)}, N = {fitted.moments.n_obs}."]
-        said += kept_gaps(fitted) + about_design(fitted)
+        said += kept_gaps(fitted) + about_design(fitted) + about_units(solution)
     said.append(f"Rotation: {solution.label}.")
     if fitted is not None and with_errors:
         said.append(source_of_errors(fitted))

@@ -318,4 +318,4 @@ class Solution(Result[Rotated]):
 
     def __repr__(self) -> str:
         size = f"{len(self._inside.variables)} variables, {len(self._inside.factors)} factors"
-        return f"<Solution: {self.rotation.label}, {size}>"
+        return f"<Solution: {self._inside.label}, {size}>"

@@ -43,7 +43,17 @@ def _options(fit: Fit) -> dict[str, Any]:
 
 def _split(fit: Fit, data: Sample, by: Hashable) -> Groups:
     assert fit.sample is not None
-    column = inside(data).frame.iloc[:, data.columns.index(by)]
+    frame, own = inside(data).frame, inside(fit.sample).frame.iloc[:, 0]
+    if own.name in data.columns and frame.index.is_unique:
+        theirs = frame.iloc[:, data.columns.index(own.name)].reindex(own.index)
+        if (
+            theirs.dtype.kind in "biuf"
+            and own.dtype.kind in "biuf"
+            and (theirs != own)[own.notna()].any()
+        ):
+            fact = "The rows of data do not have the labels that they had in the fit."
+            raise InputError(fact, "Give the table that the fit was made from.", option="data")
+    column = frame.iloc[:, data.columns.index(by)]
     return groups(fit.sample, fit.n_factors, by=column, **_options(fit))
 
 

@@ -296,3 +296,21 @@ def test_few_clusters_get_a_warning_and_one_an_error_and_both_cures_work():
 def test_what_cannot_follow_a_design_is_refused(call, words):
     with pytest.raises(rw.InputError, match=words):
         call()
+
+
+@pytest.mark.filterwarnings("ignore:.*have a weight of 0")
+def test_values_are_never_matched_with_the_wrong_rows_nor_analysed():
+    shuffled, expected = (
+        TABLE.sample(frac=1, random_state=0),
+        rw.efa(ITEMS, 2, case_weights=WEIGHTS),
+    )
+    unlabelled = rw.efa(shuffled[NAMES].to_numpy(), 2, case_weights=shuffled["w"])
+    numbered = rw.efa(
+        shuffled[NAMES].rename(str), 2, case_weights=pd.Series(shuffled["w"].to_numpy())
+    )
+    for fit in (unlabelled, numbered):
+        np.testing.assert_allclose(fit.matrix, expected.matrix)
+    with pytest.raises(rw.InputError, match="index of case_weights"):
+        rw.efa(ITEMS, 2, case_weights=TABLE["w"].set_axis(ITEMS.index + 1))
+    for weights in (WEIGHTS, TABLE["w"] * (TABLE["region"] > 0)):
+        assert rw.efa(TABLE[[*NAMES, "w"]], 2, case_weights=weights).variables == tuple(NAMES)

@@ -446,3 +446,62 @@ def test_answers_in_words_are_coded_alike_where_a_group_lacks_one():
             codes.map(lambda code: scale[int(code) - 1]), 2, by=THIRDS, standardize=False
         )
     np.testing.assert_allclose(groups.fits["b"].matrix, codes[THIRDS == "b"].cov())
+
+
+def test_new_rows_are_recoded_for_a_group_as_for_the_whole_table():
+    scale = ["never", "seldom", "sometimes", "often", "mostly", "always"]
+    words = ITEMS.map(lambda code: scale[int(code) - 1]).mask(GAPS.isna(), "skipped")
+    sample = rw.Sample(words, answers=scale, na_values=["skipped"])
+    solution = rw.groups(sample, 2, by=THIRDS, missing="pairwise").rotate("varimax").solutions["b"]
+    pd.testing.assert_frame_equal(solution.scores(words[THIRDS == "b"]), solution.scores())
+
+
+@pytest.mark.filterwarnings("ignore:.*With only")
+def test_degrees_of_freedom_are_welchs_and_a_shared_cluster_does_not_lend_any():
+    def df(by, cluster):
+        summary = rw.groups(ITEMS, 2, by=by, cluster=cluster).rotate("varimax").compare().summary()
+        return int(" ".join(summary.split()).partition("use t on ")[2].split()[0])
+
+    rows = np.arange(N_ROWS)
+    assert df(rows < 165, rows // 5) == 64
+    assert df(rows % 2, rows // 5) == 65
+    few = np.where(rows < 110, rows // 22, rows)
+    assert df(rows < 110, few) == 9
+    assert df((rows > 0) & (rows < 110), few) == 9
+
+
+def test_a_long_table_is_recognized_by_any_index_and_may_be_clustered_by_person():
+    long = pd.concat({1: ITEMS, 2: NOISY}, names=["wave", "id"]).reset_index()
+    options = {"by": "wave", "columns": NAMES}
+    paired = rw.groups(long.set_index("id"), 2, paired=True, **options).invariance()
+    both = long.set_index(["id", "wave"], drop=False)
+    assert rw.groups(both, 2, paired=True, **options).invariance().equals(paired)
+    clustered = rw.groups(both, 2, cluster="id", **options).invariance()
+    assert clustered["statistic"] == pytest.approx(paired["statistic"], rel=0.1)
+    with pytest.raises(rw.InputError, match="same people"):
+        rw.groups(both, 2, **options)
+    with pytest.raises(rw.InputError, match="1 and 3 seem to hold the same people"):
+        rw.Groups({1: fit(ITEMS[:160]), 2: fit(ITEMS[160:]), 3: fit(NOISY[:160])})
+    with pytest.warns(rw.InferenceWarning, match="may not be the same people"):
+        rw.Groups({1: fit(ITEMS), 2: fit(NOISY[20:].reset_index(drop=True))}, paired=True)
+
+
+def test_rows_of_no_group_need_no_weight_and_a_group_without_weight_is_left_out():
+    by = pd.Series(THIRDS).mask(ITEMS.index < 3)
+    weights = pd.Series(WEIGHTS * (THIRDS != "c")).mask(by.isna())
+    with pytest.warns(rw.DataWarning, match=r"Dropped 112 of 330 rows.*no weight"):
+        assert list(rw.groups(ITEMS, 2, by=by, case_weights=weights).fits) == ["a", "b"]
+
+
+def test_what_is_compared_and_in_which_units_is_said():
+    groups = rw.groups(ITEMS, 2, by=THIRDS, **OPTIONS["rda"][1])
+    solution = groups.rotate("quartimin", agreement=0.5)
+    for text in (groups.summary(), solution.summary(), solution.compare("a", "b").verdict()):
+        assert "predictors" in text
+    for text in (solution.solutions["a"].summary(), repr(solution.solutions["a"].table())):
+        assert "pooled standard deviations" in " ".join(text.split())
+    pupils = rw.datasets.holzinger_swineford()
+    with pytest.warns(rw.InferenceWarning, match=r"jointly.*barely determined"):
+        rw.groups(pupils, 3, by="school", columns=pupils.columns[7:16]).rotate(
+            "quartimin", agreement=0.001
+        )

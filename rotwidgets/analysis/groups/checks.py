@@ -2,7 +2,8 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,11 +16,27 @@ from ..fitted import Fitted
 Fits = Mapping[Hashable, Fitted]
 #: With fewer cases than this, a group's large-sample standard errors are doubtful.
 SMALL = 100
+_MOST_CROSSED = 12
 _PAIRED = "If they are the same people on several occasions, use paired=True."
 
 
 def name_of(group: Hashable) -> str:
-    return listing([group])
+    return listing([group]) if isinstance(group, str) else repr(group)
+
+
+def people_of(cases: Cases) -> pd.Index:
+    """The rows' labels, less any level that is the same for all, such as the wave."""
+    index = cases.index
+    assert index is not None
+    constant = [k for k in range(index.nlevels) if index.get_level_values(k).nunique() == 1]
+    return index.droplevel(constant) if 0 < len(constant) < index.nlevels else index
+
+
+def _pairs(each: Mapping[Hashable, Any]) -> Iterable[tuple[Any, Any]]:
+    """All pairs of items, or of very many those of neighbours, which keeps the cost linear."""
+    if len(each) > _MOST_CROSSED:
+        return itertools.pairwise(each.items())
+    return itertools.combinations(each.items(), 2)
 
 
 def _traits(fitted: Fitted) -> dict[str, object]:
@@ -124,27 +141,43 @@ def _refuse_repeated_rows(rows: Mapping[Hashable, Cases]) -> None:
             )
 
 
-def _same_people(first: Cases, second: Cases) -> str:
-    """What shows that the rows of one label are one person, or ""."""
-    one, other = first.index, second.index
-    if one is None or other is None or not (one.is_unique and other.is_unique):
-        return ""
+def _matched(first: Cases, second: Cases) -> tuple[int, float]:
+    """How many labels both have, and the mean correlation of the answers that those join."""
+    one, other = people_of(first), people_of(second)
+    if not (one.is_unique and other.is_unique and one.nlevels == other.nlevels):
+        return 0, 0.0
     places = other.get_indexer(one)
-    shared = np.flatnonzero(places >= 0)
-    if len(shared) < 10:
-        return ""
-    if one.name is not None or one.dtype.kind not in "iu":
-        return f"{len(shared):,} labels of their index are in both"
+    if len(shared := np.flatnonzero(places >= 0)) < 10:
+        return 0, 0.0
     x, y = (
-        own - np.nanmean(own, axis=0)
+        np.nan_to_num(own - np.nansum(own, axis=0) / np.maximum(np.isfinite(own).sum(axis=0), 1))
         for own in (first.values[shared], second.values[places[shared]])
     )
-    with np.errstate(all="ignore"):
-        each = np.nansum(x * y, axis=0) / np.sqrt(np.nansum(x**2, axis=0) * np.nansum(y**2, axis=0))
-    mean = float(np.nan_to_num(each).mean())
-    if mean > max(5 / np.sqrt(len(shared)), 0.2):
-        return f"rows with the same number give answers that correlate by {mean:.2f}"
+    sizes = np.linalg.norm(x, axis=0) * np.linalg.norm(y, axis=0)
+    return len(shared), float(np.mean(np.sum(x * y, axis=0) / np.maximum(sizes, 1e-300)))
+
+
+def _same_people(first: Cases, second: Cases) -> str:
+    """What shows that the rows of one label are one person, or ""."""
+    (n_shared, correlation), index = _matched(first, second), people_of(first)
+    if n_shared and (index.name is not None or index.dtype.kind not in "iu"):
+        return f"{n_shared:,} labels of their index are in both"
+    if n_shared and correlation > max(5 / np.sqrt(n_shared), 0.2):
+        return f"rows with the same number give answers that correlate by {correlation:.2f}"
     return ""
+
+
+def mismatches(fits: Fits) -> Iterator[RotwidgetsWarning]:
+    """Occasions whose matched rows are no more alike than strangers."""
+    for (one, first), (other, second) in itertools.pairwise(_rows(fits).items()):
+        n_shared, correlation = _matched(first, second)
+        if n_shared and correlation < min(2 / np.sqrt(n_shared), 0.1):
+            yield InferenceWarning(
+                f"Rows of {name_of(one)} and {name_of(other)} that have the same label hardly "
+                f"correlate ({correlation:z.2f}), so they may not be the same people.",
+                "Check that the index is their identifier, and was not numbered anew.",
+            )
+            return
 
 
 def require_independent(fits: Fits) -> None:
@@ -152,12 +185,12 @@ def require_independent(fits: Fits) -> None:
     if len(rows := _rows(fits)) < 2:
         return
     _refuse_repeated_rows(rows)
-    for (one, first), (other, second) in itertools.pairwise(rows.items()):
+    for (one, first), (other, second) in _pairs(rows):
         if sign := _same_people(first, second):
             raise InputError(
                 f"Groups {name_of(one)} and {name_of(other)} seem to hold the same people: {sign}.",
                 f"{_PAIRED} If they are not, give every row a label of its own, as "
-                "pd.concat(frames, ignore_index=True) does.",
+                "pd.concat(frames, ignore_index=True) does, or .reset_index(drop=True).",
                 option="paired",
             )
 
@@ -169,7 +202,7 @@ def shared_clusters(fits: Fits) -> Iterator[RotwidgetsWarning]:
         for group, one in fits.items()
         if one.options.sampling and one.options.sampling.units is not None
     }
-    for (one, first), (other, second) in itertools.pairwise(labels.items()):
+    for (one, first), (other, second) in _pairs(labels):
         if first & second:
             yield InferenceWarning(
                 f"Groups {name_of(one)} and {name_of(other)} are taken as independent, though "
@@ -189,7 +222,7 @@ def require_pairs(fits: Fits) -> None:
                 "Fit the rows. Without paired=True the samples count as independent.",
                 option="paired",
             )
-        indexes[group] = index = one.cases.index
+        indexes[group] = index = people_of(one.cases)
         if not index.is_unique or (index.nlevels == 1 and index.hasnans):
             faulty = index[index.duplicated()].unique() if not index.is_unique else ["missing"]
             raise InputError(

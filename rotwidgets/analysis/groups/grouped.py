@@ -51,8 +51,12 @@ class Grouped:
     ) -> None:
         self.names, self.fits, self.is_paired = tuple(fits), tuple(fits.values()), is_paired
         checks.require_alike(fits)
-        (checks.require_pairs if is_paired else checks.require_independent)(fits)
-        self.notes = tuple(checks.doubts(fits))
+        sampling = self.fits[0].options.sampling
+        if is_paired:
+            checks.require_pairs(fits)
+        elif not (shares_design and sampling and sampling.units is not None):
+            checks.require_independent(fits)  # Shared clusters allow for shared people too.
+        self.notes = (*checks.doubts(fits), *(checks.mismatches(fits) if is_paired else ()))
         if shares_design is None and not is_paired:
             self.notes += tuple(checks.shared_clusters(fits))
         self.design = joint_design(self.fits, is_paired) if is_paired or shares_design else None
@@ -66,14 +70,23 @@ class Grouped:
     @property
     def all_notes(self) -> tuple[RotwidgetsWarning, ...]:
         own = {group: one.notes for group, one in zip(self.names, self.fits, strict=True)}
-        return by_group(own) + self.notes
+        return tuple({str(note): note for note in by_group(own) + self.notes}.values())
+
+    def df_of(self, groups: Sequence[int]) -> float:
+        """The degrees of freedom of the differences between these groups.
+
+        They are Welch's, from those of each group's design, and at most those of one they share.
+        """
+        shares = self.shares[list(groups)]
+        variances = 1 - shares / shares.sum()
+        unsure = np.sum(variances**2 / [self.fits[g].df for g in groups])
+        if not unsure:
+            return np.inf
+        return min(variances.sum() ** 2 / unsure, np.inf if self.design is None else self.design.df)
 
     @property
     def df(self) -> float:
-        """The degrees of freedom of t. For independent designs it is the least of theirs."""
-        if self.design is not None and any(one.options.sampling for one in self.fits):
-            return self.design.df
-        return min(one.df for one in self.fits)
+        return self.df_of(range(len(self.fits)))
 
     @property
     def has_errors(self) -> bool:

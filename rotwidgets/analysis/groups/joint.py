@@ -20,6 +20,7 @@ from ...rotation.methods import Analytic, Promax, pattern
 from ...rotation.multigroup import Problem, Response
 from ..blocks import Block
 from ..rotated import Rotated
+from ..turning import barely_determined
 from .grouped import Grouped, directions
 from .variation import SCALES
 
@@ -213,15 +214,14 @@ class JointlyRotated(Rotated):
     def __init__(self, joint: Joint, separate: Rotated, spread: Spread, factors: Labels) -> None:
         placed = separate.placed._replace(factors=factors)
         super().__init__(separate.search, separate.optimum, placed, spread, joint.notes)
+        if self.has_errors:
+            self.own_notes += tuple(barely_determined(spread, joint.label))
+            self.notes = self.require_fitted().notes + self.own_notes
         self.joint, self.separate = joint, separate
 
     @property
     def label(self) -> str:
         return self.joint.label
-
-    @property
-    def df(self) -> float:
-        return self.joint.groups.df
 
     @property
     def has_rival_optima(self) -> bool:

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,6 +38,13 @@ def _separately(groups: Grouped, rotation: Rotation, n_starts: int, seed: int) -
     return solutions
 
 
+def _variation_of(solutions: Iterable[Rotated]) -> Variation:
+    """That of the rotated blocks, for independent groups that were rotated separately."""
+    return Variation.of_roots(
+        [{name: one.spread.root(one.blocks[name].formula) for name in KEPT} for one in solutions]
+    )
+
+
 class RotatedGroups:
     """`notes` are the warnings that the rotation has added.
 
@@ -65,9 +71,6 @@ class RotatedGroups:
         ]
         return cls(groups, solutions, joint)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_variation"}
-
     def rearranged(self, change: np.ndarray, names: Labels) -> "RotatedGroups":
         other = RotatedGroups(
             self.groups, [one.rearranged(change, names) for one in self.solutions], self.joint
@@ -93,15 +96,6 @@ class RotatedGroups:
         if not self.has_errors:
             reason = next(note for note in self.notes if isinstance(note, InferenceWarning))
             raise InputError(reason.fact, reason.cure)
-
-    @functools.cached_property
-    def _variation(self) -> Variation:
-        """That of the rotated blocks, for independent groups that were rotated separately."""
-        roots = [
-            {name: one.spread.root(one.blocks[name].formula) for name in KEPT}
-            for one in self.solutions
-        ]
-        return Variation.of_roots(roots)
 
     @property
     def _is_plain(self) -> bool:
@@ -131,8 +125,8 @@ class RotatedGroups:
                 Spread.undefined({name: one.estimate(name) for name in KEPT}).draws
                 for one in solutions
             ]
-        if self._is_plain and all(one.spread.draws for one in self.solutions):
-            return list(self._variation.roots(pair))
+        if self._is_plain:
+            return list(_variation_of(solutions).roots([0, 1]))
         roots = self.groups.variation.roots(pair) if self.joint is None else self.joint.roots(pair)
         return self._blocks(pair, roots)
 
@@ -141,9 +135,8 @@ class RotatedGroups:
         solutions = self.solutions[first], self.solutions[second]
         notes = by_group({group: one.notes for group, one in zip(names, solutions, strict=True)})
         roots = self._roots([first, second])
-        return Contrast(
-            names, solutions, roots, notes + self.groups.notes, self.groups.df, self._is_plain
-        )
+        df = self.groups.df_of([first, second])
+        return Contrast(names, solutions, roots, notes + self.groups.notes, df, self._is_plain)
 
     @functools.cached_property
     def tests(self) -> list[quadratic.Test]:
@@ -154,7 +147,7 @@ class RotatedGroups:
         """
         self.require_errors()
         if self._is_plain:
-            roots, is_root = directions(self._variation)
+            roots, is_root = directions(_variation_of(self.solutions))
         else:
             roots, is_root = (
                 self.joint.directions() if self.joint else directions(self.groups.variation)

@@ -19,6 +19,7 @@ from ...inference.spread import Arrays
 from ...models.definiteness import nearest_semidefinite
 from ...moments.scales import Scales
 from ..fitted import Fitted
+from .checks import people_of
 
 #: The part that holds the logarithms of the variables' standard deviations.
 SCALES = "log_scales"
@@ -163,7 +164,7 @@ def joint_design(fits: Sequence[Fitted], is_paired: bool) -> Design:
     rows = [fitted.cases for fitted in fits if fitted.cases is not None]
     people = units = np.arange(sum(cases.n_rows for cases in rows))
     if is_paired:
-        labels = [cases.index.to_numpy(object) for cases in rows if cases.index is not None]
+        labels = [people_of(cases).to_numpy(object) for cases in rows]
         people = units = pd.factorize(np.concatenate(labels))[0]
     strata, names = np.zeros(len(people), np.intp), pd.Index([""])
     if columns := _design_column(fits, "strata"):
