@@ -71,9 +71,8 @@ def with_rivals(given: Sequence[Rotated], n_rivals: int) -> Outcome:
     found = [optimum for optimum, _ in lead.distinct_optima]
     solutions: dict[int, Rotated] = {}
     for one in given:
-        if (place := optima.place_among(search.method, search.parts, one.optimum, found)) == len(
-            found
-        ):
+        place = optima.place_among(search.method, search.parts, one.optimum, found)
+        if place == len(found):
             found.append(one.optimum)
         solutions.setdefault(place, one)
     is_targeted = search.method.order == "kept"

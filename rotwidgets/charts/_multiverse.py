@@ -58,12 +58,12 @@ def kinds_of(found: Ensemble) -> np.ndarray:
     )
 
 
-def about_marks(found: Ensemble, level: float) -> str:
-    """Return what the ticks and the lines are."""
-    words = "Each tick is one solution."
+def about_marks(found: Ensemble, level: float) -> tuple[str, ...]:
+    """Return what the ticks and the lines are, in a sentence each."""
+    words = ["Each tick is one solution."]
     if any(one.solution.has_errors for one in found.members):
-        words += f" The line below is as long as a typical {percent(level)} interval."
-    return words
+        words.append(f"The line below is as long as a typical {percent(level)} interval.")
+    return tuple(words)
 
 
 def multiverse_picture(
@@ -94,7 +94,7 @@ def multiverse_picture(
         (items, short_labels(found.factors), tuple(np.unique(kinds).tolist()), errors.max() >= 0),
         {"rows": pd.DataFrame(rows), "guide": guide},
         title="Loadings across rotations",
-        subtitle=(about_marks(found, level),),
+        subtitle=about_marks(found, level),
     )
 
 

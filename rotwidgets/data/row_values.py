@@ -79,7 +79,9 @@ def _aligned(option: str, given: Any, index: pd.Index, is_labelled: bool) -> pd.
 
 def _twins(frame: pd.DataFrame, values: pd.Series, is_weight: bool) -> list[int]:
     """The columns that hold these values. A weight may have been set to 0 in some rows."""
-    counted = np.flatnonzero(values.notna() & ((values != 0) | (not is_weight)))
+    counted = np.flatnonzero(values.notna())
+    if is_weight and values[values != 0].nunique() > 1:
+        counted = np.flatnonzero(values.notna() & (values != 0))
     own, first = values.to_numpy(object), counted[:50]
 
     def agrees(j: int, rows: np.ndarray) -> bool:

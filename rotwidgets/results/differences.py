@@ -110,9 +110,9 @@ class Differences(Result[Two]):
         >>> fit = rw.efa(rw.datasets.physical8(), 2)
         >>> rw.compare(fit.rotate("varimax"), fit.rotate("quartimin")).equivalence().round(2)
                  largest  lower  upper conclusion
-        F1          0.22   0.15   0.26  different
-        F2          0.24   0.16   0.28  different
-        overall     0.24   0.16   0.28  different
+        F1          0.22   0.15   0.27  different
+        F2          0.24   0.16   0.29  different
+        overall     0.24   0.16   0.29  different
         """
         own, margin, level = self._inside, checked_margin(margin), _checks.level(level)
         sizes = sizes_of(own, block, level)

@@ -121,7 +121,7 @@ class MultiverseView(View):
         elif self.display == "loadings":
             settings = scene.level, scene.cutoff, is_worded(scene)
             self._plot.show(multiverse_picture(self.multiverse, *settings))
-            words = about_marks(found, scene.level)
+            words = " ".join(about_marks(found, scene.level))
         else:
             words = f"{report.key(found)} Variables that change their factor are in bold."
         show(self._plot, self.display != "table")
