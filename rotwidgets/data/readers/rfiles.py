@@ -156,11 +156,16 @@ class _Reader:
             return {}
         return dict(zip(self.attribute(found, "names"), self._vector(found), strict=False))
 
+    def _is_frame(self, node: _Node) -> bool:
+        """A list that has the names of its rows is one too, whatever became of its class."""
+        has_rows = "row.names" in dict(self.pairs(node.attributes))
+        return has_rows or "data.frame" in self.attribute(node, "class")
+
     def tables(self, node: _Node, path: str, depth: int) -> Iterator[tuple[str, _Node]]:
         """Each data frame and numeric matrix, under the name that R would reach it by."""
         kind = _kind(node)
         is_matrix = kind in ("INT", "REAL", "LGL") and len(self.attribute(node, "dim")) == 2
-        if is_matrix or (kind == "VEC" and "data.frame" in self.attribute(node, "class")):
+        if is_matrix or (kind == "VEC" and self._is_frame(node)):
             yield path, node
         elif kind == "LIST" and not path:
             for name, part in self.pairs(node):
