@@ -27,7 +27,7 @@ NULLS = {
     "bfi, quarters": ("bfi", "real", 4, 0, 150),
     "holzinger's model, 10 groups": ("holzinger", "normal", 10, 0, 60),
     **{
-        f"{name}'s model, two occasions": (name, "paired", 2, 0, 400)
+        f"{name}'s model, two occasions": (name, "paired", 2, 0, 1000)
         for name in ("sai", "holzinger")
     },
 }

@@ -12,7 +12,7 @@ from rotwidgets.analysis.families import FAMILIES, family
 from rotwidgets.analysis.pipeline import fit_model
 from rotwidgets.analysis.se_methods import SE_METHODS, SEMethod
 from rotwidgets.charts._loadings import differences_picture
-from rotwidgets.data import as_sample
+from rotwidgets.data.sampling import as_sampled
 from rotwidgets.inference.linearization import Linearization, all_pairs, matched_pairs
 from rotwidgets.inference.spread import Spread
 from rotwidgets.models.base import Estimate, Model
@@ -93,7 +93,7 @@ def diagonal(monkeypatch):
         rng=0,
         progress=None,
     ):
-        sample = as_sample(data, n_obs=n_obs, columns=columns)
+        sample = as_sampled(data, n_obs, columns)
         options = {"standardize": standardize, "se": se, "missing": missing, "ordinal": ordinal}
         options |= {"n_boot": n_boot, "rng": rng, "progress": progress}
         own = {"n_factors": n_factors}
@@ -148,7 +148,7 @@ def test_a_new_model_is_in_the_explorer(diagonal, tmp_path):
     assert "diagonal" in explorer._modelling.model.values
     explorer.refit(model="diagonal")
     assert explorer.fit.model == "diagonal"
-    assert set(every_view(explorer)) == set(VIEWS) - {"redundancy"}
+    assert set(every_view(explorer)) == set(VIEWS) - {"redundancy", "groups"}
     explorer.save(tmp_path / "report.html")
     assert "Diagonal factoring" in (tmp_path / "report.html").read_text("utf-8")
 

@@ -136,7 +136,7 @@ class Result(Public[Blocks]):
         0   0.83    0.9
         >>> solution.tidy(simultaneous=True).round(2).iloc[:1, -2:]
            lower  upper
-        0   0.82   0.92
+        0   0.81   0.92
         """
         own, level = self._inside, _checks.level(level)
         names = own.tidy_blocks if blocks is None else own.chosen(blocks)

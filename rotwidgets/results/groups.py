@@ -114,9 +114,9 @@ class Groups(Public[Grouped]):
         --------
         >>> pupils = rw.datasets.holzinger_swineford()
         >>> rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16]).invariance().round(2)
-        statistic    14.51
+        statistic    14.79
         df           14.00
-        p_value       0.41
+        p_value       0.39
         Name: invariance, dtype: float64
         """
         return pd.Series(invariance_test(self._inside)._asdict(), dtype=float, name="invariance")

@@ -150,7 +150,8 @@ def public() -> dict[str, object]:
 
 def is_constructed(path: str) -> bool:
     """Whether users call this class. The others come from functions, and may be made anyhow."""
-    return ".widgets." in path or path in ("rotwidgets.Sample", "rotwidgets.Rotation")
+    own = path.removeprefix("rotwidgets.")
+    return ".widgets." in path or own in ("Groups", "Rotation", "Sample")
 
 
 def facts(things: dict[str, object], path: str) -> list[str]:

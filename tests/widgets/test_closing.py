@@ -34,10 +34,11 @@ def test_a_closed_explorer_lets_go_of_everything_it_ever_showed():
     held = [weakref.ref(explorer.fit), weakref.ref(inside(explorer.fit.sample).frame)]
     for rotation in ("geomin", "promax", "oblimin", "varimax"):
         explorer.second = rotation
-    for view in VIEWS.keys() - {"redundancy"}:
+    for view in VIEWS.keys() - {"redundancy", "groups"}:
         explorer.view = view
     assert "import rotwidgets" in explorer.code
     upload(explorer, "a.csv", battery(6, 2).to_csv(index=False).encode())
+    explorer.view = "groups"
     explorer.refit(model="rda")
     explorer.view = "redundancy"
     held += [weakref.ref(explorer.fit), weakref.ref(inside(explorer.fit.sample).frame)]

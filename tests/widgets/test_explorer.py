@@ -134,7 +134,8 @@ def test_views_that_cannot_apply_are_withdrawn():
     explorer = rw.explore(physical_fit(), view="correlations")
     explorer.refit(se="none")
     assert explorer.view == "loadings"
-    assert tabs(explorer) == ["loadings", "differences", "axes", "path", "optima", "fit"]
+    left = ["loadings", "differences", "multiverse", "axes", "path", "optima", "fit"]
+    assert tabs(explorer) == left
     assert not any(errors_of_views(explorer))
     explorer.refit(se="information", n_factors=1)
     assert tabs(explorer) == ["loadings", "correlations", "errors", "monte-carlo", "fit"]

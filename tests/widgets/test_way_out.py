@@ -126,7 +126,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(hostile, tmp_path):
     assert f"{hostile.comparison.second.loadings.max(axis=None):.3f}" in page
     assert "<script" not in page
     sources = re.findall(r"<img[^>]*>", page)
-    assert len(sources) == 6
+    assert len(sources) == 7
     assert all('src="data:image/svg+xml' in source for source in sources)
 
 
