@@ -12,7 +12,7 @@ members of their classes that have no leading underscore. All other modules are 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import datasets
+from . import _version, datasets
 from ._errors import (
     ConvergenceWarning,
     DataWarning,
@@ -24,17 +24,20 @@ from ._errors import (
 from .analysis.papers.constrained import ConstrainedModel
 from .api import cca, efa, from_loadings, pca, rda
 from .data import Sample, read
+from .dimensionality import ParallelAnalysis, fit_table, parallel_analysis, retention
 from .report.summary import Summary
 from .report.table import Table
 from .results.bare import VarimaxSteps, rotate, varimax_steps
 from .results.comparison import Comparison, compare
+from .results.diagnostics import FitDiagnostics, SolutionDiagnostics
 from .results.fit import Fit
 from .results.group_solution import GroupComparison, GroupSolution
 from .results.groups import Groups
 from .results.multiverse import Multiverse, multiverse
+from .results.retention import Retention
+from .results.scales import Hierarchy, Reliability
 from .results.solution import Solution
 from .results.stability import Stability
-from .retention import ParallelAnalysis, fit_table, parallel_analysis
 from .rotation.custom import check_gradient
 from .rotation.specification import Rotation
 from .simulation.result import Simulation
@@ -45,7 +48,7 @@ if TYPE_CHECKING:
     from . import charts, widgets
     from .widgets import explore
 
-__version__ = "0.1.0"
+__version__ = _version.VERSION
 
 __all__ = [
     "Comparison",
@@ -53,19 +56,24 @@ __all__ = [
     "ConvergenceWarning",
     "DataWarning",
     "Fit",
+    "FitDiagnostics",
     "GroupComparison",
     "GroupSolution",
     "Groups",
     "HeywoodWarning",
+    "Hierarchy",
     "InferenceWarning",
     "InputError",
     "Multiverse",
     "ParallelAnalysis",
+    "Reliability",
+    "Retention",
     "Rotation",
     "RotwidgetsWarning",
     "Sample",
     "Simulation",
     "Solution",
+    "SolutionDiagnostics",
     "Stability",
     "Summary",
     "Table",
@@ -85,6 +93,7 @@ __all__ = [
     "pca",
     "rda",
     "read",
+    "retention",
     "rotate",
     "simulate",
     "varimax_steps",

@@ -11,12 +11,13 @@ from ._errors import InputError
 from ._runtime import Progress
 from ._typing import Seed
 from .analysis.families import family
-from .analysis.intake import column_list, ordinal_mask, ordinal_matrix
+from .analysis.intake import column_list, ordinal_mask
+from .analysis.options import checked_estimator
 from .analysis.pipeline import fit_model
 from .data import Sample
 from .data.sampling import Sampled, as_sampled
 from .models.components import Components
-from .models.estimators import ESTIMATORS, estimators_for
+from .models.estimators import ESTIMATORS
 from .models.likelihood import Likelihood
 from .models.two_sets import TwoSets
 from .results.fit import Fit
@@ -108,34 +109,10 @@ def efa(
     sample = sampled.sample
     ordinal = ordinal if isinstance(ordinal, bool | np.bool_) else column_list("ordinal", ordinal)
     has_items = any(ordinal_mask(ordinal, sample.columns))
-    method = estimators_for(has_items)[0] if method is None else method
-    if str(method).lower() in ("pca", "pc"):
-        raise InputError(
-            "Principal components are another model.",
-            "Use rw.pca(data, n_components).",
-            option="method",
-        )
-    method = _checks.choice("method", method, ESTIMATORS)
-    estimator = ESTIMATORS[method]
-    if has_items and sample.is_matrix:
-        without = 'leave ordinal out and use method="uls"' if method == "dwls" else "leave it out"
-        raise ordinal_matrix(without)
-    if has_items and not estimator.for_ordinal:
-        raise InputError(
-            'method="ml" assumes normal data, not polychoric correlations.',
-            'Use method="uls" or method="dwls".',
-            option="method",
-        )
-    if not (has_items or estimator.for_continuous):
-        cure = "" if sample.is_matrix else " Or, if the variables are such items, add ordinal=True."
-        raise InputError(
-            'method="dwls" is for the raw answers to ordinal items.',
-            f'Use method="uls".{cure}',
-            option="method",
-        )
+    method = checked_estimator(method, has_items, sample.is_matrix)
     fitted = fit_model(
         "efa",
-        estimator.model(n_factors),
+        ESTIMATORS[method].model(n_factors),
         {"n_factors": n_factors, "method": method},
         sampled,
         standardize=standardize,

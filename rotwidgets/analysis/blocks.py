@@ -48,6 +48,8 @@ class Block:
         False if no rotation changes it.
     of_factor_correlations
         Whether it holds a solution's factor correlations, or differences between them.
+    is_number
+        Whether it is a vector of one entry, which users get as a number.
     """
 
     formula: Formula
@@ -59,13 +61,16 @@ class Block:
     untested: tuple[int, ...] = ()
     is_rotated: bool = True
     of_factor_correlations: bool = False
+    is_number: bool = False
 
     @property
     def size(self) -> int:
         return len(self.rows) * len(self.columns or (None,))
 
     def labelled(self, values: Array, name: str) -> Any:
-        """A frame or series that shares nothing with the result."""
+        """A frame, series or number that shares nothing with the result."""
+        if self.is_number:
+            return float(values[0])
         if self.columns is None:
             return pd.Series(values, index=index_of(self.rows), name=name, copy=True)
         return pd.DataFrame(values, index_of(self.rows), index_of(self.columns), copy=True)

@@ -37,12 +37,17 @@ class Resampling(NamedTuple):
     progress: Progress
 
 
+def stream_of(seed: int, number: int) -> np.random.Generator:
+    """Each bootstrap sample has random numbers of its own, so that it can be drawn again."""
+    return np.random.default_rng([seed, number])
+
+
 def _resampled(original: Estimation, seed: int, number: int) -> Moments:
-    """The moments of one bootstrap sample. Each draws from its own stream of random numbers."""
+    """The moments of one bootstrap sample."""
     cases, mean, recipe = original.cases, original.moments.mean, original.procedure.recipe
     assert cases is not None
     assert mean is not None
-    rng = np.random.default_rng([seed, number])
+    rng = stream_of(seed, number)
     if recipe.is_plain:
         return Moments(
             _core.resampled_covariance(cases.values, mean, cases.draw(rng)), cases.n_rows

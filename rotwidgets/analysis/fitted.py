@@ -24,8 +24,10 @@ from ..models.base import Estimate
 from ..models.definiteness import is_singular
 from ..models.factor import BOUND
 from ..moments.base import Moments, has_lost_a_variable
+from ..moments.sums import SumMoments
 from .design_effect import design_statistics
 from .estimation import Estimation
+from .extension import Extension
 from .normal_theory import too_narrow
 from .options import Options
 from .se_methods import Outcome
@@ -46,6 +48,8 @@ class Fitted:
     notes
         All warnings: the `data_notes` on the rows and the matrix, and then the fit's own.
     """
+
+    extension: Extension | None = None
 
     def __init__(
         self,
@@ -127,14 +131,40 @@ class Fitted:
         with one_thread:
             return design_statistics(self.estimation)
 
+    @property
+    def residuals(self) -> Array:
+        """For the eigenvector models, what the kept variates leave of the matrix."""
+        if self.sample is None:
+            raise InputError("Published loadings have no residuals.", "Fit the matrix with rw.efa.")
+        estimate, parts = self.estimate, self.estimate.parts
+        if estimate.roots is None:
+            return estimate.matrix - estimate.implied
+        loadings = np.vstack([parts[k] for k in ("loadings", "cross_loadings") if k in parts])
+        return estimate.matrix - loadings @ loadings.T
+
     def without_data(self) -> "Fitted":
         """The same fit, for a matrix that was only rebuilt from published loadings."""
         other = copy.copy(self)
         other.sample = None
         return other
 
+    def extended(self, sums: SumMoments) -> "Fitted":
+        """The same fit, whose spread has the parts of `sums` too."""
+        other, spread, options = copy.copy(self), self.spread, self.options
+        other.extension = extension = Extension(self.estimation, sums)
+        if not spread.draws:
+            other.spread = Spread(extension.values, {})
+        elif np.isnan(spread.draws["loadings"][0]).any():
+            other.spread = Spread.undefined(extension.values)
+        else:
+            draws = options.se.extended(extension, spread, options.resampling)
+            other.spread = Spread(extension.values, draws, spread.replicates)
+        return other
+
     def pseudo_values(self) -> Iterator[Arrays]:
         """The jackknife's pseudo-values of the unrotated parts, in blocks of rows."""
+        if self.extension is not None:
+            return self.extension.pseudo_values()
         derivative = self.estimation.derivative()
         assert self.cases is not None
         return map(derivative.responses, self.cases.weighted(self.estimation.scores(derivative)))

@@ -10,11 +10,42 @@ from .._runtime import Progress, check_workers
 from .._typing import Labels, Seed
 from ..data.sampling import Sampled, Sampling
 from ..models.base import Model
+from ..models.estimators import ESTIMATORS, estimators_for
 from ..moments.recipe import MISSING, Recipe
 from .bootstrap import Resampling
 from .estimation import Procedure
-from .intake import ordinal_mask
+from .intake import ordinal_mask, ordinal_matrix
 from .se_methods import SE_METHODS, Circumstances, SEMethod, robust_method, valid_methods
+
+
+def checked_estimator(method: str | None, has_items: bool, is_matrix: bool) -> str:
+    """The name of a factor model's estimator, if it suits the data. `has_items`: ordinal ones."""
+    method = estimators_for(has_items)[0] if method is None else method
+    if str(method).lower() in ("pca", "pc"):
+        raise InputError(
+            "Principal components are another model.",
+            "Use rw.pca(data, n_components).",
+            option="method",
+        )
+    method = _checks.choice("method", method, ESTIMATORS)
+    estimator = ESTIMATORS[method]
+    if has_items and is_matrix:
+        without = 'leave ordinal out and use method="uls"' if method == "dwls" else "leave it out"
+        raise ordinal_matrix(without)
+    if has_items and not estimator.for_ordinal:
+        raise InputError(
+            'method="ml" assumes normal data, not polychoric correlations.',
+            'Use method="uls" or method="dwls".',
+            option="method",
+        )
+    if not (has_items or estimator.for_continuous):
+        cure = "" if is_matrix else " Or, if the variables are such items, add ordinal=True."
+        raise InputError(
+            'method="dwls" is for the raw answers to ordinal items.',
+            f'Use method="uls".{cure}',
+            option="method",
+        )
+    return method
 
 
 @dataclass(frozen=True)

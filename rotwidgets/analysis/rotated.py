@@ -10,6 +10,7 @@ from .._errors import InputError, RotwidgetsWarning, announce
 from .._runtime import one_thread
 from .._typing import Array, Labels
 from ..inference.spread import Spread
+from ..moments.sums import SumMoments
 from ..rotation import optima
 from ..rotation.afresh import N_RIVALS
 from ..rotation.alignment import closest_arrangement, in_standard_units
@@ -87,9 +88,29 @@ class Rotated(BlockSet):
             fact = f"{what} cannot follow a joint rotation of groups."
             raise InputError(fact, "Rotate each group alone, with agreement=0.", option="agreement")
 
+    def require_unit_variances(self) -> None:
+        """Refuse bare loadings that cannot be those of standardized variables."""
+        if self.fitted is None and self.estimate("uniquenesses").min() <= 0:
+            raise InputError(
+                "A communality is 1 or more, which no standardized variable's can be.",
+                "Fit the data or their matrix with rw.efa.",
+            )
+
+    @property
+    def has_common_factors(self) -> bool:
+        """False for components and variates, which do not part true variance from error."""
+        return self.fitted is None or self.fitted.model.df(len(self.fitted.names)) is not None
+
     def in_own_units(self) -> "Rotated":
         """The solution on the scale of its fit's matrix."""
         return self
+
+    def extended(self, sums: SumMoments) -> "Rotated":
+        """The same solution, whose spread has the parts of `sums` too."""
+        fitted = self.require_fitted().extended(sums)
+        spread = with_turn(fitted.spread, self.placed, self.rotation.label)[0]
+        search = self.search.moved(fitted, self.search.found)
+        return Rotated(search, self.optimum, self.placed, spread, self.own_notes)
 
     def blocks_under(self, key: str) -> dict[str, Block]:
         """Its blocks, for a spread in which its rotation matrix stands under `key`."""

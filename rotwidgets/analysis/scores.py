@@ -14,7 +14,9 @@ from .blocks import index_of
 from .fitted import Fitted
 from .rotated import Rotated
 
-METHODS = ("regression", "bartlett", "ten-berge")
+METHODS = ("regression", "bartlett", "ten-berge", "anderson-rubin")
+#: Other programs' spellings.
+_ALIASES = {"tenberge": "ten-berge", "anderson": "anderson-rubin"}
 
 
 def _power(matrix: Array, exponent: float) -> Array:
@@ -25,17 +27,20 @@ def _power(matrix: Array, exponent: float) -> Array:
 def _weights(solution: Rotated, matrix: Array, method: str) -> Array:
     """W, with scores = Z W. S is the analysed matrix, and B the pattern.
 
-    regression  inverse(S) B Phi (Thurstone, 1935)
-    bartlett    inverse(Psi) B inverse(B' inverse(Psi) B) (Bartlett, 1937)
-    ten-berge   inverse(S) L (L' inverse(S) L)^-1/2 Phi^1/2 with L = B Phi^1/2, whose scores
-                correlate as the factors do (ten Berge et al., 1999)
+    regression      inverse(S) B Phi (Thurstone, 1935)
+    bartlett        V inverse(B' V) with V = inverse(Psi) B (Bartlett, 1937)
+    anderson-rubin  V (V' S V)^-1/2, whose scores are uncorrelated (Anderson and Rubin, 1956)
+    ten-berge       inverse(S) L (L' inverse(S) L)^-1/2 Phi^1/2 with L = B Phi^1/2, whose scores
+                    correlate as the factors do (ten Berge et al., 1999)
     """
     if "weights" in solution.blocks:
         return solution.estimate("weights")
     loadings, phi = solution.estimate("loadings"), solution.estimate("phi")
+    weighted = loadings / solution.estimate("uniquenesses")[:, None]
     if method == "bartlett":
-        weighted = loadings / solution.estimate("uniquenesses")[:, None]
         return np.linalg.solve(loadings.T @ weighted, weighted.T).T
+    if method == "anderson-rubin":
+        return _orthonormal(weighted, matrix)
     if not _is_regular(matrix):
         raise InputError(
             f"The analysed matrix is singular or not positive definite, so {method} scores do "
@@ -48,6 +53,20 @@ def _weights(solution: Rotated, matrix: Array, method: str) -> Array:
     half = _power(phi, 0.5)
     solved = np.linalg.solve(matrix, loadings @ half)
     return solved @ _power(half @ loadings.T @ solved, -0.5) @ half
+
+
+def _orthonormal(weights: Array, matrix: Array) -> Array:
+    """V (V' S V)^-1/2. Near a Heywood case that product would lose the small factors' digits."""
+    basis, triangle = np.linalg.qr(weights)
+    inner = basis.T @ matrix @ basis
+    if not _is_regular(inner):
+        raise InputError(
+            "The analysed matrix is not positive definite, so these scores have no variance.",
+            'Use method="bartlett", which does not need it.',
+            option="method",
+        )
+    left, _, right = np.linalg.svd(_power(inner, 0.5) @ triangle)
+    return basis @ _power(inner, -0.5) @ left @ right
 
 
 def _is_regular(matrix: Array) -> bool:
@@ -122,11 +141,25 @@ def _fill_gaps(rows: Array, fitted: Fitted) -> None:
         rows[i, gap] = -np.linalg.solve(precision[gap][:, gap], pull)
 
 
+def _checked_method(method: object) -> str:
+    return _checks.choice("method", _ALIASES.get(str(method).lower(), method), METHODS)
+
+
+def score_coefficients(solution: Rotated, method: str) -> pd.DataFrame:
+    """A bare matrix is taken to reproduce its variables' correlations."""
+    loadings, n_variables = solution.spread.values["loadings"], len(solution.variables)
+    if solution.fitted is not None:
+        matrix = solution.fitted.estimate.matrix[:n_variables, :n_variables]
+    else:
+        solution.require_unit_variances()
+        matrix = loadings @ loadings.T + np.diag(solution.estimate("uniquenesses"))
+    return solution.labelled("loadings", _weights(solution, matrix, _checked_method(method)))
+
+
 def factor_scores(solution: Rotated, data: Any, method: str) -> pd.DataFrame:
-    if isinstance(data, str) and data.lower() in (*METHODS, "tenberge"):
+    if isinstance(data, str) and data.lower() in (*METHODS, *_ALIASES):
         data, method = None, data
-    method = "ten-berge" if str(method).lower() == "tenberge" else method
-    method, fitted = _checks.choice("method", method, METHODS), solution.fitted
+    method, fitted = _checked_method(method), solution.fitted
     if fitted is None:
         raise InputError(
             "A bare matrix has no scores.",

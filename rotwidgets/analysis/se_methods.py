@@ -6,11 +6,12 @@ from typing import ClassVar, NamedTuple
 from .. import _limits
 from .._errors import InputError, RotwidgetsWarning, Setting
 from ..inference.linearization import normal_root
-from ..inference.spread import Spread
+from ..inference.spread import Arrays, Spread
 from ..models.base import Model
-from ..models.definiteness import nearest_semidefinite
+from ..models.definiteness import is_singular, nearest_semidefinite
 from .bootstrap import Resampling, bootstrap
 from .estimation import Estimation
+from .extension import Extension
 
 #: In the order in which they are offered. The first that is valid is the default.
 SE_METHODS: dict[str, "SEMethod"] = {}
@@ -51,6 +52,12 @@ class SEMethod(ABC):
     @abstractmethod
     def spread(self, estimation: Estimation, resampling: Resampling) -> Outcome:
         """The estimates with their draws, and any warnings. It may raise `Unidentified`."""
+
+    def extended(self, extension: Extension, spread: Spread, resampling: Resampling) -> Arrays:
+        """Draws like those of its `spread`, which have the extension's parts too."""
+        if spread.replicates is not None:
+            return extension.replicates(spread, resampling)
+        return extension.coupled_root(spread.draws)
 
     def is_valid(self, given: Circumstances) -> bool:
         is_plain = not (given.is_ordinal or given.keeps_missing or given.has_design)
@@ -116,6 +123,9 @@ class Information(SEMethod, name="information"):
         root = procedure.model.information_root(estimate, n - 1, procedure.standardize)
         return Spread(estimate.parts, root), []
 
+    def extended(self, extension: Extension, spread: Spread, resampling: Resampling) -> Arrays:
+        return extension.normal_root(at_model=not is_singular(extension.moments.matrix))
+
 
 class Observed(SEMethod, name="observed"):
     """Normal theory with the Hessian of the likelihood."""
@@ -153,6 +163,9 @@ class Jackknife(SEMethod, name="ij"):
         root = estimation.root_of_scores(derivative)
         return Spread(estimation.estimate.parts, derivative.responses(root)), []
 
+    def extended(self, extension: Extension, spread: Spread, resampling: Resampling) -> Arrays:
+        return extension.jackknife_root()
+
 
 class Misfit(SEMethod, name="misfit"):
     """Normal theory at the sample's own matrix, with the exact derivative there.
@@ -169,6 +182,9 @@ class Misfit(SEMethod, name="misfit"):
         matrix = nearest_semidefinite(moments.matrix)
         root = normal_root(estimation.derivative(), matrix, moments.n_obs - 1)
         return Spread(estimation.estimate.parts, root), []
+
+    def extended(self, extension: Extension, spread: Spread, resampling: Resampling) -> Arrays:
+        return extension.normal_root()
 
 
 class Bootstrap(SEMethod, name="bootstrap"):

@@ -92,15 +92,27 @@ def _likelihood(moments: Moments, estimate: Estimate, df: int) -> dict[str, floa
     }
 
 
+def sampling_adequacy(correlations: Array) -> tuple[float, Array]:
+    """Kaiser and Rice's (1974) measure, for all variables and for each.
+
+    It is the squared correlations' share of their sum with the squared partial correlations. A
+    variable that correlates with no other gets 0.5, the limit for small correlations.
+    """
+    others = ~np.eye(len(correlations), dtype=bool)
+    plain, partial = (
+        np.sum(matrix**2, axis=0, where=others) + 1e-300
+        for matrix in (correlations, correlations_of(np.linalg.inv(correlations))[0])
+    )
+    return float(plain.sum() / (plain.sum() + partial.sum())), plain / (plain + partial)
+
+
 def _factorability(correlations: Array, n_obs: int, is_plain: bool) -> dict[str, float]:
     """Kaiser's sampling adequacy, and Bartlett's test of sphericity where that is valid."""
     p = len(correlations)
     below = np.tril_indices(p, -1)
     if not correlations[below].any() or not is_definite(correlations):
         return {}
-    plain = np.sum(correlations[below] ** 2)
-    partial = np.sum(correlations_of(np.linalg.inv(correlations))[0][below] ** 2)
-    values = {"kmo": float(plain / (plain + partial))}
+    values = {"kmo": sampling_adequacy(correlations)[0]}
     if is_plain:
         statistic = (n_obs - 1 - (2 * p + 5) / 6) * discrepancy(correlations, np.eye(p))
         values["sphericity_chi_square"], values["sphericity_df"] = statistic, len(below[0])

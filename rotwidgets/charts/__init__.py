@@ -6,6 +6,7 @@ wrap it in `rw.widgets.Plot`.
 
 from ._agreement import congruence, phi12
 from ._correlations import correlations
+from ._diagram import path_diagram
 from ._dimension import redundancy, scree
 from ._ellipse import ellipse
 from ._equivalence import equivalence
@@ -15,6 +16,7 @@ from ._minima import minima
 from ._multiverse import multiverse
 from ._path import path
 from ._plane import plane
+from ._retention import retention
 from ._rotation_map import rotation_map
 from ._simulation import simulation
 from ._stability import stability
@@ -31,9 +33,11 @@ __all__ = [
     "minima",
     "multiverse",
     "path",
+    "path_diagram",
     "phi12",
     "plane",
     "redundancy",
+    "retention",
     "rotation_map",
     "scree",
     "simulation",

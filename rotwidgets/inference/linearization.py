@@ -67,6 +67,15 @@ class Linearization:
                 changes[name][part] = change
         return changes
 
+    def joined(self, other: "Linearization") -> "Linearization":
+        """The derivative of both estimates. Neither may have `weights`."""
+        n_terms = len(self.terms)
+        return Linearization(
+            np.hstack([self.vectors, other.vectors]),
+            np.vstack([self.terms, other.terms + self.vectors.shape[1]]),
+            lambda s: self.respond(s[:, :n_terms].copy()) | other.respond(s[:, n_terms:].copy()),
+        )
+
     def of_covariances(self, correlations: Array, deviations: Array) -> "Linearization":
         """Turn a derivative in the correlations into one in the covariances that they came from.
 

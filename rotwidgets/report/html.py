@@ -19,6 +19,14 @@ INLINE: Look = {
     "": f' style="{_CELL}"',
     "dim": f' style="{_CELL}; opacity: 0.45"',
     "rule": ' style="border-top: 1px solid"',
+    "bold": f' style="{_CELL}; font-weight: bold"',
+}
+APA: Look = {
+    **INLINE,
+    "table": ' style="border-collapse: collapse; border-top: 1px solid; border-bottom: 1px solid"',
+    "name": ' style="text-align: left; font-weight: normal"',
+    "wording": INLINE["wording"].replace("14em", "14em; font-weight: normal"),
+    "": f' style="{_CELL}; font-weight: normal"',
 }
 
 
@@ -42,6 +50,8 @@ def table(
     """
     of_name, of_wording, plain = (look.get(kind, "") for kind in ("name", "wording", ""))
     heads = [f'<th scope="col"{plain}>{as_html(name)}</th>' for name in header]
+    if header[0] and look is APA:
+        heads[0] = f'<th scope="col"{of_name}>{as_html(header[0])}</th>'
     if wording:
         heads.insert(1, f'<th scope="col"{of_wording}>Wording</th>')
     lines = []
@@ -57,6 +67,12 @@ def table(
         f"<table{look.get('table', '')}><thead><tr>{''.join(heads)}</tr></thead>"
         f"<tbody>{''.join(lines)}</tbody></table>"
     )
+
+
+def captioned(table: str, caption: str | None, note: str) -> str:
+    """A table's HTML between its caption and its note."""
+    top = f"<p><i>{as_html(caption)}</i></p>" if caption else ""
+    return f"{top}{table}<p><i>Note.</i> {as_html(note)}</p>"
 
 
 def frame(cells: pd.DataFrame, **options: Any) -> str:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from .latex_text import escaped, letters, width
+from .numbers import is_numeric
 
 #: The name of a footer's row of factor correlations, or covariances.
 CORRELATION, COVARIANCE = "Correlation with {}", "Covariance with {}"
@@ -24,15 +25,17 @@ _WIDTH, _HEIGHT = 343, 535
 _PLAIN_EMS, _PLAIN_GAP, _PLAIN_LINES = 32.5, 1.1, 34
 #: In a fitted table: points between columns, and ems that wrapped names and headings should get.
 _GAP, _NAME_EMS, _FOOTER_EMS, _HEADING_EMS = 6, 13, 5.5, 8.5
+#: How much wider bold digits are.
+_BOLD = 1.15
 #: Fewer than the floats that LaTeX can keep waiting.
 _MOST_WAITING = 12
 
 
 class TableRow(NamedTuple):
-    """A row's name, and each cell's text with whether it is dimmed."""
+    """A row's name, and each cell's text with its mark: "dim", "bold" or none."""
 
     name: str
-    cells: Sequence[tuple[str, bool]]
+    cells: Sequence[tuple[str, str]]
     is_footer: bool
 
 
@@ -148,10 +151,13 @@ def _note(note: str) -> str:
     return rf"\textit{{Note.}} {_breakable(note, _PLAIN_EMS / 2)}"
 
 
-def _cell(cell: tuple[str, bool]) -> str:
-    is_number = re.fullmatch(r"[-+\d.e/na ()]*", cell[0], re.ASCII)
+def _cell(cell: tuple[str, str]) -> str:
+    is_number = is_numeric(cell[0])
     text = cell[0].replace("-", "$-$") if is_number else escaped(cell[0])
-    return rf"\textcolor{{gray}}{{{text}}}" if cell[1] else text
+    text = f"{{{text}}}" if text.startswith("[") else text
+    if cell[1] == "bold" and text:
+        return rf"\textbf{{\boldmath {text}}}" if "$" in text else rf"\textbf{{{text}}}"
+    return rf"\textcolor{{gray}}{{{text}}}" if cell[1] == "dim" else text
 
 
 def _tabular(columns: str, head: str, rows: Sequence[TableRow], body: Sequence[str]) -> list[str]:
@@ -167,7 +173,9 @@ def _tabular(columns: str, head: str, rows: Sequence[TableRow], body: Sequence[s
 def _number_width(rows: Sequence[TableRow], column: int, stacked: bool) -> float:
     # All digits are equally wide, which leaves few texts to measure.
     texts = {re.sub(r"\d", "0", row.cells[column][0]).replace("-", "−") for row in rows}
-    return max(width(part) for text in texts for part in (text.split(" ") if stacked else [text]))
+    parts = (part for text in texts for part in (text.split(" ") if stacked else [text]))
+    is_bold = any(row.cells[column][1] == "bold" for row in rows)
+    return max(map(width, parts)) * (_BOLD if is_bold else 1)
 
 
 def _fits_plainly(header: Sequence[str], rows: Sequence[TableRow], other_lines: int) -> bool:
@@ -273,7 +281,7 @@ def _fitted(layout: _Layout, header: Sequence[str], rows: Sequence[TableRow]) ->
     for row in rows:
         cells = [_cell(row.cells[at]) for at in layout.columns]
         if layout.stacked:
-            broken = (re.sub(r" (?=[(\d])", r"\\linebreak", cell) for cell in cells)
+            broken = (re.sub(r" (?=[(\d.$])", r"\\linebreak", cell) for cell in cells)
             cells = [rf"\raggedleft {cell}" if cell else "" for cell in broken]
         name = escaped(row.name)
         if _stands_above(layout, row):

@@ -177,8 +177,7 @@ def table(found: Ensemble, sort: bool, digits: int, labels: Labelling) -> Table:
     note = " ".join([*said, *dict.fromkeys(one.fact for one in doubts)])
     cells = item_cells(found, sort, digits, factors=factors).astype(object)
     worded = tuple(texts.get(name, "") for name in cells.index)
-    dimmed = np.zeros(cells.shape, dtype=bool)
-    return Table(cells, dimmed, len(cells), note, worded if any(worded) else ())
+    return Table(cells, np.full(cells.shape, ""), len(cells), note, worded if any(worded) else ())
 
 
 def summary(found: Ensemble, cutoff: float, labels: Labelling) -> Summary:

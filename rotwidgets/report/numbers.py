@@ -1,6 +1,7 @@
 """How numbers are written, in reports and on screen."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -57,6 +58,16 @@ def cells(
     digits = decimals(estimates, errors, digits)
     text = estimates.map(number, digits=digits)
     return text if errors is None else text + " (" + errors.map(number, digits=digits) + ")"
+
+
+def is_numeric(text: str) -> bool:
+    """Whether a cell holds only numbers, perhaps in brackets, and so no name."""
+    return bool(re.fullmatch(r"[-+\d.,e/na ()\[\]]*", text, re.ASCII))
+
+
+def with_minus(text: str) -> str:
+    """A cell with true minus signs in its numbers."""
+    return text.replace("-", "−") if is_numeric(text) else text
 
 
 def typeset(text: str) -> str:

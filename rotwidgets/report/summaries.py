@@ -69,7 +69,7 @@ def source_of_errors(fitted: Fitted) -> str:
     return f"Standard errors, in brackets, are from {fitted.options.se.description}."
 
 
-def _setting(result: BlockSet) -> str:
+def setting(result: BlockSet) -> str:
     """The data, their size and the kind of errors, in a paragraph."""
     fitted = result.fitted
     if fitted is None:
@@ -141,7 +141,7 @@ def _robust_goodness(values: dict[str, float]) -> list[Part]:
 
 def of_fit(fit: FitBlocks, labels: Labelling) -> Summary:
     fitted, model, texts = fit.fitted, fit.fitted.model, wording.of(fit, labels)
-    parts = [_setting(fit), *_goodness(fitted)]
+    parts = [setting(fit), *_goodness(fitted)]
     caption, about_roots = model.describe_roots(fitted.options.standardize)
     if model.by_root:
         parts.append((caption, side_by_side(fit, *model.by_root)))
@@ -159,7 +159,7 @@ def of_solution(solution: Rotated, labels: Labelling) -> Summary:
     fitted, rotation, search = solution.fitted, solution.rotation, solution.search
     caption = "Loadings (pattern)" if rotation.oblique else "Loadings"
     parts: list[Part] = [
-        _setting(solution),
+        setting(solution),
         Worded(caption, side_by_side(solution, "loadings", "communalities"), texts),
     ]
     if rotation.oblique:
@@ -214,7 +214,7 @@ def differences(pair: TwoSolutions, margin: float | None, texts: wording.Wording
 
 def of_comparison(pair: Compared, margin: float | None, labels: Labelling) -> Summary:
     texts = wording.of(pair, labels)
-    parts = [_setting(pair), verdict(pair, 0.95, margin), *differences(pair, margin, texts)]
+    parts = [setting(pair), verdict(pair, 0.95, margin), *differences(pair, margin, texts)]
     parts.append(
         (
             "Correlations of the first's factors (rows) with the second's",

@@ -100,6 +100,11 @@ def summary_of(title: str, parts: Iterable[Part], warnings: Iterable[str]) -> Su
         *(html.paragraph(alert, _ALERT) for alert in alerts),
         *map(_as_html, others),
     ]
+    return summary_from(text, "".join(body))
+
+
+def summary_from(text: str, as_page: str) -> Summary:
+    """One whose text and HTML are both given."""
     summary = Summary(text)
-    vars(summary).update(_inside=without_math("".join(body)))
+    vars(summary).update(_inside=without_math(as_page))
     return summary

@@ -1,25 +1,26 @@
-"""A table of loadings for a paper."""
+"""A table for a paper, and its ways out: a frame, HTML, LaTeX and Word."""
 
 import re
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .. import _checks
 from .._errors import DataWarning, InputError, announce
-from ..analysis.rotated import Rotated
-from . import html, latex, wording
+from ..analysis.blocks import index_of
+from . import html, latex, word, wording
 from .latex_text import unknown
-from .numbers import cells, number
-from .summaries import about_design, about_units, analysed, kept_gaps, source_of_errors
+from .numbers import with_minus
 from .summary import text_table
-from .text import as_html, printable, without_math
+from .text import printable, without_math
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Table:
-    """A table for a paper, from a solution or a multiverse. It shows itself in a notebook.
+    """A table for a paper, from the ``table()`` of a result. It shows itself in a notebook.
 
     Examples
     --------
@@ -29,11 +30,15 @@ class Table:
     """
 
     _cells: pd.DataFrame
-    _dimmed: np.ndarray
+    #: For each cell "dim", "bold" or "".
+    _marks: np.ndarray
     _n_variables: int
     _note: str
     #: That of each row, or nothing if none has any.
     _wording: tuple[str, ...] = ()
+    #: Only a table in APA style has a title of its own, and shows a heading above its names.
+    _title: str = ""
+    _stub: str = "Variable"
 
     def to_frame(self) -> pd.DataFrame:
         """The cells as text, for a spreadsheet or a word processor.
@@ -50,11 +55,37 @@ class Table:
             frame.insert(0, "Wording", list(self._wording), allow_duplicates=True)
         return frame
 
-    def _rows(self) -> list[tuple[str, list[tuple[str, bool]]]]:
-        rows = zip(self._cells.index, self._cells.to_numpy(), self._dimmed.tolist(), strict=True)
-        return [(str(label), list(zip(row, dim, strict=True))) for label, row, dim in rows]
+    def _rows(self) -> list[latex.TableRow]:
+        """Each row under its name and wording."""
+        texts, rows = self._wording or [""] * len(self._cells), []
+        for i, name in enumerate(self._cells.index):
+            cells = list(zip(self._cells.iloc[i], self._marks[i].tolist(), strict=True))
+            label = printable(wording.with_name(name, texts[i]))
+            rows.append(latex.TableRow(label, cells, i >= self._n_variables))
+        return rows
 
-    def to_html(self) -> str:
+    def _caption(self, caption: str | None) -> str | None:
+        return self._title or None if caption is None else printable(caption) or None
+
+    def to_docx(self, path: Any, *, caption: str | None = None, number: int | str = 1) -> None:
+        """Write the table as a Word document, to a path or a binary file.
+
+        It stands under "Table `number`" and the `caption`, and can be edited like any other. If it
+        is too wide it gets smaller type, then a landscape page, and at last several parts.
+
+        Examples
+        --------
+        >>> import io
+        >>> file = io.BytesIO()  # Or a path, such as "loadings.docx".
+        >>> rw.efa(rw.datasets.physical8(), 2).rotate("varimax").table(style="apa").to_docx(file)
+        >>> file.getvalue()[:2]
+        b'PK'
+        """
+        header = [self._stub, *map(printable, self._cells.columns)]
+        heading = f"Table {printable(number)}", self._caption(caption) or ""
+        word.save(word.document(heading, header, self._rows(), printable(self._note)), path)
+
+    def to_html(self, *, caption: str | None = None) -> str:
         """The table as HTML, which can be pasted into a word processor.
 
         Examples
@@ -62,17 +93,20 @@ class Table:
         >>> "opacity" in rw.efa(rw.datasets.physical8(), 2).rotate("varimax").table().to_html()
         True
         """
-        marks = np.where(self._dimmed, "dim", "").tolist()
-        rules = (0, self._n_variables)
-        table = html.frame(self._cells, wording=self._wording, marks=marks, rules=rules)
-        return without_math(f"{table}<p><i>Note.</i> {as_html(self._note)}</p>")
+        cells, look = self._cells, html.INLINE
+        if self._title:
+            cells, look = cells.map(with_minus).rename_axis(self._stub), html.APA
+        marks, rules = self._marks.tolist(), (0, self._n_variables)
+        table = html.frame(cells, wording=self._wording, marks=marks, rules=rules, look=look)
+        return without_math(html.captioned(table, self._caption(caption), self._note))
 
     _repr_html_ = to_html
 
     def to_latex(self, *, caption: str | None = None, label: str | None = None) -> str:
         """The table as LaTeX. It needs the packages booktabs and, for dimmed loadings, xcolor.
 
-        `caption` is plain text, and `label` is the key for referring to the table.
+        `caption` is plain text, which replaces an APA table's own title. `label` is the
+        key for referring to the table.
 
         A table that is too wide for the page is set in smaller type, with its names wrapped and if
         need be its standard errors below the estimates. One that is still too wide, or too long,
@@ -91,12 +125,7 @@ class Table:
         if label is not None and not re.fullmatch(r"[A-Za-z0-9:._-]+", str(label)):
             raise InputError("label may hold only letters, digits and : . _ -", option="label")
         header = list(map(printable, self._cells.columns))
-        texts = self._wording or [""] * len(self._cells)
-        rows = [
-            latex.TableRow(printable(wording.with_name(name, text)), row, i >= self._n_variables)
-            for i, ((name, row), text) in enumerate(zip(self._rows(), texts, strict=True))
-        ]
-        caption = None if caption is None else printable(caption)
+        rows, caption = self._rows(), self._caption(caption)
         code = latex.table(header, rows, printable(self._note), caption, label)
         said = [*header, *(row.name for row in rows), caption or "", self._note]
         said += dict.fromkeys(self._cells.to_numpy().flat)
@@ -115,71 +144,32 @@ class Table:
         return f"{text_table(self._cells, self._wording)}\nNote. {printable(self._note)}"
 
 
-def _block(solution: Rotated, name: str, with_errors: bool, digits: int) -> pd.DataFrame:
-    errors = solution.labelled(name, solution.error(name)) if with_errors else None
-    return cells(solution.labelled(name, solution.estimate(name)), errors, digits)
+class Row(NamedTuple):
+    """A row's name, its cells from the left, its wording, and each cell's mark if any has one."""
+
+    name: Hashable
+    cells: Sequence[str]
+    wording: str = ""
+    marks: Sequence[str] = ()
 
 
-def _note(solution: Rotated, with_errors: bool, small: str, threshold: float) -> str:
-    fitted, said = solution.fitted, []
-    if fitted is not None:
-        said += [f"{fitted.model.description}, {analysed(fitted)}, N = {fitted.moments.n_obs}."]
-        said += kept_gaps(fitted) + about_design(fitted) + about_units(solution)
-    said.append(f"Rotation: {solution.label}.")
-    if fitted is not None and with_errors:
-        said.append(source_of_errors(fitted))
-    if small != "show":
-        fate = "grey" if small == "dim" else "not shown"
-        said.append(f"Standardized loadings below {threshold:g} in size are {fate}.")
-    # A paper's readers need a warning's fact, but not its cure.
-    return " ".join([*said, *dict.fromkeys(note.fact for note in solution.notes)])
-
-
-def loading_table(
-    solution: Rotated,
-    sort: bool,
-    threshold: float,
-    small: str,
-    se: bool,
-    digits: int,
-    labels: wording.Labelling,
+def table_of(
+    header: Sequence[Hashable],
+    body: Sequence[Row],
+    footer: Sequence[Row],
+    note: str,
+    title: str = "",
+    stub: str = "Variable",
 ) -> Table:
-    texts = wording.of(solution, labels)
-    sort, digits = _checks.flag("sort", sort), _checks.whole("digits", digits, 0, 15)
-    threshold = _checks.real("threshold", threshold, 0, 1)
-    small = _checks.choice("small", small, ("dim", "hide", "show"))
-    with_errors = _checks.flag("se", se) and solution.has_errors
-    factors, communalities = solution.factors, solution.estimate("communalities")
-    text = _block(solution, "loadings", with_errors, digits)
-    body = np.column_stack([text, [number(value, digits) for value in communalities]])
-    deviations = np.sqrt(communalities + solution.estimate("uniquenesses"))
-    sizes = np.abs(solution.estimate("loadings")) / deviations[:, None]
-    faint = np.column_stack([sizes < threshold, np.zeros(len(sizes), dtype=bool)])
-    body[faint & (small == "hide")] = ""
-    order = (
-        np.lexsort((-sizes.max(axis=1), sizes.argmax(axis=1))) if sort else np.arange(len(sizes))
-    )
+    """A table that is given a `title` is in APA style."""
 
-    names = [*text.index[order], "Variance"]
-    worded = [*(texts.get(name, "") for name in text.index[order]), ""]
-    footer = [[*(number(value, digits) for value in solution.estimate("variance")), ""]]
-    if "cross_loadings" in solution.blocks:
-        crossing = _block(solution, "cross_loadings", with_errors, digits)
-        names += [f"Cross-loading of {name}" for name in crossing.index]
-        worded += [texts.get(name, "") for name in crossing.index]
-        footer += [[*row, ""] for row in crossing.to_numpy()]
-    if solution.rotation.oblique:
-        phi = _block(solution, "phi", with_errors, digits).to_numpy()
-        # The variances of jointly rotated factors are estimates too.
-        own = int(not solution.is_separate)
-        for j in range(1 - own, len(factors)):
-            names.append((latex.COVARIANCE if own else latex.CORRELATION).format(factors[j]))
-            worded.append("")
-            footer.append([*phi[j, : j + own], *[""] * (len(factors) - j - own + 1)])
+    def filled(texts: Sequence[str]) -> list[str]:
+        return [*texts, *[""] * (len(header) - len(texts))]
 
-    frame = pd.DataFrame(
-        [*body[order], *footer], names, [*factors, latex.COMMUNALITY], dtype=object
+    rows = [*body, *footer]
+    names = index_of(tuple(row.name for row in rows))
+    cells = pd.DataFrame(
+        [filled(row.cells) for row in rows], names, index_of(tuple(header)), dtype=object
     )
-    dimmed = np.pad(faint[order] & (small == "dim"), ((0, len(footer)), (0, 0)))
-    note = _note(solution, with_errors, small, threshold)
-    return Table(frame, dimmed, len(sizes), note, tuple(worded) if any(worded) else ())
+    marks, texts = np.array([filled(row.marks) for row in rows]), tuple(r.wording for r in rows)
+    return Table(cells, marks, len(body), note, texts if any(texts) else (), title, stub)

@@ -12,6 +12,7 @@ from .._errors import InputError, announce
 from .._typing import Labels, Seed
 from ..analysis.block_set import FitBlocks
 from ..analysis.blocks import factor_names, index_of
+from ..analysis.diagnostics import Checked
 from ..analysis.fitted import Fitted
 from ..analysis.rotated import Rotated
 from ..analysis.search import Search
@@ -22,6 +23,7 @@ from ..report.wording import Labelling
 from ..rotation.custom import Criterion
 from ..rotation.specification import Rotation, as_rotation
 from .base import Result, block
+from .diagnostics import FitDiagnostics
 from .solution import Solution
 
 
@@ -39,7 +41,8 @@ class Fit(Result[FitBlocks]):
 
     _ELSEWHERE = (
         *("loadings", "phi", "structure", "cross_loadings"),
-        *("scores", "table", "salience", "stability"),
+        *("scores", "table", "salience", "stability", "score_coefficients"),
+        *("reliability", "schmid_leiman", "bifactor_indices", "methods", "to_lavaan", "to_mplus"),
     )
     _WAY_THERE = 'a rotation of it, such as fit.rotate("varimax") or fit.rotate("none")'
 
@@ -101,13 +104,7 @@ class Fit(Result[FitBlocks]):
     @property
     def residuals(self) -> pd.DataFrame:
         """`matrix` less the model's. For the eigenvector models, what the kept variates leave."""
-        if self._fitted.sample is None:
-            raise InputError("Published loadings have no residuals.", "Fit the matrix with rw.efa.")
-        estimate, values = self._fitted.estimate, self._fitted.estimate.parts
-        if estimate.roots is None:
-            return self._square(estimate.matrix - estimate.implied)
-        loadings = np.vstack([values[k] for k in ("loadings", "cross_loadings") if k in values])
-        return self._square(estimate.matrix - loadings @ loadings.T)
+        return self._square(self._fitted.residuals)
 
     @property
     def eigenvalues(self) -> pd.Series:
@@ -129,6 +126,16 @@ class Fit(Result[FitBlocks]):
         series = pd.Series(values, dtype=float, name="statistics")
         series.attrs["test"] = test
         return series
+
+    def diagnostics(self) -> FitDiagnostics:
+        """Checks of the data and the residuals: KMO by item, the anti-image, Mardia's tests.
+
+        Examples
+        --------
+        >>> rw.efa(rw.datasets.physical8(), 2).diagnostics().item_kmo.round(2).head(2).tolist()
+        [0.86, 0.82]
+        """
+        return FitDiagnostics(Checked(self._inside))
 
     def dimension(self, cutoff: float = 0.3, level: float = 0.95) -> int | None:
         """How many redundancy variates to keep, by the rule of Gu et al. (2024, section 5.2).

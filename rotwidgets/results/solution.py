@@ -8,26 +8,35 @@ import pandas as pd
 
 from .. import _checks
 from .._errors import announce
-from .._inside import inside
+from .._inside import Public, inside
 from .._runtime import one_thread
 from .._typing import Seed
 from ..analysis import papers, se_of_se
 from ..analysis.arranging import checked_arrangement
 from ..analysis.blocks import BlockAccess, factor_names, index_of
+from ..analysis.clarity import Clarity
 from ..analysis.draws import Drawing
 from ..analysis.papers.constrained import ConstrainedModel
 from ..analysis.rotated import Rotated
 from ..analysis.salience import salience_table
-from ..analysis.scores import factor_scores
+from ..analysis.scales.hierarchy import Hierarchical
+from ..analysis.scales.reliability import Reliabilities
+from ..analysis.scores import factor_scores, score_coefficients
 from ..analysis.stability import steadiness
-from ..report import summaries
+from ..report import follow_up, lavaan, methods, mplus, summaries
+from ..report.loadings import Request, loading_table
 from ..report.summary import Summary
-from ..report.table import Table, loading_table
+from ..report.table import Table
 from ..report.wording import Labelling
 from ..rotation.bare import checked_loadings
 from ..rotation.specification import Rotation
 from .base import Result, block
+from .diagnostics import SolutionDiagnostics
+from .scales import Hierarchy, Reliability
 from .stability import Stability
+
+#: What ``scales`` takes.
+Scales = Mapping[Any, Iterable[Hashable] | Mapping[Any, int]] | None
 
 
 class Solution(Result[Rotated]):
@@ -169,10 +178,10 @@ class Solution(Result[Rotated]):
     def scores(self, data: Any = None, method: str = "regression") -> pd.DataFrame:
         """Factor scores for the rows that were fitted, or for new ones, under the frame's index.
 
-        `method` is "regression", "bartlett" or "ten-berge". Components and variates need no
-        estimate, so there all three give the exact scores. Gaps are filled from the row's other
-        values if the fit kept its own; otherwise such a row gets NaN, with a warning. New rows
-        are recoded by the `na_values` and `answers` of the fitted ones.
+        `method` is "regression", "bartlett", "anderson-rubin" or "ten-berge". Components and
+        variates need no estimate, so there all give the exact scores. Missing values are filled
+        from the row's others if the fit kept its own; otherwise such a row gets NaN, with a
+        warning. New rows are recoded by the `na_values` and `answers` of the fitted ones.
 
         Examples
         --------
@@ -181,6 +190,101 @@ class Solution(Result[Rotated]):
         (301, 2)
         """
         return factor_scores(self._inside.in_own_units(), data, method)
+
+    @one_thread
+    def score_coefficients(self, method: str = "regression") -> pd.DataFrame:
+        """The weights that turn the variables into `scores`, with a column for each factor.
+
+        They apply to z scores, or after a fit of covariances to deviations from the means.
+
+        Examples
+        --------
+        >>> solution = rw.efa(rw.datasets.physical8(), 2).rotate("varimax")
+        >>> solution.score_coefficients().round(2).head(1)
+                  F1    F2
+        height  0.19 -0.03
+        """
+        return score_coefficients(self._inside.in_own_units(), method)
+
+    def diagnostics(self) -> SolutionDiagnostics:
+        """Each item's complexity, and each factor's determinacy, with standard errors.
+
+        Examples
+        --------
+        >>> solution = rw.efa(rw.datasets.physical8(), 2).rotate("quartimin")
+        >>> solution.diagnostics().determinacy.round(2).tolist()
+        [0.98, 0.96]
+        """
+        return SolutionDiagnostics(Clarity(self._inside))
+
+    @one_thread
+    def reliability(self, scales: Scales = None, *, items: str | None = None) -> Reliability:
+        """McDonald's omega and Cronbach's alpha of the sum of each scale's items.
+
+        Parameters
+        ----------
+        scales
+            A dict with a list of variables for each scale. By default each variable joins its main
+            factor, and after a bifactor rotation both the general factor and its main group factor.
+            Items that load negatively are reversed. To decide that yourself, give a dict of 1 and
+            -1 by variable in place of a list.
+        items
+            What is summed: the "raw" answers, "standardized" ones, or the "latent" responses behind
+            ordinal items. The default is "standardized" for a fit of correlations, and "raw" for
+            one of covariances or of ordinal items.
+
+        Examples
+        --------
+        >>> answers = rw.datasets.bfi().iloc[:, :25].dropna()
+        >>> solution = rw.efa(answers, 5, se="robust").rotate("oblimin")
+        >>> reliability = solution.reliability({"A": ["A1", "A2", "A3", "A4", "A5"]}, items="raw")
+        >>> reliability.tidy().round(2)[["block", "estimate", "lower", "upper"]]
+           block  estimate  lower  upper
+        0  omega      0.72   0.70   0.74
+        1  alpha      0.72   0.69   0.74
+        """
+        found = Reliabilities(self._inside, scales, items)
+        announce(found.own_notes)
+        return Reliability(found)
+
+    @one_thread
+    def schmid_leiman(
+        self, scales: Scales = None, *, items: str | None = None, method: str | None = None
+    ) -> Hierarchy:
+        """Fit a second-order factor, and part each loading into a general and a group loading.
+
+        It needs correlated factors, at best three or more. `scales` and `items` are as for
+        `reliability`. `method` fits the factor correlations, by "ml" or "uls". The default is "ml"
+        after maximum likelihood, and otherwise "uls".
+
+        Examples
+        --------
+        >>> hierarchy = rw.efa(rw.datasets.tests24(), 4).rotate("oblimin").schmid_leiman()
+        >>> print(f"{hierarchy.omega_hierarchical:.2f} ({hierarchy.se.omega_hierarchical:.2f})")
+        0.65 (0.04)
+        """
+        found = Hierarchical.of_second_order(self._inside, scales, items, method)
+        announce(found.own_notes)
+        return Hierarchy(found)
+
+    @one_thread
+    def bifactor_indices(
+        self, scales: Scales = None, *, items: str | None = None, general: Hashable | None = None
+    ) -> Hierarchy:
+        """The indices of `schmid_leiman`, for a solution that has a general factor of its own.
+
+        `general` names that factor, if the rotation was not "bifactor" or "bigeomin" but, say, to
+        a target. It must be uncorrelated with the others.
+
+        Examples
+        --------
+        >>> solution = rw.efa(rw.datasets.tests24(), 4).rotate("bigeomin", oblique=False)
+        >>> round(solution.bifactor_indices().ecv, 2)
+        0.66
+        """
+        found = Hierarchical.of_bifactor(self._inside, scales, items, general)
+        announce(found.own_notes)
+        return Hierarchy(found)
 
     def salience(
         self, cutoff: float = 0.3, adjust: str = "bonferroni", alpha: float = 0.05
@@ -222,17 +326,22 @@ class Solution(Result[Rotated]):
     def table(
         self,
         *,
+        style: str = "plain",
         sort: bool = False,
         threshold: float = 0.3,
         small: str = "dim",
         se: bool = True,
         digits: int = 2,
         labels: Labelling = False,
+        reliability: bool | str = True,
     ) -> Table:
-        """The loadings as a table for a paper, in HTML or LaTeX.
+        """The loadings as a table for a paper, in Word, HTML or LaTeX.
 
         Parameters
         ----------
+        style
+            "plain", or "apa": with a title, the items' wording, main loadings in bold and none
+            dimmed, each scale's reliability, and no zero before the point of a correlation.
         sort
             Whether to group the variables by their main factor, largest loading first.
         threshold, small
@@ -243,7 +352,9 @@ class Solution(Result[Rotated]):
             The number of decimals.
         labels
             True gives each item's wording, from `Sample.labels`, beside its name. A dict by
-            variable gives wording of your own instead.
+            variable gives wording of your own instead. APA style has it unless that dict is empty.
+        reliability
+            For APA style, whether to give omega and alpha, or for which `items`, such as "raw".
 
         Examples
         --------
@@ -251,7 +362,61 @@ class Solution(Result[Rotated]):
         >>> solution.table(sort=True, small="hide").to_frame().iloc[0].tolist()
         ['0.93 (0.01)', '', '0.89']
         """
-        return loading_table(self._inside, sort, threshold, small, se, digits, labels)
+        request = Request(style, sort, threshold, small, se, digits, reliability)
+        return loading_table(self._inside, request, labels)
+
+    def methods(self, *results: Any) -> Summary:
+        """A paragraph for a paper's method section, and its references. It states every choice.
+
+        Pass what `rw.retention`, `reliability`, `schmid_leiman` or `bifactor_indices` returned, to
+        have those described too. Only you can say why you chose as you did.
+
+        Examples
+        --------
+        >>> rw.efa(rw.datasets.physical8(), 2).rotate("varimax").methods()[:54]
+        'We ran an exploratory factor analysis of 8 variables, '
+        """
+        records = [inside(one) if isinstance(one, Public) else one for one in results]
+        return methods.paragraph(self._inside, records)
+
+    def to_lavaan(
+        self, *, cutoff: float | None = None, correlated: bool | None = None, script: bool = False
+    ) -> str:
+        """The model of a confirmatory factor analysis in lavaan's syntax, for a new sample.
+
+        Each variable loads on its main factor. Names are spelled as R's read.csv spells them.
+
+        Parameters
+        ----------
+        cutoff
+            If given, other standardized loadings of at least this size are free too.
+        correlated
+            Whether the factors may correlate. By default they do if the rotation was oblique. A
+            general factor never does.
+        script
+            True gives a whole R script, which reads a file and fits the model as this fit was.
+
+        Examples
+        --------
+        >>> syntax = rw.efa(rw.datasets.physical8(), 2).rotate("quartimin").to_lavaan()
+        >>> print(syntax.splitlines()[-1])
+        F2 =~ weight + bitro.diameter + chest.girth + chest.width
+        """
+        plan = follow_up.Plan(self._inside, cutoff, correlated)
+        write = lavaan.script if _checks.flag("script", script) else lavaan.model
+        return write(plan)
+
+    def to_mplus(self, *, cutoff: float | None = None, correlated: bool | None = None) -> str:
+        """The same as `to_lavaan`, as an input file for Mplus.
+
+        Names are cut to the eight letters that Mplus shows, and comments give the full ones.
+
+        Examples
+        --------
+        >>> "F2 BY weight*" in rw.efa(rw.datasets.physical8(), 2).rotate("quartimin").to_mplus()
+        True
+        """
+        return mplus.input_file(follow_up.Plan(self._inside, cutoff, correlated))
 
     def se_of_se(self) -> Any:
         """The standard errors of the standard errors, block by block (Hayashi and Sen, 1996).

@@ -10,8 +10,8 @@ from .._errors import InputError
 from .._inside import inside
 from ..charts._dimension import has_indices, redundancy_picture, scree_picture
 from ..charts._loadings import loadings_picture
+from ..dimensionality import parallel_analysis
 from ..results.fit import Fit
-from ..retention import parallel_analysis
 from . import _controls as controls
 from . import _html
 from ._analysis import Scene

@@ -15,10 +15,10 @@ from ..analysis.salience import ADJUSTMENTS
 from ..analysis.se_methods import SE_METHODS, Circumstances, robust_method, valid_methods
 from ..charts._labels import printable
 from ..data import Sample, places_of
+from ..dimensionality import parallel_analysis
 from ..models.estimators import ESTIMATORS, estimators_for
 from ..moments.recipe import MISSING
 from ..results.fit import Fit
-from ..retention import parallel_analysis
 from . import _controls as controls
 from ._analysis import Analysis
 from ._base import box, show

@@ -88,16 +88,13 @@ class Variation:
 def _normal_theory(fitted: Fitted, derivative: Linearization, is_scaled: np.ndarray) -> Arrays:
     """The root of se="misfit", with that of the scales."""
     matrix = nearest_semidefinite(fitted.moments.matrix)
-    (n_variables, n_vectors), respond = derivative.vectors.shape, derivative.respond
-    added = range(n_vectors, n_vectors + n_variables)
-    extended = Linearization(
-        np.hstack([derivative.vectors, np.diag(matrix.diagonal() ** -0.5)]),
-        np.vstack([derivative.terms, matched_pairs(added, added)]),
-        lambda s: (
-            respond(s[:, :-n_variables].copy()) | {SCALES: s[:, -n_variables:] * is_scaled / 2}
-        ),
+    units = range(len(matrix))
+    scales = Linearization(
+        np.diag(matrix.diagonal() ** -0.5),
+        matched_pairs(units, units),
+        lambda s: {SCALES: s * is_scaled / 2},
     )
-    return normal_root(extended, matrix, fitted.moments.n_obs - 1)
+    return normal_root(derivative.joined(scales), matrix, fitted.moments.n_obs - 1)
 
 
 class _Jackknife:

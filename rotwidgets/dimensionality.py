@@ -4,24 +4,24 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from . import _checks, _limits
+from . import _checks
 from ._errors import InputError, announce, quiet
 from ._inside import inside
 from ._runtime import one_thread
-from ._typing import Array, Seed
-from .analysis.advice import Advice
-from .analysis.doubts import matrix_doubts
-from .analysis.intake import Prepared, ordinal_mask, prepare
+from ._typing import Seed
+from .analysis.eigenvalues import Shuffling, spectrum_of
+from .analysis.fitted import Fitted
+from .analysis.intake import ordinal_mask
+from .analysis.options import Options, checked_estimator
+from .analysis.retention import Evidence
 from .api import ByRow, efa
 from .data.sampling import OPTIONS, as_sampled
-from .models import definiteness
+from .models.estimators import ESTIMATORS
 from .models.factor import most_factors
-from .moments.base import correlations_of
-from .moments.recipe import MISSING
 from .report import html, numbers
+from .results.retention import Retention
 
 _COLUMNS = [
     "chi_square",
@@ -81,19 +81,6 @@ class ParallelAnalysis:
         return html.paragraph(self._headline()) + html.frame(cells)
 
 
-def _independent_matrix(data: Prepared, rng: np.random.Generator) -> Array:
-    """The moments of unrelated variables: by shuffling each column, or for a matrix, normal."""
-    if data.cases is not None:
-        return data.recipe.moments(data.cases.shuffled(rng)).matrix
-    n_variables = len(data.recipe.names)
-    if data.n_obs <= n_variables:
-        rows = rng.standard_normal((data.n_obs - 1, n_variables))
-        return rows.T @ rows
-    factor = np.tril(rng.standard_normal((n_variables, n_variables)), -1)  # Bartlett's Wishart.
-    np.fill_diagonal(factor, np.sqrt(rng.chisquare(data.n_obs - 1 - np.arange(n_variables))))
-    return factor @ factor.T
-
-
 @one_thread
 def parallel_analysis(
     data: Any,
@@ -131,56 +118,89 @@ def parallel_analysis(
     >>> rw.parallel_analysis(rw.datasets.physical8()).n_factors
     2
     """
-    n_reps, quantile = (
-        _checks.whole("n_reps", n_reps, 1, 10**6),
-        _checks.real("quantile", quantile, 0, 1),
-    )
-    reduced, generator = _checks.flag("reduced", reduced), np.random.default_rng(_checks.seed(rng))
+    shuffling = Shuffling.checked(reduced, n_reps, quantile, rng)
     sampled = as_sampled(
         data, n_obs, columns, case_weights=case_weights, cluster=cluster, strata=strata
     )
-    missing = _checks.choice("missing", missing, MISSING)
-    names = sampled.sample.columns
-    cure = f"Use n_reps={_limits.MAX_BYTES // (8 * len(names))} or fewer."
-    _limits.check_memory("The eigenvalues of all random samples", n_reps * len(names), cure)
-    prepared = prepare(sampled, missing, ordinal_mask(ordinal, names), 3)
-    if prepared.n_obs < 3:
-        raise InputError("With 2 cases every correlation is 1 or -1.", "Use at least 3 cases.")
-    prepared.check_two_stage()
-    if reduced and prepared.n_obs <= len(names):
-        raise InputError(
-            f"There are too few rows: with N = {prepared.n_obs} for {len(names)} variables every "
-            "squared multiple correlation is 1.",
-            "Use reduced=False.",
-            option="reduced",
-        )
-    moments = prepared.moments()
-    definiteness.require_possible(moments.matrix, names)
-    if reduced:
-        definiteness.require_definite(moments.matrix, names, cure=" Or use reduced=False.")
-    advice = Advice(singular=definiteness.is_singular(moments.matrix))
-    doubts = (*prepared.notes, *moments.notes, *matrix_doubts(moments, names))
-    notes = tuple(map(advice.fitted, doubts))
-
-    def roots(matrix: Array) -> Array:
-        correlations = correlations_of(matrix)[0]
-        if reduced:
-            correlations -= np.diag(1 / np.linalg.pinv(correlations).diagonal())
-        values = np.linalg.eigvalsh(correlations)[::-1]
-        if prepared.recipe.is_plain:  # N cases span N - 1 dimensions, and the rest is rounding.
-            values[prepared.n_obs - 1 :] = 0.0
-        return values
-
-    observed = roots(moments.matrix)
-    random = np.array([roots(_independent_matrix(prepared, generator)) for _ in range(n_reps)])
-    threshold = np.quantile(random, quantile, axis=0)
-    retain = np.logical_and.accumulate(observed > threshold)
+    found = spectrum_of(sampled, missing, ordinal, shuffling)
+    n_factors = found.n_above(found.threshold)
     table = pd.DataFrame(
-        {"observed": observed, "mean": random.mean(0), "threshold": threshold, "retain": retain},
-        index=pd.RangeIndex(1, len(observed) + 1, name="factor"),
+        {"observed": found.observed, "mean": found.random.mean(0), "threshold": found.threshold},
+        index=pd.RangeIndex(1, len(found.observed) + 1, name="factor"),
     )
-    announce(notes)
-    return ParallelAnalysis(int(retain.sum()), prepared.n_obs, tuple(map(str, notes)), table)
+    table["retain"] = table.index <= n_factors
+    announce(found.notes)
+    return ParallelAnalysis(n_factors, found.data.n_obs, tuple(map(str, found.notes)), table)
+
+
+@one_thread
+def retention(
+    data: Any,
+    *,
+    n_obs: int | None = None,
+    columns: Iterable[Hashable] | None = None,
+    method: str | None = None,
+    missing: str = "listwise",
+    ordinal: bool | Iterable[Hashable] = False,
+    case_weights: ByRow = None,
+    cluster: ByRow = None,
+    strata: ByRow = None,
+    max_factors: int | None = None,
+    alpha: float = 0.05,
+    n_reps: int = 200,
+    quantile: float = 0.95,
+    rng: Seed = 0,
+) -> Retention:
+    """How many factors are there? Set five criteria side by side.
+
+    They are parallel analysis (Horn, 1965), the minimum average partial (Velicer, 1976), the
+    empirical Kaiser criterion (Braeken and van Assen, 2017), sequential tests of fit, and BIC.
+
+    Parameters
+    ----------
+    data, n_obs, columns, method, missing, ordinal, case_weights, cluster, strata
+        As for `efa`.
+    max_factors
+        The most factors that are fitted for the tests and BIC. By default 15, or five more than
+        parallel analysis suggests. Fitting ends earlier once both have decided.
+    alpha
+        The level of the sequential tests.
+    n_reps, quantile, rng
+        As for `parallel_analysis`.
+
+    Examples
+    --------
+    >>> int(rw.retention(rw.datasets.physical8()).n_factors["map"])
+    2
+    """
+    shuffling, alpha = (
+        Shuffling.checked(False, n_reps, quantile, rng),
+        _checks.real("alpha", alpha, 0, 0.5),
+    )
+    most = None if max_factors is None else _checks.whole("max_factors", max_factors)
+    sampled = as_sampled(
+        data, n_obs, columns, case_weights=case_weights, cluster=cluster, strata=strata
+    )
+    names = sampled.sample.columns
+    mask = ordinal_mask(ordinal, names)
+    items = [name for name, is_item in zip(names, mask, strict=True) if is_item]
+    method = checked_estimator(method, bool(items), sampled.sample.is_matrix)
+    if len(names) < 2:
+        raise InputError("The number of factors is a question of several variables.", "Add some.")
+    spectrum = spectrum_of(sampled, missing, items, shuffling)
+
+    def fit(count: int) -> Fitted:
+        """The moments are found once, since that is slow for ordinal and incomplete data."""
+        model = ESTIMATORS[method].model(count)
+        model.check_sizes(spectrum.data.n_obs, len(names))
+        options = Options.checked(
+            "efa", model, {}, sampled, se="none", missing=missing, ordinal=items
+        )
+        return Fitted(options.for_data(spectrum.data.recipe), spectrum.data.cases, spectrum.moments)
+
+    evidence = Evidence(spectrum, fit, most, alpha)
+    announce(evidence.notes)
+    return Retention(evidence)
 
 
 def fit_table(

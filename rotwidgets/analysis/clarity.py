@@ -1,0 +1,58 @@
+"""The record behind `SolutionDiagnostics`: how simple the items are, and how sure the factors."""
+
+from collections.abc import Callable
+from typing import NoReturn
+
+import numpy as np
+
+from .._errors import InputError
+from ..inference.dual import Quantity, column_products, inverse, row_products
+from ..inference.spread import Spread
+from .block_set import BlockSet
+from .blocks import Block
+from .draws import Drawing, Draws
+from .fitted import Fitted
+from .rotated import Rotated
+
+
+class Clarity(BlockSet):
+    def __init__(self, solution: Rotated) -> None:
+        solution.require_unit_variances()
+        super().__init__(solution.fitted, solution.spread, solution.notes)
+        self.solution = solution
+
+    def extender(self) -> Callable[[Spread], Spread]:
+        return self.solution.extender()
+
+    def drawn(self, drawing: Drawing) -> Draws:
+        return self.solution.drawn(drawing)
+
+    def replica(self, fitted: Fitted, afresh: bool = False) -> NoReturn:
+        raise InputError("Diagnostics cannot be simulated.")
+
+    def define_blocks(self) -> dict[str, Block]:
+        solution = self.solution
+        variables, factors = solution.variables, solution.factors
+
+        def complexity(s: Quantity) -> Quantity:
+            """Hofmann's (1978) number of factors that an item needs, for unit-variance factors."""
+            squares = solution.blocks["loadings"].formula(s) ** 2
+            squares = squares * column_products(s["turn"], s["turn"])[..., None, :]
+            total = row_products(squares, np.ones(squares.shape[-2:]))
+            return (total**2 + 1e-150) / (row_products(squares, squares) + 1e-150)
+
+        def determinacy(s: Quantity) -> Quantity:
+            """A factor's multiple correlation with the variables, under the model.
+
+            Given the variables, the unrotated factors have covariance inverse(I + A' Psi^-1 A).
+            """
+            loadings, turn = s["loadings"], s["turn"]
+            information = loadings.mT @ (loadings / s["uniquenesses"][..., None])
+            left = inverse(information + np.eye(len(factors))) @ turn
+            return (1 - column_products(turn, left) / column_products(turn, turn)) ** 0.5
+
+        # A complexity is at least 1, so that a test against zero would say nothing.
+        blocks = {"complexity": Block(complexity, variables, untested=tuple(range(len(variables))))}
+        if solution.has_common_factors:
+            blocks["determinacy"] = Block(determinacy, factors, correlation=True)
+        return blocks

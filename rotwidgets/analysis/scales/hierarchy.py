@@ -1,0 +1,223 @@
+"""The record behind a `Hierarchy`: a general factor and group factors, with their indices.
+
+The indices are those of Rodriguez, Reise and Haviland (2016).
+"""
+
+from collections.abc import Callable, Hashable
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ... import _checks
+from ..._errors import InputError, RotwidgetsWarning
+from ..._typing import Array, Labels
+from ...inference.dual import Quantity, join, row_products
+from ...inference.spread import Formula, Spread
+from ..block_set import BlockSet
+from ..blocks import Block
+from ..draws import Drawing, Draws
+from ..fitted import Fitted
+from ..rotated import Rotated
+from .keys import Keys, checked_keys, general_factor, of_factors, standardized_loadings
+from .reliability import usable_keys
+from .second_order import LEFT, LOADINGS, SecondOrder
+from .summing import Parts, Summing, total
+
+#: A general factor counts as uncorrelated with the others up to this, which rounding leaves.
+_UNCORRELATED = 1e-5
+
+
+def _require_factors(solution: Rotated) -> None:
+    solution.require_separate("A hierarchy")
+    solution.require_unit_variances()
+    if not solution.has_common_factors:
+        noun = solution.require_fitted().model.noun
+        fact = f"A hierarchy is of common factors, and these are {noun}s."
+        raise InputError(fact, "Use rw.efa.")
+    if len(solution.factors) < 2:
+        raise InputError(
+            "There is one factor, so there are no group factors beside a general one.",
+            "Use reliability() for its omega, or fit at least three factors.",
+        )
+
+
+def _place_of_general(solution: Rotated, general: Hashable | None) -> int:
+    factors = solution.factors
+    if general is None and (place := general_factor(solution)) is not None:
+        return place
+    if general is None:
+        raise InputError(
+            f"The rotation {solution.rotation.name!r} does not seek a general factor.",
+            'Rotate by "bifactor" or "bigeomin", name the general factor of a target with '
+            "general=, or use schmid_leiman().",
+            option="general",
+        )
+    if not isinstance(general, Hashable) or general not in factors:
+        fact = f"There is no factor {_checks.shown(general)}."
+        raise InputError(fact, f"Choose from {_checks.listing(factors)}.", option="general")
+    return factors.index(general)
+
+
+class Hierarchical(BlockSet):
+    """From a `second` order, or else from a bifactor solution with this `general` factor.
+
+    Attributes
+    ----------
+    factors
+        The general factor, and then the group factors.
+    whole, keys
+        The keys of the total score, and those of the subscales.
+    groups
+        For each subscale, the place of its group factor among `factors`.
+    own_notes
+        The warnings beyond the solution's.
+    """
+
+    def __init__(
+        self, solution: Rotated, second: SecondOrder | None, general: int, scales: Any, items: Any
+    ) -> None:
+        self.solution, self.second, self.variables = solution, second, solution.variables
+        self.summing, names = Summing(solution.fitted, items), solution.factors
+        self.order = [general, *(k for k in range(len(names)) if k != general)]
+        self.factors: Labels = tuple(names[k] for k in self.order)
+        if second is not None:
+            spare = (name for n in range(99) if (name := "general" + "_" * n) not in names)
+            self.factors = (next(spare), *names)
+        if self.summing.needs_sample:
+            no_scale = Keys((), np.empty((len(self.variables), 0)))
+            self.solution = solution.extended(self.summing.moments_for(no_scale))
+        spread, notes = self._extended(self.solution.spread)
+        self.own_notes = (second.notes() if second else ()) + notes
+        loadings = self._standardized(spread.values)
+        self.whole = Keys(("total",), np.where(loadings[:, :1] < 0, -1.0, 1.0))
+        if scales is None:
+            keys = of_factors(solution, None if second else general)
+            is_group = np.arange(len(names)) != (-1 if second else general)
+            self.keys, short = usable_keys(keys.only(is_group))
+            self.groups = [self.factors.index(name) for name in self.keys.names]
+            self.own_notes += short
+        else:
+            self.keys = checked_keys(solution, scales)
+            self.groups = list(1 + np.abs(self.keys.signs.T @ loadings[:, 1:]).argmax(axis=1))
+        super().__init__(self.solution.fitted, spread, solution.notes + self.own_notes)
+
+    @classmethod
+    def of_second_order(
+        cls, solution: Rotated, scales: Any, items: str | None, method: str | None
+    ) -> "Hierarchical":
+        _require_factors(solution)
+        if general_factor(solution) is not None:
+            fact = "A bifactor rotation has its general factor already."
+            raise InputError(fact, "Use bifactor_indices().")
+        return cls(solution, SecondOrder(solution, method), 0, scales, items)
+
+    @classmethod
+    def of_bifactor(
+        cls, solution: Rotated, scales: Any, items: str | None, general: Hashable | None
+    ) -> "Hierarchical":
+        _require_factors(solution)
+        place = _place_of_general(solution, general)
+        if (
+            most := np.abs(np.delete(solution.estimate("phi")[place], place)).max()
+        ) > _UNCORRELATED:
+            raise InputError(
+                f"The general factor correlates with another by {most:.2g}, so their shares of the "
+                "variance cannot be told apart.",
+                "Rotate with oblique=False.",
+                option="oblique",
+            )
+        return cls(solution, None, place, scales, items)
+
+    @property
+    def standardized(self) -> Array:
+        """The loadings of standardized variables."""
+        return self._standardized(self.spread.values)
+
+    @property
+    def phi(self) -> Array:
+        """The correlations of `factors`. Only group factors of a bifactor rotation can have any."""
+        if self.second is not None:
+            return np.eye(len(self.factors))
+        return self.solution.estimate("phi")[np.ix_(self.order, self.order)]
+
+    @property
+    def group_sizes(self) -> Array:
+        """The sizes that decide each variable's main group factor."""
+        sizes = np.abs(standardized_loadings(self.solution))
+        return sizes[:, self.order[1:]] if self.second is None else sizes
+
+    def _extended(self, spread: Spread) -> tuple[Spread, tuple[RotwidgetsWarning, ...]]:
+        return (spread, ()) if self.second is None else self.second.extended(spread)
+
+    def extender(self) -> Callable[[Spread], Spread]:
+        rotate = self.solution.extender()
+        return lambda spread: self._extended(rotate(spread))[0]
+
+    def drawn(self, drawing: Drawing) -> Draws:
+        self.require_errors()
+        rotated, doubts = self.solution.drawn(drawing)
+        spread, notes = self._extended(rotated)
+        return Draws(spread, doubts + notes)
+
+    def replica(self, fitted: Fitted, afresh: bool = False) -> NoReturn:
+        raise InputError("A hierarchy cannot be simulated.")
+
+    def _loadings(self, s: Parts) -> Quantity:
+        """With a second order, those of Schmid and Leiman (1957)."""
+        pattern = self.solution.blocks["loadings"].formula(s)
+        if self.second is None:
+            return pattern[..., self.order]
+        return join([pattern @ s[LOADINGS][..., None], pattern * (s[LEFT] ** 0.5)[..., None, :]])
+
+    def _variances(self, s: Parts) -> Quantity:
+        return row_products(s["loadings"], s["loadings"]) + s["uniquenesses"]
+
+    def _standardized(self, s: Parts) -> Quantity:
+        return self._loadings(s) * (self._variances(s) ** -0.5)[..., None]
+
+    def _common(self, s: Parts) -> tuple[Quantity, Quantity]:
+        """Each item's share of variance from the general factor, and that from all."""
+        loadings = self._standardized(s)
+        if self.second is not None:
+            return loadings[..., 0] ** 2, row_products(loadings, loadings)
+        return loadings[..., 0] ** 2, 1 - s["uniquenesses"] / self._variances(s)
+
+    def _omega(self, keys: Keys, columns: list[int] | None) -> Formula:
+        """For each sum the share of variance from its factor in `columns`, or else from all."""
+
+        def share(s: Parts, k: int) -> Quantity:
+            places = keys.places(k)
+            summed = self.summing.of(s, places, keys.signs[places, k])
+            true, whole = summed.covariances()
+            if columns is not None:
+                true = summed.explained(self._loadings(s)[..., places, columns[k], None])
+            return total(true, 2) / total(whole, 2)
+
+        return lambda s: join([share(s, k) for k in range(len(keys.names))])
+
+    def define_blocks(self) -> dict[str, Block]:
+        def ecv(s: Parts) -> Quantity:
+            general, common = self._common(s)
+            return total(general) / total(common)
+
+        def item_ecv(s: Parts) -> Quantity:
+            general, common = self._common(s)
+            return general / (common + 1e-300)
+
+        def number(formula: Formula, is_rotated: bool = True) -> Block:
+            return Block(formula, ("total",), None, True, is_rotated=is_rotated, is_number=True)
+
+        keys, names = self.keys, self.keys.names
+        blocks = {"loadings": Block(self._loadings, self.variables, self.factors)}
+        if self.second is not None:
+            factors = self.solution.factors
+            blocks["second_order"] = Block(lambda s: s[LOADINGS], factors, correlation=True)
+        return blocks | {
+            "omega_hierarchical": number(self._omega(self.whole, [0])),
+            "omega_total": number(self._omega(self.whole, None), is_rotated=False),
+            "ecv": number(ecv),
+            "omega": Block(self._omega(keys, None), names, correlation=True, is_rotated=False),
+            "omega_general": Block(self._omega(keys, [0] * len(names)), names, correlation=True),
+            "omega_subscale": Block(self._omega(keys, self.groups), names, correlation=True),
+            "item_ecv": Block(item_ecv, self.variables),
+        }

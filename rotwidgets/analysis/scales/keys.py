@@ -1,0 +1,127 @@
+"""Which items make up each scale, and which of them are reversed."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import _checks
+from ..._errors import InputError
+from ..._typing import Array, Labels
+from ..intake import column_list
+from ..rotated import Rotated
+
+
+class Keys(NamedTuple):
+    """`signs` has a row for each variable and a column for each scale: 1, -1 if reversed, or 0."""
+
+    names: Labels
+    signs: Array
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.count_nonzero(self.signs, axis=0)
+
+    def places(self, scale: int) -> np.ndarray:
+        return np.flatnonzero(self.signs[:, scale])
+
+    def only(self, kept: np.ndarray) -> "Keys":
+        names = tuple(name for name, stays in zip(self.names, kept, strict=True) if stays)
+        return Keys(names, self.signs[:, kept])
+
+    def by_variable(self, variables: Labels) -> dict[Hashable, dict[Hashable, int]]:
+        """In the form that ``scales=`` takes."""
+        return {
+            name: {variables[i]: int(self.signs[i, k]) for i in self.places(k)}
+            for k, name in enumerate(self.names)
+        }
+
+
+def _deviations(solution: Rotated) -> Array:
+    return np.sqrt(solution.estimate("communalities") + solution.estimate("uniquenesses"))[:, None]
+
+
+def standardized_loadings(solution: Rotated) -> Array:
+    """The pattern of variables and factors that have unit variance."""
+    spreads = np.sqrt(solution.estimate("phi").diagonal())
+    return solution.estimate("loadings") * spreads / _deviations(solution)
+
+
+def general_factor(solution: Rotated) -> int | None:
+    """Its place, if the rotation is one that seeks a general factor."""
+    if solution.search.method.order != "general first":
+        return None
+    return int(np.abs(solution.arrangement[0]).argmax())
+
+
+def _signs(values: Array) -> Array:
+    return np.where(values < 0, -1.0, 1.0)
+
+
+def agreeing_signs(solution: Rotated, places: np.ndarray) -> Array:
+    """The signs of these items on their first common axis, which points as its nearest factor."""
+    pattern, structure = (
+        (solution.estimate(name) / _deviations(solution))[places]
+        for name in ("loadings", "structure")
+    )
+    signs = _signs(np.linalg.eigh(pattern @ structure.T)[1][:, -1])
+    toward, general = signs @ structure, general_factor(solution)
+    return signs * _signs(toward[np.abs(toward).argmax() if general is None else general])
+
+
+def of_factors(solution: Rotated, general: int | None) -> Keys:
+    """Each variable joins its main factor, and any `general` one too. A scale may be empty."""
+    loadings = standardized_loadings(solution)
+    is_group = np.arange(loadings.shape[1]) != general
+    main = np.where(is_group, np.abs(loadings), -1).argmax(axis=1)
+    signs = _signs(loadings) * ((main[:, None] == np.arange(len(is_group))) | ~is_group)
+    if general is not None:
+        # The group factors' own signs are those of what the general factor leaves.
+        for k in np.flatnonzero(is_group & signs.any(axis=0)):
+            places = np.flatnonzero(signs[:, k])
+            own = agreeing_signs(solution, places)
+            signs[places, k] = own * _signs(own @ loadings[places, general])
+    return Keys(solution.factors, signs)
+
+
+def _places(name: Hashable, items: list[Hashable], variables: Labels) -> np.ndarray:
+    scale = f"The scale {_checks.listing([name])}"
+    if unknown := [item for item in items if item not in variables]:
+        raise InputError(
+            f"{scale} lists {_checks.listing(unknown)}, which the solution does not have.",
+            f"{_checks.suggestion(unknown[0], variables)} "
+            f"Choose from {_checks.listing(variables)}.",
+            option="scales",
+        )
+    if twice := dict.fromkeys(item for item in items if items.count(item) > 1):
+        fact = f"{scale} lists {_checks.listing(twice)} more than once."
+        raise InputError(fact, "List each item once.", option="scales")
+    if len(items) < 2:
+        fact = f"{scale} has {'one item' if items else 'no items'}, and a sum needs at least two."
+        raise InputError(fact, "Add items, or leave the scale out.", option="scales")
+    return np.array([variables.index(item) for item in items])
+
+
+def checked_keys(solution: Rotated, scales: Any) -> Keys:
+    """From a user's mapping of names to lists of variables, or to their signs by variable."""
+    variables = solution.variables
+    if not isinstance(scales, Mapping) or not scales:
+        raise InputError(
+            "scales must be a dict that has a list of variables for each scale, such as "
+            f"{{'my scale': {list(variables[:2])!r}}}.",
+            option="scales",
+        )
+    signs = np.zeros((len(variables), len(scales)))
+    for k, (name, items) in enumerate(scales.items()):
+        places = _places(name, column_list("scales", items), variables)
+        if not isinstance(items, Mapping):
+            signs[places, k] = agreeing_signs(solution, places)
+        elif all(np.isscalar(sign) and sign in (1, -1) for sign in items.values()):
+            signs[places, k] = list(items.values())
+        else:
+            raise InputError(
+                f"The keys of the scale {_checks.listing([name])} must each be 1, or -1 for an "
+                "item that is reversed.",
+                option="scales",
+            )
+    return Keys(tuple(scales), signs)

@@ -1,0 +1,151 @@
+"""The items as they are summed, and the covariances that a factor model implies for them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ... import _checks, _limits
+from ..._errors import InputError
+from ..._typing import Array
+from ...inference.binormal import density, step_covariances
+from ...inference.dual import Quantity, linear, row_products, smooth
+from ...moments.sums import SumMoments
+from ..fitted import Fitted
+from .keys import Keys
+
+#: The values of ``items=``.
+ITEMS = ("raw", "standardized", "latent")
+Parts = Mapping[str, Quantity]
+
+
+def total(x: Quantity, n_axes: int = 1) -> Quantity:
+    """The sum over the last axes, as a vector of one entry."""
+    return linear(lambda a: a.sum(axis=tuple(range(-n_axes, 0)))[..., None], x)
+
+
+def outer(x: Quantity) -> Quantity:
+    return x[..., :, None] * x[..., None, :]
+
+
+def _kind(fitted: Fitted | None, items: str | None) -> str:
+    is_ordinal = fitted is not None and any(fitted.options.recipe.ordinal)
+    is_standardized = fitted is None or fitted.options.standardize
+    if items is None:
+        return "standardized" if is_standardized and not is_ordinal else "raw"
+    items = _checks.choice("items", items, ITEMS)
+    if items == "latent" and not is_ordinal:
+        fact = "Only ordinal items have latent responses."
+        raise InputError(fact, "Leave out items, or fit with ordinal=True.", option="items")
+    has_units = fitted is not None and (
+        fitted.cases is not None or np.abs(fitted.moments.matrix.diagonal() - 1).max() > 1e-6
+    )
+    if items == "raw" and is_standardized and not has_units:
+        raise InputError(
+            "The sum of raw items depends on their standard deviations, which are not known here.",
+            "Fit the rows or their covariances, or leave out items.",
+            option="items",
+        )
+    return items
+
+
+class Summing:
+    """How items enter a sum. `kind` is one of `ITEMS`.
+
+    Ordinal answers are step functions of their latent responses, so that their covariances follow
+    from the thresholds and the latent correlations (Green and Yang, 2009).
+
+    Attributes
+    ----------
+    owners, cuts
+        As in `SumMoments`.
+    rescales
+        Whether raw items are summed, though the fit is of standardized ones.
+    has_sample
+        False for published or bare loadings, whose items are known only through the model.
+    """
+
+    def __init__(self, fitted: Fitted | None, items: str | None) -> None:
+        self.fitted, self.kind = fitted, _kind(fitted, items)
+        self.has_sample = fitted is not None and fitted.sample is not None
+        self.rescales = fitted is not None and fitted.options.standardize and self.kind == "raw"
+        self.owners, self.cuts, rises = np.empty(0, np.intp), np.empty(0), np.empty(0)
+        if fitted is not None and fitted.cases is not None and self.kind != "latent":
+            for j in np.flatnonzero(fitted.options.recipe.ordinal):
+                column = fitted.cases.values[:, j]
+                answers = np.unique(column[~np.isnan(column)])
+                self.owners = np.append(self.owners, np.full(len(answers) - 1, j))
+                self.cuts = np.append(self.cuts, answers[:-1])
+                rises = np.append(rises, np.diff(answers))
+        cure = 'Use items="latent", or fewer items.'
+        _limits.check_memory("The pairs of thresholds", 8 * len(rises) ** 2, cure, option="items")
+        self._rises = rises
+
+    @property
+    def needs_sample(self) -> bool:
+        """Whether the model's covariances of the items depend on more than its estimates."""
+        return self.rescales or bool(len(self.cuts))
+
+    def moments_for(self, keys: Keys) -> SumMoments:
+        assert self.fitted is not None
+        recipe = self.fitted.options.recipe
+        if self.kind != "latent":
+            recipe = replace(recipe, ordinal=(False,) * len(recipe.names))
+        signs = np.pad(keys.signs, ((0, len(self.fitted.responses)), (0, 0)))
+        return SumMoments(recipe, signs, self.kind != "raw", self.owners, self.cuts)
+
+    def of(self, parts: Parts, places: np.ndarray, signs: Array) -> "Summed":
+        own = np.flatnonzero(np.isin(self.owners, places))
+        steps = (self.owners[own] == places[:, None]) * self._rises[own]
+        cuts = parts["thresholds"][..., own] if len(own) else None
+        return Summed(self, parts, places, signs, cuts, steps)
+
+
+class Summed:
+    """The items of one scale, each times its sign, at some value of the parts."""
+
+    def __init__(
+        self,
+        summing: Summing,
+        parts: Parts,
+        places: np.ndarray,
+        signs: Array,
+        cuts: Quantity | None,
+        steps: Array,
+    ) -> None:
+        self.places, self._cuts, self._steps = places, cuts, steps
+        self._loadings = loadings = parts["loadings"][..., places, :]
+        implied = row_products(loadings, loadings) + parts["uniquenesses"][..., places]
+        self._per_unit = outer(implied**-0.5)
+        variances = parts["variances"][..., places] if summing.rescales else implied
+        self._slopes = variances**0.5
+        if cuts is not None:
+            is_continuous = ~steps.any(axis=1)
+            slopes = linear(lambda a: a @ steps.T, smooth(density, lambda z: -z * density(z), cuts))
+            self._slopes = slopes + self._slopes * is_continuous
+            variances = self._ordinal_variances() + variances * is_continuous
+        weights = variances ** (0.0 if summing.kind == "raw" else -0.5) * signs
+        self._weights, self.variances = outer(weights), variances * weights * weights
+
+    def _ordinal_variances(self) -> Quantity:
+        from scipy.special import ndtr
+
+        shares, products = smooth(ndtr, density, self._cuts), self._steps.T @ self._steps
+        above = np.triu(products) + np.triu(products, 1)
+        each = linear(lambda a: a @ above.T, 1 - shares) * shares
+        return linear(lambda a: a @ (self._steps != 0).T, each)
+
+    def explained(self, loadings: Quantity) -> Quantity:
+        """The covariances that uncorrelated factors give, with these rows of loadings."""
+        correlations = (loadings @ loadings.mT) * self._per_unit
+        covariances = correlations * outer(self._slopes)
+        if self._cuts is not None:
+            is_ordinal = self._steps.any(axis=1)
+            covariances = covariances * ~np.outer(is_ordinal, is_ordinal)
+            covariances = covariances + step_covariances(correlations, self._cuts, self._steps)
+        return covariances * self._weights
+
+    def covariances(self) -> tuple[Quantity, Quantity]:
+        """Those of the items' true scores under all factors, and those of the items."""
+        true, identity = self.explained(self._loadings), np.eye(len(self.places))
+        return true, true * (1 - identity) + self.variances[..., None] * identity

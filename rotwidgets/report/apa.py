@@ -1,0 +1,119 @@
+"""The numbers and notes of tables in the style of the American Psychological Association."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from .._inside import inside
+from .._typing import Array
+from ..analysis.block_set import BlockSet
+from ..analysis.rotated import Rotated, with_optimum
+from ..rotation.specification import Rotation
+from .numbers import cells, number
+from .summaries import about_design, about_units, analysed, kept_gaps
+
+_NAMES = {
+    "cf": "Crawford-Ferguson",
+    "oblimin": "direct oblimin",
+    "bigeomin": "bi-geomin",
+    "factor-parsimony": "factor parsimony",
+    "entropy": "minimum entropy",
+    "mccammon": "McCammon",
+    "bentler": "Bentler",
+    "tandem1": "tandem I",
+    "tandem2": "tandem II",
+}
+_NORMALIZATIONS = {
+    "none": "without Kaiser normalization",
+    "kaiser": "with Kaiser normalization",
+    "cureton-mulaik": "with Cureton-Mulaik normalization",
+}
+_VARIANTS = {"r": "as in R", "psych": "as in the R package psych", "spss": "as in SPSS"}
+
+
+def without_zero(text: str) -> str:
+    """Numbers without the zero before their point, as APA writes those that cannot exceed 1."""
+    return re.sub(r"(?<![\d.])0(?=\.\d)", "", text)
+
+
+def cell(estimate: float, digits: int, is_bounded: bool = True) -> str:
+    return without_zero(number(estimate, digits)) if is_bounded else number(estimate, digits)
+
+
+def block_cells(
+    result: BlockSet, name: str, with_errors: bool, digits: int, is_bounded: bool
+) -> np.ndarray:
+    """A block as a matrix of text, in which a vector is one column.
+
+    What `is_bounded` by 1 loses its leading zero. Its standard error gets another decimal rather
+    than read as zero.
+    """
+    estimates = pd.DataFrame(result.estimate(name))
+    errors = pd.DataFrame(result.error(name)) if with_errors and result.has_errors else None
+    if not is_bounded:
+        return cells(estimates, errors, digits).to_numpy(object, copy=True)
+    text = estimates.map(cell, digits=digits)
+    if errors is not None:
+        text += errors.map(lambda se: f" ({cell(se, digits + int(0.05 < se * 10**digits < 0.5))})")
+    return text.to_numpy(object, copy=True)
+
+
+def by_main_factor(sizes: Array) -> np.ndarray:
+    """The order that groups the variables by their largest loading, and puts that first."""
+    return np.lexsort((-sizes.max(axis=1), sizes.argmax(axis=1)))
+
+
+def rotation_name(rotation: Rotation) -> str:
+    """Such as "oblique geomin rotation"."""
+    kind = "oblique" if rotation.oblique else "orthogonal"
+    if not inside(rotation).is_listed:
+        return f"{kind} rotation by a criterion of our own"
+    return f"{kind} {_NAMES.get(rotation.name, rotation.name)} rotation"
+
+
+def rotation_options(rotation: Rotation) -> str:
+    """Such as "with epsilon = 0.01 and without Kaiser normalization"."""
+    words = [one for one in inside(rotation).parameter_words if not one.startswith("variant = ")]
+    said = _NORMALIZATIONS[rotation.normalize]
+    said = f"with {', '.join(words)} and {said}" if words else said
+    variant = _VARIANTS.get(rotation.parameters.get("variant", ""))
+    return f"{said}, {variant}" if variant else said
+
+
+def is_rotated(solution: Rotated) -> bool:
+    return len(solution.factors) > 1 and inside(solution.rotation).entry.weighted
+
+
+def about_fit(result: BlockSet) -> list[str]:
+    """The sentences of a note on the sample and the model."""
+    if (fitted := result.fitted) is None:
+        return []
+    said = [f"N = {fitted.moments.n_obs:,}.", f"{fitted.model.description}, {analysed(fitted)}."]
+    return said + kept_gaps(fitted) + about_design(fitted) + about_units(result)
+
+
+def about_rotation(solution: Rotated) -> list[str]:
+    if len(solution.factors) == 1:
+        return []
+    if not is_rotated(solution):
+        is_principal = solution.rotation.name == "principal"
+        return [f"The solution is {'on its principal axes' if is_principal else 'unrotated'}."]
+    if not solution.is_separate:
+        return [f"Rotation: {solution.label}."]
+    rotation, minimum = solution.rotation, 0 if solution.is_best else solution.minimum
+    words = with_optimum(f"{rotation_name(rotation)} {rotation_options(rotation)}", minimum)
+    return [f"{words[0].upper()}{words[1:]}."]
+
+
+def about_solution(solution: Rotated) -> list[str]:
+    is_pattern = solution.rotation.oblique and is_rotated(solution)
+    kind = ["Loadings are pattern coefficients."] if is_pattern else []
+    return about_fit(solution) + about_rotation(solution) + kind
+
+
+def about_errors(result: BlockSet) -> list[str]:
+    if not result.has_errors:
+        return []
+    source = result.require_fitted().options.se.description
+    return [f"Standard errors, in parentheses, are from {source}."]

@@ -1,0 +1,113 @@
+"""The confirmatory model that follows from a solution, in no program's syntax."""
+
+import itertools
+from collections.abc import Callable, Hashable, Iterable
+
+import numpy as np
+
+from .. import _checks
+from .._errors import InferenceWarning, InputError, announce
+from ..analysis.rotated import Rotated
+from ..analysis.scales.keys import general_factor, of_factors, standardized_loadings
+
+
+class Plan:
+    """It issues its warnings.
+
+    Attributes
+    ----------
+    indicators
+        For the place of each factor that has any, those of its variables. The first has the
+        largest positive loading, if any is positive, so that it can set the factor's direction.
+    uncorrelated
+        The pairs of those factors whose covariance is 0.
+    ordinal
+        The places of the ordinal variables.
+    design
+        For each of "case_weights", "cluster" and "strata" that the fit had, its column's name.
+    """
+
+    def __init__(self, solution: Rotated, cutoff: float | None, correlated: bool | None) -> None:
+        self.solution, self.fitted = solution, solution.fitted
+        if "cross_loadings" in solution.blocks:
+            fact = "Variates of two sets of variables have no confirmatory factor model."
+            raise InputError(fact, "Use rw.efa.")
+        general, loadings = general_factor(solution), standardized_loadings(solution)
+        is_free = of_factors(solution, general).signs != 0
+        if cutoff is not None:
+            is_free |= np.abs(loadings) >= _checks.real("cutoff", cutoff, 0, 1)
+        self.indicators: dict[int, list[int]] = {}
+        for k in np.flatnonzero(is_free.any(axis=0)).tolist():
+            own = sorted(np.flatnonzero(is_free[:, k]).tolist(), key=lambda i: -abs(loadings[i, k]))
+            first = next((i for i in own if loadings[i, k] > 0), own[0])
+            self.indicators[k] = [first, *(i for i in own if i != first)]
+        may_correlate = solution.rotation.oblique
+        if correlated is not None:
+            may_correlate = _checks.flag("correlated", correlated)
+        pairs = itertools.combinations(self.indicators, 2)
+        self.uncorrelated = [pair for pair in pairs if not may_correlate or general in pair]
+        self.ordinal: list[int] = []
+        self.design: dict[str, Hashable] = {}
+        if (fitted := self.fitted) is not None:
+            self.ordinal = np.flatnonzero(fitted.options.recipe.ordinal).tolist()
+            given = fitted.options.sampling.settings if fitted.options.sampling else {}
+            self.design = {key: key if one.name is None else one.name for key, one in given.items()}
+        self._warn(is_free)
+
+    @property
+    def has_rows(self) -> bool:
+        """False if the data were a matrix. Of loadings alone, rows are assumed."""
+        fitted = self.fitted
+        return fitted is None or fitted.sample is None or fitted.cases is not None
+
+    @property
+    def keeps_missing(self) -> bool:
+        return self.fitted is not None and self.fitted.options.missing != "listwise"
+
+    def _warn(self, is_free: np.ndarray) -> None:
+        factors, counts, notes = self.solution.factors, is_free.sum(axis=0), []
+        if empty := [factors[k] for k in np.flatnonzero(counts == 0)]:
+            fact = f"No variable belongs to {_checks.listing(empty)}, so the model is without it."
+            notes.append(InferenceWarning(fact, "Use fewer factors, or a cutoff."))
+        if thin := [factors[k] for k in self.indicators if counts[k] < 3]:
+            fact = (
+                f"With fewer than three variables for {_checks.listing(thin)}, the confirmatory "
+                "model may not be identified."
+            )
+            notes.append(InferenceWarning(fact, "Use fewer factors, or add variables."))
+        if (is_free.sum(axis=1) > 1).all() and general_factor(self.solution) is None:
+            fact = "Every variable loads on several factors, so the model may not be identified."
+            notes.append(InferenceWarning(fact, "Use a higher cutoff.", option="cutoff"))
+        announce(notes)
+
+    def names(
+        self,
+        spell: Callable[[str], str],
+        numbered: Callable[[str, int], str],
+        key: Callable[[str], str] = str,
+    ) -> tuple[list[str], dict[str, str], list[str]]:
+        """Distinct names that a program takes: of the variables, the design and the factors."""
+        columns, factors = self.solution.variables, self.solution.factors
+        taken: set[str] = set()
+        found = _distinct([*columns, *self.design.values()], spell, numbered, key, taken)
+        design = dict(zip(self.design, found[len(columns) :], strict=True))
+        return found[: len(columns)], design, _distinct(factors, spell, numbered, key, taken)
+
+
+def _distinct(
+    names: Iterable[Hashable],
+    spell: Callable[[str], str],
+    numbered: Callable[[str, int], str],
+    key: Callable[[str], str],
+    taken: set[str],
+) -> list[str]:
+    """Names that need no change have the first claim to themselves."""
+    texts = list(map(str, names))
+    found = list(map(spell, texts))
+    for at in sorted(range(len(texts)), key=lambda at: found[at] != texts[at]):
+        others = (numbered(found[at], n) for n in itertools.count(1))
+        found[at] = next(
+            one for one in itertools.chain([found[at]], others) if key(one) not in taken
+        )
+        taken.add(key(found[at]))
+    return found

@@ -1,0 +1,113 @@
+"""A confirmatory model in the syntax of the R package lavaan."""
+
+import re
+import textwrap
+from collections.abc import Hashable, Iterable
+
+from .follow_up import Plan
+from .text import printable
+
+_RESERVED = frozenset(
+    {"if", "else", "repeat", "while", "function", "for", "next", "break", "in", "TRUE", "FALSE"}
+    | {"NULL", "Inf", "NaN", "NA", "NA_integer_", "NA_real_", "NA_character_", "NA_complex_"}
+)
+
+
+def _spelled(name: str) -> str:
+    """As R's make.names, but never with a dot in front, which marks lavaan's own names."""
+    text = "".join(one if one.isalpha() or one.isdecimal() or one == "_" else "." for one in name)
+    text = text if name[:1].isalpha() else f"X{text}"
+    return f"{text}." if text in _RESERVED else text
+
+
+def _names(plan: Plan) -> tuple[list[str], dict[str, str], list[str]]:
+    return plan.names(_spelled, lambda name, n: f"{name}.{n}")
+
+
+def _remark(text: Hashable) -> str:
+    """A name for a comment, without what would end the string that the model is pasted into."""
+    return re.sub(r"""['"\\]""", "", printable(text))
+
+
+def _statements(plan: Plan) -> list[str]:
+    variables, _, factors = _names(plan)
+    lines = [
+        f"{factors[k]} =~ {' + '.join(variables[i] for i in own)}"
+        for k, own in plan.indicators.items()
+    ]
+    return lines + [f"{factors[j]} ~~ 0*{factors[k]}" for j, k in plan.uncorrelated]
+
+
+def model(plan: Plan) -> str:
+    variables, _, factors = _names(plan)
+    lines = ["# A confirmatory factor model for lavaan. Test it on a new sample."]
+    pairs = zip(
+        [*plan.solution.variables, *plan.solution.factors], variables + factors, strict=True
+    )
+    lines += [f"# {new} stands for: {_remark(old)}" for old, new in pairs if new != str(old)]
+    return "\n".join([*lines, *_statements(plan)]) + "\n"
+
+
+def _string(text: Hashable) -> str:
+    def escaped(letter: str) -> str:
+        if letter in '"\\':
+            return f"\\{letter}"
+        is_storable = letter != "\0" and not "\ud800" <= letter <= "\udfff"
+        return letter if letter.isprintable() else f"\\U{{{ord(letter):x}}}" if is_storable else " "
+
+    return '"' + "".join(map(escaped, str(text))) + '"'
+
+
+def _vector(names: Iterable[Hashable]) -> str:
+    lines = [""]
+    for text in map(_string, names):
+        if lines[-1] and len(lines[-1]) + len(text) > 76:
+            lines.append("")
+        lines[-1] += f" {text},"
+    return "c(\n" + "\n".join(f" {line}" for line in lines).removesuffix(",") + "\n)"
+
+
+def _arguments(plan: Plan, variables: list[str], design: dict[str, str]) -> tuple[list[str], str]:
+    """Those of cfa that repeat the fit's choices, and a remark on any that it cannot."""
+    if not plan.has_rows:
+        assert plan.fitted is not None
+        size = f"sample.nobs = {plan.fitted.moments.n_obs}"
+        return ["sample.cov = covariances", size], "Put the new sample's size in sample.nobs."
+    found, lacking = (
+        ["data = data", 'estimator = "WLSMV"' if plan.ordinal else 'estimator = "MLR"'],
+        [],
+    )
+    if len(plan.ordinal) == len(variables):
+        found.append("ordered = TRUE")
+    elif plan.ordinal:
+        found.append(f"ordered = c({', '.join(_string(variables[i]) for i in plan.ordinal)})")
+    if plan.keeps_missing:
+        found.append('missing = "pairwise"' if plan.ordinal else 'missing = "fiml"')
+    if "case_weights" in design:
+        found.append(f"sampling.weights = {_string(design['case_weights'])}")
+    if "cluster" in design and not plan.ordinal:
+        found.append(f"cluster = {_string(design['cluster'])}")
+    elif "cluster" in design:
+        lacking.append("the clusters")
+    if "strata" in design:
+        lacking.append("the strata")
+    remark = f"This leaves out {' and '.join(lacking)}, which cfa cannot take here. Mplus can."
+    return found, remark if lacking else ""
+
+
+def script(plan: Plan) -> str:
+    variables, design, _ = _names(plan)
+    old = [*plan.solution.variables, *plan.design.values()]
+    new = [*variables, *design.values()]
+    lines = ["# A confirmatory factor analysis. Run it on a new sample.", "library(lavaan)", ""]
+    lines.append('data <- read.csv("data.csv", check.names = FALSE, encoding = "UTF-8")')
+    lines.append(f"data <- data[{_vector(old)}]")
+    if new != list(map(str, old)):
+        lines.append(f"names(data) <- {_vector(new)}")
+    if not plan.has_rows:
+        lines += ["covariances <- as.matrix(data)", "rownames(covariances) <- names(data)"]
+    arguments, remark = _arguments(plan, variables, design)
+    lines += ["", "model <- '", textwrap.indent("\n".join(_statements(plan)), "  "), "'"]
+    lines += [f"# {remark}"] if remark else []
+    lines.append(f"fit <- cfa(model, {', '.join(arguments)}, std.lv = TRUE)")
+    return "\n".join([*lines, "summary(fit, fit.measures = TRUE, standardized = TRUE)"]) + "\n"

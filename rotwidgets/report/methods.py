@@ -1,0 +1,311 @@
+"""A paragraph for a paper's method section."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._errors import InputError
+from .._version import VERSION
+from ..analysis.fitted import Fitted
+from ..analysis.retention import Evidence
+from ..analysis.rotated import Rotated
+from ..analysis.scales.hierarchy import Hierarchical
+from ..analysis.scales.reliability import Reliabilities
+from . import apa, html, retention, scales
+from .numbers import number, p_value
+from .prose import counted, in_words, joined
+from .references import Bibliography
+from .summary import Summary, summary_from
+from .text import printable
+
+#: Each model's name in a sentence, and its source. One that is not here goes by its description.
+_MODELS = {
+    "efa": ("an exploratory factor analysis", None),
+    "pca": ("a principal component analysis", None),
+    "rda": ("a redundancy analysis", "van den Wollenberg, 1977"),
+    "cca": ("a canonical correlation analysis", "Hotelling, 1936"),
+}
+_ESTIMATORS = {
+    "ml": ("maximum likelihood", "Lawley & Maxwell, 1971"),
+    "uls": ("unweighted least squares, also called minimum residuals", "Harman, 1976"),
+    "paf": ("principal axis factoring, iterated to convergence", "Harman, 1976"),
+    "dwls": ("diagonally weighted least squares", "Muthén, 1984"),
+}
+_ROTATIONS = {
+    **dict.fromkeys(("varimax", "covarimin"), "Kaiser, 1958"),
+    **dict.fromkeys(("quartimax", "orthomax", "oblimax"), "Harman, 1976"),
+    **dict.fromkeys(("equamax", "parsimax", "factor-parsimony", "cf"), "Crawford & Ferguson, 1970"),
+    **dict.fromkeys(("quartimin", "oblimin"), "Jennrich & Sampson, 1966"),
+    **dict.fromkeys(("target", "infomax", "mccammon"), "Browne, 2001"),
+    **dict.fromkeys(("tandem1", "tandem2"), "Comrey, 1967"),
+    "geomin": "Yates, 1987",
+    "promax": "Hendrickson & White, 1964",
+    "entropy": "Jennrich, 2004",
+    "bentler": "Bentler, 1977",
+    "simplimax": "Kiers, 1994",
+    "bifactor": "Jennrich & Bentler, 2011",
+    "bigeomin": "Jennrich & Bentler, 2012",
+}
+_ERRORS = {
+    "information": ("assume normal data and use the expected information", "Jennrich, 1974"),
+    "observed": ("assume normal data and use the observed information", "Jennrich, 1974"),
+    "misfit": ("assume normal data, but not that the model fits exactly", None),
+    "ij": (
+        "assume neither normal data nor exact fit, and come from the infinitesimal jackknife",
+        "Jennrich, 2008",
+    ),
+}
+
+
+def _data(fitted: Fitted, books: Bibliography) -> Iterator[str]:
+    name, source = _MODELS.get(fitted.options.function, (fitted.model.description.lower(), None))
+    what, n_obs = counted(len(fitted.variables), "variable"), fitted.moments.n_obs
+    if fitted.responses:
+        what = f"{counted(len(fitted.variables), 'predictor')} and "
+        what += counted(len(fitted.responses), "response")
+    if fitted.sample is None:
+        yield f"We reanalyzed published maximum likelihood loadings of {what} (N = {n_obs:,})."
+        return
+    ordinal, matrix = fitted.options.recipe.ordinal, "Pearson correlations"
+    if not fitted.options.standardize:
+        matrix = "covariances"
+    elif fitted.cases is None:
+        matrix = "correlations"
+    elif any(ordinal):
+        kinds = "polychoric" if all(ordinal) else "polychoric, polyserial and Pearson"
+        matrix = f"{kinds} correlations{books.cite('Olsson, 1979')}"
+    given = ", which were given as a matrix" if fitted.cases is None else ""
+    name += books.cite(source)
+    yield f"We ran {name} of {what} (N = {n_obs:,}), from their {matrix}{given}."
+    if any(ordinal) and not all(ordinal):
+        items = [fitted.names[i] for i in np.flatnonzero(ordinal)]
+        yield f"These were treated as ordinal: {in_words(items, 30)}."
+    if fitted.cases is not None:
+        yield from _missing(fitted, fitted.sample.n_obs, books)
+        yield from _design(fitted)
+
+
+def _missing(fitted: Fitted, n_given: int, books: Bibliography) -> Iterator[str]:
+    assert fitted.cases is not None
+    sampling, values = fitted.options.sampling, fitted.cases.values
+    n_weightless = (
+        0 if sampling is None or sampling.weights is None else np.sum(sampling.weights == 0)
+    )
+    n_dropped, is_listwise = (
+        n_given - n_weightless - len(values),
+        fitted.options.missing == "listwise",
+    )
+    reasons = [f"{n_weightless:,} for a weight of 0"] if n_weightless else []
+    if n_dropped:
+        why = "missing values (listwise deletion)" if is_listwise else "having no values"
+        reasons.append(f"{n_dropped:,} for {why}")
+    if reasons:
+        yield f"Of {n_given:,} cases, we left out {joined(reasons)}."
+    if n_missing := np.isnan(values).sum():
+        how = "pairwise deletion"
+        if fitted.options.missing == "two-stage":
+            how = f"two-stage maximum likelihood{books.cite('Yuan & Bentler, 2000')}"
+        share = f"{n_missing:,}, or {n_missing / values.size:.1%}"
+        yield f"Missing values ({share}) were handled by {how}."
+    elif not n_dropped:
+        yield "No values were missing."
+
+
+def _design(fitted: Fitted) -> Iterator[str]:
+    if fitted.cases is None or fitted.cases.design is None:
+        return
+    values = fitted.about_design
+    if fitted.cases.weights is not None:
+        yield "Cases were weighted by their sampling weights."
+    sizes = [
+        f"{values[f'n_{one}']:,} {one}" for one in ("clusters", "strata") if f"n_{one}" in values
+    ]
+    of = f" ({' in '.join(sizes)})" if sizes else ""
+    df = f"{values['design_df']:,} degrees of freedom"
+    yield f"Inference allowed for the design{of}, with t on {df}."
+
+
+def _retention(evidence: Evidence, books: Bibliography) -> Iterator[str]:
+    criteria = [
+        f"parallel analysis{books.cite('Horn, 1965')} against {retention.about_draws(evidence)}",
+        f"the minimum average partial, MAP{books.cite('Velicer, 1976')}",
+        f"the empirical Kaiser criterion{books.cite('Braeken & van Assen, 2017')}",
+    ]
+    if evidence.tests:
+        criteria.append(
+            f"sequential chi-square tests at the {apa.without_zero(f'{evidence.alpha:g}')} level"
+        )
+        criteria.append(f"BIC{books.cite('Schwarz, 1978')}")
+    yield f"For the number of factors we consulted {'; '.join(criteria[:-1])}; and {criteria[-1]}."
+    yield retention.sentence(evidence, is_past=True)
+
+
+def _extraction(fitted: Fitted, books: Bibliography) -> Iterator[str]:
+    if fitted.sample is None:
+        return
+    name, source = _ESTIMATORS.get(fitted.options.own.get("method", ""), ("", None))
+    kept = counted(fitted.model.n_factors, fitted.model.noun)
+    yield f"We extracted {kept} by {name}{books.cite(source)}." if name else f"We kept {kept}."
+
+
+def _rotation(solution: Rotated, books: Bibliography) -> Iterator[str]:
+    rotation, search = solution.rotation, solution.search
+    if not apa.is_rotated(solution):
+        yield from (one.replace(" is ", " was left ") for one in apa.about_rotation(solution))
+        return
+    is_crawford_ferguson = rotation.oblique and rotation.name in (
+        "varimax",
+        "quartimax",
+        "orthomax",
+    )
+    source = "Crawford & Ferguson, 1970" if is_crawford_ferguson else _ROTATIONS.get(rotation.name)
+    name = apa.rotation_name(rotation) + books.cite(source)
+    yield f"We applied {name}, {apa.rotation_options(rotation)}."
+    if (target := rotation.parameters.get("target")) is not None:
+        also = ", and factor correlations" if rotation.parameters["phi_target"] is not None else ""
+        yield f"The target specified {np.isfinite(target).sum()} of {target.size} loadings{also}."
+    if not solution.is_separate:
+        joint = books.cite("De Roover & Vermunt, 2019")
+        yield f"The groups were rotated together{joint}: {solution.label}."
+        return
+    n_starts, n_optima = len(search.found.values), len(solution.distinct_optima)
+    if n_starts == 1:
+        yield "It was run from one start."
+        return
+    found = "one optimum"
+    if n_optima > 1:
+        place = "the best" if solution.is_best else f"number {solution.minimum + 1} from the best"
+        found = f"{n_optima} local optima, of which we report {place}"
+    yield f"It was run from {n_starts:,} starts (seed {search.seed}), which found {found}."
+
+
+def _errors(solution: Rotated, fitted: Fitted, books: Bibliography) -> Iterator[str]:
+    if not solution.has_errors:
+        return
+    se, (n_boot, seed, *_) = fitted.options.se, fitted.options.resampling
+    has_design = fitted.options.recipe.has_design
+    how, source = _ERRORS.get(se.name, (f"come from {se.description}", None))
+    if not solution.is_separate:
+        how, source = _ERRORS["misfit" if fitted.cases is None else "ij"]
+    elif se.resamples:
+        source = "Rao & Wu, 1988" if has_design else "Efron & Tibshirani, 1993"
+        yield (
+            f"Standard errors and percentile confidence intervals come from {n_boot:,} bootstrap "
+            f"samples{books.cite(source)}, drawn with seed {seed}, of which "
+            f"{solution.spread.n_draws:,} could be used."
+        )
+        return
+    cited = books.cite(source, "Binder, 1983" if has_design else None)
+    also = " They allow for the rotation." if apa.is_rotated(solution) else ""
+    yield f"Standard errors {how}{cited}.{also}"
+
+
+def _goodness(fitted: Fitted, books: Bibliography) -> Iterator[str]:
+    values = fitted.statistics.values
+    if "p_value" not in values:
+        return
+    prefix = "robust_" if "robust_chi_square" in values else ""
+    test = "the likelihood ratio"
+    if not fitted.options.recipe.is_plain:
+        test = f"a mean- and variance-adjusted statistic{books.cite('Asparouhov & Muthén, 2010')}"
+    elif not fitted.model.is_likelihood:
+        test = f"a residual-based statistic{books.cite('Browne, 1984')}"
+    if prefix:
+        test += f", scaled for non-normal data{books.cite('Satorra & Bentler, 1994')}"
+    shown = {
+        name: apa.without_zero(number(values.get(prefix + name, values.get(name, np.nan))))
+        for name in ("rmsea", "rmsea_lower", "rmsea_upper", "cfi", "tli", "srmr")
+    }
+    indices = ["RMSEA = {rmsea}, 90% CI [{rmsea_lower}, {rmsea_upper}]", "CFI = {cfi}"]
+    indices += ["TLI = {tli}"] if prefix + "tli" in values else []
+    said = ", ".join(f"robust {one}" if prefix else one for one in indices).format(**shown)
+    statistic = number(values[prefix + "chi_square"], 2)
+    yield (
+        f"Fit was tested by {test}: χ²({values['df']}) = {statistic}, "
+        f"{p_value(values[prefix + 'p_value'], True)}, {said}, SRMR = {shown['srmr']}."
+    )
+
+
+def _sums(found: Reliabilities | Hierarchical, books: Bibliography) -> str:
+    source = (
+        "Green & Yang, 2009"
+        if len(found.summing.cuts) and found.solution.has_common_factors
+        else None
+    )
+    return scales.summed(found.summing) + books.cite(source)
+
+
+def _reliability(found: Reliabilities, books: Bibliography) -> Iterator[str]:
+    what = f"alpha{books.cite('Cronbach, 1951')}"
+    if found.has_omega:
+        what = f"omega{books.cite('McDonald, 1999')} from all the factors, and as {what}"
+    sums = _sums(found, books) + scales.reversals(found)
+    yield f"Reliability was estimated as {what}, for {sums}."
+    if found.is_by_factor and len(found.solution.factors) > 1:
+        yield "Each item was assigned to the scale of its largest loading."
+
+
+def _hierarchy(found: Hierarchical, books: Bibliography) -> Iterator[str]:
+    if found.second is not None:
+        yield (
+            f"A second-order factor was {scales.second_order_method(found)}, and the loadings were "
+            f"parted into general and group loadings{books.cite('Schmid & Leiman, 1957')}."
+        )
+    yield (
+        f"We computed the explained common variance{books.cite('Rodriguez et al., 2016')}, and "
+        f"omega hierarchical{books.cite('McDonald, 1999')} for {_sums(found, books)}."
+    )
+
+
+def _check(solution: Rotated, results: Sequence[object]) -> None:
+    for one in results:
+        if isinstance(one, Evidence):
+            fitted, data = solution.fitted, one.spectrum.data
+            is_own = fitted is not None and set(fitted.names) <= set(data.recipe.names)
+        elif isinstance(one, Reliabilities | Hierarchical):
+            own, theirs = (side.spread.values["loadings"] for side in (solution, one.solution))
+            is_own = np.array_equal(own, theirs) and one.solution.rotation == solution.rotation
+        else:
+            raise InputError(
+                "methods() takes the results of rw.retention, reliability(), schmid_leiman() and "
+                "bifactor_indices(), and nothing else."
+            )
+        if not is_own:
+            fact = "One of these results is of other variables, or of another solution."
+            raise InputError(fact, "Compute it from this one.")
+
+
+def paragraph(solution: Rotated, results: Sequence[object]) -> Summary:
+    _check(solution, results)
+    fitted, books, said = solution.fitted, Bibliography(), []
+    notes = list(solution.own_notes)
+    if fitted is None:
+        said.append(f"We took given loadings of {counted(len(solution.variables), 'variable')}.")
+    else:
+        said += _data(fitted, books)
+        said += (
+            text for one in results if isinstance(one, Evidence) for text in _retention(one, books)
+        )
+        said += _extraction(fitted, books)
+        # The rows that were left out have their sentence already.
+        notes[:0] = [*fitted.moments.notes, *fitted.notes[len(fitted.data_notes) :]]
+    said += _rotation(solution, books)
+    if fitted is not None:
+        said += [*_errors(solution, fitted, books), *_goodness(fitted, books)]
+    for one in results:
+        if isinstance(one, Reliabilities | Hierarchical):
+            said += (
+                _reliability(one, books)
+                if isinstance(one, Reliabilities)
+                else _hierarchy(one, books)
+            )
+            notes += one.own_notes
+    said += dict.fromkeys(note.fact for note in notes)
+    text = printable(
+        " ".join([*said, f"All analyses were run in Python with rotwidgets {VERSION}."])
+    )
+    lines, marked = [text], [html.paragraph(text)]
+    if references := books.as_text():
+        lines += ["References", *references]
+        marked += ["<p><b>References</b></p>", *(f"<p>{one}</p>" for one in books.as_html())]
+    return summary_from("\n\n".join(lines), "".join(marked))

@@ -1,0 +1,119 @@
+"""A confirmatory model as an input file for Mplus."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Hashable
+
+import numpy as np
+
+from .. import _checks
+from .._errors import InferenceWarning, announce
+from .follow_up import Plan
+
+#: Mplus reads 90 columns of a line, shows 8 letters of a name, and takes 10 categories.
+_COLUMNS, _LETTERS, _CATEGORIES = 80, 8, 10
+_RESERVED = {
+    "all",
+    "are",
+    "at",
+    "by",
+    "ind",
+    "is",
+    "mod",
+    "on",
+    "pon",
+    "pwith",
+    "via",
+    "with",
+    "xwith",
+}
+_DESIGN = {"case_weights": "WEIGHT", "cluster": "CLUSTER", "strata": "STRATIFICATION"}
+
+
+def _ascii(text: Hashable) -> str:
+    plain = unicodedata.normalize("NFKD", str(text)).encode("ascii", "ignore").decode()
+    return " ".join(re.sub(r"[^ -~]", " ", plain).split())
+
+
+def _spelled(name: str) -> str:
+    """A long name keeps the number at its end, by which items often differ."""
+    text = re.sub(r"\W+", "_", _ascii(name)).strip("_")
+    text = text if text[:1].isalpha() and text.lower() not in _RESERVED else f"v{text}"
+    end = re.split(r"\D", text)[-1][-3:]
+    return text if len(text) <= _LETTERS else text[: _LETTERS - len(end)] + end
+
+
+def _numbered(name: str, n: int) -> str:
+    return f"{name[: _LETTERS - 1 - len(str(n))]}_{n}"
+
+
+def _statement(text: str) -> list[str]:
+    return textwrap.wrap(f"{text};", _COLUMNS, initial_indent="  ", subsequent_indent="    ")
+
+
+def _comment(text: str) -> str:
+    """A star beside an exclamation mark would open or close a comment of several lines."""
+    return f"  ! {re.sub('[!;]', '', text)}"[:_COLUMNS].rstrip()
+
+
+def _missing_code(plan: Plan) -> int:
+    code, cases = -999, plan.fitted.cases if plan.fitted else None
+    while cases is not None and (cases.values == code).any():
+        code = 10 * code - 9
+    return code
+
+
+def _data(plan: Plan) -> list[str]:
+    lines = ["DATA:", *_statement("FILE = data.dat")]
+    if plan.has_rows:
+        lines.append(_comment("Numbers only, with no header, in the order of NAMES."))
+        return lines + ([] if plan.keeps_missing else _statement("LISTWISE = ON"))
+    assert plan.fitted is not None
+    moments = plan.fitted.moments
+    kind = "CORRELATION" if np.allclose(moments.matrix.diagonal(), 1) else "COVARIANCE"
+    lines.append(_comment("The lower triangle in the order of NAMES, and the new sample's size."))
+    return lines + _statement(f"TYPE = {kind}") + _statement(f"NOBSERVATIONS = {moments.n_obs}")
+
+
+def _categorical(plan: Plan) -> list[int]:
+    if not plan.ordinal:
+        return []
+    assert plan.fitted is not None
+    cuts = plan.fitted.moments.thresholds or ()
+    many = [i for i in plan.ordinal if np.size(cuts[i]) >= _CATEGORIES]  # type: ignore[arg-type]
+    if many:
+        names = _checks.listing(plan.solution.variables[i] for i in many)
+        fact = (
+            f"Mplus takes at most {_CATEGORIES} categories, so these count as continuous: {names}."
+        )
+        announce([InferenceWarning(fact)])
+    return [i for i in plan.ordinal if i not in many]
+
+
+def input_file(plan: Plan) -> str:
+    variables, design, factors = plan.names(_spelled, _numbered, str.lower)
+    lines = ["TITLE: A confirmatory factor analysis, to be run on a new sample", *_data(plan)]
+    lines += ["VARIABLE:", *_statement(f"NAMES = {' '.join([*variables, *design.values()])}")]
+    old = [*plan.solution.variables, *plan.design.values(), *plan.solution.factors]
+    pairs = zip(old, [*variables, *design.values(), *factors], strict=True)
+    lines += [_comment(f"{new} stands for: {_ascii(was)}") for was, new in pairs if new != str(was)]
+    if design:
+        lines += _statement(f"USEVARIABLES = {' '.join(variables)}")
+    if categorical := _categorical(plan):
+        lines += _statement(f"CATEGORICAL = {' '.join(variables[i] for i in categorical)}")
+    if plan.has_rows:
+        lines += _statement(f"MISSING = ALL ({_missing_code(plan)})")
+    for option, name in design.items():
+        lines += _statement(f"{_DESIGN[option]} = {name}")
+    estimator = "WLSMV" if categorical else "MLR" if plan.has_rows else "ML"
+    lines += ["ANALYSIS:", *_statement(f"ESTIMATOR = {estimator}")]
+    if design.keys() - {"case_weights"}:
+        lines += _statement("TYPE = COMPLEX")
+    lines.append("MODEL:")
+    for k, (first, *others) in plan.indicators.items():
+        listed = " ".join([f"{variables[first]}*", *(variables[i] for i in others)])
+        lines += _statement(f"{factors[k]} BY {listed}") + _statement(f"{factors[k]}@1")
+    for j, k in plan.uncorrelated:
+        lines += _statement(f"{factors[j]} WITH {factors[k]}@0")
+    return "\n".join([*lines, "OUTPUT:", *_statement("STDYX")]) + "\n"

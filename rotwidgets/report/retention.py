@@ -1,0 +1,100 @@
+"""What the criteria for the number of factors say, in a sentence and a table."""
+
+import numpy as np
+import pandas as pd
+
+from .._checks import percent
+from ..analysis.retention import Evidence
+from .numbers import number, p_value
+from .prose import counted, joined
+from .summary import Part, Summary, summary_of
+
+NAMES = {
+    "parallel": "parallel analysis",
+    "map": "MAP",
+    "ekc": "the empirical Kaiser criterion",
+    "sequential": "sequential testing",
+    "bic": "BIC",
+}
+
+
+def sentence(evidence: Evidence, is_past: bool = False) -> str:
+    """The criteria by what they suggest, the most frequent number first."""
+    by_count: dict[str, list[str]] = {}
+    for key, count in evidence.n_factors.items():
+        if count is not None:
+            by_count.setdefault(str(count), []).append(NAMES[key])
+        elif evidence.tests:
+            most = len(evidence.tests) - 1
+            bound = f"more than {most}" if key == "sequential" else f"{most} or more"
+            by_count.setdefault(bound, []).append(NAMES[key])
+    clauses: list[str] = []
+    for amount, names in sorted(by_count.items(), key=lambda item: -len(item[1])):
+        verb = "suggested" if is_past else "suggest" if len(names) > 1 else "suggests"
+        noun = "" if clauses else " factor" if amount == "1" else " factors"
+        clauses.append(f"{joined(names)} {verb} {amount}{noun}")
+    text = "; ".join(clauses)
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def about_draws(evidence: Evidence) -> str:
+    """Such as "the 95% quantile of 200 permutations of the data, with seed 0"."""
+    _, n_reps, quantile, seed = evidence.spectrum.shuffling
+    draws = counted(n_reps, "normal sample")
+    if evidence.spectrum.data.cases is not None:
+        draws = f"{counted(n_reps, 'permutation')} of the data"
+    return f"the {percent(quantile)} quantile of {draws}, with seed {seed}"
+
+
+def _cells(evidence: Evidence) -> pd.DataFrame:
+    table = evidence.table()
+    columns = {}
+    for title, column, digits, key in (
+        ("Eigenvalue", "observed", 3, ""),
+        ("Parallel", "threshold", 3, "parallel"),
+        ("Kaiser", "ekc", 3, "ekc"),
+        ("MAP", "map", 4, "map"),
+        ("Chi-square", "chi_square", 1, ""),
+        ("df", "df", 0, ""),
+        ("p", "p_value", 3, "sequential"),
+        ("BIC", "bic", 1, "bic"),
+    ):
+        texts = [
+            "" if np.isnan(one) else p_value(one) if title == "p" else number(one, digits)
+            for one in table[column]
+        ]
+        if any(texts):
+            if (chosen := evidence.n_factors.get(key)) is not None:
+                texts[chosen] = f"* {texts[chosen]}".strip()
+            columns[title] = texts
+    return pd.DataFrame(columns, table.index.rename("Factors"))
+
+
+def _how(evidence: Evidence) -> str:
+    spectrum = evidence.spectrum
+    kind = "polychoric " if any(spectrum.data.recipe.ordinal) else ""
+    said = [
+        f"N = {spectrum.data.n_obs:,}, and the eigenvalues are of the {kind}correlations.",
+        f"Parallel analysis takes {about_draws(evidence)}.",
+    ]
+    if not spectrum.data.recipe.is_plain:
+        size = f"{spectrum.effective_n:,.0f}"
+        said.append(f"By those, the empirical Kaiser criterion takes an effective N of {size}.")
+    if evidence.tests:
+        said.append(
+            f"{evidence.estimator} gives the chi-square ({evidence.test_name}), tested at "
+            f"{evidence.alpha:g}. With many cases, it and BIC also count factors that are too "
+            "small to matter."
+        )
+    if evidence.improper:
+        counts = joined(list(map(str, evidence.improper)))
+        said.append(f"The fit has a Heywood case, or did not converge, at {counts}.")
+    return " ".join(said)
+
+
+def summary(evidence: Evidence) -> Summary:
+    parts: list[Part] = [
+        sentence(evidence),
+        ("A star marks each criterion's choice", _cells(evidence)),
+    ]
+    return summary_of("The number of factors", [*parts, _how(evidence)], map(str, evidence.notes))

@@ -1,0 +1,227 @@
+"""The summaries and tables of reliability and of a hierarchy."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from .._typing import Labels
+from ..analysis.block_set import BlockSet
+from ..analysis.blocks import index_of
+from ..analysis.scales.hierarchy import Hierarchical
+from ..analysis.scales.keys import Keys
+from ..analysis.scales.reliability import Reliabilities
+from ..analysis.scales.summing import Summing
+from . import apa, latex, wording
+from .numbers import number
+from .prose import in_words
+from .summaries import setting, side_by_side
+from .summary import Part, Summary, Worded, summary_of
+from .table import Row, Table, table_of
+from .wording import Labelling
+
+TITLES = {
+    "omega": "Omega",
+    "alpha": "Alpha",
+    "item_rest": "Item-rest correlation",
+    "omega_if_dropped": "Omega if dropped",
+    "alpha_if_dropped": "Alpha if dropped",
+    "omega_hierarchical": "Omega hierarchical",
+    "omega_total": "Omega total",
+    "ecv": "Explained common variance",
+    "omega_general": "From the general factor",
+    "omega_subscale": "From its group factor",
+}
+_ESTIMATORS = {"ml": "maximum likelihood", "uls": "unweighted least squares"}
+
+
+def summed(summing: Summing) -> str:
+    """Such as "sums of raw items"."""
+    if summing.kind == "latent":
+        return "sums of the latent responses (not of the answers)"
+    if len(summing.cuts):
+        kind = "the actual answers" if summing.kind == "raw" else "the standardized answers"
+        return f"sums of {kind} to the ordinal items"
+    return f"sums of {summing.kind} items"
+
+
+def reversed_in(keys: Keys, variables: Labels) -> list[Hashable]:
+    return [variables[i] for i in np.flatnonzero((keys.signs < 0).any(axis=1))]
+
+
+def reversals(found: Reliabilities | Hierarchical, keys: Keys | None = None) -> str:
+    """A clause that names the reversed items, if there are any."""
+    keys = found.keys if keys is None else keys
+    if not (names := reversed_in(keys, found.variables)):
+        return ""
+    if ((keys.signs > 0).any(axis=1) & (keys.signs < 0).any(axis=1)).any():
+        return ", each keyed in the direction of its scale"
+    return f", with {in_words(names, 30)} reversed"
+
+
+def _interval(result: BlockSet, name: str, level: float, digits: int) -> list[str]:
+    pairs = zip(*result.interval(name, level), strict=True)
+    return [f"[{number(lower, digits)}, {number(upper, digits)}]" for lower, upper in pairs]
+
+
+def _with_interval(result: BlockSet, name: str) -> pd.DataFrame:
+    table = pd.DataFrame({TITLES[name]: apa.block_cells(result, name, True, 3, False)[:, 0]})
+    if result.has_errors:
+        table["95% CI"] = _interval(result, name, 0.95, 3)
+    return table.set_axis(index_of(result.blocks[name].rows))
+
+
+def _about_reliability(found: Reliabilities) -> list[str]:
+    said = [f"Reliabilities are for {summed(found.summing)}{reversals(found)}."]
+    if found.has_omega:
+        said.append("Omega is the share of a sum's variance that all the factors explain.")
+    else:
+        noun = found.require_fitted().model.noun
+        said.append(f"There is no omega, which {noun}s would overstate.")
+    if not found.summing.has_sample:
+        said.append("Alpha is that of the correlations that the loadings imply.")
+    return said
+
+
+def _items(found: Reliabilities, k: int) -> pd.DataFrame:
+    places, scale = found.keys.places(k), found.keys.names[k]
+    columns = {"Reversed": ["yes" if sign < 0 else "" for sign in found.keys.signs[places, k]]}
+    for name in ("item_rest", "omega_if_dropped", "alpha_if_dropped"):
+        rows = found.blocks[name].rows if name in found.blocks else ()
+        if own := [at for at, pair in enumerate(rows) if pair[0] == scale]:  # type: ignore[index]
+            columns[TITLES[name]] = list(apa.block_cells(found, name, True, 3, False)[own, 0])
+    return pd.DataFrame(columns, index_of(tuple(found.variables[i] for i in places)))
+
+
+def of_reliability(found: Reliabilities, labels: Labelling) -> Summary:
+    texts = wording.of(found.solution, labels)
+    table = pd.concat([_with_interval(found, name) for name in found.tidy_blocks], axis=1)
+    table.insert(0, "Items", list(map(str, found.keys.sizes)))
+    said = _about_reliability(found)
+    if found.is_by_factor and len(found.solution.factors) > 1:
+        said.append(f"The scales follow the main loadings of {found.solution.label}.")
+    parts: list[Part] = [setting(found), ("Scales", table), " ".join(said)]
+    parts += [
+        Worded(f"Items of {name}", _items(found, k), texts)
+        for k, name in enumerate(found.keys.names)
+    ]
+    return summary_of("Reliability", parts, found.warnings)
+
+
+def _facts(result: BlockSet) -> list[str]:
+    return list(dict.fromkeys(note.fact for note in result.notes))
+
+
+def reliability_table(found: Reliabilities, level: float, digits: int) -> Table:
+    level, digits = _checks.level(level), _checks.whole("digits", digits, 0, 15)
+    header, columns = ["Items"], [list(map(str, found.keys.sizes))]
+    said = apa.about_fit(found) + _about_reliability(found)
+    for name in found.tidy_blocks:
+        header.append(TITLES[name])
+        columns.append(list(apa.block_cells(found, name, False, digits, True)[:, 0]))
+        if found.has_errors:
+            header.append(f"{_checks.percent(level)} CI")
+            columns.append(list(map(apa.without_zero, _interval(found, name, level, digits))))
+    if found.has_errors:
+        source = found.require_fitted().options.se.description
+        said.append(f"Confidence intervals (CI) are from {source}.")
+    rows = [Row(name, cells) for name, *cells in zip(found.keys.names, *columns, strict=True)]
+    note = " ".join(said + _facts(found))
+    return table_of(header, rows, [], note, "Reliability of the Scales", "Scale")
+
+
+def second_order_method(found: Hierarchical) -> str:
+    """How the general factor was found, as the end of "A second-order factor was ..."."""
+    assert found.second is not None
+    if found.second.estimate is None:
+        return "given loadings of equal size"
+    return f"fitted to the factor correlations by {_ESTIMATORS[found.second.method]}"
+
+
+def _about_hierarchy(found: Hierarchical) -> list[str]:
+    said = []
+    if found.second is not None:
+        said.append(f"A second-order factor was {second_order_method(found)}.")
+        if len(found.solution.factors) > 3:
+            most = number(found.second.largest_residual, 2)
+            said.append(f"The largest residual factor correlation is {most}.")
+    total = reversals(found, found.whole)
+    total = f"The total score has all items{total}." if total else ""
+    return [*said, f"Omegas are for {summed(found.summing)}.", *filter(None, [total])]
+
+
+def _title(found: Hierarchical) -> str:
+    return "Bifactor" if found.second is None else "Schmid-Leiman"
+
+
+def of_hierarchy(found: Hierarchical, labels: Labelling) -> Summary:
+    texts, names = wording.of(found, labels), ("omega_hierarchical", "omega_total", "ecv")
+    each = [
+        _with_interval(found, name).rename(columns={TITLES[name]: "Estimate"}) for name in names
+    ]
+    overall = pd.concat(each).set_axis([TITLES[name] for name in names])
+    subscales = side_by_side(found, "omega", "omega_general", "omega_subscale").rename(
+        columns=TITLES
+    )
+    subscales.insert(0, "Items", list(map(str, found.keys.sizes)))
+    parts: list[Part] = [
+        setting(found),
+        ("The total score", overall),
+        ("Shares of each subscale's variance", subscales),
+        " ".join(_about_hierarchy(found)),
+    ]
+    if found.second is not None:
+        parts.append(("Second-order loadings", side_by_side(found, "second_order").T))
+    parts.append(Worded("Loadings", side_by_side(found, "loadings", "item_ecv"), texts))
+    return summary_of(f"{_title(found)} solution: {found.solution.label}", parts, found.warnings)
+
+
+def _indices(found: Hierarchical, se: bool, digits: int) -> list[Row]:
+    """The total score's under the general factor, and each subscale's under its own."""
+
+    def cells(name: str) -> list[str]:
+        return list(apa.block_cells(found, name, se, digits, True)[:, 0])
+
+    def beside(overall: str, by_scale: str) -> list[str]:
+        own = dict(zip(found.groups, cells(by_scale), strict=True))
+        return [*cells(overall), *(own.get(k, "") for k in range(1, len(found.factors)))]
+
+    if len(set(found.groups)) < len(found.groups):  # Several subscales share a factor.
+        rows = [Row(TITLES[name], cells(name)) for name in ("omega_total", "omega_hierarchical")]
+    else:
+        rows = [
+            Row("Omega", beside("omega_total", "omega")),
+            Row("Omega hierarchical", beside("omega_hierarchical", "omega_subscale")),
+        ]
+    rows.append(Row(TITLES["ecv"], cells("ecv")))
+    if found.second is not None:
+        rows.append(Row("Second-order loading", ["", *cells("second_order")]))
+    return rows
+
+
+def hierarchy_table(
+    found: Hierarchical, sort: bool, se: bool, digits: int, labels: Labelling
+) -> Table:
+    texts, se = wording.of(found, labels), _checks.flag("se", se)
+    sort, digits = _checks.flag("sort", sort), _checks.whole("digits", digits, 0, 15)
+    cells = apa.block_cells(found, "loadings", se, digits, found.is_standardized)
+    sizes = found.group_sizes
+    marks = np.where(sizes.argmax(axis=1)[:, None] == np.arange(sizes.shape[1]), "bold", "")
+    last = apa.block_cells(found.solution, "communalities", False, digits, found.is_standardized)
+    rows = [
+        Row(name, [*cells[i], *last[i]], texts.get(name, ""), ["", *marks[i]])
+        for i, name in enumerate(found.variables)
+    ]
+    said = apa.about_fit(found) + apa.about_rotation(found.solution) + _about_hierarchy(found)
+    said.append(
+        "Under the general factor stand the omegas of the total score, and under a group factor "
+        "those of its subscale. Bold loadings mark each variable's main group factor."
+    )
+    return table_of(
+        [*found.factors, latex.COMMUNALITY],
+        [rows[i] for i in apa.by_main_factor(sizes)] if sort else rows,
+        _indices(found, se, digits),
+        " ".join(said + (apa.about_errors(found) if se else []) + _facts(found)),
+        f"{_title(found)} Loadings and Omega Coefficients",
+    )

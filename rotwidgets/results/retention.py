@@ -1,0 +1,86 @@
+"""`Retention`: several criteria for the number of factors, side by side."""
+
+import pandas as pd
+
+from .._inside import Public
+from ..analysis.retention import Evidence
+from ..report import retention as report
+from ..report.summary import Summary
+
+
+class Retention(Public[Evidence]):
+    """The result of `retention`. `rw.charts.retention` draws it.
+
+    Examples
+    --------
+    >>> rw.retention(rw.datasets.tests24()).n_factors.to_dict()
+    {'parallel': 3, 'map': 4, 'ekc': 4, 'sequential': 5, 'bic': 3}
+    """
+
+    def __init__(self, evidence: Evidence) -> None:
+        self._inside = evidence
+
+    @property
+    def n_factors(self) -> pd.Series:
+        """By criterion: "parallel", "map", "ekc", "sequential" and "bic".
+
+        The last two are missing if they reach no decision, and then `summary` says why.
+        """
+        counts = pd.Series(self._inside.n_factors, dtype="Int64", name="n_factors")
+        return counts.rename_axis("criterion")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each number of factors, from 0, with NaN where a column does not apply.
+
+        The `observed` eigenvalue is held against the `threshold` of parallel analysis and against
+        `ekc`. `map` and `bic` are best where lowest, and `chi_square`, `df` and `p_value` test
+        the fit. `bic` is counted from that of a model which fits perfectly.
+        """
+        return self._inside.table()
+
+    @property
+    def n_obs(self) -> int:
+        """The number of cases."""
+        return self._inside.spectrum.data.n_obs
+
+    @property
+    def n_reps(self) -> int:
+        """The number of random samples of the parallel analysis."""
+        return self._inside.spectrum.shuffling.n_reps
+
+    @property
+    def seed(self) -> int:
+        """The ``rng`` that repeats them."""
+        return self._inside.spectrum.shuffling.seed
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was said about the data and the tests."""
+        return tuple(map(str, self._inside.notes))
+
+    def verdict(self) -> str:
+        """What the criteria suggest, in one sentence.
+
+        Examples
+        --------
+        >>> rw.retention(rw.datasets.physical8()).verdict()[:70]
+        'Parallel analysis, MAP and the empirical Kaiser criterion suggest 2 fa'
+        """
+        return report.sentence(self._inside)
+
+    def summary(self) -> Summary:
+        """The sentence, the table and how they were found, as text or HTML.
+
+        Examples
+        --------
+        >>> "seed 0" in rw.retention(rw.datasets.physical8()).summary()
+        True
+        """
+        return report.summary(self._inside)
+
+    def _repr_html_(self) -> str:
+        return self.summary().to_html()
+
+    def __repr__(self) -> str:
+        return str(self.summary())
