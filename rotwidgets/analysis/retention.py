@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InferenceWarning, InputError, RotwidgetsWarning, restated
+from ..models.definiteness import is_singular
 from ..models.factor import degrees_of_freedom, most_factors
 from .chi_square import chi_squares
 from .eigenvalues import Spectrum
@@ -94,6 +95,8 @@ class Evidence:
         before = "There are no sequential tests and no BIC."
         if self.tests:
             before = f"The sequential tests and BIC end before {len(self.tests)} factors."
+        if is_singular(self.spectrum.moments.matrix):  # The cause has a warning of its own.
+            return (InferenceWarning(f"{before} The matrix is singular."),)
         told = restated(error, before=before)
         return (InferenceWarning(told.fact, told.cure, option=told.option),)
 

@@ -34,7 +34,8 @@ def _weights(solution: Rotated, matrix: Array, method: str) -> Array:
                     correlate as the factors do (ten Berge et al., 1999)
     """
     if "weights" in solution.blocks:
-        return solution.estimate("weights")
+        exact = solution.estimate("weights")
+        return _orthonormal(exact, matrix) if method == "anderson-rubin" else exact
     loadings, phi = solution.estimate("loadings"), solution.estimate("phi")
     weighted = loadings / solution.estimate("uniquenesses")[:, None]
     if method == "bartlett":

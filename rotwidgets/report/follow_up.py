@@ -4,14 +4,19 @@ import itertools
 from collections.abc import Callable, Hashable, Iterable
 
 import numpy as np
+import pandas as pd
 
 from .. import _checks
 from .._errors import InferenceWarning, InputError, announce
+from .._inside import inside
 from ..analysis.rotated import Rotated
 from ..analysis.scales.keys import general_factor, of_factors, standardized_loadings
+from ..data.answers import Scale
+
+_WIDEST_SCALE = 10
 
 
-class Plan:
+class FollowUp:
     """It issues its warnings.
 
     Attributes
@@ -63,6 +68,33 @@ class Plan:
     @property
     def keeps_missing(self) -> bool:
         return self.fitted is not None and self.fitted.options.missing != "listwise"
+
+    def missing_codes(self) -> dict[tuple[float, ...], list[int]]:
+        """The numbers that were read as missing, each set with the places of its variables."""
+        found: dict[tuple[float, ...], list[int]] = {}
+        if self.fitted is None or self.fitted.sample is None:
+            return found
+        recodings = inside(self.fitted.sample).table.recodings
+        for i, name in enumerate(self.solution.variables):
+            steps = recodings.get(name, ())
+            # Once answers have been given new numbers, an old code may be one of those.
+            lists = [step for step in steps if not isinstance(step, Scale)]
+            given = [code for step in lists for code in step] if len(lists) == len(steps) else []
+            codes = pd.to_numeric(pd.Series(given, dtype=object), "coerce").astype(float)
+            if own := tuple(sorted(set(codes[np.isfinite(codes)]))):
+                found.setdefault(own, []).append(i)
+        return found
+
+    @property
+    def answer_range(self) -> tuple[int, int] | None:
+        """The lowest and highest answer, if the variables are items with a few whole numbers."""
+        if self.fitted is None or self.fitted.cases is None:
+            return None
+        values = self.fitted.cases.values
+        lowest, highest = np.nanmin(values), np.nanmax(values)
+        if highest - lowest > _WIDEST_SCALE or np.nanmax(values % 1) > 0:
+            return None
+        return int(lowest), int(highest)
 
     def _warn(self, is_free: np.ndarray) -> None:
         factors, counts, notes = self.solution.factors, is_free.sum(axis=0), []

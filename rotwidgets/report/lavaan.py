@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Hashable, Iterable
 
-from .follow_up import Plan
+from .follow_up import FollowUp
 from .text import printable
 
 _RESERVED = frozenset(
@@ -20,7 +20,7 @@ def _spelled(name: str) -> str:
     return f"{text}." if text in _RESERVED else text
 
 
-def _names(plan: Plan) -> tuple[list[str], dict[str, str], list[str]]:
+def _names(plan: FollowUp) -> tuple[list[str], dict[str, str], list[str]]:
     return plan.names(_spelled, lambda name, n: f"{name}.{n}")
 
 
@@ -29,7 +29,7 @@ def _remark(text: Hashable) -> str:
     return re.sub(r"""['"\\]""", "", printable(text))
 
 
-def _statements(plan: Plan) -> list[str]:
+def _statements(plan: FollowUp) -> list[str]:
     variables, _, factors = _names(plan)
     lines = [
         f"{factors[k]} =~ {' + '.join(variables[i] for i in own)}"
@@ -38,7 +38,7 @@ def _statements(plan: Plan) -> list[str]:
     return lines + [f"{factors[j]} ~~ 0*{factors[k]}" for j, k in plan.uncorrelated]
 
 
-def model(plan: Plan) -> str:
+def model(plan: FollowUp) -> str:
     variables, _, factors = _names(plan)
     lines = ["# A confirmatory factor model for lavaan. Test it on a new sample."]
     pairs = zip(
@@ -67,7 +67,9 @@ def _vector(names: Iterable[Hashable]) -> str:
     return "c(\n" + "\n".join(f" {line}" for line in lines).removesuffix(",") + "\n)"
 
 
-def _arguments(plan: Plan, variables: list[str], design: dict[str, str]) -> tuple[list[str], str]:
+def _arguments(
+    plan: FollowUp, variables: list[str], design: dict[str, str]
+) -> tuple[list[str], str]:
     """Those of cfa that repeat the fit's choices, and a remark on any that it cannot."""
     if not plan.has_rows:
         assert plan.fitted is not None
@@ -95,7 +97,27 @@ def _arguments(plan: Plan, variables: list[str], design: dict[str, str]) -> tupl
     return found, remark if lacking else ""
 
 
-def script(plan: Plan) -> str:
+def _coding(plan: FollowUp, variables: list[str]) -> list[str]:
+    """R would put words in alphabetical order, and count a missing value's code as an answer."""
+    lines = [
+        "",
+        "# The answers must be numbers, coded as in the first sample.",
+        f"items <- names(data)[1:{len(variables)}]",
+        'stopifnot("Some answers are not numbers." = sapply(data[items], is.numeric))',
+    ]
+    for codes, places in plan.missing_codes().items():
+        own = "items" if len(places) == len(variables) else _vector(variables[i] for i in places)
+        listed = ", ".join(f"{code:.15g}" for code in codes)
+        lines.append(f"for (item in {own}) data[data[[item]] %in% c({listed}), item] <- NA")
+    if (ends := plan.answer_range) is not None:
+        lines += [
+            f"if (any(data[items] < {ends[0]} | data[items] > {ends[1]}, na.rm = TRUE))",
+            f'  stop("Some answers are not from {ends[0]} to {ends[1]}. Are they missing values?")',
+        ]
+    return lines
+
+
+def script(plan: FollowUp) -> str:
     variables, design, _ = _names(plan)
     old = [*plan.solution.variables, *plan.design.values()]
     new = [*variables, *design.values()]
@@ -104,6 +126,7 @@ def script(plan: Plan) -> str:
     lines.append(f"data <- data[{_vector(old)}]")
     if new != list(map(str, old)):
         lines.append(f"names(data) <- {_vector(new)}")
+    lines += _coding(plan, variables)
     if not plan.has_rows:
         lines += ["covariances <- as.matrix(data)", "rownames(covariances) <- names(data)"]
     arguments, remark = _arguments(plan, variables, design)

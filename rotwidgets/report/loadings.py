@@ -13,12 +13,12 @@ from ..analysis.scales.summing import ITEMS
 from . import apa, latex, scales, wording
 from .numbers import number
 from .summaries import about_design, about_units, analysed, kept_gaps, source_of_errors
-from .table import Row, Table, table_of
+from .table import Table, TextRow, table_of
 
 STYLES = ("plain", "apa")
 
 
-class Request(NamedTuple):
+class TableOptions(NamedTuple):
     """The arguments of `Solution.table`."""
 
     style: str
@@ -29,11 +29,11 @@ class Request(NamedTuple):
     digits: int
     reliability: bool | str
 
-    def checked(self) -> "Request":
+    def checked(self) -> "TableOptions":
         reliability = self.reliability
         if not isinstance(reliability, bool | np.bool_):
             reliability = _checks.choice("reliability", reliability, ITEMS)
-        return Request(
+        return TableOptions(
             _checks.choice("style", self.style, STYLES),
             _checks.flag("sort", self.sort),
             _checks.real("threshold", self.threshold, 0, 1),
@@ -48,71 +48,75 @@ class Request(NamedTuple):
         return self.style == "apa"
 
 
-def _about_small(request: Request) -> list[str]:
-    if request.small == "show" or (request.is_apa and request.small == "dim"):
+def _about_small(options: TableOptions) -> list[str]:
+    if options.small == "show" or (options.is_apa and options.small == "dim"):
         return []
-    limit, fate = f"{request.threshold:g}", "grey" if request.small == "dim" else "not shown"
-    limit = apa.without_zero(number(request.threshold, 2)) if request.is_apa else limit
+    limit, fate = f"{options.threshold:g}", "grey" if options.small == "dim" else "not shown"
+    limit = (
+        apa.without_zero(limit.ljust(4, "0") if "." in limit else limit)
+        if options.is_apa
+        else limit
+    )
     return [f"Standardized loadings below {limit} in size are {fate}."]
 
 
-def _plain_note(solution: Rotated, request: Request) -> list[str]:
+def _plain_note(solution: Rotated, options: TableOptions) -> list[str]:
     fitted, said = solution.fitted, []
     if fitted is not None:
         said += [f"{fitted.model.description}, {analysed(fitted)}, N = {fitted.moments.n_obs}."]
         said += kept_gaps(fitted) + about_design(fitted) + about_units(solution)
     said.append(f"Rotation: {solution.label}.")
-    if fitted is not None and request.se:
+    if fitted is not None and options.se:
         said.append(source_of_errors(fitted))
-    return said + _about_small(request)
+    return said + _about_small(options)
 
 
-def _apa_note(solution: Rotated, request: Request) -> list[str]:
+def _apa_note(solution: Rotated, options: TableOptions) -> list[str]:
     said = apa.about_solution(solution)
     if general_factor(solution) is not None:
         said.append("Each variable's general loading and largest group loading are in bold.")
     elif len(solution.factors) > 1:
         said.append("Each variable's largest loading is in bold.")
-    return said + _about_small(request) + (apa.about_errors(solution) if request.se else [])
+    return said + _about_small(options) + (apa.about_errors(solution) if options.se else [])
 
 
-def _body(solution: Rotated, request: Request, texts: wording.Wording) -> list[Row]:
-    is_bounded = request.is_apa and solution.is_standardized
-    cells = apa.block_cells(solution, "loadings", request.se, request.digits, is_bounded)
+def _body(solution: Rotated, options: TableOptions, texts: wording.Wording) -> list[TextRow]:
+    is_bounded = options.is_apa and solution.is_standardized
+    cells = apa.block_cells(solution, "loadings", options.se, options.digits, is_bounded)
     communalities = solution.estimate("communalities")
     deviations = np.sqrt(communalities + solution.estimate("uniquenesses"))
     sizes = np.abs(solution.estimate("loadings")) / deviations[:, None]
-    is_small = sizes < request.threshold
-    cells[is_small & (request.small == "hide")] = ""
-    marks = np.where(is_small & (request.small == "dim"), "dim", "")
-    if request.is_apa:
+    is_small = sizes < options.threshold
+    cells[is_small & (options.small == "hide")] = ""
+    marks = np.where(is_small & (options.small == "dim"), "dim", "")
+    if options.is_apa:
         general = general_factor(solution)
         is_main = (of_factors(solution, general).signs != 0) & (len(solution.factors) > 1)
         marks, sizes = np.where(is_main, "bold", ""), np.abs(standardized_loadings(solution))
         sizes = sizes if general is None else np.delete(sizes, general, axis=1)
-    last = [apa.cell(value, request.digits, is_bounded) for value in communalities]
+    last = [apa.cell(value, options.digits, is_bounded) for value in communalities]
     rows = [
-        Row(name, [*cells[i], last[i]], texts.get(name, ""), [*marks[i], ""])
+        TextRow(name, [*cells[i], last[i]], texts.get(name, ""), [*marks[i], ""])
         for i, name in enumerate(solution.variables)
     ]
-    return [rows[i] for i in apa.by_main_factor(sizes)] if request.sort else rows
+    return [rows[i] for i in apa.by_main_factor(sizes)] if options.sort else rows
 
 
-def _variances(solution: Rotated, request: Request) -> list[Row]:
+def _variances(solution: Rotated, options: TableOptions) -> list[TextRow]:
     variances = solution.estimate("variance")
-    cells = [number(value, request.digits) for value in variances]
-    if not request.is_apa:
-        return [Row("Variance", cells)]
+    cells = [number(value, options.digits) for value in variances]
+    if not options.is_apa:
+        return [TextRow("Variance", cells)]
     whole = np.sum(solution.estimate("communalities") + solution.estimate("uniquenesses"))
     shares = [number(100 * value / whole, 1) for value in variances]
-    return [Row("Explained variance", cells), Row("% of variance", shares)]
+    return [TextRow("Explained variance", cells), TextRow("% of variance", shares)]
 
 
-def _reliabilities(solution: Rotated, request: Request) -> tuple[list[Row], list[str]]:
+def _reliabilities(solution: Rotated, options: TableOptions) -> tuple[list[TextRow], list[str]]:
     """Rows for the factors' scales, and what the note says of them."""
-    if not request.is_apa or not request.reliability or "cross_loadings" in solution.blocks:
+    if not options.is_apa or not options.reliability or "cross_loadings" in solution.blocks:
         return [], []
-    items = request.reliability if isinstance(request.reliability, str) else None
+    items = options.reliability if isinstance(options.reliability, str) else None
     try:
         found = Reliabilities(solution, None, items)
     except InputError as error:
@@ -121,49 +125,56 @@ def _reliabilities(solution: Rotated, request: Request) -> tuple[list[Row], list
         return [], [error.fact]
     rows = []
     for name in found.tidy_blocks:
-        cells = apa.block_cells(found, name, request.se, request.digits, True)[:, 0]
+        cells = apa.block_cells(found, name, options.se, options.digits, True)[:, 0]
         by_factor = dict(zip(found.keys.names, cells, strict=True))
-        rows.append(Row(scales.TITLES[name], [by_factor.get(k, "") for k in solution.factors]))
-    said = f"Reliabilities are for {scales.summed(found.summing)}, each of its factor's main items"
-    return rows, [f"{said}{scales.reversals(found)}.", *(note.fact for note in found.own_notes)]
+        rows.append(TextRow(scales.TITLES[name], [by_factor.get(k, "") for k in solution.factors]))
+    said = [f"Reliabilities are for {scales.summed(found.summing)}{scales.reversals(found)}."]
+    if len(solution.factors) > 1:
+        said.append("A factor's scale has the variables whose main loading is on it.")
+    return rows, said + scales.about_general(solution) + [note.fact for note in found.own_notes]
 
 
-def _cross_loadings(solution: Rotated, request: Request, texts: wording.Wording) -> list[Row]:
+def _cross_loadings(
+    solution: Rotated, options: TableOptions, texts: wording.Wording
+) -> list[TextRow]:
     if "cross_loadings" not in solution.blocks:
         return []
-    is_bounded = request.is_apa and solution.is_standardized
-    cells = apa.block_cells(solution, "cross_loadings", request.se, request.digits, is_bounded)
+    is_bounded = options.is_apa and solution.is_standardized
+    cells = apa.block_cells(solution, "cross_loadings", options.se, options.digits, is_bounded)
     pairs = zip(solution.blocks["cross_loadings"].rows, cells, strict=True)
-    return [Row(f"Cross-loading of {name}", list(row), texts.get(name, "")) for name, row in pairs]
+    return [
+        TextRow(f"Cross-loading of {name}", list(row), texts.get(name, "")) for name, row in pairs
+    ]
 
 
-def _correlations(solution: Rotated, request: Request) -> list[Row]:
+def _correlations(solution: Rotated, options: TableOptions) -> list[TextRow]:
     if not solution.rotation.oblique:
         return []
     # The variances of jointly rotated factors are estimates too.
     own, factors = int(not solution.is_separate), solution.factors
-    phi = apa.block_cells(solution, "phi", request.se, request.digits, request.is_apa and not own)
+    phi = apa.block_cells(solution, "phi", options.se, options.digits, options.is_apa and not own)
     form = latex.COVARIANCE if own else latex.CORRELATION
     return [
-        Row(form.format(factors[j]), list(phi[j, : j + own])) for j in range(1 - own, len(factors))
+        TextRow(form.format(factors[j]), list(phi[j, : j + own]))
+        for j in range(1 - own, len(factors))
     ]
 
 
-def loading_table(solution: Rotated, request: Request, labels: wording.Labelling) -> Table:
-    request = request.checked()
-    request = request._replace(se=request.se and solution.has_errors)
-    texts = wording.of(solution, True if request.is_apa and labels is False else labels)
-    reliabilities, about_them = _reliabilities(solution, request)
+def loading_table(solution: Rotated, options: TableOptions, labels: wording.Labelling) -> Table:
+    options = options.checked()
+    options = options._replace(se=options.se and solution.has_errors)
+    texts = wording.of(solution, True if options.is_apa and labels is False else labels)
+    reliabilities, about_them = _reliabilities(solution, options)
     footer = [
-        *_variances(solution, request),
+        *_variances(solution, options),
         *reliabilities,
-        *_cross_loadings(solution, request, texts),
-        *_correlations(solution, request),
+        *_cross_loadings(solution, options, texts),
+        *_correlations(solution, options),
     ]
-    said = (_apa_note if request.is_apa else _plain_note)(solution, request) + about_them
+    said = (_apa_note if options.is_apa else _plain_note)(solution, options) + about_them
     # A paper's readers need a warning's fact, but not its cure.
     note = " ".join([*said, *dict.fromkeys(note.fact for note in solution.notes)])
     noun = "Factor" if solution.fitted is None else solution.fitted.model.noun.title()
-    title = f"{noun} Loadings and Communalities" if request.is_apa else ""
+    title = f"{noun} Loadings and Communalities" if options.is_apa else ""
     header = [*solution.factors, latex.COMMUNALITY]
-    return table_of(header, _body(solution, request, texts), footer, note, title)
+    return table_of(header, _body(solution, options, texts), footer, note, title)

@@ -11,6 +11,7 @@ from ..analysis.retention import Evidence
 from ..analysis.rotated import Rotated
 from ..analysis.scales.hierarchy import Hierarchical
 from ..analysis.scales.reliability import Reliabilities
+from ..moments.base import correlations_of
 from . import apa, html, retention, scales
 from .numbers import number, p_value
 from .prose import counted, in_words, joined
@@ -29,7 +30,7 @@ _ESTIMATORS = {
     "ml": ("maximum likelihood", "Lawley & Maxwell, 1971"),
     "uls": ("unweighted least squares, also called minimum residuals", "Harman, 1976"),
     "paf": ("principal axis factoring, iterated to convergence", "Harman, 1976"),
-    "dwls": ("diagonally weighted least squares", "Muthén, 1984"),
+    "dwls": ("diagonally weighted least squares", "Muthén et al., 1997"),
 }
 _ROTATIONS = {
     **dict.fromkeys(("varimax", "covarimin"), "Kaiser, 1958"),
@@ -45,6 +46,10 @@ _ROTATIONS = {
     "simplimax": "Kiers, 1994",
     "bifactor": "Jennrich & Bentler, 2011",
     "bigeomin": "Jennrich & Bentler, 2012",
+}
+_OBLIQUE = {
+    **dict.fromkeys(("varimax", "quartimax", "orthomax"), "Crawford & Ferguson, 1970"),
+    "bifactor": "Jennrich & Bentler, 2012",
 }
 _ERRORS = {
     "information": ("assume normal data and use the expected information", "Jennrich, 1974"),
@@ -73,8 +78,9 @@ def _data(fitted: Fitted, books: Bibliography) -> Iterator[str]:
         matrix = "correlations"
     elif any(ordinal):
         kinds = "polychoric" if all(ordinal) else "polychoric, polyserial and Pearson"
-        matrix = f"{kinds} correlations{books.cite('Olsson, 1979')}"
-    given = ", which were given as a matrix" if fitted.cases is None else ""
+        source_of_mixed = None if all(ordinal) else "Olsson et al., 1982"
+        matrix = f"{kinds} correlations{books.cite('Olsson, 1979', source_of_mixed)}"
+    given = ", without the raw data" if fitted.cases is None else ""
     name += books.cite(source)
     yield f"We ran {name} of {what} (N = {n_obs:,}), from their {matrix}{given}."
     if any(ordinal) and not all(ordinal):
@@ -153,12 +159,7 @@ def _rotation(solution: Rotated, books: Bibliography) -> Iterator[str]:
     if not apa.is_rotated(solution):
         yield from (one.replace(" is ", " was left ") for one in apa.about_rotation(solution))
         return
-    is_crawford_ferguson = rotation.oblique and rotation.name in (
-        "varimax",
-        "quartimax",
-        "orthomax",
-    )
-    source = "Crawford & Ferguson, 1970" if is_crawford_ferguson else _ROTATIONS.get(rotation.name)
+    source = (_ROTATIONS | _OBLIQUE if rotation.oblique else _ROTATIONS).get(rotation.name)
     name = apa.rotation_name(rotation) + books.cite(source)
     yield f"We applied {name}, {apa.rotation_options(rotation)}."
     if (target := rotation.parameters.get("target")) is not None:
@@ -185,6 +186,8 @@ def _errors(solution: Rotated, fitted: Fitted, books: Bibliography) -> Iterator[
     se, (n_boot, seed, *_) = fitted.options.se, fitted.options.resampling
     has_design = fitted.options.recipe.has_design
     how, source = _ERRORS.get(se.name, (f"come from {se.description}", None))
+    if se.needs_exact_model and not fitted.model.is_likelihood:
+        how, source = "assume normal data, and come from the delta method", None
     if not solution.is_separate:
         how, source = _ERRORS["misfit" if fitted.cases is None else "ij"]
     elif se.resamples:
@@ -241,7 +244,14 @@ def _reliability(found: Reliabilities, books: Bibliography) -> Iterator[str]:
         what = f"omega{books.cite('McDonald, 1999')} from all the factors, and as {what}"
     sums = _sums(found, books) + scales.reversals(found)
     yield f"Reliability was estimated as {what}, for {sums}."
-    if found.is_by_factor and len(found.solution.factors) > 1:
+    if not found.is_by_factor:
+        yield from scales.about_own_scales(found)
+    elif general := scales.about_general(found.solution):
+        yield from [
+            *general,
+            "Each item was also assigned to the group factor on which it loads most.",
+        ]
+    elif len(found.solution.factors) > 1:
         yield "Each item was assigned to the scale of its largest loading."
 
 
@@ -255,13 +265,23 @@ def _hierarchy(found: Hierarchical, books: Bibliography) -> Iterator[str]:
         f"We computed the explained common variance{books.cite('Rodriguez et al., 2016')}, and "
         f"omega hierarchical{books.cite('McDonald, 1999')} for {_sums(found, books)}."
     )
+    yield from scales.about_keys(found)
+
+
+def _is_of(evidence: Evidence, fitted: Fitted) -> bool:
+    """Whether it is of the same correlations, in any order of the variables."""
+    names, moments = evidence.spectrum.data.recipe.names, evidence.spectrum.moments
+    if set(names) != set(fitted.names) or moments.n_obs != fitted.moments.n_obs:
+        return False
+    order = [names.index(name) for name in fitted.names]
+    own, theirs = (correlations_of(one.matrix)[0] for one in (fitted.moments, moments))
+    return np.allclose(own, theirs[np.ix_(order, order)], atol=1e-5)
 
 
 def _check(solution: Rotated, results: Sequence[object]) -> None:
     for one in results:
         if isinstance(one, Evidence):
-            fitted, data = solution.fitted, one.spectrum.data
-            is_own = fitted is not None and set(fitted.names) <= set(data.recipe.names)
+            is_own = solution.fitted is not None and _is_of(one, solution.fitted)
         elif isinstance(one, Reliabilities | Hierarchical):
             own, theirs = (side.spread.values["loadings"] for side in (solution, one.solution))
             is_own = np.array_equal(own, theirs) and one.solution.rotation == solution.rotation
@@ -271,8 +291,8 @@ def _check(solution: Rotated, results: Sequence[object]) -> None:
                 "bifactor_indices(), and nothing else."
             )
         if not is_own:
-            fact = "One of these results is of other variables, or of another solution."
-            raise InputError(fact, "Compute it from this one.")
+            fact = "One of these results is of other data or options, or of another solution."
+            raise InputError(fact, "Compute it from the same ones, or describe it yourself.")
 
 
 def paragraph(solution: Rotated, results: Sequence[object]) -> Summary:

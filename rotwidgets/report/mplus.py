@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _checks
 from .._errors import InferenceWarning, announce
-from .follow_up import Plan
+from .follow_up import FollowUp
 
 #: Mplus reads 90 columns of a line, shows 8 letters of a name, and takes 10 categories.
 _COLUMNS, _LETTERS, _CATEGORIES = 80, 8, 10
@@ -32,7 +32,11 @@ _DESIGN = {"case_weights": "WEIGHT", "cluster": "CLUSTER", "strata": "STRATIFICA
 
 
 def _ascii(text: Hashable) -> str:
-    plain = unicodedata.normalize("NFKD", str(text)).encode("ascii", "ignore").decode()
+    plain = (
+        unicodedata.normalize("NFKD", str(text).replace("ß", "ss"))
+        .encode("ascii", "ignore")
+        .decode()
+    )
     return " ".join(re.sub(r"[^ -~]", " ", plain).split())
 
 
@@ -49,7 +53,9 @@ def _numbered(name: str, n: int) -> str:
 
 
 def _statement(text: str) -> list[str]:
-    return textwrap.wrap(f"{text};", _COLUMNS, initial_indent="  ", subsequent_indent="    ")
+    return textwrap.wrap(
+        f"{text};", _COLUMNS, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+    )
 
 
 def _comment(text: str) -> str:
@@ -57,17 +63,42 @@ def _comment(text: str) -> str:
     return f"  ! {re.sub('[!;]', '', text)}"[:_COLUMNS].rstrip()
 
 
-def _missing_code(plan: Plan) -> int:
+def _missing_code(plan: FollowUp) -> int:
     code, cases = -999, plan.fitted.cases if plan.fitted else None
     while cases is not None and (cases.values == code).any():
         code = 10 * code - 9
     return code
 
 
-def _data(plan: Plan) -> list[str]:
+def _missing(plan: FollowUp, names: list[str]) -> list[str]:
+    """One code that no answer has, beside those that the fit's data had."""
+    spare, by_codes = _missing_code(plan), plan.missing_codes()
+    coded = {i for places in by_codes.values() for i in places}
+    if others := [i for i in range(len(names)) if i not in coded]:
+        by_codes[()] = others
+    lists = [
+        f"{'ALL' if len(places) == len(names) else ' '.join(names[i] for i in places)} "
+        f"({', '.join(f'{code:.15g}' for code in dict.fromkeys([spare, *codes]))})"
+        for codes, places in by_codes.items()
+    ]
+    return _statement(f"MISSING = {' '.join(lists)}")
+
+
+def _key(kind: str, old: list[Hashable], new: list[str]) -> list[str]:
+    """A comment on each name that was changed. Its number tells what plain letters cannot."""
+    return [
+        _comment(f"{name} is {kind} {number} {_ascii(was) and f'({_ascii(was)})'}")
+        for number, (was, name) in enumerate(zip(old, new, strict=True), 1)
+        if name != str(was)
+    ]
+
+
+def _data(plan: FollowUp) -> list[str]:
     lines = ["DATA:", *_statement("FILE = data.dat")]
     if plan.has_rows:
-        lines.append(_comment("Numbers only, with no header, in the order of NAMES."))
+        lines.append(
+            _comment("Numbers coded as in the first sample, in the order of NAMES, with no header.")
+        )
         return lines + ([] if plan.keeps_missing else _statement("LISTWISE = ON"))
     assert plan.fitted is not None
     moments = plan.fitted.moments
@@ -76,7 +107,7 @@ def _data(plan: Plan) -> list[str]:
     return lines + _statement(f"TYPE = {kind}") + _statement(f"NOBSERVATIONS = {moments.n_obs}")
 
 
-def _categorical(plan: Plan) -> list[int]:
+def _categorical(plan: FollowUp) -> list[int]:
     if not plan.ordinal:
         return []
     assert plan.fitted is not None
@@ -91,19 +122,19 @@ def _categorical(plan: Plan) -> list[int]:
     return [i for i in plan.ordinal if i not in many]
 
 
-def input_file(plan: Plan) -> str:
+def input_file(plan: FollowUp) -> str:
     variables, design, factors = plan.names(_spelled, _numbered, str.lower)
     lines = ["TITLE: A confirmatory factor analysis, to be run on a new sample", *_data(plan)]
     lines += ["VARIABLE:", *_statement(f"NAMES = {' '.join([*variables, *design.values()])}")]
-    old = [*plan.solution.variables, *plan.design.values(), *plan.solution.factors]
-    pairs = zip(old, [*variables, *design.values(), *factors], strict=True)
-    lines += [_comment(f"{new} stands for: {_ascii(was)}") for was, new in pairs if new != str(was)]
+    columns = [*plan.solution.variables, *plan.design.values()]
+    lines += _key("variable", columns, [*variables, *design.values()])
+    lines += _key("factor", list(plan.solution.factors), factors)
     if design:
         lines += _statement(f"USEVARIABLES = {' '.join(variables)}")
     if categorical := _categorical(plan):
         lines += _statement(f"CATEGORICAL = {' '.join(variables[i] for i in categorical)}")
     if plan.has_rows:
-        lines += _statement(f"MISSING = ALL ({_missing_code(plan)})")
+        lines += _missing(plan, [*variables, *design.values()])
     for option, name in design.items():
         lines += _statement(f"{_DESIGN[option]} = {name}")
     estimator = "WLSMV" if categorical else "MLR" if plan.has_rows else "ML"

@@ -72,7 +72,8 @@ def _cells(evidence: Evidence) -> pd.DataFrame:
 
 def _how(evidence: Evidence) -> str:
     spectrum = evidence.spectrum
-    kind = "polychoric " if any(spectrum.data.recipe.ordinal) else ""
+    ordinal = spectrum.data.recipe.ordinal
+    kind = "polychoric " if all(ordinal) else "mixed " if any(ordinal) else ""
     said = [
         f"N = {spectrum.data.n_obs:,}, and the eigenvalues are of the {kind}correlations.",
         f"Parallel analysis takes {about_draws(evidence)}.",

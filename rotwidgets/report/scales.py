@@ -9,8 +9,9 @@ from .. import _checks
 from .._typing import Labels
 from ..analysis.block_set import BlockSet
 from ..analysis.blocks import index_of
+from ..analysis.rotated import Rotated
 from ..analysis.scales.hierarchy import Hierarchical
-from ..analysis.scales.keys import Keys
+from ..analysis.scales.keys import Keys, general_factor
 from ..analysis.scales.reliability import Reliabilities
 from ..analysis.scales.summing import Summing
 from . import apa, latex, wording
@@ -18,7 +19,7 @@ from .numbers import number
 from .prose import in_words
 from .summaries import setting, side_by_side
 from .summary import Part, Summary, Worded, summary_of
-from .table import Row, Table, table_of
+from .table import Table, TextRow, table_of
 from .wording import Labelling
 
 TITLES = {
@@ -41,8 +42,7 @@ def summed(summing: Summing) -> str:
     if summing.kind == "latent":
         return "sums of the latent responses (not of the answers)"
     if len(summing.cuts):
-        kind = "the actual answers" if summing.kind == "raw" else "the standardized answers"
-        return f"sums of {kind} to the ordinal items"
+        return f"sums of the {'actual' if summing.kind == 'raw' else 'standardized'} answers"
     return f"sums of {summing.kind} items"
 
 
@@ -79,6 +79,8 @@ def _about_reliability(found: Reliabilities) -> list[str]:
     else:
         noun = found.require_fitted().model.noun
         said.append(f"There is no omega, which {noun}s would overstate.")
+    if found.is_by_factor:
+        said += about_general(found.solution)
     if not found.summing.has_sample:
         said.append("Alpha is that of the correlations that the loadings imply.")
     return said
@@ -117,6 +119,7 @@ def reliability_table(found: Reliabilities, level: float, digits: int) -> Table:
     level, digits = _checks.level(level), _checks.whole("digits", digits, 0, 15)
     header, columns = ["Items"], [list(map(str, found.keys.sizes))]
     said = apa.about_fit(found) + _about_reliability(found)
+    said += [] if found.is_by_factor else about_own_scales(found)
     for name in found.tidy_blocks:
         header.append(TITLES[name])
         columns.append(list(apa.block_cells(found, name, False, digits, True)[:, 0]))
@@ -126,7 +129,7 @@ def reliability_table(found: Reliabilities, level: float, digits: int) -> Table:
     if found.has_errors:
         source = found.require_fitted().options.se.description
         said.append(f"Confidence intervals (CI) are from {source}.")
-    rows = [Row(name, cells) for name, *cells in zip(found.keys.names, *columns, strict=True)]
+    rows = [TextRow(name, cells) for name, *cells in zip(found.keys.names, *columns, strict=True)]
     note = " ".join(said + _facts(found))
     return table_of(header, rows, [], note, "Reliability of the Scales", "Scale")
 
@@ -146,9 +149,33 @@ def _about_hierarchy(found: Hierarchical) -> list[str]:
         if len(found.solution.factors) > 3:
             most = number(found.second.largest_residual, 2)
             said.append(f"The largest residual factor correlation is {most}.")
-    total = reversals(found, found.whole)
-    total = f"The total score has all items{total}." if total else ""
-    return [*said, f"Omegas are for {summed(found.summing)}.", *filter(None, [total])]
+    said.append(f"Omegas are for {summed(found.summing)}.")
+    return said + about_keys(found)
+
+
+def about_keys(found: Hierarchical) -> list[str]:
+    said = [f"The total score has all items{reversals(found, found.whole)}."]
+    if not found.is_by_factor:
+        said += about_own_scales(found)
+    elif reversed_in(found.keys, found.variables) != reversed_in(found.whole, found.variables):
+        said.append(
+            f"The subscales have their own items{reversals(found) or ', with none reversed'}."
+        )
+    return said
+
+
+def about_own_scales(found: Reliabilities | Hierarchical) -> list[str]:
+    """A sentence on the items of each scale that the user gave."""
+    return [
+        f"{name} has {in_words([f'{i} (reversed)' if k < 0 else i for i, k in own.items()], 30)}."
+        for name, own in found.keys.by_variable(found.variables).items()
+    ]
+
+
+def about_general(solution: Rotated) -> list[str]:
+    if (general := general_factor(solution)) is None:
+        return []
+    return [f"The general factor is {solution.factors[general]}, whose scale has all items."]
 
 
 def _title(found: Hierarchical) -> str:
@@ -177,7 +204,7 @@ def of_hierarchy(found: Hierarchical, labels: Labelling) -> Summary:
     return summary_of(f"{_title(found)} solution: {found.solution.label}", parts, found.warnings)
 
 
-def _indices(found: Hierarchical, se: bool, digits: int) -> list[Row]:
+def _indices(found: Hierarchical, se: bool, digits: int) -> list[TextRow]:
     """The total score's under the general factor, and each subscale's under its own."""
 
     def cells(name: str) -> list[str]:
@@ -187,16 +214,22 @@ def _indices(found: Hierarchical, se: bool, digits: int) -> list[Row]:
         own = dict(zip(found.groups, cells(by_scale), strict=True))
         return [*cells(overall), *(own.get(k, "") for k in range(1, len(found.factors)))]
 
-    if len(set(found.groups)) < len(found.groups):  # Several subscales share a factor.
-        rows = [Row(TITLES[name], cells(name)) for name in ("omega_total", "omega_hierarchical")]
-    else:
+    if found.is_by_factor:
         rows = [
-            Row("Omega", beside("omega_total", "omega")),
-            Row("Omega hierarchical", beside("omega_hierarchical", "omega_subscale")),
+            TextRow("Omega", beside("omega_total", "omega")),
+            TextRow("Omega hierarchical", beside("omega_hierarchical", "omega_subscale")),
         ]
-    rows.append(Row(TITLES["ecv"], cells("ecv")))
+    else:
+        rows = [TextRow(TITLES[one], cells(one)) for one in ("omega_total", "omega_hierarchical")]
+        own = zip(
+            found.keys.names, found.groups, cells("omega"), cells("omega_subscale"), strict=True
+        )
+        for name, k, omega, subscale in own:
+            rows.append(TextRow(f"Omega of {name}", [*[""] * k, omega]))
+            rows.append(TextRow(f"Omega hierarchical of {name}", [*[""] * k, subscale]))
+    rows.append(TextRow(TITLES["ecv"], cells("ecv")))
     if found.second is not None:
-        rows.append(Row("Second-order loading", ["", *cells("second_order")]))
+        rows.append(TextRow("Second-order loading", ["", *cells("second_order")]))
     return rows
 
 
@@ -210,7 +243,7 @@ def hierarchy_table(
     marks = np.where(sizes.argmax(axis=1)[:, None] == np.arange(sizes.shape[1]), "bold", "")
     last = apa.block_cells(found.solution, "communalities", False, digits, found.is_standardized)
     rows = [
-        Row(name, [*cells[i], *last[i]], texts.get(name, ""), ["", *marks[i]])
+        TextRow(name, [*cells[i], *last[i]], texts.get(name, ""), ["", *marks[i]])
         for i, name in enumerate(found.variables)
     ]
     said = apa.about_fit(found) + apa.about_rotation(found.solution) + _about_hierarchy(found)

@@ -144,7 +144,7 @@ class Table:
         return f"{text_table(self._cells, self._wording)}\nNote. {printable(self._note)}"
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     """A row's name, its cells from the left, its wording, and each cell's mark if any has one."""
 
     name: Hashable
@@ -155,8 +155,8 @@ class Row(NamedTuple):
 
 def table_of(
     header: Sequence[Hashable],
-    body: Sequence[Row],
-    footer: Sequence[Row],
+    body: Sequence[TextRow],
+    footer: Sequence[TextRow],
     note: str,
     title: str = "",
     stub: str = "Variable",

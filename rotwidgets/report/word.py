@@ -21,7 +21,7 @@ _UPRIGHT, _LANDSCAPE = 450, 648
 _PADDING, _NAME_EMS, _HEADING_EMS = 4, 15, 8
 
 
-class _Layout(NamedTuple):
+class _Sheet(NamedTuple):
     """The width of the page's text, the size of the type, and each part's columns of numbers."""
 
     page: int
@@ -30,25 +30,25 @@ class _Layout(NamedTuple):
     widths: list[float]
 
 
-def _layout(header: Sequence[str], rows: Sequence[TableRow]) -> _Layout:
+def _layout(header: Sequence[str], rows: Sequence[TableRow]) -> _Sheet:
     """The first that leaves the names enough room. Times is narrower than `width` assumes."""
     ems = []
     for at, name in enumerate(header[1:]):
         texts = {re.sub(r"\d", "0", with_minus(row.cells[at][0])) for row in rows}
         longest_word = min(max(map(width, name.split(" "))), _HEADING_EMS)
         ems.append(max(longest_word, *map(width, texts)))
-    wanted = min(max(width(row.name) for row in rows), _NAME_EMS)
+    longest = max(width(row.name) for row in rows)
+    wanted = min(longest, max(_NAME_EMS, min(longest / 2.5, 1.6 * _NAME_EMS)))
     tries = [(page, size, 1) for page in (_UPRIGHT, _LANDSCAPE) for size in (11, 10, 9)]
     for page, size, count in [*tries, *((_LANDSCAPE, 9, n) for n in range(2, len(ems) + 1))]:
         widths, step = [size * one + 2 * _PADDING for one in ems], math.ceil(len(ems) / count)
         parts = [range(at, min(at + step, len(ems))) for at in range(0, len(ems), step)]
         if max(sum(widths[k] for k in part) for part in parts) + size * wanted <= page:
             break
-    return _Layout(page, size, parts, widths)
+    return _Sheet(page, size, parts, widths)
 
 
 def _element(parent: Any, tag: str, **values: object) -> Any:
-    """Add what python-docx has no property for."""
     from docx.oxml import OxmlElement
     from docx.oxml.ns import qn
 
@@ -57,7 +57,7 @@ def _element(parent: Any, tag: str, **values: object) -> Any:
     return child
 
 
-def _blank(layout: _Layout) -> Any:
+def _blank(layout: _Sheet) -> Any:
     import docx
     from docx.enum.section import WD_ORIENT
     from docx.shared import Inches, Pt
@@ -80,22 +80,22 @@ def _blank(layout: _Layout) -> Any:
     return made
 
 
-def _fill(
-    row: Any, cells: Sequence[tuple[str, str]], widths: Sequence[int], rules: Sequence[str]
+def _add_row(
+    table: Any, xml: Any, cells: Sequence[tuple[str, str]], rules: Sequence[str], *flags: str
 ) -> None:
+    """`xml` is the table's element, which takes what python-docx has no property for."""
     from docx.shared import RGBColor
 
-    _element(row._tr.get_or_add_trPr(), "cantSplit")  # noqa: SLF001
-    for at, (cell, (text, mark)) in enumerate(zip(row.cells, cells, strict=True)):
-        cell.width, properties = widths[at], cell._tc.get_or_add_tcPr()  # noqa: SLF001
+    row, line = table.add_row(), xml[-1]
+    for flag in ("cantSplit", *flags):
+        _element(line.get_or_add_trPr(), flag)
+    for at, (cell, own, (text, mark)) in enumerate(zip(row.cells, line.tc_lst, cells, strict=True)):
         if rules:
-            borders = _element(properties, "tcBorders")
+            borders = _element(own.get_or_add_tcPr(), "tcBorders")
             for side in rules:
                 _element(borders, side, val="single", sz=6, space=0, color="000000")
-        # Finding a style by its name is slow, and a large table has thousands of cells.
-        paragraph = cell.paragraphs[0]
-        paragraph._p.style = "TableNumber" if at else "TableName"  # noqa: SLF001
-        run = paragraph.add_run(text)
+        own.p_lst[0].style = "TableNumber" if at else "TableName"
+        run = cell.paragraphs[0].add_run(text)
         if mark == "bold":
             run.bold = True
         elif mark == "dim":
@@ -103,7 +103,7 @@ def _fill(
 
 
 def _add_table(
-    made: Any, layout: _Layout, part: range, header: Sequence[str], rows: Sequence[TableRow]
+    made: Any, layout: _Sheet, part: range, header: Sequence[str], rows: Sequence[TableRow]
 ) -> None:
     from docx.shared import Pt
 
@@ -117,18 +117,17 @@ def _add_table(
     table.autofit = False
     for column, one in zip(table.columns, widths, strict=True):
         column.width = one
-    look = table._tbl.tblPr[-1]  # noqa: SLF001
-    margins = _element(table._tbl.tblPr, "tblCellMar")  # noqa: SLF001
-    look.addprevious(margins)
+    xml = made.element.body.tbl_lst[-1]
+    look, margins = xml.tblPr[-1], _element(xml.tblPr, "tblCellMar")
+    look.addprevious(margins)  # Word insists on the order of its schema.
     for side in ("left", "right"):
         _element(margins, side, w=20 * _PADDING, type="dxa")
-    head = table.add_row()
-    _fill(head, [(header[at], "") for at in (0, *(k + 1 for k in part))], widths, ("top", "bottom"))
-    _element(head._tr.trPr, "tblHeader")  # noqa: SLF001
+    headings = [(header[at], "") for at in (0, *(k + 1 for k in part))]
+    _add_row(table, xml, headings, ("top", "bottom"), "tblHeader")
     for at, row in enumerate(rows):
         is_last = at + 1 == len(rows) or rows[at + 1].is_footer != row.is_footer
         cells = [(with_minus(row.cells[k][0]), row.cells[k][1]) for k in part]
-        _fill(table.add_row(), [(row.name, ""), *cells], widths, ("bottom",) if is_last else ())
+        _add_row(table, xml, [(row.name, ""), *cells], ("bottom",) if is_last else ())
 
 
 def document(

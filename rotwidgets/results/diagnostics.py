@@ -71,8 +71,8 @@ class FitDiagnostics(Public[Checked]):
         Examples
         --------
         >>> rw.efa(rw.datasets.physical8(), 2).diagnostics().largest_residuals(1).round(2)
-                 first       second  observed  reproduced  residual
-        0  chest.girth  chest.width      0.54        0.48      0.06
+              first       second  observed  reproduced  residual
+        0  arm.span  chest.width      0.42        0.37      0.04
         """
         return self._inside.residuals().head(_checks.whole("n", n))
 

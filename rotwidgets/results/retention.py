@@ -14,7 +14,7 @@ class Retention(Public[Evidence]):
     Examples
     --------
     >>> rw.retention(rw.datasets.tests24()).n_factors.to_dict()
-    {'parallel': 3, 'map': 4, 'ekc': 4, 'sequential': 5, 'bic': 3}
+    {'parallel': 3, 'map': 4, 'ekc': 4, 'sequential': 6, 'bic': 3}
     """
 
     def __init__(self, evidence: Evidence) -> None:

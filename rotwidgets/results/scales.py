@@ -58,7 +58,7 @@ class Reliability(Result[Reliabilities]):
         --------
         >>> solution = rw.efa(rw.datasets.physical8(), 2).rotate("varimax")
         >>> solution.reliability().table().to_frame().iloc[0].tolist()
-        ['4', '.95', '[.94, .96]', '.95', '[.94, .96]']
+        ['4', '.95', '[.95, .96]', '.95', '[.94, .96]']
         """
         return report.reliability_table(self._inside, level, digits)
 
@@ -81,6 +81,7 @@ class Hierarchy(Result[Hierarchical]):
     """A general factor beside group factors: `Solution.schmid_leiman` and `bifactor_indices`.
 
     The total score sums all items, reversed where they load negatively on the general factor.
+    Scales of your own enter it with their keys, each turned as a whole toward that factor.
 
     Examples
     --------

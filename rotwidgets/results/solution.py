@@ -24,7 +24,7 @@ from ..analysis.scales.reliability import Reliabilities
 from ..analysis.scores import factor_scores, score_coefficients
 from ..analysis.stability import steadiness
 from ..report import follow_up, lavaan, methods, mplus, summaries
-from ..report.loadings import Request, loading_table
+from ..report.loadings import TableOptions, loading_table
 from ..report.summary import Summary
 from ..report.table import Table
 from ..report.wording import Labelling
@@ -179,7 +179,7 @@ class Solution(Result[Rotated]):
         """Factor scores for the rows that were fitted, or for new ones, under the frame's index.
 
         `method` is "regression", "bartlett", "anderson-rubin" or "ten-berge". Components and
-        variates need no estimate, so there all give the exact scores. Missing values are filled
+        variates have exact scores, which only "anderson-rubin" changes. Missing values are filled
         from the row's others if the fit kept its own; otherwise such a row gets NaN, with a
         warning. New rows are recoded by the `na_values` and `answers` of the fitted ones.
 
@@ -195,14 +195,15 @@ class Solution(Result[Rotated]):
     def score_coefficients(self, method: str = "regression") -> pd.DataFrame:
         """The weights that turn the variables into `scores`, with a column for each factor.
 
-        They apply to z scores, or after a fit of covariances to deviations from the means.
+        They apply to z scores, or after a fit of covariances to deviations from the means. For
+        ordinal items they apply to the latent responses, which `scores` approximates.
 
         Examples
         --------
         >>> solution = rw.efa(rw.datasets.physical8(), 2).rotate("varimax")
         >>> solution.score_coefficients().round(2).head(1)
                   F1    F2
-        height  0.19 -0.03
+        height  0.23 -0.01
         """
         return score_coefficients(self._inside.in_own_units(), method)
 
@@ -213,7 +214,7 @@ class Solution(Result[Rotated]):
         --------
         >>> solution = rw.efa(rw.datasets.physical8(), 2).rotate("quartimin")
         >>> solution.diagnostics().determinacy.round(2).tolist()
-        [0.98, 0.96]
+        [0.98, 0.97]
         """
         return SolutionDiagnostics(Clarity(self._inside))
 
@@ -280,7 +281,7 @@ class Solution(Result[Rotated]):
         --------
         >>> solution = rw.efa(rw.datasets.tests24(), 4).rotate("bigeomin", oblique=False)
         >>> round(solution.bifactor_indices().ecv, 2)
-        0.66
+        0.62
         """
         found = Hierarchical.of_bifactor(self._inside, scales, items, general)
         announce(found.own_notes)
@@ -362,8 +363,8 @@ class Solution(Result[Rotated]):
         >>> solution.table(sort=True, small="hide").to_frame().iloc[0].tolist()
         ['0.93 (0.01)', '', '0.89']
         """
-        request = Request(style, sort, threshold, small, se, digits, reliability)
-        return loading_table(self._inside, request, labels)
+        options = TableOptions(style, sort, threshold, small, se, digits, reliability)
+        return loading_table(self._inside, options, labels)
 
     def methods(self, *results: Any) -> Summary:
         """A paragraph for a paper's method section, and its references. It states every choice.
@@ -373,8 +374,8 @@ class Solution(Result[Rotated]):
 
         Examples
         --------
-        >>> rw.efa(rw.datasets.physical8(), 2).rotate("varimax").methods()[:54]
-        'We ran an exploratory factor analysis of 8 variables, '
+        >>> rw.efa(rw.datasets.physical8(), 2).rotate("varimax").methods()[:52]
+        'We ran an exploratory factor analysis of 8 variables'
         """
         records = [inside(one) if isinstance(one, Public) else one for one in results]
         return methods.paragraph(self._inside, records)
@@ -394,7 +395,8 @@ class Solution(Result[Rotated]):
             Whether the factors may correlate. By default they do if the rotation was oblique. A
             general factor never does.
         script
-            True gives a whole R script, which reads a file and fits the model as this fit was.
+            True gives a whole R script. It reads a CSV file of numbers, checks their coding, and
+            fits the model with an estimator that suits such data.
 
         Examples
         --------
@@ -402,21 +404,21 @@ class Solution(Result[Rotated]):
         >>> print(syntax.splitlines()[-1])
         F2 =~ weight + bitro.diameter + chest.girth + chest.width
         """
-        plan = follow_up.Plan(self._inside, cutoff, correlated)
+        plan = follow_up.FollowUp(self._inside, cutoff, correlated)
         write = lavaan.script if _checks.flag("script", script) else lavaan.model
         return write(plan)
 
     def to_mplus(self, *, cutoff: float | None = None, correlated: bool | None = None) -> str:
         """The same as `to_lavaan`, as an input file for Mplus.
 
-        Names are cut to the eight letters that Mplus shows, and comments give the full ones.
+        Names are cut to the eight letters that Mplus shows, and comments say which is which.
 
         Examples
         --------
         >>> "F2 BY weight*" in rw.efa(rw.datasets.physical8(), 2).rotate("quartimin").to_mplus()
         True
         """
-        return mplus.input_file(follow_up.Plan(self._inside, cutoff, correlated))
+        return mplus.input_file(follow_up.FollowUp(self._inside, cutoff, correlated))
 
     def se_of_se(self) -> Any:
         """The standard errors of the standard errors, block by block (Hayashi and Sen, 1996).

@@ -54,6 +54,8 @@ def every_chart(pair, **options):
         "multiverse": lambda: charts.multiverse(rw.multiverse(pair), **options),
         "rotation_map": lambda: charts.rotation_map(rw.multiverse(pair), **options),
         "path": lambda: charts.path([fit.rotate("cf", kappa=k) for k in (0, 0.5)], **options),
+        "path_diagram": lambda: charts.path_diagram(pair.second, cutoff=0.05, **options),
+        "retention": lambda: charts.retention(rw.retention(fit.sample, n_reps=20), **options),
         "phi12": lambda: charts.phi12(pair, **options),
         "plane": lambda: charts.plane(pair, **options),
         "redundancy": lambda: charts.redundancy(redundancy_fit(), **options),
@@ -99,6 +101,25 @@ def test_loadings_are_drawn_with_their_own_intervals_and_salience(pair):
         assert list(drawn["salience"] == "Salient") == list(tests["salient"])
         assert list(drawn["salience"].str.startswith("Past")) == list(tests["doubtful"])
     assert rows["salience"].nunique() == 3
+
+
+def test_the_path_diagram_has_an_arrow_from_each_factor_to_the_variables_that_load_on_it():
+    solution = rw.efa(rw.datasets.tests24(), 4, se="none").rotate("oblimin")
+    for result in (solution, solution.schmid_leiman()):
+        chart = rw.charts.path_diagram(result, cutoff=0.25)
+        arrows, boxes = table_with(chart, "is_main"), table_with(chart, "y2")
+        loadings, rows = result.loadings, boxes.set_index("text")["text_y"]
+        for arrow in arrows.itertuples():
+            drawn = float(arrow.text.replace("−", "-"))
+            assert drawn == round(loadings.loc[arrow.name, arrow.factor], 2)
+            assert arrow.y1 == rows[arrow.name]
+        large = loadings.stack()[loadings.stack().abs() >= 0.25]
+        assert set(large.index) <= set(zip(arrows["name"], arrows["factor"], strict=True))
+        assert np.diff(np.sort(rows)).min() > (boxes["y2"] - boxes["y"]).max()
+    arcs = table_with(rw.charts.path_diagram(solution), "arc").query("text != ''")
+    assert list(arcs["text"].astype(float)) == list(
+        solution.phi.to_numpy()[np.triu_indices(4, 1)].round(2)
+    )
 
 
 def test_differences_are_marked_where_z_is_significant(pair):

@@ -43,6 +43,7 @@ def draw(name, pair, **options):
     entry = ("first.loadings", *(axis[0] for axis in first.loadings.axes))
     arguments = {
         "standard_errors": lambda: [first],
+        "path_diagram": lambda: [first],
         "path": lambda: [[first.fit.rotate("cf", kappa=k).align(first) for k in (0, 0.5)]],
         "ellipse": lambda: [pair, entry, ("second.loadings", *entry[1:])],
         "simulation": lambda: [rw.simulate(pair, n_reps=3)],
@@ -71,7 +72,7 @@ def pages(chart):
     return chart.to_html(), file.getvalue(), chart._repr_mimebundle_()["text/html"]
 
 
-@pytest.mark.parametrize("name", [*OF_ITEMS, "phi12", "congruence"])
+@pytest.mark.parametrize("name", [*OF_ITEMS, "phi12", "congruence", "path_diagram"])
 def test_a_name_cannot_end_the_script_alone_or_inside_another_chart(name, tagged):
     chart = draw(name, tagged)
     spec = spec_in(chart.to_html())

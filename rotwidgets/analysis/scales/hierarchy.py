@@ -88,8 +88,7 @@ class Hierarchical(BlockSet):
             self.solution = solution.extended(self.summing.moments_for(no_scale))
         spread, notes = self._extended(self.solution.spread)
         self.own_notes = (second.notes() if second else ()) + notes
-        loadings = self._standardized(spread.values)
-        self.whole = Keys(("total",), np.where(loadings[:, :1] < 0, -1.0, 1.0))
+        self.is_by_factor = scales is None
         if scales is None:
             keys = of_factors(solution, None if second else general)
             is_group = np.arange(len(names)) != (-1 if second else general)
@@ -98,8 +97,17 @@ class Hierarchical(BlockSet):
             self.own_notes += short
         else:
             self.keys = checked_keys(solution, scales)
-            self.groups = list(1 + np.abs(self.keys.signs.T @ loadings[:, 1:]).argmax(axis=1))
+            self.groups = list(1 + np.abs(self.keys.signs.T @ self._group_pattern).argmax(axis=1))
+        self.whole = self._total(self._standardized(spread.values)[:, 0])
         super().__init__(self.solution.fitted, spread, solution.notes + self.own_notes)
+
+    def _total(self, general: Array) -> Keys:
+        """Items point as their general loadings. A user's scales turn whole, the largest last."""
+        signs = np.where(general < 0, -1.0, 1.0)
+        for k in () if self.is_by_factor else np.argsort(self.keys.sizes, kind="stable"):
+            own = self.keys.signs[:, k]
+            signs[own != 0] = (own if own @ general >= 0 else -own)[own != 0]
+        return Keys(("total",), signs[:, None])
 
     @classmethod
     def of_second_order(
@@ -141,10 +149,15 @@ class Hierarchical(BlockSet):
         return self.solution.estimate("phi")[np.ix_(self.order, self.order)]
 
     @property
+    def _group_pattern(self) -> Array:
+        """With a second order, the first-order loadings, which no Heywood case wipes out."""
+        pattern = standardized_loadings(self.solution)
+        return pattern[:, self.order[1:]] if self.second is None else pattern
+
+    @property
     def group_sizes(self) -> Array:
         """The sizes that decide each variable's main group factor."""
-        sizes = np.abs(standardized_loadings(self.solution))
-        return sizes[:, self.order[1:]] if self.second is None else sizes
+        return np.abs(self._group_pattern)
 
     def _extended(self, spread: Spread) -> tuple[Spread, tuple[RotwidgetsWarning, ...]]:
         return (spread, ()) if self.second is None else self.second.extended(spread)
