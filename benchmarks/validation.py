@@ -17,6 +17,7 @@ import pandas as pd
 import validation_groups
 import validation_joint
 import validation_real
+import validation_scales
 import validation_studies as studies
 from pages import page, span, table, when
 from timing import hardware
@@ -304,7 +305,7 @@ def main() -> None:
 
     parts = [
         "# Can the standard errors and confidence intervals be trusted?",
-        "The first four parts start from real data. The others draw from a true model with "
+        "The first five parts start from real data. The others draw from a true model with "
         "`rw.simulate`, and follow the population's optimum in every sample. Failed samples are "
         "left out, and those with a zero uniqueness are kept. You can also "
         "[check](errors.md#checking-them-on-your-own-data) your own analysis.",
@@ -312,6 +313,7 @@ def main() -> None:
         *validation_real.section(run_all),
         *validation_joint.section(run_all),
         *validation_groups.section(run_all),
+        *validation_scales.section(run_all),
     ]
     with joblib.parallel_config(n_jobs=arguments.jobs):
         for section in (ogasawara, gu, tests, errors_of_errors):

@@ -23,15 +23,18 @@ COLUMNS = {
     "omega_hierarchical": "Omega hierarchical",
     "omega_subscale": "Subscales' own",
     "ecv": "ECV",
+    "warned": "Hierarchy warned",
 }
 
 
-def _tidy(solution: rw.Solution, scales: dict) -> pd.DataFrame:
-    parts = [solution.reliability(scales).tidy()]
+def _tidy(solution: rw.Solution, scales: dict) -> tuple[pd.DataFrame, float]:
+    """The estimates, and whether the hierarchy has a warning of its own."""
+    parts, is_warned = [solution.reliability(scales).tidy()], np.nan
     if len(solution.phi) > 2:
         hierarchy = solution.schmid_leiman(scales)
-        parts.append(hierarchy.tidy(blocks=list(COLUMNS)[2:]))
-    return pd.concat(parts).set_index(["block", "row"])
+        parts.append(hierarchy.tidy(blocks=list(COLUMNS)[2:-1]))
+        is_warned = float(hierarchy.warnings != solution.warnings)
+    return pd.concat(parts).set_index(["block", "row"]), is_warned
 
 
 def study(name: str, is_ordinal: bool, se: str) -> pd.DataFrame:
@@ -46,16 +49,17 @@ def study(name: str, is_ordinal: bool, se: str) -> pd.DataFrame:
         warnings.simplefilter("ignore", rw.RotwidgetsWarning)
         whole = solve(data)
         scales, found = whole.reliability().scales, []
-        truth = _tidy(whole, scales)["estimate"]
+        truth = _tidy(whole, scales)[0]["estimate"]
         for number in range(N_REPS):
             drawn = np.random.default_rng([4, number]).integers(len(data), size=N_OBS)
             try:
-                own = _tidy(solve(data.iloc[drawn].reset_index(drop=True)), scales)
+                own, is_warned = _tidy(solve(data.iloc[drawn].reset_index(drop=True)), scales)
             except rw.InputError:
-                own = pd.DataFrame(np.nan, truth.index, ["lower", "upper"])
+                own, is_warned = pd.DataFrame(np.nan, truth.index, ["lower", "upper"]), np.nan
             holds = (own["lower"] <= truth) & (truth <= own["upper"])
             found.append(holds.astype(float).where(own["lower"].notna()))
-    return pd.DataFrame(found)
+            found[-1]["warned", ""] = is_warned
+    return pd.DataFrame(found).dropna(axis=1, how="all")
 
 
 def section(run_all: RunAll) -> list[str]:
@@ -69,7 +73,9 @@ def section(run_all: RunAll) -> list[str]:
         f"This is the percentage of 95% confidence intervals that hold, in {N_REPS:,} samples of "
         f"N = {N_OBS} from each population, as its range over the scales. The simulation error is "
         "0.7 points. The scales are those of the population's quartimin solution, the standard "
-        "errors are robust unless the row says otherwise, and the last three columns are from "
+        "errors are robust unless the row says otherwise, and the last four columns are from "
         f"`schmid_leiman()`. In all, {n_failed} samples failed.",
         table(["Population", *COLUMNS.values()], lines),
+        "The Big Five of spi hardly correlate, and even all its rows give a second-order Heywood "
+        "case. Its row shows what becomes of a hierarchy that is not there.",
     ]

@@ -25,7 +25,6 @@ APA: Look = {
     **INLINE,
     "table": ' style="border-collapse: collapse; border-top: 1px solid; border-bottom: 1px solid"',
     "name": ' style="text-align: left; font-weight: normal"',
-    "wording": INLINE["wording"].replace("14em", "14em; font-weight: normal"),
     "": f' style="{_CELL}; font-weight: normal"',
 }
 

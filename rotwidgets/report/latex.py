@@ -94,7 +94,7 @@ def table(
         head = " & ".join(["", *map(escaped, header)])
         body = [" & ".join([escaped(row.name), *map(_cell, row.cells)]) + r" \\" for row in rows]
         tabular = _tabular(f"l{'r' * len(header)}", head, rows, body)
-        return _float([*top, *tabular, "", r"\smallskip", _note(note)])
+        return _float([*top, *tabular, "", r"\smallskip", r"\raggedright", _note(note)])
 
     plans = [_plan(header, rows, "", note, caption_lines)]
     if header[-1] == COMMUNALITY and max(map(width, header[:-1])) > _FOOTER_EMS / 2:

@@ -93,11 +93,12 @@ class Table:
         >>> "opacity" in rw.efa(rw.datasets.physical8(), 2).rotate("varimax").table().to_html()
         True
         """
-        cells, look = self._cells, html.INLINE
+        cells, texts, look = self._cells, self._wording, html.INLINE
         if self._title:
-            cells, look = cells.map(with_minus).rename_axis(self._stub), html.APA
+            names = pd.Index([row.name for row in self._rows()], name=self._stub)
+            cells, texts, look = cells.map(with_minus).set_axis(names), (), html.APA
         marks, rules = self._marks.tolist(), (0, self._n_variables)
-        table = html.frame(cells, wording=self._wording, marks=marks, rules=rules, look=look)
+        table = html.frame(cells, wording=texts, marks=marks, rules=rules, look=look)
         return without_math(html.captioned(table, self._caption(caption), self._note))
 
     _repr_html_ = to_html

@@ -241,7 +241,7 @@ class Solution(Result[Rotated]):
         >>> reliability = solution.reliability({"A": ["A1", "A2", "A3", "A4", "A5"]}, items="raw")
         >>> reliability.tidy().round(2)[["block", "estimate", "lower", "upper"]]
            block  estimate  lower  upper
-        0  omega      0.72   0.70   0.74
+        0  omega      0.73   0.70   0.75
         1  alpha      0.72   0.69   0.74
         """
         found = Reliabilities(self._inside, scales, items)

@@ -106,6 +106,11 @@ def test_a_users_scales_enter_the_total_with_their_keys_and_the_table_under_thei
     assert whole.omega_hierarchical == pytest.approx(whole.omega_general["all"])
 
 
+def test_a_general_factor_behind_weak_correlations_is_warned_of():
+    with pytest.warns(rw.InferenceWarning, match="general factor is barely determined"):
+        solved(PATTERN, of_second_order([0.5, 0.2, 0.15])).schmid_leiman()
+
+
 def test_a_factor_may_be_called_general():
     solution = solved(PATTERN, of_second_order([0.7, 0.6, 0.5])).arrange(names=["general", 1, 2])
     assert list(solution.schmid_leiman().loadings) == ["general_", "general", 1, 2]

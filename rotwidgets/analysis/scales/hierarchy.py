@@ -87,7 +87,7 @@ class Hierarchical(BlockSet):
             no_scale = Keys((), np.empty((len(self.variables), 0)))
             self.solution = solution.extended(self.summing.moments_for(no_scale))
         spread, notes = self._extended(self.solution.spread)
-        self.own_notes = (second.notes() if second else ()) + notes
+        self.own_notes = (second.notes(spread) if second else ()) + notes
         self.is_by_factor = scales is None
         if scales is None:
             keys = of_factors(solution, None if second else general)
@@ -198,15 +198,18 @@ class Hierarchical(BlockSet):
     def _omega(self, keys: Keys, columns: list[int] | None) -> Formula:
         """For each sum the share of variance from its factor in `columns`, or else from all."""
 
-        def share(s: Parts, k: int) -> Quantity:
-            places = keys.places(k)
-            summed = self.summing.of(s, places, keys.signs[places, k])
-            true, whole = summed.covariances()
-            if columns is not None:
-                true = summed.explained(self._loadings(s)[..., places, columns[k], None])
-            return total(true, 2) / total(whole, 2)
+        def shares(s: Parts) -> Quantity:
+            loadings, found = self._loadings(s) if columns else s["loadings"], []
+            for k in range(len(keys.names)):
+                places = keys.places(k)
+                summed = self.summing.of(s, places, keys.signs[places, k])
+                true, whole = summed.modelled()
+                if columns:
+                    true = summed.explained(loadings[..., places, columns[k], None])
+                found.append(true.variance / whole.variance)
+            return join(found)
 
-        return lambda s: join([share(s, k) for k in range(len(keys.names))])
+        return shares
 
     def define_blocks(self) -> dict[str, Block]:
         def ecv(s: Parts) -> Quantity:

@@ -1,7 +1,7 @@
 """The record behind a `Reliability`: omega and alpha of sums of items."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -9,34 +9,14 @@ import pandas as pd
 from ... import _checks
 from ..._errors import InferenceWarning, InputError, RotwidgetsWarning
 from ..._typing import Array
-from ...inference.dual import Quantity, diagonal, join, linear
+from ...inference.dual import Quantity, join
 from ...inference.spread import Formula, Spread
 from ..block_set import BlockSet
 from ..blocks import Block, index_of
 from ..fitted import Fitted
 from ..rotated import Rotated
 from .keys import Keys, checked_keys, general_factor, of_factors
-from .summing import Parts, Summing, total
-
-
-class _Sum(NamedTuple):
-    """Each item's variance and its covariance with the sum of all."""
-
-    variances: Quantity
-    with_sum: Quantity
-
-    @classmethod
-    def of(cls, covariances: Quantity) -> "_Sum":
-        return cls(diagonal(covariances), linear(lambda a: a.sum(axis=-1), covariances))
-
-    @property
-    def variance(self) -> Quantity:
-        return total(self.with_sum)
-
-    @property
-    def without_each(self) -> Quantity:
-        """The variance of the sum of the other items."""
-        return self.variance - 2 * self.with_sum + self.variances
+from .summing import Parted, Parts, Summing, total
 
 
 def _alpha(n_items: int, variances: Quantity, of_sum: Quantity) -> Quantity:
@@ -90,19 +70,18 @@ class Reliabilities(BlockSet):
     def replica(self, fitted: Fitted, afresh: bool = False) -> NoReturn:
         raise InputError("Reliability cannot be simulated.")
 
-    def _modelled(self, parts: Parts, k: int) -> tuple[_Sum, _Sum]:
+    def _modelled(self, parts: Parts, k: int) -> tuple[Parted, Parted]:
         """The true scores and the items of scale k, as the model implies them."""
         places = self.keys.places(k)
-        true, whole = self.summing.of(parts, places, self.keys.signs[places, k]).covariances()
-        return _Sum.of(true), _Sum.of(whole)
+        return self.summing.of(parts, places, self.keys.signs[places, k]).modelled()
 
-    def _observed(self, parts: Parts, k: int) -> _Sum:
+    def _observed(self, parts: Parts, k: int) -> Parted:
         if not self.summing.has_sample:
             return self._modelled(parts, k)[1]
         places, start = self.keys.places(k), self.keys.sizes[:k].sum()
         with_sum = parts["with_sums"][..., start : start + len(places)] * self.keys.signs[places, k]
         variances = parts["variances"][..., places]
-        return _Sum(variances if self.summing.kind == "raw" else variances**0.0, with_sum)
+        return Parted(variances if self.summing.kind == "raw" else variances**0.0, with_sum)
 
     def _require_variance(self) -> None:
         for k, name in enumerate(self.keys.names):

@@ -22,6 +22,8 @@ from ..rotated import Rotated
 #: The parts that it adds: the factors' loadings on it, and the variances that they have left.
 LOADINGS, LEFT = "second_order", "disturbances"
 METHODS = ("ml", "uls")
+#: Past this standard error of a loading, its interval spans most of what a loading can be.
+_WOBBLE = 0.15
 
 
 class SecondOrder:
@@ -67,7 +69,8 @@ class SecondOrder:
         left = self.solution.estimate("phi") - np.outer(self.loadings, self.loadings)
         return float(np.abs(np.tril(left, -1)).max())
 
-    def notes(self) -> tuple[RotwidgetsWarning, ...]:
+    def notes(self, spread: Spread) -> tuple[RotwidgetsWarning, ...]:
+        """The doubts about it, given a spread that it has `extended`."""
         if self.estimate is None:
             fact = (
                 "Two factors do not determine a general factor. Their loadings on it were taken as "
@@ -86,6 +89,17 @@ class SecondOrder:
             )
             notes += (
                 HeywoodWarning(fact, "Try another number of factors, or a bifactor rotation."),
+            )
+        elif (
+            spread.draws and (most := spread.standard_errors(lambda s: s[LOADINGS]).max()) > _WOBBLE
+        ):
+            fact = (
+                "The general factor is barely determined: a second-order loading has a standard "
+                f"error of {most:.2f}. Another sample could give quite another one, and the "
+                "confidence intervals of its indices may be too narrow."
+            )
+            notes += (
+                InferenceWarning(fact, "It needs more cases, or factors that correlate more."),
             )
         return notes
 

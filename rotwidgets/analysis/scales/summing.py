@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ... import _checks, _limits
 from ..._errors import InputError
 from ..._typing import Array
 from ...inference.binormal import density, step_covariances
-from ...inference.dual import Quantity, linear, row_products, smooth
+from ...inference.dual import Quantity, diagonal, linear, row_products, smooth
 from ...moments.sums import SumMoments
 from ..fitted import Fitted
 from .keys import Keys
@@ -19,9 +20,9 @@ ITEMS = ("raw", "standardized", "latent")
 Parts = Mapping[str, Quantity]
 
 
-def total(x: Quantity, n_axes: int = 1) -> Quantity:
-    """The sum over the last axes, as a vector of one entry."""
-    return linear(lambda a: a.sum(axis=tuple(range(-n_axes, 0)))[..., None], x)
+def total(x: Quantity) -> Quantity:
+    """The sum of a vector, as a vector of one entry."""
+    return linear(lambda a: a.sum(axis=-1, keepdims=True), x)
 
 
 def outer(x: Quantity) -> Quantity:
@@ -101,6 +102,22 @@ class Summing:
         return Summed(self, parts, places, signs, cuts, steps)
 
 
+class Parted(NamedTuple):
+    """Each item's variance, and its covariance with the sum of all."""
+
+    variances: Quantity
+    with_sum: Quantity
+
+    @property
+    def variance(self) -> Quantity:
+        return total(self.with_sum)
+
+    @property
+    def without_each(self) -> Quantity:
+        """The variance of the sum of the other items."""
+        return self.variance - 2 * self.with_sum + self.variances
+
+
 class Summed:
     """The items of one scale, each times its sign, at some value of the parts."""
 
@@ -113,10 +130,10 @@ class Summed:
         cuts: Quantity | None,
         steps: Array,
     ) -> None:
-        self.places, self._cuts, self._steps = places, cuts, steps
+        self._cuts, self._steps = cuts, steps
         self._loadings = loadings = parts["loadings"][..., places, :]
         implied = row_products(loadings, loadings) + parts["uniquenesses"][..., places]
-        self._per_unit = outer(implied**-0.5)
+        self._per_unit = implied**-0.5
         variances = parts["variances"][..., places] if summing.rescales else implied
         self._slopes = variances**0.5
         if cuts is not None:
@@ -125,7 +142,7 @@ class Summed:
             self._slopes = slopes + self._slopes * is_continuous
             variances = self._ordinal_variances() + variances * is_continuous
         weights = variances ** (0.0 if summing.kind == "raw" else -0.5) * signs
-        self._weights, self.variances = outer(weights), variances * weights * weights
+        self._weights, self._variances = weights, variances * weights * weights
 
     def _ordinal_variances(self) -> Quantity:
         from scipy.special import ndtr
@@ -135,17 +152,19 @@ class Summed:
         each = linear(lambda a: a @ above.T, 1 - shares) * shares
         return linear(lambda a: a @ (self._steps != 0).T, each)
 
-    def explained(self, loadings: Quantity) -> Quantity:
-        """The covariances that uncorrelated factors give, with these rows of loadings."""
-        correlations = (loadings @ loadings.mT) * self._per_unit
-        covariances = correlations * outer(self._slopes)
-        if self._cuts is not None:
-            is_ordinal = self._steps.any(axis=1)
-            covariances = covariances * ~np.outer(is_ordinal, is_ordinal)
-            covariances = covariances + step_covariances(correlations, self._cuts, self._steps)
-        return covariances * self._weights
+    def explained(self, loadings: Quantity) -> Parted:
+        """What uncorrelated factors give, with these rows of loadings."""
+        latent = loadings * self._per_unit[..., None]
+        own = latent * (self._slopes * self._weights)[..., None]
+        if self._cuts is None:
+            with_sum = own @ linear(lambda a: a.sum(axis=-2)[..., None], own)
+            return Parted(row_products(own, own), with_sum[..., 0])
+        is_ordinal = self._steps.any(axis=1)
+        ordinal = step_covariances(latent @ latent.mT, self._cuts, self._steps)
+        covariances = ordinal * outer(self._weights) + own @ own.mT * ~outer(is_ordinal)
+        return Parted(diagonal(covariances), linear(lambda a: a.sum(axis=-1), covariances))
 
-    def covariances(self) -> tuple[Quantity, Quantity]:
-        """Those of the items' true scores under all factors, and those of the items."""
-        true, identity = self.explained(self._loadings), np.eye(len(self.places))
-        return true, true * (1 - identity) + self.variances[..., None] * identity
+    def modelled(self) -> tuple[Parted, Parted]:
+        """The items' true scores under all factors, and the items."""
+        true = self.explained(self._loadings)
+        return true, Parted(self._variances, true.with_sum - true.variances + self._variances)
