@@ -37,10 +37,10 @@ def _weights(solution: Rotated, matrix: Array, method: str) -> Array:
         exact = solution.estimate("weights")
         return _orthonormal(exact, matrix) if method == "anderson-rubin" else exact
     loadings, phi = solution.estimate("loadings"), solution.estimate("phi")
-    weighted = loadings / solution.estimate("uniquenesses")[:, None]
-    if method == "bartlett":
-        return np.linalg.solve(loadings.T @ weighted, weighted.T).T
-    if method == "anderson-rubin":
+    if method in ("bartlett", "anderson-rubin"):
+        weighted = loadings / solution.estimate("uniquenesses")[:, None]
+        if method == "bartlett":
+            return np.linalg.solve(loadings.T @ weighted, weighted.T).T
         return _orthonormal(weighted, matrix)
     if not _is_regular(matrix):
         raise InputError(
