@@ -91,7 +91,8 @@ def section(run_all: RunAll) -> list[str]:
         f"{STABILITY} over time, and {DROPOUT:.0%} drop out. The rotation is quartimin, alone or "
         "together with `agreement=0.5`. These are the percentages of true null hypotheses that are "
         f"rejected at 5%, in **bold** outside {LOW} to {HIGH}. The last two columns are for "
-        "`by_variable()`. The simulation error is 1.1 points for 400 samples, and 2.2 for 100.",
+        "`by_variable()`. The simulation error is 0.7 points for 1,000 samples, 1.1 for 400, "
+        "and 2.2 for 100.",
         _rejections(NULLS, nulls, True),
         "A constant in `invariance()` was chosen on other random parts of bfi, so the other "
         "populations are its independent check.",

@@ -77,5 +77,6 @@ def section(run_all: RunAll) -> list[str]:
         f"`schmid_leiman()`. In all, {n_failed} samples failed.",
         table(["Population", *COLUMNS.values()], lines),
         "The Big Five of spi hardly correlate, and even all its rows give a second-order Heywood "
-        "case. Its row shows what becomes of a hierarchy that is not there.",
+        "case. Its row shows what becomes of a hierarchy that is not there. The fourth factor of "
+        "ability is barely determined, and often ends in a Heywood case. Its omega covers least.",
     ]
