@@ -1,4 +1,4 @@
-"""Four public data sets, each with the credit that it is due."""
+"""Public data sets, each with the credit that it is due."""
 
 from dataclasses import replace
 from importlib import resources
@@ -8,7 +8,7 @@ import pandas as pd
 from ._inside import inside
 from .data import Sample, Source
 
-__all__ = ["bfi", "holzinger_swineford", "physical8", "tests24"]
+__all__ = ["bfi", "big_five", "holzinger_swineford", "physical8", "tests24"]
 
 
 def physical8() -> Sample:
@@ -55,6 +55,19 @@ def bfi() -> pd.DataFrame:
     (2436, 25)
     """
     return _frame("bfi", "Revelle, Wilt and Rosenthal's SAPA project; bfi in the R package psych")
+
+
+def big_five() -> Sample:
+    """`bfi` with the wording of its items, from the public International Personality Item Pool.
+
+    Examples
+    --------
+    >>> rw.datasets.big_five().labels["N1"]
+    'Get angry easily.'
+    """
+    wording = _frame("bfi_wording", "", index_col=0)["wording"]
+    contents = inside(Sample(bfi(), labels=wording.to_dict()))
+    return Sample(replace(contents, source=Source("dataset", "big_five", {}), steps=()))
 
 
 def holzinger_swineford() -> pd.DataFrame:

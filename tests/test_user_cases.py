@@ -31,9 +31,9 @@ def test_promax_has_three_variants_and_the_output_names_the_one_used():
 def test_row_weights_change_the_solution_and_are_always_named(name):
     raw, kaiser = (TESTS.rotate(name, normalize=weights) for weights in ("none", "kaiser"))
     assert gap(raw, kaiser) > 0.03
-    assert "no row weights" in raw.summary()
-    assert "Kaiser weights" in kaiser.summary().to_html()
-    assert "Kaiser weights" in kaiser.table().to_latex()
+    assert "no normalization" in raw.summary()
+    assert "Kaiser normalization" in kaiser.summary().to_html()
+    assert "Kaiser normalization" in kaiser.table().to_latex()
 
 
 def test_geomin_prints_its_epsilon():

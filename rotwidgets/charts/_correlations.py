@@ -1,9 +1,10 @@
 """The heat map of correlations between estimates."""
 
 import base64
-from collections.abc import Hashable
+import math
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import altair as alt
 import numpy as np
@@ -12,14 +13,16 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError
 from .._runtime import one_thread
-from .._typing import Array
+from .._typing import Array, Labels
+from ..report.wording import Wording
 from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _heatmap as heatmap
 from . import _parts as parts
 from ._entries import named_solutions, repeated
 from ._estimates import Estimates
-from ._labels import label_width
+from ._items import in_full
+from ._labels import label_width, printable, short_labels
 from ._picture import Canvas, Chart, Picture
 
 
@@ -78,11 +81,51 @@ def correlations_picture(down: Estimates, across: Estimates) -> Picture:
     with one_thread, np.errstate(invalid="ignore", divide="ignore"):
         norms = [np.sqrt(np.einsum("ij,ij->j", one.root, one.root)) for one in (down, across)]
         matrix = down.root.T @ across.root / np.outer(*norms)
+    return heatmap_picture(matrix, down, across, "Correlations between estimates")
+
+
+class Side(Protocol):
+    """The rows or the columns of a heat map: see `Estimates`."""
+
+    @property
+    def wording(self) -> Sequence[str]: ...
+    def names(self) -> Sequence[str]: ...
+    def groups(self) -> Mapping[Any, int]: ...
+    def guide(self) -> tuple[Any, ...]: ...
+
+
+class _Variables(NamedTuple):
+    variables: Labels
+    wording: tuple[str, ...]
+
+    def names(self) -> list[str]:
+        return list(map(printable, self.variables))
+
+    def groups(self) -> dict[Any, int]:
+        return {"": len(self.variables)}
+
+    def guide(self) -> tuple[Any, ...]:
+        n, labels = len(self.variables), short_labels(self.variables, 16)
+        ticks = [((at + 0.5) / n, label) for at, label in enumerate(labels)]
+        return None, tuple(ticks[:: math.ceil(n / 50)]), ()
+
+
+def variables_picture(correlations: pd.DataFrame, wording: Wording) -> Picture:
+    """Return the heat map of the correlations between the variables themselves."""
+    names = tuple(correlations.index)
+    side, matrix = _Variables(names, in_full(names, wording)), correlations.to_numpy(copy=True)
+    np.fill_diagonal(matrix, np.nan)
+    return heatmap_picture(matrix, side, side, "Correlations between the variables")
+
+
+def heatmap_picture(matrix: Array, down: Side, across: Side, title: str) -> Picture:
+    """Return a matrix of correlations as cells, or as an image if it has many."""
+    m, n = matrix.shape
     as_image = m * n > heatmap.MOST_CELLS
     names = np.array(down.names(), dtype=object), np.array(across.names(), dtype=object)
     row_edges, column_edges = (
-        np.cumsum([0, *one.groups().values()]) if as_image else np.arange(len(one.entries) + 1)
-        for one in (down, across)
+        np.cumsum([0, *one.groups().values()]) if as_image else np.arange(size + 1)
+        for one, size in ((down, m), (across, n))
     )
     a, b = np.divmod(
         np.arange((len(row_edges) - 1) * (len(column_edges) - 1)), len(column_edges) - 1
@@ -99,7 +142,7 @@ def correlations_picture(down: Estimates, across: Estimates) -> Picture:
         _heatmap_layout,
         (down.guide(), across.guide(), as_image, tuple(wording)),
         {"cells": pd.DataFrame(cells | edges), "chosen": pd.DataFrame(columns=list(edges))},
-        title="Correlations between estimates",
+        title=title,
         paint=(lambda theme: heatmap.image_url(coded, n, theme)) if as_image else None,
         cells={
             "rows": names[0].tolist(),

@@ -98,6 +98,13 @@ def path_diagram(
     >>> rw.charts.path_diagram(solution).title["text"]
     'Path diagram'
     """
+    return diagram_picture(result, cutoff, phi_cutoff, labels, width).chart(width, theme)
+
+
+def diagram_picture(
+    result: Solution | Hierarchy, cutoff: float, phi_cutoff: float, labels: Labelling, width: int
+) -> Picture:
+    """Return the picture of `path_diagram`, which is laid out for one `width`."""
     paths, width = _Paths.of(result), _checks.whole("width", width, 320, 10_000)
     cutoff, phi_cutoff = (
         _checks.real("cutoff", cutoff, 0),
@@ -114,7 +121,7 @@ def path_diagram(
         line for text in (words, *items.stems) for line in textwrap.wrap(text, int(width / _LETTER))
     ]
     size = drawing.width, drawing.height
-    return Picture(_layout, size, tables, "Path diagram", tuple(lines)).chart(width, theme)
+    return Picture(_layout, size, tables, "Path diagram", tuple(lines))
 
 
 def _number(value: float) -> str:

@@ -154,7 +154,7 @@ def _redundancy_layout(canvas: Canvas, title: str, *series: str) -> Chart:
         ),
         tooltip=[alt.Tooltip("series:N", title="Index"), *parts.interval_tips()],
     )
-    line = canvas.chart("cutoff").encode(y="cutoff:Q")
+    line, width = canvas.chart("cutoff").encode(y="cutoff:Q"), min(canvas.width - 100, 520)
     return alt.layer(
         base.mark_point(filled=True, size=55, opacity=1).encode(
             y=alt.Y("estimate:Q", title=title, scale=alt.Scale(zero=True)),
@@ -162,5 +162,5 @@ def _redundancy_layout(canvas: Canvas, title: str, *series: str) -> Chart:
         ),
         base.mark_rule(strokeWidth=1.5).encode(y="lower:Q", y2="upper:Q"),
         line.mark_rule(color=theme.muted, strokeDash=[5, 3]),
-        line.mark_text(text="cutoff", x=4, dy=-7, align="left", color=theme.muted),
-    ).properties(width=min(canvas.width - 66, 520), height=220)
+        line.mark_text(text="cutoff", x=width + 5, align="left", color=theme.muted),
+    ).properties(width=width, height=220)

@@ -4,7 +4,7 @@ import functools
 import itertools
 import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +44,13 @@ class Items:
             return cls(short_labels(names), full)
         drawn = _without_stems(tuple(map(printable, names)), in_full(names, shown))
         return cls(short_labels(names), full, *drawn)
+
+    def reordered(self, places: Iterable[int]) -> "Items":
+        """Return the same items in another order."""
+        places = list(places)
+        lists = self.labels, self.wording, self.texts
+        labels, wording, texts = (one and tuple(one[at] for at in places) for one in lists)
+        return Items(labels, wording, texts, self.stems)
 
 
 def in_full(names: Sequence[Hashable], wording: Wording) -> tuple[str, ...]:

@@ -11,6 +11,8 @@ from .. import _checks
 from .._checks import percent
 from .._errors import InputError
 from .._inside import inside
+from ..report.apa import by_main_factor
+from ..report.loadings import table_order
 from ..report.wording import Labelling
 from ..results.comparison import Comparison
 from ..results.group_solution import GroupComparison
@@ -45,6 +47,8 @@ def loadings(
     cutoff: float = 0.3,
     adjust: str = "bonferroni",
     labels: Labelling = False,
+    sort: bool = False,
+    small: str = "show",
     width: int = WIDTH,
     theme: str = "light",
 ) -> Chart:
@@ -63,6 +67,10 @@ def loadings(
     labels : bool or dict
         True shows each item's name with its wording from the sample, and a dict by variable gives
         wording of your own. A long stem that items share is said once. Tooltips give it in full.
+    sort : bool
+        Group the variables by their main factor in the first solution, largest first.
+    small : {"show", "hide"}
+        "hide" leaves out the loadings that lie within the grey band.
     width : int
         Pixels that the whole chart should fit in.
     theme : {"light", "dark"}
@@ -73,7 +81,9 @@ def loadings(
     >>> len(rw.charts.loadings(solution).data)
     16
     """
-    return loadings_picture(result, block, level, cutoff, adjust, labels).chart(width, theme)
+    sort, hide = _checks.flag("sort", sort), _checks.choice("small", small, ("show", "hide"))
+    settings = block, level, cutoff, adjust, labels
+    return loadings_picture(result, *settings, sort=sort, hide=hide == "hide").chart(width, theme)
 
 
 def loadings_picture(
@@ -84,6 +94,9 @@ def loadings_picture(
     adjust: str,
     labels: Labelling,
     span: Sequence[float] = (),
+    *,
+    sort: bool = False,
+    hide: bool = False,
 ) -> Picture:
     """Return the picture of `loadings`, with an axis that also covers the values in `span`."""
     solutions = named_solutions(result)
@@ -114,6 +127,12 @@ def loadings_picture(
     limits = np.hstack([drawn["lower"], drawn["upper"], span])
     band = 0 if block.endswith("weights") else cutoff
     guide = parts.loadings_guide(drawn["estimate"], limits, band)
+    if hide:
+        rows.loc[rows["estimate"].abs() < band, list(_DRAWN)] = np.nan
+    if sort:
+        places = row_order(any_solution, block)
+        items, rows["i"] = items.reordered(places), np.argsort(places)[i]
+        rows = rows.sort_values(["order", "j", "i"], ignore_index=True)
     intervals = f" with {percent(level)} intervals" if errors else ""
     return Picture(
         _loadings_layout,
@@ -121,6 +140,14 @@ def loadings_picture(
         {"rows": rows, "guide": guide},
         title=f"{_TITLES[block]}s{intervals}",
     )
+
+
+def row_order(solution: Solution, block: str) -> np.ndarray:
+    """Return the order that groups a block's rows by main factor, as `Solution.table` does."""
+    own = inside(solution)
+    if own.blocks[block].rows != own.variables:
+        return by_main_factor(np.abs(own.estimate(block)))
+    return table_order(own)
 
 
 def salience(solution: Solution, level: float, cutoff: float, adjust: str) -> np.ndarray:

@@ -12,7 +12,7 @@ from ._picture import WIDTH, Canvas, Chart, Picture
 
 
 def minima(result: Solution | Comparison, *, width: int = WIDTH, theme: str = "light") -> Chart:
-    """Draw each local optimum's share of the starts, best first, with its criterion value.
+    """Draw each local optimum's share of the starts, best first. Tooltips give the criterion.
 
     `width` and `theme` are as in `loadings`.
 
@@ -33,7 +33,11 @@ def minima_picture(result: Solution | Comparison) -> Picture:
         gaps = np.abs(found["criterion"].to_numpy() - solution.criterion)
         rank = np.arange(len(found))
         shown = rank == np.argmin(np.nan_to_num(gaps))
-        frames.append(found.assign(solution=name, rank=rank, shown=shown))
+        words = [
+            f"{n} start{'' if n == 1 else 's'}{', shown' if is_shown else ''}"
+            for n, is_shown in zip(found["n_starts"], shown, strict=True)
+        ]
+        frames.append(found.assign(solution=name, rank=rank, shown=shown, text=words))
     rows = pd.concat(frames, ignore_index=True)
     return Picture(_minima_layout, (len(frames),), {"rows": rows}, title="Local optima")
 
@@ -45,12 +49,12 @@ def _minima_layout(canvas: Canvas, n_solutions: int) -> Chart:
     base = alt.Chart().encode(
         y=alt.Y(
             "rank:O",
-            title="Optimum",
+            title="Local optimum",
             axis={"ticks": False, "domain": False, "labelExpr": "datum.value || 'best'"},
         ),
         tooltip=[
             alt.Tooltip("rank:O", title="Optimum"),
-            alt.Tooltip("criterion:Q", title="Criterion", format=".8~g"),
+            alt.Tooltip("criterion:Q", title="Criterion (lower is simpler)", format=".8~g"),
             alt.Tooltip("n_starts:Q", title="Starts"),
             alt.Tooltip("share:Q", title="Share", format=".0%"),
         ],
@@ -60,11 +64,8 @@ def _minima_layout(canvas: Canvas, n_solutions: int) -> Chart:
         color=parts.series_colour(canvas, "solution").legend(None),
         opacity=alt.condition("datum.shown", alt.value(1), alt.value(0.4)),
     )
-    values = (
-        base.mark_text(x=width - 4, align="right", color=canvas.theme.ink)
-        .encode(text="text:N")
-        .transform_calculate(text="(datum.shown ? 'in use: ' : '') + format(datum.criterion,'.6g')")
-    )
+    values = base.mark_text(x=width - 4, align="right", color=canvas.theme.ink)
+    values = values.encode(text="text:N")
     header = alt.Header(labelFontWeight="bold", labelFontSize=11, labelLimit=width)
     return (
         alt.layer(bars, values)

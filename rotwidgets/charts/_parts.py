@@ -134,14 +134,19 @@ def panel_width(canvas: Canvas, items: Items, n_panels: int) -> int:
 
 
 def value_axis(width: int, title: str) -> alt.Axis:
-    """Return a panel's x axis, with as many labels as its `width` has room for."""
+    """Return a panel's x axis, with as many labels as its `width` has room for.
+
+    From 3.5 ticks on, one besides zero always falls within the axis.
+    """
+    short = "abs(datum.value) < 1 ? replace(datum.label, '0.', '.') : datum.label"
     return alt.Axis(
         title=title if width > 6 * len(title) else None,
-        tickCount=max(3 if width > 90 else 2, width // 45),
+        tickCount=max(3.5, width // 45),
         format=".3~g" if width > 100 else ".2~g",
+        labelExpr="datum.label" if width > 100 else short,
         labelOverlap="greedy",
-        labelSeparation=4,
-        labelBound=True,
+        labelSeparation=4 if width > 100 else 2,
+        labelBound=_GAP // 2,
         labelFlush=False,
         labelFontSize=10,
         grid=False,

@@ -20,9 +20,13 @@ from ._items import in_full
 from ._labels import printable, short_labels
 from ._picture import Canvas, Chart, Picture
 
-#: The side in pixels for which names are laid out. Names that would collide stay in the tooltip.
+#: The side in pixels for which names are laid out.
 _SIDE = 340
 _MARGIN = 1.2
+#: Past this many names, those of the innermost points stay in the tooltip.
+MOST_NAMES = 60
+#: The gaps in pixels that are tried between a point and its name, and the directions.
+_GAPS, _TURNS = np.arange(4, 150, 9), np.radians(15 * np.arange(24))
 #: Places along an axis that names keep clear of.
 _ALONG = np.linspace(0, 1, 14)
 
@@ -138,23 +142,28 @@ def _box(x: float, y: float, width: float) -> tuple[float, float, float, float]:
 def _place_names(
     points: Array, labels: Sequence[str], radius: float, taken: list[tuple[float, ...]]
 ) -> pd.DataFrame:
-    """Give each point's name a free spot beside it, if there is one, outer points first."""
+    """Give each name the nearest free spot, outer points first, and a line to its point if far."""
     scale = _SIDE / (2 * _MARGIN * radius)
     pixels = points * scale
     boxes = np.array(taken + [(x, y, 3, 3) for x, y in pixels])
+    ways = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
+    ways = np.tile(ways[np.argsort(np.abs(ways[:, 1]).round(6), kind="stable")], (len(_GAPS), 1))
+    gaps = np.repeat(_GAPS, len(_TURNS))
     placed = []
-    for at in np.argsort(-np.hypot(*points.T))[:30]:
-        (x, y), width = pixels[at], 5.4 * len(labels[at]) + 6
-        aside = width / 2 + 4
-        beside = [(side * aside, up) for up in (0, 7, -7, 13, -13) for side in (1, -1)]
-        for dx, dy in (*beside[:2], (0, 11), (0, -11), *beside[2:]):
-            box = np.array(_box(x + dx, y + dy, width))
-            meets = (np.abs(boxes[:, :2] - box[:2]) < boxes[:, 2:] + box[2:]).all(axis=1)
-            if not meets.any() and (np.abs(box[:2]) + box[2:] < _SIDE / 2).all():
-                boxes = np.vstack([boxes, box])
-                placed.append((labels[at], box[0] / scale, box[1] / scale))
+    for at in np.argsort(-np.hypot(*points.T))[:MOST_NAMES]:
+        half = np.array(_box(0, 0, 5.4 * len(labels[at]) + 4)[2:])
+        edges = pixels[at] + gaps[:, None] * ways
+        centres = edges + half * np.clip(2 * ways, -1, 1)
+        for near in np.split(np.arange(len(gaps)), [2 * len(_TURNS), 6 * len(_TURNS)]):
+            apart = np.abs(centres[near, None] - boxes[:, :2]) >= half + boxes[:, 2:]
+            is_inside = (np.abs(centres[near]) + half < _SIDE / 2).all(axis=1)
+            if (free := near[apart.any(axis=2).all(axis=1) & is_inside]).size:
+                k = free[0]
+                boxes = np.vstack([boxes, [*centres[k], *half]])
+                edge = edges[k] / scale if gaps[k] > _GAPS[0] else points[at]
+                placed.append((labels[at], *centres[k] / scale, *edge, *points[at]))
                 break
-    return pd.DataFrame(placed, columns=["label", "x", "y"])
+    return pd.DataFrame(placed, columns=["label", "x", "y", "from_x", "from_y", "to_x", "to_y"])
 
 
 def _plane_layout(canvas: Canvas, radius: float, worded: bool) -> Chart:
@@ -184,6 +193,9 @@ def _plane_layout(canvas: Canvas, radius: float, worded: bool) -> Chart:
         axes.mark_rule(strokeWidth=2).encode(x=x, y=y, strokeDash=dash, **ray),
         axes.mark_rule(opacity=0.35).encode(x="back_x:Q", y="back_y:Q", strokeDash=dash, **ray),
         axes.mark_text(fontWeight="bold").encode(x="label_x:Q", y="label_y:Q", text="label:N"),
+        canvas.chart("names")
+        .mark_rule(color=theme.muted, strokeWidth=0.6)
+        .encode(x="from_x:Q", y="from_y:Q", x2="to_x:Q", y2="to_y:Q"),
         canvas.chart("points").mark_circle(size=38, color=theme.ink).encode(x=x, y=y, tooltip=tips),
         canvas.chart("names").mark_text(fontSize=10, color=theme.ink).encode(x, y, text="label:N"),
     ).properties(width=side, height=side)

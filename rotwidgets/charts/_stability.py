@@ -34,7 +34,7 @@ def stability(
     --------
     >>> solution = rw.efa(rw.datasets.physical8(), 2).rotate("quartimin")
     >>> rw.charts.stability(solution).title["text"]
-    'Stability: quartimin (oblique, no row weights)'
+    'Stability: quartimin (oblique, no normalization)'
     """
     return stability_picture(result, labels).chart(width, theme)
 

@@ -19,7 +19,7 @@ _LEAST_KMO, _LARGE_RESIDUAL = 0.5, 0.05
 _N_RESIDUALS = 10
 
 
-def _adequacy(checked: Checked, texts: wording.Wording) -> list[Part]:
+def adequacy(checked: Checked, texts: wording.Wording) -> list[Part]:
     words = f"The determinant of the correlation matrix is {checked.determinant:.3g}."
     try:
         kmo, each = checked.adequacy
@@ -43,7 +43,7 @@ def _adequacy(checked: Checked, texts: wording.Wording) -> list[Part]:
     return [words, Worded("Sampling adequacy", table, texts)]
 
 
-def _normality(checked: Checked) -> str:
+def normality(checked: Checked) -> str:
     try:
         found, n_rows = checked.normality, len(checked.complete_rows)
     except InputError as reason:
@@ -63,7 +63,7 @@ def _normality(checked: Checked) -> str:
     return words
 
 
-def _residuals(checked: Checked) -> list[Part]:
+def residuals(checked: Checked) -> list[Part]:
     pairs = checked.residuals()
     n_large, top = int((pairs["residual"].abs() > _LARGE_RESIDUAL).sum()), pairs.head(_N_RESIDUALS)
     table = cells(top[["observed", "reproduced", "residual"]])
@@ -78,7 +78,7 @@ def _residuals(checked: Checked) -> list[Part]:
 def of_fit(checked: Checked, labels: Labelling) -> Summary:
     fitted, texts = checked.fitted, wording.of(checked.fit, labels)
     first = f"N = {fitted.moments.n_obs}, {len(checked.names)} variables, {analysed(fitted)}."
-    parts = [first, *_adequacy(checked, texts), _normality(checked), *_residuals(checked)]
+    parts = [first, *adequacy(checked, texts), normality(checked), *residuals(checked)]
     return summary_of(f"Diagnostics: {fitted.model.description}", parts, checked.fit.warnings)
 
 

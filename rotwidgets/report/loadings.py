@@ -90,16 +90,23 @@ def _body(solution: Rotated, options: TableOptions, texts: wording.Wording) -> l
     cells[is_small & (options.small == "hide")] = ""
     marks = np.where(is_small & (options.small == "dim"), "dim", "")
     if options.is_apa:
-        general = general_factor(solution)
-        is_main = (of_factors(solution, general).signs != 0) & (len(solution.factors) > 1)
-        marks, sizes = np.where(is_main, "bold", ""), np.abs(standardized_loadings(solution))
-        sizes = sizes if general is None else np.delete(sizes, general, axis=1)
+        signs = of_factors(solution, general_factor(solution)).signs
+        marks = np.where((signs != 0) & (len(solution.factors) > 1), "bold", "")
     last = [apa.cell(value, options.digits, is_bounded) for value in communalities]
     rows = [
         TextRow(name, [*cells[i], last[i]], texts.get(name, ""), [*marks[i], ""])
         for i, name in enumerate(solution.variables)
     ]
-    return [rows[i] for i in apa.by_main_factor(sizes)] if options.sort else rows
+    if not options.sort:
+        return rows
+    order = table_order(solution) if options.is_apa else apa.by_main_factor(sizes)
+    return [rows[i] for i in order]
+
+
+def table_order(solution: Rotated) -> np.ndarray:
+    """The variables by their main factor, which a general factor is not, and largest first."""
+    sizes, general = np.abs(standardized_loadings(solution)), general_factor(solution)
+    return apa.by_main_factor(sizes if general is None else np.delete(sizes, general, axis=1))
 
 
 def _variances(solution: Rotated, options: TableOptions) -> list[TextRow]:

@@ -93,9 +93,10 @@ def _how(evidence: Evidence) -> str:
     return " ".join(said)
 
 
+def details(evidence: Evidence) -> list[Part]:
+    return [("A star marks each criterion's choice", _cells(evidence)), _how(evidence)]
+
+
 def summary(evidence: Evidence) -> Summary:
-    parts: list[Part] = [
-        sentence(evidence),
-        ("A star marks each criterion's choice", _cells(evidence)),
-    ]
-    return summary_of("The number of factors", [*parts, _how(evidence)], map(str, evidence.notes))
+    parts = [sentence(evidence), *details(evidence)]
+    return summary_of("The number of factors", parts, map(str, evidence.notes))

@@ -96,18 +96,22 @@ def _items(found: Reliabilities, k: int) -> pd.DataFrame:
     return pd.DataFrame(columns, index_of(tuple(found.variables[i] for i in places)))
 
 
-def of_reliability(found: Reliabilities, labels: Labelling) -> Summary:
+def reliability_parts(found: Reliabilities, labels: Labelling) -> list[Part]:
     texts = wording.of(found.solution, labels)
     table = pd.concat([_with_interval(found, name) for name in found.tidy_blocks], axis=1)
     table.insert(0, "Items", list(map(str, found.keys.sizes)))
     said = _about_reliability(found)
     if found.is_by_factor and len(found.solution.factors) > 1:
         said.append(f"The scales follow the main loadings of {found.solution.label}.")
-    parts: list[Part] = [setting(found), ("Scales", table), " ".join(said)]
-    parts += [
+    items = [
         Worded(f"Items of {name}", _items(found, k), texts)
         for k, name in enumerate(found.keys.names)
     ]
+    return [("Scales", table), " ".join(said), *items]
+
+
+def of_reliability(found: Reliabilities, labels: Labelling) -> Summary:
+    parts = [setting(found), *reliability_parts(found, labels)]
     return summary_of("Reliability", parts, found.warnings)
 
 
@@ -182,7 +186,7 @@ def _title(found: Hierarchical) -> str:
     return "Bifactor" if found.second is None else "Schmid-Leiman"
 
 
-def of_hierarchy(found: Hierarchical, labels: Labelling) -> Summary:
+def hierarchy_parts(found: Hierarchical, labels: Labelling) -> list[Part]:
     texts, names = wording.of(found, labels), ("omega_hierarchical", "omega_total", "ecv")
     each = [
         _with_interval(found, name).rename(columns={TITLES[name]: "Estimate"}) for name in names
@@ -193,14 +197,17 @@ def of_hierarchy(found: Hierarchical, labels: Labelling) -> Summary:
     )
     subscales.insert(0, "Items", list(map(str, found.keys.sizes)))
     parts: list[Part] = [
-        setting(found),
         ("The total score", overall),
         ("Shares of each subscale's variance", subscales),
         " ".join(_about_hierarchy(found)),
     ]
     if found.second is not None:
         parts.append(("Second-order loadings", side_by_side(found, "second_order").T))
-    parts.append(Worded("Loadings", side_by_side(found, "loadings", "item_ecv"), texts))
+    return [*parts, Worded("Loadings", side_by_side(found, "loadings", "item_ecv"), texts)]
+
+
+def of_hierarchy(found: Hierarchical, labels: Labelling) -> Summary:
+    parts = [setting(found), *hierarchy_parts(found, labels)]
     return summary_of(f"{_title(found)} solution: {found.solution.label}", parts, found.warnings)
 
 

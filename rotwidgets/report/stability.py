@@ -80,7 +80,8 @@ def _source(found: Steadiness) -> str:
     return words
 
 
-def summary(found: Steadiness, labels: Labelling) -> Summary:
+def parts(found: Steadiness, labels: Labelling) -> list[Part]:
+    """The conclusion, and the tables of the factors and of the variables."""
     solution, items, factors = found.solution, items_table(found), factors_table(found)
     rivals = zip(items["rival_factor"], items["rival_share"], strict=True)
     by_item = {
@@ -97,10 +98,14 @@ def summary(found: Steadiness, labels: Labelling) -> Summary:
     verdict = []
     if not found.is_too_narrow and len(found.congruence) >= _ENOUGH_DRAWS:
         verdict.append("The standard confidence intervals of the loadings agree with the draws.")
-    parts: list[Part] = [
+    return [
         " ".join([conclusion(found), *verdict, _source(found)]),
         ("Factors", pd.DataFrame(by_factor)),
         Worded("Variables", pd.DataFrame(by_item), wording.of(solution, labels)),
     ]
+
+
+def summary(found: Steadiness, labels: Labelling) -> Summary:
+    solution = found.solution
     warnings = dict.fromkeys(map(str, (*solution.notes, *found.notes)))
-    return summary_of(f"Stability: {solution.rotation.label}", parts, warnings)
+    return summary_of(f"Stability: {solution.rotation.label}", parts(found, labels), warnings)

@@ -1,7 +1,7 @@
 """A table for a paper, and its ways out: a frame, HTML, LaTeX and Word."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from .. import _checks
 from .._errors import DataWarning, InputError, announce
+from .._inside import Public
 from ..analysis.blocks import index_of
 from . import html, latex, word, wording
 from .latex_text import unknown
@@ -19,7 +20,7 @@ from .text import printable, without_math
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Table:
+class Table(Public[Callable[[str | None, int | str], word.WordTable]]):
     """A table for a paper, from the ``table()`` of a result. It shows itself in a notebook.
 
     Examples
@@ -81,9 +82,16 @@ class Table:
         >>> file.getvalue()[:2]
         b'PK'
         """
+        word.save(word.document([self._for_word(caption, number)]), path)
+
+    def _for_word(self, caption: str | None, number: int | str) -> word.WordTable:
         header = [self._stub, *map(printable, self._cells.columns)]
         heading = f"Table {printable(number)}", self._caption(caption) or ""
-        word.save(word.document(heading, header, self._rows(), printable(self._note)), path)
+        return word.WordTable(*heading, header, self._rows(), printable(self._note))
+
+    @property
+    def _inside(self) -> Callable[[str | None, int | str], word.WordTable]:  # type: ignore[override]
+        return self._for_word
 
     def to_html(self, *, caption: str | None = None) -> str:
         """The table as HTML, which can be pasted into a word processor.

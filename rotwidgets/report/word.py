@@ -1,10 +1,11 @@
-"""A table as a Word document, ruled and set as the APA's manual asks."""
+"""Tables as a Word document, ruled and set as the APA's manual asks."""
 
 import io
 import math
 import os
 import re
 from collections.abc import Sequence
+from html import unescape
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,16 @@ _FONT, _TEXT_SIZE = "Times New Roman", 12
 _UPRIGHT, _LANDSCAPE = 450, 648
 #: In points, beside each cell's text; and in ems, what wrapped names and headings should get.
 _PADDING, _NAME_EMS, _HEADING_EMS = 4, 15, 8
+
+
+class WordTable(NamedTuple):
+    """`number` is such as "Table 1". `header` starts with that of the names."""
+
+    number: str
+    title: str
+    header: Sequence[str]
+    rows: Sequence[TableRow]
+    note: str
 
 
 class _Sheet(NamedTuple):
@@ -130,26 +141,41 @@ def _add_table(
         _add_row(table, xml, [(row.name, ""), *cells], ("bottom",) if is_last else ())
 
 
-def document(
-    heading: tuple[str, str], header: Sequence[str], rows: Sequence[TableRow], note: str
-) -> bytes:
-    """`heading` is the table's number and its title. `header` starts with that of the names."""
+def _add_sheets(made: Any, layout: _Sheet, table: WordTable, is_on_new_page: bool) -> None:
     from docx.shared import Pt
 
-    layout = _layout(header, rows)
-    made, (number, title) = _blank(layout), heading
     for at, part in enumerate(layout.parts):
         top = made.add_paragraph()
-        top.add_run(f"{number} (continued)" if at else number).bold = True
-        top.paragraph_format.keep_with_next, top.paragraph_format.page_break_before = True, at > 0
-        if title and not at:
+        top.add_run(f"{table.number} (continued)" if at else table.number).bold = True
+        top.paragraph_format.keep_with_next = True
+        top.paragraph_format.page_break_before = at > 0 or is_on_new_page
+        if table.title and not at:
             below = made.add_paragraph()
-            below.add_run(title).italic = below.paragraph_format.keep_with_next = True
-        _add_table(made, layout, part, header, rows)
+            below.add_run(table.title).italic = below.paragraph_format.keep_with_next = True
+        _add_table(made, layout, part, table.header, table.rows)
     last = made.add_paragraph(style="Table Name")
     last.paragraph_format.space_before = Pt(8)
-    for at, text in enumerate(["", "Note.", *re.split(r"\b(N)(?= = )", f" {note}")]):
+    for at, text in enumerate(["", "Note.", *re.split(r"\b(N)(?= = )", f" {table.note}")]):
         last.add_run(text).italic = bool(at % 2) or None
+
+
+def _add_prose(made: Any, prose: str) -> None:
+    for paragraph in re.findall(r"<p\b[^>]*>(.*?)</p>", prose, re.DOTALL):
+        own = made.add_paragraph()
+        for tag, marked, plain in re.findall(r"<([bi])>(.*?)</\1>|([^<]+)", paragraph, re.DOTALL):
+            run = own.add_run(unescape(marked or plain))
+            run.bold, run.italic = tag == "b" or None, tag == "i" or None
+
+
+def document(tables: Sequence[WordTable], prose: str = "") -> bytes:
+    """Any `prose`, which is HTML paragraphs with bold and italics, and each table on a new page."""
+    layouts = [_layout(table.header, table.rows) for table in tables]
+    page, size = max(one.page for one in layouts), min(one.size for one in layouts)
+    layouts = [one._replace(page=page, size=size) for one in layouts]
+    made = _blank(layouts[0])
+    _add_prose(made, prose)
+    for at, (layout, table) in enumerate(zip(layouts, tables, strict=True)):
+        _add_sheets(made, layout, table, bool(at or prose))
     file = io.BytesIO()
     made.save(file)
     return file.getvalue()

@@ -478,7 +478,7 @@ class Solution(Result[Rotated]):
 
         Examples
         --------
-        >>> "Kaiser weights" in rw.efa(rw.datasets.physical8(), 2).rotate("varimax").summary()
+        >>> "Kaiser normalization" in rw.efa(rw.datasets.physical8(), 2).rotate("varimax").summary()
         True
         """
         return summaries.of_solution(self._inside, labels)

@@ -20,9 +20,9 @@ from .methods import Axes, Method, Parts, Unrotated, principal_matrix
 from .weights import WEIGHTS
 
 _WEIGHT_LABELS = {
-    "none": "no row weights",
-    "kaiser": "Kaiser weights",
-    "cureton-mulaik": "Cureton-Mulaik weights",
+    "none": "no normalization",
+    "kaiser": "Kaiser normalization",
+    "cureton-mulaik": "Cureton-Mulaik normalization",
 }
 
 
@@ -106,7 +106,7 @@ class Rotation(Public[Definition]):
     >>> rw.Rotation("Geomin")
     Rotation('geomin', oblique=True, normalize='none', epsilon=0.01)
     >>> rw.Rotation("varimax").label
-    'varimax (orthogonal, Kaiser weights)'
+    'varimax (orthogonal, Kaiser normalization)'
     """
 
     name: str
@@ -144,7 +144,7 @@ class Rotation(Public[Definition]):
         normalize = _checks.choice("normalize", normalize, WEIGHTS)
         if normalize != "none" and not entry.weighted:
             raise InputError(
-                f"The rotation {name!r} takes no row weights.",
+                f"The rotation {name!r} takes no normalization.",
                 "Leave out normalize.",
                 option="normalize",
             )

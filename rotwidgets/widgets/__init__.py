@@ -1,8 +1,10 @@
 """The explorer, and the pieces it is made of, for use in any ipywidgets layout."""
 
+from . import _drop_view  # noqa: F401  It gives the explorer its tab.
 from ._analysis import Analysis
 from ._base import Page
 from ._correlations_view import CorrelationsView
+from ._data_views import ItemsView, RetentionView
 from ._equivalence_view import EquivalenceView
 from ._errors_view import ErrorsView
 from ._estimate_views import AxesView, DifferencesView, LoadingsView
@@ -15,6 +17,7 @@ from ._picker import RotationPicker
 from ._plot import Plot
 from ._rotation_views import OptimaView, PathView
 from ._sample_size import SampleSize
+from ._solution_views import DiagramView, ReliabilityView, StabilityView
 from ._teaching import Invariance, TurnAxes
 from ._view import Verdict
 
@@ -22,6 +25,7 @@ __all__ = [
     "Analysis",
     "AxesView",
     "CorrelationsView",
+    "DiagramView",
     "DifferencesView",
     "EquivalenceView",
     "ErrorsView",
@@ -29,6 +33,7 @@ __all__ = [
     "FitView",
     "GroupsView",
     "Invariance",
+    "ItemsView",
     "LoadingsView",
     "MonteCarloView",
     "MultiverseView",
@@ -37,8 +42,11 @@ __all__ = [
     "PathView",
     "Plot",
     "RedundancyView",
+    "ReliabilityView",
+    "RetentionView",
     "RotationPicker",
     "SampleSize",
+    "StabilityView",
     "TurnAxes",
     "Verdict",
     "explore",

@@ -1,9 +1,9 @@
 """The state that linked pieces share."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import traitlets
 
@@ -13,13 +13,13 @@ from .._inside import Public, inside
 from ..analysis.compared import SIDES
 from ..analysis.equivalence import MARGIN, checked_margin
 from ..analysis.salience import ADJUSTMENTS
-from ..data import Sample
 from ..results.comparison import Comparison, compare
 from ..results.fit import Fit
 from ..results.solution import Solution
 from ..rotation.catalog import CATALOG
 from ..rotation.specification import Rotation
 from ._base import describe
+from ._naming import Naming
 
 N_STARTS = 30
 #: The trait of an analysis that holds its record: the last `Scene` that could be made.
@@ -108,6 +108,11 @@ class Scene:
     cutoff: float
     adjust: str
     margin: float
+    focus: str
+    alone: bool
+    sort: bool
+    hide: bool
+    naming: Naming
 
     @property
     def fit(self) -> Fit:
@@ -125,6 +130,22 @@ class Scene:
     def sides(self) -> tuple[str, ...]:
         """The solutions worth showing: with one factor, only the first."""
         return SIDES if self.fit.n_factors > 1 else SIDES[:1]
+
+    @property
+    def side(self) -> str:
+        """The solution for the views and files that take only one."""
+        return self.focus if self.fit.n_factors > 1 else SIDES[0]
+
+    @property
+    def focused(self) -> Solution:
+        """That solution itself."""
+        return self.solution(self.side)
+
+    @property
+    def hiding(self) -> dict[str, Any]:
+        """The arguments of `Solution.table` that hide small loadings, if they are to be."""
+        threshold = min(self.cutoff, 1) if self.fit.settings["standardize"] else 0.3
+        return {"small": "hide", "threshold": threshold} if self.hide else {}
 
     @property
     def chosen_margin(self) -> float | None:
@@ -149,7 +170,8 @@ class Scene:
         """Return every warning about what is shown, each once."""
         pair = self.comparison
         results = (self.fit, pair.first, pair.second, pair)
-        return list(dict.fromkeys(text for result in results for text in result.warnings))
+        own = [text for result in results for text in result.warnings]
+        return list(dict.fromkeys([*own, *self.naming.doubts(map(self.solution, self.sides))]))
 
 
 class Analysis(Public[Scene | None], traitlets.HasTraits):
@@ -180,6 +202,11 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         Read-only: why the present settings give no comparison, or "".
     first_minimum, second_minimum : int
         Which local optimum is in use, with 0 for the best. A new rotation sets it back to 0.
+    focus : {"second", "first"}
+        The solution for the views and files that take only one.
+    alone, sort, hide : bool
+        Whether the loadings are shown for that solution alone, with the variables sorted by
+        factor, and without those below the cutoff.
 
     Examples
     --------
@@ -199,6 +226,11 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
     adjust = traitlets.Any()
     n_starts = traitlets.Any()
     margin = traitlets.Any(MARGIN)
+    focus = traitlets.Any("second")
+    alone = traitlets.Any(False)
+    sort = traitlets.Any(False)
+    hide = traitlets.Any(False)
+    _naming: Any = traitlets.Any(Naming())
     comparison = traitlets.Any(read_only=True)
     error = traitlets.Unicode(read_only=True)
     _inside: Any = traitlets.Any()
@@ -228,13 +260,38 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         self._cached_for: Fit | None = None
         self._resetting = False
         self._failure: InputError | None = None
+        self.focus = "first" if isinstance(given, Solution) else "second"
         for name, value in {"first": first, "second": second, **settings}.items():
             setattr(self, name, value)
-        self.observe(self._update, list(_CHECKS))
+        self.observe(self._update, [*_CHECKS, "_naming"])
+
+    def arrange(
+        self,
+        order: Sequence[Hashable] | None = None,
+        signs: Sequence[float] | Mapping[Hashable, float] | None = None,
+        names: Iterable[Hashable] | None = None,
+    ) -> None:
+        """Reorder, reflect and rename the factors on show, as `Solution.arrange` does.
+
+        They keep this under other rotations and settings, and when variables are dropped or
+        added. Another number of factors has an arrangement of its own.
+
+        Examples
+        --------
+        >>> analysis = rw.widgets.Analysis(rw.efa(rw.datasets.physical8(), 2))
+        >>> analysis.arrange(names=["height", "girth"])
+        >>> analysis.second = "geomin"
+        >>> list(analysis.comparison.second.loadings)
+        ['height', 'girth']
+        """
+        if self._inside is None:
+            raise InputError("There are no factors to arrange yet.", "Choose the data first.")
+        self._naming = self._naming.with_(self._inside.resting.arrange(order, signs, names))
 
     @traitlets.validate(
         *("fit", *SIDES, "first_minimum", "second_minimum"),
         *("level", "cutoff", "adjust", "n_starts", "margin"),
+        *("focus", "alone", "sort", "hide"),
     )
     def _check(self, proposal: Any) -> Any:
         return _CHECKS[proposal.trait.name](proposal.value)
@@ -266,9 +323,10 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         if self.fit is not self._cached_for:
             self._cached_for, self._compare = self.fit, _comparer(self.fit, self._brought)
         minima = self.first_minimum, self.second_minimum
-        compared = self._compare(self.first, self.second, *minima, self.n_starts)
+        compared = self._compare(self.first, self.second, *minima, self.n_starts, self._naming)
         settings = self.n_starts, self.level, self.cutoff, self.adjust, self.margin
-        return Scene(*compared, minima, *settings)
+        looks = self.focus, self.alone, self.sort, self.hide, self._naming
+        return Scene(*compared, minima, *settings, *looks)
 
     def __repr__(self) -> str:
         return f"<Analysis: {self.first.label} against {self.second.label}>"
@@ -282,14 +340,10 @@ class AnalysisToBe(Analysis):
             first, second, given, level=level, cutoff=0.3, adjust="bonferroni", n_starts=N_STARTS
         )
 
-
-class Host(NamedTuple):
-    """The source of a piece within a larger one, which shows the analysis's errors itself."""
-
-    analysis: Analysis
-    after_drawing: Callable[[], None] = lambda: None
-    #: Gives all the columns of the table that the fit is made from.
-    data: Callable[[], Sample | None] = lambda: None
+    def forget_names(self) -> None:
+        """Give up every arrangement of the factors from the next fit on, which is of other data."""
+        self._resetting, self._naming = True, Naming()
+        self._resetting = False
 
 
 def _comparer(fit: Fit, brought: _Brought) -> Callable[..., tuple[Comparison, Solution]]:
@@ -309,17 +363,27 @@ def _comparer(fit: Fit, brought: _Brought) -> Callable[..., tuple[Comparison, So
         return own if is_as_brought else own.minimum(minimum)
 
     @functools.lru_cache(maxsize=1)
-    def steady(rotation: Rotation, minimum: int, n_starts: int) -> tuple[Solution, Solution]:
+    def steady(
+        rotation: Rotation, minimum: int, n_starts: int, naming: Naming
+    ) -> tuple[Solution, Solution]:
         solution = solve("first", rotation, minimum, n_starts)
-        resting = brought.arranged(rotate(anchor_of(rotation), 0, n_starts))
+        found = rotate(anchor_of(rotation), 0, n_starts)
+        if named := naming.applied(found):
+            return named if solution is found else solution.align(named), named
+        resting = brought.arranged(found)
         is_placed = solution in (resting, brought.solution("first", fit, rotation, n_starts))
         return solution if is_placed else solution.align(resting), resting
 
     @functools.lru_cache(maxsize=1)
     def both(
-        first: Rotation, second: Rotation, first_minimum: int, second_minimum: int, n_starts: int
+        first: Rotation,
+        second: Rotation,
+        first_minimum: int,
+        second_minimum: int,
+        n_starts: int,
+        naming: Naming,
     ) -> tuple[Comparison, Solution]:
-        solution, resting = steady(first, first_minimum, n_starts)
+        solution, resting = steady(first, first_minimum, n_starts, naming)
         other, pair = solve("second", second, second_minimum, n_starts), brought.pair
         if pair is None or (pair.first, pair.second) != (solution, other):
             pair = compare(solution, other)
@@ -363,11 +427,6 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "adjust": lambda value: _checks.choice("adjust", value, ADJUSTMENTS),
     "n_starts": lambda value: _checks.whole("n_starts", value, 1, 100_000),
     "margin": checked_margin,
+    "focus": lambda value: _checks.choice("focus", value, SIDES),
+    **{name: functools.partial(_checks.flag, name) for name in ("alone", "sort", "hide")},
 }
-
-
-def as_analysis(source: Any) -> Analysis:
-    """Return the analysis of `source`: itself, a piece's or an explorer's, or a new one."""
-    if isinstance(source, traitlets.HasTraits | Host):
-        source = getattr(source, "analysis", source)
-    return source if isinstance(source, Analysis) else Analysis(source)

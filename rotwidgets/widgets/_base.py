@@ -2,7 +2,8 @@
 
 import contextlib
 import logging
-from collections.abc import Iterable, Iterator
+import weakref
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import ipywidgets
@@ -12,7 +13,8 @@ from .._errors import InputError, quiet
 from ..report.text import NO_MATH
 from . import _html, _still
 from ._closing import Box, ClosesParts, Ties, close_all, close_parts
-from ._library import Style, shared
+from ._library import LISTENERS, Style, shared
+from ._stand_in import StandIn, new_id
 
 
 def describe(error: Exception) -> str:
@@ -49,16 +51,23 @@ class Panel(ClosesParts, ipywidgets.VBox):
     def __init__(self, *classes: str) -> None:
         self._banner, self._ties = Text(), Ties()
         self._problems: dict[str, str] = {}
-        super().__init__(_dom_classes=("rw", *classes))
+        self._id = new_id()
+        self._stand_in = StandIn(self._id)
+        LISTENERS[self._id] = weakref.WeakMethod(self._hear)
+        super().__init__(_dom_classes=("rw", self._id, *classes))
 
     def _fill(self, *children: ipywidgets.Widget) -> None:
         self.children = (shared(Style), *children)
+
+    def _advise(self, messages: Iterable[str], kind: str) -> str:
+        """Return messages as paragraphs of the class `kind`."""
+        return _html.paragraphs(messages, kind)
 
     def _report(self, source: str, message: str) -> None:
         """Show, or with "" clear, the problem that `source` has."""
         self._problems[source] = message
         messages = list(dict.fromkeys(filter(None, self._problems.values())))
-        self._banner.value = _html.paragraphs(messages, "rw-error")
+        self._banner.value = self._advise(messages, "rw-error")
         self.set_trait("error", " ".join(messages))
 
     def _on_error(self, change: Any) -> None:
@@ -84,6 +93,22 @@ class Panel(ClosesParts, ipywidgets.VBox):
         finally:
             self.remove_class("rw-working")
 
+    def _hear(self, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
+        """Take the browser's picture of the charts, which it sends once they are at rest."""
+        image = _still.Image(bytes(buffers[0]), message["width"]) if buffers else None
+        self._stand_in.show(*self._for_reader(image), is_new=False)
+
+    def _for_reader(self, image: _still.Image | None) -> tuple[str, _still.Image | None, str]:
+        """Return any verdict, the picture and the tables, for a reader who has no kernel."""
+        texts = [part.value for part in _still.on_show(self) if isinstance(part, Text)]
+        verdicts = [text for text in texts if text.startswith('<p class="rw-sentence"')]
+        return "".join(verdicts), image, "".join(text for text in texts if "<table" in text)
+
+    def _ipython_display_(self) -> None:
+        if self._stand_in.display(self, super()._repr_mimebundle_()):
+            image = _still.Image.of(_still.specs(self))
+            self._stand_in.show(*self._for_reader(image), is_new=True)
+
     def _repr_mimebundle_(self, **options: Any) -> Any:
         return _still.with_picture(self, super()._repr_mimebundle_(**options))
 
@@ -98,6 +123,7 @@ class Panel(ClosesParts, ipywidgets.VBox):
         if self.comm is None:
             return
         self._ties.cut()
+        LISTENERS.pop(self._id, None)
         close_parts(self)
         for part in list(vars(self).values()):  # Some may never have been laid out.
             if isinstance(part, ipywidgets.Widget):

@@ -11,15 +11,16 @@ import pandas as pd
 
 from .._inside import inside
 from .._typing import Labels
+from ..analysis.equivalence import MARGIN
 from ..analysis.families import FAMILIES
 from ..data import Sample, numeric
 from ..data.sampling import OPTIONS
 from ..results.fit import Fit
 from ..results.solution import Solution
 from ..rotation.specification import Rotation
-from ._analysis import Scene, is_listed
+from ._analysis import N_STARTS, Scene, is_listed
+from ._bundled import bundled_name, holds
 from ._refitting import as_given
-from ._sources import bundled_name, holds
 
 _LINE = 88
 #: More values than this are not written out.
@@ -56,7 +57,8 @@ def literal(value: Any, labels: Labels = ()) -> str:
     return repr(value) if is_plain(value) else repr(str(value))
 
 
-def _keywords(options: Mapping[str, Any], labels: Labels = ()) -> list[str]:
+def keywords(options: Mapping[str, Any], labels: Labels = ()) -> list[str]:
+    """Spell the keyword arguments of a call."""
     return [f"{name}={literal(value, labels)}" for name, value in options.items()]
 
 
@@ -99,10 +101,10 @@ def rotate_call(fit: str, solution: Solution, minimum: int = 0, arranged: bool =
     search = {
         name: one for name, one in inside(solution).search.arguments.items() if one != usual[name]
     }
-    arguments = [rotation_code(solution.rotation, labels=labels), *_keywords(search)]
+    arguments = [rotation_code(solution.rotation, labels=labels), *keywords(search)]
     call = f"{fit}.rotate({', '.join(arguments)})" + (f".minimum({minimum})" if minimum else "")
     changes = inside(solution).rearrangement if arranged else {}
-    return f"{call}.arrange({', '.join(_keywords(changes))})" if changes else call
+    return f"{call}.arrange({', '.join(keywords(changes))})" if changes else call
 
 
 def _variables() -> list[tuple[str, Any]]:
@@ -146,7 +148,7 @@ def _origin(sample: Sample, whole: bool) -> tuple[list[str], str, Sequence[dict[
     source, steps = inside(sample).source, inside(sample).steps
     if source is not None and source.kind != "dataset":
         lines = ["# Put the file beside this code."] if source.kind == "upload" else []
-        call = wrapped("data = rw.read(", [repr(source.name), *_keywords(source.options)], ")")
+        call = wrapped("data = rw.read(", [repr(source.name), *keywords(source.options)], ")")
         return lines + call, "data", steps
     if bundled := bundled_name(sample, whole):
         return [], f"rw.datasets.{bundled}()", steps
@@ -181,7 +183,7 @@ def data_lines(sample: Sample, whole: bool) -> tuple[list[str], str]:
     size = [f"n_obs={sample.n_obs}"] if sample.is_matrix else []
     # Under another name, so that running the code twice does not recode the user's data twice.
     for step in steps:
-        lines += wrapped("recoded = rw.Sample(", [name, *size, *_keywords(step, known)], ")")
+        lines += wrapped("recoded = rw.Sample(", [name, *size, *keywords(step, known)], ")")
         name = "recoded"
     return lines, name
 
@@ -202,7 +204,8 @@ def _values_lines(name: str, values: pd.Series) -> list[str]:
     return wrapped(f"{name} = [", map(literal, values.tolist()), "]")
 
 
-def _fit_lines(fit: Fit, table: Sample | None) -> list[str]:
+def _fit_lines(fit: Fit, table: Sample | None) -> tuple[list[str], str]:
+    """Return the lines that make `fit`, and the variable of its data if it has any."""
     settings, count = dict(fit.settings), FAMILIES[fit.model].count
     if fit.sample is None:
         arguments = [f"standardize={settings['standardize']}"]
@@ -214,7 +217,7 @@ def _fit_lines(fit: Fit, table: Sample | None) -> list[str]:
                 ["pd.DataFrame(loadings, names)", f"n_obs={fit.n_obs}", *arguments],
                 ")",
             ),
-        ]
+        ], ""
     source, _, given = as_given(fit)
     source = table or source
     assert source is not None
@@ -252,10 +255,32 @@ def _fit_lines(fit: Fit, table: Sample | None) -> list[str]:
         for name, value in settings.items()
         if unused.get(name, ()) != value
     ]
-    return lines + wrapped(f"fit = rw.{fit.model}(", arguments, ")")
+    return lines + wrapped(f"fit = rw.{fit.model}(", arguments, ")"), data
 
 
-def script(scene: Scene, view_lines: Sequence[str] = (), table: Sample | None = None) -> str:
+def _reopening(scene: Scene, data: str, view: str, traits: Mapping[str, Any]) -> list[str]:
+    """Return the lines that open the explorer on `pair`, with a `view` that has these `traits`."""
+    arguments = ["pair", *([f"data={data}"] if data else []), f"view={view!r}"]
+    lines = wrapped("explorer = rw.explore(", [*arguments, f"level={scene.level!r}"], ")")
+    usual = {"cutoff": 0.3, "adjust": "bonferroni", "n_starts": N_STARTS, "margin": MARGIN}
+    usual |= {"focus": "second", "alone": False, "sort": False, "hide": False}
+    for name, value in usual.items():
+        if getattr(scene, name) != value:
+            lines.append(f"explorer.analysis.{name} = {literal(getattr(scene, name))}")
+    if scene.naming.holds_for(scene.resting):
+        lines.append("explorer.analysis.arrange()  # keeps the factors as they are named")
+    known = inside(scene.fit).fitted.names
+    lines += [f"explorer.piece.{name} = {literal(one, known)}" for name, one in traits.items()]
+    return ["# In a notebook, this opens the explorer as it was.", *lines, "explorer"]
+
+
+def script(
+    scene: Scene,
+    view: str,
+    view_lines: Sequence[str],
+    traits: Mapping[str, Any],
+    table: Sample | None,
+) -> str:
     """Return a program that makes `fit`, `first`, `second` and `pair`, then runs `view_lines`.
 
     It loads all the columns of `table`, if the view needs more than the fit does.
@@ -269,7 +294,8 @@ def script(scene: Scene, view_lines: Sequence[str] = (), table: Sample | None = 
         if not is_listed(s.rotation)
     ]
     margin = "" if scene.chosen_margin is None else f", margin={scene.margin!r}"
-    lines = [*_fit_lines(scene.fit, table), ""]
+    lines, data = _fit_lines(scene.fit, table)
+    lines.append("")
     lines += [f"# `{name}` is your own criterion: define it first." for name in dict.fromkeys(own)]
     lines += [
         f"first = {rotate_call('fit', first, scene.minima[0])}",
@@ -278,6 +304,7 @@ def script(scene: Scene, view_lines: Sequence[str] = (), table: Sample | None = 
         *(["second = pair.second  # matched to the first in order and sign"] if is_matched else []),
         *[f"print(pair.verdict({scene.level!r}{margin}))"] * (scene.fit.n_factors > 1),
     ]
-    body = "\n".join([*lines, *[""] * bool(view_lines), *view_lines])
+    parts = lines, view_lines, _reopening(scene, data, view, traits)
+    body = "\n\n".join("\n".join(part) for part in parts if part)
     imports = "import pandas as pd\n" * ("pd.DataFrame(" in body) + "import rotwidgets as rw\n"
     return f"{imports}\n{body}\n"

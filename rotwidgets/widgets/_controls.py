@@ -43,6 +43,27 @@ class Choice(ipywidgets.Dropdown):
         show(self, len(pairs) > 1)
 
 
+class Menu(anywidget.AnyWidget):
+    """A dropdown whose options stand in titled groups. Its values are text."""
+
+    _esm = asset("menu.js")
+    description = traitlets.Unicode().tag(sync=True)
+    #: Each is a title with its pairs of value and label.
+    groups: Any = traitlets.List().tag(sync=True)
+    value = traitlets.Unicode().tag(sync=True)
+
+    @property
+    def values(self) -> list[str]:
+        """The values on offer."""
+        return [value for _, options in self.groups for value, _ in options]
+
+    def offer(self, groups: Mapping[str, Mapping[str, str]], wanted: str) -> None:
+        """Offer values under labels, by group, and choose `wanted`."""
+        with self.hold_sync():
+            self.groups = [[title, list(map(list, one.items()))] for title, one in groups.items()]
+            self.value = wanted
+
+
 def switch(options: Mapping[Any, str], *classes: str) -> ipywidgets.ToggleButtons:
     """Return a row of buttons of which one is down."""
     pairs = [(label, value) for value, label in options.items()]
@@ -226,8 +247,10 @@ class Download(anywidget.AnyWidget):
     _esm = asset("download.js")
     description = traitlets.Unicode().tag(sync=True)
 
-    def __init__(self, description: str, name: str, make: Callable[[str], bytes | None]) -> None:
-        super().__init__(description=description)
+    def __init__(
+        self, description: str, name: str, make: Callable[[str], bytes | None], *classes: str
+    ) -> None:
+        super().__init__(description=description, _dom_classes=classes)
         self._name, self._make = name, make
         self.on_msg(self._answer)
 

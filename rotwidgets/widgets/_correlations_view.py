@@ -55,7 +55,8 @@ class CorrelationsView(View):
     column_factor = traitlets.Any()
     cell = traitlets.Tuple(traitlets.CInt(), traitlets.CInt(), default_value=(0, 0))
     _obstacle = staticmethod(needs_errors)
-    _tab = Tab("correlations", "Correlations", 3)
+    _kept = ("cell",)
+    _tab = Tab("correlations", "Correlated estimates", "rotation", 6)
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
@@ -120,8 +121,8 @@ class CorrelationsView(View):
             self._ellipse.show(None)
             self._facts.value = _html.paragraphs([f"{error} Click another cell."])
         words = (
-            "Estimates from one sample err together, so the error of a difference is not what the "
-            "two errors alone suggest. Click a cell to see that pair."
+            "Estimates from one sample err together, so the standard error of a difference is not "
+            "what the two standard errors alone suggest. Click a cell to see that pair."
         )
         self._caption.value = _html.paragraphs([words])
 
@@ -156,4 +157,6 @@ def _facts(pair: Pair) -> str:
         ["… if independent", "", _html.error(float(np.hypot(*pair.se)))],
     ]
     z = f", z = {_html.number(difference / se, 2)} for the difference" if se > 1e-10 else ""
-    return _html.table(["", "Estimate", "Error"], rows, f"r = {_html.number(r, digits)}{z}")
+    return _html.table(
+        ["", "Estimate", "Standard error"], rows, f"r = {_html.number(r, digits)}{z}"
+    )

@@ -65,7 +65,7 @@ class EquivalenceView(View):
     >>> view.analysis.margin = 0.05
     """
 
-    _tab = Tab("equivalence", "Equivalence", 2.3)
+    _tab = Tab("equivalence", "Equivalence", "rotation", 1)
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)

@@ -49,12 +49,12 @@ class ErrorsView(View):
     bootstrap = traitlets.Any()
     _obstacle = staticmethod(needs_errors)
     _slow = True
-    _tab = Tab("errors", "Errors", 5)
+    _tab = Tab("errors", "Standard errors", "trust", 2)
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
         self._plot, self._notes = self._frame(), Text()
-        self._sides = self._bind("which", controls.Choice("Solution"))
+        self._sides = self._bind("which", controls.Choice("Rotation"))
         self._own = self._bind("uncertainty", controls.check(""))
         self._boot = self._bind("bootstrap", controls.check("Add the bootstrap (slow)"))
         self._solution: Solution | None = None
@@ -81,7 +81,7 @@ class ErrorsView(View):
         shown = list(dict.fromkeys([own, *slow * self.bootstrap, *quick_ones]))[:MOST_SOLUTIONS]
         self._methods = [one.name for one in known if one.name in shown]
         cost = "" if quick else f" ({2 * solution.loadings.size:,} refits)"
-        self._own.description = f"Show the errors' own uncertainty{cost}"
+        self._own.description = f"Show their own uncertainty{cost}"
         show(self._own, "information" in self._methods)
         show(self._boot, slow)
 
@@ -103,7 +103,7 @@ class ErrorsView(View):
         if self._with_own():
             words.append(
                 "A standard error is itself an estimate: the lines are "
-                f"{percent(scene.level)} intervals for the normal-theory errors."
+                f"{percent(scene.level)} confidence intervals for the normal-theory ones."
             )
         if "ij" in self._methods and "information" in self._methods:
             words.append(
@@ -115,11 +115,8 @@ class ErrorsView(View):
                 words.append("Where the methods disagree, trust the one that is robust to misfit.")
             words.append("The jackknife and the bootstrap need raw data.")
         self._caption.value = _html.paragraphs([" ".join(words)])
-        seen = scene.warnings()
-        fresh = dict.fromkeys(
-            text for one in solutions for text in one.warnings if text not in seen
-        )
-        self._notes.value = _html.paragraphs(fresh, "rw-warning")
+        warnings = dict.fromkeys(text for one in solutions for text in one.warnings)
+        self._notes.value = self._fresh_warnings(warnings, scene)
 
     def _code(self, scene: Scene) -> list[str]:
         own, side = scene.fit.settings["se"], self.which

@@ -11,45 +11,56 @@ from .._inside import inside
 from ..analysis.salience import ADJUSTMENTS
 from ..charts._agreement import congruence_picture, phi12_picture
 from ..charts._entries import entries, named_solutions
-from ..charts._loadings import differences_picture, excludes_zero, loadings_picture, salience
-from ..charts._plane import plane_picture
+from ..charts._loadings import (
+    differences_picture,
+    excludes_zero,
+    loadings_picture,
+    row_order,
+    salience,
+)
+from ..charts._plane import MOST_NAMES, plane_picture
 from ..report import wording
 from ..results.comparison import Comparison
+from ..results.solution import Solution
 from . import _controls as controls
 from . import _html
 from ._analysis import Scene
 from ._base import Text, box, show
-from ._view import Tab, View, factor_options, is_worded, labels_code, needs_two_factors
+from ._view import Focus, Tab, View, factor_options, is_worded, labels_code, needs_two_factors
 
 _DISPLAYS = {"chart": "Chart", "table": "Table"}
 _BLOCKS = {
-    "loadings": "Loadings (pattern)",
-    "structure": "Correlations with the factors (structure)",
+    "loadings": "Pattern matrix",
+    "structure": "Structure matrix",
     "cross_loadings": "Cross-loadings",
-    "weights": "Weights",
+    "weights": "Score coefficients",
     "y_loadings": "Responses' loadings",
-    "y_weights": "Responses' weights",
+    "y_weights": "Responses' coefficients",
 }
 _TESTS = {"distance": "Distance test", "wald": "Ogasawara's chi-square"}
 
 
-def loadings_tables(scene: Scene, block: str) -> str:
+def _on_show(scene: Scene, are_both: bool) -> dict[str, Solution]:
+    return named_solutions(scene.focused if scene.alone and not are_both else scene.result)
+
+
+def loadings_tables(scene: Scene, block: str, are_both: bool = True) -> str:
     """Return each solution's `block` as a table, with salient loadings in bold."""
-    tables = []
-    for name, solution in named_solutions(scene.result).items():
-        errors = getattr(solution.se, block) if solution.has_errors else None
+    tables, solutions = [], _on_show(scene, are_both)
+    rows = row_order(next(iter(solutions.values())), block) if scene.sort else slice(None)
+    least = scene.cutoff if scene.hide and not block.endswith("weights") else 0
+    for name, solution in solutions.items():
+        errors = getattr(solution.se, block).iloc[rows] if solution.has_errors else None
         kinds = None
         if block == "loadings" and solution.has_errors:
             state = salience(solution, scene.level, scene.cutoff, scene.adjust)
-            kinds = np.array(["strong", "", "dim"])[state].tolist()
-        estimates = getattr(solution, block)
-        tables.append(
-            _html.matrix(estimates, errors, name, kinds, wording=wording.of(inside(scene.fit)))
-        )
+            kinds = np.array(["strong", "", "dim"])[state][rows].tolist()
+        estimates, texts = getattr(solution, block).iloc[rows], wording.of(inside(scene.fit))
+        tables.append(_html.matrix(estimates, errors, name, kinds, wording=texts, least=least))
     return _html.side_by_side(tables)
 
 
-def phi_tables(scene: Scene) -> str:
+def phi_tables(scene: Scene, are_both: bool = True) -> str:
     """Return the factor correlations of each oblique solution."""
     return _html.side_by_side(
         _html.matrix(
@@ -58,7 +69,7 @@ def phi_tables(scene: Scene) -> str:
             f"Factor correlations. {name}",
             symmetric=True,
         )
-        for name, one in named_solutions(scene.result).items()
+        for name, one in _on_show(scene, are_both).items()
         if one.rotation.oblique and scene.fit.n_factors > 1
     )
 
@@ -122,17 +133,27 @@ class LoadingsView(View):
 
     block = traitlets.Any()
     display = traitlets.Any()
-    _tab = Tab("loadings", "Loadings", 1)
+    _tab = Tab("loadings", "Loadings", "solution", 1)
 
     def __init__(self, source: Any, *, block: str = "loadings", display: str = "chart") -> None:
         super().__init__(source)
         self._plot, self._table, self._phi = self._frame(), Text(), Text()
-        self._blocks = self._bind("block", controls.Choice("Show"))
-        bar = controls.row(self._bind("display", controls.switch(_DISPLAYS)), self._blocks)
+        self._blocks = self._bind("block", controls.Choice("", tooltip="What to show"))
+        self._focus = Focus(self.analysis, has_both=True)
+        bar = controls.row(
+            self._bind("display", controls.switch(_DISPLAYS)),
+            self._focus,
+            self._linked("sort", controls.check("Sort by factor")),
+            self._linked(
+                "hide", controls.check("Hide small", tooltip="Those below the cutoff for salience")
+            ),
+            self._blocks,
+        )
         parts = bar, self._plot, self._table, self._caption, self._phi
         self._open(*parts, block=block, display=display)
 
     def _offer(self, scene: Scene) -> None:
+        self._focus.follow(scene)
         known = scene.comparison.first.blocks
         self._blocks.offer({name: label for name, label in _BLOCKS.items() if name in known})
 
@@ -140,8 +161,11 @@ class LoadingsView(View):
         as_chart, errors = self.display == "chart", scene.comparison.has_errors
         if as_chart:
             settings = scene.level, scene.cutoff, scene.adjust, is_worded(scene)
-            self._plot.show(loadings_picture(scene.result, self.block, *settings))
-        self._table.value = "" if as_chart else loadings_tables(scene, self.block)
+            result = scene.focused if scene.alone else scene.result
+            self._plot.show(
+                loadings_picture(result, self.block, *settings, sort=scene.sort, hide=scene.hide)
+            )
+        self._table.value = "" if as_chart else loadings_tables(scene, self.block, are_both=False)
         show(self._plot, as_chart)
         how = f"Lines are {percent(scene.level)} confidence intervals."
         words = [how if as_chart else "Standard errors are in brackets."] if errors else []
@@ -154,8 +178,10 @@ class LoadingsView(View):
                 f"significantly above {scene.cutoff:g} (one-sided, at {percent(1 - scene.level)}"
                 f"{adjusted})."
             )
+        if scene.hide and not self.block.endswith("weights"):
+            words.append(f"Values below {scene.cutoff:g} in size are hidden.")
         self._caption.value = _html.paragraphs([" ".join(words)])
-        self._phi.value = phi_tables(scene) + _html.side_by_side(
+        self._phi.value = phi_tables(scene, are_both=False) + _html.side_by_side(
             [] if as_chart else variance_tables(scene)
         )
 
@@ -167,8 +193,10 @@ class LoadingsView(View):
             blocks += ["variance", "communalities", "uniquenesses"] * (self.display == "table")
             lines.append(f"print({side}.tidy({level}, blocks={blocks}).to_string())")
         options = f"block={self.block!r}, {level}, cutoff={scene.cutoff!r}, adjust={scene.adjust!r}"
-        options += labels_code(scene)
-        return [*lines, f"chart = rw.charts.loadings({'pair' if two else 'first'}, {options})"]
+        options += labels_code(scene) + (", sort=True" if scene.sort else "")
+        options += ", small='hide'" if scene.hide else ""
+        result = "pair" if two and not scene.alone else scene.side
+        return [*lines, f"chart = rw.charts.loadings({result}, {options})"]
 
 
 class DifferencesView(View):
@@ -192,7 +220,7 @@ class DifferencesView(View):
     test = traitlets.Any()
     display = traitlets.Any()
     _obstacle = staticmethod(needs_two_factors)
-    _tab = Tab("differences", "Differences", 2)
+    _tab = Tab("differences", "Differences", "rotation", 2)
 
     def __init__(self, source: Any, *, test: str = "distance", display: str = "chart") -> None:
         super().__init__(source)
@@ -218,7 +246,7 @@ class DifferencesView(View):
         words, tests = ["Each difference is the first solution's value minus the second's."], ""
         if pair.has_errors:
             level = percent(scene.level)
-            marked = f"Lines are {level} intervals"
+            marked = f"Lines are {level} confidence intervals"
             if not as_chart:
                 marked = f"z is in brackets, and bold marks a {level} interval that excludes zero"
             words.append(f"{marked}, not adjusted for their number.")
@@ -260,7 +288,7 @@ class AxesView(View):
     across = traitlets.Any()
     up = traitlets.Any()
     _obstacle = staticmethod(needs_two_factors)
-    _tab = Tab("axes", "Axes", 4)
+    _tab = Tab("axes", "Axes", "rotation", 4)
 
     def __init__(self, source: Any, *, across: Any = None, up: Any = None) -> None:
         super().__init__(source)
@@ -268,8 +296,10 @@ class AxesView(View):
         self._across = self._bind("across", controls.Choice("Across"))
         self._up = self._bind("up", controls.Choice("Up"))
         title = Text()
-        title.value = _html.paragraphs(["Correlations between the factors (Φ12)"], "rw-title")
-        left = box([controls.row(self._across, self._up), self._plane], "rw-stack")
+        title.value = _html.paragraphs(
+            ["Correlations between the two rotations' factors"], "rw-title"
+        )
+        left = box([controls.row(self._across, self._up), self._plane], "rw-stack", "rw-wide")
         right = box([title, self._phi12, self._congruence], "rw-stack")
         self._open(box([left, right], "rw-columns"), self._caption, across=across)
         if up is not None:
@@ -292,6 +322,8 @@ class AxesView(View):
         )
         if scene.fit.n_factors > 2:
             words += " An axis that leaves this plane is drawn short."
+        if len(scene.fit.variables) > MOST_NAMES:
+            words += f" The {MOST_NAMES} outermost variables are named, and tooltips name the rest."
         self._caption.value = _html.paragraphs([words])
 
     def _code(self, scene: Scene) -> list[str]:

@@ -1,7 +1,7 @@
 """The explorer: all the controls and all the views, in one widget."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -11,31 +11,27 @@ import traitlets
 from .. import _checks
 from .._errors import InputError, quiet
 from .._inside import inside
-from ..analysis.families import count_names
-from ..data import Battery, Sample
+from ..data import Sample
 from ..results.fit import Fit
 from ..rotation.specification import Rotation
 from . import _controls as controls
 from . import _html, _report, _start, _still
-from ._analysis import SCENE, SIDES, Analysis, AnalysisToBe, Host, Scene, unpack
+from ._advice import Advisor
+from ._analysis import SCENE, SIDES, Analysis, AnalysisToBe, Scene, unpack
 from ._base import Panel, Text, box, show
 from ._code import script
-from ._modelling import Modelling, inference_controls
-from ._picker import RotationPicker
-from ._refitting import as_given, size
+from ._host import Host
+from ._modelling import Modelling
+from ._navigation import DATA, Navigation
+from ._paper import Paper, scores_file
+from ._refitting import size
+from ._report_view import LAVAAN, MPLUS, SCORES
+from ._sidebar import Sidebar
 from ._sources import Sources
-from ._view import VIEWS, Verdict, View
+from ._study import Study
+from ._view import VIEWS, Tab, Verdict, View, sentence
 
-_FILES = {
-    "Report (HTML)": "report.html",
-    "Tables (Excel)": "tables.xlsx",
-    "Estimates (CSV)": "estimates.csv",
-    "Loadings (LaTeX)": "loadings.tex",
-    "Code (Python)": "analysis.py",
-}
-_WELCOME = (
-    "Compare two rotations of a factor analysis. Start from an example, or open your own file."
-)
+_WELCOME = "Open your own file, or start from an example."
 
 
 class Explorer(Panel):
@@ -49,8 +45,9 @@ class Explorer(Panel):
     first, second : Rotation
         Traits: the two rotations. A name will do.
     view : str
-        A trait: "loadings", "differences", "equivalence", "multiverse", "groups",
-        "correlations", "axes", "errors", "path", "optima", "monte-carlo", "redundancy" or "fit".
+        A trait. By step: "data", "items"; "retention", "fit", "redundancy"; "loadings",
+        "diagram", "reliability", "drop", "groups"; "equivalence", "differences", "multiverse",
+        "axes", "path", "correlations"; "stability", "errors", "optima", "monte-carlo"; "report".
     error : str
         A read-only trait: why the last change could not be shown, or "".
 
@@ -78,34 +75,41 @@ class Explorer(Panel):
         second: str | Rotation | None = None,
         view: str = "loadings",
         level: float = 0.95,
+        data: Any = None,
         **settings: Any,
     ) -> None:
         given, first, second = unpack(data_or_fit, first, second)
-        view = _checks.choice("view", view, VIEWS)
+        view = _checks.choice("view", view, [DATA.name, *VIEWS])
         settings |= {} if n_factors is None else {"n_factors": n_factors}
+        if given is None and data is not None:
+            given, data = data, None
         if given is None and settings:
             raise InputError(f"{_checks.listing(settings)} need data.", "Give the data first.")
         if given is not None and not isinstance(given, Fit):
+            if data is not None:
+                raise InputError("The data are given twice.", "Leave out data=.", option="data")
             given = _start.sample_of(given, settings)
         self._analysis = AnalysisToBe(first, second, level, data_or_fit)
         super().__init__("rw-explorer")
         self._own_fit: Fit | None = None
+        #: The table that the fit on show is made from, and a way to get it as it was read.
+        self._table: Sample | None = None
+        self._as_read: Callable[[], Sample] | None = None
         self._views: dict[str, View] = {}
-        #: The items that were found in the data, and the number of factors in those.
-        self._battery: Battery | None = None
-        self._found: int | None = None
+        self._fallback: tuple[Scene | None, _still.Image | None] = None, None
         self._build()
         self.view = view
         self._analysis.observe(self._on_scene, SCENE)
         self._analysis.observe(self._on_error, "error")
         self._analysis.observe(self._on_fit, "fit")
         if isinstance(given, Fit):
+            self._follow(given, data)
             self._analysis.fit = given
             if settings:
                 self.refit(**settings)
         elif given is not None:
-            self._start(given, settings)
-        self._drawers.handles["Data"].value = given is None
+            self._sources.take(given)
+            self._study.start(given, settings)
         self._lay_out()
 
     @property
@@ -114,13 +118,19 @@ class Explorer(Panel):
         return self._analysis
 
     @property
+    def piece(self) -> View | None:
+        """The view that is open, whose traits are its controls. None under "data"."""
+        return self._views.get(self.view)
+
+    @property
     def code(self) -> str:
-        """Python code that reproduces the numbers and the chart on show."""
-        scene = self._scene()
-        view = self._views.get(self.view)
+        """Python code that gives the numbers and the chart on show, and reopens the explorer."""
+        scene, view = self._scene(), self.piece
+        hooks = inside(view) if view is not None and not view.error else None
         with quiet():
-            lines = inside(view).code(scene) if view is not None and not view.error else ()
-            return script(scene, lines, self._modelling.sample if self.view == "groups" else None)
+            lines, traits = (hooks.code(scene), hooks.changes()) if hooks else ((), {})
+            table = self._table if self.view == "groups" else None
+            return script(scene, self.view, lines, traits, table)
 
     def refit(self, **settings: Any) -> None:
         """Change settings of the model, as the controls would.
@@ -151,16 +161,17 @@ class Explorer(Panel):
             with self._modelling.undone_on_error(), self._working(), quiet():
                 self._modelling.change(settings)
                 self._use(self._modelling.fit(self._progress))
-            self._found = None
+            self._study.n_found = None
+            self._report("fit", "")
         finally:
             self._lay_out()
-        self._report("fit", "")
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file of the kind that `path` ends in.
 
-        ".html" is a self-contained report, ".xlsx" all the tables, ".csv" every estimate with
-        its error and interval, ".tex" the tables of loadings, and ".py" the code.
+        ".docx" is the APA tables and the methods paragraph, ".html" a self-contained report,
+        ".xlsx" all the tables, ".csv" every estimate with its standard error and confidence
+        interval, ".tex" the tables of loadings, and ".py" the code.
 
         Examples
         --------
@@ -184,56 +195,35 @@ class Explorer(Panel):
     def _build(self) -> None:
         analysis = self._analysis
         self._modelling, self._sources = Modelling(self._on_change), Sources(self._load)
-        host = Host(analysis)
-        verdict, pickers = Verdict(host), [RotationPicker(host, side) for side in SIDES]
+        self._study, self._advisor = Study(self._modelling, self._refit), Advisor(self._modelling)
+        self._host = Host(
+            analysis, self._list_code, lambda: self._table, self._advise, self._download
+        )
+        self._verdict, self._sidebar = Verdict(self._host), Sidebar(self._host, self._modelling)
+        self._navigation = Navigation(lambda name: setattr(self, "view", name))
         for side in SIDES:
             traitlets.link((analysis, side), (self, side))
-        settings = [
-            controls.row(*self._modelling.options.values()),
-            controls.row(*self._modelling.design.values()),
-            inference_controls(analysis),
-        ]
-        self._drawers = controls.Drawers(
-            {
-                "Variables": self._modelling.lists,
-                "Settings": box(settings, "rw-stack"),
-                "Data": self._sources.box,
-            }
-        )
-        self._about, self._welcome, self._left_out, self._listing = (
-            Text("rw-about"),
-            Text(),
-            Text(),
-            Text(),
-        )
-        self._pickers, self._stage = box(pickers, "rw-columns"), box([], "rw-stack")
-        self._tabs = controls.switch({}, "rw-tabs")
-        self._tabs.observe(self._on_tab, "value")
-        self._offering = False
-        files = [controls.Download(label, name, self._download) for label, name in _FILES.items()]
-        self._exits = controls.Drawers({"Python code": self._listing, "Save": controls.row(*files)})
-        self._exits.handles["Python code"].observe(self._list_code, "value")
-        model = self._modelling.model, self._modelling.count
-        self._lower = box(
+        self._welcome, self._left_out, self._outdated, self._listing = (Text() for _ in range(4))
+        sources = self._sources
+        self._data = box(
             [
-                self._tabs,
-                self._stage,
-                controls.row(*self._exits.handles.values()),
-                *self._exits.drawers.values(),
+                self._welcome,
+                sources.box,
+                sources.answers.box,
+                self._modelling.lists,
+                self._left_out,
             ],
             "rw-stack",
+            "rw-data",
         )
-        self._verdict = verdict
-        self._fill(
-            self._welcome,
-            verdict,
-            self._banner,
-            controls.row(*model, *self._drawers.handles.values(), self._about),
-            *self._drawers.drawers.values(),
-            self._left_out,
-            self._pickers,
-            self._lower,
-        )
+        self._stage = box([], "rw-stack")
+        self._exits = controls.Drawers({"Python code": self._listing})
+        self._exits.handles["Python code"].observe(self._list_code, "value")
+        code = controls.row(*self._exits.handles.values()), *self._exits.drawers.values()
+        self._results = box([self._verdict, self._stage, *code], "rw-stack")
+        main = self._navigation.tabs, self._banner, self._outdated, self._data, self._results
+        body = box([self._sidebar.box, box(main, "rw-stack", "rw-main")], "rw-body")
+        self._fill(self._navigation.steps, body)
 
     def _scene(self) -> Scene:
         scene = inside(self._analysis)
@@ -241,105 +231,149 @@ class Explorer(Panel):
             raise InputError("There is no result yet.", "Choose the data first.")
         return scene
 
+    def _advise(self, messages: Iterable[str], kind: str) -> str:
+        return self._advisor.paragraphs(messages, kind)
+
     def _use(self, fit: Fit) -> None:
+        self._table, self._as_read = self._modelling.sample, self._sources.as_read()
         self._own_fit = self._analysis.fit = fit
 
+    def _follow(self, fit: Fit, data: Any = None) -> None:
+        self._study.follow(fit, data)
+        self._own_fit, self._table, self._as_read = fit, self._modelling.sample, None
+        self._sources.take(self._table)
+
     def _on_fit(self, change: Any) -> None:
-        """Set the controls to a fit that came from outside."""
-        fit = change.new
-        if fit is not self._own_fit:
-            self._battery = self._found = None
-            self._modelling.start(*as_given(fit))
-            self._modelling.is_se_default = not inside(fit).fitted.options.is_se_chosen
-            self._sources.describe(fit.sample)
-            self._lay_out()
-
-    def _start(self, sample: Sample, settings: dict[str, Any]) -> None:
-        """Fit new data, choosing whatever `settings` leave open."""
-        named = settings.keys() & {"columns", "x", "y"}
-        model = settings.pop("model", "rda" if named - {"columns"} else "efa")
-        is_chosen = "columns" in settings or named >= {"x", "y"}
-        battery, n_factors = (None, None) if is_chosen else _start.first_choice(sample)
-        items = [sample.columns[j] for j in battery.items] if battery else []
-        self._battery, self._found = battery, None
-        self._modelling.start(sample, "efa", {})
-        self._modelling.change({"model": model, "columns": items, **settings})
-        items = [name for name in items if name not in self._modelling.design_columns()]
-        self._sources.describe(sample)
-        if battery is not None and not self._modelling.chosen():
-            self._report("fit", _start.what_to_choose(battery))
-            return self._lay_out()
-        is_open = model == "efa" and not named and not settings.keys() & {"method", "missing", "se"}
-        attempts = list(_start.attempts(sample, items)) if is_open else [{}]
-        # If all fail, the first is repeated, whose message names the first cause.
-        for attempt in [*attempts, attempts[0]] if is_open else attempts:
-            self._modelling.prefer(attempt, ("missing", "method") if is_open else ())
-            if settings.keys().isdisjoint(count_names()):
-                self._suggest(n_factors if model == "efa" and not named else None)
-            self._refit()
-            if not self._problems["fit"]:
-                break
-
-    def _suggest(self, known: int | None) -> None:
-        with quiet():
-            count, self._found = (known, None) if known else self._modelling.suggest_count()
-        self._modelling.set_count(count)
-
-    def _load(self, read: Callable[[], Sample]) -> None:
-        with self._working(), self._guard("data"):
-            self._start(read(), {})
-
-    def _on_change(self) -> None:
-        self._found = None
-        self._refit()
-
-    def _refit(self) -> None:
-        with self._working(), self._guard("fit"):
+        if change.new is not self._own_fit:
+            self._follow(change.new)
             self._report("data", "")
-            self._use(self._modelling.fit(self._progress))
+            self._report("fit", "")
+            self._on_view()
+
+    def _on_error(self, change: Any) -> None:
+        super()._on_error(change)
         self._lay_out()
 
+    def _load(
+        self, read: Callable[[], Sample], is_new: bool, ordered: Sequence[Hashable] = ()
+    ) -> None:
+        """New data that can be fitted lead on to their results. Other readings stay under Data."""
+        before = self.view
+        if inside(self._analysis) is None:
+            self.view = DATA.name
+        with self._working(), self._guard("data"):
+            self._report("fit", "")
+            sample = read()
+            if is_new or self._modelling.sample is None:
+                self._analysis.forget_names()
+                self._study.start(sample, {})
+            else:
+                self._study.reread(sample, ordered)
+        if self._problems["data"] or self._problems["fit"]:
+            self.view = DATA.name
+        elif is_new:
+            self.view = before if before in self._offered() and before != DATA.name else "loadings"
+        self._lay_out()
+
+    def _on_change(self) -> None:
+        self._study.n_found = None
+        if inside(self._analysis) is None or self._modelling.needs_responses:
+            self.view = DATA.name
+        self._refit()
+
+    def _refit(self) -> bool:
+        with self._working(), self._guard("fit"):
+            self._report("data", "")
+            self._use(self._study.fit(self._progress))
+        self._lay_out()
+        return not self._problems["fit"]
+
     def _progress(self, done: int, total: int) -> None:
-        self._about.value = _html.paragraphs([f"Bootstrap: {done:,} of {total:,}"])
+        self._sidebar.about.value = _html.paragraphs([f"Bootstrap: {done:,} of {total:,}"])
+
+    def _hear(self, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
+        if "do" not in message:
+            return super()._hear(message, buffers)
+        with self._guard("button"):
+            self._carry_out(*next(iter(message["do"].items())))
+
+    def _carry_out(self, action: str, what: Any) -> None:
+        """Do what a button in a message or a view asks for: see `_advice`."""
+        modelling = self._modelling
+        columns = modelling.sample.columns if modelling.sample else ()
+        actions: dict[str, Callable[[], None]] = {
+            "view": lambda: setattr(self, "view", what),
+            "drawer": lambda: setattr(self._sidebar.drawers.handles[what], "value", True),
+            "set": lambda: modelling.choose(what),
+            "weights": lambda: modelling.weigh_by(what),
+            "tick": lambda: modelling.tick(what, True),
+            "untick": lambda: modelling.tick(what, False),
+            "read": lambda: self._sources.read_with(what),
+            "codes": lambda: self._sources.count_as_missing({columns[j]: own for j, own in what}),
+        }
+        actions[action]()
+
+    def _about(self, scene: Scene) -> str:
+        source = self._table and inside(self._table).source
+        has_name = source and source.kind != "dataset"
+        return (
+            f"{Path(source.name).name}: {size(scene.fit)}"
+            if source and has_name
+            else size(scene.fit)
+        )
 
     def _lay_out(self) -> None:
-        """Show the parts that there is something to put in."""
-        scene, sample = inside(self._analysis), self._modelling.sample
-        self._welcome.value = _html.paragraphs([_WELCOME] * (scene is None), "rw-sentence")
-        self._about.value = _html.paragraphs([] if scene is None else [size(scene.fit)])
-        show(self._verdict, scene)
-        show(self._lower, scene)
-        fit = self._analysis.fit
-        show(self._pickers, fit is not None and fit.n_factors > 1)
-        show(self._drawers.handles["Variables"], sample)
-        show(self._drawers.handles["Settings"], scene or sample)
-        chosen = {*self._modelling.chosen(), *self._modelling.design_columns()} if sample else set()
-        lines = _start.left_out(sample, chosen, self._battery) if sample else []
-        is_as_started = fit is not None and fit.n_factors == 1 and self._found in (0, 1)
-        finding = _start.PARALLEL[self._found or 0] if is_as_started else ""
-        self._left_out.value = _html.paragraphs([finding], "rw-warning") + _html.paragraphs(lines)
+        """Show the parts that have something in them, and fade results that are out of date."""
+        scene, sidebar, left_out = inside(self._analysis), self._sidebar, self._study.left_out()
+        is_on_data = scene is None or self.view == DATA.name
+        is_stale = any(self._problems.get(source) for source in ("data", "fit", "analysis"))
+        self._welcome.value = _html.paragraphs(
+            [_WELCOME if self._modelling.sample is None and scene is None else ""], "rw-sentence"
+        )
+        self._left_out.value = _html.paragraphs(left_out)
+        sidebar.lay_out()
+        show(self._data, is_on_data)
+        show(self._results, not is_on_data)
+        for part in (self._results, sidebar.about, sidebar.warnings):
+            (part.add_class if is_stale else part.remove_class)("rw-stale")
+        if scene is None:
+            sidebar.about.value = ""
+            return
+        words = f"These are the last results that could be computed ({self._about(scene)})."
+        self._outdated.value = _html.paragraphs([words if is_stale and not is_on_data else ""])
+        n_others = (
+            len(self._table.columns) - len(inside(scene.fit).fitted.names) if self._table else 0
+        )
+        others = _html.button(f"{n_others:,} left out", {"view": DATA.name}) if n_others else ""
+        sidebar.about.value = f'<p class="rw-caption">{_html.text(self._about(scene))} {others}</p>'
+        self._warn(scene)
+
+    def _warn(self, scene: Scene) -> None:
+        warnings = [self._study.finding(scene.fit), *scene.warnings()]
+        self._sidebar.warnings.value = self._advise(warnings, "rw-warning")
+
+    def _offered(self) -> dict[str, Tab]:
+        scene = inside(self._analysis)
+        views = [one.tab for one in VIEWS.values() if scene and not one.obstacle(scene)]
+        return {tab.name: tab for tab in (DATA, *views)}
 
     def _on_scene(self, change: Any) -> None:
-        scene = change.new
-        tabs = [one.tab for one in VIEWS.values() if not one.obstacle(scene)]
-        offered = [(tab.label, tab.name) for tab in sorted(tabs, key=lambda tab: tab.place)]
-        if tuple(offered) != self._tabs.options:
-            self._offering = True
-            self._tabs.options = offered
-            self._offering = False
-            if self.view not in dict(offered).values():
+        scene, offered = change.new, self._offered()
+        if offered.keys() != {tab.name for tab in self._navigation.offered}:
+            if self.view not in offered:
                 self.view = "loadings"
             self._on_view()
-        fit = scene.fit
         with self.hold_trait_notifications():
-            self.set_trait("fit", fit)
+            self.set_trait("fit", scene.fit)
             self.set_trait("comparison", scene.comparison)
+        self._warn(scene)
         self._list_code()
 
     @traitlets.validate("view")
     def _check_view(self, proposal: Any) -> str:
-        name, scene = _checks.choice("view", proposal.value, VIEWS), inside(self._analysis)
-        if scene is not None and (obstacle := VIEWS[name].obstacle(scene)):
+        name = _checks.choice("view", proposal.value, [DATA.name, *VIEWS])
+        scene = inside(self._analysis)
+        if scene is not None and name in VIEWS and (obstacle := VIEWS[name].obstacle(scene)):
             raise InputError(obstacle)
         return name
 
@@ -347,53 +381,77 @@ class Explorer(Panel):
     def _check_rotation(self, proposal: Any) -> Rotation:
         return proposal.value if isinstance(proposal.value, Rotation) else Rotation(proposal.value)
 
-    def _on_tab(self, change: Any) -> None:
-        if not self._offering:
-            self.view = change.new
-
     @traitlets.observe("view")
     def _on_view(self, _: object = None) -> None:
         if inside(self._analysis) is None or self.comm is None:
             return
-        self._tabs.value = self.view
+        offered = self._offered()
+        self._navigation.offer(offered.values(), self.view)
         for name, view in self._views.items():
             if name != self.view:
                 view.active = False
-        if self.view not in self._views:
+        has_verdict = self.view == "loadings" or offered[self.view].step == "rotation"
+        if self.view in VIEWS:
             with self._working():
-                host = Host(self._analysis, self._list_code, lambda: self._modelling.sample)
-                self._views[self.view] = VIEWS[self.view].make(host)
-            # The sentence comes last, so that the browser paints while it is worked out.
-            self._analysis.unobserve(inside(self._verdict).refresh, SCENE)
-            self._analysis.observe(inside(self._verdict).refresh, SCENE)
-        self._views[self.view].active = True
-        self._stage.children = [self._views[self.view]]
+                if self.view not in self._views:
+                    self._views[self.view] = VIEWS[self.view].make(self._host)
+                    # The sentence comes last, so that the browser paints while it is worked out.
+                    self._analysis.unobserve(inside(self._verdict).refresh, SCENE)
+                    self._analysis.observe(inside(self._verdict).refresh, SCENE)
+                self._views[self.view].active = True
+            self._stage.children = [self._views[self.view]]
+        self._verdict.active = has_verdict
+        show(self._verdict, has_verdict)
+        self._lay_out()
         self._list_code()
 
     def _list_code(self, _: object = None) -> None:
-        view = self._views.get(self.view)
-        if (
-            self._exits.handles["Python code"].value
-            and view is not None
-            and inside(view).is_current
-        ):
+        view = self.piece
+        if self._exits.handles["Python code"].value and view and inside(view).is_current:
             with self._guard("code"):
                 self._listing.value = f'<pre class="rw-code">{escape(self.code)}</pre>'
+
+    def _for_reader(self, image: _still.Image | None) -> tuple[str, _still.Image | None, str]:
+        """A view that has no chart gets that of the loadings."""
+        scene, (_, _, tables) = inside(self._analysis), super()._for_reader(image)
+        if scene is None:
+            return _html.paragraphs(["The explorer had no results."]), None, ""
+        with quiet():
+            if image is None and self._fallback[0] is not scene:
+                self._fallback = scene, _still.Image.of([_report.loadings_spec(scene)])
+            lines = [self._about(scene), sentence(scene)]
+        warnings = [f"Warning: {text}" for text in scene.warnings()]
+        return (
+            _html.paragraphs(lines),
+            image or self._fallback[1],
+            tables + _html.paragraphs(warnings),
+        )
 
     def _file(self, name: str) -> bytes:
         scene, suffix = self._scene(), Path(name).suffix.lower()
         with quiet():
             if suffix == ".py":
                 return self.code.encode()
+            if suffix == ".docx":
+                with_errors = getattr(self._views.get("report"), "errors", True)
+                return Paper(scene, with_errors, self._host.retentions.seen(scene.fit)).as_word()
             if suffix in (".html", ".htm"):
-                extra = self.view not in ("loadings", "differences", "equivalence")
+                extra = self.view not in ("loadings", "differences", "equivalence", DATA.name)
                 return _report.report(scene, self.code, _still.specs(self._stage) if extra else [])
             if suffix in _report.TABLE_WRITERS:
                 return _report.TABLE_WRITERS[suffix](scene)
-        raise InputError(f"{name!r} must end in .html, .xlsx, .csv, .tex or .py.")
+        raise InputError(f"{name!r} must end in .docx, .html, .xlsx, .csv, .tex or .py.")
 
     def _download(self, name: str) -> bytes | None:
-        with self._guard("save"):
+        with self._working(), self._guard("save"):
+            scene = self._scene()
+            if name == SCORES:
+                method = getattr(self._views["report"], "scores", "")
+                return scores_file(scene, method, self._as_read() if self._as_read else self._table)
+            if name in (LAVAAN, MPLUS):
+                solution = scene.focused
+                text = solution.to_lavaan(script=True) if name == LAVAAN else solution.to_mplus()
+                return text.encode()
             return self._file(name)
         return None
 
@@ -406,9 +464,10 @@ def explore(
     second: str | Rotation | None = None,
     view: str = "loadings",
     level: float = 0.95,
+    data: Any = None,
     **settings: Any,
 ) -> Explorer:
-    """Compare two rotations live, in JupyterLab or Voilà. It needs no network.
+    """Do a factor analysis by clicking, with two rotations compared live. It needs no network.
 
     Parameters
     ----------
@@ -424,6 +483,9 @@ def explore(
         The view to open with: see `Explorer`.
     level : float
         The confidence level.
+    data : data, optional
+        With a fit, a solution or a comparison, the table that it was made from. Its other columns
+        are then on offer too.
     **settings
         ``model`` ("efa", "pca", "rda" or "cca"), and any keyword of that model's function, such
         as ``n_obs``, ``columns``, ``x``, ``y``, ``method`` or ``se``. Data start with
@@ -442,5 +504,12 @@ def explore(
     'geomin'
     """
     return Explorer(
-        data_or_fit, n_factors, first=first, second=second, view=view, level=level, **settings
+        data_or_fit,
+        n_factors,
+        first=first,
+        second=second,
+        view=view,
+        level=level,
+        data=data,
+        **settings,
     )

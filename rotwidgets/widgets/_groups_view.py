@@ -22,10 +22,12 @@ from ..rotation.specification import Rotation
 from ..splitting import groups
 from . import _controls as controls
 from . import _html
-from ._analysis import Host, Scene
+from ._analysis import Scene
 from ._base import Text, box, show
-from ._code import data_lines, literal, rotation_code, wrapped
+from ._code import data_lines, keywords, literal, rotation_code, wrapped
 from ._columns import NONE, Columns
+from ._host import Host
+from ._naming import matching
 from ._view import Tab, View, is_worded, labels_code
 
 _WAYS = {0.0: "Each group alone", 0.5: "Together, for agreement"}
@@ -102,7 +104,8 @@ class GroupsView(View):
     agreement = traitlets.Any()
     solution = traitlets.Any(read_only=True)
     _slow = True
-    _tab = Tab("groups", "Groups", 2.8)
+    _kept = ("by",)
+    _tab = Tab("groups", "Groups", "solution", 5)
 
     def __init__(
         self, source: Any, *, data: Any = None, by: Hashable = None, agreement: float = 0.0
@@ -176,6 +179,9 @@ class GroupsView(View):
             scene.solution(self._side.value).rotation,
         )
         solution = self._rotate(parts, rotation, self.agreement, scene.n_starts)
+        first_group = next(iter(solution.solutions.values()))
+        self._arrangement = matching(first_group, scene.solution(self._side.value))
+        solution = solution.arrange(**self._arrangement)
         pair, level = self._compared(solution), scene.level
         tables = [_html.frame(report.sizes_table(inside(parts)), "Groups")]
         if inside(solution).has_errors:
@@ -202,8 +208,7 @@ class GroupsView(View):
         self._verdict.value = _html.paragraphs(
             [pair.verdict(level, margin=scene.chosen_margin)], "rw-prose"
         )
-        others = [text for text in solution.warnings if text not in scene.warnings()]
-        self._notes.value = _html.paragraphs(others, "rw-warning")
+        self._notes.value = self._fresh_warnings(solution.warnings, scene)
         self.set_trait("solution", solution)
         show(self._results, True)
 
@@ -233,6 +238,7 @@ class GroupsView(View):
         return [
             *wrapped("groups = rw.groups(", arguments, ")"),
             f"by_group = groups.rotate({rotation}, {how})",
+            *wrapped("by_group = by_group.arrange(", keywords(self._arrangement), ")"),
             "names = list(by_group.solutions)",
             f"two_groups = by_group.compare({pair})",
             'print(groups.summary(), by_group.summary(), sep="\\n\\n")',

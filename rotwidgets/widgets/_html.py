@@ -1,10 +1,16 @@
 """Small pieces of HTML. Every argument is text, and is escaped here."""
 
-from collections.abc import Hashable, Iterable, Sequence
+import itertools
+import json
+import re
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..report import html, numbers
+from ..report.summary import Part, Worded
 from ..report.text import as_html
 from ..report.wording import Wording
 
@@ -90,14 +96,17 @@ def matrix(
     kinds: Sequence[Sequence[str]] | None = None,
     symmetric: bool = False,
     wording: Wording | None = None,
+    least: float = 0,
 ) -> str:
-    """Return a table of estimates, each with its standard error in brackets."""
+    """Return a table of the estimates from `least` in size, with standard errors in brackets."""
     cells = block(estimates)
     if errors is not None:
         cells = [
             [f"{cell} ({error(se)})" if se else cell for cell, se in zip(row, ses, strict=True)]
             for row, ses in zip(cells, errors.to_numpy().tolist(), strict=True)
         ]
+    if least:
+        cells = np.where(estimates.abs() < least, "", cells).tolist()
     rows = [[name, *row] for name, row in zip(estimates.index, cells, strict=True)]
     if symmetric:
         return triangle(["", *estimates.columns], rows, caption, kinds)
@@ -121,3 +130,26 @@ def significance(
 def side_by_side(parts: Iterable[str]) -> str:
     """Set pieces of HTML in a row that wraps."""
     return f'<div class="rw-tables">{"".join(parts)}</div>'
+
+
+def button(label: str, action: Mapping[str, Any], is_down: bool = False) -> str:
+    """Return a button that asks the explorer around it to carry out `action`."""
+    pressed = ' aria-pressed="true"' if is_down else ""
+    request = text(json.dumps(action))
+    return f'<button class="rw-do" data-do="{request}"{pressed}>{text(label)}</button>'
+
+
+def parts(report: Iterable[Part]) -> str:
+    """Return the sentences and tables of a summary. Tables that follow each other share a row."""
+    pieces: list[str] = []
+    for are_words, run in itertools.groupby(report, lambda part: isinstance(part, str)):
+        if are_words:
+            pieces.append(paragraphs(map(str, run), "rw-words"))
+        else:
+            pieces.append(side_by_side(map(_part_table, run)))
+    return "".join(pieces)
+
+
+def _part_table(part: Any) -> str:
+    cells = part[1].map(lambda cell: re.sub(r"(?<![\w.])-(?=\d*\.\d)", "−", str(cell)))
+    return frame(cells, part[0], wording=part.wording if isinstance(part, Worded) else None)

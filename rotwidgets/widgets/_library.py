@@ -5,8 +5,11 @@ import functools
 import os
 import re
 import tempfile
+import weakref
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import altair as alt
 import anywidget
@@ -65,11 +68,23 @@ class Library(anywidget.AnyWidget):
         return bundle()
 
 
-class Style(anywidget.AnyWidget):
-    """Brings the style sheet to the page."""
+#: Each piece's way to hear the page, by the piece's id.
+LISTENERS: dict[str, weakref.WeakMethod[Callable[[dict[str, Any], Sequence[bytes]], None]]] = {}
 
-    _esm = "export default { render({ el }) { el.hidden = true; } };"
+
+class Style(anywidget.AnyWidget):
+    """Brings the style sheet to the page, and takes the page's messages to their pieces."""
+
+    _esm = asset("page.js")
     _css = asset("style.css")
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.on_msg(self._pass_on)
+
+    def _pass_on(self, _: object, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
+        if (known := LISTENERS.get(message["id"])) and (listener := known()):
+            listener(message, buffers)
 
 
 _shared: dict[type, anywidget.AnyWidget] = {}

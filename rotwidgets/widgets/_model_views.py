@@ -11,6 +11,7 @@ from .._inside import inside
 from ..charts._dimension import has_indices, redundancy_picture, scree_picture
 from ..charts._loadings import loadings_picture
 from ..dimensionality import parallel_analysis
+from ..report.diagnostics import residuals
 from ..results.fit import Fit
 from . import _controls as controls
 from . import _html
@@ -75,18 +76,26 @@ class FitView(View):
     """
 
     _slow = True
-    _tab = Tab("fit", "Fit", 10)
+    _tab = Tab("fit", "Scree plot and fit", "number", 2)
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
         self._plot, self._statistics = self._frame(520), Text()
         self._parallel = functools.lru_cache(maxsize=1)(_parallel)
         left = box([self._plot, self._caption], "rw-stack", "rw-wide")
-        self._open(box([left, box([self._statistics], "rw-stack")], "rw-columns"))
+        self._residuals = Text()
+        self._open(
+            box([left, box([self._statistics], "rw-stack", "rw-slim")], "rw-columns"),
+            self._residuals,
+        )
 
     @staticmethod
     def _obstacle(scene: Scene) -> str:
-        return "This view is for rw.efa and rw.pca." if inside(scene.fit).fitted.responses else ""
+        return (
+            "This view is for factors and principal components."
+            if inside(scene.fit).fitted.responses
+            else ""
+        )
 
     def _draw(self, scene: Scene) -> None:
         fit, parallel = scene.fit, self._parallel(scene.fit)
@@ -99,6 +108,10 @@ class FitView(View):
             )
         self._caption.value = _html.paragraphs([words])
         self._statistics.value = statistics_table(fit)
+        has_residuals = fit.sample is not None
+        self._residuals.value = _html.parts(
+            residuals(inside(fit.diagnostics())) if has_residuals else ()
+        )
 
     def _code(self, scene: Scene) -> list[str]:
         if self._parallel(scene.fit) is None:
@@ -106,6 +119,7 @@ class FitView(View):
         options = "".join(f", {name}=fit.settings[{name!r}]" for name in data_options(scene.fit))
         return [
             "print(fit.statistics)",
+            "print(fit.diagnostics().largest_residuals())",
             f"parallel = rw.parallel_analysis(fit.sample{options})",
             "chart = rw.charts.scree(parallel)",
         ]
@@ -136,7 +150,7 @@ class RedundancyView(View):
     """
 
     cutoff = traitlets.Any()
-    _tab = Tab("redundancy", "Redundancy", 9)
+    _tab = Tab("redundancy", "Redundancy", "number", 3)
 
     def __init__(self, source: Any, *, cutoff: float = 0.3) -> None:
         super().__init__(source)
@@ -152,7 +166,11 @@ class RedundancyView(View):
 
     @staticmethod
     def _obstacle(scene: Scene) -> str:
-        return "" if has_indices(scene.fit) else "This view is for rw.rda and rw.cca."
+        return (
+            ""
+            if has_indices(scene.fit)
+            else "This view is for redundancy analysis and canonical correlation."
+        )
 
     def _draw(self, scene: Scene) -> None:
         fit, level = scene.fit, scene.level

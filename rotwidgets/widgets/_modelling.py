@@ -1,17 +1,13 @@
 """The controls that choose a model and its variables."""
 
 import contextlib
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-import traitlets
-
 from .. import _checks, _limits
-from .._checks import percent
 from .._errors import InputError
 from .._inside import inside
 from ..analysis.families import FAMILIES, count_names
-from ..analysis.salience import ADJUSTMENTS
 from ..analysis.se_methods import SE_METHODS, Circumstances, robust_method, valid_methods
 from ..charts._labels import printable
 from ..data import Sample, places_of
@@ -20,7 +16,6 @@ from ..models.estimators import ESTIMATORS, estimators_for
 from ..moments.recipe import MISSING
 from ..results.fit import Fit
 from . import _controls as controls
-from ._analysis import Analysis
 from ._base import box, show
 from ._columns import GIVEN, LABELS, NONE, Columns
 
@@ -40,6 +35,9 @@ class Modelling:
         self.sample: Sample | None = None
         #: What the user chose, which comes back whenever it applies again.
         self._wanted: dict[str, Any] = {}
+        #: What the user has chosen, by a control or by name, and was not chosen for them.
+        self._own: set[str] = set()
+        self._asked_count = 2
         self.model = controls.Choice(
             "", {name: one.label for name, one in FAMILIES.items()}, tooltip="The model"
         )
@@ -49,9 +47,11 @@ class Modelling:
             controls.Checklist(description="Responses"),
         )
         self.options = {
-            "ordinal": controls.check("Ordered categories", tooltip="Use polychoric correlations"),
+            "ordinal": controls.check(
+                "Ordinal items (polychoric)", tooltip="Use polychoric correlations"
+            ),
             "missing": controls.Choice("Missing values"),
-            "method": controls.Choice("Method"),
+            "method": controls.Choice("Extraction"),
             "standardize": controls.check("Standardize", True, tooltip="Analyse correlations"),
             "se": controls.Choice("Standard errors"),
             "n_boot": controls.count("Replicates", 1000, 2, 1_000_000, step=100),
@@ -83,6 +83,11 @@ class Modelling:
     def _two_sets(self) -> bool:
         return FAMILIES[self.model.value].has_two_sets
 
+    @property
+    def needs_responses(self) -> bool:
+        """Whether the model has two sets, and the user has yet to choose the second."""
+        return self._two_sets and not self.responses.value
+
     def _names(self, checklist: controls.Checklist) -> list[Hashable]:
         return [self._columns[at] for at in checklist.value]
 
@@ -106,7 +111,7 @@ class Modelling:
                 show(control, False)
             return
         self.sample, self._columns, self._wanted = sample, sample.columns, {}
-        self.is_se_default, self._others = False, Columns(sample)
+        self.is_se_default, self._others, self._own = False, Columns(sample), set()
         self._gaps = (
             set()
             if sample.is_matrix
@@ -138,6 +143,7 @@ class Modelling:
                 f"rw.{model} has no setting {name!r}.{_checks.suggestion(name, known)}",
                 f"Choose from {_checks.listing(sorted(known), 20)}.",
             )
+        self._own |= settings.keys()
         lists = {
             name: self._positions(settings.pop(name))
             for name in ("columns", "x", "y")
@@ -151,8 +157,9 @@ class Modelling:
             if "y" in lists and "x" not in lists:
                 self._keep_apart(self.responses)
             self.model.value = model
-            self._divide()
+            self._divide(is_guessing=lists.get("y") != [])
             self.count.value = counts[-1] if counts else self.count.value
+            self._asked_count = self.count.value
             self._wanted |= {name: value for name, value in settings.items() if value is not None}
             for name in settings.keys() & self.design.keys():
                 if settings[name] is None:
@@ -182,39 +189,117 @@ class Modelling:
             return []
         return places_of(self.sample, names)
 
-    def _on_control(self, change: Any) -> None:
-        if self._setting:
-            return
+    def choose(self, settings: Mapping[str, Any]) -> None:
+        """Set controls as the user would, several at once, by the keywords that they stand for."""
         with self._silently():
-            self._insisted = set()
-            self.is_se_default &= change.owner is not self.options["se"]
-            for name, control in self.options.items():
-                if change.owner is control:
-                    self._wanted[name] = change.new
-            for name, control in self.design.items():
-                if change.owner is control and change.new != GIVEN:
-                    self._wanted.pop(name, None)
-                    self._wanted |= (
-                        {} if change.new == NONE else {name: self._others.name_of(change.new)}
-                    )
-            if change.owner is self.model:
-                self._divide()
-                if self._two_sets:
-                    most = min(len(self.variables.value), len(self.responses.value))
-                    self.count.value = min(self.count.value, most)
-            elif isinstance(change.owner, controls.Checklist) and self._two_sets:
-                self._keep_apart(change.owner)
-            self._adapt()
+            for name, value in settings.items():
+                self._control(name).value = self._shown(name, value)
+                self._note(self._control(name))
         self._changed()
+
+    def _control(self, name: str) -> Any:
+        named = {"model": self.model, "columns": self.variables, "y": self.responses}
+        return (named | dict.fromkeys(count_names(), self.count) | self.options | self.design)[name]
+
+    def _shown(self, name: str, value: Any) -> Any:
+        """Return the value of a control for that of its keyword."""
+        if (name, value) == ("se", "robust") and self.sample is not None:
+            return robust_method(not self.sample.is_matrix).name
+        return value
+
+    def spelled(self, name: str, value: Any) -> str | None:
+        """Return a setting in the words of its control, or None if that cannot take it."""
+        control, value = self._control(name), self._shown(name, value)
+        if self.sample is None or not self._applies.get(name, True):
+            return None
+        if isinstance(control, controls.Choice):
+            label = next((label for label, one in control.options if one == value), None)
+            return label and f"{control.description}: {label}"
+        return control.description if value is True else f"{control.description}: {value}"
+
+    def is_set(self, name: str, value: Any) -> bool:
+        """Whether a control has this value already."""
+        return bool(self._control(name).value == self._shown(name, value))
+
+    def weigh_by(self, place: int) -> None:
+        """Take a column for the case weights, even one that is ticked."""
+        assert self.sample is not None
+        self.change({"case_weights": self.sample.columns[place]})
+        self._changed()
+
+    def tick(self, places: Iterable[int], is_ticked: bool) -> None:
+        """Tick or untick variables as the user would."""
+        places = set(places)
+        first, second = (set(one.value) - places for one in (self.variables, self.responses))
+        self.choose(
+            {"y": sorted(second), "columns": sorted(first | places if is_ticked else first)}
+        )
+
+    def _on_control(self, change: Any) -> None:
+        if not self._setting:
+            with self._silently():
+                self._note(change.owner)
+            self._changed()
+
+    def _note(self, control: Any) -> None:
+        """Take a control's value for the user's wish, and suit the other controls to it."""
+        names = ("model", "columns", "y", "n_factors", *self.options, *self.design)
+        name, value = next(one for one in names if self._control(one) is control), control.value
+        self._own.add(name)
+        self._insisted = set()
+        self.is_se_default &= name != "se"
+        if name in self.options:
+            self._wanted[name] = value
+        elif name in self.design and value != GIVEN:
+            self._wanted.pop(name, None)
+            self._wanted |= {} if value == NONE else {name: self._others.name_of(value)}
+        elif name == "n_factors":
+            self._asked_count = value
+        elif name == "model":
+            self._divide(is_guessing=False)
+        elif self._two_sets and name in ("columns", "y"):
+            self._keep_apart(control)
+        if name in ("model", "columns", "y"):
+            sizes = [
+                len(one.value) or self._asked_count for one in (self.variables, self.responses)
+            ]
+            self.count.value = (
+                min(self._asked_count, *sizes) if self._two_sets else self._asked_count
+            )
+        self._adapt()
+
+    def choices(self, sample: Sample) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return what the user chose that `sample` allows: model and variables, and options."""
+        if self.sample is None or not set(self.chosen()) <= set(sample.columns):
+            return {}, {}
+        settings: dict[str, Any] = {"model": self.model.value}
+        if self._two_sets:
+            settings |= {"x": self._names(self.variables), "y": self._names(self.responses)}
+        elif self.chosen() and not self._own.isdisjoint(("columns", "x", "y")):
+            settings["columns"] = self.chosen()
+        if not self._own.isdisjoint(count_names()):
+            settings["n_factors"] = self.count.value
+        lost = {
+            name
+            for name in self.design
+            if self._others.name_of(self.design[name].value) not in (None, *sample.columns)
+        }
+        return settings, {
+            name: one for name, one in self._wanted.items() if name in self._own - lost
+        }
+
+    def own(self, settings: Iterable[str], is_own: bool) -> None:
+        """Say whether the user chose these settings."""
+        self._own = self._own | set(settings) if is_own else self._own - set(settings)
 
     def _keep_apart(self, ticked: controls.Checklist) -> None:
         other = self.responses if ticked is self.variables else self.variables
         other.value = [at for at in other.value if at not in ticked.value]
 
-    def _divide(self) -> None:
-        """Join the two lists, or for a model that needs two, make the last third respond."""
+    def _divide(self, is_guessing: bool) -> None:
+        """Join the two lists. For a model that needs two, a guess makes the last third respond."""
         first, second = self.variables.value, self.responses.value
-        if self._two_sets and not second:
+        if self._two_sets and not second and is_guessing:
             cut = len(first) - max(1, len(first) // 3)
             self.variables.value, self.responses.value = first[:cut], first[cut:]
         elif not self._two_sets and second:
@@ -278,8 +363,13 @@ class Modelling:
     def fit(self, progress: Callable[[int, int], None]) -> Fit:
         """Fit the model that the controls describe."""
         model, takes = self.model.value, FAMILIES[self.model.value].parameters
+        if self.needs_responses:
+            raise InputError(
+                f"{FAMILIES[model].label} relates two sets of variables.",
+                "Tick the responses under Data. The others stay as predictors.",
+            )
         if len(self.chosen()) < 2:
-            raise InputError("Tick at least two variables, under Variables.")
+            raise InputError("Tick at least two variables under Data.")
         settings = {name: one.value for name, one in self.options.items() if self._applies[name]}
         # What has no control is kept, and what was asked for by name is not quietly replaced.
         for name, value in self._wanted.items():
@@ -311,7 +401,7 @@ class Modelling:
     def set_count(self, count: int) -> None:
         """Set the number of factors."""
         with self._silently():
-            self.count.value = count
+            self.count.value = self._asked_count = count
 
     def suggest_count(self) -> tuple[int, int | None]:
         """Return a number of factors to start with, and parallel analysis's if it can be run."""
@@ -327,25 +417,3 @@ class Modelling:
         except InputError:
             return min(2, most), None
         return min(max(found.n_factors, 1), most, _limits.MAX_FACTORS), found.n_factors
-
-
-def inference_controls(analysis: Analysis) -> Any:
-    """Return the controls of the confidence level and of salience."""
-    level, adjust = controls.Choice("Confidence"), controls.Choice("adjusted by", ADJUSTMENTS)
-    cutoff = controls.amount("Salient above", analysis.cutoff, 0, 1e12, 0.05)
-
-    def choose_level(_: object) -> None:
-        analysis.level = level.value
-
-    def offer_levels(_: object = None) -> None:
-        with contextlib.suppress(ValueError):
-            level.unobserve(choose_level, "value")
-        levels = sorted({*_LEVELS, analysis.level})
-        level.offer({one: percent(one) for one in levels}, analysis.level)
-        level.observe(choose_level, "value")
-
-    offer_levels()
-    analysis.observe(offer_levels, "level")
-    traitlets.link((analysis, "cutoff"), (cutoff, "value"))
-    traitlets.link((analysis, "adjust"), (adjust, "value"))
-    return controls.row(level, cutoff, adjust)

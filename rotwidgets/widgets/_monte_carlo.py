@@ -12,6 +12,7 @@ from .. import _checks
 from .._checks import percent
 from .._inside import inside
 from ..charts._simulation import simulation_picture
+from ..report.blocks import in_words
 from ..simulation.result import Simulation
 from ..simulation.study import SOURCES, simulate
 from . import _controls as controls
@@ -71,7 +72,7 @@ class MonteCarloView(View):
     running = traitlets.Bool(False, read_only=True)
     simulation = traitlets.Any(read_only=True)
     _obstacle = staticmethod(needs_errors)
-    _tab = Tab("monte-carlo", "Monte Carlo", 8)
+    _tab = Tab("monte-carlo", "Monte Carlo check", "trust", 4)
 
     def __init__(self, source: Any, *, n_reps: int = 500) -> None:
         super().__init__(source)
@@ -126,6 +127,8 @@ class MonteCarloView(View):
                     options |= {"skewness": self.skewness, "kurtosis": self.kurtosis}
                 self._halt = threading.Event()
                 self._progress.max, self._progress.value, self._count.value = self.n_reps, 0, ""
+                self._report("study", "")
+                self._present(None)
                 self._set_running(True)
                 arguments = scene, options, self._halt
                 self._thread = threading.Thread(target=self._study, args=arguments, daemon=True)
@@ -148,6 +151,8 @@ class MonteCarloView(View):
         >>> view.stop()
         """
         if self.comm is not None:
+            if self.running:
+                self._stop.description = "Stopping…"
             self._halt.set()
 
     def close(self) -> None:
@@ -165,6 +170,7 @@ class MonteCarloView(View):
         for control in (self._stop, self._progress, self._count):
             show(control, running)
         show(self._start, not running)
+        self._stop.description = "Stopping…" if running and self._halt.is_set() else "Stop"
         self.set_trait("running", running)
 
     def _study(self, scene: Scene, options: dict[str, Any], halt: threading.Event) -> None:
@@ -186,6 +192,8 @@ class MonteCarloView(View):
                     self._options = options | {"n_reps": done.n_reps, "level": scene.level}
                     self._present(done)
         with self._lock:
+            if halt.is_set() and self.simulation is None and self._subject == _subject(scene):
+                self._caption.value = _html.paragraphs(["Stopped before there was a result."])
             self._set_running(False)
         self._after_drawing()
 
@@ -229,7 +237,9 @@ class MonteCarloView(View):
         self._plot.show(None if done is None else simulation_picture(done))
         show(self._plot, done)
         self._caption.value = _html.paragraphs([_INVITATION] if done is None else _caption(done))
-        self._results.value = "" if done is None else _tables(done)
+        self._results.value = (
+            "" if done is None else self._advise(done.warnings, "rw-warning") + _tables(done)
+        )
         self.set_trait("simulation", done)
 
     def _code(self, scene: Scene) -> list[str]:
@@ -261,7 +271,7 @@ def _caption(done: Simulation) -> list[str]:
 def _tables(done: Simulation) -> str:
     rows = [
         [
-            block,
+            in_words(block),
             _html.number(part["relative_bias"].mean()),
             _html.number(max(part["relative_bias"], key=abs)),
             f"{part['coverage'].mean():.1%}",
@@ -275,4 +285,4 @@ def _tables(done: Simulation) -> str:
         shares = [[name, f"{a:.1%}", f"{b:.1%}"] for name, a, b in done.rejections().itertuples()]
         caption = f"Samples in which a test rejected at {percent(1 - inside(done).level)}"
         tables.append(_html.table(["", "Distance", "Ogasawara's"], shares, caption))
-    return _html.paragraphs(done.warnings, "rw-warning") + _html.side_by_side(tables)
+    return _html.side_by_side(tables)

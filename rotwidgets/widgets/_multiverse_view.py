@@ -64,7 +64,7 @@ class MultiverseView(View):
     multiverse = traitlets.Any(read_only=True)
     _obstacle = staticmethod(needs_two_factors)
     _slow = True
-    _tab = Tab("multiverse", "All rotations", 2.6)
+    _tab = Tab("multiverse", "All rotations", "rotation", 3)
 
     def __init__(self, source: Any, *, display: str = "map") -> None:
         super().__init__(source)
@@ -130,8 +130,7 @@ class MultiverseView(View):
         self._findings.value = _html.paragraphs(["For a paper"], "rw-title") + _html.paragraphs(
             [report.paragraph(found, scene.cutoff)], "rw-prose"
         )
-        others = [text for text in found.warnings if text not in scene.warnings()]
-        self._notes.value = _html.paragraphs(others, "rw-warning")
+        self._notes.value = self._fresh_warnings(found.warnings, scene)
 
     def _code(self, scene: Scene) -> list[str]:
         starts = "" if scene.n_starts == N_STARTS else f", n_starts={scene.n_starts}"

@@ -13,12 +13,14 @@ from .._inside import inside
 from ..rotation.catalog import CATALOG, Parameter
 from ..rotation.specification import Rotation
 from . import _controls as controls
-from . import _html
-from ._analysis import SIDES, Analysis, Host, as_analysis, as_rotation, is_listed
+from . import _families, _html
+from ._analysis import SIDES, Analysis, as_rotation, is_listed
 from ._base import Panel, Text, box, show
+from ._host import Host, as_analysis
 
 _WEIGHTS = {"none": "None", "kaiser": "Kaiser", "cureton-mulaik": "Cureton-Mulaik"}
 _VARIANTS = {"r": "R", "psych": "psych, JASP", "spss": "SPSS"}
+_COUNTS = {"n_zeros": "Small loadings"}
 _OWN = "own"
 
 
@@ -29,13 +31,13 @@ def _control(name: str, parameter: Parameter, moved: Callable[[Any], None]) -> i
     if parameter.choices:
         made = controls.Choice("as in", {one: _VARIANTS.get(one, one) for one in parameter.choices})
     else:
-        made = controls.count(name, 0, 0, 100_000, tooltip="0 for the default")
+        made = controls.count(_COUNTS.get(name, name), 0, 0, 100_000, tooltip="0 for the default")
     made.observe(lambda change: moved(change.new or None), "value")
     return made
 
 
 class RotationPicker(Panel):
-    """Choose a criterion, whether it is oblique, its row weights and its parameter.
+    """Choose a criterion, whether it is oblique, its normalization and its parameter.
 
     Only the controls that apply are shown. A target rotation, or a criterion of your own, is
     offered once it has been given as the value.
@@ -72,15 +74,23 @@ class RotationPicker(Panel):
         self._given: dict[str, Rotation] = {}
         self._made: dict[tuple[str, str], Any] = {}
         self._busy = False
-        self._criterion = controls.Choice("", tooltip="The criterion")
-        self._oblique = controls.check("Oblique", tooltip="Let the factors correlate")
-        self._weights = controls.Choice("Weights", _WEIGHTS, tooltip="Row weights while rotating")
+        self._criterion = controls.Menu(
+            description="Rotation" if alone else f"{which.capitalize()} rotation"
+        )
+        self._help = Text()
+        self._oblique = controls.check("Oblique: factors correlate")
+        self._weights = controls.Choice(
+            "Normalization",
+            _WEIGHTS,
+            tooltip="Kaiser gives every item the same weight in the rotation",
+        )
         self._parameters = box([], "rw-parameters")
         title = Text("rw-picker-title")
         title.value = _html.text("Rotation" if alone else which.capitalize())
         self._fill(
-            controls.row(title, self._criterion, self._oblique),
-            controls.row(self._weights, self._parameters),
+            controls.row(title, self._criterion),
+            self._help,
+            controls.row(self._oblique, self._weights, self._parameters),
             self._banner,
         )
         self.value = start
@@ -120,7 +130,8 @@ class RotationPicker(Panel):
         }
         if _OWN in self._given:
             offered[_OWN] = f"Your own: {self._given[_OWN].name}"
-        self._criterion.offer(offered, key)
+        self._criterion.offer(_families.grouped(offered), key)
+        self._help.value = _html.paragraphs([_families.help_for(key)])
         self._oblique.value, self._weights.value = rotation.oblique, rotation.normalize
         show(self._oblique, entry is None or len(entry.geometries) > 1)
         show(self._weights, entry is None or entry.weighted)

@@ -19,6 +19,7 @@ from ..charts._theme import THEMES
 from . import _still
 from ._closing import close_parts
 from ._library import Library, asset, shared
+from ._stand_in import StandIn, new_id
 
 
 @functools.lru_cache(maxsize=64)
@@ -52,7 +53,7 @@ class _Surface(_still.Drawn, anywidget.AnyWidget):
     """Draws a layout with its content. The browser reports its width and theme."""
 
     _esm = asset("plot.js")
-    _css = ".rw-plot { overflow: auto hidden; color: var(--jp-ui-font-color1, inherit); }"
+    _css = asset("plot.css")
 
     _library = traitlets.Any().tag(sync=True, **ipywidgets.widget_serialization)
     _layout = traitlets.Unicode().tag(sync=True)
@@ -85,7 +86,16 @@ class Frame(_Surface):
 
     _picture: Picture | None = None
 
+    _draw: Callable[[int], Picture] | None = None
+
+    def fit(self, draw: Callable[[int], Picture]) -> Picture:
+        """Show and return a picture that `draw` must make anew for each width."""
+        self.show(picture := draw(self._width))
+        self._draw = draw
+        return picture
+
     def show(self, picture: Picture | None) -> None:
+        self._draw = None
         layout = content = ""
         if picture is not None:
             layout = layout_json(picture.layout, picture.shape, self._width, self._theme)
@@ -98,10 +108,15 @@ class Frame(_Surface):
 
     def _on_report(self, change: object) -> None:
         super()._on_report(change)
-        self.show(self._picture)
+        if self._draw is None:
+            self.show(self._picture)
+        else:
+            self.fit(self._draw)
 
     def _specs(self) -> list[dict[str, Any]]:
-        return [] if self._picture is None else [_still.whole_spec(self._picture, self._place[1])]
+        width = self._place[1]
+        picture = self._draw(width) if self._draw else self._picture
+        return [] if picture is None else [_still.whole_spec(picture, width)]
 
 
 class Plot(_Surface):
@@ -123,7 +138,8 @@ class Plot(_Surface):
 
     def __init__(self, chart: alt.TopLevelMixin) -> None:
         super().__init__()
-        self.chart = chart
+        self.add_class(name := new_id())
+        self._stand_in, self.chart = StandIn(name), chart
 
     @traitlets.validate("chart")
     def _check_chart(self, proposal: Any) -> alt.TopLevelMixin:
@@ -142,6 +158,10 @@ class Plot(_Surface):
 
     def _specs(self) -> list[dict[str, Any]]:
         return [json.loads(self._layout)]
+
+    def _ipython_display_(self) -> None:
+        if self._stand_in.display(self, super()._repr_mimebundle_()):
+            self._stand_in.show("", _still.Image.of(self._specs()), "", is_new=True)
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         return _still.with_picture(self, super()._repr_mimebundle_(**options))

@@ -43,6 +43,13 @@ def _chart(picture: Picture, width: int = 880) -> str:
     return _image(_still.whole_spec(picture, width))
 
 
+def loadings_spec(scene: Scene, width: int = 880) -> dict[str, Any]:
+    """Return the chart of both solutions' loadings."""
+    settings = "loadings", scene.level, scene.cutoff, scene.adjust, is_worded(scene)
+    picture = loadings_picture(scene.result, *settings, sort=scene.sort, hide=scene.hide)
+    return _still.whole_spec(picture, width)
+
+
 def _equivalence(scene: Scene) -> str:
     if not scene.comparison.has_errors:
         return ""
@@ -52,8 +59,7 @@ def _equivalence(scene: Scene) -> str:
 
 def _sections(scene: Scene) -> Iterator[tuple[str, str]]:
     fit, pair, level = scene.fit, scene.comparison, scene.level
-    settings = level, scene.cutoff, scene.adjust, is_worded(scene)
-    chart = _chart(loadings_picture(scene.result, "loadings", *settings))
+    chart = _image(loadings_spec(scene))
     key = "Standard errors are in brackets. Salient loadings are bold." * pair.has_errors
     yield (
         "Loadings",

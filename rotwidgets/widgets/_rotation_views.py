@@ -72,7 +72,7 @@ class PathView(View):
     factor = traitlets.Any()
     _obstacle = staticmethod(needs_two_factors)
     _slow = True
-    _tab = Tab("path", "Path", 6)
+    _tab = Tab("path", "Along a parameter", "rotation", 5)
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
@@ -117,7 +117,7 @@ class PathView(View):
             words += " The dashed line is where the slider stands."
         self._plot.show(picture)
         self._caption.value = _html.paragraphs([words])
-        self._notes.value = _html.paragraphs(problems, "rw-warning")
+        self._notes.value = self._advise(problems, "rw-warning")
 
     def _code(self, scene: Scene) -> list[str]:
         family = self._family(scene)
@@ -183,7 +183,7 @@ class OptimaView(View):
     """
 
     _obstacle = staticmethod(needs_two_factors)
-    _tab = Tab("optima", "Optima", 7)
+    _tab = Tab("optima", "Random starts", "trust", 3)
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
@@ -212,7 +212,8 @@ class OptimaView(View):
             words = "For each rotation, every start reached the same solution."
         else:
             words = (
-                "Different starts reached different solutions. The best has the lowest criterion. "
+                "Different random starts reached different solutions, called local optima. The "
+                "best is the simplest by the rotation's criterion. "
                 "To test whether two of them differ, pick the same rotation twice."
             )
         self._caption.value = _html.paragraphs([words])

@@ -1,163 +1,170 @@
-"""Choosing the data: a bundled set, or a file from the user's computer."""
+"""Choosing the data, and saying how to read them."""
 
-import functools
-import re
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any, Protocol
 
 from .. import datasets
 from .._errors import InputError
 from .._inside import inside
-from ..data import Sample, as_sample, read_bytes
+from ..data import Sample, as_sample, read, read_bytes
 from . import _controls as controls
 from . import _html
+from ._answers import Answers
 from ._base import Text, box, show
+from ._bundled import BUNDLED
+from ._file_options import FILE_OPTIONS
+
+_KINDS = "CSV, Excel, SPSS, Stata, SAS, R, JASP, jamovi or Parquet: raw data or a matrix."
+_WITH_SHEETS = (".xlsx", ".xlsm", ".xls", ".rda", ".rdata", ".rds")
+_IN_SIGHT, _RECODING = ("na_values", "n_obs", "sheet"), ("na_values", "answers")
 
 
-class Bundled(NamedTuple):
-    """A bundled set as the explorer opens it. Its variables run from one name to another."""
+class Load(Protocol):
+    """Is given a function that returns the sample, and any columns that have just been ordered."""
 
-    label: str
-    n_factors: int
-    span: tuple[str, str] | None = None
-
-
-BUNDLED = {
-    "physical8": Bundled("8 physical measures (correlations)", 2),
-    "tests24": Bundled("24 psychological tests (correlations)", 4),
-    "bfi": Bundled("25 Big Five personality items", 5, ("A1", "O5")),
-    "holzinger_swineford": Bundled(
-        "Holzinger and Swineford's pupils", 4, ("t01_visperc", "t24_woody")
-    ),
-}
-
-
-def bundled_name(sample: Sample, whole: bool = False) -> str | None:
-    """Return the bundled set that `holds` the sample, if there is one."""
-    if sample.credit is None:
-        return None
-    sets = ((name, getattr(datasets, name)()) for name in BUNDLED)
-    return next(
-        (name for name, data in sets if holds(data, sample, inside(sample).steps, whole)), None
-    )
-
-
-def holds(
-    data: Any, sample: Sample, steps: Iterable[dict[str, Any]] = (), whole: bool = False
-) -> bool:
-    """Whether `sample` is some columns of `data`, whole or without their incomplete rows.
-
-    A model gives the same numbers for both, since it drops those rows unless told to keep them.
-    `steps` are the arguments of calls of `Sample` to make first. With `whole`, as for a design, no
-    row may be absent.
-    """
-    n_obs = sample.n_obs if sample.is_matrix else None
-    try:
-        for step in steps:
-            data = Sample(data, n_obs=n_obs, **step)
-        found = as_sample(data, n_obs=n_obs, columns=sample.columns)
-    except InputError:
-        return False
-    frame, own = inside(found).frame, inside(sample).frame
-    if frame.equals(own):
-        return found.labels == sample.labels
-    # Answers in words are coded by all rows, the incomplete ones too.
-    are_numbers = all(dtype.kind in "biuf" for dtype in own.dtypes)
-    return (
-        not whole and are_numbers and frame.dropna().equals(own) and found.labels == sample.labels
-    )
+    def __call__(
+        self, read: Callable[[], Sample], is_new: bool, ordered: Sequence[Hashable] = ()
+    ) -> None: ...
 
 
 class Sources:
-    """The controls that choose the data. `load` is given a function that returns the sample."""
+    """The controls that choose the data and recode them."""
 
-    def __init__(self, load: Callable[[Callable[[], Sample]], None]) -> None:
+    def __init__(self, load: Load) -> None:
         self._load = load
-        self._file: tuple[bytes | None, str] | None = None
-        self._resetting = False
-        examples = {"": "Choose an example…"} | {name: one.label for name, one in BUNDLED.items()}
-        self.example = controls.Choice("", examples)
+        #: Gives the sample for the options of `rw.read`.
+        self._reader: Callable[..., Sample] | None = None
+        self._is_setting = False
+        #: Codes for missing values that hold only in some columns.
+        self._codes: dict[Hashable, list[Any]] = {}
+        examples = {name: one.label for name, one in BUNDLED.items() if one.label}
+        self.example = controls.Choice("", {"": "Choose an example…"} | examples)
         self.upload = controls.Upload("Open a file…", self._on_upload)
-        self.n_obs = controls.words("Sample size", "if it is a matrix")
-        self.na_values = controls.words("Missing-value codes", "such as -99; Don't know")
-        self.answers = controls.words("Answers, lowest first", "such as Poor; Fair; Good")
-        self.sheet = controls.words("Sheet", "the first")
-        self.about = Text()
-        self._options = controls.row(self.n_obs, self.na_values, self.answers, self.sheet)
-        kinds = Text()
-        kinds.value = _html.paragraphs(
-            ["CSV, Excel, SPSS, Stata, SAS, R, JASP, jamovi or Parquet: raw data or a matrix."]
-        )
+        self.options = {name: one.control() for name, one in FILE_OPTIONS.items()}
+        self.answers = Answers(lambda columns: self._read(ordered=columns))
+        self.about, self._coded, kinds = Text(), Text(), Text()
+        kinds.value = _html.paragraphs([_KINDS])
+        others = [one for name, one in self.options.items() if name not in _IN_SIGHT]
+        more = controls.Drawers({"More options": controls.row(*others)})
+        bar = controls.row(*(self.options[name] for name in _IN_SIGHT), *more.handles.values())
+        self._reading = box([bar, *more.drawers.values(), self._coded], "rw-stack")
         self.box = box(
-            [controls.row(self.example, self.upload, kinds), self._options, self.about], "rw-stack"
+            [controls.row(self.upload, self.example, kinds), self.about, self._reading], "rw-stack"
         )
-        show(self._options, False)
+        show(self._reading, False)
         self.example.observe(self._on_example, "value")
-        for option in self._options.children:
-            option.observe(self._read, "value")
+        for option in self.options.values():
+            option.observe(lambda _: self._read(), "value")
 
-    def _on_example(self, change: Any) -> None:
-        if change.new:
-            show(self._options, False)
-            self._load(lambda: as_sample(getattr(datasets, change.new)()))
+    def _begin(self, reader: Callable[..., Sample] | None, offered: Iterable[str]) -> None:
+        """Take other data, to which only the options that are `offered` apply."""
+        self._reader, self._codes, offered = reader, {}, set(offered)
+        self.answers.forget()
+        self._set(dict.fromkeys(FILE_OPTIONS, ""))
+        for name, control in self.options.items():
+            show(control, name in offered)
+        show(self._reading, offered)
+        self._coded.value = ""
 
-    def _on_upload(self, content: bytes | None, name: str) -> None:
-        self._file = content, name
-        self._resetting = True
-        for control in (self.example, *self._options.children):
-            control.value = ""
-        self._resetting = False
-        show(self._options, True)
-        show(
-            self.sheet, name.lower().endswith((".xlsx", ".xlsm", ".xls", ".rda", ".rdata", ".rds"))
-        )
-        self._read()
+    def _set(self, options: Mapping[str, Any]) -> None:
+        self._is_setting = True
+        for name, value in options.items():
+            self.options[name].value = FILE_OPTIONS[name].shown(value)
+        self._is_setting = False
 
-    def _read(self, _: object = None) -> None:
-        if self._file is not None and not self._resetting:
-            self._load(functools.partial(self._sample, *self._file))
+    def take(self, sample: Sample | None) -> None:
+        """Start from data that came from outside. A file of theirs can be read in other ways."""
+        self.example.value = ""
+        self._take(sample)
 
-    def _sample(self, content: bytes | None, name: str) -> Sample:
-        if content is None:
-            raise InputError(
-                f"{name!r} could not be sent: the browser cannot read it, or it is over "
-                f"{self.upload.largest // 1024**2} MB.",
-                f"Pass its path instead: rw.explore({name!r}).",
-            )
-        return read_bytes(content, name, **self._read_options())
-
-    def _read_options(self) -> dict[str, Any]:
-        n_obs = self.n_obs.value.strip()
-        if n_obs and not n_obs.isdecimal():
-            raise InputError(f"The sample size must be a whole number such as 305, not {n_obs!r}.")
-        options = {
-            "n_obs": int(n_obs) if n_obs else None,
-            "na_values": _codes(self.na_values.value) or None,
-            "answers": _parts(self.answers.value) or None,
-            "sheet": self.sheet.value.strip() or None,
-        }
-        return {name: value for name, value in options.items() if value is not None}
-
-    def describe(self, sample: Sample | None) -> None:
-        """Say what the data now are."""
+    def _take(self, sample: Sample | None) -> None:
         if sample is None:
+            self._begin(None, ())
             self.about.value = _html.paragraphs(["Published loadings, without their data."])
             return
         source = inside(sample).source
-        name = f"{source.name}: " if source else ""
+        is_file = source is not None and source.kind == "file" and not inside(sample).steps
+
+        def reader(**options: Any) -> Sample:
+            if options.keys() <= set(_RECODING) or source is None:
+                return Sample(sample, **options) if options else sample
+            return read(source.name, **source.options | options)
+
+        offered = () if sample.is_matrix else _RECODING
+        self._begin(reader, _for_file(source.name) if source and is_file else offered)
+        self.answers.offer(sample)
+        self._describe(sample)
+
+    def _on_example(self, change: Any) -> None:
+        if change.new:
+            self._take(as_sample(getattr(datasets, change.new)()))
+            self._read(is_new=True)
+
+    def _on_upload(self, content: bytes | None, name: str) -> None:
+        def reader(**options: Any) -> Sample:
+            if content is None:
+                raise InputError(
+                    f"{name!r} could not be sent: the browser cannot read it, or it is over "
+                    f"{self.upload.largest // 1024**2} MB.",
+                    f"Pass its path instead: rw.explore({name!r}).",
+                )
+            return read_bytes(content, name, **options)
+
+        self.example.value = ""
+        self._begin(reader, _for_file(name))
+        self.about.value = _html.paragraphs([f"{name} has not been read."])
+        self._read(is_new=True)
+
+    def read_with(self, options: Mapping[str, Any]) -> None:
+        """Set some options, and read again. Codes for missing values are added to those given."""
+        options = dict(options)
+        if "na_values" in options:
+            known = FILE_OPTIONS["na_values"].value(self.options["na_values"].value) or []
+            options["na_values"] = list(dict.fromkeys([*known, *options["na_values"]]))
+        self._set(options)
+        self._read()
+
+    def count_as_missing(self, codes: Mapping[Hashable, Sequence[Any]]) -> None:
+        """Add codes for missing values by column, or with none, take all such back."""
+        added = {name: [*self._codes.get(name, ()), *own] for name, own in codes.items()}
+        self._codes = self._codes | added if codes else {}
+        found = [f"{name} ({', '.join(map(str, own))})" for name, own in self._codes.items()]
+        words = f"Also missing: {'; '.join(found[:4])}{'; …' if found[4:] else '.'}"
+        undo = _html.button("Take these back", {"codes": []})
+        self._coded.value = f'<p class="rw-caption">{_html.text(words)} {undo}</p>' if found else ""
+        self._read()
+
+    def _read(self, is_new: bool = False, ordered: Sequence[Hashable] = ()) -> None:
+        if self._reader is not None and not self._is_setting:
+            self._load(self._sample, is_new, ordered)
+
+    def _given(self) -> dict[str, Any]:
+        values = {name: FILE_OPTIONS[name].value(one.value) for name, one in self.options.items()}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def _sample(self) -> Sample:
+        assert self._reader is not None
+        sample = self._reader(**self._given())
+        self._describe(sample)
+        if codes := {name: own for name, own in self._codes.items() if name in sample.columns}:
+            sample = Sample(sample, na_values=codes)
+        self.answers.offer(sample)
+        return self.answers.applied(sample)
+
+    def as_read(self) -> Callable[[], Sample] | None:
+        """Return a function that gives the present table before any value was recoded."""
+        reader = self._reader
+        options = {name: one for name, one in self._given().items() if name not in _RECODING}
+        return None if reader is None else lambda: reader(**options)
+
+    def _describe(self, sample: Sample) -> None:
+        source = inside(sample).source
+        name = f"{source.name}: " if source and source.kind != "dataset" else ""
         credit = f" From {sample.credit}." if sample.credit else ""
-        self.about.value = _html.paragraphs([f"{name}{inside(sample).description}.{credit}"])
+        self.about.value = _html.paragraphs(
+            [f"{name}{inside(sample).description}.{credit}"], "rw-words"
+        )
 
 
-def _parts(text: str) -> list[str]:
-    return [part.strip() for part in text.split(";") if part.strip()]
-
-
-def _codes(text: str) -> list[float | str]:
-    """Semicolons part the codes. Between numbers, spaces will do."""
-    codes: list[float | str] = []
-    for part in _parts(text):
-        words = [word.strip(",") for word in part.split()]
-        numbers = [float(word) for word in words if re.fullmatch(r"[+-]?\d+(\.\d+)?", word)]
-        codes += numbers if len(numbers) == len(words) else [part]
-    return codes
+def _for_file(name: str) -> list[str]:
+    return [one for one in FILE_OPTIONS if one != "sheet" or name.lower().endswith(_WITH_SHEETS)]

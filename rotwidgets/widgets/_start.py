@@ -8,17 +8,14 @@ import numpy as np
 
 from .. import _checks, datasets
 from .._errors import InputError
-from .._inside import inside
 from ..data import Battery, Sample, as_sample, battery_of, numeric, places_of
-from ._sources import BUNDLED, bundled_name
+from ..data.battery import WORDS
+from ._bundled import BUNDLED, bundled_name
 
 #: Up to this many columns that are left out are simply listed.
 _FEW = 6
-_NO_BATTERY = (
-    "No three columns look like items on one scale. Tick those to analyse under Variables, or name "
-    "them in columns=[...]."
-)
-_IN_A_FORM = " In the explorer, type them under Data."
+_NO_BATTERY = "No three columns look like items on one scale. Tick those to analyse under Data."
+_IN_WORDS = "{} columns hold answers in words. Put those answers in order under Data."
 PARALLEL = (
     "Parallel analysis finds no factor in these variables. The fit shows one all the same.",
     "Parallel analysis finds that one factor suffices. To compare rotations, ask for two or more.",
@@ -49,9 +46,8 @@ def first_choice(sample: Sample) -> tuple[Battery, int | None]:
     name, columns = bundled_name(sample), sample.columns
     if name is None or len(columns) < len(as_sample(getattr(datasets, name)()).columns):
         battery = battery_of(sample)
-        source = inside(sample).source
-        if battery.advice and source and source.kind == "upload":
-            battery = battery._replace(advice=battery.advice + _IN_A_FORM)
+        if battery.advice:
+            battery = battery._replace(advice=_IN_WORDS.format(len(battery.left_out[WORDS])))
         return battery, None
     _, n_factors, span = BUNDLED[name]
     first, last = (columns.index(end) for end in span or (columns[0], columns[-1]))
@@ -102,4 +98,4 @@ def left_out(sample: Sample, chosen: set[Hashable], battery: Battery | None) -> 
     if len(others) > _FEW and reasons:
         listed = "; ".join(f"{reason} ({names(places, 2)})" for reason, places in by_reason.items())
     advice = battery.advice if battery and chosen else ""
-    return [f"Left out, under Variables: {listed}.", advice]
+    return [f"Left out: {listed}.", advice]

@@ -4,8 +4,8 @@ import base64
 import json
 import os
 import struct
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import altair as alt
 import ipywidgets
@@ -95,23 +95,44 @@ def _sheet(images: list[bytes]) -> bytes:
     )
 
 
-def with_picture(widget: ipywidgets.Widget, bundle: Any) -> Any:
-    """Add a PNG of the widget's charts to its display, for readers who have no kernel.
+class Image(NamedTuple):
+    """A PNG, and the pixels of the page that it is to span."""
 
-    It is drawn once for each display and never for a change. Voilà saves nothing, so gets none.
-    """
+    content: bytes
+    width: int
+
+    @classmethod
+    def of(cls, charts: Sequence[dict[str, Any]]) -> "Image | None":
+        """Draw charts on one sheet."""
+        try:
+            images = [png(spec) for spec in charts]
+        except ValueError:  # Such as a user's chart of data on the web. The live chart still shows.
+            return None
+        if not images:
+            return None
+        image = images[0] if len(images) == 1 else _sheet(images)
+        return cls(image, round(_size(image)[0] / _SCALE))
+
+    def bundle(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return the data and the metadata of its display."""
+        content = base64.b64encode(self.content).decode()
+        return {"image/png": content}, {"image/png": {"width": self.width}}
+
+
+def are_wanted() -> bool:
+    """Voilà saves nothing, so it gets no pictures."""
     under_voila = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
-    if under_voila or os.environ.get("ROTWIDGETS_PICTURES") == "0":
+    return not under_voila and os.environ.get("ROTWIDGETS_PICTURES") != "0"
+
+
+def split(bundle: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the data and the metadata of what ``_repr_mimebundle_`` gave."""
+    return bundle if isinstance(bundle, tuple) else (bundle, {})
+
+
+def with_picture(widget: ipywidgets.Widget, bundle: Any) -> Any:
+    """Add a PNG of the widget's charts to its bundle, for a host that shows no widgets."""
+    image = Image.of(specs(widget)) if are_wanted() else None
+    if image is None:
         return bundle
-    data, metadata = bundle if isinstance(bundle, tuple) else (bundle, {})
-    try:
-        images = [png(spec) for spec in specs(widget)]
-    except ValueError:  # Such as a user's chart of data on the web. The live chart still shows.
-        return bundle
-    if not images:
-        return bundle
-    image = images[0] if len(images) == 1 else _sheet(images)
-    return (
-        data | {"image/png": base64.b64encode(image).decode()},
-        metadata | {"image/png": {"width": round(_size(image)[0] / _SCALE)}},
-    )
+    return tuple(own | more for own, more in zip(split(bundle), image.bundle(), strict=True))

@@ -106,7 +106,8 @@ def workbook(scene: Scene) -> bytes:
     return file.getvalue()
 
 
-def _inert(name: object) -> str:
+def inert(name: object) -> str:
+    """Return text for a CSV file that no spreadsheet runs as a formula."""
     text = _NOT_CSV.sub(" ", str(name))
     return f"'{text}" if text.startswith(_FORMULA) else text
 
@@ -117,14 +118,20 @@ def csv(scene: Scene) -> bytes:
     results |= {"comparison": scene.comparison} if scene.fit.n_factors > 1 else {}
     long = pd.concat(_tidy(one, scene).assign(result=name) for name, one in results.items())
     texts = long.columns.intersection(["row", "wording", "column"])
-    long[texts] = long[texts].map(_inert)
+    long[texts] = long[texts].map(inert)
+    return as_csv(long[["result", *long.columns[:-1]]])
+
+
+def as_csv(table: pd.DataFrame) -> bytes:
+    """Return a table whose text is `inert` as a file that Excel opens."""
+    text = table.to_csv(index=False, lineterminator="\n")
     # Only what is in the line ending is sure to be quoted.
-    ending = "\r\n" if any("\r" in text for text in long[texts].to_numpy().flat) else None
-    ordered = long[["result", *long.columns[:-1]]]
-    return ordered.to_csv(index=False, lineterminator=ending).encode("utf-8-sig")
+    text = table.to_csv(index=False, lineterminator="\r\n") if "\r" in text else text
+    return text.encode("utf-8-sig")
 
 
 def latex(scene: Scene) -> bytes:
     """Return each solution's table of loadings as LaTeX."""
     solutions = map(scene.solution, scene.sides)
-    return "\n\n".join(one.table(labels=True).to_latex() for one in solutions).encode()
+    tables = (one.table(labels=True, sort=scene.sort, **scene.hiding) for one in solutions)
+    return "\n\n".join(table.to_latex() for table in tables).encode()

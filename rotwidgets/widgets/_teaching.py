@@ -25,7 +25,7 @@ from ..rotation.bare import checked_loadings
 from ..rotation.specification import Rotation
 from . import _controls as controls
 from . import _html
-from ._base import Panel, Text, box
+from ._base import Panel, Text, box, show
 from ._plot import Frame
 
 CRITERIA = {
@@ -65,13 +65,16 @@ class TurnAxes(Panel):
     factors : two factor names, optional
         By default the first two. The plane is turned as if they were the only factors.
     criterion : {"normal varimax", "raw varimax", "quartimax"}
+    show_answer : bool
+        False gives only the criterion's present value, until "Show the answer" is pressed.
 
     Attributes
     ----------
     angle : float
         A trait: the turn in degrees, from -90 to 90.
     criterion : str
-        A trait.
+    show_answer : bool
+        Traits.
     loadings : DataFrame
         A read-only trait: the loadings on the turned axes.
 
@@ -85,30 +88,39 @@ class TurnAxes(Panel):
 
     angle = traitlets.Any(0.0)
     criterion = traitlets.Any()
+    show_answer = traitlets.Any(True)
     loadings = traitlets.Any(read_only=True)
 
     def __init__(
-        self, loadings: Any, factors: Any = None, *, criterion: str = "normal varimax"
+        self,
+        loadings: Any,
+        factors: Any = None,
+        *,
+        criterion: str = "normal varimax",
+        show_answer: bool = True,
     ) -> None:
         self._start = _two_columns(loadings, factors)
         fit = loadings.fit if isinstance(loadings, Solution) else loadings
         self._wording = wording.of(inside(fit)) if isinstance(fit, Fit) else {}
         super().__init__()
-        self.criterion = criterion
+        self.criterion, self.show_answer = criterion, show_answer
         self._peak = functools.cache(lambda name: _best_angle(self._start.to_numpy(), name))
         self._curve_of = functools.cache(self._curve_values)
         slider = controls.trait_slider("Angle", controls.stops(-90, 90, 1), self, "angle", ".1f")
         choice = controls.Choice("Criterion", {name: name.capitalize() for name in CRITERIA})
         traitlets.link((self, "criterion"), (choice, "value"))
-        jump = controls.button(
+        self._reveal = controls.button(
+            "Show the answer", lambda: setattr(self, "show_answer", True)
+        )
+        self._jump = controls.button(
             "Go to Kaiser's angle", lambda: setattr(self, "angle", self.kaiser_angle)
         )
         self._plane, self._curve = Frame(400, "TurnAxes"), Frame(380, "TurnAxes")
         self._words, self._table = Text(), Text()
         right = box([self._curve, self._words, self._table], "rw-stack")
         columns = box([box([self._plane], "rw-stack"), right], "rw-columns")
-        self._fill(controls.row(slider, choice, jump), self._banner, columns)
-        self.observe(self._draw, ["angle", "criterion"])
+        self._fill(controls.row(slider, choice, self._jump, self._reveal), self._banner, columns)
+        self.observe(self._draw, ["angle", "criterion", "show_answer"])
         self._draw()
 
     @functools.cached_property
@@ -119,6 +131,10 @@ class TurnAxes(Panel):
     @traitlets.validate("angle")
     def _check_angle(self, proposal: Any) -> float:
         return _checks.real("angle", proposal.value, -90, 90)
+
+    @traitlets.validate("show_answer")
+    def _check_show_answer(self, proposal: Any) -> bool:
+        return _checks.flag("show_answer", proposal.value)
 
     @traitlets.validate("criterion")
     def _check_criterion(self, proposal: Any) -> str:
@@ -150,12 +166,17 @@ class TurnAxes(Panel):
             if self.criterion != "normal varimax":
                 marks[f"Peak, {_html.number(peak, 1)}°"] = peak
             title = self.criterion.capitalize()
-            self._curve.show(
-                curve_picture(*self._curve_of(self.criterion), (self.angle, value), marks, title)
+            curve = curve_picture(
+                *self._curve_of(self.criterion), (self.angle, value), marks, title
             )
-            self._words.value = _html.paragraphs(
-                [f"{title} is {value:.4f} here, and {best:.4f} at its peak. Higher is simpler."]
-            )
+            self._curve.show(curve if self.show_answer else None)
+            words = f"{title} is {value:.4f} here, and {best:.4f} at its peak. Higher is simpler."
+            if not self.show_answer:
+                words = f"{title} is {value:.4f} here. Higher is simpler: how high can you get it?"
+            self._words.value = _html.paragraphs([words])
+            for part in (self._curve, self._jump):
+                show(part, self.show_answer)
+            show(self._reveal, not self.show_answer)
             self._table.value = _html.matrix(turned, None, "", wording=self._wording)
             self.set_trait("loadings", turned)
 

@@ -1,7 +1,7 @@
 """The base of the linked views, and the sentence that heads them."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, NamedTuple
 
 import ipywidgets
@@ -13,16 +13,18 @@ from ..charts._labels import LONGEST
 from ..charts._picture import WIDTH
 from . import _controls as controls
 from . import _html
-from ._analysis import SCENE, Analysis, Host, Scene, as_analysis
+from ._analysis import SCENE, Analysis, Scene
 from ._base import Panel, Text, box, show
+from ._host import Host, as_analysis
 from ._plot import Frame
 
 
 class Tab(NamedTuple):
-    """A view's name for ``view=``, its label, and its place: the tabs are sorted by that."""
+    """A view's name for ``view=``, its label, its step of the study, and its place in that."""
 
     name: str
     label: str
+    step: str
     place: float
 
 
@@ -41,6 +43,8 @@ class Hooks(NamedTuple):
     is_current: bool
     #: Its observer of the scene.
     refresh: Callable[[Any], None]
+    #: Gives its traits that have changed since it was opened.
+    changes: Callable[[], dict[str, Any]]
 
 
 #: Every subclass of `View` that has a `_tab`, by the tab's name.
@@ -55,6 +59,8 @@ class View(Public[Hooks], Panel):
     #: Whether drawing can take long enough to need a sign of life.
     _slow: ClassVar[bool] = False
     _tab: ClassVar[Tab]
+    #: The traits that the user sets, besides those that are bound to controls.
+    _kept: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -72,7 +78,32 @@ class View(Public[Hooks], Panel):
 
     @property
     def _inside(self) -> Hooks:  # type: ignore[override]
-        return Hooks(self._code, self._seen is inside(self._analysis), self._refresh)
+        return Hooks(
+            self._code, self._seen is inside(self._analysis), self._refresh, self._changed_traits
+        )
+
+    def _state(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in (*self._bound, *self._kept)}
+
+    def _changed_traits(self) -> dict[str, Any]:
+        return {name: one for name, one in self._state().items() if one != self._at_start[name]}
+
+    def _advise(self, messages: Iterable[str], kind: str) -> str:
+        return (self._host.advise if self._host else _html.paragraphs)(messages, kind)
+
+    def _fresh_warnings(self, warnings: Iterable[str], scene: Scene) -> str:
+        """Return as HTML those `warnings` that do not stand beside the verdict."""
+        known = scene.warnings()
+        return self._advise([text for text in warnings if text not in known], "rw-warning")
+
+    def _button(self, label: str, action: dict[str, Any], is_down: bool = False) -> str:
+        """Return a button for the explorer, if this view stands in one."""
+        return _html.button(label, action, is_down) if self._host else ""
+
+    def _linked(self, name: str, control: Any) -> Any:
+        """Keep a control equal to the analysis's trait `name`."""
+        self._ties.link(self._analysis, name, control)
+        return control
 
     @property
     def analysis(self) -> Analysis:
@@ -132,6 +163,7 @@ class View(Public[Hooks], Panel):
                 setattr(self, name, value)
         self._drawing = False
         self._refresh()
+        self._at_start = self._state()
 
     def _offer(self, scene: Scene) -> None:
         """Fit the view's own controls to `scene`."""
@@ -182,6 +214,34 @@ def offer_sides(choice: controls.Choice, scene: Scene) -> None:
     )
 
 
+class Focus(controls.Choice):
+    """Shows and sets the analysis's `focus`, and if it `has_both`, also `alone`."""
+
+    def __init__(self, analysis: Analysis, has_both: bool = False) -> None:
+        self._analysis, self._has_both, self._is_following = analysis, has_both, False
+        super().__init__("Rotation")
+        self.observe(self._on_value, "value")
+
+    def follow(self, scene: Scene) -> None:
+        """Offer the solutions of `scene`."""
+        sides = {
+            side: f"{side.capitalize()}: {scene.solution(side).rotation.name}"
+            for side in scene.sides
+        }
+        both = {"both": "Both"} if self._has_both and len(sides) > 1 else {}
+        self._is_following = True
+        self.offer(both | sides, "both" if both and not scene.alone else scene.side)
+        self._is_following = False
+
+    def _on_value(self, change: Any) -> None:
+        if not self._is_following:
+            with self._analysis.hold_trait_notifications():
+                if change.new != "both":
+                    self._analysis.focus = change.new
+                if self._has_both:
+                    self._analysis.alone = change.new != "both"
+
+
 def is_worded(scene: Scene) -> bool:
     """Whether the sample has any wording, or its names are the questions. That is then shown."""
     fit = scene.fit
@@ -216,11 +276,13 @@ class Verdict(View):
     def __init__(self, source: Any) -> None:
         super().__init__(source)
         self._sentence, self._warnings = Text("rw-verdict"), Text("rw-warnings")
+        show(self._warnings, self._host is None)
         self._open(box([self._sentence, self._warnings], "rw-head"))
 
     def _draw(self, scene: Scene) -> None:
         self._sentence.value = _html.paragraphs([sentence(scene)], "rw-sentence")
-        self._warnings.value = _html.paragraphs(scene.warnings(), "rw-warning")
+        if self._host is None:
+            self._warnings.value = _html.paragraphs(scene.warnings(), "rw-warning")
 
 
 def sentence(scene: Scene) -> str:

@@ -30,6 +30,9 @@ function render({ model, el }) {
 
   function build() {
     const names = model.get("options");
+    const lengths = names.map((name) => name.length).sort((a, b) => a - b);
+    const usual = lengths[Math.floor(0.8 * lengths.length)] ?? 0;
+    list.style.setProperty("--rw-column", `min(100%, ${Math.max(140, 6.2 * usual + 30)}px)`);
     last = null;
     boxes = names.map((_, at) =>
       element("input", {

@@ -5,6 +5,7 @@ const WIDTH_STEP = 20;
 // A chart with more rows than this is drawn where it is on screen first, and whole after a pause.
 const MANY_ROWS = 600;
 const PAUSE = 150;
+const TALL = 300;
 
 /** Import the bundle, once for the whole page. */
 function library(model) {
@@ -78,9 +79,72 @@ function inSight(rows, el) {
   return rows.filter(({ i }) => i >= from && i <= to);
 }
 
+/** Every mark of one role, with the place of the group that holds it. */
+function* marksOf(mark, role, x = 0, y = 0) {
+  if (mark.role === role) yield { mark, x, y };
+  for (const group of mark.marktype === "group" ? mark.items : []) {
+    for (const inner of group.items ?? []) {
+      yield* marksOf(inner, role, x + (group.x ?? 0), y + (group.y ?? 0));
+    }
+  }
+}
+
+/** Vega does not move a legend aside when new rows lengthen the labels of its neighbour. */
+function legendsMeet(view) {
+  const boxes = [...marksOf(view.scenegraph().root, "legend-label")].flatMap(({ mark, x, y }) =>
+    mark.items.map(({ bounds }) => bounds.clone().translate(x, y)),
+  );
+  const room = (box) => box.clone().expand(-1).add(box.x1 - 16, box.y1 + 1);
+  return boxes.some((one, at) => boxes.slice(0, at).some((other) => room(one).intersects(room(other))));
+}
+
+/** Copy the headings and the axis of a tall row of panels to where they stay in sight. */
+function pin(view, chart, rails) {
+  const { root } = view.scenegraph();
+  const [cells] = marksOf(root, "scope");
+  const [headings] = marksOf(root, "column-header");
+  const panel = cells?.mark.items[0];
+  const isTall = headings && panel?.height > TALL && cells.mark.items.every(({ y }) => y === panel.y);
+  rails.forEach((rail) => (rail.style.display = isTall ? "" : "none"));
+  if (!isTall) return;
+  const origin = view.origin()[1] + view.padding().top;
+  const [top, bottom] = [0, panel.height].map((y) => Math.round(origin + cells.y + panel.y + y));
+  const head = Math.max(0, Math.floor(origin + headings.y + headings.mark.bounds.y1) - 3);
+  const scale = chart.width / (parseFloat(chart.style.width) || chart.width);
+  const [width, height] = [chart.width / scale, chart.height / scale];
+  const strips = [[head, top, head, bottom - 40], [bottom, height, top + 40, height]];
+  strips.forEach(([from, to, start, end], at) => {
+    const strip = rails[at].firstChild;
+    Object.assign(rails[at].style, { top: `${start}px`, height: `${end - start}px` });
+    Object.assign(strip.style, { width: `${width}px`, height: `${to - from}px` });
+    [strip.width, strip.height] = [chart.width, scale * (to - from)];
+    strip.getContext("2d").drawImage(chart, 0, -scale * from);
+  });
+}
+
+/** A tooltip as Vega would write it, but for the lines that have no value. */
+function formatTooltip(value, escape) {
+  const asText = (one) => escape(typeof one === "object" ? JSON.stringify(one) : one);
+  if (typeof value !== "object" || Array.isArray(value)) return asText(value);
+  const { title, image, ...lines } = value;
+  const rows = Object.entries(lines)
+    .filter(([, one]) => !["null", "undefined", "NaN", ""].includes(String(one)))
+    .map(([key, one]) => `<tr><td class="key">${asText(key)}</td><td class="value">${asText(one)}</td></tr>`);
+  const picture = image ? Object.assign(new Image(), { src: image }).outerHTML : "";
+  return `${title ? `<h2>${asText(title)}</h2>` : ""}${picture}<table>${rows.join("")}</table>`;
+}
+
 function render({ model, el }) {
   el.classList.add("rw-plot");
   let stage = el.appendChild(document.createElement("div"));
+  const rails = [0, 1].map(() => {
+    const rail = el.appendChild(document.createElement("div"));
+    Object.assign(rail, { className: "rw-rail", ariaHidden: "true" }).style.display = "none";
+    rail.append(document.createElement("canvas"));
+    return rail;
+  });
+  const shift = () => rails.forEach((rail) => (rail.firstChild.style.marginLeft = `${-stage.scrollLeft}px`));
+  el.addEventListener("scroll", shift, true);
   let embedded, layout, cells, levels, pointer, timer, wake;
   let busy = false;
   let stale = false;
@@ -123,16 +187,19 @@ function render({ model, el }) {
     const result = await vegaEmbed(next, JSON.parse(text), {
       actions: false,
       renderer: "canvas",
-      tooltip: { theme: model.get("_theme") },
+      tooltip: { theme: model.get("_theme"), formatTooltip },
       patch: (spec) => fill(spec, tables),
     });
     if (tables.image) await describeCells(result.view).runAsync();
+    next.classList.add("rw-stage");
     result.view.addEventListener("click", (_, item) => {
       if (item?.datum?.pick !== undefined) model.send({ pick: item.datum.pick });
     });
     embedded?.finalize();
     stage.replaceWith(next);
     [stage, embedded, layout] = [next, result, text];
+    shift();
+    pin(result.view, stage.querySelector("canvas"), rails);
     if (closed) result.finalize();
   }
 
@@ -143,6 +210,7 @@ function render({ model, el }) {
       embedded?.finalize();
       embedded = layout = undefined;
       stage.replaceChildren();
+      rails.forEach((rail) => (rail.style.display = "none"));
       return;
     }
     const content = JSON.parse(model.get("_content"));
@@ -156,6 +224,8 @@ function render({ model, el }) {
     if (partial) tables.rows = some.map((row) => ({ ...row }));
     for (const [name, values] of Object.entries(tables)) embedded.view.data(name, values);
     await embedded.view.resize().runAsync();
+    if (legendsMeet(embedded.view)) return embed(text, await unpack(content.tables));
+    pin(embedded.view, stage.querySelector("canvas"), rails);
     return partial ? rows : undefined;
   }
 

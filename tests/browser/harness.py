@@ -56,10 +56,10 @@ AT_REST = """async () => {
 FAULTS = """() => {
     const faults = [], shown = (element) => element.offsetParent !== null;
     for (const plot of [...document.querySelectorAll(".rw-plot")].filter(shown)) {
-        const canvas = plot.querySelector("canvas"), name = plot.getAttribute("aria-label");
+        const canvas = plot.querySelector(".marks"), name = plot.getAttribute("aria-label");
         if (!canvas) { faults.push(`no chart: ${name}`); continue; }
-        if (plot.scrollWidth > plot.clientWidth + 1)
-            faults.push(`${plot.scrollWidth} px in ${plot.clientWidth}: ${name}`);
+        if (canvas.clientWidth > plot.clientWidth + 1)
+            faults.push(`${canvas.clientWidth} px in ${plot.clientWidth}: ${name}`);
         const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
         const pixels = new Uint32Array(data.buffer);
         const inked = pixels.reduce((sum, pixel) => sum + (pixel !== pixels[0]), 0);

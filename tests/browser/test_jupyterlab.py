@@ -34,7 +34,7 @@ def choose_second(tab, label):
 
 
 def pictures(tab):
-    return tab.page.locator(".rw-plot canvas:visible").evaluate_all(
+    return tab.page.locator(".rw-plot canvas.marks:visible").evaluate_all(
         "all => all.map(c => c.toDataURL())"
     )
 
@@ -107,7 +107,7 @@ def test_a_picker_changes_the_numbers_and_every_view_can_be_worked(lab):
 )
 def test_a_click_on_a_cell_shows_that_pair(lab, fit):
     lab.show(f"view = rw.widgets.CorrelationsView({fit}); view")
-    canvas = output(lab).locator("canvas").first
+    canvas = output(lab).locator("canvas.marks").first
     before, place = pictures(lab)[1], {"x": 260, "y": 170}
     canvas.hover(position=place)
     tooltip = lab.page.locator("#vg-tooltip-element.visible .value")
@@ -143,7 +143,10 @@ def test_nothing_is_clipped_or_blank_at_laptop_width(lab, given, theme, views):
         lab.set_theme("dark")
     try:
         corner = "c => c.getContext('2d').getImageData(0, 0, 1, 1).data[0]"
-        assert output(lab).locator("canvas").evaluate(corner) == {"light": 255, "dark": 17}[theme]
+        assert (
+            output(lab).locator("canvas.marks").evaluate(corner)
+            == {"light": 255, "dark": 17}[theme]
+        )
         button(lab, "Variables").click()
         assert lab.faults() == []
         for view in views.split():
@@ -169,7 +172,7 @@ def test_a_file_can_be_uploaded_and_the_page_reloaded(lab, tmp_path):
     lab.settle()
     before = pictures(lab)
     lab.reload()
-    output(lab).locator("canvas").wait_for()
+    output(lab).locator("canvas.marks").wait_for()
     lab.settle()
     assert pictures(lab) == before
     choose_second(lab, "Principal axes")
@@ -239,10 +242,10 @@ def test_the_explorer_runs_under_voila(browser, served, folder):
     tab = harness.Tab(browser, *served)
     tab.visit("voila/render/app.ipynb")
     tab.page.locator(".rw-drawer select:visible").select_option(index=1)
-    tab.page.locator(".rw-plot canvas").wait_for()
+    tab.page.locator(".rw-plot canvas.marks").wait_for()
     choose_second(tab, "Geomin")
     output(tab).get_by_text("Second: geomin").wait_for()
-    tab.page.wait_for_function("document.querySelector('.rw-plot canvas').width > 800")
+    tab.page.wait_for_function("document.querySelector('.rw-plot canvas.marks').width > 800")
     tab.settle()
     assert tab.faults() == []
     # Voilà's own page asks for icons and MathJax. It does not get them, and needs neither.
@@ -252,7 +255,7 @@ def test_the_explorer_runs_under_voila(browser, served, folder):
 
 def test_two_clicks_on_the_map_choose_the_pair_and_the_margin_can_be_dragged(lab):
     lab.show("explorer = rw.explore(bfi_fit(), view='multiverse'); explorer")
-    canvas = output(lab).locator(".rw-plot canvas:visible")
+    canvas = output(lab).locator(".rw-plot canvas.marks:visible")
     tooltip, chosen = lab.page.locator("#vg-tooltip-element.visible .value").first, {}
     # Down the column of differences, until the tooltips have named two solutions.
     for y in range(50, 200, 5):

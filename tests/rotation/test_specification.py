@@ -63,7 +63,7 @@ def test_a_rotation_is_an_immutable_value_that_prints_as_its_code(rotation):
         ("promax", {"oblique": False}, "oblique only"),
         ("promax", {"variant": "sas"}, "'r', 'psych', 'spss'"),
         ("varimax", {"normalize": True}, "'kaiser'"),
-        ("none", {"normalize": "kaiser"}, "no row weights"),
+        ("none", {"normalize": "kaiser"}, "no normalization"),
         ("varimax", {"n_starts": 0}, "n_starts must be"),
         ("varimax", {"rng": "seed"}, "rng must be"),
         ("simplimax", {"n_zeros": 27}, "from 1 to 26"),

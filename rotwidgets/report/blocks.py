@@ -1,0 +1,22 @@
+"""The names of blocks of estimates, for readers who do not know them from code."""
+
+_WORDS = {
+    "phi": "factor correlations",
+    "structure": "structure coefficients",
+    "variance": "explained variance",
+    "cross_loadings": "cross-loadings",
+    "weights": "score coefficients",
+    "y_loadings": "responses' loadings",
+    "y_weights": "responses' coefficients",
+    "difference": "differences in loadings",
+    "phi_difference": "differences in factor correlations",
+    "phi12": "correlations between the rotations' factors",
+}
+
+
+def in_words(block: str) -> str:
+    """Such as "Second: factor correlations" for "second.phi"."""
+    side, _, name = block.rpartition(".")
+    words = _WORDS.get(name, name.replace("_", " "))
+    text = f"{side}: {words}" if side else words
+    return text[0].upper() + text[1:]

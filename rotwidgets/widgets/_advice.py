@@ -1,0 +1,218 @@
+"""Messages as the explorer shows them: a cure names a control, and has a button that applies it.
+
+The library writes its cures as Python, such as ``missing="pairwise"``. An action is what a button
+asks for: ``set`` settings of the model, ``untick`` variables by place, ``read`` with options,
+count ``codes`` as missing by column, take ``weights``, open a ``view``, or open a ``drawer``.
+"""
+
+import ast
+import contextlib
+import re
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from .. import _checks
+from ..analysis.families import FAMILIES
+from . import _html
+from ._file_options import FILE_OPTIONS
+from ._modelling import Modelling
+
+Action = dict[str, Any]
+_QUOTED = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+#: A user's name in a message, which is passed over.
+_NAME = rf"(?<![\w=]){_QUOTED}"
+_NAMES = rf"{_NAME}(?:, {_NAME})*"
+_OPTION = (
+    r"""(?:missing|method|se)="[a-z-]+"|(?:ordinal|standardize)=True|n_(?:boot|variates)=\d+"""
+)
+_INSIDE = rf"""(?:{_QUOTED}|[^()'"])*"""
+_CALL = rf"rw\.(?:read|Sample)\({_INSIDE}(?:\({_INSIDE}\){_INSIDE})*\)"
+_READING = "|".join(FILE_OPTIONS)
+_DATA: Action = {"view": "data"}
+_SETTINGS: Action = {"drawer": "Settings"}
+_TO_DATA = "Go to Data", _DATA
+
+
+class Cure(NamedTuple):
+    """The words that take the place of some Python, and the label and action of any button."""
+
+    words: str
+    label: str = ""
+    action: Action | None = None
+
+
+_PHRASES = {
+    r"columns=(?:\[\.\.\.\])?|x= and y=": Cure("the list of variables under Data", *_TO_DATA),
+    r"make answers= a dict of lists by column": Cure("order each set under Data", *_TO_DATA),
+    r"give answers=": Cure("order the answers under Data", *_TO_DATA),
+    r"^answers= does": Cure("The order of the answers does", *_TO_DATA),
+    r"[Ll]eave out n_obs\b": Cure("empty the box “Sample size” under Data", *_TO_DATA),
+    r"Leave out standardize=False": Cure(
+        "Standardize", "Standardize", {"set": {"standardize": True}}
+    ),
+    r"leave out strata=": Cure("set “Strata” to None under Settings", "Open Settings", _SETTINGS),
+    r"strata=": Cure("“Strata” under Settings", "Open Settings", _SETTINGS),
+    r"a larger n_boot": Cure("more replicates", "Open Settings", _SETTINGS),
+    r"a larger n_starts(?:, and see \.minima)?": Cure(
+        "more random starts", "See the random starts", {"view": "optima"}
+    ),
+    r"rw\.simulate": Cure("the Monte Carlo check", "Go to the check", {"view": "monte-carlo"}),
+    r"a smaller n_obs": Cure("a smaller N"),
+    r"a larger n_obs": Cure("a larger N"),
+    r"a smaller n_reps": Cure("fewer samples"),
+    r"agreement=0\b(?!\.\d)": Cure("“Each group alone”"),
+    r'method="bartlett"': Cure("Bartlett's scores"),
+    r'tidy\(interval="monte-carlo"\)': Cure(
+        "the Monte Carlo confidence intervals", "See them", {"view": "stability"}
+    ),
+    r"with oblique=False": Cure("with “Oblique” unticked"),
+    r"Give rw\.read\b": Cure("Give"),
+    r" to rw\.read\b": Cure(""),
+}
+
+
+class Advisor:
+    """Rewrites messages for the controls of one `Modelling`, as they now stand."""
+
+    def __init__(self, modelling: Modelling) -> None:
+        self._modelling = modelling
+        rules: dict[str, Callable[[str], Cure | None]] = {
+            rf"Leave out {_NAMES} with (?:columns=(?:\[\.\.\.\])?|x= and y=)": self._leave_out,
+            _CALL: self._call,
+            _NAME: lambda _: None,
+            **{pattern: (lambda _, cure=cure: cure) for pattern, cure in _PHRASES.items()},
+            rf"\b(?:{_OPTION})(?: and (?:{_OPTION}))*": self._settings,
+            rf"case_weights={_QUOTED}": self._weights,
+            rf"""\b(?:{_READING})=(?:"[^"]*"|True|False|\[\.\.\.\])?""": self._reading,
+            r"rw\.(?:pca|efa)\b(?:\(data, n_\w+\))?": self._model,
+            r"fewer factors": self._fewer,
+        }
+        self._rules = list(rules.values())
+        self._pattern = re.compile("|".join(f"({pattern})" for pattern in rules))
+
+    def rewritten(self, message: str) -> tuple[str, dict[str, Action]]:
+        """Return the message in the explorer's words, and its buttons' actions by their labels."""
+        buttons: dict[str, Action] = {}
+
+        def replace(found: re.Match[str]) -> str:
+            cure = self._rules[(found.lastindex or 1) - 1](found[0])
+            if cure is not None and cure.action is not None:
+                buttons.setdefault(cure.label, cure.action)
+            return found[0] if cure is None else cure.words
+
+        return self._pattern.sub(replace, message), buttons
+
+    def paragraphs(self, messages: Iterable[str], kind: str) -> str:
+        """Return messages as paragraphs of the class `kind`, each with its buttons."""
+        pieces = []
+        for words, buttons in map(self.rewritten, filter(None, messages)):
+            after = "".join(f" {_html.button(*one)}" for one in buttons.items())
+            pieces.append(f'<p class="{kind}">{_html.text(words)}{after}</p>')
+        return "".join(pieces)
+
+    def _places(self, names: Iterable[Hashable]) -> list[int] | None:
+        sample = self._modelling.sample
+        known = [str(name) for name in sample.columns] if sample else []
+        found = [str(name) for name in names]
+        is_clear = all(known.count(name) == 1 for name in found)
+        return [known.index(name) for name in found] if is_clear else None
+
+    def _leave_out(self, text: str) -> Cure:
+        listed, chosen = text[len("Leave out ") : text.rindex(" with ")], self._modelling.chosen()
+        names = [name for name in chosen if _checks.listing([name]) in re.findall(_NAME, listed)]
+        places = self._places(names)
+        if places and len(places) == len(re.findall(_NAME, listed)):
+            label = "Leave it out" if len(places) == 1 else "Leave them out"
+            return Cure(f"Leave out {listed}", label, {"untick": places})
+        return Cure(f"Untick {listed} under Data", *_TO_DATA)
+
+    def _settings(self, text: str) -> Cure | None:
+        settings = {}
+        for part in text.split(" and "):
+            name, value = part.split("=")
+            settings[name] = ast.literal_eval(value)
+        said = [self._modelling.spelled(*one) for one in settings.items()]
+        if None in said:
+            return None
+        words = " and ".join(f"“{one}”" for one in said)
+        if all(self._modelling.is_set(*one) for one in settings.items()):
+            return Cure(words)
+        first = str(said[0]).rpartition(": ")[2].partition(" (")[0]
+        return Cure(words, f"Use “{first}”", {"set": settings})
+
+    def _weights(self, text: str) -> Cure | None:
+        with contextlib.suppress(ValueError, SyntaxError):
+            if places := self._places([ast.literal_eval(text.partition("=")[2])]):
+                return Cure("it as “Case weights”", "Use these weights", {"weights": places[0]})
+        return Cure("it as “Case weights” under Settings", "Open Settings", _SETTINGS)
+
+    def _model(self, text: str) -> Cure | None:
+        name = text[3:6]
+        label = FAMILIES[name].label.lower()
+        if self._modelling.sample is None:
+            return None
+        return Cure(label, f"Use {label}", {"set": {"model": name}})
+
+    def _fewer(self, text: str) -> Cure | None:
+        fewer = self._modelling.count.value - 1
+        if self._modelling.sample is None or not fewer:
+            return None
+        return Cure(text, f"Try {fewer}", {"set": {"n_factors": fewer}})
+
+    def _reading(self, text: str) -> Cure:
+        name, _, value = text.partition("=")
+        if value in ("", "[...]"):
+            return Cure(f"“{FILE_OPTIONS[name].label}” under Data", *_TO_DATA)
+        return _read_with({name: ast.literal_eval(value)})
+
+    def _call(self, text: str) -> Cure | None:
+        options = dict(_keywords(text))
+        if not options:
+            return None
+        if "answers" in options and "na_values" not in options:
+            return Cure("the list of answers under Data", *_TO_DATA)
+        codes = options.get("na_values")
+        if isinstance(codes, dict) and (places := self._places(codes)):
+            listed = _codes(code for some in codes.values() for code in some)
+            action = {"codes": list(zip(places, codes.values(), strict=True))}
+            return Cure(
+                f"{listed} as missing in those columns", f"Count {listed} as missing", action
+            )
+        if isinstance(codes, list):
+            listed = _codes(codes)
+            action = {"read": {"na_values": codes}}  # type: ignore[dict-item]
+            return Cure(f"the missing-value codes {listed}", f"Count {listed} as missing", action)
+        return _read_with(options)
+
+
+def _codes(codes: Iterable[Any]) -> str:
+    texts = [repr(one) if isinstance(one, str) else f"{one:.15g}" for one in dict.fromkeys(codes)]
+    return ", ".join(texts[:6] + (["…"] if texts[6:] else []))
+
+
+def _read_with(options: dict[str, Any]) -> Cure:
+    """An option that is None has no value in the message, so the user has to give one."""
+    said = [
+        FILE_OPTIONS[name].label if value is None else FILE_OPTIONS[name].spelled(value)
+        for name, value in options.items()
+    ]
+    words = " and ".join(f"“{one}”" for one in said)
+    if any(value is None for value in options.values()):
+        return Cure(f"{words} under Data", *_TO_DATA)
+    return Cure(words, said[-1], {"read": options})
+
+
+def _keywords(call: str) -> Iterator[tuple[str, Any]]:
+    """Yield the reading options of a call's outermost function, with None for a value left open."""
+    try:
+        node = ast.parse(re.sub(r"=(?=[,)])", "=...", call), mode="eval").body
+    except (SyntaxError, ValueError):
+        return
+    keywords: Sequence[ast.keyword] = node.keywords if isinstance(node, ast.Call) else ()
+    for keyword in keywords:
+        if keyword.arg in FILE_OPTIONS:
+            value = None
+            with contextlib.suppress(ValueError):
+                value = ast.literal_eval(keyword.value)
+            is_open = value is ... or (isinstance(value, list) and ... in value)
+            yield keyword.arg, None if is_open else value

@@ -1,0 +1,117 @@
+"""The controls that put answers in words in their order."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import anywidget
+import traitlets
+
+from .. import _checks
+from .._errors import InputError
+from .._inside import inside
+from ..charts._labels import printable
+from ..data import Sample
+from ..data.worded import WordedSet, worded_sets
+from . import _controls as controls
+from . import _html
+from ._base import Text, box, show
+from ._library import asset
+
+_STATES = {
+    "given": "Your order is in use.",
+    "known": "This order was recognized, and is in use. Check it.",
+    "unknown": "Their order is not known, so these columns cannot be analysed yet.",
+}
+
+
+def _some(names: Iterable[Hashable], most: int) -> str:
+    return _checks.listing((_checks.shortened(name, 24) for name in names), most)
+
+
+class _Ordering(anywidget.AnyWidget):
+    _esm = asset("ordering.js")
+    #: Each is an answer, how often it was given, and whether it is a missing value.
+    answers: Any = traitlets.List().tag(sync=True)
+
+
+class Answers:
+    """Holds the user's orders by set of columns, and calls `changed` with those of a new one."""
+
+    def __init__(self, changed: Callable[[list[Hashable]], None]) -> None:
+        self._changed = changed
+        self._sets: list[WordedSet] = []
+        self._given: dict[tuple[Hashable, ...], WordedSet] = {}
+        self.choice, self.list, self._state = controls.Choice("Columns"), _Ordering(), Text()
+        title = Text()
+        title.value = _html.paragraphs(["Answers in words, from lowest to highest"], "rw-heading")
+        self.box = box([title, self.choice, self._state, self.list], "rw-stack")
+        self.choice.observe(self._display, "value")
+        self.list.on_msg(self._on_order)
+        show(self.box, False)
+
+    def forget(self) -> None:
+        """Give up the orders, and the sets, of other data."""
+        self._given, self._sets = {}, []
+        show(self.box, False)
+
+    def offer(self, sample: Sample) -> None:
+        """Find the sets in a sample to which no order has been applied."""
+        before = tuple(self._sets[self.choice.value].columns) if self._sets else ()
+        self._sets = [] if sample.is_matrix else worded_sets(inside(sample).frame)
+        known = [tuple(one.columns) for one in self._sets]
+        self._given = {names: one for names, one in self._given.items() if names in known}
+        labels = {at: _some(names, 2) for at, names in enumerate(known)}
+        kept = known.index(before) if before in known else 0
+        self.choice.offer(labels, kept)
+        self._display()
+
+    def _current(self) -> WordedSet:
+        found = self._sets[self.choice.value]
+        return self._given.get(tuple(found.columns), found)
+
+    def _display(self, _: object = None) -> None:
+        show(self.box, self._sets)
+        if self.choice.value is not None and self.choice.value < len(self._sets):
+            own = self._current()
+            state = "given" if tuple(own.columns) in self._given else ""
+            state = state or ("known" if own.is_known else "unknown")
+            names = _some(own.columns, 3)
+            self._state.value = _html.paragraphs([f"In {names}. {_STATES[state]}"])
+            self.list.answers = [[printable(text), *rest] for text, *rest in own.answers]
+
+    def _on_order(self, _: object, message: dict[str, Any], __: object) -> None:
+        own = self._current()
+        if len(message["order"]) < 2:
+            words = "A scale needs two answers or more that are not missing values."
+            self._state.value = _html.paragraphs([words], "rw-error")
+            return
+        answers = [
+            own.answers[at]._replace(is_missing=at in message["missing"])
+            for at in (*message["order"], *message["missing"])
+        ]
+        self._given[tuple(own.columns)] = own._replace(answers=answers)
+        self._display()
+        self._changed(own.columns)
+
+    def applied(self, sample: Sample) -> Sample:
+        """Return `sample` with the answers that the user has ordered as 1, 2, ..."""
+        if not self._given:
+            return sample
+        orders: dict[Hashable, list[str]] = {}
+        codes: dict[Hashable, list[str]] = {}
+        for own in self._given.values():
+            order = [one.text for one in own.answers if not one.is_missing]
+            missing = [one.text for one in own.answers if one.is_missing]
+            orders |= dict.fromkeys(own.columns, order)
+            codes |= dict.fromkeys(own.columns if missing else (), missing)
+        exact = Sample(sample, answers=orders, na_values=codes or None)
+        if len(self._given) > 1:
+            return exact
+        # Plain lists make shorter code, where they touch no other column.
+        try:
+            short = Sample(sample, answers=order, na_values=missing or None)
+        except InputError:
+            return exact
+        found, wanted = inside(short), inside(exact)
+        is_same = found.frame.equals(wanted.frame) and not found.table.faults
+        return short if is_same else exact

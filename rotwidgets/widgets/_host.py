@@ -1,0 +1,69 @@
+"""What a piece gets from the explorer that it stands in."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import traitlets
+
+from .._inside import inside
+from ..data import Sample
+from ..dimensionality import retention
+from ..results.fit import Fit
+from ..results.retention import Retention
+from . import _html
+from ._analysis import Analysis
+from ._refitting import data_options
+
+
+def retention_options(fit: Fit) -> dict[str, Any]:
+    """Return the arguments of `rw.retention` that suit `fit`, after its sample."""
+    return data_options(fit) | ({"method": fit.settings["method"]} if fit.model == "efa" else {})
+
+
+class Retentions:
+    """Remembers the evidence on the number of factors, which does not depend on that number."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Hashable, Retention] | None = None
+
+    @staticmethod
+    def _key(fit: Fit) -> Hashable:
+        options = [
+            (name, tuple(one) if isinstance(one, pd.Series) else one)
+            for name, one in retention_options(fit).items()
+        ]
+        return inside(fit).fitted.names, fit.n_obs, fit.matrix.to_numpy().tobytes(), tuple(options)
+
+    def seen(self, fit: Fit) -> Retention | None:
+        """Return the evidence for the data of `fit`, if it has been asked for."""
+        return self._last[1] if self._last and self._last[0] == self._key(fit) else None
+
+    def of(self, fit: Fit) -> Retention:
+        """Return it in any case."""
+        found = self.seen(fit) or retention(fit.sample, **retention_options(fit))
+        self._last = self._key(fit), found
+        return found
+
+
+@dataclass(frozen=True)
+class Host:
+    """The source of a piece within a larger one, which shows the analysis's errors itself."""
+
+    analysis: Analysis
+    after_drawing: Callable[[], None] = lambda: None
+    #: Gives all the columns of the table that the fit is made from.
+    data: Callable[[], Sample | None] = lambda: None
+    #: Gives messages as paragraphs of a class, in which cures name controls and have buttons.
+    advise: Callable[[Iterable[str], str], str] = _html.paragraphs
+    #: Gives the content of a file by its name.
+    file: Callable[[str], bytes | None] = lambda name: None
+    retentions: Retentions = field(default_factory=Retentions)
+
+
+def as_analysis(source: Any) -> Analysis:
+    """Return the analysis of `source`: itself, a piece's or an explorer's, or a new one."""
+    if isinstance(source, traitlets.HasTraits | Host):
+        source = getattr(source, "analysis", source)
+    return source if isinstance(source, Analysis) else Analysis(source)

@@ -1,0 +1,84 @@
+"""What goes into a paper, for the solution in focus: its tables, its methods and its scores."""
+
+import contextlib
+import re
+from typing import Any
+
+import pandas as pd
+
+from .._errors import InputError
+from .._inside import inside
+from ..data import Sample
+from ..report import html, word
+from ..report.table import Table
+from ..results.retention import Retention
+from ._analysis import Scene
+from ._tables import as_csv, inert
+from ._view import sentence
+
+
+def table_options(scene: Scene, with_errors: bool) -> dict[str, Any]:
+    """Return the arguments of `Solution.table` for the table of loadings."""
+    options = {"style": "apa", "sort": scene.sort, "se": with_errors, "labels": True}
+    return options | scene.hiding
+
+
+class Paper:
+    """The tables and the text. `evidence` is that on the number of factors, if it was looked at."""
+
+    def __init__(self, scene: Scene, with_errors: bool, evidence: Retention | None) -> None:
+        solution = scene.focused
+        self.tables: list[Table] = [solution.table(**table_options(scene, with_errors))]
+        results: list[object] = [] if evidence is None else [evidence]
+        self.has_reliability = False
+        # Where there is none, the note to the first table says why.
+        with contextlib.suppress(InputError):
+            scales = solution.reliability()
+            self.tables.append(scales.table(level=scene.level))
+            self.has_reliability, results = True, [*results, scales]
+        methods = solution.methods(*results).to_html()
+        self.text = f"<p><b>Method</b></p>{methods}"
+        if scene.fit.n_factors > 1:
+            comparison = f"<p><b>Does the rotation matter?</b></p>{html.paragraph(sentence(scene))}"
+            references = "<p><b>References</b></p>"
+            before, heading, after = self.text.partition(references)
+            self.text = before + comparison + heading + after
+
+    def as_word(self) -> bytes:
+        """Return the text and the tables as one document."""
+        tables = [inside(one)(None, number) for number, one in enumerate(self.tables, 1)]
+        return word.document(tables, self.text)
+
+
+def scores_file(scene: Scene, method: str, table: Sample | None) -> bytes:
+    """Return every row of `table` with its factor scores, as CSV. A row without any keeps gaps."""
+    scores = scene.focused.scores(method=method)
+    assert scene.fit.sample is not None
+    rows = inside(table or scene.fit.sample).frame
+    if len(rows) != len(scores):
+        if not (rows.index.is_unique and scores.index.isin(rows.index).all()):
+            rows = inside(scene.fit.sample).frame
+        scores = scores.reindex(rows.index) if len(rows) != len(scores) else scores
+    taken, names = set(map(str, rows.columns)), []
+    for name in map(str, scores.columns):
+        while name in taken:
+            name += "_score"
+        taken.add(name)
+        names.append(name)
+    is_numbered = rows.index.equals(pd.RangeIndex(len(rows)))
+    whole = pd.concat(
+        [
+            rows.reset_index(drop=is_numbered, allow_duplicates=True),
+            scores.reset_index(drop=True).set_axis(names, axis=1),
+        ],
+        axis=1,
+    )
+    for j, kind in enumerate(whole.dtypes):
+        if kind.kind in "OU":
+            whole.isetitem(j, whole.iloc[:, j].astype(object).map(_cell, na_action="ignore"))
+    return as_csv(whole.rename(columns=inert))
+
+
+def _cell(value: object) -> object:
+    is_text = isinstance(value, str) and not re.fullmatch(r"[+-]?[\d.,]+", value)
+    return inert(value) if is_text else value

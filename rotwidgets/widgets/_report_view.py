@@ -1,0 +1,109 @@
+"""The view of what goes into a paper, with the files to take away."""
+
+from typing import Any
+
+import traitlets
+
+from .._inside import inside
+from . import _controls as controls
+from . import _html
+from ._analysis import Scene
+from ._base import Text, show
+from ._code import keywords
+from ._data_views import retention_code
+from ._paper import Paper, table_options
+from ._view import Focus, Tab, View
+
+WORD, SCORES, LAVAAN, MPLUS = "paper.docx", "scores.csv", "follow-up.R", "follow-up.inp"
+_OTHERS = {
+    "Full report (HTML)": "report.html",
+    "All tables (Excel)": "tables.xlsx",
+    "Estimates (CSV)": "estimates.csv",
+    "Loadings (LaTeX)": "loadings.tex",
+    "Code (Python)": "analysis.py",
+    "CFA for lavaan": LAVAAN,
+    "CFA for Mplus": MPLUS,
+}
+_METHODS = {
+    "regression": "Regression",
+    "bartlett": "Bartlett",
+    "anderson-rubin": "Anderson-Rubin",
+    "ten-berge": "ten Berge",
+}
+
+
+def _has_rows(scene: Scene) -> bool:
+    return inside(scene.fit).fitted.cases is not None
+
+
+class ReportView(View):
+    """APA tables and the methods paragraph of the solution in focus, and a button for each file."""
+
+    errors = traitlets.Any()
+    scores = traitlets.Any()
+    _slow = True
+    _tab = Tab("report", "Report", "report", 1)
+
+    def __init__(self, source: Any) -> None:
+        super().__init__(source)
+        self._retentions, self._focus = source.retentions, Focus(self.analysis)
+        self._errors = self._bind("errors", controls.check("Standard errors", True))
+        self._files = {
+            name: controls.Download(label, name, source.file) for label, name in _OTHERS.items()
+        }
+        self._scored, self._preview = Text(), Text("rw-paper")
+        self._scoring = controls.row(
+            controls.Download("Data with factor scores (CSV)", SCORES, source.file),
+            self._bind("scores", controls.Choice("Scores by", _METHODS)),
+            self._scored,
+        )
+        options = controls.row(
+            self._focus,
+            self._linked("sort", controls.check("Sort by factor")),
+            self._linked("hide", controls.check("Hide small")),
+            self._errors,
+        )
+        word = controls.Download("Tables and methods (Word)", WORD, source.file, "rw-primary")
+        more = controls.Drawers({"Other files": controls.row(*self._files.values())})
+        files = controls.row(word, *more.handles.values())
+        self._open(options, files, *more.drawers.values(), self._scoring, self._preview)
+
+    def _offer(self, scene: Scene) -> None:
+        self._focus.follow(scene)
+        show(self._errors, scene.fit.has_errors)
+        show(self._scoring, _has_rows(scene))
+        for name in (LAVAAN, MPLUS):
+            show(self._files[name], scene.fit.model == "efa")
+
+    def _draw(self, scene: Scene) -> None:
+        self._preview.value = self._scored.value = ""
+        self._paper = paper = Paper(scene, self.errors, self._retentions.seen(scene.fit))
+        tables = (
+            f"<p><b>Table {number}</b></p>{table.to_html()}"
+            for number, table in enumerate(paper.tables, 1)
+        )
+        self._preview.value = "".join(tables) + paper.text
+        if _has_rows(scene):
+            is_lost = scene.focused.scores(method=self.scores).isna().any(axis=1)
+            words = f"{is_lost.sum():,} of {len(is_lost):,} rows have missing values and get none."
+            self._scored.value = _html.paragraphs([words if is_lost.any() else ""])
+
+    def _on_active(self, change: Any) -> None:
+        """The evidence on the number of factors may have been looked at meanwhile."""
+        self._refresh()
+
+    def _code(self, scene: Scene) -> list[str]:
+        side, has_evidence = scene.side, self._retentions.seen(scene.fit) is not None
+        lines = retention_code(scene) if has_evidence else []
+        results = ["evidence"] if has_evidence else []
+        options = ", ".join(keywords(table_options(scene, self.errors)))
+        lines += [f"table = {side}.table({options})", "print(table)"]
+        if self._paper.has_reliability:
+            lines += [
+                f"scales = {side}.reliability()",
+                f"print(scales.table(level={scene.level!r}))",
+            ]
+            results.append("scales")
+        lines.append(f"print({side}.methods({', '.join(results)}))")
+        scores = f"scores = {side}.scores(method={self.scores!r})"
+        return [*lines, scores] if _has_rows(scene) else lines

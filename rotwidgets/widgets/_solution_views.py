@@ -1,0 +1,217 @@
+"""The views of one solution: its path diagram, its reliability and its stability."""
+
+import functools
+from typing import Any
+
+import traitlets
+
+from .._checks import percent
+from .._errors import InputError
+from .._inside import inside
+from ..analysis.scales.keys import general_factor
+from ..charts._diagram import diagram_picture
+from ..charts._stability import stability_picture
+from ..report import scales, stability, wording
+from ..results.scales import Hierarchy
+from ..results.solution import Solution
+from . import _controls as controls
+from . import _html
+from ._analysis import Scene
+from ._base import Text, show
+from ._view import Focus, Tab, View, is_worded, labels_code, needs_errors
+
+_PHI_CUTOFF = 0.1
+
+
+def needs_one_set(scene: Scene) -> str:
+    """Return the obstacle to a view of scales."""
+    has_two = inside(scene.fit).fitted.responses
+    return "This view is for factors and principal components." if has_two else ""
+
+
+def hierarchy_method(solution: Solution) -> str:
+    """Return the name of the method that gives the solution's hierarchy, if it can have one."""
+    if solution.fit.model != "efa":
+        return ""
+    if general_factor(inside(solution)) is not None:
+        return "bifactor_indices"
+    return "schmid_leiman" if solution.rotation.oblique and len(solution.phi) > 1 else ""
+
+
+class _OfOne(View):
+    """A view of the solution in focus, which can be taken with a general factor."""
+
+    general: Any
+
+    def _controls(self) -> Any:
+        self._focus = Focus(self.analysis)
+        self._general = self._bind("general", controls.check("With a general factor"))
+        return controls.row(self._focus, self._general)
+
+    def _offer(self, scene: Scene) -> None:
+        self._focus.follow(scene)
+        show(self._general, hierarchy_method(scene.focused))
+
+    def _method(self, scene: Scene) -> str:
+        return hierarchy_method(scene.focused) if self.general else ""
+
+    def _hierarchy(self, scene: Scene) -> Hierarchy | None:
+        method = self._method(scene)
+        return getattr(scene.focused, method)() if method else None
+
+
+class DiagramView(_OfOne):
+    """The path diagram of the solution in the analysis's `focus`.
+
+    Parameters
+    ----------
+    source : Analysis, Explorer, Fit, Solution or Comparison
+        What to follow. Views of one `Analysis` are linked.
+
+    Attributes
+    ----------
+    general : bool
+        A trait: whether to draw the Schmid-Leiman or bifactor solution, where there is one.
+
+    Examples
+    --------
+    >>> rw.widgets.DiagramView(rw.efa(rw.datasets.physical8(), 2)).general
+    False
+    """
+
+    general = traitlets.Any()
+    _obstacle = staticmethod(needs_one_set)
+    _tab = Tab("diagram", "Path diagram", "solution", 2)
+
+    def __init__(self, source: Any) -> None:
+        super().__init__(source)
+        self._plot, self._notes = self._frame(), Text()
+        self._open(self._controls(), self._notes, self._plot, self._caption)
+
+    def _draw(self, scene: Scene) -> None:
+        result = self._hierarchy(scene) or scene.focused
+        draw = functools.partial(
+            diagram_picture, result, scene.cutoff, _PHI_CUTOFF, is_worded(scene)
+        )
+        self._caption.value = _html.paragraphs([" ".join(self._plot.fit(draw).subtitle)])
+        self._notes.value = self._fresh_warnings(result.warnings, scene)
+
+    def _code(self, scene: Scene) -> list[str]:
+        result = f"{scene.side}.{method}()" if (method := self._method(scene)) else scene.side
+        options = f"cutoff={scene.cutoff!r}{labels_code(scene)}"
+        return [f"chart = rw.charts.path_diagram({result}, {options})"]
+
+
+class ReliabilityView(_OfOne):
+    """Omega and alpha of the scales of the solution in the analysis's `focus`.
+
+    Parameters
+    ----------
+    source : Analysis, Explorer, Fit, Solution or Comparison
+        What to follow. Views of one `Analysis` are linked.
+
+    Attributes
+    ----------
+    general : bool
+        A trait: whether to show omega hierarchical and its kin instead, where they exist.
+
+    Examples
+    --------
+    >>> rw.widgets.ReliabilityView(rw.efa(rw.datasets.physical8(), 2)).general
+    False
+    """
+
+    general = traitlets.Any()
+    _obstacle = staticmethod(needs_one_set)
+    _slow = True
+    _tab = Tab("reliability", "Reliability", "solution", 3)
+
+    def __init__(self, source: Any) -> None:
+        super().__init__(source)
+        self._tables, self._notes = Text(), Text()
+        self._open(self._controls(), self._notes, self._tables)
+
+    def _draw(self, scene: Scene) -> None:
+        self._tables.value = self._notes.value = ""
+        if hierarchy := self._hierarchy(scene):
+            warnings, parts = hierarchy.warnings, scales.hierarchy_parts(inside(hierarchy), True)
+        else:
+            found = scene.focused.reliability()
+            warnings, parts = found.warnings, scales.reliability_parts(inside(found), True)
+        key = ["Standard errors are in brackets."] if scene.fit.has_errors else []
+        self._notes.value = self._fresh_warnings(warnings, scene)
+        self._tables.value = _html.parts(parts) + _html.paragraphs(key)
+
+    def _code(self, scene: Scene) -> list[str]:
+        return [
+            f"scales = {scene.side}.{self._method(scene) or 'reliability'}()",
+            f"print(scales.summary({labels_code(scene).removeprefix(', ')}))",
+        ]
+
+
+def _intervals(solution: Solution, level: float) -> str:
+    """Return a table of the loadings, each with its Monte Carlo confidence interval."""
+    rows = solution.tidy(level, blocks=["loadings"], interval="monte-carlo")
+    texts = [
+        "{} [{}, {}]".format(*(_html.number(one, 2) for one in numbers))
+        for numbers in zip(rows["estimate"], rows["lower"], rows["upper"], strict=True)
+    ]
+    like = solution.loadings
+    cells = [[name, *texts[i :: len(like)]] for i, name in enumerate(like.index)]
+    caption = f"Loadings with {percent(level)} Monte Carlo confidence intervals"
+    return _html.table(["", *like.columns], cells, caption, None, wording.of(inside(solution)))
+
+
+class StabilityView(View):
+    """How much of the solution in the analysis's `focus` another sample would give again.
+
+    If the standard confidence intervals prove too narrow, it adds the Monte Carlo ones.
+
+    Parameters
+    ----------
+    source : Analysis, Explorer, Fit, Solution or Comparison
+        What to follow. Views of one `Analysis` are linked.
+
+    Examples
+    --------
+    >>> rw.widgets.StabilityView(rw.efa(rw.datasets.physical8(), 2))
+    StabilityView(...)
+    """
+
+    _obstacle = staticmethod(needs_errors)
+    _slow = True
+    _tab = Tab("stability", "Stability", "trust", 1)
+
+    def __init__(self, source: Any) -> None:
+        super().__init__(source)
+        self._focus, self._plot = Focus(self.analysis), self._frame()
+        self._words, self._notes, self._tables = Text(), Text(), Text()
+        self._is_too_narrow = False
+        self._open(controls.row(self._focus), self._words, self._notes, self._plot, self._tables)
+
+    def _offer(self, scene: Scene) -> None:
+        self._focus.follow(scene)
+
+    def _draw(self, scene: Scene) -> None:
+        self._words.value = self._notes.value = self._tables.value = ""
+        try:
+            found = scene.focused.stability(level=scene.level)
+        except InputError:
+            self._plot.show(None)
+            raise
+        words, factors, _ = stability.parts(inside(found), False)
+        self._words.value, self._is_too_narrow = _html.parts([words]), found.too_narrow
+        self._notes.value = self._fresh_warnings(found.warnings, scene)
+        self._plot.show(stability_picture(found, is_worded(scene)))
+        wider = _intervals(scene.focused, scene.level) if found.too_narrow else ""
+        self._tables.value = _html.parts([factors]) + wider
+
+    def _code(self, scene: Scene) -> list[str]:
+        level = f"level={scene.level!r}"
+        wider = f"print({scene.side}.tidy({level}, blocks=['loadings'], interval='monte-carlo'))"
+        return [
+            f"stability = {scene.side}.stability({level})",
+            "print(stability.summary())",
+            *([wider] if self._is_too_narrow else []),
+            f"chart = rw.charts.stability(stability{labels_code(scene)})",
+        ]

@@ -1,0 +1,117 @@
+"""From the data to a fit: what the explorer's controls for those do when they are used."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
+
+from .._errors import InputError, quiet
+from .._inside import inside
+from ..analysis.families import count_names
+from ..data import Battery, Sample, as_sample
+from ..results.fit import Fit
+from . import _start
+from ._bundled import holds
+from ._modelling import Modelling
+from ._refitting import as_given
+
+
+class Study:
+    """Sets a `Modelling` up for data or for a fit. `refit` fits it, and says if that worked."""
+
+    def __init__(self, modelling: Modelling, refit: Callable[[], bool]) -> None:
+        self._modelling, self._refit = modelling, refit
+        #: The items that were found in the data, and the number of factors in those.
+        self._battery: Battery | None = None
+        self.n_found: int | None = None
+
+    def follow(self, fit: Fit, data: Any = None) -> None:
+        """Set the controls to a fit that came from outside, and offer all the columns of `data`."""
+        sample, model, settings = as_given(fit)
+        if data is not None and sample is not None:
+            assert fit.sample is not None
+            whole = as_sample(data, n_obs=fit.n_obs if sample.is_matrix else None)
+            # A design's own table already has all its columns.
+            if sample is fit.sample:
+                if not holds(whole, sample):
+                    fact = "The fit was not made from these data."
+                    raise InputError(fact, "Give the table that it was made from.", option="data")
+                settings |= {} if "x" in settings else {"columns": sample.columns}
+                sample = whole
+        self._battery = self.n_found = None
+        self._modelling.start(sample, model, settings)
+        self._modelling.own(["columns"], True)
+        self._modelling.is_se_default = not inside(fit).fitted.options.is_se_chosen
+
+    def reread(self, sample: Sample, ordered: Sequence[Hashable]) -> None:
+        """Fit the same data as they are now read, keeping all that the user has chosen."""
+        settings, options = self._modelling.choices(sample)
+        is_se_default = self._modelling.is_se_default
+        if (
+            len(ordered) > 2
+            and "x" not in settings
+            and set(ordered).isdisjoint(self._modelling.chosen())
+        ):
+            settings["columns"] = [*settings.get("columns", ()), *ordered]
+        self.start(sample, settings, options, is_se_default)
+
+    def start(
+        self,
+        sample: Sample,
+        settings: dict[str, Any],
+        options: Mapping[str, Any] | None = None,
+        is_se_default: bool = False,
+    ) -> None:
+        """Fit new data, choosing what `settings` leave open. `options` hold where they apply."""
+        modelling, options = self._modelling, options or {}
+        named = settings.keys() & {"columns", "x", "y"}
+        model = settings.pop("model", "rda" if named - {"columns"} else "efa")
+        is_chosen = "columns" in settings or named >= {"x", "y"}
+        battery, n_factors = (None, None) if is_chosen else _start.first_choice(sample)
+        items = [sample.columns[j] for j in battery.items] if battery else []
+        self._battery, self.n_found = battery, None
+        modelling.start(sample, "efa", {})
+        modelling.change({"model": model, "columns": items, **settings})
+        modelling.own(["columns"], is_chosen)
+        modelling.own(options, True)
+        modelling.is_se_default = is_se_default
+        modelling.prefer(options, ())
+        items = [name for name in items if name not in modelling.design_columns()]
+        is_open = (
+            model == "efa"
+            and not named
+            and {*settings, *options}.isdisjoint({"method", "missing", "se"})
+        )
+        if battery is not None and not modelling.chosen():
+            self._refit()
+            return
+        attempts = list(_start.attempts(sample, items)) if is_open else [{}]
+        # If all fail, the first is repeated, whose message names the first cause.
+        for attempt in [*attempts, attempts[0]] if is_open else attempts:
+            modelling.prefer(attempt, ("missing", "method") if is_open else ())
+            if settings.keys().isdisjoint(count_names()):
+                self._suggest(n_factors if model == "efa" and not named else None)
+            if self._refit():
+                break
+
+    def _suggest(self, known: int | None) -> None:
+        with quiet():
+            count, self.n_found = (known, None) if known else self._modelling.suggest_count()
+        self._modelling.set_count(count)
+
+    def fit(self, progress: Callable[[int, int], None]) -> Fit:
+        """Fit the model that the controls describe."""
+        if self._battery is not None and not self._battery.items and not self._modelling.chosen():
+            raise InputError(_start.what_to_choose(self._battery))
+        return self._modelling.fit(progress)
+
+    def left_out(self) -> list[str]:
+        """Return the sentences that name the columns which are not analysed."""
+        modelling = self._modelling
+        if modelling.sample is None:
+            return []
+        chosen = {*modelling.chosen(), *modelling.design_columns()}
+        return _start.left_out(modelling.sample, chosen, self._battery)
+
+    def finding(self, fit: Fit) -> str:
+        """Return what parallel analysis found, if that is why `fit` has only one factor."""
+        is_as_started = fit.n_factors == 1 and self.n_found in (0, 1)
+        return _start.PARALLEL[self.n_found or 0] if is_as_started else ""
