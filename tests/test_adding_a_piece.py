@@ -18,6 +18,7 @@ from rotwidgets.inference.spread import Spread
 from rotwidgets.models.base import Estimate, Model
 from rotwidgets.rotation.catalog import CATALOG, Entry, Parameter, minimizing
 from rotwidgets.widgets._view import VIEWS, Tab, View, needs_two_factors
+from tests.widgets.examples import tabs
 
 pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
 
@@ -36,7 +37,7 @@ def _registries_are_put_back():
 def every_view(explorer):
     """Open each tab, and run the code that it shows."""
     opened = []
-    for _, name in explorer._tabs.options:
+    for name in tabs(explorer):
         explorer.view = name
         assert explorer.error == explorer._views[name].error == ""
         made = {}
@@ -182,7 +183,7 @@ def test_a_new_criterion_is_in_the_explorer():
     explorer = rw.explore(rw.datasets.physical8(), 2, second="toy")
     assert {"path", "optima"} <= set(every_view(explorer))
     assert "toy" in explorer._views["path"]._alongs.values
-    assert ("Toy criterion", "toy") in rw.widgets.RotationPicker()._criterion.options
+    assert ["Other", [["toy", "Toy criterion"]]] in rw.widgets.RotationPicker()._criterion.groups
 
 
 def add_method():
@@ -221,7 +222,7 @@ def test_a_new_error_method_is_in_the_explorer():
 
 def test_a_new_view_is_in_the_explorer(tmp_path):
     class ToyView(View):
-        _tab = Tab("toy", "Toy", 1.5)
+        _tab = Tab("toy", "Toy", "solution", 1.5)
         _obstacle = staticmethod(needs_two_factors)
 
         def __init__(self, source):
@@ -239,13 +240,13 @@ def test_a_new_view_is_in_the_explorer(tmp_path):
     explorer = rw.explore(rw.datasets.physical8(), 2, view="toy")
     explorer.second = "geomin"
     assert explorer._views["toy"].drawn == ["quartimin", "geomin"]
-    assert explorer.code.endswith("chart = rw.charts.differences(pair)\n")
+    assert "chart = rw.charts.differences(pair)\n" in explorer.code
     explorer.save(tmp_path / "toy.html")
     explorer.view = "loadings"
     explorer.save(tmp_path / "plain.html")
     toy, plain = ((tmp_path / f"{name}.html").read_text("utf-8") for name in ("toy", "plain"))
     assert toy.count("<svg") + toy.count("<img") == plain.count("<svg") + plain.count("<img") + 1
-    assert every_view(explorer)[:3] == ["loadings", "toy", "differences"]
+    assert every_view(explorer)[3:6] == ["loadings", "toy", "diagram"]
     explorer.refit(n_factors=1)
     with pytest.raises(rw.InputError, match="One factor"):
         explorer.view = "toy"

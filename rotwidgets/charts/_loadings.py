@@ -190,6 +190,7 @@ def _loadings_layout(
     states = parts.top_legend(
         direction="vertical",
         values=[SALIENT, DOUBTFUL, SMALL],
+        labelExpr=f"datum.value == '{DOUBTFUL}' ? 'Past the cutoff, n.s.' : datum.label",
         symbolType="circle",
         symbolOffset=14,
         symbolStrokeColor=theme.ink,

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from .. import _checks
 from ..analysis.families import FAMILIES
+from ..report.prose import counted
 from . import _html
 from ._file_options import FILE_OPTIONS
 from ._modelling import Modelling
@@ -44,7 +45,8 @@ class Cure(NamedTuple):
 _PHRASES = {
     r"columns=(?:\[\.\.\.\])?|x= and y=": Cure("the list of variables under Data", *_TO_DATA),
     r"make answers= a dict of lists by column": Cure("order each set under Data", *_TO_DATA),
-    r"give answers=": Cure("order the answers under Data", *_TO_DATA),
+    r"in order under Data": Cure("in order under Data", *_TO_DATA),
+    r"give answers=": Cure("use the list of answers under Data", *_TO_DATA),
     r"^answers= does": Cure("The order of the answers does", *_TO_DATA),
     r"[Ll]eave out n_obs\b": Cure("empty the box “Sample size” under Data", *_TO_DATA),
     r"Leave out standardize=False": Cure(
@@ -65,6 +67,7 @@ _PHRASES = {
     r'tidy\(interval="monte-carlo"\)': Cure(
         "the Monte Carlo confidence intervals", "See them", {"view": "stability"}
     ),
+    r"Use reliability\(\) for": Cure("Untick “With a general factor” for"),
     r"with oblique=False": Cure("with “Oblique” unticked"),
     r"Give rw\.read\b": Cure("Give"),
     r" to rw\.read\b": Cure(""),
@@ -75,9 +78,10 @@ class Advisor:
     """Rewrites messages for the controls of one `Modelling`, as they now stand."""
 
     def __init__(self, modelling: Modelling) -> None:
-        self._modelling = modelling
+        self._modelling, self._message = modelling, ""
         rules: dict[str, Callable[[str], Cure | None]] = {
             rf"Leave out {_NAMES} with (?:columns=(?:\[\.\.\.\])?|x= and y=)": self._leave_out,
+            r"leave them out with (?:columns=|x= and y=)": self._leave_them_out,
             _CALL: self._call,
             _NAME: lambda _: None,
             **{pattern: (lambda _, cure=cure: cure) for pattern, cure in _PHRASES.items()},
@@ -85,7 +89,7 @@ class Advisor:
             rf"case_weights={_QUOTED}": self._weights,
             rf"""\b(?:{_READING})=(?:"[^"]*"|True|False|\[\.\.\.\])?""": self._reading,
             r"rw\.(?:pca|efa)\b(?:\(data, n_\w+\))?": self._model,
-            r"fewer factors": self._fewer,
+            r"fewer factors|Too many factors": self._fewer,
         }
         self._rules = list(rules.values())
         self._pattern = re.compile("|".join(f"({pattern})" for pattern in rules))
@@ -93,6 +97,7 @@ class Advisor:
     def rewritten(self, message: str) -> tuple[str, dict[str, Action]]:
         """Return the message in the explorer's words, and its buttons' actions by their labels."""
         buttons: dict[str, Action] = {}
+        self._message = message
 
         def replace(found: re.Match[str]) -> str:
             cure = self._rules[(found.lastindex or 1) - 1](found[0])
@@ -117,14 +122,25 @@ class Advisor:
         is_clear = all(known.count(name) == 1 for name in found)
         return [known.index(name) for name in found] if is_clear else None
 
-    def _leave_out(self, text: str) -> Cure:
-        listed, chosen = text[len("Leave out ") : text.rindex(" with ")], self._modelling.chosen()
-        names = [name for name in chosen if _checks.listing([name]) in re.findall(_NAME, listed)]
+    def _untick(self, text: str) -> tuple[str, Action] | None:
+        """Return the button that unticks the variables in `text`, if it names only such."""
+        quoted = set(re.findall(_NAME, text))
+        names = [name for name in self._modelling.chosen() if _checks.listing([name]) in quoted]
         places = self._places(names)
-        if places and len(places) == len(re.findall(_NAME, listed)):
-            label = "Leave it out" if len(places) == 1 else "Leave them out"
-            return Cure(f"Leave out {listed}", label, {"untick": places})
+        if not places or len(places) != len(quoted) or re.search(r"and [\d,]+ more", text):
+            return None
+        return "Leave it out" if len(places) == 1 else "Leave them out", {"untick": places}
+
+    def _leave_out(self, text: str) -> Cure:
+        listed = text[len("Leave out ") : text.rindex(" with ")]
+        if button := self._untick(listed):
+            return Cure(f"Leave out {listed}", *button)
         return Cure(f"Untick {listed} under Data", *_TO_DATA)
+
+    def _leave_them_out(self, _: str) -> Cure:
+        if button := self._untick(self._message):
+            return Cure("leave them out", *button)
+        return Cure("untick them under Data", *_TO_DATA)
 
     def _settings(self, text: str) -> Cure | None:
         settings = {}
@@ -157,7 +173,7 @@ class Advisor:
         fewer = self._modelling.count.value - 1
         if self._modelling.sample is None or not fewer:
             return None
-        return Cure(text, f"Try {fewer}", {"set": {"n_factors": fewer}})
+        return Cure(text, f"Try {counted(fewer, 'factor')}", {"set": {"n_factors": fewer}})
 
     def _reading(self, text: str) -> Cure:
         name, _, value = text.partition("=")

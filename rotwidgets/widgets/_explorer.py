@@ -12,6 +12,7 @@ from .. import _checks
 from .._errors import InputError, quiet
 from .._inside import inside
 from ..data import Sample
+from ..report.prose import counted
 from ..results.fit import Fit
 from ..rotation.specification import Rotation
 from . import _controls as controls
@@ -344,12 +345,16 @@ class Explorer(Panel):
         n_others = (
             len(self._table.columns) - len(inside(scene.fit).fitted.names) if self._table else 0
         )
-        others = _html.button(f"{n_others:,} left out", {"view": DATA.name}) if n_others else ""
+        others = (
+            _html.button(f"{counted(n_others, 'column')} left out", {"view": DATA.name})
+            if n_others
+            else ""
+        )
         sidebar.about.value = f'<p class="rw-caption">{_html.text(self._about(scene))} {others}</p>'
         self._warn(scene)
 
     def _warn(self, scene: Scene) -> None:
-        warnings = [self._study.finding(scene.fit), *scene.warnings()]
+        warnings = [*self._study.findings(scene.fit), *scene.warnings()]
         self._sidebar.warnings.value = self._advise(warnings, "rw-warning")
 
     def _offered(self) -> dict[str, Tab]:

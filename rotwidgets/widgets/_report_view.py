@@ -11,6 +11,7 @@ from ._analysis import Scene
 from ._base import Text, show
 from ._code import keywords
 from ._data_views import retention_code
+from ._host import Host
 from ._paper import Paper, table_options
 from ._view import Focus, Tab, View
 
@@ -46,14 +47,15 @@ class ReportView(View):
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
-        self._retentions, self._focus = source.retentions, Focus(self.analysis)
+        host = self._host or Host(self.analysis)
+        self._retentions, self._focus = host.retentions, Focus(self.analysis)
         self._errors = self._bind("errors", controls.check("Standard errors", True))
         self._files = {
-            name: controls.Download(label, name, source.file) for label, name in _OTHERS.items()
+            name: controls.Download(label, name, host.file) for label, name in _OTHERS.items()
         }
         self._scored, self._preview = Text(), Text("rw-paper")
         self._scoring = controls.row(
-            controls.Download("Data with factor scores (CSV)", SCORES, source.file),
+            controls.Download("Data with factor scores (CSV)", SCORES, host.file),
             self._bind("scores", controls.Choice("Scores by", _METHODS)),
             self._scored,
         )
@@ -63,7 +65,7 @@ class ReportView(View):
             self._linked("hide", controls.check("Hide small")),
             self._errors,
         )
-        word = controls.Download("Tables and methods (Word)", WORD, source.file, "rw-primary")
+        word = controls.Download("Tables and methods (Word)", WORD, host.file, "rw-primary")
         more = controls.Drawers({"Other files": controls.row(*self._files.values())})
         files = controls.row(word, *more.handles.values())
         self._open(options, files, *more.drawers.values(), self._scoring, self._preview)

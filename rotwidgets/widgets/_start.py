@@ -97,5 +97,4 @@ def left_out(sample: Sample, chosen: set[Hashable], battery: Battery | None) -> 
     listed = names(others, _FEW)
     if len(others) > _FEW and reasons:
         listed = "; ".join(f"{reason} ({names(places, 2)})" for reason, places in by_reason.items())
-    advice = battery.advice if battery and chosen else ""
-    return [f"Left out: {listed}.", advice]
+    return [f"Left out: {listed}."]

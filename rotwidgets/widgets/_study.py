@@ -111,7 +111,8 @@ class Study:
         chosen = {*modelling.chosen(), *modelling.design_columns()}
         return _start.left_out(modelling.sample, chosen, self._battery)
 
-    def finding(self, fit: Fit) -> str:
-        """Return what parallel analysis found, if that is why `fit` has only one factor."""
+    def findings(self, fit: Fit) -> list[str]:
+        """Return why `fit` has only one factor, and any columns that await their order."""
         is_as_started = fit.n_factors == 1 and self.n_found in (0, 1)
-        return _start.PARALLEL[self.n_found or 0] if is_as_started else ""
+        advice = self._battery.advice if self._battery else ""
+        return [_start.PARALLEL[self.n_found or 0] if is_as_started else "", advice]

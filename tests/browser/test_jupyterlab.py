@@ -5,6 +5,8 @@ import re
 import pytest
 
 import rotwidgets as rw
+from rotwidgets.widgets._navigation import STEPS
+from rotwidgets.widgets._view import VIEWS
 from tests.browser import harness
 from tests.widgets.examples import battery, bfi_fit
 
@@ -12,7 +14,7 @@ pytestmark = pytest.mark.browser
 
 
 def output(tab):
-    return tab.page.locator(".jp-OutputArea-output").last
+    return tab.page.locator(".jp-OutputArea-output:visible").last
 
 
 def button(tab, name):
@@ -20,12 +22,17 @@ def button(tab, name):
 
 
 def open_view(tab, name):
-    tab.page.locator(".rw-tabs").get_by_role("button", name=name).click()
+    """By its step and its tab."""
+    own = VIEWS[name].tab
+    tab.page.locator(".rw-steps").get_by_role("button", name=STEPS[own.step]).click()
     tab.settle()
+    if tab.page.locator(".rw-tabs").is_visible():
+        tab.page.locator(".rw-tabs").get_by_role("button", name=own.label).click()
+        tab.settle()
 
 
 def choose(tab, name, label):
-    output(tab).get_by_label(name, exact=True).select_option(label=label)
+    output(tab).get_by_label(name, exact=True).filter(visible=True).select_option(label=label)
     tab.settle()
 
 
@@ -55,7 +62,7 @@ def test_a_picker_changes_the_numbers_and_every_view_can_be_worked(lab):
         "display(explorer := rw.explore(bfi_fit()))\n"
         "os.environ['ROTWIDGETS_PICTURES'] = '0'"
     )
-    assert "image/png" in outputs[0]["data"]
+    assert "image/png" in outputs[1]["data"]
     fit, before = bfi_fit(), pictures(lab)
     pair = rw.compare(fit.rotate("varimax"), fit.rotate("geomin"))
     choose_second(lab, "Geomin")
@@ -68,14 +75,14 @@ def test_a_picker_changes_the_numbers_and_every_view_can_be_worked(lab):
     output(lab).get_by_text(f"{loading:.3f} ({error:.3f})").wait_for()
 
     for view, control, label in [
-        ("Differences", "Test", "Ogasawara's chi-square"),
-        ("Correlations", "Columns", "Second: factor correlations"),
-        ("Axes", "Up", "F4"),
-        ("Errors", "Solution", "Second: geomin"),
-        ("Path", "Show", "Factor correlations"),
-        ("Optima", "Second: use", "optimum 1"),
+        ("differences", "Test", "Ogasawara's chi-square"),
+        ("correlations", "Columns", "Second: factor correlations"),
+        ("axes", "Up", "F4"),
+        ("errors", "Rotation", "Second: geomin"),
+        ("path", "Show", "Factor correlations"),
+        ("optima", "Second: use", "optimum 1"),
     ]:
-        if view == "Optima":
+        if view == "optima":
             lab.ask("setattr(explorer, 'second', rw.Rotation('geomin', epsilon=0.001))")
         open_view(lab, view)
         assert lab.faults() == [], view
@@ -84,9 +91,9 @@ def test_a_picker_changes_the_numbers_and_every_view_can_be_worked(lab):
         assert (pictures(lab), output(lab).locator(".rw-table").all_inner_texts()) != before, view
         assert lab.faults() == [], view
 
-    open_view(lab, "Fit")
+    open_view(lab, "fit")
     assert "suggests 5" in output(lab).inner_text()
-    open_view(lab, "Monte Carlo")
+    open_view(lab, "monte-carlo")
     output(lab).get_by_label("Samples").fill("100000")
     button(lab, "Run").click()
     output(lab).get_by_text("of 100,000").wait_for()
@@ -96,7 +103,8 @@ def test_a_picker_changes_the_numbers_and_every_view_can_be_worked(lab):
     assert lab.faults() == []
     button(lab, "Python code").click()
     assert "rw.simulate(pair" in output(lab).locator(".rw-code").inner_text()
-    button(lab, "Save").click()
+    open_view(lab, "report")
+    button(lab, "Other files").click()
     with lab.page.expect_download() as download:
         button(lab, "Estimates (CSV)").click()
     assert "phi12" in download.value.path().read_text(encoding="utf-8")
@@ -131,10 +139,14 @@ def test_a_click_on_a_cell_shows_that_pair(lab, fit):
 @pytest.mark.parametrize(
     ("given", "theme", "views"),
     [
-        ("physical_fit()", "light", "Differences Correlations Axes Errors Path"),
-        ("battery(100, 10), 10", "light", "Differences Correlations Axes Errors Path Fit"),
-        ("redundancy_fit()", "light", "Redundancy"),
-        ("hostile_data(), 3", "dark", "Differences Correlations Axes Errors Path Optima"),
+        ("physical_fit()", "light", "differences correlations axes errors path"),
+        ("battery(100, 10), 10", "light", "differences correlations axes errors path fit items"),
+        ("redundancy_fit()", "light", "redundancy"),
+        (
+            "hostile_data(), 3",
+            "dark",
+            "differences correlations axes errors path optima items diagram stability",
+        ),
     ],
 )
 def test_nothing_is_clipped_or_blank_at_laptop_width(lab, given, theme, views):
@@ -147,7 +159,10 @@ def test_nothing_is_clipped_or_blank_at_laptop_width(lab, given, theme, views):
             output(lab).locator("canvas.marks").evaluate(corner)
             == {"light": 255, "dark": 17}[theme]
         )
-        button(lab, "Variables").click()
+        assert lab.faults() == []
+        button(lab, "Data").click()
+        button(lab, "Settings").click()
+        lab.settle()
         assert lab.faults() == []
         for view in views.split():
             open_view(lab, view)
@@ -166,10 +181,10 @@ def test_a_file_can_be_uploaded_and_the_page_reloaded(lab, tmp_path):
         button(lab, "Open a file").click()
     chooser.value.set_files(tmp_path / "survey.csv")
     output(lab).get_by_text("8 variables, N = 80,000").wait_for()
-    button(lab, "Variables").click()
+    button(lab, "Data").click()
     output(lab).get_by_role("checkbox", name="item3").uncheck()
     output(lab).get_by_text("7 variables, N = 80,000").wait_for()
-    lab.settle()
+    open_view(lab, "loadings")
     before = pictures(lab)
     lab.reload()
     output(lab).locator("canvas.marks").wait_for()
@@ -241,11 +256,11 @@ def test_the_explorer_runs_under_voila(browser, served, folder):
     harness.write_notebook(folder / "app.ipynb", "import rotwidgets as rw\nrw.explore()")
     tab = harness.Tab(browser, *served)
     tab.visit("voila/render/app.ipynb")
-    tab.page.locator(".rw-drawer select:visible").select_option(index=1)
+    tab.page.locator(".rw-data select:visible").select_option(index=1)
     tab.page.locator(".rw-plot canvas.marks").wait_for()
     choose_second(tab, "Geomin")
-    output(tab).get_by_text("Second: geomin").wait_for()
-    tab.page.wait_for_function("document.querySelector('.rw-plot canvas.marks').width > 800")
+    output(tab).get_by_text("Second: geomin (").wait_for()
+    tab.page.wait_for_function("document.querySelector('.rw-plot canvas.marks').width > 760")
     tab.settle()
     assert tab.faults() == []
     # Voilà's own page asks for icons and MathJax. It does not get them, and needs neither.
@@ -269,7 +284,7 @@ def test_two_clicks_on_the_map_choose_the_pair_and_the_margin_can_be_dragged(lab
     assert lab.ask("[explorer.first.label, explorer.second.label]") == list(chosen)
     assert lab.faults() == []
 
-    open_view(lab, "Equivalence")
+    open_view(lab, "equivalence")
     before = pictures(lab)
     drag(lab, output(lab).locator(".widget-slider:has-text('Margin') .noUi-handle"), 120)
     lab.settle()
@@ -288,7 +303,7 @@ def test_a_cluster_and_groups_are_chosen_by_mouse(lab):
     button(lab, "Settings").click()
     choose(lab, "Clusters", "clinic")
     assert "in 60 clusters" in output(lab).inner_text()
-    open_view(lab, "Groups")
+    open_view(lab, "groups")
     choose(lab, "Groups by", "gender")
     assert "Do the rotated loadings differ?" in output(lab).inner_text()
     before = pictures(lab)

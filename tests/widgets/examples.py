@@ -1,6 +1,8 @@
 """Data for the tests of charts and widgets."""
 
 import html
+import io
+import json
 import re
 
 import ipywidgets
@@ -75,9 +77,74 @@ def text_of(widget):
     return html.unescape(re.sub("<[^>]*>", " ", " ".join(parts)))
 
 
+def tabs(explorer):
+    """The views on offer, in the order of their steps, without that of the data."""
+    return [tab.name for tab in explorer._navigation.offered if tab.name != "data"]
+
+
+def buttons(widget):
+    """The actions of the buttons in messages and views, by their labels."""
+    texts = " ".join(part.value for part in on_show(widget) if isinstance(part, ipywidgets.HTML))
+    found = re.findall('data-do="([^"]*)"[^>]*>([^<]*)<', texts)
+    return {html.unescape(label): json.loads(html.unescape(action)) for action, label in found}
+
+
+def press(explorer, label):
+    """Press such a button as the browser does."""
+    message = {"id": explorer._id, "do": buttons(explorer)[label]}
+    explorer.children[0]._handle_custom_msg(message, [])
+
+
 def upload(explorer, name, content):
     """Send a file as the browser does, in two pieces."""
     half = len(content) // 2
     for start, piece in dict([(0, content[:half]), (half, content[half:])]).items():
         about = {"name": name, "size": len(content), "start": start}
         explorer._sources.upload._handle_custom_msg(about, [memoryview(piece)])
+
+
+#: A scale whose order no reader knows.
+SHADES = ["Far off", "Hardly me", "A touch", "Much like me", "Spot on"]
+
+
+def questionnaire():
+    """Real answers to 15 items on five points, with some missing, and the items' wording."""
+    sample = rw.datasets.big_five()
+    names = [f"{scale}{k}" for scale in "CEN" for k in range(1, 6)]
+    answers = sample.to_frame().loc[:599, names].clip(upper=5)
+    return answers, {name: sample.labels[name] for name in names}
+
+
+def as_labelled_sav(path):
+    """The missing answers are a 9 that the file does not declare."""
+    import pyreadstat
+
+    answers, wording = questionnaire()
+    table = answers.fillna(9)
+    table.insert(0, "id", range(1, len(table) + 1))
+    values = dict(enumerate(SHADES, 1)) | {9: "No answer"}
+    pyreadstat.write_sav(
+        table,
+        str(path),
+        column_labels=wording,
+        variable_value_labels=dict.fromkeys(answers, values),
+    )
+    return path
+
+
+def as_worded_csv(path):
+    """The questions are the columns' names, and the missing answers are "Pass"."""
+    answers, wording = questionnaire()
+    table = answers.map(lambda code: "Pass" if pd.isna(code) else SHADES[int(code) - 1])
+    table.insert(0, "id", range(1, len(table) + 1))
+    table.rename(columns=wording).to_csv(path, index=False)
+    return path
+
+
+def word_tables(content):
+    """The text of a Word file's paragraphs, and its tables as rows of cells."""
+    import docx
+
+    document = docx.Document(io.BytesIO(content))
+    tables = [[[cell.text for cell in row.cells] for row in one.rows] for one in document.tables]
+    return "\n".join(one.text for one in document.paragraphs), tables

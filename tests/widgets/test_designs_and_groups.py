@@ -94,6 +94,11 @@ def test_groups_are_chosen_by_a_column_and_the_code_gives_them(settings):
     with quiet():
         groups = rw.groups(TABLE.drop(columns="weight"), 2, by="kind", model=model, **settings)
         expected = groups.rotate("quartimin", agreement=0.5)
+    # The groups' factors are matched to those of all rows.
+    own = next(iter(expected.solutions.values()))
+    inner = own.loadings.to_numpy().T @ explorer.comparison.second.loadings.to_numpy()
+    order = np.abs(inner).argmax(axis=0)
+    expected = expected.arrange(order.tolist(), np.sign(inner[order, [0, 1]]).tolist())
     pd.testing.assert_frame_equal(view.solution.tidy(), expected.tidy())
     assert expected.compare("c", "b").verdict() in text_of(view)
     assert "Means and intercepts are not tested" in text_of(view)

@@ -7,16 +7,20 @@ import pytest
 import rotwidgets as rw
 from rotwidgets._errors import quiet
 from rotwidgets.widgets import _still
-from tests.widgets.examples import battery, physical_fit, redundancy_fit, text_of, upload
+from tests.widgets.examples import (
+    battery,
+    physical_fit,
+    press,
+    redundancy_fit,
+    tabs,
+    text_of,
+    upload,
+)
 
 
 def shown_options(explorer):
-    shown = list(_still.on_show(explorer._drawers.drawers["Settings"].children[0]))
+    shown = list(_still.on_show(explorer._sidebar.drawers.drawers["Settings"].children[0]))
     return [name for name, control in explorer._modelling.options.items() if control in shown]
-
-
-def tabs(explorer):
-    return [name for _, name in explorer._tabs.options]
 
 
 def errors_of_views(explorer):
@@ -52,7 +56,7 @@ def test_a_rotation_never_refits_and_hidden_views_are_not_computed(monkeypatch):
     for name, view in explorer._views.items():
         monkeypatch.setattr(view, "_draw", lambda _, name=name: drawn.append(name))
     explorer.observe(lambda change: seen.append(change.new.second.rotation.name), "comparison")
-    explorer._pickers.children[1]._criterion.value = "geomin"
+    explorer._sidebar.pickers.children[1]._criterion.value = "geomin"
     assert (drawn, seen) == (["differences"], ["geomin"])
     assert explorer.fit is fit
     assert explorer.comparison.first is first
@@ -87,11 +91,11 @@ def test_a_refit_that_fails_leaves_the_controls_as_they_were():
     assert (explorer.fit.model, explorer.fit.n_factors) == ("rda", 3)
 
 
-def test_warnings_are_shown_in_the_same_words_and_not_issued():
+def test_warnings_are_shown_and_not_issued():
     explorer = rw.explore(rw.datasets.bfi())
     assert (len(explorer.fit.variables), explorer.fit.n_factors) == (25, 5)
-    assert explorer.fit.warnings
-    assert all(words in text_of(explorer) for words in explorer.fit.warnings)
+    assert explorer.fit.warnings[0].partition(" To keep")[0] in text_of(explorer)
+    press(explorer, "3 columns left out")
     assert "'gender', 'education', 'age'" in text_of(explorer)
 
 
@@ -119,8 +123,9 @@ def test_variables_and_models_can_be_changed():
     explorer = rw.explore(battery(9, 3).assign(id=range(600), note="text"))
     modelling = explorer._modelling
     assert (explorer.fit.n_factors, len(explorer.fit.variables)) == (3, 9)
+    explorer.view = "data"
     assert "'id', 'note'" in text_of(explorer)
-    modelling.model.value = "rda"
+    explorer.refit(model="rda")
     assert explorer.fit.settings["y"] == ("item7", "item8", "item9")
     modelling.responses.value = [0, 6, 7, 8]
     assert explorer.fit.settings["x"] == ("item2", "item3", "item4", "item5", "item6")
@@ -134,11 +139,19 @@ def test_views_that_cannot_apply_are_withdrawn():
     explorer = rw.explore(physical_fit(), view="correlations")
     explorer.refit(se="none")
     assert explorer.view == "loadings"
-    left = ["loadings", "differences", "multiverse", "axes", "path", "optima", "fit"]
-    assert tabs(explorer) == left
+    always = ["items", "retention", "fit", "loadings", "diagram", "reliability", "drop"]
+    left = ["differences", "multiverse", "axes", "path", "optima", "report"]
+    assert tabs(explorer) == always + left
     assert not any(errors_of_views(explorer))
     explorer.refit(se="information", n_factors=1)
-    assert tabs(explorer) == ["loadings", "correlations", "errors", "monte-carlo", "fit"]
+    assert tabs(explorer) == [
+        *always,
+        "correlations",
+        "stability",
+        "errors",
+        "monte-carlo",
+        "report",
+    ]
     assert not any(errors_of_views(explorer))
     with pytest.raises(rw.InputError, match="One factor"):
         explorer.view = "axes"
@@ -153,7 +166,7 @@ def test_with_nothing_it_offers_examples_and_takes_a_file():
     upload(explorer, "matrix.csv", matrix.to_csv().encode())
     assert "n_obs" in explorer.error
     assert explorer.fit.n_obs == 145
-    explorer._sources.n_obs.value = "305"
+    explorer._sources.options["n_obs"].value = "305"
     assert explorer.error == ""
     np.testing.assert_allclose(explorer.fit.matrix, matrix)
     upload(explorer, "empty.csv", b"")
@@ -165,7 +178,7 @@ def test_an_upload_takes_missing_value_codes():
     data, explorer = battery(6, 2).round(3), rw.explore()
     data.iloc[:5, 0] = -99
     upload(explorer, "survey.csv", data.to_csv(index=False).encode())
-    explorer._sources.na_values.value = "-99"
+    explorer._sources.options["na_values"].value = "-99"
     with quiet():
         expected = rw.efa(data.iloc[5:], 2)
     np.testing.assert_allclose(explorer.fit.uniquenesses, expected.uniquenesses)

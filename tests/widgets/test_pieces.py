@@ -10,7 +10,7 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets.rotation.catalog import CATALOG
-from rotwidgets.widgets import _library, _monte_carlo, _still
+from rotwidgets.widgets import _families, _library, _monte_carlo, _still
 from tests.widgets.examples import battery, physical_fit, text_of
 
 w = rw.widgets
@@ -34,10 +34,28 @@ def test_the_picker_offers_each_criterion_with_only_its_own_controls():
         picker._criterion.value = name
         assert picker.value == rw.Rotation(name)
         controls[name] = shown(picker)
-    assert controls["principal"] == []
-    assert controls["entropy"] == ["Weights"]
-    assert controls["geomin"] == ["Oblique", "Weights", "epsilon"]
-    assert controls["promax"] == ["Weights", "power", "as in"]
+    assert controls["principal"] == ["Rotation"]
+    assert controls["entropy"][1:] == ["Normalization"]
+    assert controls["geomin"][1:] == ["Oblique: factors correlate", "Normalization", "epsilon"]
+    assert controls["promax"][1:] == ["Normalization", "power", "as in"]
+
+
+def test_every_rotation_has_a_family_and_a_line_of_help():
+    picker = w.RotationPicker("geomin")
+    assert "The default of Mplus" in text_of(picker)
+    assert [name for name in CATALOG if not _families.help_for(name)] == []
+    assert "Other" not in dict(picker._criterion.groups)
+
+
+def test_turning_the_axes_can_keep_its_answer_until_it_is_asked_for():
+    piece = w.TurnAxes(physical_fit(), show_answer=False)
+    assert "peak" not in text_of(piece)
+    assert "Go to Kaiser's angle" not in shown(piece)
+    assert len(_still.specs(piece)) == 1
+    piece._reveal.click()
+    assert piece.show_answer
+    assert "at its peak" in text_of(piece)
+    assert len(_still.specs(piece)) == 2
 
 
 def test_the_picker_shows_a_value_between_its_stops_as_it_is():
@@ -109,7 +127,7 @@ def test_a_views_own_settings_are_checked(analysis):
     with pytest.raises(rw.InputError, match="'distance', 'wald'"):
         view.test = "score"
     assert view.test == "wald"
-    assert "rw.rda" in w.RedundancyView(analysis).error
+    assert "redundancy analysis" in w.RedundancyView(analysis).error
 
 
 def test_a_click_shows_the_error_of_that_difference(analysis):

@@ -8,7 +8,7 @@ import rotwidgets as rw
 from rotwidgets.data import battery_of
 from tests.support import surveys
 from tests.support.surveys import GERMAN, as_csv, likert, loadings, worded
-from tests.widgets.examples import battery, text_of, upload
+from tests.widgets.examples import battery, press, text_of, upload
 
 RATINGS = likert(300, 3)
 ITEMS = list(RATINGS)
@@ -56,6 +56,7 @@ def test_the_explorer_fits_the_items_and_names_the_rest():
     others = {name: column for columns in OTHERS.values() for name, column in columns.items()}
     explorer = rw.explore(RATINGS.assign(**others))
     assert (list(explorer.fit.variables), explorer.fit.n_factors) == (ITEMS, 3)
+    press(explorer, "20 columns left out")
     assert "weights and filters ('weight', 'filter_$')" in text_of(explorer)
 
 
@@ -97,8 +98,8 @@ def test_with_words_of_unknown_order_it_says_what_to_give_and_takes_it_from_a_fo
     upload(explorer, "survey.csv", as_csv(rows))
     assert explorer.fit is None
     assert "9 columns hold answers in words" in explorer.error
-    assert all(repr(word) in explorer.error for word in GERMAN)
-    explorer._sources.answers.value = "; ".join(GERMAN)
+    assert {text for text, *_ in explorer._sources.answers.list.answers} == set(GERMAN)
+    explorer._sources.options["answers"].value = "; ".join(GERMAN)
     assert (explorer.error, list(explorer.fit.variables)) == ("", names)
     np.testing.assert_allclose(explorer.comparison.first.loadings, loadings(RATINGS, 3))
     assert "How true is this?" in explorer._modelling.variables.options[4]
@@ -108,14 +109,14 @@ def test_a_code_of_several_words_can_be_typed():
     explorer, frame = rw.explore(), RATINGS.astype(object)
     frame.iloc[:3, 0], frame.iloc[3:5, 1], frame.iloc[5, 2] = "Not for me", -99, 999
     upload(explorer, "survey.csv", frame.to_csv(index=False).encode())
-    explorer._sources.na_values.value = "-99 999; Not for me"
+    explorer._sources.options["na_values"].value = "-99 999; Not for me"
     assert (explorer.fit.n_obs, len(explorer.fit.variables)) == (294, 9)
 
 
 def test_with_no_battery_it_says_what_to_choose():
     explorer = rw.explore(pd.DataFrame(OTHERS["demographics"] | OTHERS["survey metadata"]))
     assert explorer.fit is None
-    assert "under Variables" in explorer.error
+    assert "under Data" in explorer.error
 
 
 def test_a_repeated_name_among_other_columns_stops_nothing():

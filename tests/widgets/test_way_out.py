@@ -95,7 +95,7 @@ def test_the_code_loads_files_bundled_sets_and_matrices_by_itself(tmp_path, monk
     matrix.to_csv("it's.csv")
     explorer = rw.explore()
     upload(explorer, "it's.csv", (tmp_path / "it's.csv").read_bytes())
-    explorer._sources.n_obs.value = "200"
+    explorer._sources.options["n_obs"].value = "200"
     run(explorer)
     published = physical_fit().rotate("varimax").loadings.round(2)
     for given in (

@@ -1,0 +1,161 @@
+"""A whole study without code, by mouse and by keyboard, from a file to Word."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rotwidgets as rw
+from rotwidgets._errors import quiet
+from tests.widgets.examples import (
+    SHADES,
+    as_labelled_sav,
+    as_worded_csv,
+    questionnaire,
+    word_tables,
+)
+
+pytestmark = pytest.mark.browser
+ANSWERS, WORDING = questionnaire()
+DROPPED, MARKERS = "E3", {"Worry": "N1", "Reserve": "E2", "Order": "C2"}
+
+
+class Mouse:
+    def __init__(self, lab):
+        self.lab, self.page, self.root = lab, lab.page, lab.page.locator(".rw-explorer")
+
+    def find(self, role, name):
+        return self.root.get_by_role(role, name=name).first
+
+    def press(self, name, role="button"):
+        self._press(self.find(role, name))
+        self.lab.settle()
+
+    def type(self, name, text):
+        self._enter(self.find("textbox", name))
+        self.page.keyboard.press("Control+a")
+        self.page.keyboard.type(text)
+        self.page.keyboard.press("Enter")
+        self.lab.settle()
+
+    def choose(self, name, start):
+        box = self.find("combobox", name)
+        self._choose(box, start, box.locator("option").all_inner_texts())
+        self.lab.settle()
+
+    def download(self, name):
+        with self.page.expect_download() as download:
+            self.press(name)
+        return download.value.path().read_bytes()
+
+    def _press(self, control):
+        control.click()
+
+    _enter = _press
+
+    def _choose(self, box, start, labels):
+        labels = [label.replace("\xa0", " ") for label in labels]
+        box.select_option(index=next(k for k, one in enumerate(labels) if one.startswith(start)))
+
+
+class Keyboard(Mouse):
+    """Reaches every control by Tab or Shift+Tab from wherever the focus has been left."""
+
+    WAY = """target => target === document.activeElement ? "" : (
+        target.compareDocumentPosition(document.activeElement) & Node.DOCUMENT_POSITION_FOLLOWING
+        ? "Shift+Tab" : "Tab")"""
+
+    def _enter(self, control):
+        target = control.element_handle()
+        for _ in range(120):
+            if not (key := target.evaluate(self.WAY)):
+                return
+            self.page.keyboard.press(key)
+        pytest.fail(f"The keyboard does not reach {control}.")
+
+    def _press(self, control):
+        self._enter(control)
+        self.page.keyboard.press("Space")
+
+    def _choose(self, box, start, labels):
+        self._enter(box)
+        self.page.keyboard.type(start, delay=20)
+
+
+def order_the_answers(user):
+    user.press("Pass is a missing value", "checkbox")
+    answers = user.root.locator(".rw-answer")
+    for place, answer in enumerate(SHADES):
+        for _ in range(answers.all_inner_texts().index(answer) - place):
+            user.press(f"Move {answer} up")
+    user.press("Use this order")
+
+
+def name_the_factors(user, item_names):
+    """By the strongest items that stand under each, and with the marker loading positively."""
+    user.press("Name the factors")
+    for place, (name, marker) in enumerate(MARKERS.items(), 1):
+        row = user.lab.ask(
+            f"explorer.comparison.second.loadings.loc[{item_names[marker]!r}].tolist()"
+        )
+        at = int(np.abs(row).argmax())
+        user.type(f"Name of factor {at + 1}", name)
+        if row[at] < 0:
+            user.press(f"Flip factor {at + 1}")
+        for number in range(at + 1, place, -1):
+            user.press(f"Move factor {number} up")
+
+
+def expected():
+    with quiet():
+        fit = rw.efa(ANSWERS.drop(columns=DROPPED), 3, missing="two-stage", se="robust")
+        solution = fit.rotate("promax")
+    rows = solution.loadings.loc[list(MARKERS.values())].to_numpy()
+    order = np.abs(rows).argmax(axis=1)
+    return solution.arrange(order.tolist(), np.sign(rows[range(3), order]).tolist(), list(MARKERS))
+
+
+@pytest.mark.parametrize("kind", ["sav", "csv"])
+@pytest.mark.parametrize("hands", [Mouse, Keyboard])
+def test_a_whole_study(lab, tmp_path, hands, kind):
+    path = (as_labelled_sav if kind == "sav" else as_worded_csv)(tmp_path / f"survey.{kind}")
+    lab.show("explorer = rw.explore(); explorer")
+    user = hands(lab)
+    with lab.page.expect_file_chooser() as chooser:
+        user.press("Open a file")
+    chooser.value.set_files(path)
+    if kind == "sav":
+        user.press("Count 9 as missing")
+    else:
+        order_the_answers(user)
+    user.press("Use “Two-stage”")
+    user.press("Number of factors")
+    user.press("3 factors")
+    user.press("Solution")
+    name_the_factors(user, {name: name for name in WORDING} if kind == "sav" else WORDING)
+    user.choose("Second rotation", "Promax")
+    user.press("Sort by factor", "checkbox")
+    user.press("Drop an item")
+    user.choose("Without", DROPPED if kind == "sav" else WORDING[DROPPED][:3])
+    user.press("Drop it")
+    user.press("Reliability")
+    solution = expected()
+    assert all(f"{one:.3f}" in user.root.inner_text() for one in solution.reliability().omega)
+    for step in ("Does the rotation matter?", "How far to trust it", "Report"):
+        user.press(step)
+        assert lab.faults() == []
+
+    text, (loadings, _) = word_tables(user.download("Tables and methods (Word)"))
+    assert all(words in text for words in ("promax", "two-stage", "arallel analysis", "600"))
+    assert loadings[0] == ["Variable", *MARKERS, "Communality"]
+    items = {wording: name for name, wording in WORDING.items()}
+    rows = {items[row[0].rpartition(": ")[2]]: row[1:4] for row in loadings[1:15]}
+    assert list(rows)[:4] == list(solution.loadings["Worry"].nlargest(4).index)
+    for item, cells in rows.items():
+        printed = [cell.replace("−", "-").strip(")").split(" (") for cell in cells]
+        wanted = np.transpose([solution.loadings.loc[item], solution.se.loadings.loc[item]])
+        np.testing.assert_allclose(np.array(printed, float), wanted, atol=0.005)
+    scores = pd.read_csv(io.BytesIO(user.download("Data with factor scores")))
+    assert list(scores["id"]) == list(range(1, 601))
+    np.testing.assert_allclose(scores[list(MARKERS)], solution.scores(), atol=1e-6)

@@ -1,0 +1,118 @@
+"""In the explorer a cure names a control, and one click applies it."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import rotwidgets as rw
+from rotwidgets import _checks
+from tests.support.surveys import likert
+from tests.widgets.examples import (
+    as_labelled_sav,
+    battery,
+    buttons,
+    press,
+    questionnaire,
+    text_of,
+    upload,
+)
+
+ANSWERS = questionnaire()[0]
+PYTHON = re.compile(r"\w=|rw\.|\w\(\)")
+
+
+def uploaded(name, content):
+    explorer = rw.explore()
+    upload(explorer, name, content if isinstance(content, bytes) else content.encode())
+    return explorer
+
+
+def follow(explorer, label):
+    assert not PYTHON.search(text_of(explorer))
+    press(explorer, next(one for one in buttons(explorer) if one.startswith(label)))
+    assert explorer.error == ""
+    assert not PYTHON.search(text_of(explorer))
+
+
+def test_dropped_rows_are_kept():
+    explorer = rw.explore(ANSWERS, 3)
+    follow(explorer, "Use “Two-stage”")
+    assert (explorer.fit.n_obs, explorer.fit.settings["missing"]) == (600, "two-stage")
+
+
+@pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
+def test_standard_errors_become_robust():
+    explorer = rw.explore(rw.efa(rw.datasets.bfi().iloc[:1000, :15].dropna(), 3))
+    follow(explorer, "Use “Robust”")
+    assert explorer.fit.settings["se"] == "ij"
+    assert "probably too small" not in text_of(explorer)
+
+
+def test_a_variable_that_stops_the_fit_is_left_out():
+    data = battery(6, 2).assign(**{'se="ij"': 3.0})
+    explorer = rw.explore(data, 2, columns=list(data))
+    assert """'se="ij"'""" in text_of(explorer)
+    press(explorer, "Leave it out")
+    assert list(explorer.fit.variables) == list(data)[:-1]
+
+
+def test_a_code_in_every_column_is_made_missing():
+    explorer = uploaded("a.csv", ANSWERS.fillna(-99).to_csv(index=False))
+    follow(explorer, "Count -99 as missing")
+    assert explorer.fit.n_obs == len(ANSWERS.dropna())
+    assert explorer._sources.options["na_values"].value == "-99"
+
+
+def test_a_code_is_made_missing_only_where_it_is_one_and_can_be_taken_back(tmp_path):
+    explorer = uploaded("a.sav", as_labelled_sav(tmp_path / "a.sav").read_bytes())
+    follow(explorer, "Count 9 as missing")
+    assert explorer.fit.n_obs == len(ANSWERS.dropna())
+    assert explorer._modelling.sample.to_frame()["id"].notna().all()
+    explorer.view = "data"
+    press(explorer, "Take these back")
+    assert explorer.fit.n_obs == 600
+
+
+def test_a_matrix_asks_for_its_sample_size():
+    explorer = uploaded("a.csv", rw.datasets.physical8().to_frame().to_csv())
+    assert "“Sample size”" in text_of(explorer)
+    assert not PYTHON.search(text_of(explorer))
+
+
+def test_a_files_weight_is_put_to_use(tmp_path):
+    weights = np.random.default_rng(0).uniform(0.5, 2, 150)
+    pyreadstat.write_sav(likert().assign(wt=weights), str(tmp_path / "a.sav"))
+    content = bytearray((tmp_path / "a.sav").read_bytes())
+    content[76:80] = (7).to_bytes(4, "little")
+    explorer = uploaded("a.sav", bytes(content))
+    follow(explorer, "Use these weights")
+    np.testing.assert_allclose(explorer.fit.settings["case_weights"], weights)
+
+
+def test_a_heywood_case_offers_fewer_factors():
+    explorer = rw.explore(rw.datasets.physical8(), 4)
+    follow(explorer, "Try 3 factors")
+    assert explorer.fit.n_factors == 3
+
+
+def test_a_piece_on_its_own_keeps_the_python():
+    with pytest.warns(rw.DataWarning):
+        verdict = rw.widgets.Verdict(rw.efa(ANSWERS, 3, se="robust"))
+    assert 'missing="two-stage"' in text_of(verdict)
+
+
+@pytest.fixture(scope="module")
+def advisor():
+    return rw.explore(pd.DataFrame(ANSWERS), 3)._advisor
+
+
+@settings(max_examples=100, deadline=None, derandomize=True)
+@given(st.lists(st.sampled_from([*"'\"\\ <(", 'se="ij"', "rw.pca", "columns=", "rw.read("])))
+def test_a_users_name_is_never_taken_for_a_cure(advisor, pieces):
+    message = f"This column is odd: {_checks.listing([''.join(pieces)])}."
+    assert advisor.rewritten(message) == (message, {})
