@@ -4,13 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from .._checks import listing
 from .._errors import InputError
+from .._inside import inside
 from .._version import VERSION
 from ..analysis.fitted import Fitted
 from ..analysis.retention import Evidence
 from ..analysis.rotated import Rotated
 from ..analysis.scales.hierarchy import Hierarchical
 from ..analysis.scales.reliability import Reliabilities
+from ..data import Sample, numeric
+from ..data.answers import spelled
 from ..moments.base import correlations_of
 from . import apa, html, retention, scales
 from .numbers import number, p_value
@@ -87,8 +91,22 @@ def _data(fitted: Fitted, books: Bibliography) -> Iterator[str]:
         items = [fitted.names[i] for i in np.flatnonzero(ordinal)]
         yield f"These were treated as ordinal: {in_words(items, 30)}."
     if fitted.cases is not None:
+        yield from _coding(fitted.sample)
         yield from _missing(fitted, fitted.sample.n_obs, books)
         yield from _design(fitted)
+
+
+def _coding(sample: Sample) -> Iterator[str]:
+    scales = list(numeric(sample).scales.values())
+    if orders := list(dict.fromkeys(one.order for one in scales if one.how in ("given", "usual"))):
+        yield f"Answers in words were coded {'; or '.join(orders)}."
+    steps = (
+        step for name in sample.columns for step in inside(sample).table.recodings.get(name, ())
+    )
+    codes = [code for step in steps if isinstance(step, tuple) for code in step]
+    codes += [answer for one in scales for answer in one.skipped]
+    if texts := list(dict.fromkeys(map(spelled, codes))):
+        yield f"These answers counted as missing: {listing(texts, 12)}."
 
 
 def _missing(fitted: Fitted, n_given: int, books: Bibliography) -> Iterator[str]:

@@ -1,8 +1,7 @@
 """Messages as the explorer shows them: a cure names a control, and has a button that applies it.
 
 The library writes its cures as Python, such as ``missing="pairwise"``. An action is what a button
-asks for: ``set`` settings of the model, ``untick`` variables by place, ``read`` with options,
-count ``codes`` as missing by column, take ``weights``, open a ``view``, or open a ``drawer``.
+asks for, as one key with its value: `Explorer._carry_out` has them all.
 """
 
 import ast
@@ -46,6 +45,7 @@ _PHRASES = {
     r"columns=(?:\[\.\.\.\])?|x= and y=": Cure("the list of variables under Data", *_TO_DATA),
     r"make answers= a dict of lists by column": Cure("order each set under Data", *_TO_DATA),
     r"in order under Data": Cure("in order under Data", *_TO_DATA),
+    r"Check their names": Cure("Check their names", "They are right", {"confirm": "names"}),
     r"give answers=": Cure("use the list of answers under Data", *_TO_DATA),
     r"^answers= does": Cure("The order of the answers does", *_TO_DATA),
     r"[Ll]eave out n_obs\b": Cure("empty the box “Sample size” under Data", *_TO_DATA),

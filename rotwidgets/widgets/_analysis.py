@@ -10,6 +10,7 @@ import traitlets
 from .. import _checks
 from .._errors import InputError, quiet, restated
 from .._inside import Public, inside
+from ..analysis.arranging import checked_arrangement
 from ..analysis.compared import SIDES
 from ..analysis.equivalence import MARGIN, checked_margin
 from ..analysis.salience import ADJUSTMENTS
@@ -112,6 +113,7 @@ class Scene:
     alone: bool
     sort: bool
     hide: bool
+    items: str | None
     naming: Naming
 
     @property
@@ -146,6 +148,19 @@ class Scene:
         """The arguments of `Solution.table` that hide small loadings, if they are to be."""
         threshold = min(self.cutoff, 1) if self.fit.settings["standardize"] else 0.3
         return {"small": "hide", "threshold": threshold} if self.hide else {}
+
+    @property
+    def other_items(self) -> str | None:
+        """What reliabilities can be for besides what was analysed, if there is anything."""
+        fitted = inside(self.fit).fitted
+        if any(fitted.options.recipe.ordinal):
+            return "latent"
+        return "raw" if fitted.cases is not None and fitted.options.standardize else None
+
+    @property
+    def summed(self) -> dict[str, Any]:
+        """The arguments of `Solution.reliability`."""
+        return {"items": self.items} if self.items and self.items == self.other_items else {}
 
     @property
     def chosen_margin(self) -> float | None:
@@ -207,6 +222,8 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
     alone, sort, hide : bool
         Whether the loadings are shown for that solution alone, with the variables sorted by
         factor, and without those below the cutoff.
+    items : {None, "raw", "latent"}
+        As in `Solution.reliability`, where the fit allows it.
 
     Examples
     --------
@@ -230,6 +247,7 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
     alone = traitlets.Any(False)
     sort = traitlets.Any(False)
     hide = traitlets.Any(False)
+    items = traitlets.Any(None)
     _naming: Any = traitlets.Any(Naming())
     comparison = traitlets.Any(read_only=True)
     error = traitlets.Unicode(read_only=True)
@@ -286,12 +304,16 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         """
         if self._inside is None:
             raise InputError("There are no factors to arrange yet.", "Choose the data first.")
-        self._naming = self._naming.with_(self._inside.resting.arrange(order, signs, names))
+        scene = self._inside
+        change = checked_arrangement(inside(scene.resting).factors, order, signs, names)
+        shown = scene.resting, scene.comparison.first, scene.comparison.second
+        arranged = (Solution(inside(one).rearranged(*change), one.fit) for one in shown)
+        self._naming = self._naming.with_(*arranged)
 
     @traitlets.validate(
         *("fit", *SIDES, "first_minimum", "second_minimum"),
         *("level", "cutoff", "adjust", "n_starts", "margin"),
-        *("focus", "alone", "sort", "hide"),
+        *("focus", "alone", "sort", "hide", "items"),
     )
     def _check(self, proposal: Any) -> Any:
         return _CHECKS[proposal.trait.name](proposal.value)
@@ -325,7 +347,7 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         minima = self.first_minimum, self.second_minimum
         compared = self._compare(self.first, self.second, *minima, self.n_starts, self._naming)
         settings = self.n_starts, self.level, self.cutoff, self.adjust, self.margin
-        looks = self.focus, self.alone, self.sort, self.hide, self._naming
+        looks = self.focus, self.alone, self.sort, self.hide, self.items, self._naming
         return Scene(*compared, minima, *settings, *looks)
 
     def __repr__(self) -> str:
@@ -427,6 +449,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "adjust": lambda value: _checks.choice("adjust", value, ADJUSTMENTS),
     "n_starts": lambda value: _checks.whole("n_starts", value, 1, 100_000),
     "margin": checked_margin,
+    "items": lambda value: value and _checks.choice("items", value, ("raw", "latent")),
     "focus": lambda value: _checks.choice("focus", value, SIDES),
     **{name: functools.partial(_checks.flag, name) for name in ("alone", "sort", "hide")},
 }

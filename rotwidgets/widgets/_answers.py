@@ -17,7 +17,9 @@ from . import _html
 from ._base import Text, box, show
 from ._library import asset
 
+State = tuple[list[WordedSet], dict[tuple[Hashable, ...], WordedSet]]
 _STATES = {
+    "edited": "Your changes are not in use until you press “Use this order”.",
     "given": "Your order is in use.",
     "known": "This order was recognized, and is in use. Check it.",
     "unknown": "Their order is not known, so these columns cannot be analysed yet.",
@@ -49,18 +51,22 @@ class Answers:
         self.list.on_msg(self._on_order)
         show(self.box, False)
 
-    def forget(self) -> None:
-        """Give up the orders, and the sets, of other data."""
-        self._given, self._sets = {}, []
-        show(self.box, False)
+    def swap(self, state: State | None = None) -> State:
+        """Give up the sets and the orders for earlier ones, or for none, and return them."""
+        before, (sets, self._given) = (self._sets, self._given), state or ([], {})
+        self._offer(sets, ())
+        return before
 
     def offer(self, sample: Sample) -> None:
         """Find the sets in a sample to which no order has been applied."""
         before = tuple(self._sets[self.choice.value].columns) if self._sets else ()
-        self._sets = [] if sample.is_matrix else worded_sets(inside(sample).frame)
+        self._offer([] if sample.is_matrix else worded_sets(inside(sample).frame), before)
+
+    def _offer(self, sets: list[WordedSet], before: tuple[Hashable, ...]) -> None:
+        self._sets = sets
         known = [tuple(one.columns) for one in self._sets]
         self._given = {names: one for names, one in self._given.items() if names in known}
-        labels = {at: _some(names, 2) for at, names in enumerate(known)}
+        labels = {at: f"{len(names)}: {_some(names, 2)}" for at, names in enumerate(known)}
         kept = known.index(before) if before in known else 0
         self.choice.offer(labels, kept)
         self._display()
@@ -70,7 +76,7 @@ class Answers:
         return self._given.get(tuple(found.columns), found)
 
     def _display(self, _: object = None) -> None:
-        show(self.box, self._sets)
+        show(self.box, any(len(one.columns) > 1 for one in self._sets))
         if self.choice.value is not None and self.choice.value < len(self._sets):
             own = self._current()
             state = "given" if tuple(own.columns) in self._given else ""
@@ -78,9 +84,13 @@ class Answers:
             names = _some(own.columns, 3)
             self._state.value = _html.paragraphs([f"In {names}. {_STATES[state]}"])
             self.list.answers = [[printable(text), *rest] for text, *rest in own.answers]
+            self.list.send({})  # Undoes what was moved and not confirmed.
 
     def _on_order(self, _: object, message: dict[str, Any], __: object) -> None:
         own = self._current()
+        if message.get("edited"):
+            self._state.value = _html.paragraphs([_STATES["edited"]], "rw-warning")
+            return
         if len(message["order"]) < 2:
             words = "A scale needs two answers or more that are not missing values."
             self._state.value = _html.paragraphs([words], "rw-error")

@@ -72,7 +72,9 @@ class ItemsView(View):
         self._words.value = _html.parts([f"{words} {diagnostics.normality(inside(checks))}"])
         self._each.value, self._table.value = _html.parts(tables), ""
         matrix = pd.DataFrame(correlations_of(matrix.to_numpy())[0], matrix.index, matrix.columns)
-        caption = f"The {diagnostics.analysed(inside(fit).fitted)}, N = {fit.n_obs:,}."
+        ordinal = inside(fit).fitted.options.recipe.ordinal
+        kind = "Polychoric" if all(ordinal) else "Mixed" if any(ordinal) else "Pearson"
+        caption = f"{kind} correlations, N = {fit.n_obs:,}."
         show(self._plot, self.display == "chart")
         if self.display == "chart":
             self._plot.show(variables_picture(matrix, texts))

@@ -51,7 +51,7 @@ def _main_factors(solution: Solution) -> dict[Hashable, Hashable]:
     return {item: own.factors[k] for item, k in zip(own.variables, places, strict=True)}
 
 
-def _measures(solution: Solution) -> dict[str, str]:
+def _measures(solution: Solution, summed: dict[str, Any]) -> dict[str, str]:
     statistics = solution.fit.statistics
     found = {"N": f"{solution.fit.n_obs:,}"}
     found |= {
@@ -60,16 +60,16 @@ def _measures(solution: Solution) -> dict[str, str]:
         if name in statistics
     }
     with contextlib.suppress(InputError):
-        scales = solution.reliability()
+        scales = solution.reliability(**summed)
         kind = "omega" if "omega" in scales.blocks else "alpha"
         for name, value in getattr(scales, kind).items():
             found[f"{kind.capitalize()} of {name}"] = _html.number(value)
     return found
 
 
-def _effects(now: Solution, then: Solution, texts: wording.Wording) -> str:
+def _effects(now: Solution, then: Solution, texts: wording.Wording, summed: dict[str, Any]) -> str:
     """Return the fit and the reliabilities of both, and the loadings that move most."""
-    before, after = _measures(now), _measures(then)
+    before, after = _measures(now, summed), _measures(then, summed)
     rows = [[name, before.get(name, ""), after.get(name, "")] for name in before | after]
     kept = [at for at, name in enumerate(now.loadings.index) if name in inside(then).variables]
     old, new = now.loadings.to_numpy()[kept], then.loadings.to_numpy()
@@ -90,7 +90,7 @@ def _effects(now: Solution, then: Solution, texts: wording.Wording) -> str:
     ]
     words = "; ".join(movers) + "." if movers else "Every other item would keep its main factor."
     tables = [
-        _html.table(["", "Now", "Without it"], rows, "Fit and reliability"),
+        _html.table(["", "Now", "Without it"], rows, "Usual fit indices, and reliability"),
         _html.table(
             ["", "on", "Now", "Without it"], moved, "The loadings that move most", None, texts
         ),
@@ -138,8 +138,6 @@ class DropView(View):
         )
         self._drop, self._back, self._effects, self._notes, self._all = (Text() for _ in range(5))
         self._without = functools.lru_cache(maxsize=2)(_without)
-        #: The items that have been in the fit while this view was following it.
-        self._known: dict[Hashable, None] = {}
         self._arrangement: dict[str, Any] = {}
         bar = controls.row(self._items, self._drop, self._focus)
         self._open(bar, self._back, self._effects, self._notes, self._all)
@@ -152,7 +150,6 @@ class DropView(View):
             for name in scene.fit.variables
         }
         self._items.offer(labels, None if self.item in labels else shares.index[shares.argmin()])
-        self._known |= dict.fromkeys(labels)
 
     def _draw(self, scene: Scene) -> None:
         now, texts = scene.focused, wording.of(inside(scene.fit))
@@ -165,8 +162,7 @@ class DropView(View):
         )
         buttons = [
             self._button(f"Put back {_checks.shortened(name, 30)}", {"tick": [columns.index(name)]})
-            for name in self._known
-            if name in columns and name not in scene.fit.variables
+            for name in (self._host.dropped() if self._host else ())
         ]
         self._back.value = " ".join(buttons)
         then = self._without(scene.fit, self.item).rotate(
@@ -174,7 +170,7 @@ class DropView(View):
         )
         self._arrangement = matching(then, now)
         then = then.arrange(**self._arrangement)
-        self._effects.value = _effects(now, then, texts)
+        self._effects.value = _effects(now, then, texts, scene.summed)
         notes = (
             *inside(then.fit).fitted.notes[len(inside(then.fit).fitted.data_notes) :],
             *inside(then).own_notes,
@@ -191,5 +187,6 @@ class DropView(View):
             f"changes = {changes}",
             f"other = rw.{fit.model}(fit.sample, **{{**fit.settings, **changes}})",
             f"without = {call}.arrange({', '.join(keywords(self._arrangement))})",
-            "print(without.summary(), without.reliability().summary(), sep='\\n\\n')",
+            "print(without.summary())",
+            f"print(without.reliability({', '.join(keywords(scene.summed))}))",
         ]

@@ -96,6 +96,9 @@ class Explorer(Panel):
         #: The table that the fit on show is made from, and a way to get it as it was read.
         self._table: Sample | None = None
         self._as_read: Callable[[], Sample] | None = None
+        self._ever_fitted: set[Hashable] = set()
+        #: Whether the controls are for other data than that table.
+        self._is_other_data = False
         self._views: dict[str, View] = {}
         self._fallback: tuple[Scene | None, _still.Image | None] = None, None
         self._build()
@@ -161,9 +164,11 @@ class Explorer(Panel):
         try:
             with self._modelling.undone_on_error(), self._working(), quiet():
                 self._modelling.change(settings)
+                self._sources.give_up_unread()
                 self._use(self._modelling.fit(self._progress))
             self._study.n_found = None
             self._report("fit", "")
+            self._report("data", "")
         finally:
             self._lay_out()
 
@@ -198,7 +203,12 @@ class Explorer(Panel):
         self._modelling, self._sources = Modelling(self._on_change), Sources(self._load)
         self._study, self._advisor = Study(self._modelling, self._refit), Advisor(self._modelling)
         self._host = Host(
-            analysis, self._list_code, lambda: self._table, self._advise, self._download
+            analysis,
+            self._list_code,
+            lambda: self._table,
+            self._advise,
+            self._download,
+            self._dropped,
         )
         self._verdict, self._sidebar = Verdict(self._host), Sidebar(self._host, self._modelling)
         self._navigation = Navigation(lambda name: setattr(self, "view", name))
@@ -235,13 +245,23 @@ class Explorer(Panel):
     def _advise(self, messages: Iterable[str], kind: str) -> str:
         return self._advisor.paragraphs(messages, kind)
 
+    def _dropped(self) -> list[Hashable]:
+        now = {*inside(self._scene().fit).fitted.names, *self._modelling.design_columns()}
+        columns = self._table.columns if self._table else ()
+        return [name for name in columns if name in self._ever_fitted - now]
+
     def _use(self, fit: Fit) -> None:
+        if self._is_other_data:
+            self._analysis.forget_names()
+            self._ever_fitted, self._is_other_data = set(), False
+        self._ever_fitted.update(inside(fit).fitted.names)
         self._table, self._as_read = self._modelling.sample, self._sources.as_read()
         self._own_fit = self._analysis.fit = fit
 
     def _follow(self, fit: Fit, data: Any = None) -> None:
         self._study.follow(fit, data)
         self._own_fit, self._table, self._as_read = fit, self._modelling.sample, None
+        self._ever_fitted, self._is_other_data = set(inside(fit).fitted.names), False
         self._sources.take(self._table)
 
     def _on_fit(self, change: Any) -> None:
@@ -265,8 +285,8 @@ class Explorer(Panel):
         with self._working(), self._guard("data"):
             self._report("fit", "")
             sample = read()
-            if is_new or self._modelling.sample is None:
-                self._analysis.forget_names()
+            if is_new:
+                self._is_other_data = True
                 self._study.start(sample, {})
             else:
                 self._study.reread(sample, ordered)
@@ -278,6 +298,7 @@ class Explorer(Panel):
 
     def _on_change(self) -> None:
         self._study.n_found = None
+        self._sources.give_up_unread()
         if inside(self._analysis) is None or self._modelling.needs_responses:
             self.view = DATA.name
         self._refit()
@@ -305,6 +326,7 @@ class Explorer(Panel):
         actions: dict[str, Callable[[], None]] = {
             "view": lambda: setattr(self, "view", what),
             "drawer": lambda: setattr(self._sidebar.drawers.handles[what], "value", True),
+            "confirm": self._analysis.arrange,
             "set": lambda: modelling.choose(what),
             "weights": lambda: modelling.weigh_by(what),
             "tick": lambda: modelling.tick(what, True),
@@ -337,6 +359,8 @@ class Explorer(Panel):
         show(self._results, not is_on_data)
         for part in (self._results, sidebar.about, sidebar.warnings):
             (part.add_class if is_stale else part.remove_class)("rw-stale")
+            is_other = self._is_other_data or self._sources.is_unread
+            (part.add_class if is_other else part.remove_class)("rw-of-other-data")
         if scene is None:
             sidebar.about.value = ""
             return
@@ -439,7 +463,7 @@ class Explorer(Panel):
                 return self.code.encode()
             if suffix == ".docx":
                 with_errors = getattr(self._views.get("report"), "errors", True)
-                return Paper(scene, with_errors, self._host.retentions.seen(scene.fit)).as_word()
+                return Paper(scene, with_errors, self._host).as_word()
             if suffix in (".html", ".htm"):
                 extra = self.view not in ("loadings", "differences", "equivalence", DATA.name)
                 return _report.report(scene, self.code, _still.specs(self._stage) if extra else [])

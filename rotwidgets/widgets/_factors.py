@@ -64,7 +64,8 @@ class Factors(View):
             )
             if name in names[:at] + names[at + 1 :]:
                 raise InputError(f"Another factor is called {name!r}.", "Choose another name.")
-            self.analysis.arrange(names=[*names[:at], name, *names[at + 1 :]])
+            if name != names[at]:
+                self.analysis.arrange(names=[*names[:at], name, *names[at + 1 :]])
         elif flip:
             self.analysis.arrange(signs={names[at]: -1})
         elif to is not None and to in range(len(names)):

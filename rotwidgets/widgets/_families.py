@@ -12,8 +12,8 @@ FAMILIES = {
         "orthomax": "Slide gamma from quartimax (0) to varimax (1) and on.",
     },
     "Correlated factors": {
-        "quartimin": "The usual choice: direct oblimin as in SPSS and R.",
-        "oblimin": "Quartimin at gamma 0. Gamma is delta in SPSS.",
+        "quartimin": "Direct oblimin, as in R. For that of SPSS, choose Kaiser.",
+        "oblimin": "Quartimin at gamma 0. SPSS says delta, and uses Kaiser.",
         "promax": "Varimax, then tilted to shrink the small loadings.",
         "geomin": "The default of Mplus. Tolerates cross-loadings.",
         "cf": "Slide kappa from simple items (0) to simple factors (1).",

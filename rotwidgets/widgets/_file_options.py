@@ -13,10 +13,10 @@ def _parts(text: str) -> list[str]:
 
 
 def _codes(text: str) -> list[float | str]:
-    """Semicolons part the codes. Between numbers, spaces will do."""
+    """Semicolons part the codes. Between numbers, spaces or commas will do."""
     codes: list[float | str] = []
     for part in _parts(text):
-        words = [word.strip(",") for word in part.split()]
+        words = part.replace(",", " ").split()
         numbers = [float(word) for word in words if re.fullmatch(r"[+-]?\d+(\.\d+)?", word)]
         codes += numbers if len(numbers) == len(words) else [part]
     return codes

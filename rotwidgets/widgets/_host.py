@@ -1,5 +1,6 @@
 """What a piece gets from the explorer that it stands in."""
 
+import contextlib
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import pandas as pd
 import traitlets
 
+from .._errors import InputError
 from .._inside import inside
 from ..data import Sample
 from ..dimensionality import retention
@@ -37,14 +39,19 @@ class Retentions:
         return inside(fit).fitted.names, fit.n_obs, fit.matrix.to_numpy().tobytes(), tuple(options)
 
     def seen(self, fit: Fit) -> Retention | None:
-        """Return the evidence for the data of `fit`, if it has been asked for."""
-        return self._last[1] if self._last and self._last[0] == self._key(fit) else None
+        """Return the evidence for the data of `fit`, if the user has ever looked at any."""
+        if self._last is None or fit.sample is None or inside(fit).fitted.responses:
+            return None
+        with contextlib.suppress(InputError):
+            return self.of(fit)
+        return None
 
     def of(self, fit: Fit) -> Retention:
         """Return it in any case."""
-        found = self.seen(fit) or retention(fit.sample, **retention_options(fit))
-        self._last = self._key(fit), found
-        return found
+        key = self._key(fit)
+        if self._last is None or self._last[0] != key:
+            self._last = key, retention(fit.sample, **retention_options(fit))
+        return self._last[1]
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,8 @@ class Host:
     advise: Callable[[Iterable[str], str], str] = _html.paragraphs
     #: Gives the content of a file by its name.
     file: Callable[[str], bytes | None] = lambda name: None
+    #: Gives the variables that earlier fits of that table had, and that this one lacks.
+    dropped: Callable[[], list[Hashable]] = list
     retentions: Retentions = field(default_factory=Retentions)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,7 @@ import pandas as pd
 from .. import _checks
 from .._inside import inside
 from ..analysis.blocks import factor_names
-from ..analysis.scales.keys import standardized_loadings
-from ..report import numbers
+from ..analysis.scales.keys import general_factor, standardized_loadings
 from ..results.solution import Solution
 from ..rotation.alignment import closest_arrangement
 
@@ -45,53 +44,56 @@ def matching(solution: Solution, reference: Solution) -> dict[str, Any]:
     return _matching(_pattern(solution), _pattern(reference))
 
 
+class _Seen(NamedTuple):
+    """A solution that was on show when the factors were named."""
+
+    pattern: pd.DataFrame
+    general: int | None
+
+    def is_like(self, solution: Solution) -> np.ndarray:
+        """Return for each factor whether it is the same as here. Only a general one is general."""
+        own, named = _shared(_pattern(solution), self.pattern)
+        norms = np.linalg.norm(own, axis=0) * np.linalg.norm(named, axis=0)
+        places = np.arange(len(norms))
+        same_kind = (places == general_factor(inside(solution))) == (places == self.general)
+        return ((own * named).sum(axis=0) >= _ALIKE * norms) & same_kind
+
+
 @dataclass(frozen=True, eq=False)
 class Naming:
-    """For each number of factors, the standardized pattern as the user last arranged it."""
+    """For each number of factors, the solutions as the user last arranged them."""
 
-    patterns: Mapping[int, pd.DataFrame] = field(default_factory=dict)
+    seen: Mapping[int, tuple[_Seen, ...]] = field(default_factory=dict)
 
-    def with_(self, solution: Solution) -> "Naming":
-        """Return the naming that also holds to `solution`."""
-        return Naming({**self.patterns, len(solution.phi): _pattern(solution)})
-
-    def _reference(self, solution: Solution) -> pd.DataFrame | None:
-        """One that has most of the solution's variables, or whose variables are mostly there."""
-        reference, own = self.patterns.get(len(solution.phi)), inside(solution).variables
-        if reference is None:
-            return None
-        n_shared = len(set(own) & set(reference.index))
-        return reference if 2 * n_shared > min(len(own), len(reference)) else None
+    def with_(self, *solutions: Solution) -> "Naming":
+        """Return the naming that also holds to `solutions`. Others are matched to the first."""
+        own = tuple(_Seen(_pattern(one), general_factor(inside(one))) for one in solutions)
+        return Naming({**self.seen, len(solutions[0].phi): own})
 
     def holds_for(self, solution: Solution) -> bool:
-        """Whether there is an arrangement for such factors."""
-        return self._reference(solution) is not None
+        """Whether there is an arrangement for as many factors, and mostly the same variables."""
+        if len(solution.phi) not in self.seen:
+            return False
+        named, own = self.seen[len(solution.phi)][0].pattern.index, inside(solution).variables
+        return 2 * len(set(own) & set(named)) > min(len(own), len(named))
 
     def applied(self, solution: Solution) -> Solution | None:
         """Return `solution` in this arrangement, or None if there is none for such factors."""
-        if (reference := self._reference(solution)) is None:
+        if not self.holds_for(solution):
             return None
+        reference = self.seen[len(solution.phi)][0].pattern
         return solution.arrange(**_matching(_pattern(solution), reference))
 
     def doubts(self, solutions: Iterable[Solution]) -> list[str]:
         """Return a warning for each solution in which a name may have gone to another factor."""
         found = []
-        for solution in solutions:
-            if (reference := self._reference(solution)) is None:
-                continue
-            own, named = _shared(_pattern(solution), reference)
-            norms = np.linalg.norm(own, axis=0) * np.linalg.norm(named, axis=0)
-            alike = (own * named).sum(axis=0) / np.maximum(norms, 1e-300)
-            usual = factor_names(len(alike))
-            changed = {
-                name: value
-                for name, value in zip(reference.columns, alike, strict=True)
-                if value < _ALIKE and name not in usual
-            }
-            if changed:
+        for solution in filter(self.holds_for, solutions):
+            names = inside(solution).factors
+            alike = np.any([one.is_like(solution) for one in self.seen[len(names)]], axis=0)
+            usual = factor_names(len(names))
+            if changed := [names[k] for k in np.flatnonzero(~alike) if names[k] not in usual]:
                 found.append(
                     f"Under {solution.rotation.name}, some factors are no longer those that you "
-                    f"named: {_checks.listing(changed)} (congruence down to "
-                    f"{numbers.number(min(changed.values()), 2)}). Check their names."
+                    f"named: {_checks.listing(changed)}. Check their names."
                 )
         return found

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,39 +11,62 @@ from .._errors import InputError
 from .._inside import inside
 from ..data import Sample
 from ..report import html, word
+from ..report.diagnostics import adequacy
+from ..report.prose import in_words
 from ..report.table import Table
-from ..results.retention import Retention
 from ._analysis import Scene
+from ._host import Host
 from ._tables import as_csv, inert
 from ._view import sentence
+
+_REFERENCES = "<p><b>References</b></p>"
 
 
 def table_options(scene: Scene, with_errors: bool) -> dict[str, Any]:
     """Return the arguments of `Solution.table` for the table of loadings."""
     options = {"style": "apa", "sort": scene.sort, "se": with_errors, "labels": True}
-    return options | scene.hiding
+    return options | scene.hiding | ({"reliability": scene.items} if scene.summed else {})
+
+
+def _before_rotating(scene: Scene, dropped: Sequence[Hashable]) -> list[str]:
+    said = [f"We left out {in_words(dropped, 30)} after a first analysis."] if dropped else []
+    if scene.fit.sample is not None and not inside(scene.fit).fitted.responses:
+        said.append(str(adequacy(inside(scene.fit.diagnostics()), {})[0]))
+    return said
+
+
+def _comparison(scene: Scene) -> list[str]:
+    if scene.fit.n_factors < 2:
+        return []
+    first, second = (inside(scene.solution(side)).label for side in scene.sides)
+    return [f"We compared {first} with {second}.", sentence(scene)]
 
 
 class Paper:
-    """The tables and the text. `evidence` is that on the number of factors, if it was looked at."""
+    """The tables and the text, which tells of all that `host` has seen the user do."""
 
-    def __init__(self, scene: Scene, with_errors: bool, evidence: Retention | None) -> None:
-        solution = scene.focused
+    def __init__(self, scene: Scene, with_errors: bool, host: Host) -> None:
+        solution, evidence = scene.focused, host.retentions.seen(scene.fit)
         self.tables: list[Table] = [solution.table(**table_options(scene, with_errors))]
         results: list[object] = [] if evidence is None else [evidence]
         self.has_reliability = False
         # Where there is none, the note to the first table says why.
         with contextlib.suppress(InputError):
-            scales = solution.reliability()
+            scales = solution.reliability(**scene.summed)
             self.tables.append(scales.table(level=scene.level))
             self.has_reliability, results = True, [*results, scales]
-        methods = solution.methods(*results).to_html()
-        self.text = f"<p><b>Method</b></p>{methods}"
-        if scene.fit.n_factors > 1:
-            comparison = f"<p><b>Does the rotation matter?</b></p>{html.paragraph(sentence(scene))}"
-            references = "<p><b>References</b></p>"
-            before, heading, after = self.text.partition(references)
-            self.text = before + comparison + heading + after
+        sections = {
+            "The items": _before_rotating(scene, host.dropped()),
+            "Does the rotation matter?": _comparison(scene),
+            "Before you use this": scene.naming.doubts([solution]),
+        }
+        more = "".join(
+            f"<p><b>{title}</b></p>{html.paragraph(' '.join(said))}"
+            for title, said in sections.items()
+            if said
+        )
+        methods, *references = solution.methods(*results).to_html().partition(_REFERENCES)
+        self.text = "".join(["<p><b>Method</b></p>", methods, more, *references])
 
     def as_word(self) -> bytes:
         """Return the text and the tables as one document."""

@@ -48,7 +48,7 @@ class ReportView(View):
     def __init__(self, source: Any) -> None:
         super().__init__(source)
         host = self._host or Host(self.analysis)
-        self._retentions, self._focus = host.retentions, Focus(self.analysis)
+        self._explorer, self._focus = host, Focus(self.analysis)
         self._errors = self._bind("errors", controls.check("Standard errors", True))
         self._files = {
             name: controls.Download(label, name, host.file) for label, name in _OTHERS.items()
@@ -79,7 +79,7 @@ class ReportView(View):
 
     def _draw(self, scene: Scene) -> None:
         self._preview.value = self._scored.value = ""
-        self._paper = paper = Paper(scene, self.errors, self._retentions.seen(scene.fit))
+        self._paper = paper = Paper(scene, self.errors, self._explorer)
         tables = (
             f"<p><b>Table {number}</b></p>{table.to_html()}"
             for number, table in enumerate(paper.tables, 1)
@@ -95,14 +95,14 @@ class ReportView(View):
         self._refresh()
 
     def _code(self, scene: Scene) -> list[str]:
-        side, has_evidence = scene.side, self._retentions.seen(scene.fit) is not None
+        side, has_evidence = scene.side, self._explorer.retentions.seen(scene.fit) is not None
         lines = retention_code(scene) if has_evidence else []
         results = ["evidence"] if has_evidence else []
         options = ", ".join(keywords(table_options(scene, self.errors)))
         lines += [f"table = {side}.table({options})", "print(table)"]
         if self._paper.has_reliability:
             lines += [
-                f"scales = {side}.reliability()",
+                f"scales = {side}.reliability({', '.join(keywords(scene.summed))})",
                 f"print(scales.table(level={scene.level!r}))",
             ]
             results.append("scales")

@@ -18,9 +18,15 @@ from . import _controls as controls
 from . import _html
 from ._analysis import Scene
 from ._base import Text, show
+from ._code import keywords
 from ._view import Focus, Tab, View, is_worded, labels_code, needs_errors
 
 _PHI_CUTOFF = 0.1
+_ITEMS: dict[str | None, dict[str, str]] = {
+    "raw": {"": "standardized items", "raw": "raw items, as in SPSS"},
+    "latent": {"": "the answers", "latent": "latent responses"},
+    None: {"": ""},
+}
 
 
 def needs_one_set(scene: Scene) -> str:
@@ -43,10 +49,10 @@ class _OfOne(View):
 
     general: Any
 
-    def _controls(self) -> Any:
+    def _controls(self, *more: Any) -> Any:
         self._focus = Focus(self.analysis)
         self._general = self._bind("general", controls.check("With a general factor"))
-        return controls.row(self._focus, self._general)
+        return controls.row(self._focus, *more, self._general)
 
     def _offer(self, scene: Scene) -> None:
         self._focus.follow(scene)
@@ -57,7 +63,7 @@ class _OfOne(View):
 
     def _hierarchy(self, scene: Scene) -> Hierarchy | None:
         method = self._method(scene)
-        return getattr(scene.focused, method)() if method else None
+        return getattr(scene.focused, method)(**scene.summed) if method else None
 
 
 class DiagramView(_OfOne):
@@ -129,22 +135,33 @@ class ReliabilityView(_OfOne):
     def __init__(self, source: Any) -> None:
         super().__init__(source)
         self._tables, self._notes = Text(), Text()
-        self._open(self._controls(), self._notes, self._tables)
+        self._items = controls.Choice("For sums of")
+        self._items.observe(self._on_items, "value")
+        self._open(self._controls(self._items), self._notes, self._tables)
+
+    def _on_items(self, change: Any) -> None:
+        if not self._drawing:
+            self.analysis.items = change.new or None
+
+    def _offer(self, scene: Scene) -> None:
+        super()._offer(scene)
+        self._items.offer(_ITEMS[scene.other_items], scene.summed.get("items", ""))
 
     def _draw(self, scene: Scene) -> None:
         self._tables.value = self._notes.value = ""
         if hierarchy := self._hierarchy(scene):
             warnings, parts = hierarchy.warnings, scales.hierarchy_parts(inside(hierarchy), True)
         else:
-            found = scene.focused.reliability()
+            found = scene.focused.reliability(**scene.summed)
             warnings, parts = found.warnings, scales.reliability_parts(inside(found), True)
         key = ["Standard errors are in brackets."] if scene.fit.has_errors else []
         self._notes.value = self._fresh_warnings(warnings, scene)
         self._tables.value = _html.parts(parts) + _html.paragraphs(key)
 
     def _code(self, scene: Scene) -> list[str]:
+        method, options = self._method(scene) or "reliability", ", ".join(keywords(scene.summed))
         return [
-            f"scales = {scene.side}.{self._method(scene) or 'reliability'}()",
+            f"scales = {scene.side}.{method}({options})",
             f"print(scales.summary({labels_code(scene).removeprefix(', ')}))",
         ]
 

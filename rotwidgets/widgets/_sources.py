@@ -1,7 +1,7 @@
 """Choosing the data, and saying how to read them."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from .. import datasets
 from .._errors import InputError
@@ -9,7 +9,7 @@ from .._inside import inside
 from ..data import Sample, as_sample, read, read_bytes
 from . import _controls as controls
 from . import _html
-from ._answers import Answers
+from ._answers import Answers, State
 from ._base import Text, box, show
 from ._bundled import BUNDLED
 from ._file_options import FILE_OPTIONS
@@ -27,6 +27,17 @@ class Load(Protocol):
     ) -> None: ...
 
 
+class _State(NamedTuple):
+    """All that the controls hold about one set of data."""
+
+    reader: Callable[..., Sample] | None
+    offered: set[str]
+    shown: dict[str, Any]
+    codes: dict[Hashable, list[Any]]
+    about: str
+    answers: State | None
+
+
 class Sources:
     """The controls that choose the data and recode them."""
 
@@ -34,6 +45,9 @@ class Sources:
         self._load = load
         #: Gives the sample for the options of `rw.read`.
         self._reader: Callable[..., Sample] | None = None
+        self._offered: set[str] = set()
+        #: What the controls held before a file that has not been read yet.
+        self._earlier: _State | None = None
         self._is_setting = False
         #: Codes for missing values that hold only in some columns.
         self._codes: dict[Hashable, list[Any]] = {}
@@ -56,15 +70,34 @@ class Sources:
         for option in self.options.values():
             option.observe(lambda _: self._read(), "value")
 
-    def _begin(self, reader: Callable[..., Sample] | None, offered: Iterable[str]) -> None:
+    @property
+    def is_unread(self) -> bool:
+        """Whether the latest file has yet to be read."""
+        return self._earlier is not None
+
+    def _begin(self, reader: Callable[..., Sample] | None, offered: Iterable[str]) -> _State:
         """Take other data, to which only the options that are `offered` apply."""
-        self._reader, self._codes, offered = reader, {}, set(offered)
-        self.answers.forget()
-        self._set(dict.fromkeys(FILE_OPTIONS, ""))
+        return self._swap(
+            _State(reader, set(offered), dict.fromkeys(FILE_OPTIONS, ""), {}, "", None)
+        )
+
+    def _swap(self, state: _State) -> _State:
+        shown = {name: control.value for name, control in self.options.items()}
+        answers = self.answers.swap(state.answers)
+        before = _State(self._reader, self._offered, shown, self._codes, self.about.value, answers)
+        self._reader, self._offered, self.about.value = state.reader, state.offered, state.about
+        self._set(state.shown)
+        self._set_codes(state.codes)
         for name, control in self.options.items():
-            show(control, name in offered)
-        show(self._reading, offered)
-        self._coded.value = ""
+            show(control, name in state.offered)
+        show(self._reading, state.offered)
+        return before
+
+    def give_up_unread(self) -> None:
+        """Go back from a file that could not be read to the data before it."""
+        if self._earlier is not None:
+            self._swap(self._earlier)
+            self._earlier = None
 
     def _set(self, options: Mapping[str, Any]) -> None:
         self._is_setting = True
@@ -78,6 +111,7 @@ class Sources:
         self._take(sample)
 
     def _take(self, sample: Sample | None) -> None:
+        self._earlier = None
         if sample is None:
             self._begin(None, ())
             self.about.value = _html.paragraphs(["Published loadings, without their data."])
@@ -111,9 +145,10 @@ class Sources:
             return read_bytes(content, name, **options)
 
         self.example.value = ""
-        self._begin(reader, _for_file(name))
+        before = self._begin(reader, _for_file(name))
+        self._earlier = self._earlier or before
         self.about.value = _html.paragraphs([f"{name} has not been read."])
-        self._read(is_new=True)
+        self._read()
 
     def read_with(self, options: Mapping[str, Any]) -> None:
         """Set some options, and read again. Codes for missing values are added to those given."""
@@ -127,35 +162,35 @@ class Sources:
     def count_as_missing(self, codes: Mapping[Hashable, Sequence[Any]]) -> None:
         """Add codes for missing values by column, or with none, take all such back."""
         added = {name: [*self._codes.get(name, ()), *own] for name, own in codes.items()}
-        self._codes = self._codes | added if codes else {}
+        self._set_codes(self._codes | added if codes else {})
+        self._read()
+
+    def _set_codes(self, codes: dict[Hashable, list[Any]]) -> None:
+        self._codes = codes
         found = [f"{name} ({', '.join(map(str, own))})" for name, own in self._codes.items()]
         words = f"Also missing: {'; '.join(found[:4])}{'; …' if found[4:] else '.'}"
         undo = _html.button("Take these back", {"codes": []})
         self._coded.value = f'<p class="rw-caption">{_html.text(words)} {undo}</p>' if found else ""
-        self._read()
 
     def _read(self, is_new: bool = False, ordered: Sequence[Hashable] = ()) -> None:
         if self._reader is not None and not self._is_setting:
-            self._load(self._sample, is_new, ordered)
-
-    def _given(self) -> dict[str, Any]:
-        values = {name: FILE_OPTIONS[name].value(one.value) for name, one in self.options.items()}
-        return {name: value for name, value in values.items() if value is not None}
+            self._load(self._sample, is_new or self.is_unread, ordered)
 
     def _sample(self) -> Sample:
         assert self._reader is not None
-        sample = self._reader(**self._given())
+        sample = self._reader(**_given({name: one.value for name, one in self.options.items()}))
         self._describe(sample)
         if codes := {name: own for name, own in self._codes.items() if name in sample.columns}:
             sample = Sample(sample, na_values=codes)
         self.answers.offer(sample)
-        return self.answers.applied(sample)
+        sample, self._earlier = self.answers.applied(sample), None
+        return sample
 
     def as_read(self) -> Callable[[], Sample] | None:
         """Return a function that gives the present table before any value was recoded."""
         reader = self._reader
-        options = {name: one for name, one in self._given().items() if name not in _RECODING}
-        return None if reader is None else lambda: reader(**options)
+        shown = {name: one.value for name, one in self.options.items() if name not in _RECODING}
+        return None if reader is None else lambda: reader(**_given(shown))
 
     def _describe(self, sample: Sample) -> None:
         source = inside(sample).source
@@ -164,6 +199,12 @@ class Sources:
         self.about.value = _html.paragraphs(
             [f"{name}{inside(sample).description}.{credit}"], "rw-words"
         )
+
+
+def _given(shown: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options that have been set, from the values of their controls."""
+    values = {name: FILE_OPTIONS[name].value(value) for name, value in shown.items()}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def _for_file(name: str) -> list[str]:

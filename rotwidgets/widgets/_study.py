@@ -29,13 +29,11 @@ class Study:
         if data is not None and sample is not None:
             assert fit.sample is not None
             whole = as_sample(data, n_obs=fit.n_obs if sample.is_matrix else None)
-            # A design's own table already has all its columns.
-            if sample is fit.sample:
-                if not holds(whole, sample):
-                    fact = "The fit was not made from these data."
-                    raise InputError(fact, "Give the table that it was made from.", option="data")
-                settings |= {} if "x" in settings else {"columns": sample.columns}
-                sample = whole
+            if not holds(whole, sample, whole=sample is not fit.sample):
+                fact = "The fit was not made from these data."
+                raise InputError(fact, "Give the table that it was made from.", option="data")
+            settings |= {} if "x" in settings else {"columns": fit.sample.columns}
+            sample = whole
         self._battery = self.n_found = None
         self._modelling.start(sample, model, settings)
         self._modelling.own(["columns"], True)
@@ -45,12 +43,9 @@ class Study:
         """Fit the same data as they are now read, keeping all that the user has chosen."""
         settings, options = self._modelling.choices(sample)
         is_se_default = self._modelling.is_se_default
-        if (
-            len(ordered) > 2
-            and "x" not in settings
-            and set(ordered).isdisjoint(self._modelling.chosen())
-        ):
-            settings["columns"] = [*settings.get("columns", ()), *ordered]
+        chosen = [name for name in self._modelling.chosen() if name in sample.columns]
+        if chosen and len(ordered) > 1 and "x" not in settings and set(ordered).isdisjoint(chosen):
+            settings["columns"] = [*chosen, *ordered]
         self.start(sample, settings, options, is_se_default)
 
     def start(

@@ -12,6 +12,9 @@ function render({ model, el }) {
   function line(at) {
     const name = element("input", { type: "text", ariaLabel: `Name of factor ${at + 1}` });
     name.onchange = () => model.send({ at, name: name.value });
+    name.onkeydown = ({ key, isComposing }) => {
+      if (key === "Enter" && !isComposing) name.onchange();
+    };
     const button = (text, title, message, then = at) => {
       const made = element("button", { className: "rw-do", title, ariaLabel: title }, text);
       made.onclick = () => {

@@ -1,4 +1,4 @@
-// Answers in words, to be put in order. Nothing is sent until the order is confirmed.
+// Answers in words, to be put in order. An order counts once it is confirmed.
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -38,6 +38,10 @@ function render({ model, el }) {
     });
   }
 
+  // Until it is confirmed, the list no longer shows the order that is in use.
+  el.addEventListener("click", ({ target }) => {
+    if (target.matches(".rw-do, input")) model.send({ edited: true });
+  });
   const build = () => list.replaceChildren(...model.get("answers").map(line));
   el.classList.add("rw-ordering");
   el.append(
@@ -46,6 +50,7 @@ function render({ model, el }) {
     button("Reverse", () => list.append(...[...list.children].reverse())),
   );
   model.on("change:answers", build);
+  model.on("msg:custom", build);
   build();
 }
 

@@ -76,7 +76,7 @@ class Keyboard(Mouse):
 
     def _press(self, control):
         self._enter(control)
-        self.page.keyboard.press("Space")
+        self.page.keyboard.press("Space" if control.get_attribute("type") else "Enter")
 
     def _choose(self, box, start, labels):
         self._enter(box)
@@ -89,6 +89,7 @@ def order_the_answers(user):
     for place, answer in enumerate(SHADES):
         for _ in range(answers.all_inner_texts().index(answer) - place):
             user.press(f"Move {answer} up")
+    assert "not in use until" in user.root.inner_text()
     user.press("Use this order")
 
 
@@ -147,7 +148,8 @@ def test_a_whole_study(lab, tmp_path, hands, kind):
         assert lab.faults() == []
 
     text, (loadings, _) = word_tables(user.download("Tables and methods (Word)"))
-    assert all(words in text for words in ("promax", "two-stage", "arallel analysis", "600"))
+    said = "promax", "two-stage", "arallel analysis", "N = 600", "left out"
+    assert [words for words in said if words not in text] == []
     assert loadings[0] == ["Variable", *MARKERS, "Communality"]
     items = {wording: name for name, wording in WORDING.items()}
     rows = {items[row[0].rpartition(": ")[2]]: row[1:4] for row in loadings[1:15]}

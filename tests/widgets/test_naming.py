@@ -10,7 +10,15 @@ from hypothesis import strategies as st
 
 import rotwidgets as rw
 from rotwidgets._errors import quiet
-from tests.widgets.examples import HOSTILE, battery, questionnaire, text_of, upload, word_tables
+from tests.widgets.examples import (
+    HOSTILE,
+    battery,
+    press,
+    questionnaire,
+    text_of,
+    upload,
+    word_tables,
+)
 
 ANSWERS = questionnaire()[0].dropna()
 FIT = rw.efa(ANSWERS, 3, se="robust")
@@ -72,6 +80,16 @@ def test_a_name_that_went_to_another_factor_is_doubted():
     explorer = named()
     explorer.second = "principal"
     assert "Under principal, some factors are no longer those that you named" in text_of(explorer)
+    assert "that you named" in word_tables(explorer._download("a.docx"))[0]
+    press(explorer, "They are right")
+    assert "that you named" not in text_of(explorer)
+
+
+def test_a_general_factor_does_not_pass_for_a_named_one():
+    explorer = named()
+    explorer.second = "bifactor"
+    general = explorer.comparison.second.bifactor_indices().loadings.columns[0]
+    assert repr(general) in explorer._scene().warnings()[-1]
 
 
 @settings(max_examples=10, deadline=None, derandomize=True)

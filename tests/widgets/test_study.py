@@ -259,3 +259,62 @@ def test_the_file_of_scores_has_every_row_and_column_as_it_was_read(weighted):
 
 def test_a_lone_view_has_no_buttons_for_an_explorer():
     assert buttons(rw.widgets.RetentionView(physical_fit())) == {}
+
+
+def test_a_second_set_of_answers_joins_the_first():
+    ratings = likert(300, 3)
+    frame = pd.concat([worded(ratings.iloc[:, :6]), worded(ratings.iloc[:, 6:], SHADES)], axis=1)
+    explorer = rw.explore(frame)
+    assert "3 columns hold answers in words" in text_of(explorer)
+    explorer._sources.answers.choice.value = 1
+    put_in_order(explorer, SHADES)
+    np.testing.assert_allclose(explorer.fit.matrix, ratings.corr())
+    assert explorer.fit.n_factors == 3
+
+
+def test_a_matrix_that_waited_for_its_sample_size_starts_afresh():
+    explorer = rw.explore(SAMPLE, 2, columns=list(ANSWERS)[1:])
+    explorer.analysis.arrange(names=["a", "b"])
+    upload(explorer, "matrix.csv", ANSWERS.corr().to_csv().encode())
+    explorer._sources.options["n_obs"].value = "600"
+    assert explorer.comparison.first.loadings.shape == (15, 3)
+    explorer.refit(n_factors=2)
+    assert list(explorer.comparison.first.loadings) == ["F1", "F2"]
+
+
+def test_going_on_with_the_old_data_gives_up_a_file_that_could_not_be_read():
+    explorer = rw.explore()
+    upload(explorer, "good.csv", as_csv(ANSWERS.fillna(-99)))
+    explorer._sources.options["na_values"].value = "-98,-99"
+    upload(explorer, "bad.xlsx", b"")
+    explorer._modelling.count.value = 2
+    assert "bad.xlsx" not in text_of(explorer)
+    assert explorer._sources.options["na_values"].value == "-98,-99"
+    assert explorer.fit.n_obs == len(ANSWERS.dropna())
+    explorer.view = "report"
+    assert len(pd.read_csv(io.BytesIO(explorer._download("scores.csv")))) == 600
+
+
+def test_the_paper_tells_what_was_done_to_the_items(tmp_path):
+    explorer = rw.explore(as_worded_csv(tmp_path / "a.csv"))
+    put_in_order(explorer, SHADES, ["Pass"])
+    explorer.view = "retention"
+    explorer.view = "drop"
+    item = explorer.piece.item
+    press(explorer, "Drop it")
+    explorer.view = "reliability"
+    explorer.piece._items.value = "raw"
+    text, (_, scales) = word_tables(explorer._download("a.docx"))
+    said = ["1 = 'Far off'", "missing: 'Pass'", f"left out {item}", "arallel analysis", "KMO"]
+    assert [words for words in said if words not in text] == []
+    alpha = explorer.comparison.second.reliability(items="raw").alpha
+    assert all(f"{one:.3f}" in text_of(explorer) for one in alpha)
+    assert [row[4][:3] for row in scales[1:]] == [f"{one:.2f}"[1:] for one in alpha]
+
+
+def test_a_weighted_study_reopens_with_all_its_columns(tmp_path):
+    ANSWERS.assign(id=range(600), w=1 + ANSWERS.index % 3).to_csv(tmp_path / "a.csv", index=False)
+    explorer, made = rw.explore(tmp_path / "a.csv", 3, case_weights="w", view="report"), {}
+    with quiet():
+        exec(explorer.code, made)
+    assert made["explorer"]._download("scores.csv") == explorer._download("scores.csv")
