@@ -14,7 +14,7 @@ from ._labels import label_width, lookup
 from ._picture import Canvas
 
 _GAP = 8
-_NARROWEST_PANEL = 46
+_NARROWEST_PANEL = 42
 #: Wording is set a little smaller than names: the pixels of one of its lines and letters.
 _LINE, _LETTER = 11, 5.0
 _STEM_STYLE: dict[str, Any] = {

@@ -95,7 +95,7 @@ class Rotation(Public[Definition]):
         Whether the factors may correlate. By default the orthomax family is orthogonal, and every
         other criterion that can be oblique is.
     normalize
-        Row weights: "none", "kaiser" or "cureton-mulaik". The default is "kaiser" for varimax,
+        One of "none", "kaiser" or "cureton-mulaik". The default is "kaiser" for varimax,
         promax and covarimin, and "none" otherwise.
     **parameters
         `kappa` (cf), `gamma` (orthomax, oblimin), `epsilon` (geomin, bigeomin), `power` and

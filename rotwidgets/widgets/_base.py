@@ -96,7 +96,7 @@ class Panel(ClosesParts, ipywidgets.VBox):
     def _hear(self, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
         """Take the browser's picture of the charts, which it sends once they are at rest."""
         image = _still.Image(bytes(buffers[0]), message["width"]) if buffers else None
-        self._stand_in.show(*self._for_reader(image), is_new=False)
+        self._stand_in.update(*self._for_reader(image))
 
     def _for_reader(self, image: _still.Image | None) -> tuple[str, _still.Image | None, str]:
         """Return any verdict, the picture and the tables, for a reader who has no kernel."""
@@ -104,10 +104,11 @@ class Panel(ClosesParts, ipywidgets.VBox):
         verdicts = [text for text in texts if text.startswith('<p class="rw-sentence"')]
         return "".join(verdicts), image, "".join(text for text in texts if "<table" in text)
 
+    def _first_picture(self) -> _still.Image | None:
+        return _still.Image.of(_still.specs(self))
+
     def _ipython_display_(self) -> None:
-        if self._stand_in.display(self, super()._repr_mimebundle_()):
-            image = _still.Image.of(_still.specs(self))
-            self._stand_in.show(*self._for_reader(image), is_new=True)
+        self._stand_in.display(self, super()._repr_mimebundle_(), self._first_picture)
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         return _still.with_picture(self, super()._repr_mimebundle_(**options))

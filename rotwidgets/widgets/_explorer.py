@@ -1,6 +1,7 @@
 """The explorer: all the controls and all the views, in one widget."""
 
 import os
+import textwrap
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from html import escape
 from pathlib import Path
@@ -439,6 +440,17 @@ class Explorer(Panel):
         if self._exits.handles["Python code"].value and view and inside(view).is_current:
             with self._guard("code"):
                 self._listing.value = f'<pre class="rw-code">{escape(self.code)}</pre>'
+
+    def _first_picture(self) -> _still.Image | None:
+        scene = inside(self._analysis)
+        if scene is None:
+            return None
+        with quiet():
+            first, *others = _still.specs(self) or [_report.loadings_spec(scene)]
+            lines = textwrap.wrap(sentence(scene), 120)
+        title = first.get("title", {"text": ""})
+        title = title | {"subtitle": [*lines, *title.get("subtitle", ())]}
+        return _still.Image.of([first | {"title": title}, *others])
 
     def _for_reader(self, image: _still.Image | None) -> tuple[str, _still.Image | None, str]:
         """A view that has no chart gets that of the loadings."""

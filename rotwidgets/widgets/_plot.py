@@ -139,6 +139,8 @@ class Plot(_Surface):
     def __init__(self, chart: alt.TopLevelMixin) -> None:
         super().__init__()
         self.add_class(name := new_id())
+        self.on_msg(self._on_message)
+        self._drawn: tuple[str, _still.Image | None] = "", None
         self._stand_in, self.chart = StandIn(name), chart
 
     @traitlets.validate("chart")
@@ -159,9 +161,17 @@ class Plot(_Surface):
     def _specs(self) -> list[dict[str, Any]]:
         return [json.loads(self._layout)]
 
+    def _image(self) -> _still.Image | None:
+        if self._drawn[0] != self._layout:
+            self._drawn = self._layout, _still.Image.of(self._specs())
+        return self._drawn[1]
+
+    def _on_message(self, _: object, message: dict[str, Any], __: object) -> None:
+        if message.get("rests"):
+            self._stand_in.update("", self._image(), "")
+
     def _ipython_display_(self) -> None:
-        if self._stand_in.display(self, super()._repr_mimebundle_()):
-            self._stand_in.show("", _still.Image.of(self._specs()), "", is_new=True)
+        self._stand_in.display(self, super()._repr_mimebundle_(), self._image)
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         return _still.with_picture(self, super()._repr_mimebundle_(**options))

@@ -1,10 +1,12 @@
 """The output that stands in for a widget in a notebook that is opened without its kernel.
 
 A front end prefers a widget to any picture in the same output, even when the widget is gone. So
-the picture is a second output, which hides while the widget is on the page.
+the picture is a second output, which hides while the widget is on the page. It starts as a plain
+PNG, which nbval passes over, and becomes HTML once a browser has shown the widget.
 """
 
 import secrets
+from collections.abc import Callable
 from typing import Any
 
 import ipywidgets
@@ -31,17 +33,22 @@ class StandIn:
         self._name, self._handle = name, DisplayHandle()
         self._shown: object = None
 
-    def display(self, widget: ipywidgets.DOMWidget, bundle: Any) -> bool:
-        """Show the live widget. Return whether a still is to follow."""
+    def display(
+        self, widget: ipywidgets.DOMWidget, bundle: Any, draw: Callable[[], _still.Image | None]
+    ) -> None:
+        """Show the live widget, and only then take the time to `draw` its picture."""
         if _still.are_wanted():
             widget.add_class("rw-pictured")
         data, metadata = _still.split(bundle)
         display(data, metadata=metadata, raw=True)
-        return _still.are_wanted()
+        if _still.are_wanted():
+            data, metadata = image.bundle() if (image := draw()) else ({}, {})
+            self._handle.display(data, metadata=metadata, raw=True)
+            self._shown = ()
 
-    def show(self, above: str, image: _still.Image | None, below: str, is_new: bool) -> None:
-        """Leave a still with HTML around its picture, or replace those that were left."""
-        if not is_new and self._shown in (None, (above, image, below)):
+    def update(self, above: str, image: _still.Image | None, below: str) -> None:
+        """Replace the stills that were left by a picture with HTML around it."""
+        if self._shown in (None, (above, image, below)):
             return
         self._shown = above, image, below
         data, metadata = image.bundle() if image else ({}, {})
@@ -50,5 +57,4 @@ class StandIn:
             source = f"data:image/png;base64,{data['image/png']}"
             tag = f'<img alt="The charts that were on show" width="{image.width}" src="{source}">'
         data["text/html"] = _PAGE.format(id=self._name, body=without_math(above + tag + below))
-        send = self._handle.display if is_new else self._handle.update
-        send(data | {"text/plain": ""}, metadata=metadata, raw=True)
+        self._handle.update(data, metadata=metadata, raw=True)

@@ -63,6 +63,7 @@ function follow(root, model, signal) {
   }
   const changes = new MutationObserver(sendAtRest);
   changes.observe(root, { childList: true, subtree: true });
+  sendAtRest();
   root.addEventListener("rw-painted", sendAtRest, { signal });
   signal.addEventListener("abort", () => changes.disconnect());
 }

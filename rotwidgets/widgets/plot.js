@@ -5,6 +5,7 @@ const WIDTH_STEP = 20;
 // A chart with more rows than this is drawn where it is on screen first, and whole after a pause.
 const MANY_ROWS = 600;
 const PAUSE = 150;
+const REST = 1000;
 const TALL = 300;
 
 /** Import the bundle, once for the whole page. */
@@ -145,7 +146,7 @@ function render({ model, el }) {
   });
   const shift = () => rails.forEach((rail) => (rail.firstChild.style.marginLeft = `${-stage.scrollLeft}px`));
   el.addEventListener("scroll", shift, true);
-  let embedded, layout, cells, levels, pointer, timer, wake;
+  let embedded, layout, cells, levels, pointer, timer, resting, wake;
   let busy = false;
   let stale = false;
   let closed = false;
@@ -254,6 +255,8 @@ function render({ model, el }) {
       if (rest && !stale && !closed) await embedded.view.data("rows", rest).runAsync();
     }
     delete el.dataset.busy;
+    clearTimeout(resting);
+    if (el.matches(".rw-pictured")) resting = setTimeout(() => model.send({ rests: true }), REST);
     busy = false;
   }
 
@@ -295,6 +298,7 @@ function render({ model, el }) {
 
   return () => {
     closed = true;
+    clearTimeout(resting);
     clearTimeout(timer);
     room.disconnect();
     paper.disconnect();
