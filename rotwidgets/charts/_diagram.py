@@ -130,6 +130,8 @@ def _number(value: float) -> str:
 
 def _in_ellipse(name: str) -> list[str]:
     """Return at most two lines, broken between words if that can be done."""
+    if name.isascii() and name.isalpha() and 15 < len(name) <= 28:
+        return [f"{name[: len(name) // 2]}-", name[len(name) // 2 :]]
     lines = textwrap.wrap(name, 15)
     return lines if 0 < len(lines) <= 2 and max(map(columns, lines)) <= 15 else wrap(name, 14, 2)
 

@@ -44,7 +44,7 @@ def minima_picture(result: Solution | Comparison) -> Picture:
 
 def _minima_layout(canvas: Canvas, n_solutions: int) -> Chart:
     width = min(460, (canvas.width - 60) // n_solutions - 16)
-    axis = alt.Axis(format="%", values=[0, 0.25, 0.5, 0.75, 1], title="Share of the starts")
+    axis = alt.Axis(format="%", values=[0, 0.5, 1], title="Share of the starts")
     scale = alt.Scale(domain=[0, 1], range=[0, width - 110])
     base = alt.Chart().encode(
         y=alt.Y(

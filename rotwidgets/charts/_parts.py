@@ -172,9 +172,9 @@ def factor_panels(
         step = max(step, _LINE * max(map(len, _wrapped(canvas, items, len(factors))[0])) + 5)
     header = alt.Header(
         labelExpr=lookup(factors),
-        labelFontSize=12,
+        labelFontSize=12 if label_width(factors, 7) <= width + 14 else 10,
         labelFontWeight="bold",
-        labelLimit=width,
+        labelLimit=width + _GAP // 2,
         labelPadding=5,
         **(_STEM_STYLE if items.stems else {}),
     )

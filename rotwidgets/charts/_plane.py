@@ -103,6 +103,7 @@ def axes_picture(
     radius = 1.0 if 0.3 < longest <= 1.0001 or longest == 0 else float(f"{1.05 * longest:.2g}")
     scale = _SIDE / (2 * _MARGIN * radius)
     arms = []
+    named: list[tuple[float, ...]] = []
     taken: list[tuple[float, ...]] = []
     for order, (series, vectors) in enumerate(axes.items()):
         for at, (factor, (x, y)) in enumerate(zip(factors, radius * vectors, strict=True)):
@@ -111,8 +112,12 @@ def axes_picture(
             reach = math.hypot(x, y) + 0.1 * radius
             spot = reach * math.cos(aside), reach * math.sin(aside)
             label = factor if len(axes) <= 2 else ""
+            for other_x, other_y, half, _ in named:
+                gaps = scale * spot[0] - other_x, scale * spot[1] - other_y
+                if abs(gaps[0]) < half + 3.5 * len(label) and abs(gaps[1]) < 11:
+                    spot = spot[0], (other_y + math.copysign(11, gaps[1])) / scale
             arms.append((series, order, factor, label, x, y, -x, -y, math.degrees(angle), *spot))
-            taken.append(_box(scale * spot[0], scale * spot[1], 7 * len(label)))
+            named.append(_box(scale * spot[0], scale * spot[1], 7 * len(label)))
             taken += [(*(share * np.array([x, y]) * scale), 1, 1) for share in _ALONG]
     columns = ["series", "order", "factor", "label", "x", "y", "back_x", "back_y", "angle"]
     dots = pd.DataFrame(
@@ -120,7 +125,7 @@ def axes_picture(
     )
     tables = {
         "points": dots.assign(wording=wording) if wording else dots,
-        "names": _place_names(points, short_labels(names, 14), radius, taken),
+        "names": _place_names(points, short_labels(names, 14), radius, named + taken),
         "axes": pd.DataFrame(arms, columns=[*columns, "label_x", "label_y"]),
     }
     return Picture(_plane_layout, (radius, bool(wording)), tables, title=title)

@@ -200,7 +200,7 @@ class StabilityView(View):
     _tab = Tab("stability", "Stability", "trust", 1)
 
     def __init__(self, source: Any) -> None:
-        super().__init__(source)
+        super().__init__(source, "rw-stability")
         self._focus, self._plot = Focus(self.analysis), self._frame()
         self._words, self._notes, self._tables = Text(), Text(), Text()
         self._is_too_narrow = False
@@ -218,7 +218,8 @@ class StabilityView(View):
             raise
         words, factors, _ = stability.parts(inside(found), False)
         self._words.value, self._is_too_narrow = _html.parts([words]), found.too_narrow
-        self._notes.value = self._fresh_warnings(found.warnings, scene)
+        where = ["The Monte Carlo ones are below the chart."] if found.too_narrow else []
+        self._notes.value = self._fresh_warnings(found.warnings, scene) + _html.paragraphs(where)
         self._plot.show(stability_picture(found, is_worded(scene)))
         wider = _intervals(scene.focused, scene.level) if found.too_narrow else ""
         self._tables.value = _html.parts([factors]) + wider

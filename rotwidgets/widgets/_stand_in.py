@@ -16,7 +16,8 @@ from ..report.text import without_math
 from . import _still
 
 _PAGE = """<style>
-body:has(.{id}) :is(.{id}-still, .jp-OutputArea-child:has(.{id}-still)),
+body:has(.{id}):not(:has(.jp-OutputArea)) .{id}-still,
+.jp-OutputArea-child:has(.{id}) + .jp-OutputArea-child:has(.{id}-still),
 .jp-OutputArea-child:has(+ .jp-OutputArea-child .{id}-still):not(:has(.{id})) {{ display: none; }}
 </style><div class="{id}-still">{body}<p><i>Run the cell for the live version.</i></p></div>"""
 

@@ -102,18 +102,20 @@ function legendsMeet(view) {
 /** Copy the headings and the axis of a tall row of panels to where they stay in sight. */
 function pin(view, chart, rails) {
   const { root } = view.scenegraph();
-  const [cells] = marksOf(root, "scope");
-  const [headings] = marksOf(root, "column-header");
+  const cells = [...marksOf(root, "scope")].find(({ mark }) => mark.name?.endsWith("cell"));
+  const [[headings], [axes]] = ["header", "footer"].map((end) => marksOf(root, `column-${end}`));
   const panel = cells?.mark.items[0];
-  const isTall = headings && panel?.height > TALL && cells.mark.items.every(({ y }) => y === panel.y);
+  const isTall =
+    headings && axes && panel?.height > TALL && cells.mark.items.every(({ y }) => y === panel.y);
   rails.forEach((rail) => (rail.style.display = isTall ? "" : "none"));
   if (!isTall) return;
   const origin = view.origin()[1] + view.padding().top;
   const [top, bottom] = [0, panel.height].map((y) => Math.round(origin + cells.y + panel.y + y));
   const head = Math.max(0, Math.floor(origin + headings.y + headings.mark.bounds.y1) - 3);
   const scale = chart.width / (parseFloat(chart.style.width) || chart.width);
-  const [width, height] = [chart.width / scale, chart.height / scale];
-  const strips = [[head, top, head, bottom - 40], [bottom, height, top + 40, height]];
+  const width = chart.width / scale;
+  const foot = Math.min(chart.height / scale, Math.ceil(origin + axes.y + axes.mark.bounds.y2) + 4);
+  const strips = [[head, top, head, bottom - 40], [bottom, foot, top + 40, foot]];
   strips.forEach(([from, to, start, end], at) => {
     const strip = rails[at].firstChild;
     Object.assign(rails[at].style, { top: `${start}px`, height: `${end - start}px` });
