@@ -1,7 +1,6 @@
 """The explorer: all the controls and all the views, in one widget."""
 
 import os
-import textwrap
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from html import escape
 from pathlib import Path
@@ -13,7 +12,6 @@ from .. import _checks
 from .._errors import InputError, quiet
 from .._inside import inside
 from ..data import Sample
-from ..report.prose import counted
 from ..results.fit import Fit
 from ..rotation.specification import Rotation
 from . import _controls as controls
@@ -22,16 +20,17 @@ from ._advice import Advisor
 from ._analysis import SCENE, SIDES, Analysis, AnalysisToBe, Scene, unpack
 from ._base import Panel, Text, box, show
 from ._code import script
+from ._explorer_still import Stills, first_picture
 from ._host import Host
 from ._modelling import Modelling
 from ._navigation import DATA, Navigation
+from ._origin import Origin
 from ._paper import Paper, scores_file
-from ._refitting import size
 from ._report_view import LAVAAN, MPLUS, SCORES
 from ._sidebar import Sidebar
 from ._sources import Sources
 from ._study import Study
-from ._view import VIEWS, Tab, Verdict, View, sentence
+from ._view import VIEWS, Tab, Verdict, View
 
 _WELCOME = "Open your own file, or start from an example."
 
@@ -93,15 +92,13 @@ class Explorer(Panel):
             given = _start.sample_of(given, settings)
         self._analysis = AnalysisToBe(first, second, level, data_or_fit)
         super().__init__("rw-explorer")
-        self._own_fit: Fit | None = None
-        #: The table that the fit on show is made from, and a way to get it as it was read.
-        self._table: Sample | None = None
-        self._as_read: Callable[[], Sample] | None = None
-        self._ever_fitted: set[Hashable] = set()
-        #: Whether the controls are for other data than that table.
+        #: That of the latest fit, and that of the fit on show, which differ if it would not rotate.
+        self._latest: Origin | None = None
+        self._origin: Origin | None = None
+        #: Whether the controls are for other data than the latest fit.
         self._is_other_data = False
         self._views: dict[str, View] = {}
-        self._fallback: tuple[Scene | None, _still.Image | None] = None, None
+        self._stills = Stills()
         self._build()
         self.view = view
         self._analysis.observe(self._on_scene, SCENE)
@@ -134,7 +131,7 @@ class Explorer(Panel):
         hooks = inside(view) if view is not None and not view.error else None
         with quiet():
             lines, traits = (hooks.code(scene), hooks.changes()) if hooks else ((), {})
-            table = self._table if self.view == "groups" else None
+            table = self._shown().table if self.view == "groups" else None
             return script(scene, self.view, lines, traits, table)
 
     def refit(self, **settings: Any) -> None:
@@ -206,10 +203,10 @@ class Explorer(Panel):
         self._host = Host(
             analysis,
             self._list_code,
-            lambda: self._table,
+            lambda: self._shown().table,
             self._advise,
             self._download,
-            self._dropped,
+            lambda: self._shown().dropped(),
         )
         self._verdict, self._sidebar = Verdict(self._host), Sidebar(self._host, self._modelling)
         self._navigation = Navigation(lambda name: setattr(self, "view", name))
@@ -246,31 +243,34 @@ class Explorer(Panel):
     def _advise(self, messages: Iterable[str], kind: str) -> str:
         return self._advisor.paragraphs(messages, kind)
 
-    def _dropped(self) -> list[Hashable]:
-        now = {*inside(self._scene().fit).fitted.names, *self._modelling.design_columns()}
-        columns = self._table.columns if self._table else ()
-        return [name for name in columns if name in self._ever_fitted - now]
+    def _shown(self) -> Origin:
+        assert self._origin is not None
+        return self._origin
 
     def _use(self, fit: Fit) -> None:
+        earlier = self._latest.ever_fitted if self._latest else frozenset()
         if self._is_other_data:
             self._analysis.forget_names()
-            self._ever_fitted, self._is_other_data = set(), False
-        self._ever_fitted.update(inside(fit).fitted.names)
-        self._table, self._as_read = self._modelling.sample, self._sources.as_read()
-        self._own_fit = self._analysis.fit = fit
+            earlier, self._is_other_data = frozenset(), False
+        earlier = earlier.difference(self._modelling.design_columns())
+        self._latest = Origin(fit, self._modelling.sample, self._sources.as_read(), earlier)
+        self._analysis.fit = fit
 
     def _follow(self, fit: Fit, data: Any = None) -> None:
         self._study.follow(fit, data)
-        self._own_fit, self._table, self._as_read = fit, self._modelling.sample, None
-        self._ever_fitted, self._is_other_data = set(inside(fit).fitted.names), False
-        self._sources.take(self._table)
+        self._latest, self._is_other_data = Origin(fit, self._modelling.sample), False
+        self._sources.take(self._modelling.sample)
 
     def _on_fit(self, change: Any) -> None:
-        if change.new is not self._own_fit:
-            self._follow(change.new)
+        self._take_in(change.new)
+        self._lay_out()
+
+    def _take_in(self, fit: Fit) -> None:
+        """Set the controls to a fit, if it came from outside."""
+        if self._latest is None or fit is not self._latest.fit:
+            self._follow(fit)
             self._report("data", "")
             self._report("fit", "")
-            self._on_view()
 
     def _on_error(self, change: Any) -> None:
         super()._on_error(change)
@@ -337,15 +337,6 @@ class Explorer(Panel):
         }
         actions[action]()
 
-    def _about(self, scene: Scene) -> str:
-        source = self._table and inside(self._table).source
-        has_name = source and source.kind != "dataset"
-        return (
-            f"{Path(source.name).name}: {size(scene.fit)}"
-            if source and has_name
-            else size(scene.fit)
-        )
-
     def _lay_out(self) -> None:
         """Show the parts that have something in them, and fade results that are out of date."""
         scene, sidebar, left_out = inside(self._analysis), self._sidebar, self._study.left_out()
@@ -358,24 +349,18 @@ class Explorer(Panel):
         sidebar.lay_out()
         show(self._data, is_on_data)
         show(self._results, not is_on_data)
+        is_other = (
+            self._is_other_data or self._sources.is_unread or self._origin is not self._latest
+        )
         for part in (self._results, sidebar.about, sidebar.warnings):
             (part.add_class if is_stale else part.remove_class)("rw-stale")
-            is_other = self._is_other_data or self._sources.is_unread
             (part.add_class if is_other else part.remove_class)("rw-of-other-data")
-        if scene is None:
+        if scene is None or self._origin is None:
             sidebar.about.value = ""
             return
-        words = f"These are the last results that could be computed ({self._about(scene)})."
+        words = f"These are the last results that could be computed ({self._origin.words()})."
         self._outdated.value = _html.paragraphs([words if is_stale and not is_on_data else ""])
-        n_others = (
-            len(self._table.columns) - len(inside(scene.fit).fitted.names) if self._table else 0
-        )
-        others = (
-            _html.button(f"{counted(n_others, 'column')} left out", {"view": DATA.name})
-            if n_others
-            else ""
-        )
-        sidebar.about.value = f'<p class="rw-caption">{_html.text(self._about(scene))} {others}</p>'
+        sidebar.about.value = self._origin.line()
         self._warn(scene)
 
     def _warn(self, scene: Scene) -> None:
@@ -389,6 +374,8 @@ class Explorer(Panel):
 
     def _on_scene(self, change: Any) -> None:
         scene, offered = change.new, self._offered()
+        self._take_in(scene.fit)
+        self._origin = self._latest
         if offered.keys() != {tab.name for tab in self._navigation.offered}:
             if self.view not in offered:
                 self.view = "loadings"
@@ -443,30 +430,12 @@ class Explorer(Panel):
 
     def _first_picture(self) -> _still.Image | None:
         scene = inside(self._analysis)
-        if scene is None:
-            return None
-        with quiet():
-            first, *others = _still.specs(self) or [_report.loadings_spec(scene)]
-            lines = textwrap.wrap(sentence(scene), 120)
-        title = first.get("title", {"text": ""})
-        title = title | {"subtitle": [*lines, *title.get("subtitle", ())]}
-        return _still.Image.of([first | {"title": title}, *others])
+        return None if scene is None else first_picture(scene, _still.specs(self))
 
     def _for_reader(self, image: _still.Image | None) -> tuple[str, _still.Image | None, str]:
-        """A view that has no chart gets that of the loadings."""
-        scene, (_, _, tables) = inside(self._analysis), super()._for_reader(image)
-        if scene is None:
+        if (scene := inside(self._analysis)) is None:
             return _html.paragraphs(["The explorer had no results."]), None, ""
-        with quiet():
-            if image is None and self._fallback[0] is not scene:
-                self._fallback = scene, _still.Image.of([_report.loadings_spec(scene)])
-            lines = [self._about(scene), sentence(scene)]
-        warnings = [f"Warning: {text}" for text in scene.warnings()]
-        return (
-            _html.paragraphs(lines),
-            image or self._fallback[1],
-            tables + _html.paragraphs(warnings),
-        )
+        return self._stills.of(scene, self._shown().words(), image, super()._for_reader(image)[2])
 
     def _file(self, name: str) -> bytes:
         scene, suffix = self._scene(), Path(name).suffix.lower()
@@ -488,7 +457,10 @@ class Explorer(Panel):
             scene = self._scene()
             if name == SCORES:
                 method = getattr(self._views["report"], "scores", "")
-                return scores_file(scene, method, self._as_read() if self._as_read else self._table)
+                origin = self._shown()
+                return scores_file(
+                    scene, method, origin.as_read() if origin.as_read else origin.table
+                )
             if name in (LAVAAN, MPLUS):
                 solution = scene.focused
                 text = solution.to_lavaan(script=True) if name == LAVAAN else solution.to_mplus()

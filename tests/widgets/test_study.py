@@ -318,3 +318,20 @@ def test_a_weighted_study_reopens_with_all_its_columns(tmp_path):
     with quiet():
         exec(explorer.code, made)
     assert made["explorer"]._download("scores.csv") == explorer._download("scores.csv")
+
+
+def test_scores_stay_with_their_own_rows_when_new_data_cannot_be_rotated():
+    explorer = rw.explore(ANSWERS.assign(old=1), 3, second="bifactor", view="report")
+    before = explorer._download("scores.csv")
+    upload(explorer, "new.csv", as_csv(battery(6, 2)))
+    assert "at least 3 factors" in explorer.error
+    assert explorer._download("scores.csv") == before
+
+
+def test_a_fit_from_outside_brings_its_own_table():
+    explorer = rw.explore(ANSWERS.assign(old=1), 3, view="drop")
+    explorer.analysis.fit = rw.efa(battery(6, 2), 2, se="robust")
+    explorer.piece.item = "item2"
+    press(explorer, "Drop it")
+    assert "item2" not in explorer.fit.variables
+    assert "5 variables, N = 600" in text_of(explorer)
