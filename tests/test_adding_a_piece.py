@@ -8,6 +8,7 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets import _core
+from rotwidgets._errors import quiet
 from rotwidgets.analysis.families import FAMILIES, family
 from rotwidgets.analysis.pipeline import fit_model
 from rotwidgets.analysis.se_methods import SE_METHODS, SEMethod
@@ -41,7 +42,8 @@ def every_view(explorer):
         explorer.view = name
         assert explorer.error == explorer._views[name].error == ""
         made = {}
-        exec(explorer.code, made)
+        with quiet():  # The stability view rightly warns about these small samples.
+            exec(explorer.code, made)
         np.testing.assert_allclose(
             made["second"].se.loadings, explorer.comparison.second.se.loadings
         )

@@ -107,9 +107,21 @@ def test_text_stays_text_in_html():
 def test_the_bundled_sets_carry_their_size_and_credit():
     sets = [rw.Sample(getattr(rw.datasets, name)()) for name in sorted(rw.datasets.__all__)]
     sizes = [(sample.n_obs, len(sample.columns), sample.is_matrix) for sample in sets]
-    assert sizes == [(2800, 28, False), (301, 33, False), (305, 8, True), (145, 24, True)]
-    assert [sample.credit[:6] for sample in sets] == ["Revell", "Holzin", "Harman", "Holzin"]
-    assert rw.Sample(sets[2], n_obs=100).n_obs == 100
+    assert sizes == [
+        (2800, 28, False),
+        (2800, 28, False),
+        (301, 33, False),
+        (305, 8, True),
+        (145, 24, True),
+    ]
+    assert [sample.credit[:6] for sample in sets] == [
+        "Revell",
+        "Revell",
+        "Holzin",
+        "Harman",
+        "Holzin",
+    ]
+    assert rw.Sample(sets[3], n_obs=100).n_obs == 100
 
 
 @pytest.mark.parametrize(
