@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._typing import Array
-from ..inference.linearization import semidefinite_root
+from ..inference.linearization import semidefinite_root, sum_of_products
 from .design import Design
 
 
@@ -69,10 +69,7 @@ class Cases:
         if self.n_rows <= n_scores:
             root = np.concatenate(list(scores))
         else:
-            products = np.zeros((n_scores, n_scores))
-            for block in scores:
-                products += block.T @ block
-            root = semidefinite_root(products)
+            root = semidefinite_root(sum_of_products(scores, n_scores))
         root /= np.sqrt(self.n_rows * (self.n_rows - 1.0))
         return root
 

@@ -6,13 +6,14 @@ however well the model fits.
 """
 
 from collections.abc import Callable, Iterator
+from itertools import chain
 
 import numpy as np
 
 from .. import _core
 from .._runtime import pieces
 from .._typing import Array
-from .linearization import Linearization, semidefinite_root
+from .linearization import Linearization, semidefinite_root, sum_of_products
 
 
 def _blocks(n_rows: int, cells_each: int) -> Iterator[slice]:
@@ -36,7 +37,9 @@ def influence_scores(
     linearization: Linearization, influence: Callable[[int, int], Array], n_rows: int
 ) -> Iterator[Array]:
     """Each case's scores, in blocks, from its influence on S as a full matrix."""
-    for part in _blocks(n_rows, linearization.vectors.shape[1] ** 2):
+    # Tall blocks, since finding the influence may take a pass over a large matrix for each.
+    cells_each = len(linearization.vectors) * max(linearization.vectors.shape)
+    for part in pieces(n_rows, cells_each, max(2**16, min(128 * cells_each, 2**22))):
         yield linearization.scores(influence(part.start, part.stop))
 
 
@@ -55,7 +58,4 @@ def widened_root(root: Array, linearization: Linearization, variances: Array) ->
     blocks = map(scores, _blocks(len(sizes), len(left)))
     if len(root) + len(sizes) <= len(left):
         return np.concatenate([root, *blocks])
-    products = root.T @ root
-    for block in blocks:
-        products += block.T @ block
-    return semidefinite_root(products)
+    return semidefinite_root(sum_of_products(chain([root], blocks), len(left)))

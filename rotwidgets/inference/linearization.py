@@ -1,9 +1,12 @@
 """An estimator's derivative in the matrix S that it is fitted to, and its normal-theory root."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import blas
 
 from .. import _core
 from .._runtime import interruptible, pieces
@@ -23,6 +26,29 @@ def all_pairs(left: range, right: range) -> np.ndarray:
 def matched_pairs(left: range, right: range) -> np.ndarray:
     """Terms that pair the two ranges place by place."""
     return np.column_stack([left, right]).astype(np.intp)
+
+
+class _Plan(NamedTuple):
+    """The terms u' dS v in two kinds: those that share their v, and those with their own.
+
+    Only the first need a table of every u against every v.
+    """
+
+    is_lone: np.ndarray
+    lone: Array
+    lone_partners: Array
+    shared: Array
+    partners: Array
+    #: For each term of a shared v, its place in that table.
+    left: np.ndarray
+    right: np.ndarray
+
+    @classmethod
+    def of(cls, vectors: Array, terms: np.ndarray) -> "_Plan":
+        is_lone = np.bincount(terms[:, 1])[terms[:, 1]] == 1
+        (us, left), (vs, right) = (np.unique(one, return_inverse=True) for one in terms[~is_lone].T)
+        lone_partners, lone = (vectors.take(one, axis=1) for one in terms[is_lone].T)
+        return cls(is_lone, lone, lone_partners, vectors[:, vs], vectors[:, us], left, right)
 
 
 @dataclass(frozen=True)
@@ -48,14 +74,20 @@ class Linearization:
     respond: Callable[[Array], Arrays]
     weights: Array | None = None
 
+    @functools.cached_property
+    def _plan(self) -> "_Plan":
+        return _Plan.of(self.vectors, self.terms)
+
     def scores(self, changes: Array) -> Array:
         """The scores of a stack of symmetric matrices."""
         changes = changes if self.weights is None else changes * self.weights
-        n_changes, n_variables = changes.shape[:2]
-        applied = (changes.reshape(-1, n_variables) @ self.vectors).reshape(
-            n_changes, n_variables, -1
-        )
-        return (self.vectors.T @ applied)[:, self.terms[:, 0], self.terms[:, 1]]
+        (n_changes, n_variables), plan = changes.shape[:2], self._plan
+        rows, scores = changes.reshape(-1, n_variables), np.empty((n_changes, len(self.terms)))
+        shared = (rows @ plan.shared).reshape(n_changes, n_variables, -1)
+        scores[:, ~plan.is_lone] = (plan.partners.T @ shared)[:, plan.left, plan.right]
+        lone = (rows @ plan.lone).reshape(n_changes, n_variables, -1)
+        scores[:, plan.is_lone] = np.einsum("rit,it->rt", lone, plan.lone_partners)
+        return scores
 
     def responses(self, scores: Array) -> Arrays:
         """`respond`, in pieces."""
@@ -91,6 +123,19 @@ class Linearization:
             np.vstack([self.terms, matched_pairs(units, units)]),
             lambda s: self.respond(s[:, :-n_variables] - s[:, -n_variables:] @ (shares / 2)),
         )
+
+
+def sum_of_products(blocks: Iterable[Array], size: int) -> Array:
+    """The sum of B'B, added up in place and in one triangle until the end."""
+    products = np.zeros((size, size))
+    for block in blocks:
+        if block.size:
+            blas.dsyrk(1, block.T, 1, products.T, lower=True, overwrite_c=True)
+    for part in pieces(size, size, 2**17):
+        corner = products[part, part]
+        corner += np.triu(corner, 1).T
+        products[part.stop :, part] = products[part, part.stop :].T
+    return products
 
 
 def semidefinite_root(covariance: Array) -> Array:

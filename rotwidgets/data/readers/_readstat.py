@@ -1,17 +1,25 @@
-"""A script that reads one SPSS, Stata or SAS file: ``python _readstat.py FOLDER``.
+"""A script that reads SPSS, Stata and SAS files. Each line of its input names a folder, in hex.
 
 A damaged file can crash the ReadStat library, and with it the process that it runs in. That must
-not be the user's. FOLDER holds the file as "data" and what is wanted as "request.json". The script
-writes "started" once the library is loaded, and then "answer", a pickle of a dict.
+not be the user's, nor one that reads another file later. So each is read in a fork, after which
+"done" is written. Where there are no forks, the script ends after one file.
+
+The folder holds the file as "data" and what is wanted as "request.json". The script writes
+"started" once the library is loaded, and then "answer", a pickle of a dict.
 """
 
 import json
+import os
 import pickle
+import select
+import signal
 import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+_IDLE_SECONDS = 600
 
 
 def _in_some_encoding(read: Callable[..., Any], encodings: list[str | None]) -> Any:
@@ -51,13 +59,13 @@ def _answer(path: str, request: dict[str, Any]) -> dict[str, Any]:
 
     as_bytes = False
     try:
-        about = read(metadataonly=True)[1]
+        about = read(metadataonly=True, output_format="dict")[1]
     except Exception as error:
         is_of_text = isinstance(error, UnicodeError) or "encoding" in str(error)
         if not is_of_text or encodings != [None] or request["kind"] == "por":
             raise
         encodings, as_bytes = ["ISO-8859-1"], True
-        about = read(metadataonly=True)[1]
+        about = read(metadataonly=True, output_format="dict")[1]
     names, n_rows = about.column_names, about.number_rows or 0
     answer = {
         "names": names,
@@ -76,19 +84,42 @@ def _answer(path: str, request: dict[str, Any]) -> dict[str, Any]:
     return answer
 
 
-def main(folder: Path) -> None:
-    """Answer the request in `folder`."""
-    import pyreadstat  # noqa: F401  (a failure to load it is not the file's fault)
-
-    warnings.simplefilter("ignore")
+def _serve(folder: Path, is_fork: bool) -> None:
     request = json.loads((folder / "request.json").read_text("utf-8"))
+    if is_fork:
+        signal.alarm(request["timeout"] + 60)  # In case nobody is left to give up on it.
     (folder / "started").touch()
     try:
         answer = _answer(str(folder / "data"), request)
     except Exception as error:
         answer = {"error": str(error) or type(error).__name__}
-    (folder / "answer").write_bytes(pickle.dumps(answer))
+    (folder / "draft").write_bytes(pickle.dumps(answer))
+    (folder / "draft").replace(folder / "answer")
+
+
+def main() -> None:
+    """Answer requests until the input ends, or until none has come for a while."""
+    # Loaded here, it is there in every fork. A failure to load it is not the file's fault.
+    import pyreadstat  # noqa: F401
+
+    warnings.simplefilter("ignore")
+    # On a Mac, the system's libraries are not safe to use in a fork.
+    can_fork = sys.platform == "linux"
+    while not can_fork or select.select([sys.stdin], [], [], _IDLE_SECONDS)[0]:
+        if not (line := sys.stdin.readline()):
+            return
+        folder = Path(os.fsdecode(bytes.fromhex(line)))
+        if not can_fork:
+            _serve(folder, is_fork=False)
+            os._exit(0)
+        if not (child := os.fork()):
+            try:
+                _serve(folder, is_fork=True)
+            finally:
+                os._exit(0)
+        os.waitpid(child, 0)
+        (folder / "done").touch()
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main()

@@ -66,11 +66,9 @@ def convert(
     """Give `table` a frame in which each column is numeric if all its cells are numbers or gaps.
 
     A column whose decimal mark is in doubt stays text. If that is so of most, the file is refused,
-    unless it `is_narrowed` to some columns.
+    unless it `is_narrowed` to some columns. `texts` is emptied, to free its memory early.
     """
-    found = [
-        _Column(cells, name, options, delimiter) for cells, name in zip(texts, names, strict=True)
-    ]
+    found = [_Column(texts.pop(0), name, options, delimiter) for name in names]
     marks, values = set[str]().union(*(column.marks for column in found)), {}
     for j, column in enumerate(found):
         try:
@@ -138,13 +136,16 @@ class _Column:
         self._codes = [n.value(options.decimal) for word in self._words if (n := number(word))]
         self._answers = {key(one) for one in options.answers_for(name) if isinstance(one, str)}
         self._levels: dict[str, Number | None] | None = None
+        self._places: Any = None
         self._values = self._cast()
         if self._values is None:
+            self._values = self._numbering()
+        if self._values is None:
             self._levels = self._parse()
-
-    @property
-    def has_numbers(self) -> bool:
-        return self._values is not None or self._levels is not None
+        self.has_numbers = self._values is not None or self._levels is not None
+        # Their levels stand for the cells, unless a message may have to find one of those.
+        if self._levels and not any(n and n.is_ambiguous for n in self._levels.values()):
+            self._texts = None
 
     def as_text(self) -> Any:
         """The cells. "NA" is missing, unless the user lists it as an answer."""
@@ -158,20 +159,21 @@ class _Column:
 
     def finish(self, decimal: str | None, marks: set[str], lines: NDArray[np.int64]) -> Any:
         """The values, given the decimal `marks` that the whole file shows."""
-        import pyarrow as pa
-        import pyarrow.compute as pc
-
         values: Any = self._values
         if not self.has_numbers:
             return self.as_text()
         if self._levels is not None:
             decimal = decimal or self._decimal(marks, lines)
-            table = [np.nan if n is None else n.value(decimal) for n in self._levels.values()]
-            places = pc.index_in(self._texts, pa.array(list(self._levels), pa.string()))
-            values = np.array(table)[places.to_numpy()]
+            values = np.array(
+                [np.nan if n is None else n.value(decimal) for n in self._levels.values()]
+            )
         if self._codes:
             values = np.where(np.isin(values, self._codes), np.nan, values)
-        return _narrowed(values)
+        values = _narrowed(values)
+        if self._levels is not None:
+            values = values.take(self._places)
+        self._texts = self._values = self._places = None
+        return values
 
     def _without(self, gaps: set[str]) -> Texts:
         import pyarrow as pa
@@ -201,9 +203,21 @@ class _Column:
         self.marks = marks - {"."} if self._is_sheet else marks
         return values
 
+    def _numbering(self) -> Array | None:
+        """The fast way for a column of nothing but digits with many values, such as IDs."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        if len(self._texts[:200].unique()) < 50 or self._words:
+            return None
+        if not pc.all(pc.ascii_is_decimal(self._texts)).as_py():
+            return None
+        return pc.cast(self._texts, pa.float64()).to_numpy()
+
     def _parse(self) -> dict[str, Number | None] | None:
         """Each distinct cell as a number, or None for a gap. None for a column of text."""
-        cells = self._texts.unique().to_pylist()
+        coded = self._texts.dictionary_encode().combine_chunks()
+        cells = coded.dictionary.to_pylist()
         if self._listed(cells):
             return None
         gaps = self._words | MISSING | DOUBTFUL
@@ -220,6 +234,7 @@ class _Column:
                 found = Number(found.point, None)
             levels[cell] = found
         self.marks = self._marks(list(levels.values())) - ({"."} if self._is_sheet else set())
+        self._places = coded.indices.to_numpy().astype(np.min_scalar_type(len(cells)))
         self.doubtful = set(DOUBTFUL - self._words).intersection(cells)
         return levels
 

@@ -16,6 +16,7 @@ from ..cells import REMARK, is_gap, printed_number
 from ..reading import SPACES, Loaded, Note, ReadOptions, Row
 from ..vocabulary import key, numbered
 from . import decoding, layout
+from .plain import Middle, NotPlain
 from .request import Request
 
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
@@ -28,7 +29,7 @@ def read(request: Request, _: str) -> Loaded:
     """Read text in whatever encoding, with a note if that had to be guessed and shows."""
     content, guess = decoding.to_utf8(request.file.read(), request.options.encoding)
     frames.check_rows(content.count(b"\n") - 1)
-    table = layout.table(*_split(content, request.options), request)
+    table = _table(content, request)
     _doubt_delimiter(table, request.options)
     if guess is None:
         return table
@@ -47,6 +48,34 @@ def read(request: Request, _: str) -> Loaded:
         )
         table.notes.append(Note(warning, tuple(examples)))
     return table
+
+
+def _table(content: bytes, request: Request) -> Loaded:
+    """By the fast way if that gets through. Whatever is wrong, the careful way says so."""
+    with suppress(NotPlain, InputError):
+        rows, middle = _around_middle(content, request.options)
+        return layout.table(rows, middle.delimiter, request, middle=middle)
+    return layout.table(*_split(content, request.options), request)
+
+
+def _around_middle(content: bytes, options: ReadOptions) -> tuple[Iterator[Row], Middle]:
+    """The rows of the top and of the end of a long file, and the lines between them."""
+    n_top, start, stop = (options.skiprows or 0) + layout.TOP_LINES, 0, len(content)
+    for _ in range(n_top):
+        if not (start := content.find(b"\n", start) + 1):
+            raise NotPlain
+    for _ in range(layout.END_LINES):
+        stop = content.rfind(b"\n", start, max(stop - 1, start)) + 1
+    top = content[:start]
+    if stop <= start or options.is_matrix or top.count(b"\r") != top.count(b"\r\n"):
+        raise NotPlain
+    rows, delimiter = _split(top, options)
+    if delimiter not in (",", ";", "\t", "|") or _END.encode() in top:
+        raise NotPlain
+    n_lines = content.count(b"\n", start, stop)
+    end = io.TextIOWrapper(io.BytesIO(content[stop:]), "utf-8")
+    rows = chain(rows, _rows(end, delimiter, n_top + n_lines + 1))
+    return rows, Middle(memoryview(content)[start:stop], delimiter, n_top + 1, n_lines)
 
 
 def _doubt_delimiter(table: Loaded, options: ReadOptions) -> None:

@@ -18,6 +18,7 @@ from ..reading import SPACES, Loaded, Note, ReadOptions, Row
 from . import columns
 from .exports import Heading
 from .headings import Top, cure_for_case, distinct, lines_were
+from .plain import Middle, NotPlain
 from .request import Request, check_unpacked
 
 #: Enough rows to hold the largest matrix, with its title and notes.
@@ -25,6 +26,8 @@ _HEAD = MAX_VARIABLES + 100
 #: The rows that show which columns are numeric, and among which the header is sought.
 _TOP = 100
 _FOOT = 12
+#: The lines before and after a `Middle`: enough for the head and the foot, even if some are empty.
+TOP_LINES, END_LINES = _HEAD + 200, 100
 _RULE = re.compile(r"```\w*|[-=_:+─]{3,}")
 _INDEX_NAME = re.compile(r"|Unnamed: 0(?:\.\d+)?|\.\.\.1|_?_index_level_0__")
 _SUMMARY = re.compile(
@@ -38,10 +41,12 @@ def table(
     delimiter: str | None,
     request: Request,
     places: Sequence[int] | None = None,
+    middle: Middle | None = None,
 ) -> Loaded:
     """Read rows as a matrix or as cases.
 
-    The `delimiter` of a sheet is None, and `places` are the positions of its columns.
+    The `delimiter` of a sheet is None, and `places` are the positions of its columns. The lines of
+    a `middle` are not among the `rows`.
     """
     options = request.options
     layout = _Grid(delimiter, places, set() if options.is_matrix else set(options.words()))
@@ -49,6 +54,8 @@ def table(
     head = [Row(line, [cell.strip() for cell in cells]) for line, cells in islice(rows, _HEAD)]
     if not head:
         raise InputError("It is empty.", "Save or export the data again.")
+    if middle is not None and (len(head) < _HEAD or head[-1].line >= middle.line):
+        raise NotPlain
     grid, is_spaced = [row.cells for row in head], delimiter == SPACES
     if options.is_matrix:
         if len(head) == _HEAD:
@@ -64,7 +71,7 @@ def table(
     if is_spaced and (period := _lines_per_case(grid)) > 1:
         rows = _joined(chain(head, rows), period)
         head = list(islice(rows, _HEAD))
-    return _cases(head, rows, layout, request)
+    return _cases(head, rows, layout, request, middle)
 
 
 def _lines_per_case(grid: list[list[str]]) -> int:
@@ -80,7 +87,9 @@ def _joined(rows: Iterator[Row], period: int) -> Iterator[Row]:
         yield Row(lines[0].line, [cell for row in lines for cell in row.cells])
 
 
-def _cases(head: list[Row], rest: Iterator[Row], grid: "_Grid", request: Request) -> Loaded:
+def _cases(
+    head: list[Row], rest: Iterator[Row], grid: "_Grid", request: Request, middle: Middle | None
+) -> Loaded:
     notes: list[Note] = []
     delimiter, options = grid.delimiter, request.options
     top = Top(head[:_TOP], delimiter == SPACES, options)
@@ -91,6 +100,8 @@ def _cases(head: list[Row], rest: Iterator[Row], grid: "_Grid", request: Request
     width = len(heading.names) or top.width
     body = _without_foot(chain(head[start:], rest), top, notes)
     texts, lines = columns.gather(_even(body, width, delimiter, notes), width)
+    if middle is not None:
+        texts, lines = _with_middle(texts, lines, middle, grid)
     if not len(lines):
         raise InputError("It has no rows of data.", "Save or export the data again.")
     given = heading.names or [""] * width
@@ -112,6 +123,24 @@ def _cases(head: list[Row], rest: Iterator[Row], grid: "_Grid", request: Request
     kept = set(frame.columns)
     table.notes = [note for note in notes if not note.columns or kept & set(note.columns)]
     return table
+
+
+def _with_middle(
+    texts: list[columns.Texts], lines: NDArray[np.int64], middle: Middle, grid: "_Grid"
+) -> tuple[list[columns.Texts], NDArray[np.int64]]:
+    import pyarrow as pa
+
+    at = int(np.searchsorted(lines, middle.line))
+    # With no case after the middle, remarks might have begun within it.
+    if at == len(lines) or len(texts) < 2:
+        raise NotPlain
+    check_unpacked(4 * len(texts) * (len(lines) + middle.n_lines))
+    more, its_lines = middle.columns(len(texts), grid.has_content)
+    whole = [
+        pa.chunked_array([*own[:at].chunks, *other.chunks, *own[at:].chunks], pa.string())
+        for own, other in zip(texts, more, strict=True)
+    ]
+    return whole, np.concatenate([lines[:at], its_lines, lines[at:]])
 
 
 def _name(
@@ -165,7 +194,7 @@ class _Grid:
         filled = [] if is_plain else [cell for cell in map(str.strip, cells) if cell]
         is_coded = bool(filled) and self._codes.issuperset(filled)
         if is_plain or is_coded or not all(map(_RULE.fullmatch, filled)):
-            self._last = row.line
+            self._last = max(self._last, row.line)
             return True
         if len(cells) > 1 or filled:
             (self._rules if filled else self._empty).append(row.line)

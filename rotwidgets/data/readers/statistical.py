@@ -2,10 +2,7 @@
 
 import codecs
 import json
-import os
 import pickle
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -17,7 +14,7 @@ from ..._errors import DataWarning, InputError
 from ..._limits import MAX_ROWS
 from .. import frames
 from ..reading import Loaded, Note
-from . import switches
+from . import switches, worker
 from .request import Request, most_cells
 
 #: Python's names for encodings that iconv knows by quite another.
@@ -27,7 +24,6 @@ _ICONV = {
     "mac-latin2": "MACCENTRALEUROPE",
     "utf-8-sig": "UTF-8",
 }
-_BY_HAND = "Read it with pyreadstat yourself and pass the frame, or save it as CSV."
 
 
 def read(request: Request, kind: str) -> Loaded:
@@ -97,6 +93,7 @@ def _ask(content: bytes, kind: str, request: Request) -> dict[str, Any]:
         "encodings": _spellings(None if kind == "por" else request.options.encoding),
         # The filter is read too, to see whether it leaves anybody out.
         "columns": [*asked, *switches.filter_in(content)] if asked and is_narrow else None,
+        "timeout": (timeout := 120 + len(content) // 10**5),
         "most_rows": MAX_ROWS,
         "most_cells": most_cells(),
     }
@@ -105,7 +102,7 @@ def _ask(content: bytes, kind: str, request: Request) -> dict[str, Any]:
             folder = Path(name)
             (folder / "data").write_bytes(content)
             (folder / "request.json").write_text(json.dumps(wanted), "utf-8")
-            _run(folder, timeout=120 + len(content) / 1e5)
+            worker.run(folder, timeout)
             if not (folder / "answer").exists():
                 return {"error": "its structure is broken"}
             return pickle.loads((folder / "answer").read_bytes())
@@ -114,51 +111,6 @@ def _ask(content: bytes, kind: str, request: Request) -> dict[str, Any]:
             f"It is read from a temporary copy, which could not be made ({error.strerror}).",
             "Free some space in the temporary folder.",
         ) from None
-
-
-def _run(folder: Path, timeout: float) -> None:
-    """Run the script with the first Python that can load the library."""
-    script = Path(__file__).with_name("_readstat.py")
-    path = os.pathsep.join(entry for entry in sys.path if entry and isinstance(entry, str))
-    reason = "none was found"
-    for python in _interpreters():
-        try:
-            done = subprocess.run(
-                [python, "-P", str(script), str(folder)],
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                env=os.environ | {"PYTHONPATH": path},
-                timeout=timeout,
-            )
-        except subprocess.TimeoutExpired:
-            raise InputError(
-                f"Reading it was given up after {timeout / 60:.0f} minutes. It may be damaged, or "
-                "the computer may be busy.",
-                "Try again, or save it again.",
-            ) from None
-        except (OSError, ValueError) as error:
-            reason = str(error)
-            continue
-        if (folder / "started").exists():
-            return
-        reason = (done.stderr.decode(errors="replace").strip().splitlines() or [reason])[-1]
-    raise InputError(
-        f"Such a file is read by a second Python process, which could not be started ({reason}).",
-        _BY_HAND,
-    )
-
-
-def _interpreters() -> list[str]:
-    """Where Python is embedded in another program, `sys.executable` is empty or is that program."""
-    version = f"python{sys.version_info.major}.{sys.version_info.minor}"
-    found = [sys.executable or ""]
-    for prefix in (sys.exec_prefix, sys.base_exec_prefix):
-        found += [os.path.join(prefix, "bin", version), os.path.join(prefix, "python.exe")]
-    return [
-        path
-        for path in dict.fromkeys(found)
-        if os.path.basename(path).lower().startswith(("python", "pypy")) and os.path.isfile(path)
-    ]
 
 
 def _spellings(encoding: str | None) -> list[str | None]:
