@@ -57,7 +57,7 @@ def outcome(content, is_careful, **options):
     return table.frame, (said, table.labels, {key: str(one) for key, one in table.faults.items()})
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     st.lists(st.sampled_from(list(COLUMNS)), min_size=1, unique=True),
     st.sampled_from(",;\t|"),

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..reading import Row
 
-_BLOCK = 2**22
+_BLOCK = 2**20
 _QUOTE, _FEED, _RETURN = b'"\n\r'
 
 
