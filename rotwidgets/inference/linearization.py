@@ -28,7 +28,7 @@ def matched_pairs(left: range, right: range) -> np.ndarray:
     return np.column_stack([left, right]).astype(np.intp)
 
 
-class _Plan(NamedTuple):
+class _Scoring(NamedTuple):
     """The terms u' dS v in two kinds: those that share their v, and those with their own.
 
     Only the first need a table of every u against every v.
@@ -44,7 +44,7 @@ class _Plan(NamedTuple):
     right: np.ndarray
 
     @classmethod
-    def of(cls, vectors: Array, terms: np.ndarray) -> "_Plan":
+    def of(cls, vectors: Array, terms: np.ndarray) -> "_Scoring":
         is_lone = np.bincount(terms[:, 1])[terms[:, 1]] == 1
         (us, left), (vs, right) = (np.unique(one, return_inverse=True) for one in terms[~is_lone].T)
         lone_partners, lone = (vectors.take(one, axis=1) for one in terms[is_lone].T)
@@ -75,13 +75,13 @@ class Linearization:
     weights: Array | None = None
 
     @functools.cached_property
-    def _plan(self) -> "_Plan":
-        return _Plan.of(self.vectors, self.terms)
+    def _scoring(self) -> "_Scoring":
+        return _Scoring.of(self.vectors, self.terms)
 
     def scores(self, changes: Array) -> Array:
         """The scores of a stack of symmetric matrices."""
         changes = changes if self.weights is None else changes * self.weights
-        (n_changes, n_variables), plan = changes.shape[:2], self._plan
+        (n_changes, n_variables), plan = changes.shape[:2], self._scoring
         rows, scores = changes.reshape(-1, n_variables), np.empty((n_changes, len(self.terms)))
         shared = (rows @ plan.shared).reshape(n_changes, n_variables, -1)
         scores[:, ~plan.is_lone] = (plan.partners.T @ shared)[:, plan.left, plan.right]
