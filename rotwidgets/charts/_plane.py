@@ -159,10 +159,14 @@ def _place_names(
         half = np.array(_box(0, 0, 5.4 * len(labels[at]) + 4)[2:])
         edges = pixels[at] + gaps[:, None] * ways
         centres = edges + half * np.clip(2 * ways, -1, 1)
+        is_inside = (np.abs(centres) + half < _SIDE / 2).all(axis=1)
         for near in np.split(np.arange(len(gaps)), [2 * len(_TURNS), 6 * len(_TURNS)]):
-            apart = np.abs(centres[near, None] - boxes[:, :2]) >= half + boxes[:, 2:]
-            is_inside = (np.abs(centres[near]) + half < _SIDE / 2).all(axis=1)
-            if (free := near[apart.any(axis=2).all(axis=1) & is_inside]).size:
+            near = near[is_inside[near]]
+            across, up = (
+                np.abs(centres[near, way, None] - boxes[:, way]) < half[way] + boxes[:, 2 + way]
+                for way in (0, 1)
+            )
+            if (free := near[~(across & up).any(axis=1)]).size:
                 k = free[0]
                 boxes = np.vstack([boxes, [*centres[k], *half]])
                 edge = edges[k] / scale if gaps[k] > _GAPS[0] else points[at]
