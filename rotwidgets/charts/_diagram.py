@@ -19,6 +19,7 @@ from ..report.numbers import with_minus
 from ..report.wording import Labelling
 from ..results.scales import Hierarchy
 from ..results.solution import Solution
+from ._entries import spread
 from ._items import Items, wrap
 from ._labels import columns, printable, short_labels
 from ._picture import Canvas, Chart, Picture
@@ -136,14 +137,6 @@ def _in_ellipse(name: str) -> list[str]:
     return lines if 0 < len(lines) <= 2 and max(map(columns, lines)) <= 15 else wrap(name, 14, 2)
 
 
-def _spaced(wanted: Array, least: float) -> Array:
-    """Return the places nearest to those `wanted` that keep their order and this distance."""
-    from scipy.optimize import isotonic_regression
-
-    steps = least * np.arange(len(wanted))
-    return isotonic_regression(wanted - steps).x + steps
-
-
 def _clearest(lines: Array, at: int) -> tuple[float, float]:
     """Return the point along one of the lines (x, y, x1, y1) that is furthest from the others."""
     starts, spans = lines[:, :2], lines[:, 2:] - lines[:, :2]
@@ -188,7 +181,7 @@ class _Drawing:
         rows[paths.order] = step * np.arange(len(rows)) + 12 * breaks
         wanted = pd.Series(rows).groupby(paths.main).mean().reindex(self.groups).ffill().bfill()
         self.y = np.full(len(paths.factors), rows.max() / 2)
-        self.y[self.groups] = _spaced(wanted.to_numpy(), 2 * _RY + 14)
+        self.y[self.groups] = spread(wanted.to_numpy(), 2 * _RY + 14, -np.inf, np.inf)
         top = min(-self.half, self.y.min() - _RY) - 2
         self.rows, self.y = rows - top, self.y - top
         self.height = round(max(self.rows.max() + self.half, self.y.max() + _RY) + 2)

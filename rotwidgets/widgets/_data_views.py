@@ -18,7 +18,7 @@ from ._analysis import Scene
 from ._base import Text, show
 from ._code import wrapped
 from ._host import Retentions, retention_options
-from ._view import Tab, View, labels_code
+from ._view import Tab, View, labels_code, needs_one_set
 
 _DISPLAYS = {"chart": "Chart", "table": "Table", "anti-image": "Anti-image"}
 #: A table of more variables than this would hold up the page.
@@ -27,9 +27,8 @@ _MOST_IN_A_TABLE = 120
 
 def needs_data(scene: Scene) -> str:
     """Return the obstacle to a view that needs one set of variables and their correlations."""
-    if inside(scene.fit).fitted.responses:
-        return "This view is for factors and principal components."
-    return "" if scene.fit.sample is not None else "This view needs data, not only loadings."
+    lack = "This view needs data, not only loadings." if scene.fit.sample is None else ""
+    return needs_one_set(scene) or lack
 
 
 class ItemsView(View):

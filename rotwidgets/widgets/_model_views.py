@@ -18,7 +18,7 @@ from . import _html
 from ._analysis import Scene
 from ._base import Text, box, show
 from ._refitting import data_options
-from ._view import Tab, View, is_worded, labels_code
+from ._view import Tab, View, is_worded, labels_code, needs_one_set
 
 _STATISTICS = {
     "chi_square": "Chi-square",
@@ -75,6 +75,7 @@ class FitView(View):
     FitView(...)
     """
 
+    _obstacle = staticmethod(needs_one_set)
     _slow = True
     _tab = Tab("fit", "Scree plot and fit", "number", 2)
 
@@ -87,14 +88,6 @@ class FitView(View):
         self._open(
             box([left, box([self._statistics], "rw-stack", "rw-slim")], "rw-columns"),
             self._residuals,
-        )
-
-    @staticmethod
-    def _obstacle(scene: Scene) -> str:
-        return (
-            "This view is for factors and principal components."
-            if inside(scene.fit).fitted.responses
-            else ""
         )
 
     def _draw(self, scene: Scene) -> None:

@@ -19,7 +19,7 @@ from . import _html
 from ._analysis import Scene
 from ._base import Text, show
 from ._code import keywords
-from ._view import Focus, Tab, View, is_worded, labels_code, needs_errors
+from ._view import Focus, Tab, View, is_worded, labels_code, needs_errors, needs_one_set
 
 _PHI_CUTOFF = 0.1
 _ITEMS: dict[str | None, dict[str, str]] = {
@@ -27,12 +27,6 @@ _ITEMS: dict[str | None, dict[str, str]] = {
     "latent": {"": "the answers", "latent": "latent responses"},
     None: {"": ""},
 }
-
-
-def needs_one_set(scene: Scene) -> str:
-    """Return the obstacle to a view of scales."""
-    has_two = inside(scene.fit).fitted.responses
-    return "This view is for factors and principal components." if has_two else ""
 
 
 def hierarchy_method(solution: Solution) -> str:

@@ -202,6 +202,12 @@ def needs_two_factors(scene: Scene) -> str:
     return "One factor cannot be rotated. Fit two or more." if scene.fit.n_factors < 2 else ""
 
 
+def needs_one_set(scene: Scene) -> str:
+    """Return the obstacle to a view that does not suit predictors and responses."""
+    has_two = inside(scene.fit).fitted.responses
+    return "This view is for factors and principal components." if has_two else ""
+
+
 def needs_errors(scene: Scene) -> str:
     """Return the obstacle to any view of standard errors."""
     return "" if scene.fit.has_errors else "This view needs a fit with standard errors."
