@@ -173,6 +173,7 @@ class Modelling:
         """Put the controls back as they were if the work inside fails."""
         parts: list[Any] = [self.model, self.count, self.variables, self.responses]
         values, wanted = [part.value for part in parts], dict(self._wanted)
+        own, asked_count = set(self._own), self._asked_count
         try:
             yield
         except BaseException:
@@ -180,6 +181,7 @@ class Modelling:
                 for part, value in zip(parts, values, strict=True):
                     part.value = value
                 self._wanted, self._insisted = wanted, set()
+                self._own, self._asked_count = own, asked_count
                 self._adapt()
             raise
 

@@ -91,6 +91,14 @@ def test_a_refit_that_fails_leaves_the_controls_as_they_were():
     assert (explorer.fit.model, explorer.fit.n_factors) == ("rda", 3)
 
 
+def test_a_count_that_was_refused_does_not_come_back_with_the_next_tick():
+    explorer = rw.explore(battery(9, 3), 3)
+    with pytest.raises(rw.InputError, match="too many"):
+        explorer.refit(n_factors=8)
+    explorer._modelling.variables.value = list(range(8))
+    assert (explorer.error, explorer.fit.n_factors, len(explorer.fit.variables)) == ("", 3, 8)
+
+
 def test_warnings_are_shown_and_not_issued():
     explorer = rw.explore(rw.datasets.bfi())
     assert (len(explorer.fit.variables), explorer.fit.n_factors) == (25, 5)
