@@ -42,7 +42,13 @@ function render({ model, el }) {
   el.addEventListener("click", ({ target }) => {
     if (target.matches(".rw-do, input")) model.send({ edited: true });
   });
-  const build = () => list.replaceChildren(...model.get("answers").map(line));
+  // Rows that are already as they should be stay, since new ones would lose the focus.
+  const state = (rows) =>
+    JSON.stringify(rows.map((row) => [row.outerHTML, row.querySelector("input").checked]));
+  function build() {
+    const rows = model.get("answers").map(line);
+    if (state(rows) !== state([...list.children])) list.replaceChildren(...rows);
+  }
   el.classList.add("rw-ordering");
   el.append(
     list,

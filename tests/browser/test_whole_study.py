@@ -67,9 +67,8 @@ class Keyboard(Mouse):
         ? "Shift+Tab" : "Tab")"""
 
     def _enter(self, control):
-        target = control.element_handle()
         for _ in range(120):
-            if not (key := target.evaluate(self.WAY)):
+            if not (key := control.evaluate(self.WAY)):
                 return
             self.page.keyboard.press(key)
         pytest.fail(f"The keyboard does not reach {control}.")
