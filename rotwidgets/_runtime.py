@@ -5,7 +5,6 @@ import functools
 import itertools
 import numbers
 import queue
-import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, ParamSpec, TypeVar
@@ -14,16 +13,18 @@ import scipy.linalg  # noqa: F401  (its BLAS must be loaded before threadpoolctl
 from threadpoolctl import ThreadpoolController
 
 from ._errors import InputError
+from ._progress import Progress, checkpoint, quietly, steps, time_call
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-Progress = bool | Callable[[int, int], object] | None
 
 
 def pieces(n_items: int, cells_each: int, cells: int = 2**17) -> Iterator[slice]:
     """Cut a range into slices of about `cells` numbers, which stay in cache and let Ctrl-C in."""
     step = max(cells // max(cells_each, 1), 1)
-    return (slice(start, min(start + step, n_items)) for start in range(0, n_items, step))
+    for start in range(0, n_items, step):
+        checkpoint()
+        yield slice(start, min(start + step, n_items))
 
 
 def interruptible(order: int, function: Callable[..., Result], *arguments: Any) -> Result:
@@ -45,6 +46,7 @@ def interruptible(order: int, function: Callable[..., Result], *arguments: Any) 
     thread.start()
     while thread.is_alive():
         thread.join(0.1)
+        checkpoint()
     result, error = outcome.get()
     if error is not None:
         raise error
@@ -145,6 +147,7 @@ class _OneThread:
         if own.depth == 0:
             with self._lock:
                 self._shared.enter()
+            time_call(True)
         own.enter()
 
     def __exit__(self, *_: object) -> None:
@@ -153,6 +156,7 @@ class _OneThread:
         if own.depth == 0:
             with self._lock:
                 self._shared.leave()
+            time_call(False)
 
 
 one_thread = _OneThread()
@@ -175,16 +179,6 @@ def check_workers(n_jobs: object, progress: object) -> None:
 def batches_of(n_items: int, size: int) -> list[range]:
     """Consecutive ranges of at least one item. They never depend on the number of workers."""
     return [range(part.start, part.stop) for part in pieces(n_items, 1, size)]
-
-
-@functools.cache
-def _bar() -> Any:
-    """tqdm, without the thread that it leaves running and the lock that fixes a start method."""
-    from tqdm import tqdm
-
-    bar: Any = type("Bar", (tqdm,), {"monitor_interval": 0})
-    bar.set_lock(threading.RLock())
-    return bar
 
 
 @contextlib.contextmanager
@@ -211,14 +205,10 @@ def run_batches(
 ) -> Iterator[Result]:
     """Yield `work(batch)` for each batch in order, through joblib, and show the progress.
 
-    By default a bar appears once a job has run for a second, in a terminal or a notebook.
     `hints` are joblib's `prefer` or `require`.
     """
     from joblib import Parallel, delayed
 
-    total, done = sum(map(len, batches)), 0
-    watched = "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
-    shown = progress is True or (progress is None and watched)
     with _start_method_left_open():
         try:
             parallel = Parallel(n_jobs=n_jobs, return_as="generator", **hints)
@@ -227,25 +217,18 @@ def run_batches(
                 f"{error}.", 'Use the backend "loky", "threading" or "dask".'
             ) from None
         results = parallel(delayed(_on_one_thread)(work, batch) for batch in batches)
-    bar = _bar()(
-        total=total, desc=label, disable=not shown, delay=not progress, leave=False, miniters=1
-    )
     try:
-        for batch, result in zip(batches, results, strict=True):
-            yield result
-            done += len(batch)
-            bar.update(len(batch))
-            if callable(progress):
-                progress(done, total)
+        with steps(label, sum(map(len, batches)), progress) as done:
+            for batch, result in zip(batches, results, strict=True):
+                yield result
+                done(len(batch))
     except BaseException:
         # So that joblib cancels its workers, and does not warn of unused results.
         with contextlib.suppress(KeyboardInterrupt):
             results.throw(KeyboardInterrupt())
         raise
-    finally:
-        bar.close()
 
 
 def _on_one_thread(work: Callable[[range], Any], batch: range) -> Any:
-    with one_thread:
+    with one_thread, quietly():
         return work(batch)

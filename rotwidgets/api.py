@@ -8,7 +8,7 @@ import pandas as pd
 
 from . import _checks, _limits
 from ._errors import InputError
-from ._runtime import Progress
+from ._progress import Progress
 from ._typing import Seed
 from .analysis.families import family
 from .analysis.intake import column_list, ordinal_mask

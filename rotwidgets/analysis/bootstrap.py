@@ -14,7 +14,8 @@ from .._errors import (
     InputError,
     RotwidgetsWarning,
 )
-from .._runtime import Progress, batches_of, run_batches
+from .._progress import Progress
+from .._runtime import batches_of, run_batches
 from ..inference.spread import Arrays, Spread
 from ..models.definiteness import is_singular
 from ..moments.base import Moments, has_lost_a_variable

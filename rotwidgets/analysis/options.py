@@ -6,7 +6,8 @@ from typing import Any
 
 from .. import _checks
 from .._errors import InputError
-from .._runtime import Progress, check_workers
+from .._progress import Progress
+from .._runtime import check_workers
 from .._typing import Labels, Seed
 from ..data.sampling import Sampled, Sampling
 from ..models.base import Model

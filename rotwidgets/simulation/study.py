@@ -8,7 +8,8 @@ import numpy as np
 from .. import _checks, _limits
 from .._errors import ConvergenceWarning, HeywoodWarning, InputError, RotwidgetsWarning, announce
 from .._inside import inside
-from .._runtime import Progress, batches_of, check_workers, one_thread, run_batches
+from .._progress import Progress
+from .._runtime import batches_of, check_workers, one_thread, run_batches
 from .._typing import Array, Seed
 from ..analysis.block_set import BlockSet
 from ..analysis.compared import TESTS, Compared

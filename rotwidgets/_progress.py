@@ -1,0 +1,117 @@
+"""How long work reports on itself: to a bar, or to a watcher that can stop it."""
+
+import contextlib
+import functools
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+Progress = bool | Callable[[int, int], object] | None
+#: Called with a stage's label, its finished steps and their total. It raises to stop the work.
+Watcher = Callable[[str, int, int], object]
+
+#: A bar appears once the call has run for the first of these, and its stage for the second.
+SECONDS_OF_CALL, SECONDS_OF_STAGE = 1.0, 0.2
+
+
+class _Reporting(threading.local):
+    #: When the user's call began, if a call is being timed.
+    began: float | None = None
+    #: The outermost stage. Those inside it are too short to show, but can be stopped.
+    stage: "_Stage | None" = None
+    watcher: Watcher | None = None
+    quiet = False
+
+
+_state = _Reporting()
+
+
+@contextlib.contextmanager
+def _having(name: str, value: object) -> Iterator[None]:
+    before = getattr(_state, name)
+    setattr(_state, name, value)
+    try:
+        yield
+    finally:
+        setattr(_state, name, before)
+
+
+def watched_by(watcher: Watcher) -> contextlib.AbstractContextManager[None]:
+    """Send the progress of this thread's work to `watcher`, in place of a bar."""
+    return _having("watcher", watcher)
+
+
+def quietly(quiet: bool = True) -> contextlib.AbstractContextManager[None]:
+    """Show no bar for this thread's work, unless one is asked for by name."""
+    return _having("quiet", quiet or _state.quiet)
+
+
+def time_call(running: bool) -> None:
+    """Mark the start or the end of a user's call, whose stages share one second's grace."""
+    _state.began = time.monotonic() if running else None
+
+
+@functools.cache
+def _bar() -> Any:
+    """tqdm, without the thread that it leaves running and the lock that fixes a start method."""
+    from tqdm import tqdm
+
+    bar: Any = type("Bar", (tqdm,), {"monitor_interval": 0})
+    bar.set_lock(threading.RLock())
+    return bar
+
+
+class _Stage:
+    def __init__(self, label: str, total: int, progress: Progress, inside: "_Stage | None") -> None:
+        self.label, self.total, self.progress, self.done = label, total, progress, 0
+        self.shown: _Stage = inside or self
+        self.bar: Any = None
+        self.due = float("inf")
+        if progress is True:
+            self._open()
+        elif progress is None and not (inside or _state.quiet or _state.watcher):
+            now = time.monotonic()
+            self.due = max((_state.began or now) + SECONDS_OF_CALL, now + SECONDS_OF_STAGE)
+
+    def _open(self) -> None:
+        self.bar = _bar()(
+            total=self.total, initial=self.done, desc=self.label, leave=False, miniters=1
+        )
+
+    def advance(self, n_steps: int = 1) -> None:
+        n_steps = min(n_steps, self.total - self.done)
+        self.done += n_steps
+        if self.bar is not None:
+            self.bar.update(n_steps)
+        elif time.monotonic() > self.due:
+            self.due = float("inf")
+            if "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)():
+                self._open()
+        if callable(self.progress):
+            self.progress(self.done, self.total)
+        if _state.watcher is not None:
+            _state.watcher(self.shown.label, self.shown.done, self.shown.total)
+
+
+@contextlib.contextmanager
+def steps(label: str, total: int, progress: Progress = None) -> Iterator[Callable[[int], None]]:
+    """A stage of work. Call what it yields with the number of steps just finished.
+
+    By default a bar appears in a terminal or a notebook once the work has run for a second.
+    """
+    stage = _Stage(label, total, progress, _state.stage)
+    try:
+        with _having("stage", stage.shown):
+            yield stage.advance
+    finally:
+        if stage.bar is not None:
+            stage.bar.close()
+
+
+def checkpoint() -> None:
+    """Give a watcher the chance to stop work whose steps cannot be counted."""
+    if _state.watcher is not None:
+        stage = _state.stage
+        _state.watcher(*((stage.label, stage.done, stage.total) if stage else ("", 0, 0)))
