@@ -44,3 +44,16 @@ def solve_spectral(
                     parts[i, j, k] *= gains[j, k]
         multiply(True, False, p, n * m, size, &basis[0, 0], &parts[0, 0, 0], &out[0, 0, 0])
     return solved
+
+
+def add_columns(
+    const double[:, :, ::1] columns, const double[:, ::1] growth, const double[:, ::1] loadings,
+    double[:, :, ::1] out,
+):
+    """out[n, i, j] += columns[j, n, i] - growth[n, i] loadings[i, j] / 2."""
+    cdef Py_ssize_t n, i, j
+    with nogil:
+        for n in range(out.shape[0]):
+            for i in range(out.shape[1]):
+                for j in range(out.shape[2]):
+                    out[n, i, j] += columns[j, n, i] - 0.5 * growth[n, i] * loadings[i, j]

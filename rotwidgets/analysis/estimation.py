@@ -9,6 +9,7 @@ from .._typing import Array
 from ..data.cases import Cases
 from ..inference.jackknife import complete_scores, influence_scores, widened_root
 from ..inference.linearization import Linearization
+from ..inference.spread import Arrays
 from ..models.base import Estimate, Model
 from ..moments.base import Moments, correlations_of
 from ..moments.ordinal import dwls_influence, dwls_variances
@@ -66,9 +67,14 @@ class Estimation:
         assert moments.mean is not None
         return complete_scores(derivative, cases.values, moments.mean, moments.matrix)
 
-    def root_of_scores(self, derivative: Linearization) -> Array:
-        """R, with R'R the jackknife's covariance of the scores of the sample's matrix."""
-        assert self.cases is not None
-        root = self.cases.root_of_mean(self.scores(derivative), len(derivative.terms))
-        unseen = self.moments.unseen_variances
-        return root if unseen is None else widened_root(root, derivative, unseen)
+    def jackknife_root(self) -> Arrays:
+        """The root of the estimates' covariance. It is linear in that of the cases' scores."""
+        cases, derivative, unseen = self.cases, self.derivative(), self.moments.unseen_variances
+        assert cases is not None
+        scores, width = self.scores(derivative), len(derivative.terms)
+        if unseen is None and cases.are_their_own_root(width):
+            blocks = (np.multiply(block, 1 / cases.divisor, out=block) for block in scores)
+            return derivative.gathered(blocks, cases.n_rows)
+        root = cases.root_of_mean(scores, width)
+        root = root if unseen is None else widened_root(root, derivative, unseen)
+        return derivative.responses(root)

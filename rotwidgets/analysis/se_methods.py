@@ -159,9 +159,7 @@ class Jackknife(SEMethod, name="ij"):
     needs_rows = has_pseudo_values = True
 
     def spread(self, estimation: Estimation, resampling: Resampling) -> Outcome:
-        derivative = estimation.derivative()
-        root = estimation.root_of_scores(derivative)
-        return Spread(estimation.estimate.parts, derivative.responses(root)), []
+        return Spread(estimation.estimate.parts, estimation.jackknife_root()), []
 
     def extended(self, extension: Extension, spread: Spread, resampling: Resampling) -> Arrays:
         return extension.jackknife_root()

@@ -1,6 +1,6 @@
 """The rows that are analysed, and how they were sampled."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import InputError
+from .._progress import steps
 from .._typing import Array
-from ..inference.linearization import semidefinite_root, sum_of_products
+from ..inference.linearization import is_short, semidefinite_root, sum_of_products
 from .design import Design
 
 
@@ -59,18 +60,28 @@ class Cases:
             rows, done = slice(done, done + len(block)), done + len(block)
             yield block if self.weights is None else block * self.weights[rows, None] ** power
 
+    def are_their_own_root(self, n_scores: int) -> bool:
+        """Whether `root_of_mean` is just the cases' scores over `divisor`."""
+        return self.design is None and is_short(self.n_rows, n_scores)
+
+    @property
+    def divisor(self) -> float:
+        return float(np.sqrt(self.n_rows * (self.n_rows - 1.0)))
+
     def root_of_mean(self, scores: Iterable[Array], n_scores: int) -> Array:
         """R, with R'R the covariance of the weighted mean of the cases' centred `scores`.
 
-        These come in blocks of rows. R has no more rows than there are scores.
+        These come in blocks of rows. R has at most twice as many rows as there are scores.
         """
-        if self.design is not None:
-            return self.design.root(self.weighted(scores), n_scores) / self.n_rows
-        if self.n_rows <= n_scores:
-            root = np.concatenate(list(scores))
-        else:
-            root = semidefinite_root(sum_of_products(scores, n_scores))
-        root /= np.sqrt(self.n_rows * (self.n_rows - 1.0))
+        with steps("Standard errors", self.n_rows) as done:
+            scores = _counted(scores, done)
+            if self.design is not None:
+                return self.design.root(self.weighted(scores), n_scores) / self.n_rows
+            if self.are_their_own_root(n_scores):
+                root = np.concatenate(list(scores))
+            else:
+                root = semidefinite_root(sum_of_products(scores, n_scores))
+        root /= self.divisor
         return root
 
     def draw(self, rng: np.random.Generator, size: int | None = None) -> NDArray[np.int64]:
@@ -124,6 +135,12 @@ class Cases:
         kept = ~np.isnan(values).all(axis=1)
         weights = None if self.weights is None else with_unit_mean(self.weights[kept])
         return Cases(values[kept], None, weights)
+
+
+def _counted(blocks: Iterable[Array], done: Callable[[int], None]) -> Iterator[Array]:
+    for block in blocks:
+        yield block
+        done(len(block))
 
 
 def _require_rows(rows: np.ndarray) -> None:

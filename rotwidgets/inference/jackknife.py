@@ -13,12 +13,12 @@ import numpy as np
 from .. import _core
 from .._runtime import pieces
 from .._typing import Array
-from .linearization import Linearization, semidefinite_root, sum_of_products
+from .linearization import Linearization, is_short, semidefinite_root, sum_of_products
 
 
 def _blocks(n_rows: int, cells_each: int) -> Iterator[slice]:
     """Blocks of rows: small enough for the cache, yet tall enough for an efficient product."""
-    return pieces(n_rows, cells_each, max(2**16, min(128 * cells_each, 2**20)))
+    return pieces(n_rows, cells_each, max(2**16, min(256 * cells_each, 2**21)))
 
 
 def complete_scores(
@@ -56,6 +56,6 @@ def widened_root(root: Array, linearization: Linearization, variances: Array) ->
         return one[:, left] * other[:, right] + other[:, left] * one[:, right]
 
     blocks = map(scores, _blocks(len(sizes), len(left)))
-    if len(root) + len(sizes) <= len(left):
+    if is_short(len(root) + len(sizes), len(left)):
         return np.concatenate([root, *blocks])
     return semidefinite_root(sum_of_products(chain([root], blocks), len(left)))

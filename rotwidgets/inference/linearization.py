@@ -3,12 +3,12 @@
 import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas
 
 from .. import _core
+from .._progress import steps
 from .._runtime import interruptible, pieces
 from .._typing import Array
 from .spread import Arrays
@@ -28,27 +28,48 @@ def matched_pairs(left: range, right: range) -> np.ndarray:
     return np.column_stack([left, right]).astype(np.intp)
 
 
-class _Scoring(NamedTuple):
+class _Vectors:
+    """Some vectors in columns. If each lies along one axis, products with them only pick."""
+
+    def __init__(self, columns: Array) -> None:
+        self.columns, self.axes = columns, np.abs(columns).argmax(axis=0)
+        self.lengths = columns[self.axes, np.arange(len(self.axes))]
+        self.are_axes = np.count_nonzero(columns) == np.count_nonzero(self.lengths)
+
+
+class _Scoring:
     """The terms u' dS v in two kinds: those that share their v, and those with their own.
 
     Only the first need a table of every u against every v.
     """
 
-    is_lone: np.ndarray
-    lone: Array
-    lone_partners: Array
-    shared: Array
-    partners: Array
-    #: For each term of a shared v, its place in that table.
-    left: np.ndarray
-    right: np.ndarray
-
-    @classmethod
-    def of(cls, vectors: Array, terms: np.ndarray) -> "_Scoring":
+    def __init__(self, vectors: Array, terms: np.ndarray) -> None:
         is_lone = np.bincount(terms[:, 1])[terms[:, 1]] == 1
         (us, left), (vs, right) = (np.unique(one, return_inverse=True) for one in terms[~is_lone].T)
-        lone_partners, lone = (vectors.take(one, axis=1) for one in terms[is_lone].T)
-        return cls(is_lone, lone, lone_partners, vectors[:, vs], vectors[:, us], left, right)
+        self.order = np.argsort(np.argsort(is_lone, kind="stable"))
+        self.lone_partners, self.lone = (_Vectors(vectors[:, one]) for one in terms[is_lone].T)
+        self.shared, self.partners = vectors[:, vs], _Vectors(vectors[:, us])
+        self.places, self.lengths = left * len(vs) + right, np.ones(len(left))
+        if self.partners.are_axes:
+            self.places = self.partners.axes[left] * len(vs) + right
+            self.lengths = self.partners.lengths[left]
+
+    def __call__(self, changes: Array) -> Array:
+        both = np.hstack([self._of_shared(changes), self._of_lone(changes)])
+        return both.take(self.order, axis=1)
+
+    def _of_shared(self, changes: Array) -> Array:
+        table = changes @ self.shared
+        if not self.partners.are_axes:
+            table = self.partners.columns.T @ table
+        return table.reshape(len(changes), -1).take(self.places, axis=1) * self.lengths
+
+    def _of_lone(self, changes: Array) -> Array:
+        us, vs = self.lone_partners, self.lone
+        if us.are_axes and vs.are_axes:
+            return changes[:, us.axes, vs.axes] * (us.lengths * vs.lengths)
+        moved = changes.reshape(-1, changes.shape[-1]) @ vs.columns
+        return np.einsum("rit,it->rt", moved.reshape(*changes.shape[:2], -1), us.columns)
 
 
 @dataclass(frozen=True)
@@ -75,28 +96,30 @@ class Linearization:
     weights: Array | None = None
 
     @functools.cached_property
-    def _scoring(self) -> "_Scoring":
-        return _Scoring.of(self.vectors, self.terms)
+    def _scoring(self) -> _Scoring:
+        return _Scoring(self.vectors, self.terms)
 
     def scores(self, changes: Array) -> Array:
         """The scores of a stack of symmetric matrices."""
-        changes = changes if self.weights is None else changes * self.weights
-        (n_changes, n_variables), plan = changes.shape[:2], self._scoring
-        rows, scores = changes.reshape(-1, n_variables), np.empty((n_changes, len(self.terms)))
-        shared = (rows @ plan.shared).reshape(n_changes, n_variables, -1)
-        scores[:, ~plan.is_lone] = (plan.partners.T @ shared)[:, plan.left, plan.right]
-        lone = (rows @ plan.lone).reshape(n_changes, n_variables, -1)
-        scores[:, plan.is_lone] = np.einsum("rit,it->rt", lone, plan.lone_partners)
-        return scores
+        return self._scoring(changes if self.weights is None else changes * self.weights)
 
     def responses(self, scores: Array) -> Arrays:
         """`respond`, in pieces."""
+        parts = pieces(len(scores), len(self.terms), max(2**17, 256 * len(self.terms)))
+        return self.gathered((np.array(scores[part], order="C") for part in parts), len(scores))
+
+    def gathered(self, blocks: Iterable[Array], n_rows: int) -> Arrays:
+        """The responses to blocks of scores, which have so many rows in all and are used up."""
         changes: Arrays = {}
-        for part in pieces(len(scores), len(self.terms), 2**19):
-            for name, change in self.respond(np.array(scores[part], order="C")).items():
-                if name not in changes:
-                    changes[name] = np.empty((len(scores), *change.shape[1:]))
-                changes[name][part] = change
+        start = 0
+        with steps("Standard errors", n_rows) as done:
+            for block in blocks:
+                for name, change in self.respond(block).items():
+                    if name not in changes:
+                        changes[name] = np.empty((n_rows, *change.shape[1:]))
+                    changes[name][start : start + len(block)] = change
+                start += len(block)
+                done(len(block))
         return changes
 
     def joined(self, other: "Linearization") -> "Linearization":
@@ -125,6 +148,14 @@ class Linearization:
         )
 
 
+def is_short(n_rows: int, n_columns: int) -> bool:
+    """Whether a root of this shape is best used as it is, and not made square first.
+
+    Making it square takes the cube of its width, which only a narrow one repays.
+    """
+    return n_rows <= (2 * n_columns if 500 < n_columns <= 8000 else n_columns)
+
+
 def sum_of_products(blocks: Iterable[Array], size: int) -> Array:
     """The sum of B'B, added up in place and in one triangle until the end."""
     products = np.zeros((size, size))
@@ -143,6 +174,8 @@ def semidefinite_root(covariance: Array) -> Array:
     sizes = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
     covariance /= sizes
     covariance /= sizes[:, None]
+    # Rounding must not choose the first pivot, or a seed's draws would differ between machines.
+    np.fill_diagonal(covariance, np.rint(covariance.diagonal()))
     pivots, rank = interruptible(len(sizes), _core.factor_pivoted, covariance)
     root, order = covariance[: max(rank, 1)], np.argsort(pivots)
     for part in pieces(len(root), len(sizes)):

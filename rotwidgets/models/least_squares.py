@@ -24,6 +24,7 @@ from .factor import (
     in_standard_order,
     loading_terms,
 )
+from .spectral import Spectral
 
 DESCRIPTIONS = {
     "uls": "unweighted least squares",
@@ -102,9 +103,11 @@ class LeastSquares(FactorModel):
         This is the derivative in S alone. A change in the weights of "dwls" acts as a change of
         (S - A A') * d log W in S, which the cases' scores include.
         """
+        given = estimate.workings.get("weights")
+        if given is None and (spectral := Spectral.of(estimate, exact, likelihood=False)):
+            return spectral.linearization()
         loadings, bounded = estimate.parts["loadings"], list(estimate.bounded)
         n_variables, n_factors = loadings.shape
-        given = estimate.workings.get("weights")
         weights = np.ones_like(estimate.matrix) if given is None else given.copy()
         np.fill_diagonal(weights, 0.0)
         residuals = weights * (estimate.implied - estimate.matrix)

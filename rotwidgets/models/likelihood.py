@@ -25,6 +25,7 @@ from .factor import (
     in_standard_order,
     loading_terms,
 )
+from .spectral import Spectral
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,16 @@ class Likelihood(FactorModel):
         """A' inverse(Psi) A: Jennrich (1973), equation (13)."""
         return parts["loadings"].mT @ (parts["loadings"] / parts["uniquenesses"][..., None])
 
+    def derivative(
+        self, estimate: Estimate, exact: bool, deviations: Array | None
+    ) -> Linearization:
+        if spectral := Spectral.of(estimate, exact, likelihood=True):
+            return spectral.linearization(deviations)
+        return super().derivative(estimate, exact, deviations)
+
     def linearize(self, estimate: Estimate, exact: bool) -> Linearization:
+        if spectral := Spectral.of(estimate, exact, likelihood=True):
+            return spectral.linearization()
         units = _Units(estimate)
         vectors, terms, factor = units.hessian(exact)
 
