@@ -1,12 +1,15 @@
 """How work is run: in pieces, on one BLAS thread, and across workers with progress."""
 
+import collections
 import contextlib
+import contextvars
 import functools
 import itertools
 import numbers
+import os
 import queue
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before threadpoolctl looks)
@@ -16,7 +19,11 @@ from ._errors import InputError
 from ._progress import Progress, checkpoint, quietly, steps, time_call
 
 Arguments = ParamSpec("Arguments")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+#: More threads than this would wait on memory, and each holds a piece of its own.
+_MOST_THREADS = 8
 
 
 def pieces(n_items: int, cells_each: int, cells: int = 2**17) -> Iterator[slice]:
@@ -120,7 +127,7 @@ class _Hold:
 
 class _PerThread(threading.local):
     def __init__(self) -> None:
-        self.hold = _Hold(local=True)
+        self.hold, self.is_worker = _Hold(local=True), False
 
 
 class _OneThread:
@@ -158,8 +165,48 @@ class _OneThread:
                 self._shared.leave()
             time_call(False)
 
+    def spare_cores(self) -> int:
+        """As many threads as the user allows BLAS, which is held to one. A worker has only one."""
+        if self._own.is_worker or not self._own.hold.depth:
+            return 1
+        n_cores = os.cpu_count() or 1
+        limits = [n or n_cores for _, n in self._shared.before + self._own.hold.before]
+        return min(*limits, n_cores, _MOST_THREADS) if limits else 1
+
+    @contextlib.contextmanager
+    def as_worker(self) -> Iterator[None]:
+        """For a piece of work that shares the machine with others: no threads and no bar."""
+        before, self._own.is_worker = self._own.is_worker, True
+        try:
+            with self, quietly():
+                yield
+        finally:
+            self._own.is_worker = before
+
 
 one_thread = _OneThread()
+
+
+def on_all_cores(
+    work: Callable[[Item], Result], items: Iterable[Item], pays: bool = True
+) -> Iterator[Result]:
+    """`map`, for the pieces of one large job. They never depend on the number of threads."""
+    n_threads = one_thread.spare_cores() if pays else 1
+    if n_threads == 1:
+        yield from map(work, items)
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    pool, waiting = ThreadPoolExecutor(n_threads), collections.deque[Future[Result]]()
+    try:
+        for item in items:
+            waiting.append(pool.submit(contextvars.copy_context().run, _as_worker, work, item))
+            if len(waiting) > n_threads:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def check_workers(n_jobs: object, progress: object) -> None:
@@ -216,7 +263,7 @@ def run_batches(
             raise InputError(
                 f"{error}.", 'Use the backend "loky", "threading" or "dask".'
             ) from None
-        results = parallel(delayed(_on_one_thread)(work, batch) for batch in batches)
+        results = parallel(delayed(_as_worker)(work, batch) for batch in batches)
     try:
         with steps(label, sum(map(len, batches)), progress) as done:
             for batch, result in zip(batches, results, strict=True):
@@ -229,6 +276,6 @@ def run_batches(
         raise
 
 
-def _on_one_thread(work: Callable[[range], Any], batch: range) -> Any:
-    with one_thread, quietly():
-        return work(batch)
+def _as_worker(work: Callable[[Item], Result], item: Item) -> Result:
+    with one_thread.as_worker():
+        return work(item)

@@ -9,9 +9,9 @@ from scipy.linalg import blas
 
 from .. import _core
 from .._progress import steps
-from .._runtime import interruptible, pieces
+from .._runtime import interruptible, on_all_cores, pieces
 from .._typing import Array
-from .spread import Arrays
+from .spread import LARGE, Arrays
 
 
 class Unidentified(Exception):
@@ -113,13 +113,13 @@ class Linearization:
         changes: Arrays = {}
         start = 0
         with steps("Standard errors", n_rows) as done:
-            for block in blocks:
-                for name, change in self.respond(block).items():
+            for response in on_all_cores(self.respond, blocks, n_rows * len(self.terms) > LARGE):
+                for name, change in response.items():
                     if name not in changes:
                         changes[name] = np.empty((n_rows, *change.shape[1:]))
-                    changes[name][start : start + len(block)] = change
-                start += len(block)
-                done(len(block))
+                    changes[name][start : start + len(change)] = change
+                start += len(change)
+                done(len(change))
         return changes
 
     def joined(self, other: "Linearization") -> "Linearization":

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._runtime import pieces
+from .._runtime import on_all_cores, pieces
 from .._typing import Array
 from .dual import Dual, Quantity
 
 Arrays = dict[str, Array]
 Formula = Callable[[Mapping[str, Quantity]], Quantity]
+
+#: The size of a root from which its directions are worth sharing among the cores.
+LARGE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -56,13 +59,16 @@ class Spread:
 
     def _carried(self, formula: Formula) -> Iterator[tuple[slice, Array]]:
         size = max(value.size for value in self.values.values())
-        # With fewer directions at a time, a large rotation would wait on memory.
-        for part in pieces(self.n_draws, size, max(2**17, 128 * size)):
+
+        def carried(part: slice) -> tuple[slice, Array]:
             if self.replicates is not None:
-                yield part, formula({name: draw[part] for name, draw in self.draws.items()})
-            else:
-                duals = {k: Dual(self.values[k], draw[part]) for k, draw in self.draws.items()}
-                yield part, formula(duals).tangent
+                return part, formula({name: draw[part] for name, draw in self.draws.items()})
+            duals = {k: Dual(self.values[k], draw[part]) for k, draw in self.draws.items()}
+            return part, formula(duals).tangent
+
+        # With fewer directions at a time, a large rotation would wait on memory.
+        parts = pieces(self.n_draws, size, max(2**17, 128 * size))
+        return on_all_cores(carried, parts, self.n_draws * size > 4 * LARGE)
 
     def carry(self, formula: Formula) -> Array:
         """The draws of a formula: its derivatives along the root, or its replicates."""
