@@ -1,4 +1,5 @@
-# Time one job in EFAtools or lavaan for peers.py, and print the time and the answer as JSON.
+# Time one job in EFAtools or lavaan for peers.py. For each line of input, repeat it for so many
+# seconds, and print the median time and the answer as JSON.
 # Without arguments, print the versions of the programs that load.
 
 installed <- function() {
@@ -25,12 +26,9 @@ peak_megabytes <- function() {
   as.numeric(gsub("[^0-9]", "", grep("^VmHWM", readLines("/proc/self/status"), value = TRUE))) / 1024
 }
 
-measure <- function(job) {
-  data <- read.csv(job$data)
-  work <- list(EFAtools = with_efatools, lavaan = with_lavaan)[[job$program]]
-  loadNamespace(job$program)
+measure <- function(work, data, job, seconds) {
   times <- c()
-  while (length(times) < job$min_runs || sum(times) < job$min_seconds) {
+  while (sum(times) < seconds) {
     set.seed(1)
     start <- Sys.time()
     answer <- suppressMessages(suppressWarnings(work(data, job)))
@@ -42,6 +40,17 @@ measure <- function(job) {
   )
 }
 
+say <- function(report) {
+  cat("\n", jsonlite::toJSON(report, auto_unbox = TRUE, digits = 10, na = "null"), "\n", sep = "")
+  flush(stdout())
+}
+
+serve <- function(job) {
+  data <- read.csv(job$data)
+  work <- list(EFAtools = with_efatools, lavaan = with_lavaan)[[job$program]]
+  input <- file("stdin", "r")
+  while (length(line <- readLines(input, 1))) say(measure(work, data, job, as.numeric(line)))
+}
+
 arguments <- commandArgs(trailingOnly = TRUE)
-report <- if (length(arguments)) measure(jsonlite::fromJSON(arguments[[1]])) else installed()
-cat("\n", jsonlite::toJSON(report, auto_unbox = TRUE, digits = 10, na = "null"), "\n", sep = "")
+if (length(arguments)) serve(jsonlite::fromJSON(arguments[[1]])) else say(installed())

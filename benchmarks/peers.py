@@ -2,8 +2,9 @@
 
 A job takes a frame, fits it, rotates it from 30 starts (oblique geomin, epsilon 0.01, no row
 weights, unless it says otherwise), and gives standardized loadings with standard errors. Each
-program runs in a process of its own, on one thread. Times are medians, without start-up; memory
-is the peak of the whole process. A ratio is given only where the answers agree.
+program runs in a process of its own, on one thread, and they take five turns. Times are medians,
+without start-up; memory is the peak of the whole process. A ratio is the median of the turns, with
+their range, and is given only where the answers agree.
 
 EFAtools screens its starts and follows only the best ten. lavaan and rotwidgets follow all.
 The peers need R with jsonlite. One that R cannot load is left out.
@@ -22,7 +23,7 @@ import numpy as np
 import pandas as pd
 import timing
 from scipy.optimize import linear_sum_assignment
-from timing import bfi_items, duration, simulated
+from timing import bfi_items, simulated
 
 import rotwidgets as rw
 
@@ -33,7 +34,7 @@ ERROR_TOLERANCE = 0.02
 
 @dataclass(frozen=True)
 class Peer:
-    """How a peer does a job, and how many times faster we mean to be.
+    """How a peer does a job.
 
     Its answer is ours if no loading differs by more than `tolerance`, and the errors differ by
     under `ERROR_TOLERANCE` at the median. Errors by another method are shown and not judged.
@@ -41,7 +42,6 @@ class Peer:
 
     program: str
     options: dict[str, Any]
-    target: float | None
     same_errors: bool
     tolerance: float = 1e-4
 
@@ -55,15 +55,13 @@ class Job:
     options: dict[str, Any] = field(default_factory=dict)
 
 
-def efatools(target: float | None, same_errors: bool = True, **options: Any) -> Peer:
+def efatools(same_errors: bool = True, **options: Any) -> Peer:
     usual = {"estimator": "ML", "rotation": "geominQ", "se": "information"}
-    return Peer("EFAtools", usual | options, target, same_errors)
+    return Peer("EFAtools", usual | options, same_errors)
 
 
-def lavaan(
-    target: float | None, same_errors: bool = True, tolerance: float = 1e-4, **options: Any
-) -> Peer:
-    return Peer("lavaan", {"rotation": "geomin"} | options, target, same_errors, tolerance)
+def lavaan(same_errors: bool = True, tolerance: float = 1e-4, **options: Any) -> Peer:
+    return Peer("lavaan", {"rotation": "geomin"} | options, same_errors, tolerance)
 
 
 def nine_tests() -> pd.DataFrame:
@@ -76,21 +74,19 @@ def bfi() -> pd.DataFrame:
 
 
 JOBS = {
-    "9x3": Job("9 × 3, N = 301", nine_tests, 3, [efatools(15), lavaan(None)]),
-    "bfi": Job("`bfi`, 25 × 5", bfi, 5, [efatools(10), lavaan(400)]),
+    "9x3": Job("9 × 3, N = 301", nine_tests, 3, [efatools(), lavaan()]),
+    "bfi": Job("`bfi`, 25 × 5", bfi, 5, [efatools(), lavaan()]),
     "quartimin": Job(
-        "`bfi`, quartimin", bfi, 5, [lavaan(200, rotation="quartimin")], {"rotation": "quartimin"}
+        "`bfi`, quartimin", bfi, 5, [lavaan(rotation="quartimin")], {"rotation": "quartimin"}
     ),
-    "60x6": Job(
-        "60 × 6, N = 1,000", lambda: simulated(1000, 60, 6), 6, [efatools(60), lavaan(250)]
-    ),
-    "100x10": Job("100 × 10, N = 2,000", lambda: simulated(2000, 100, 10), 10, [efatools(120)]),
+    "60x6": Job("60 × 6, N = 1,000", lambda: simulated(1000, 60, 6), 6, [efatools(), lavaan()]),
+    "100x10": Job("100 × 10, N = 2,000", lambda: simulated(2000, 100, 10), 10, [efatools()]),
     # EFAtools' sandwich assumes that the model holds. lavaan's and ours do not.
     "robust": Job(
         "`bfi`, robust errors",
         bfi,
         5,
-        [efatools(7, same_errors=False, se="sandwich"), lavaan(None, estimator="MLR")],
+        [efatools(same_errors=False, se="sandwich"), lavaan(estimator="MLR")],
         {"se": "ij"},
     ),
     # EFAtools turns each replicate to the original as a target. We rotate each by geomin.
@@ -98,7 +94,7 @@ JOBS = {
         "`bfi`, 200 bootstrap samples",
         bfi,
         5,
-        [efatools(10, same_errors=False, se="np-boot", b_boot=200)],
+        [efatools(same_errors=False, se="np-boot", b_boot=200)],
         {"se": "bootstrap", "n_boot": 200},
     ),
     # lavaan's errors assume here that the model holds.
@@ -106,7 +102,7 @@ JOBS = {
         "`bfi` as ordinal items (ULS)",
         bfi,
         5,
-        [lavaan(30, same_errors=False, ordered=True, estimator="ULSMV")],
+        [lavaan(same_errors=False, ordered=True, estimator="ULSMV")],
         {"ordinal": True},
     ),
     # Two-stage and full-information estimates are close, not equal. Only our errors are robust.
@@ -114,27 +110,26 @@ JOBS = {
         "`bfi` with its gaps (lavaan: FIML)",
         bfi_items,
         5,
-        [lavaan(30, same_errors=False, tolerance=0.01, missing="ml")],
+        [lavaan(same_errors=False, tolerance=0.01, missing="ml")],
         {"missing": "two-stage"},
     ),
 }
 
 
-def measure_here(name: str, n_jobs: str) -> dict[str, Any]:
+def serve(name: str) -> None:
     job = JOBS[name]
     data = job.data()
-    seconds, (loadings, errors) = timing.timed(
-        lambda: timing.analyse(data, job.n_factors, n_jobs=int(n_jobs), **job.options)
-    )
-    return {
-        "seconds": seconds,
-        "megabytes": timing.peak_megabytes(),
-        "loadings": loadings.to_numpy().tolist(),
-        "se": errors.to_numpy().tolist(),
-    }
+
+    def work() -> dict[str, Any]:
+        loadings, errors = timing.analyse(data, job.n_factors, **job.options)
+        return {"loadings": loadings, "se": errors}
+
+    timing.serve(work)
 
 
-def measure_peer(job: Job, peer: Peer) -> dict[str, Any]:
+def measure(name: str, peer: Peer) -> list[dict[str, Any]]:
+    """Our turns and the peer's."""
+    job = JOBS[name]
     with tempfile.TemporaryDirectory() as folder:
         data, request = Path(folder, "data.csv"), Path(folder, "job.json")
         job.data().to_csv(data, index=False)
@@ -144,11 +139,12 @@ def measure_peer(job: Job, peer: Peer) -> dict[str, Any]:
             "data": str(data),
             "n_factors": job.n_factors,
             "n_starts": timing.N_STARTS,
-            "min_runs": timing.MIN_RUNS,
-            "min_seconds": timing.MIN_SECONDS,
         }
         request.write_text(json.dumps(settings))
-        return timing.ask(["Rscript", R_SCRIPT, request], one_thread=True)
+        return timing.programs_in_turns(
+            ([sys.executable, __file__, "--child", name], timing.ONE_THREAD),
+            (["Rscript", R_SCRIPT, request], timing.ONE_THREAD),
+        )
 
 
 def differences(ours: dict[str, Any], theirs: dict[str, Any]) -> tuple[float, float]:
@@ -160,51 +156,43 @@ def differences(ours: dict[str, Any], theirs: dict[str, Any]) -> tuple[float, fl
     return np.abs(a - b).max(), np.median(np.abs(errors / ours["se"] - 1))
 
 
-def cost(run: dict[str, Any]) -> str:
-    megabytes = run["megabytes"] or np.nan
-    return duration(run["seconds"]) + ("" if np.isnan(megabytes) else f", {megabytes:,.0f} MB")
-
-
 def judge(peer: Peer, ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
     loadings, errors = differences(ours, theirs)
-    method = "" if peer.same_errors else " (another method)"
-    cells = [peer.program, cost(theirs), f"{loadings:.0e}; {errors:.1%}{method}"]
-    if not (loadings <= peer.tolerance and (errors <= ERROR_TOLERANCE or not peer.same_errors)):
-        return [*cells, "**answers differ**", ""]
-    ratio = theirs["seconds"] / ours["seconds"]
-    goal = f"{peer.target} ×, {timing.verdict(ratio >= peer.target)}" if peer.target else ""
-    return [*cells, f"{ratio:,.1f} ×" if ratio < 20 else f"{ratio:,.0f} ×", goal]
+    agree = loadings <= peer.tolerance and (errors <= ERROR_TOLERANCE or not peer.same_errors)
+    return [
+        peer.program,
+        timing.cost(ours),
+        timing.cost(theirs),
+        timing.ratio(theirs["seconds"], ours["seconds"]) if agree else "**answers differ**",
+        f"{loadings:.0e}; {errors:.1%}" + ("" if peer.same_errors else " (another method)"),
+    ]
 
 
 def rows(names: list[str], programs: dict[str, str]) -> Iterator[list[str]]:
     for name in names:
-        job, child = JOBS[name], [sys.executable, __file__, "--child", name]
-        ours, wide = timing.ask([*child, "1"], one_thread=True), timing.ask([*child, "-1"])
-        lead = [job.label, cost(ours), duration(wide["seconds"])]
-        peers = [peer for peer in job.peers if peer.program in programs]
-        for peer in peers:
-            yield lead + judge(peer, ours, measure_peer(job, peer))
-            lead = [""] * len(lead)
-        if not peers:
-            yield [*lead, "not installed", "", "", "", ""]
+        for peer in JOBS[name].peers:
+            if peer.program in programs:
+                yield [JOBS[name].label, *judge(peer, *measure(name, peer))]
 
 
 def main() -> None:
-    arguments = timing.command_line(__doc__, JOBS)
+    arguments = timing.command_line(__doc__, JOBS, "--peer", help="EFAtools or lavaan alone")
     if arguments.child:
-        print(json.dumps(measure_here(*arguments.child)))
+        serve(*arguments.child)
         return
-    programs = timing.ask(["Rscript", R_SCRIPT]) if shutil.which("Rscript") else {}
+    if not shutil.which("Rscript"):
+        sys.exit("The peers need R, and Rscript is not on the path.")
+    programs = timing.ask(["Rscript", R_SCRIPT])
+    if arguments.peer:
+        programs = {name: programs[name] for name in programs if name in ("R", arguments.peer)}
     print(timing.hardware(*(f"{name} {version}" for name, version in programs.items())))
     header = [
         "Job",
-        "rotwidgets, one thread",
-        "All cores",
         "Peer",
-        "Peer, one thread",
-        "Difference: loadings (largest); errors (median)",
-        "Ratio",
-        "Target",
+        "rotwidgets",
+        "The peer",
+        "Times as fast",
+        "Difference: loadings (largest); standard errors (median)",
     ]
     timing.print_table(header, rows(arguments.jobs, programs))
 
