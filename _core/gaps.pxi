@@ -163,34 +163,3 @@ def pairwise_influence(
                     v = (z[i, k] - centre[k, j]) * inverse_sd[k, j]
                     value = weight[j, k] * (u * v - 0.5 * correlation[j, k] * (u * u + v * v))
                     out[i, j, k] = out[i, k, j] = 0 if isnan(value) else value
-
-
-def lost_information(
-    const double[:, ::1] direction,
-    const double[:, ::1] rows,
-    const int[:, ::1] gaps,
-    const double[:, :, ::1] uncertainty,
-    const double[::1] weights,
-    double[:, ::1] out,
-    double[:, ::1] work,
-):
-    """Add y r' + C A C / 2 to `out` for each row r, weighted, where y = C A r and A is `direction`.
-
-    A row is filled, centred and ends in a 1. Each has the same number m of `gaps`, whose
-    conditional covariance C is in `uncertainty`. `work` has shape (m + 2, m).
-    """
-    cdef Py_ssize_t i, a, b, m = gaps.shape[1], n = rows.shape[1]
-    cdef double* pull = &work[m, 0]
-    cdef double* line = &work[m + 1, 0]
-    with nogil:
-        for i in range(rows.shape[0]):
-            for a in range(m):
-                pull[a] = weights[i] * rw_dot(&direction[gaps[i, a], 0], &rows[i, 0], n)
-                for b in range(m):
-                    line[b] = weights[i] * direction[gaps[i, a], gaps[i, b]]
-                for b in range(m):
-                    work[b, a] = rw_dot(line, &uncertainty[i, b, 0], m)
-            for a in range(m):
-                rw_axpy(rw_dot(&uncertainty[i, a, 0], pull, m), &rows[i, 0], &out[gaps[i, a], 0], n)
-                for b in range(m):
-                    out[gaps[i, a], gaps[i, b]] += rw_dot(&uncertainty[i, a, 0], &work[b, 0], m) / 2

@@ -36,6 +36,15 @@ cdef void multiply(
     dgemm(&op_a, &op_b, &m, &n, &k, &one, <double *>a, &lda, <double *>b, &ldb, &zero, out, &m)
 
 
+cdef void multiply_onto(
+    int m, int n, int k, const double *a, const double *b, double *out
+) noexcept nogil:
+    """out += a b', of m rows and n columns, with inner size k."""
+    cdef char plain = c'N', transposed = c'T'
+    cdef double one = 1.0
+    dgemm(&plain, &transposed, &m, &n, &k, &one, <double *>a, &m, <double *>b, &n, &one, out, &m)
+
+
 cdef void add_products(int n, int k, const double *a, double *out) noexcept nogil:
     """Add a a' to the lower triangle of `out`, for a of n rows and k columns."""
     cdef char lower = c'L', plain = c'N'

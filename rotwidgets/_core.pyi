@@ -170,12 +170,18 @@ def gap_information(products: Array, a: int, p: int, out: Array) -> None: ...
 def pairwise_influence(
     z: Array, centre: Array, inverse_sd: Array, correlation: Array, weight: Array, out: Array
 ) -> None: ...
+def unpack_lanes(packed: Array, full: Array) -> None: ...
+def pack_both_sides(half: Array, packed: Array) -> None: ...
+def sandwich_lanes(bread: Array, full: Array, work: Array, packed: Array) -> None: ...
 def lost_information(
     direction: Array,
-    rows: Array,
-    gaps: NDArray[np.intc],
-    uncertainty: Array,
-    weights: Array,
     out: Array,
-    work: Array,
+    rows: Array,
+    weights: Array,
+    starts: NDArray[np.intp],
+    gaps: NDArray[np.intp],
+    uncertainty: Array,
+    owners: NDArray[np.intp],
+    places: NDArray[np.intp],
+    bounds: NDArray[np.intp],
 ) -> None: ...

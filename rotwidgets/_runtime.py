@@ -34,6 +34,14 @@ def pieces(n_items: int, cells_each: int, cells: int = 2**17) -> Iterator[slice]
         yield slice(start, min(start + step, n_items))
 
 
+def counted_pieces(label: str, n_items: int, cells_each: int, cells: int) -> Iterator[slice]:
+    """`pieces` of a stage that may take long, and then shows its progress."""
+    with steps(label, n_items) as done:
+        for part in pieces(n_items, cells_each, cells):
+            yield part
+            done(part.stop - part.start)
+
+
 def interruptible(order: int, function: Callable[..., Result], *arguments: Any) -> Result:
     """Call a factorization of a matrix of this order, and let Ctrl-C end the wait for a large one.
 

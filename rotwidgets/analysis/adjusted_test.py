@@ -76,7 +76,7 @@ def traces(estimation: Estimation) -> tuple[Traces, Traces]:
     assert cases is not None
     if procedure.recipe.missing == "two-stage":
         cure = 'Use missing="pairwise" and method="uls".'
-        choose_solver(cases.values, "They need each case's influence, which", cure)
+        choose_solver(cases.values, None, "They need each case's influence, which", cure)
     is_likelihood, loadings = procedure.model.is_likelihood, estimate.parts["loadings"]
     for_model, for_baseline = (Metric(estimate, is_likelihood, kind) for kind in (False, True))
     n_units = cases.n_rows if cases.design is None else cases.design.n_units
@@ -102,7 +102,7 @@ def traces(estimation: Estimation) -> tuple[Traces, Traces]:
         for changes in directions:
             response = derivative.respond(derivative.scores(changes))
             vectors = whole.add(for_baseline(changes))
-            means[1] += (length := np.vdot(vectors, vectors))
+            means[1] += (length := float(np.vdot(vectors, vectors)))
             if projects:
                 taken = pulls.add((changes * weighted) @ loadings)
                 means[0] += length - np.vdot(taken, moves.add(response["loadings"] / np.sqrt(unit)))
@@ -137,7 +137,11 @@ def _directions(estimation: Estimation) -> tuple[int, Iterator[Array]]:
 
 def _influences(estimation: Estimation, factor: float) -> Iterator[Array]:
     """Each case's influence on the fitted matrix, times `factor`."""
-    procedure, moments, matrix = estimation.procedure, estimation.moments, estimation.estimate.matrix
+    procedure, moments, matrix = (
+        estimation.procedure,
+        estimation.moments,
+        estimation.estimate.matrix,
+    )
     deviations, still = procedure.deviations(moments), np.triu(np.ones(matrix.shape, bool), 1)
     for part in pieces(moments.n_obs, matrix.size, 2**19):
         changes = moments.changes(part.start, part.stop)
@@ -160,7 +164,8 @@ class _Root:
     """Rows that are collected block by block."""
 
     def __init__(self, n_rows: int, precision: type) -> None:
-        self.rows, self._n_filled = np.empty((n_rows, 0), precision), 0
+        self.rows: np.ndarray = np.empty((n_rows, 0), precision)
+        self._n_filled = 0
 
     def add(self, block: Array) -> Array:
         """Keep a copy of the block, with each row flattened, and return the block."""

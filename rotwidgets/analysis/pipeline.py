@@ -72,7 +72,7 @@ def fit_model(
         if not has_two_sets:
             data.check_two_stage()
         if data.cases and options.se.has_pseudo_values and data.recipe.missing == "two-stage":
-            choose_solver(data.cases.values)
+            choose_solver(data.cases.values, model.n_estimates(len(names)))
         moments = data.moments()
         _check_matrix(model, moments, names)
         advice = replace(advice, singular=is_singular(moments.matrix))

@@ -7,6 +7,7 @@ however well the model fits.
 
 from collections.abc import Callable, Iterator
 from itertools import chain
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -14,6 +15,13 @@ from .. import _core
 from .._runtime import pieces
 from .._typing import Array
 from .linearization import Linearization, is_short, semidefinite_root, sum_of_products
+
+
+@runtime_checkable
+class ScoresItself(Protocol):
+    """An influence that may have a shorter way to the scores u' dS v than through each dS."""
+
+    def scores_along(self, us: Array, vs: Array) -> Iterator[Array] | None: ...
 
 
 def _blocks(n_rows: int, cells_each: int) -> Iterator[slice]:
@@ -37,10 +45,14 @@ def influence_scores(
     linearization: Linearization, influence: Callable[[int, int], Array], n_rows: int
 ) -> Iterator[Array]:
     """Each case's scores, in blocks, from its influence on S as a full matrix."""
+    if isinstance(influence, ScoresItself) and linearization.weights is None:
+        us, vs = (linearization.vectors[:, one] for one in linearization.terms.T)
+        if (found := influence.scores_along(us, vs)) is not None:
+            return found
     # Tall blocks, since finding the influence may take a pass over a large matrix for each.
     cells_each = len(linearization.vectors) * max(linearization.vectors.shape)
-    for part in pieces(n_rows, cells_each, max(2**16, min(128 * cells_each, 2**22))):
-        yield linearization.scores(influence(part.start, part.stop))
+    parts = pieces(n_rows, cells_each, max(2**16, min(128 * cells_each, 2**22)))
+    return (linearization.scores(influence(part.start, part.stop)) for part in parts)
 
 
 def widened_root(root: Array, linearization: Linearization, variances: Array) -> Array:

@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+import rotwidgets as rw
 from rotwidgets import ConvergenceWarning, InputError
-from rotwidgets.moments import em, em_influence, pairwise
+from rotwidgets.moments import em, em_factored, em_influence, em_iterative, pairwise
 from rotwidgets.moments.base import complete_moments
 from rotwidgets.moments.missing import pairwise_moments, two_stage_moments
 from tests.support.incomplete import bfi_items, derivative_in_weight, labels, lavaan, skewed
@@ -86,10 +87,38 @@ def test_the_solver_for_many_variables_agrees_with_the_factored_one(monkeypatch)
     values = skewed(200, 8, 2, gaps=0.25)
     expected = run(two_stage_moments, values).influence(0, 40)
     monkeypatch.setattr(em_influence, "MAX_FACTORED_VARIABLES", 7)
-    monkeypatch.setattr(em_influence, "_KERNEL_WORK", 300)
+    monkeypatch.setattr(em_iterative, "_KERNEL_WORK", 300)
     influence = run(two_stage_moments, values).influence
     assert_allclose(influence(0, 40), expected, atol=2e-6)
-    assert isinstance(influence._solver, em_influence.Iterative)
+    assert isinstance(influence.solver(), em_iterative.Iterative)
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 2**16), st.integers(3, 9), st.sampled_from([0.0, 0.03, 0.3]), st.booleans())
+def test_solving_for_each_score_gives_what_solving_for_each_case_does(seed, p, gaps, iterates):
+    rng = np.random.default_rng(seed)
+    values = skewed(150, p, seed, gaps=gaps) * rng.uniform(0.1, 10, p)
+    us, vs = rng.standard_normal((2, p, 37)) / np.nanstd(values, axis=0)[:, None]
+    weights = rng.uniform(0.5, 1.5, len(values))
+    arguments = values, labels(values), weights / weights.mean()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(em_influence, "choose_solver", lambda *_: em_factored.Factored)
+        each = two_stage_moments(*arguments).influence(0, len(values))
+        if iterates:
+            patch.setattr(em_influence, "choose_solver", lambda *_: em_iterative.Iterative)
+        found = np.concatenate(list(two_stage_moments(*arguments).influence.scores_along(us, vs)))
+    expected = np.einsum("it,nij,jt->nt", us, each, vs)
+    distances = np.linalg.norm(found - expected, axis=0) / np.linalg.norm(expected, axis=0)
+    assert distances.max() < (1e-6 if iterates else 1e-10)
+
+
+def test_both_solvers_give_the_same_standard_errors_for_real_gaps(monkeypatch):
+    def errors(solver):
+        monkeypatch.setattr(em_influence, "choose_solver", lambda *_: solver)
+        fit = rw.efa(bfi_items(), 5, missing="two-stage")
+        return fit.rotate("quartimin").se.loadings
+
+    assert_allclose(errors(em_iterative.Iterative), errors(em_factored.Factored), rtol=1e-7)
 
 
 def test_a_jackknife_that_would_take_hours_is_refused_but_its_estimates_are_not(monkeypatch):
@@ -106,7 +135,7 @@ def test_blocks_slices_and_pickling_change_nothing(method, monkeypatch):
     expected = whole.influence(0, 90)
     monkeypatch.setattr(pairwise, "_BLOCK_CELLS", 50)
     monkeypatch.setattr(em, "_KERNEL_WORK", 10)
-    monkeypatch.setattr(em_influence, "_BLAS_WORK", 2000)
+    monkeypatch.setattr(em_factored, "_BLAS_WORK", 2000)
     for result in (run(method, np.asfortranarray(values)), pickle.loads(pickle.dumps(whole))):
         assert_allclose(result.matrix, whole.matrix, atol=1e-10)
         assert_allclose(result.influence(40, 200), expected[40:], atol=1e-8)

@@ -1,0 +1,167 @@
+"""The observed information of rows with gaps, never formed: the way for many variables."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._runtime import pieces
+from .._typing import Array
+from .pairwise import Margins
+
+#: Multiplications for each matrix in one call of compiled code, so that Ctrl-C gets through.
+_KERNEL_WORK = 2**24
+#: The error that is left in a solution, relative to its size.
+_TOLERANCE = 1e-7
+_MAX_ITERATIONS = 2_000
+
+
+class _Gaps(NamedTuple):
+    """Some incomplete rows, as `_core.lost_information` takes them."""
+
+    rows: Array
+    weights: Array
+    starts: np.ndarray
+    gaps: np.ndarray
+    uncertainty: Array
+    owners: np.ndarray
+    places: np.ndarray
+    bounds: np.ndarray
+
+
+class Iterative:
+    """Solves by conjugate gradients, in memory of order p^2.
+
+    H is the information of complete rows less that lost in the gaps (Louis, 1982). Let r be a
+    filled row with a 1 appended, C the conditional covariance of its gaps, and S the covariance
+    matrix with that 1 on its diagonal. The influence is S A S, where the symmetric A solves
+
+        S A S - mean(C A r r' + r r' A C + C A C) = r r' + C - S.
+
+    The first term is the preconditioner, so few gaps take few iterations. Matrices are packed as
+    in `_core/gap_products.pxi`, one in each column.
+    """
+
+    n_together = 32
+
+    def __init__(self, values: Array, margins: Margins, covariance: Array) -> None:
+        n_rows, p = values.shape
+        self._covariance = np.pad(covariance, (0, 1))
+        self._covariance[p, p] = 1
+        precision = np.linalg.inv(self._covariance)
+        self._precision = (precision + precision.T) / 2
+        self._low, self._high = low, high = np.tril_indices(p + 1)
+        self._lengths = np.where(low == high, 1.0, np.sqrt(2))
+        self._position = np.empty((p + 1, p + 1), dtype=np.intp)
+        self._position[low, high] = self._position[high, low] = np.arange(len(low))
+        n_gaps = np.isnan(values).sum(axis=1)
+        order = np.argsort(n_gaps, kind="stable")[np.count_nonzero(n_gaps == 0) :]
+        work = np.cumsum(2 * n_gaps[order] * (p + n_gaps[order] ** 2)) // _KERNEL_WORK
+        self._blocks = [
+            self._block(margins.standardize(values[rows]), margins.weights[rows] / n_rows)
+            for rows in np.split(order, np.flatnonzero(np.diff(work)) + 1)
+            if len(rows)
+        ]
+
+    def influence(self, z: Array) -> Array:
+        """The influence of these centred rows."""
+        solution = self._solve(np.ascontiguousarray(self.gradients(z).T))
+        change = self._sandwich(self._covariance, solution, self._room(len(z))).T / self._lengths
+        return change.take(self._position[:-1, :-1], axis=1)
+
+    def gradients(self, z: Array) -> Array:
+        """r r' + C - S, packed, for each of these centred rows."""
+        rows, uncertain = np.empty((len(z), len(self._covariance))), []
+        for which, filled, gaps, uncertainty in self._filled(z):
+            rows[which] = filled
+            places = self._position[gaps[:, :, None], gaps[:, None, :]]
+            uncertain.append(((which[:, None, None], places), uncertainty))
+        terms, centre = np.column_stack([self._low, self._high]), self._covariance
+        out = _core.case_scores(rows, np.eye(len(centre)), terms, centre[self._low, self._high])
+        for places, uncertainty in uncertain:
+            out[places] += uncertainty  # An entry and its mirror image are added once.
+        out *= self._lengths
+        return out
+
+    def readings(self, us: Array, vs: Array) -> Array:
+        """For each pair of columns, the vector that takes `gradients` to u' influence v."""
+        us, vs = self._covariance[:, :-1] @ us, self._covariance[:, :-1] @ vs
+        both = us[self._low] * vs[self._high] + us[self._high] * vs[self._low]
+        return self._solve(np.multiply(both, self._lengths[:, None] / 2, order="C"))
+
+    def _filled(self, z: Array) -> Iterator[tuple[np.ndarray, Array, np.ndarray, Array]]:
+        """For each set of rows with equally many gaps: which they are, r, their gaps, and C."""
+        missing = np.isnan(z)
+        n_gaps, given = missing.sum(axis=1), np.where(missing, 0, z)
+        for count in np.unique(n_gaps):
+            which = np.flatnonzero(n_gaps == count)
+            gaps = np.nonzero(missing[which])[1].reshape(len(which), count)
+            uncertainty = np.linalg.inv(self._precision[gaps[:, :, None], gaps[:, None, :]])
+            rows = np.column_stack([given[which], np.ones(len(which))])
+            pull = np.take_along_axis(rows @ self._precision, gaps, axis=1)
+            np.put_along_axis(rows, gaps, -(uncertainty @ pull[:, :, None])[:, :, 0], axis=1)
+            yield which, rows, gaps, uncertainty
+
+    def _block(self, z: Array, weights: Array) -> _Gaps:
+        """The rows must come in the order of their numbers of gaps."""
+        _, rows, _, uncertainties = zip(*self._filled(z), strict=True)
+        owners, gaps = np.nonzero(np.isnan(z))
+        order = np.argsort(gaps, kind="stable")
+        return _Gaps(
+            np.ascontiguousarray(np.concatenate(rows)),
+            weights,
+            np.searchsorted(owners, np.arange(len(z) + 1)),
+            np.ascontiguousarray(gaps),
+            np.concatenate([one.ravel() for one in uncertainties]),
+            owners[order],
+            np.argsort(order),
+            np.searchsorted(gaps[order], np.arange(z.shape[1] + 1)),
+        )
+
+    def _room(self, n_lanes: int) -> Array:
+        return np.empty((2, *self._covariance.shape, n_lanes))
+
+    def _sandwich(self, bread: Array, packed: Array, room: Array) -> Array:
+        out = np.empty_like(packed)
+        _core.unpack_lanes(packed, room[0])
+        _core.sandwich_lanes(bread, room[0], room[1], out)
+        return out
+
+    def _lost(self, packed: Array, room: Array) -> Array:
+        out, (full, half) = np.empty_like(packed), room
+        _core.unpack_lanes(packed, full)
+        half.fill(0.0)
+        for part in pieces(len(self._blocks), 1, 1):
+            _core.lost_information(full, half, *self._blocks[part.start])
+        _core.pack_both_sides(half, out)
+        return out
+
+    def _solve(self, residual: Array) -> Array:
+        """Return each A, and destroy the argument. `image` is S `direction` S throughout.
+
+        Raises LinAlgError if H is not positive definite.
+        """
+        solution, direction, image = np.zeros((3, *residual.shape))
+        room, previous = self._room(residual.shape[1]), np.full(residual.shape[1], np.inf)
+        for iteration in range(_MAX_ITERATIONS):
+            guess = self._sandwich(self._precision, residual, room)
+            size = np.einsum("ij,ij->j", residual, guess)
+            if iteration == 0:
+                enough, longest = _TOLERANCE**2 * size, np.ones_like(size)
+            # A last step by the preconditioner alone misses by as much as other steps exceed it.
+            if not (going := ~(size * (longest - 1 if iteration else 1) ** 2 <= enough)).any():
+                return solution + guess
+            for recurrent, new in ((direction, guess), (image, residual)):
+                recurrent *= going * size / previous
+                recurrent += new
+            product = self._lost(direction, room)
+            np.subtract(image, product, out=product)
+            curvature = np.where(going, np.einsum("ij,ij->j", direction, product), np.inf)
+            if not (curvature > 0).all():
+                break
+            step = size / curvature
+            solution += np.multiply(direction, step, out=guess)
+            residual -= np.multiply(product, step, out=product)
+            previous, longest = np.where(going, size, np.inf), np.maximum(longest, step)
+        raise np.linalg.LinAlgError
