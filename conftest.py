@@ -21,3 +21,12 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True, scope="session")
 def _names_in_examples(doctest_namespace):
     doctest_namespace.update(rw=rw, np=np, pd=pd)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup(item):
+    """Start a notebook's kernel without progress bars, which come and go with the machine's load."""
+    with pytest.MonkeyPatch.context() as patch:
+        if item.path.suffix == ".ipynb":
+            patch.setenv("TQDM_DISABLE", "1")
+        return (yield)

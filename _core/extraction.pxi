@@ -32,22 +32,44 @@ cdef class Extraction:
         loadings, uniquenesses = np.zeros((self.p, self.q)), np.empty(self.p)
         cdef double[:, ::1] a = loadings
         cdef double[::1] psi = uniquenesses
-        cdef double value, size, least = 1.0 if self.likelihood else 0.0
-        cdef Py_ssize_t i, j, m
+        cdef double value
         cdef bint converged
         with nogil:
-            for i in range(self.p):
-                self.lowest[i], self.x[i] = bound * s[i, i], fmax(start[i], bound * s[i, i])
-                if self.likelihood:
-                    self.lowest[i], self.x[i] = log(self.lowest[i]), log(self.x[i])
-            converged = self.descend(s, &value)
-            for i in range(self.p):
-                psi[i] = exp(self.x[i]) if self.likelihood else self.x[i]
-                for j in range(self.p - self.n_rest):
-                    m = self.p - 1 - j
-                    size = (self.spectrum.values[m] - least) * (psi[i] if self.likelihood else 1.0)
-                    a[i, j] = self.spectrum.vectors[m, i] * sqrt(size)
+            converged = self.fit(s, start, bound, a, psi, &value)
         return loadings, uniquenesses, value, converged
+
+    def each(self, const double[:, :, ::1] s, const double[:, ::1] starts, double bound):
+        """Stacks of loadings and uniquenesses for a stack of matrices, and which converged."""
+        cdef Py_ssize_t k, n = s.shape[0]
+        loadings, uniquenesses = np.zeros((n, self.p, self.q)), np.empty((n, self.p))
+        outcomes = np.empty(n, dtype=np.intc)
+        cdef double[:, :, ::1] a = loadings
+        cdef double[:, ::1] psi = uniquenesses
+        cdef int[::1] converged = outcomes
+        cdef double value
+        with nogil:
+            for k in range(n):
+                converged[k] = self.fit(s[k], starts[k], bound, a[k], psi[k], &value)
+        return loadings, uniquenesses, outcomes != 0
+
+    cdef int fit(
+        self, const double[:, ::1] s, const double[::1] start, double bound,
+        double[:, ::1] a, double[::1] psi, double *value,
+    ) except -1 nogil:
+        cdef double size, least = 1.0 if self.likelihood else 0.0
+        cdef Py_ssize_t i, j, m
+        for i in range(self.p):
+            self.lowest[i], self.x[i] = bound * s[i, i], fmax(start[i], bound * s[i, i])
+            if self.likelihood:
+                self.lowest[i], self.x[i] = log(self.lowest[i]), log(self.x[i])
+        cdef bint converged = self.descend(s, value)
+        for i in range(self.p):
+            psi[i] = exp(self.x[i]) if self.likelihood else self.x[i]
+            for j in range(self.p - self.n_rest):
+                m = self.p - 1 - j
+                size = (self.spectrum.values[m] - least) * (psi[i] if self.likelihood else 1.0)
+                a[i, j] = self.spectrum.vectors[m, i] * sqrt(size)
+        return converged
 
     cdef double evaluate(self, const double[:, ::1] s, const double[::1] x) noexcept nogil:
         """The discrepancy at `x`. It leaves the eigenvectors in `spectrum`."""

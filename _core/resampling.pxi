@@ -1,33 +1,40 @@
-# The covariances of a bootstrap sample, with no copy of its rows.
+# The covariances of bootstrap samples, with no copy of their rows.
 
-def resampled_covariance(
-    const double[:, ::1] values, const double[::1] mean, const Py_ssize_t[::1] chosen
+def resampled_covariances(
+    const double[:, ::1] values, const double[::1] mean, const Py_ssize_t[:, ::1] chosen
 ):
-    """The covariance matrix of values[chosen]. `mean` is that of all rows, and so near enough
-    to the sample's own for one pass to be accurate. A row drawn several times is added once.
+    """The covariance matrix of values[rows], for each row of `chosen`.
+
+    `mean` is that of all rows, and so near enough to a sample's own for one pass to be accurate.
+    A row drawn several times is added once.
     """
-    cdef Py_ssize_t n = values.shape[0], p = values.shape[1], size = chosen.shape[0], i, j
+    cdef Py_ssize_t n = values.shape[0], p = values.shape[1], size = chosen.shape[1], i, j, k
     cdef Py_ssize_t filled = 0, height = max(4096 // p, 64)
     cdef double weight
-    covariance = np.zeros((p, p))
-    cdef double[:, ::1] out = covariance, block = np.empty((height, p))
-    cdef double[::1] counts = np.zeros(n), sums = np.zeros(p)
+    covariances = np.zeros((chosen.shape[0], p, p))
+    cdef double[:, :, ::1] out = covariances
+    cdef double[:, ::1] block = np.empty((height, p))
+    cdef double[::1] counts = np.empty(n), sums = np.empty(p)
     with nogil:
-        for i in range(size):
-            counts[chosen[i]] += 1.0
-        for i in range(n):
-            if counts[i]:
-                weight = sqrt(counts[i])
-                for j in range(p):
-                    block[filled, j] = weight * (values[i, j] - mean[j])
-                rw_axpy(weight, &block[filled, 0], &sums[0], p)
-                filled += 1
-            if filled == height or (filled and i == n - 1):
-                add_products(p, filled, &block[0, 0], &out[0, 0])
-                filled = 0
-            if i % 65536 == 65535:
-                allow_interrupt()
-        for i in range(p):
-            for j in range(i, p):
-                out[i, j] = out[j, i] = (out[i, j] - sums[i] * sums[j] / size) / (size - 1)
-    return covariance
+        for k in range(chosen.shape[0]):
+            counts[:] = 0.0
+            sums[:] = 0.0
+            for i in range(size):
+                counts[chosen[k, i]] += 1.0
+            for i in range(n):
+                if counts[i]:
+                    weight = sqrt(counts[i])
+                    for j in range(p):
+                        block[filled, j] = weight * (values[i, j] - mean[j])
+                    rw_axpy(weight, &block[filled, 0], &sums[0], p)
+                    filled += 1
+                if filled == height or (filled and i == n - 1):
+                    add_products(p, filled, &block[0, 0], &out[k, 0, 0])
+                    filled = 0
+                if i % 65536 == 65535:
+                    allow_interrupt()
+            for i in range(p):
+                for j in range(i, p):
+                    out[k, i, j] = (out[k, i, j] - sums[i] * sums[j] / size) / (size - 1)
+                    out[k, j, i] = out[k, i, j]
+    return covariances

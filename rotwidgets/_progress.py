@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import sys
 import threading
 import time
@@ -21,6 +22,8 @@ class _Reporting(threading.local):
     began: float | None = None
     #: The outermost stage. Those inside it are too short to show, but can be stopped.
     stage: "_Stage | None" = None
+    #: Shows the time that a call has run, while it is in no stage.
+    clock: Any = None
     watcher: Watcher | None = None
     quiet = False
 
@@ -51,6 +54,18 @@ def quietly(quiet: bool = True) -> contextlib.AbstractContextManager[None]:
 def time_call(running: bool) -> None:
     """Mark the start or the end of a user's call, whose stages share one second's grace."""
     _state.began = time.monotonic() if running else None
+    _close_clock()
+
+
+def _close_clock() -> None:
+    if _state.clock is not None:
+        _state.clock.close()
+        _state.clock = None
+
+
+def _has_a_reader() -> bool:
+    is_live = "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
+    return is_live and not _state.quiet
 
 
 @functools.cache
@@ -68,7 +83,7 @@ class _Stage:
         self.label, self.total, self.progress, self.done = label, total, progress, 0
         self.shown: _Stage = inside or self
         self.bar: Any = None
-        self.due = float("inf")
+        self.due = math.inf
         if progress is True:
             self._open()
         elif progress is None and not (inside or _state.quiet or _state.watcher):
@@ -76,23 +91,25 @@ class _Stage:
             self.due = max((_state.began or now) + SECONDS_OF_CALL, now + SECONDS_OF_STAGE)
 
     def _open(self) -> None:
+        _close_clock()
         self.bar = _bar()(
-            total=self.total, initial=self.done, desc=self.label, leave=False, miniters=1
+            total=self.total, initial=self.done, desc=self.label, leave=False, miniters=0
         )
 
-    def advance(self, n_steps: int = 1) -> None:
-        n_steps = min(n_steps, self.total - self.done)
-        self.done += n_steps
+    def show(self) -> None:
         if self.bar is not None:
-            self.bar.update(n_steps)
+            self.bar.update(self.done - self.bar.n)
         elif time.monotonic() > self.due:
-            self.due = float("inf")
-            if "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)():
+            self.due = math.inf
+            if _has_a_reader():
                 self._open()
+
+    def advance(self, n_steps: int = 1) -> None:
+        self.done = min(self.done + n_steps, self.total)
+        self.show()
         if callable(self.progress):
             self.progress(self.done, self.total)
-        if _state.watcher is not None:
-            _state.watcher(self.shown.label, self.shown.done, self.shown.total)
+        checkpoint()
 
 
 @contextlib.contextmanager
@@ -111,7 +128,13 @@ def steps(label: str, total: int, progress: Progress = None) -> Iterator[Callabl
 
 
 def checkpoint() -> None:
-    """Give a watcher the chance to stop work whose steps cannot be counted."""
+    """Show that work goes on, and let a watcher stop it, where its steps cannot be counted."""
+    stage = _state.stage
     if _state.watcher is not None:
-        stage = _state.stage
         _state.watcher(*((stage.label, stage.done, stage.total) if stage else ("", 0, 0)))
+    elif stage is not None:
+        stage.show()
+    elif _state.clock is not None:
+        _state.clock.update(0)
+    elif time.monotonic() > (_state.began or math.inf) + SECONDS_OF_CALL and _has_a_reader():
+        _state.clock = _bar()(bar_format="Working: {elapsed}", leave=False, miniters=0)

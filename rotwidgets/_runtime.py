@@ -16,7 +16,7 @@ import scipy.linalg  # noqa: F401  (its BLAS must be loaded before threadpoolctl
 from threadpoolctl import ThreadpoolController
 
 from ._errors import InputError
-from ._progress import Progress, checkpoint, quietly, steps, time_call
+from ._progress import Progress, checkpoint, quietly, steps, time_call, watched_by
 
 Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")
@@ -203,17 +203,33 @@ def on_all_cores(
     if n_threads == 1:
         yield from map(work, items)
         return
-    from concurrent.futures import Future, ThreadPoolExecutor
+    from concurrent.futures import Future, ThreadPoolExecutor, wait
+
+    is_over = threading.Event()
+
+    def stop_if_over(*_: object) -> None:
+        if is_over.is_set():
+            raise KeyboardInterrupt
+
+    def run(item: Item) -> Result:
+        with watched_by(stop_if_over):
+            return _as_worker(work, item)
+
+    def first_result() -> Result:
+        while not wait([waiting[0]], 0.1).done:
+            checkpoint()
+        return waiting.popleft().result()
 
     pool, waiting = ThreadPoolExecutor(n_threads), collections.deque[Future[Result]]()
     try:
         for item in items:
-            waiting.append(pool.submit(contextvars.copy_context().run, _as_worker, work, item))
-            if len(waiting) > n_threads:
-                yield waiting.popleft().result()
+            waiting.append(pool.submit(contextvars.copy_context().run, run, item))
+            if len(waiting) > 2 * n_threads:
+                yield first_result()
         while waiting:
-            yield waiting.popleft().result()
+            yield first_result()
     finally:
+        is_over.set()
         pool.shutdown(cancel_futures=True)
 
 

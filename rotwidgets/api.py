@@ -92,7 +92,8 @@ def efa(
         The bootstrap's number of samples, its seed and its number of workers (-1 for all cores).
         The result does not depend on `n_jobs`.
     progress
-        Whether the bootstrap shows a bar, or a function (done, total) to call instead.
+        By default a fit that takes over a second shows a bar. False shows none, and True shows the
+        bootstrap's at once. Or give a function (done, total), which the bootstrap calls instead.
 
     Examples
     --------

@@ -5,9 +5,13 @@ import threading
 
 import pytest
 
+import rotwidgets as rw
 from rotwidgets import _progress
+from rotwidgets._errors import quiet
 from rotwidgets._progress import checkpoint, quietly, steps, watched_by
-from rotwidgets._runtime import pieces
+from rotwidgets._runtime import one_thread, pieces
+from tests.support.examples import nine_tests, personality
+from tests.support.incomplete import bfi_items
 
 
 @pytest.fixture
@@ -68,3 +72,56 @@ def test_a_watcher_stops_work_in_pieces_and_leaves_other_threads_alone():
             list(pieces(3, 1, 1))
     checkpoint()
     assert len(finished) == 3
+
+
+def test_slow_work_without_steps_shows_its_time_until_the_call_ends(impatient, capsys):
+    with one_thread:
+        checkpoint()
+        assert "Working: 00:00" in capsys.readouterr().err
+    assert capsys.readouterr().err.strip() == ""
+    checkpoint()
+    assert capsys.readouterr().err == ""
+
+
+def test_a_fit_with_progress_false_shows_nothing(impatient, capsys):
+    rw.efa(nine_tests(), 3, se="ij", progress=False)
+    assert capsys.readouterr().err == ""
+    rw.efa(nine_tests(), 3, se="ij")
+    assert "Standard errors" in capsys.readouterr().err
+
+
+def items():
+    return personality().iloc[:300, :10]
+
+
+@pytest.mark.parametrize(
+    ("label", "job"),
+    [
+        ("Standard errors", lambda: rw.efa(items(), 2, se="ij")),
+        ("Standard errors", lambda: rw.efa(bfi_items().iloc[:, :10], 2, missing="two-stage")),
+        ("Chi-square", lambda: rw.efa(items(), 2, ordinal=True).statistics),
+        ("Bootstrap", lambda: rw.efa(items(), 2, se="bootstrap", n_boot=30)),
+        ("Rotating", lambda: rw.efa(items(), 2).rotate("geomin")),
+        ("Rotations", lambda: rw.multiverse(rw.efa(items(), 2))),
+        ("Parallel analysis", lambda: rw.parallel_analysis(items(), n_reps=20)),
+        ("Uncertainty of standard errors", lambda: rw.efa(items(), 2).rotate("varimax").se_of_se()),
+        ("Uncertainty of standard errors", lambda: rw.pca(items(), 2).rotate("varimax").se_of_se()),
+    ],
+)
+def test_each_long_job_counts_its_steps_to_the_end_and_can_be_stopped(label, job):
+    seen = []
+    with quiet(), watched_by(lambda *report: seen.append(report)):
+        job()
+    done, total = [report[1:] for report in seen if report[0] == label][-1]
+    assert done == total > 0
+
+    def stop(stage, *_):
+        if stage == label:
+            raise KeyboardInterrupt
+
+    with quiet(), watched_by(stop), pytest.raises(KeyboardInterrupt):
+        job()
+    seen.clear()
+    with watched_by(lambda *report: seen.append(report)):
+        checkpoint()
+    assert seen == [("", 0, 0)]

@@ -16,9 +16,10 @@ from .._errors import (
 )
 from .._progress import Progress
 from .._runtime import batches_of, run_batches
+from .._typing import Array
 from ..inference.spread import Arrays, Spread
-from ..models.definiteness import is_singular
-from ..moments.base import Moments, has_lost_a_variable
+from ..models.definiteness import are_definite, is_singular
+from ..moments.base import Moments, correlations_of, has_lost_a_variable
 from .estimation import Estimation
 
 
@@ -43,26 +44,40 @@ def stream_of(seed: int, number: int) -> np.random.Generator:
     return np.random.default_rng([seed, number])
 
 
-def _resampled(original: Estimation, seed: int, number: int) -> Moments:
-    """The moments of one bootstrap sample."""
-    cases, mean, recipe = original.cases, original.moments.mean, original.procedure.recipe
+def _covariances(original: Estimation, seed: int, batch: range) -> Array:
+    """Those of each bootstrap sample of plain rows."""
+    cases, mean = original.cases, original.moments.mean
     assert cases is not None
     assert mean is not None
-    rng = stream_of(seed, number)
-    if recipe.is_plain:
-        return Moments(
-            _core.resampled_covariance(cases.values, mean, cases.draw(rng)), cases.n_rows
-        )
-    return recipe.moments(cases.resampled(rng))
+    rows = np.array([cases.draw(stream_of(seed, number)) for number in batch])
+    return _core.resampled_covariances(cases.values, mean, rows)
+
+
+def _at_once(original: Estimation, matrices: Array) -> dict[int, Arrays]:
+    """The regular fits among these, from one call of compiled code, which frees other threads."""
+    procedure, least = original.procedure, 1e-12 * original.moments.matrix.diagonal()
+    if not ((matrices.diagonal(0, 1, 2) > least).all() and are_definite(matrices)):
+        return {}
+    matrices = correlations_of(matrices)[0] if procedure.standardize else matrices
+    return procedure.model.estimate_each(matrices, original.estimate)
 
 
 def _refit(original: Estimation, seed: int, batch: range) -> list[_Replicate]:
     """The replicates that could be fitted."""
-    procedure, start = original.procedure, original.estimate
+    procedure, cases, start = original.procedure, original.cases, original.estimate
+    assert cases is not None
+    matrices = _covariances(original, seed, batch) if procedure.recipe.is_plain else None
+    regular = {} if matrices is None else _at_once(original, matrices)
     kept = []
-    for number in batch:
+    for place, number in enumerate(batch):
+        if place in regular:
+            kept.append(_Replicate(number, regular[place], False, False))
+            continue
         try:
-            moments = _resampled(original, seed, number)
+            if matrices is None:
+                moments = procedure.recipe.moments(cases.resampled(stream_of(seed, number)))
+            else:
+                moments = Moments(matrices[place], cases.n_rows)
             if has_lost_a_variable(moments, original.moments):
                 continue
             procedure.model.check(moments.matrix, procedure.recipe.names)

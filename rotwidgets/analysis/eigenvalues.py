@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _checks, _limits
 from .._errors import InputError, RotwidgetsWarning
+from .._runtime import counted_pieces
 from .._typing import Array, Seed
 from ..data.sampling import Sampled
 from ..models import definiteness
@@ -126,5 +127,6 @@ def spectrum_of(sampled: Sampled, missing: str, ordinal: Any, shuffling: Shuffli
             values[prepared.n_obs - 1 :] = 0.0
         return values
 
-    random = np.array([roots(_independent_matrix(prepared, generator)) for _ in range(n_reps)])
+    samples = counted_pieces("Parallel analysis", n_reps, 1, 1)
+    random = np.array([roots(_independent_matrix(prepared, generator)) for _ in samples])
     return Spectrum(prepared, moments, shuffling, roots(moments.matrix), random, notes)

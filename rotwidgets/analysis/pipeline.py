@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._errors import InferenceWarning, InputError, RotwidgetsWarning, announce, restated
+from .._progress import quietly
 from .._runtime import one_thread
 from .._typing import Labels
 from ..data.sampling import Sampled
@@ -60,6 +61,14 @@ def fit_model(
 ) -> Fitted:
     """Fit `model`, and issue its warnings. The arguments are those of `Options.checked`."""
     options = Options.checked(function, model, own, sampled, **arguments)
+    with quietly(options.resampling.progress is False):
+        fitted = _fit(options, sampled)
+    announce(fitted.notes)
+    return fitted
+
+
+def _fit(options: Options, sampled: Sampled) -> Fitted:
+    model = options.model
     names, has_two_sets = options.names, bool(model.split(options.names)[1])
     insists = options.is_se_chosen and options.se.needs_normal_data
     advice = Advice(has_two_sets, model.is_likelihood, insists)
@@ -79,8 +88,6 @@ def fit_model(
         notes = moments.notes + _doubts(options, moments)
         moments = replace(moments, notes=tuple(map(advice.fitted, notes)))
         notes = tuple(map(advice.fitted, data.notes))
-        fitted = Fitted(options, data.cases, moments, sample=sampled.sample, data_notes=notes)
+        return Fitted(options, data.cases, moments, sample=sampled.sample, data_notes=notes)
     except InputError as error:
         raise advice.fitted(error) from None
-    announce(fitted.notes)
-    return fitted

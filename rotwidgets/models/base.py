@@ -138,6 +138,14 @@ class Model(ABC):
     ) -> Estimate:
         """Fit the matrix. `start` is a nearby estimate, and `weights` serve least squares."""
 
+    def estimate_each(self, matrices: Array, start: Estimate) -> dict[int, Arrays]:
+        """The parts that `estimate` would give for a stack of positive definite matrices.
+
+        They are by their place in the stack. This is a short cut, and may leave out any. It must
+        leave out those that do not converge or that reach a bound.
+        """
+        return {}
+
     @abstractmethod
     def linearize(self, estimate: Estimate, exact: bool) -> Linearization:
         """The derivative at the sample's matrix if `exact`, else at the implied one."""

@@ -23,6 +23,15 @@ def is_definite(matrix: Array) -> bool:
     return info == 0 and bool((factor.diagonal() ** 2 > _TOLERANCE * matrix.diagonal()).all())
 
 
+def are_definite(matrices: Array) -> bool:
+    """Whether all of a stack are, with room to spare."""
+    try:
+        pivots = np.linalg.cholesky(matrices).diagonal(0, 1, 2)
+    except np.linalg.LinAlgError:
+        return False
+    return bool((pivots**2 > 10 * _TOLERANCE * matrices.diagonal(0, 1, 2)).all())
+
+
 def is_indefinite(matrix: Array) -> bool:
     """Whether an eigenvalue is negative, so that no complete rows have this matrix."""
     return dpotrf(matrix + ZERO * np.diag(matrix.diagonal()), lower=1)[1] != 0

@@ -8,6 +8,7 @@ from scipy.linalg.lapack import dpotrf, dpotri
 
 from .. import _core
 from .._errors import InputError
+from .._progress import checkpoint
 from .._runtime import interruptible
 from .._typing import Array
 from ..inference.linearization import Unidentified, all_pairs
@@ -57,17 +58,22 @@ class FactorModel(Model):
         other starts are tried too, unless it was to stay near a given `start`.
         """
         n_variables, variances = len(matrix), matrix.diagonal()
-        extraction = _core.Extraction(n_variables, self.n_factors, likelihood)
+        compiled = _core.Extraction(n_variables, self.n_factors, likelihood)
         matrix = np.ascontiguousarray(matrix)
+
+        def extraction(start: Array) -> tuple[Array, Array, float, bool]:
+            checkpoint()
+            return compiled(matrix, start, BOUND)
+
         first = self._first_guess(matrix) if start is None else np.ascontiguousarray(start)
-        fits = [extraction(matrix, first, BOUND)]
+        fits = [extraction(first)]
         if not fits[0][3] or (start is None and at_bound(fits[0][1], variances)):
             others = _other_starts(fits[0][1] / variances)
-            fits += [extraction(matrix, shares * variances, BOUND) for shares in others]
+            fits += [extraction(shares * variances) for shares in others]
         if start is None:
             best = min(fits, key=lambda fit: fit[2])
             swaps = _swapped_starts(matrix, best[0], best[1], likelihood)
-            fits += [extraction(matrix, swapped, BOUND) for swapped in swaps]
+            fits += [extraction(swapped) for swapped in swaps]
         least = min(fit[2] for fit in fits)
         near = [fit for fit in fits if not fit[2] > least + 1e-10 * abs(least) + 1e-14]
         loadings, uniquenesses, _, converged = max(near, key=lambda fit: fit[3])
@@ -83,6 +89,18 @@ class FactorModel(Model):
                 raise InputError(f"{fact} The variables are uncorrelated.")
             raise InputError(fact, f"Use at most {n_found}.", option="n_factors")
         return loadings, uniquenesses, converged
+
+    def extract_each(
+        self, matrices: Array, starts: Array, likelihood: bool
+    ) -> tuple[Array, Array, list[int]]:
+        """`extract` for a stack, and the places of the fits that need none of its precautions."""
+        extraction = _core.Extraction(matrices.shape[-1], self.n_factors, likelihood)
+        loadings, uniquenesses, regular = extraction.each(matrices, starts, BOUND)
+        variances = matrices.diagonal(0, 1, 2)
+        sizes = np.abs(loadings) / np.sqrt(variances)[..., None]
+        regular &= (uniquenesses > 10 * BOUND * variances).all(axis=1)
+        regular &= (sizes >= 1e-13).all(axis=(1, 2)) & (np.sum(sizes > 1e-6, 1) > 1).all(axis=1)
+        return loadings, uniquenesses, np.flatnonzero(regular).tolist()
 
     def _first_guess(self, matrix: Array) -> Array:
         """Joreskog's start: a little less than each variable's residual variance."""

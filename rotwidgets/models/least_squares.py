@@ -97,6 +97,15 @@ class LeastSquares(FactorModel):
             workings=workings | {"multipliers": multipliers},
         )
 
+    def estimate_each(self, matrices: Array, start: Estimate) -> dict[int, Arrays]:
+        variances = matrices.diagonal(0, 1, 2).copy()
+        units = variances.mean(axis=1)[:, None]
+        starts = start.parts["uniquenesses"] / start.matrix.diagonal() * variances / units
+        loadings, _, regular = self.extract_each(matrices / units[..., None], starts, False)
+        loadings *= np.sqrt(units[..., None])
+        uniquenesses = variances - np.sum(loadings**2, axis=2)
+        return {k: {"loadings": loadings[k], "uniquenesses": uniquenesses[k]} for k in regular}
+
     def linearize(self, estimate: Estimate, exact: bool) -> Linearization:
         """Differentiate (W * (A A' - S)) A = 0, with W zero on the diagonal but at a bound.
 

@@ -72,6 +72,14 @@ class Likelihood(FactorModel):
             converged=converged,
         )
 
+    def estimate_each(self, matrices: Array, start: Estimate) -> dict[int, Arrays]:
+        correlations, deviations = correlations_of(matrices)
+        guess = start.parts["uniquenesses"] / start.matrix.diagonal()
+        starts = np.tile(guess, (len(matrices), 1))
+        loadings, shares, regular = self.extract_each(correlations, starts, likelihood=True)
+        loadings, uniquenesses = loadings * deviations[..., None], shares * deviations**2
+        return {k: {"loadings": loadings[k], "uniquenesses": uniquenesses[k]} for k in regular}
+
     def axes(self, parts: Parts) -> Quantity:
         """A' inverse(Psi) A: Jennrich (1973), equation (13)."""
         return parts["loadings"].mT @ (parts["loadings"] / parts["uniquenesses"][..., None])

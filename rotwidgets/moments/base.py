@@ -79,10 +79,10 @@ def complete_moments(values: Array, weights: Array | None = None) -> Moments:
 
 
 def correlations_of(covariances: Array) -> tuple[Array, Array]:
-    """The correlation matrix and the standard deviations."""
-    deviations = np.sqrt(covariances.diagonal())
-    correlations = covariances / (deviations * deviations[:, None])
-    np.fill_diagonal(correlations, 1.0)
+    """The correlation matrix and the standard deviations, of one matrix or of a stack."""
+    deviations = np.sqrt(covariances.diagonal(0, -2, -1))
+    correlations = covariances / (deviations[..., None, :] * deviations[..., None])
+    np.einsum("...ii->...i", correlations)[...] = 1.0
     return correlations, deviations
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from .. import _core
 from .._checks import listing
 from .._errors import ConvergenceWarning, InputError, Setting
+from .._progress import checkpoint
 from .._typing import Array, Labels
 from ..inference.collinearity import dependencies
 from .pairwise import Margins, row_blocks
@@ -55,6 +56,7 @@ class _Step:
         products = self._products - np.outer(self._total, mean) - np.outer(mean, total)
         uncertainty, deviance = np.zeros_like(products), 0.0
         for block, weights in self._blocks:
+            checkpoint()
             filled, room = block - mean, (self._work, self._gaps)
             deviance += _core.fill_gaps(filled, weights, precision, uncertainty, *room)
             total += weights @ filled

@@ -8,13 +8,14 @@ the root of its pair's score S = sum of w_i s_i, so its derivative in the weight
 Every derivative is the observed one, so this holds whether or not the latent variables are normal.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._runtime import pieces
 from .._typing import Array, Labels
 from .categories import FEW_CASES, Categories
 from .pairwise import Margins, refuse_constant_pairs, row_blocks
@@ -127,10 +128,9 @@ class Polychorics:
         n_rows, n_variables = self.categories.slots.shape
         return _symmetric(self.adjusted, np.array(added) / n_rows**2, n_variables)
 
-    def batches(self, n_pairs: int) -> list[slice]:
+    def batches(self, n_pairs: int) -> Iterator[slice]:
         """Slices of a list of pairs, one for each call of compiled code."""
-        step = _KERNEL_WORK // int(np.diff(self.categories.offsets).max()) ** 2
-        return [slice(start, start + step) for start in range(0, n_pairs, step)]
+        return pieces(n_pairs, int(np.diff(self.categories.offsets).max()) ** 2, _KERNEL_WORK)
 
     def _cells(self, counts: Array, j: int, k: int) -> Array:
         return counts[self.categories.span(j), self.categories.span(k)][:-1, :-1]

@@ -1,5 +1,6 @@
 """Pearson correlations from the rows in which both variables are observed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._checks import listing
 from .._errors import Cure, DataWarning, InputError, Setting
+from .._runtime import pieces
 from .._typing import Array, Labels
 from .base import weights_or_ones
 
@@ -19,10 +21,9 @@ THIN_OVERLAP = 30
 _BLOCK_CELLS = 2**18
 
 
-def row_blocks(n_rows: int, n_columns: int) -> list[slice]:
-    """Slices of rows that fit the cache, and after each of which Ctrl-C gets through."""
-    step = max(_BLOCK_CELLS // n_columns, 1)
-    return [slice(start, start + step) for start in range(0, n_rows, step)]
+def row_blocks(n_rows: int, n_columns: int) -> Iterator[slice]:
+    """Slices of rows that fit the cache, and after each of which the work can be stopped."""
+    return pieces(n_rows, n_columns, _BLOCK_CELLS)
 
 
 def name_pairs(pairs: NDArray[np.integer], names: Labels, most: int = 5) -> str:
@@ -123,15 +124,15 @@ class Margins:
     @classmethod
     def of(cls, values: Array, weights: Array | None = None) -> "Margins":
         """Measure the columns of `values` in two passes."""
-        blocks, weights = row_blocks(*values.shape), weights_or_ones(weights, len(values))
+        weights = weights_or_ones(weights, len(values))
         n_seen, count, total, squares = np.zeros((4, values.shape[1]))
-        for rows in blocks:
+        for rows in row_blocks(*values.shape):
             seen = ~np.isnan(values[rows])
             n_seen += seen.sum(axis=0)
             count += weights[rows] @ seen
             total += weights[rows] @ np.where(seen, values[rows], 0.0)
         mean = total / count
-        for rows in blocks:
+        for rows in row_blocks(*values.shape):
             squares += weights[rows] @ np.fmax((values[rows] - mean) ** 2, 0.0)
         return cls(count, mean, np.sqrt(squares / count), n_seen, weights)
 

@@ -10,7 +10,8 @@ import pandas as pd
 from .. import _checks
 from .._errors import InputError, announce
 from .._inside import Public, inside
-from .._runtime import one_thread
+from .._progress import steps
+from .._runtime import on_all_cores, one_thread
 from .._typing import Seed
 from ..analysis.blocks import index_of
 from ..analysis.compared import require_rotatable
@@ -29,6 +30,8 @@ from .fit import Fit
 from .solution import Solution
 
 Choice = str | Rotation | Criterion | Solution
+#: From so many loadings on, a rotation is mostly compiled work, which threads can share.
+_MANY_LOADINGS = 300
 
 
 class Multiverse(Public[Ensemble]):
@@ -225,6 +228,7 @@ def gather(
     brought: Sequence[Solution],
     n_rivals: int,
     rotate: Callable[[Rotation], Outcome],
+    is_large: bool = False,
 ) -> Multiverse:
     """The multiverse of what is `listed`, and of `brought`, whose first is the reference.
 
@@ -239,10 +243,17 @@ def gather(
     for solution in (*brought, *(one for _, one in listed if isinstance(one, Solution))):
         inside(solution).require_separate("A multiverse")
         given.setdefault(solution.rotation, []).append(inside(solution))
-    outcomes = [
-        with_rivals(solutions, n_rivals) if solutions else rotate(rotation)
-        for rotation, solutions in given.items()
-    ]
+
+    def outcome(rotation: Rotation) -> Outcome:
+        return with_rivals(given[rotation], n_rivals) if given[rotation] else rotate(rotation)
+
+    # A user's own criterion need not be fit to run in threads.
+    pays = is_large and all(inside(rotation).is_listed for rotation in given)
+    outcomes = []
+    with steps("Rotations", len(given)) as done:
+        for found in on_all_cores(outcome, given, pays):
+            outcomes.append(found)
+            done(1)
     return Multiverse(Ensemble(outcomes, names, inside(brought[0]) if brought else None), fit)
 
 
@@ -290,6 +301,7 @@ def multiverse(
     rotate = functools.partial(
         attempt, inside(own).fitted, n_rivals=n_rivals, n_starts=n_starts, seed=seed
     )
-    found = gather(own, listed, brought, n_rivals, rotate)
+    is_large = inside(own).spread.values["loadings"].size >= _MANY_LOADINGS
+    found = gather(own, listed, brought, n_rivals, rotate, is_large)
     announce(inside(found).notes)
     return found

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._runtime import pieces
+from .._runtime import counted_pieces
 from .._typing import Array
 from ..inference.dual import Dual, Quantity, below, diagonal, inverse, join, smooth
 from .alignment import (
@@ -248,7 +248,7 @@ class Analytic(Method):
         )
         columns, points = np.ascontiguousarray(weighted.mT), np.array(starts.mT, order="C")
         values, outcomes = np.empty(len(points)), np.empty(len(points), dtype=int)
-        for part in pieces(len(points), n_variables * n_factors**2, 2**16):
+        for part in counted_pieces("Rotating", len(points), n_variables * n_factors**2, 2**16):
             own = columns if len(columns) == 1 else columns[part]
             values[part], outcomes[part] = solver(own, points[part], tolerance, max_steps)
         return Found(points.mT, values, outcomes)
