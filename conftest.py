@@ -25,7 +25,7 @@ def _names_in_examples(doctest_namespace):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_setup(item):
-    """Start a notebook's kernel without progress bars, which come and go with the machine's load."""
+    """Start a notebook's kernel without progress bars, which depend on the machine's load."""
     with pytest.MonkeyPatch.context() as patch:
         if item.path.suffix == ".ipynb":
             patch.setenv("TQDM_DISABLE", "1")

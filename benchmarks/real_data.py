@@ -5,11 +5,12 @@ Each takes turns with the job that it is set beside, and times are medians.
 
 import functools
 import itertools
+import statistics
 import warnings
 from collections.abc import Iterator
 
 import timing
-from timing import analyse, bfi_items, duration, simulated, timed_in_turns
+from timing import analyse, bfi_items, duration, ratio, simulated, turns
 
 import rotwidgets as rw
 from rotwidgets._inside import inside
@@ -20,8 +21,8 @@ ROTATIONS = ("varimax", "quartimin", "promax", "geomin", "bigeomin", "tandem2", 
 
 
 def beside(label: str, work, job) -> tuple[str, str, str]:
-    (own, _), (whole, _) = timed_in_turns(work, job)
-    return label, duration(own), f"{own / whole:.2g}"
+    (own, whole), _ = turns(work, job)
+    return label, duration(statistics.median(own)), ratio(own, whole)
 
 
 def does_it_matter(items, se: str) -> Iterator[tuple[str, str, str]]:

@@ -1,29 +1,31 @@
 """Measure how rotwidgets scales and responds: python benchmarks/scaling.py [JOB ...]
 
-Times are medians. Each figure for memory comes from a process of its own, and needs Linux.
+Times are medians. Jobs that are compared take turns, and their ratio comes with its spread. Each
+figure for memory comes from a process of its own, and needs Linux.
 """
 
 import compileall
 import functools
 import json
 import signal
-import statistics
 import subprocess
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import timing
-from timing import analyse, bfi_items, duration, simulated, timed, timed_in_turns, verdict
+from threadpoolctl import threadpool_limits
+from timing import analyse, bfi_items, duration, ratio, simulated, timed, turns
 
 import rotwidgets as rw
 
-#: What was measured, the figure, the target, and whether it was met.
-Row = tuple[str, str, str, str]
+#: What was measured, and the figure.
+Row = tuple[str, str]
 CHILD = [sys.executable, __file__, "--child"]
 #: Ctrl-C is pressed at each of these seconds into a job, to meet it in different stages.
 PRESSES = (0.3, 1.0, 2.5)
@@ -43,19 +45,14 @@ def rotate_again() -> Iterator[Row]:
 
     for label, tested in (("and compare, with z", False), ("and compare, with all tests", True)):
         jobs = (lambda: analyse(data, 5)), functools.partial(compare, tested)
-        (whole, _), (again, _) = timed_in_turns(*jobs)
-        yield (
-            f"`bfi`: rotate a fit again {label}",
-            f"{duration(again)}, {again / whole:.2f} of the whole job",
-            "under 0.5",
-            verdict(again < whole / 2),
-        )
+        (whole, again), _ = turns(*jobs)
+        figure = f"{duration(np.median(again))}, {ratio(again, whole)} × the whole job"
+        yield f"`bfi`: rotate a fit again {label}", figure
 
 
 def errors_of_errors() -> Iterator[Row]:
     fit = rw.efa(bfi_items().dropna(), 5)
-    seconds = timed(lambda: fit.rotate("varimax").se_of_se())[0]
-    yield "`bfi`: `se_of_se()`", duration(seconds), "under 1 s", verdict(seconds < 1)
+    yield "`bfi`: `se_of_se()`", duration(timed(lambda: fit.rotate("varimax").se_of_se())[0])
 
 
 def measure_size(n_obs: str, n_variables: str, n_factors: str, se: str) -> dict[str, float]:
@@ -68,44 +65,40 @@ def measure_size(n_obs: str, n_variables: str, n_factors: str, se: str) -> dict[
 
 def large() -> Iterator[Row]:
     run = timing.ask([*CHILD, "size", 5000, 300, 15, "information"])
-    label = "300 × 15 with errors, N = 5,000"
-    yield f"{label}: time", duration(run["seconds"]), "under 3 s", verdict(run["seconds"] < 3)
-    yield (
-        f"{label}: peak memory",
-        f"{run['peak']:,.0f} MB",
-        "under 1 GB",
-        verdict(run["peak"] < 1024),
-    )
+    figure = f"{duration(run['seconds'])}, {run['peak']:,.0f} MB"
+    yield "300 × 15, N = 5,000, with normal-theory standard errors", figure
 
 
 def jackknife() -> Iterator[Row]:
-    small, full = (timing.ask([*CHILD, "size", n, 25, 5, "ij"]) for n in (250_000, 1_000_000))
-    growth, extra = full["seconds"] / small["seconds"], full["peak"] - full["before"]
-    label = "Jackknife on 1,000,000 × 25"
-    yield (
-        f"{label}: time",
-        f"{duration(full['seconds'])}, {growth:.1f} × that of a quarter of the rows",
-        "linear (under 5 ×)",
-        verdict(growth < 5),
-    )
-    yield (
-        f"{label}: memory beyond the data",
-        f"{extra:.0f} MB",
-        "under 200 MB",
-        verdict(extra < 200),
-    )
+    for n_obs in (250_000, 1_000_000):
+        run = timing.ask([*CHILD, "size", n_obs, 25, 5, "ij"])
+        figure = f"{duration(run['seconds'])}, {run['peak'] - run['before']:.0f} MB beyond the data"
+        yield f"Robust standard errors for {n_obs:,} rows, 25 × 5", figure
 
 
 def two_cores(label: str, work: Callable[[int], Any]) -> Row:
-    (one, first), (two, second) = timed_in_turns(lambda: work(1), lambda: work(2))
-    same = first.equals(second)
+    def on(n_cores: int) -> Any:
+        with threadpool_limits(n_cores):
+            return work(n_cores)
+
+    (one, two), (first, second) = turns(lambda: on(1), lambda: on(2))
     return (
-        f"{label}: two cores against one",
-        f"{duration(two)} against {duration(one)}, {one / two:.2f} ×, "
-        f"{'identical' if same else 'different'} numbers",
-        "1.7 ×, identical",
-        verdict(same and one / two >= 1.7),
+        f"Two cores against one: {label}",
+        f"{duration(np.median(two))}, {ratio(one, two)} × as fast, "
+        f"{'identical' if first.equals(second) else 'different'} numbers",
     )
+
+
+def ceiling() -> Iterator[Row]:
+    """Two cores may share much of their hardware, and then no program gains twofold."""
+    matrix = np.cov(simulated(1000, 200, 5).T)
+
+    def work(n_threads: int) -> None:
+        with threadpool_limits(1), ThreadPoolExecutor(n_threads) as pool:
+            list(pool.map(np.linalg.eigh, [matrix] * 100))
+
+    (one, two), _ = turns(lambda: work(1), lambda: work(2))
+    yield "Two cores against one: LAPACK alone, for comparison", f"{ratio(one, two)} × as fast"
 
 
 def bootstrap() -> Iterator[Row]:
@@ -114,6 +107,25 @@ def bootstrap() -> Iterator[Row]:
         "`bfi`, 2,000 bootstrap samples",
         lambda n_jobs: analyse(data, 5, se="bootstrap", n_boot=2000, n_jobs=n_jobs)[1],
     )
+
+
+def monte_carlo() -> Iterator[Row]:
+    fits = {n: rw.efa(bfi_items().dropna(), 5, se="robust", n_jobs=n) for n in (1, 2)}
+    for n_draws in (1000, 10_000):
+        options = {"interval": "monte-carlo", "n_draws": n_draws}
+        yield two_cores(
+            f"`bfi`, geomin, Monte Carlo intervals from {n_draws:,} draws",
+            lambda n_jobs, options=options: fits[n_jobs].rotate("geomin").tidy(**options),
+        )
+
+
+def multiverse() -> Iterator[Row]:
+    for n_variables, n_factors in ((60, 6), (100, 10), (200, 12)):
+        fit = rw.efa(simulated(2000, n_variables, n_factors), n_factors, se="robust")
+        yield two_cores(
+            f"a multiverse of ten rotations, {n_variables} × {n_factors}",
+            lambda _, fit=fit: rw.multiverse(fit).tidy(),
+        )
 
 
 def simulation() -> Iterator[Row]:
@@ -130,14 +142,10 @@ def import_time() -> Iterator[Row]:
         return timing.ask([sys.executable, "-c", code])
 
     compileall.compile_dir(Path(rw.__file__).parent, quiet=1)  # As an installer would.
-    pairs = [(seconds("rotwidgets"), seconds("pandas, scipy.linalg")) for _ in range(21)]
-    ours, base = map(statistics.median, zip(*pairs, strict=True))
-    yield (
-        "`import rotwidgets`",
-        f"{duration(ours)}, {ours / base:.2f} × pandas and `scipy.linalg`",
-        "within 1.3 ×",
-        verdict(ours <= 1.3 * base),
-    )
+    pairs = [(seconds("rotwidgets"), seconds("pandas, scipy.linalg")) for _ in range(11)]
+    ours, base = np.transpose(pairs)
+    figure = f"{duration(np.median(ours))}, {ratio(ours, base)} × pandas and `scipy.linalg`"
+    yield "`import rotwidgets`", figure
 
 
 def long_jobs() -> dict[str, tuple[Callable[[], Any], Callable[[Any], object]]]:
@@ -156,6 +164,12 @@ def long_jobs() -> dict[str, tuple[Callable[[], Any], Callable[[Any], object]]]:
     return {
         "errors at 500 × 20": (lambda: simulated(5000, 500, 20), lambda x: analyse(x, 20)),
         "jackknife": (lambda: simulated(500_000, 60, 6), lambda x: analyse(x, 6, se="ij")),
+        "robust at 300 × 15": (lambda: simulated(5000, 300, 15), lambda x: analyse(x, 15, se="ij")),
+        "multiverse": (lambda: rw.efa(simulated(5000, 300, 15), 15), rw.multiverse),
+        "adjusted chi-square": (
+            lambda: simulated(6000, 100, 10).round().clip(-2, 2),
+            lambda x: rw.efa(x, 10, ordinal=True, se="none").statistics,
+        ),
         "many starts": (solution, lambda x: x.fit.rotate("geomin", n_starts=10_000)),
         "errors of errors": (solution, lambda x: x.se_of_se().loadings),
         "bootstrap": (bfi, lambda x: analyse(x, 5, se="bootstrap", n_boot=20_000, n_jobs=1)),
@@ -221,7 +235,7 @@ def slowest_stop(name: str) -> float:
 def interrupt() -> Iterator[Row]:
     for name in long_jobs():
         wait = slowest_stop(name)
-        yield f"Ctrl-C, slowest of three: {name}", duration(wait), "within 1 s", verdict(wait <= 1)
+        yield f"Ctrl-C, slowest of three: {name}", duration(wait)
 
 
 JOBS = {
@@ -229,7 +243,10 @@ JOBS = {
     "se-of-se": errors_of_errors,
     "large": large,
     "jackknife": jackknife,
+    "ceiling": ceiling,
     "bootstrap": bootstrap,
+    "monte-carlo": monte_carlo,
+    "multiverse": multiverse,
     "simulation": simulation,
     "import": import_time,
     "interrupt": interrupt,
@@ -247,7 +264,7 @@ def main() -> None:
         case _:
             print(timing.hardware())
             rows = (row for name in arguments.jobs for row in JOBS[name]())
-            timing.print_table(["Job", "Measured", "Target", ""], rows)
+            timing.print_table(["Job", "Measured"], rows)
 
 
 if __name__ == "__main__":

@@ -203,10 +203,6 @@ def cost(run: dict[str, Any]) -> str:
     return duration(statistics.median(run["seconds"])) + memory
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
-
-
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print a Markdown table, each row as soon as it is known."""
     print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)

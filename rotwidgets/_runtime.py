@@ -12,6 +12,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
+import numpy as np
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before threadpoolctl looks)
 from threadpoolctl import ThreadpoolController
 
@@ -133,6 +134,16 @@ class _Hold:
                     dial.set(n)
 
 
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Make and drop one large array, which is never touched and so costs nothing.
+
+    glibc then keeps smaller blocks for reuse, as it does after any large array. Until then it hands
+    each back to the system, and a middling fit spends a quarter of its time on page faults.
+    """
+    np.empty(2**21)
+
+
 class _PerThread(threading.local):
     def __init__(self) -> None:
         self.hold, self.is_worker = _Hold(local=True), False
@@ -163,6 +174,7 @@ class _OneThread:
             with self._lock:
                 self._shared.enter()
             time_call(True)
+            _keep_freed_memory()
         own.enter()
 
     def __exit__(self, *_: object) -> None:

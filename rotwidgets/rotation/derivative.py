@@ -27,14 +27,15 @@ def _slopes(kernel: _core.Kernel, columns: Array, step: float) -> Array:
 
 
 def linearize_moment(
-    kernel: _core.Kernel, loadings: Array
-) -> tuple[Callable[[Quantity], Quantity], float]:
-    """Return B -> B'G for duals at these loadings, and the size of its derivative.
+    kernel: _core.Kernel, weighted: Array, basis: Array
+) -> tuple[Callable[[Quantity, Quantity], Quantity], float]:
+    """Return (A, U) -> B'G with B = A U, for duals at these values, and its derivative's size.
 
     The criterion's Hessian is symmetric, so its products with q^2 matrices give the derivative of
     B'G in all p q loadings. They come from the analytic gradient by a four-point rule, which is
     exact for the quartic criteria and good to about 1e-10 for the others.
     """
+    loadings = weighted @ basis
     n_variables, n_factors = loadings.shape
     columns = np.ascontiguousarray(loadings.T)
     for step in (1e-4, 1e-6, 1e-8):
@@ -51,14 +52,20 @@ def linearize_moment(
     order = np.arange(n_factors)
     jacobian[order, :, order] += gradient
     size = float(np.abs(jacobian.reshape(-1, n_variables) @ loadings).max())
-    by_loading = jacobian.mT.reshape(n_factors**2, -1).T
+    by_loading = jacobian.reshape(-1, n_factors, n_variables).mT
+    by_weighted = (by_loading @ basis.T).reshape(n_factors**2, -1).T
+    by_basis = (weighted.T @ by_loading).reshape(n_factors**2, -1).T
     moment = columns @ gradient.T
 
-    def moment_of(rotated: Quantity) -> Quantity:
-        if not isinstance(rotated, Dual):
+    def moment_of(*both: Quantity) -> Quantity:
+        tangents = [
+            one.tangent.reshape(-1, len(slopes)) @ slopes
+            for one, slopes in zip(both, (by_weighted, by_basis), strict=True)
+            if isinstance(one, Dual)
+        ]
+        if not tangents:
             return moment
-        tangent = rotated.tangent.reshape(-1, loadings.size) @ by_loading
-        return Dual(moment, tangent.reshape(-1, n_factors, n_factors))
+        return Dual(moment, sum(tangents[1:], tangents[0]).reshape(-1, n_factors, n_factors))
 
     return moment_of, size or 1.0
 

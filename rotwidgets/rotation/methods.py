@@ -282,14 +282,13 @@ class Analytic(Method):
         return float(self._solve(weighted[None], point[None], 0.0, 0).values[0])
 
     def conditions(self, parts: Parts, point: Array) -> Conditions:
-        def seen(parts: Parts, point: Quantity) -> Quantity:
-            return weigh(self.normalize, parts["loadings"]) @ self.geometry.basis(point)
+        def seen(parts: Parts, point: Quantity) -> tuple[Quantity, Quantity]:
+            return weigh(self.normalize, parts["loadings"]), self.geometry.basis(point)
 
-        rotated = seen(parts, point)
-        moment, size = linearize_moment(self.kernel(*rotated.shape), rotated)
+        moment, size = linearize_moment(self.kernel(*parts["loadings"].shape), *seen(parts, point))
         return (
             lambda parts, point: self.geometry.stationarity(
-                moment(seen(parts, point)), point.mT @ point
+                moment(*seen(parts, point)), point.mT @ point
             ),
             size,
         )

@@ -108,8 +108,9 @@ class _Group:
 
     def __init__(self, problem: Problem, loadings: Array, turn: Array, mean: Array) -> None:
         self.problem, self.loadings, self.turn, self.mean = problem, loadings, turn, mean
-        seen = pattern(weigh(problem.method.normalize, loadings), turn)
-        self._moment = linearize_moment(problem.method.kernel(*seen.shape), seen)[0]
+        method = problem.method
+        seen = weigh(method.normalize, loadings), inverse(turn).mT
+        self._moment = linearize_moment(method.kernel(*loadings.shape), *seen)[0]
         # The conditions' scale must be the same in every group, as the multipliers are.
         self._size = (problem.pull + 1) * float(np.sum(mean**2)) / len(turn)
         moving = Dual.seed(turn)
@@ -124,7 +125,7 @@ class _Group:
     def conditions(self, loadings: Quantity, turn: Quantity, mean: Quantity) -> Quantity:
         """For oblique factors these equal a diagonal matrix of the multipliers, and else zero."""
         problem, rotated = self.problem, pattern(loadings, turn)
-        own = self._moment(pattern(weigh(problem.method.normalize, loadings), turn))
+        own = self._moment(weigh(problem.method.normalize, loadings), inverse(turn).mT)
         moment = own * (1 - problem.agreement) + rotated.mT @ (rotated - mean) * problem.pull
         gram = turn.mT @ turn
         if problem.is_oblique:
