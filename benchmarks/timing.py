@@ -72,12 +72,6 @@ def timed(
     return statistics.median(times), answer
 
 
-def timed_in_turns(*works: Callable[[], Any]) -> list[tuple[float, Any]]:
-    """`timed` for several jobs that take turns, so that a slow spell falls on all alike."""
-    times, answers = turns(*works)
-    return list(zip(np.median(times, axis=1).tolist(), answers, strict=True))
-
-
 def turns(*works: Callable[[], Any]) -> tuple[np.ndarray, list[Any]]:
     """Let jobs take turns. Return a row of seconds for each job, and the last answers."""
     times: list[list[float]] = []

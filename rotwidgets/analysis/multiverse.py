@@ -8,13 +8,22 @@ import numpy as np
 import pandas as pd
 
 from .._errors import ConvergenceWarning, InputError, RotwidgetsWarning, restated
+from .._runtime import on_all_cores
 from .._typing import Array
+from ..inference.spread import Spread
 from ..rotation.alignment import closest_arrangement, in_standard_units
 from ..rotation.specification import Rotation
 from .blocks import index_of
 from .changes import main_factors
 from .rivals import Outcome
 from .rotated import Rotated, with_optimum
+
+#: From so many loadings on, a rotation is mostly compiled work, which threads can share.
+_MANY_LOADINGS = 300
+
+
+def is_large(spread: Spread) -> bool:
+    return spread.values["loadings"].size >= _MANY_LOADINGS
 
 
 class Member(NamedTuple):
@@ -107,7 +116,9 @@ class Ensemble:
 
     def errors(self, name: str) -> Array:
         """The median standard error, over the solutions that have one. NaN if none has."""
-        errors = [one.solution.error(name) for one in self.members if one.solution.has_errors]
+        solutions = [one.solution for one in self.members if one.solution.has_errors]
+        pays = is_large(self.reference.spread)
+        errors = list(on_all_cores(lambda one: one.error(name), solutions, pays))
         if not errors:
             return np.full(self.reference.estimate(name).shape, np.nan)
         # A correlation that a rotation fixes at zero says nothing about sampling error.

@@ -15,7 +15,7 @@ from .._runtime import on_all_cores, one_thread
 from .._typing import Seed
 from ..analysis.blocks import index_of
 from ..analysis.compared import require_rotatable
-from ..analysis.multiverse import Ensemble
+from ..analysis.multiverse import Ensemble, is_large
 from ..analysis.rivals import USUAL, Outcome, attempt, with_rivals
 from ..analysis.rotated import Rotated
 from ..report import multiverse as report
@@ -30,8 +30,6 @@ from .fit import Fit
 from .solution import Solution
 
 Choice = str | Rotation | Criterion | Solution
-#: From so many loadings on, a rotation is mostly compiled work, which threads can share.
-_MANY_LOADINGS = 300
 
 
 class Multiverse(Public[Ensemble]):
@@ -228,7 +226,7 @@ def gather(
     brought: Sequence[Solution],
     n_rivals: int,
     rotate: Callable[[Rotation], Outcome],
-    is_large: bool = False,
+    in_threads: bool = False,
 ) -> Multiverse:
     """The multiverse of what is `listed`, and of `brought`, whose first is the reference.
 
@@ -247,11 +245,9 @@ def gather(
     def outcome(rotation: Rotation) -> Outcome:
         return with_rivals(given[rotation], n_rivals) if given[rotation] else rotate(rotation)
 
-    # A user's own criterion need not be fit to run in threads.
-    pays = is_large and all(inside(rotation).is_listed for rotation in given)
     outcomes = []
     with steps("Rotations", len(given)) as done:
-        for found in on_all_cores(outcome, given, pays):
+        for found in on_all_cores(outcome, given, in_threads):
             outcomes.append(found)
             done(1)
     return Multiverse(Ensemble(outcomes, names, inside(brought[0]) if brought else None), fit)
@@ -301,7 +297,11 @@ def multiverse(
     rotate = functools.partial(
         attempt, inside(own).fitted, n_rivals=n_rivals, n_starts=n_starts, seed=seed
     )
-    is_large = inside(own).spread.values["loadings"].size >= _MANY_LOADINGS
-    found = gather(own, listed, brought, n_rivals, rotate, is_large)
+    named = [one.rotation if isinstance(one, Solution) else one for _, one in listed]
+    named += [one.rotation for one in brought]
+    # A user's own criterion need not be fit to run in threads.
+    is_built_in = all(inside(one).is_listed for one in named)
+    in_threads = is_built_in and is_large(inside(own).spread)
+    found = gather(own, listed, brought, n_rivals, rotate, in_threads)
     announce(inside(found).notes)
     return found

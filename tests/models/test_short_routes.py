@@ -1,7 +1,6 @@
 """Each short route for large models gives the numbers of the general one."""
 
 import os
-import sys
 import threading
 
 import numpy as np
@@ -15,7 +14,7 @@ import rotwidgets as rw
 from rotwidgets import _runtime
 from rotwidgets._errors import quiet
 from rotwidgets._inside import inside
-from rotwidgets.analysis import adjusted_test, bootstrap
+from rotwidgets.analysis import adjusted_test, bootstrap, multiverse
 from rotwidgets.data import cases
 from rotwidgets.inference import linearization, spread
 from rotwidgets.inference.linearization import Linearization
@@ -159,7 +158,7 @@ def test_a_failing_piece_ends_the_others_and_reaches_the_caller(small_jobs_are_s
 
 
 def test_a_multiverse_on_two_threads_has_the_same_numbers(small_jobs_are_shared, monkeypatch):
-    monkeypatch.setattr(sys.modules["rotwidgets.results.multiverse"], "_MANY_LOADINGS", 0)
+    monkeypatch.setattr(multiverse, "_MANY_LOADINGS", 0)
     fit = rw.efa(nine_tests(), 3, se="ij")
     with threadpool_limits(1):
         alone = rw.multiverse(fit).tidy()

@@ -93,7 +93,7 @@ def test_draws_from_normal_theory_do_not_vouch_for_it(se):
 
 def test_no_share_of_other_optima_is_given_where_none_was_sought():
     fit = rw.efa(personality(), 5, se="robust")
-    stability = fit.rotate("varimax", n_starts=1).stability(n_draws=50)
+    stability = fit.rotate("varimax", n_starts=1).stability(n_draws=200)
     assert np.isnan(stability.other_optimum)
     assert "No other optimum was sought" in " ".join(stability.summary().split())
 
