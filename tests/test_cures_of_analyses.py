@@ -154,6 +154,11 @@ FITS = {
         rw.pca,
         {"Rescale": {"data": ROWS}},
     ),
+    "uneven scales": Case(
+        "fits only the large",
+        1,
+        {"data": ROWS * np.logspace(0, 3.5, 9), "standardize": False, "method": "uls"},
+    ),
     "rows": Case("too few rows", 1, {"data": ROWS[:9]}, worded=MORE_CASES),
     "repeated rows": Case("repeat 7", 1, {"data": pd.concat([ROWS[:7]] * 3)}, worded=MORE_CASES),
     "rows, rda": Case(

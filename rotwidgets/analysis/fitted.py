@@ -33,6 +33,9 @@ from .options import Options
 from .se_methods import Outcome
 from .statistics import Statistics, fit_statistics
 
+#: Up to this ratio of standard deviations, least squares keeps three digits of a standard error.
+_UNEVEN = 1000
+
 
 class Fitted:
     """Estimates a model and its spread.
@@ -98,11 +101,24 @@ class Fitted:
             return "Use fewer factors."
         return "Add variables that measure the factor, or use rw.pca."
 
+    def _ratio_of_scales(self) -> float:
+        """That of the standard deviations, for a factor model whose estimates depend on them."""
+        if self.model.is_likelihood or self.model.df(len(self.names)) is None:
+            return 1.0
+        variances = self.estimate.matrix.diagonal()
+        return float(np.sqrt(variances.max() / variances.min()))
+
     def _doubts(self) -> Iterator[RotwidgetsWarning]:
         if not self.estimate.converged:
             yield ConvergenceWarning(
                 "The fit did not converge, so its estimates and standard errors may be off.",
                 self._simpler() if self.options.standardize else "Use standardize=True.",
+            )
+        elif self.spread.draws and (ratio := self._ratio_of_scales()) > _UNEVEN:
+            yield InferenceWarning(
+                f"One variable's standard deviation is {ratio:,.0f} times another's. Least squares "
+                "then fits only the large variables, and rounding can spoil the standard errors.",
+                "Use standardize=True.",
             )
         if bounded := self.estimate.bounded:
             yield HeywoodWarning(

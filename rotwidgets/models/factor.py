@@ -131,7 +131,8 @@ def _swapped_starts(
 
     scales = uniquenesses**-0.5
     left = (matrix - loadings @ loadings.T) * scales * scales[:, None]
-    if np.linalg.eigvalsh(left)[-1] < 0.85 * roots_if_left_out(loadings, uniquenesses).min():
+    limit = 0.85 * roots_if_left_out(loadings, uniquenesses).min()
+    if not dpotrf(limit * np.eye(len(left)) - left, lower=1)[1]:  # All its roots are below that.
         return
     larger = _core.Extraction(len(matrix), loadings.shape[1] + 1, likelihood)
     loadings, uniquenesses = larger(matrix, 0.9 * uniquenesses, BOUND)[:2]

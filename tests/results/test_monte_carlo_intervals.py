@@ -173,7 +173,7 @@ def test_published_loadings_one_factor_and_a_users_criterion_have_them():
 
 def test_draws_in_which_the_factors_collapse_are_counted():
     with rw._errors.quiet():
-        solution = real_fit().rotate("oblimin", gamma=0.55)
+        solution = real_fit().rotate("oblimin", gamma=0.585)
     with pytest.warns(rw.ConvergenceWarning, match=r"collapsed or failed in \d+ of 200 draws"):
         table = drawn(solution, n_draws=200)
     assert np.isfinite(table[LIMITS]).all(axis=None)
