@@ -11,7 +11,7 @@ from .._typing import Array, Labels, Seed
 from ..inference.spread import Arrays, Spread
 from ..models.factor import BOUND
 from ..rotation.afresh import best_of_each
-from ..rotation.alignment import in_standard_units
+from ..rotation.alignment import in_standard_units, spins_of
 from .fitted import Fitted
 from .turning import Placed
 
@@ -75,7 +75,8 @@ def unrotated_draws(fitted: Fitted, drawing: Drawing) -> Spread:
     _limits.check_memory(f"{n_draws:,} draws", n_draws * size, cure, option="n_draws")
     z = np.random.default_rng(seed).standard_normal(((n_draws + 1) // 2, spread.n_draws))
     moves = {name: np.tensordot(z, root, 1) for name, root in spread.draws.items()}
-    spins = _spins(spread.values, moves["loadings"])
+    # To first order a spin only turns the axes. At full length it would stretch the loadings too.
+    spins = spins_of(spread.values, moves["loadings"])
     for name in ("loadings", *fitted.model.turned):
         moves[name] -= spread.values[name] @ spins
     draws = {
@@ -98,18 +99,6 @@ def check_level(level: float, n_draws: int, fitted: Fitted) -> None:
             f"Use {option}={5 * least} or more, or a lower level.",
             option=option,
         )
-
-
-def _spins(parts: Arrays, moves: Array) -> Array:
-    """The skew K for which A K is nearest to each move of the loadings A.
-
-    A root may hold any amount of it, since to first order it only turns the axes. Taken at full
-    length it would stretch the loadings too.
-    """
-    weighted = in_standard_units(parts["loadings"], parts)
-    sizes, axes = np.linalg.eigh(weighted.T @ parts["loadings"])
-    inner = (weighted @ axes).T @ moves @ axes
-    return axes @ ((inner - inner.mT) / (sizes + sizes[:, None])) @ axes.T
 
 
 def rotate_draws(

@@ -44,6 +44,17 @@ def in_standard_units(reference: Array, parts: Mapping[str, Array]) -> Array:
     return reference / variances[:, None]
 
 
+def spins_of(parts: Mapping[str, Array], moves: Array) -> Array:
+    """The skew K for which A K is nearest to each move of the loadings A.
+
+    A factor model's root may hold any amount of it.
+    """
+    weighted = in_standard_units(parts["loadings"], parts)
+    sizes, axes = np.linalg.eigh(weighted.T @ parts["loadings"])
+    inner = (weighted @ axes).T @ moves @ axes
+    return axes @ ((inner - inner.mT) / (sizes + sizes[:, None])) @ axes.T
+
+
 def closest_arrangement(loadings: Array, reference: Array) -> Array:
     """The arrangement nearest to `reference` in least squares, for one matrix or a stack."""
     inner = loadings.mT @ reference

@@ -187,3 +187,19 @@ def test_bootstrap_samples_fitted_at_once_are_those_fitted_singly(
     assert_array_equal(together.replicates, singly.replicates)
     for name, draws in singly.draws.items():
         assert_array_equal(together.draws[name], draws)
+
+
+@pytest.mark.parametrize("standardize", [True, False])
+@pytest.mark.parametrize("method", ["ml", "uls"])
+def test_groups_are_tested_alike_by_either_route(method, standardize, monkeypatch):
+    def numbers():
+        data = nine_tests().assign(half=np.arange(301) < 156)
+        with quiet():
+            groups = rw.groups(data, 3, by="half", method=method, standardize=standardize)
+            solutions = [groups.rotate("quartimin", agreement=share) for share in (0, 0.5)]
+            tests = [one.test().select_dtypes("number").to_numpy().ravel() for one in solutions]
+            return np.concatenate([groups.invariance(), *tests])
+
+    short = numbers()
+    monkeypatch.setattr(Spectral, "of", lambda *_, **__: None)
+    assert_allclose(short, numbers(), rtol=1e-7)

@@ -15,7 +15,7 @@ from ..._errors import InputError
 from ..._typing import Array
 from ...inference.linearization import Linearization, Unidentified
 from ...inference.spread import Arrays
-from ...rotation.alignment import in_standard_units, procrustes
+from ...rotation.alignment import in_standard_units, procrustes, spins_of
 from ..fitted import Fitted
 
 #: The share of the residuals' noise variance that is kept. It was found by simulation, on random
@@ -31,12 +31,17 @@ def _at(fitted: Fitted, residuals: Array) -> Linearization:
         other = model.estimate(own.implied + residuals, own, own.workings.get("weights"))
         derivative = model.derivative(other, True, fitted.options.deviations(fitted.moments))
     except (InputError, Unidentified, np.linalg.LinAlgError):
-        return fitted.estimation.derivative()
-    turn = procrustes(other.parts["loadings"], in_standard_units(own.parts["loadings"], own.parts))
+        other, derivative = own, fitted.estimation.derivative()
+    loadings = other.parts["loadings"]
+    turn = procrustes(loadings, in_standard_units(own.parts["loadings"], own.parts))
 
     def respond(scores: Array) -> Arrays:
         changes = derivative.respond(scores)
-        return changes | {"loadings": changes["loadings"] @ turn}
+        moves = changes["loadings"]
+        # The test of invariance feels a spin slightly, and this model's two solvers differ in it.
+        if model.is_likelihood:
+            moves = moves - loadings @ spins_of(other.parts, moves)
+        return changes | {"loadings": moves @ turn}
 
     return replace(derivative, respond=respond)
 
