@@ -63,9 +63,12 @@ def _close_clock() -> None:
         _state.clock = None
 
 
+def _is_long_call() -> bool:
+    return _state.began is not None and time.monotonic() > _state.began + SECONDS_OF_CALL
+
+
 def _has_a_reader() -> bool:
-    is_live = "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
-    return is_live and not _state.quiet
+    return "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
 
 
 @functools.cache
@@ -136,5 +139,5 @@ def checkpoint() -> None:
         stage.show()
     elif _state.clock is not None:
         _state.clock.update(0)
-    elif time.monotonic() > (_state.began or math.inf) + SECONDS_OF_CALL and _has_a_reader():
+    elif not _state.quiet and _is_long_call() and _has_a_reader():
         _state.clock = _bar()(bar_format="Working: {elapsed}", leave=False, miniters=0)

@@ -12,8 +12,8 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import rotwidgets as rw
-from rotwidgets import _runtime
-from rotwidgets._runtime import one_thread
+from rotwidgets import _blas
+from rotwidgets._blas import one_thread
 
 
 def limits():
@@ -112,8 +112,8 @@ def test_a_limit_that_each_thread_has_for_itself_is_restored_in_each(api, monkey
         MKL_Set_Num_Threads_Local=swap, omp_set_num_threads=swap, omp_get_max_threads=get
     )
     library = SimpleNamespace(internal_api=api, threading_layer="openmp", dynlib=symbols)
-    dial = _runtime._dial(library)
-    monkeypatch.setattr(_runtime, "_dials", lambda local: [dial] if local == dial.local else [])
+    dial = _blas._dial(library)
+    monkeypatch.setattr(_blas, "_dials", lambda local: [dial] if local == dial.local else [])
     before = get()
     with another_thread_inside():
         with one_thread:

@@ -9,7 +9,7 @@ import rotwidgets as rw
 from rotwidgets import _progress
 from rotwidgets._errors import quiet
 from rotwidgets._progress import checkpoint, quietly, steps, watched_by
-from rotwidgets._runtime import one_thread, pieces
+from rotwidgets._runtime import batches_of, one_thread, pieces, run_batches
 from tests.support.examples import nine_tests, personality
 from tests.support.incomplete import bfi_items
 
@@ -81,6 +81,14 @@ def test_slow_work_without_steps_shows_its_time_until_the_call_ends(impatient, c
     assert capsys.readouterr().err.strip() == ""
     checkpoint()
     assert capsys.readouterr().err == ""
+
+
+def test_batches_show_their_bar_although_the_work_in_them_is_quiet(impatient, capsys):
+    batches = batches_of(4, 2)
+    list(run_batches(lambda _: work(), batches, n_jobs=None, progress=None, label="Batches"))
+    shown = capsys.readouterr().err
+    assert "Batches" in shown
+    assert "Outer" not in shown
 
 
 def test_a_fit_with_progress_false_shows_nothing(impatient, capsys):

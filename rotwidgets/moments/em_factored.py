@@ -70,7 +70,7 @@ class Factored:
         products = np.zeros((size, size), order="F")
         step = min(2**21 // size, 1024)
         width = max(_BLAS_WORK // (2 * size * step), 1)
-        for part in counted_pieces("Information", len(order), 1, step):
+        for part in counted_pieces("Missing values", len(order), 1, step):
             rows = order[part]
             precisions = np.empty((len(rows), size))
             scores = self._scores(margins.standardize(values[rows]), precisions)
@@ -89,7 +89,7 @@ class Factored:
 def _cholesky_in_place(matrix: Array) -> Array:
     """Factor by blocks of columns, as one LAPACK call would hold off Ctrl-C for many seconds."""
     width = max(4 * _BLAS_WORK // len(matrix) ** 2, 1)
-    for part in counted_pieces("Information", len(matrix), 1, width):
+    for part in counted_pieces("Missing values", len(matrix), 1, width):
         start, stop = part.start, part.start + width
         panel = matrix[start:, start:stop]
         panel -= matrix[start:, :start] @ matrix[start:stop, :start].T
