@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,17 +11,33 @@ from numpy.typing import NDArray
 
 from ..._checks import listing
 from ..._errors import DataWarning, InputError, restated
+from ..._progress import checkpoint, steps
 from ..._typing import Array
 from ..cells import DOUBTFUL, MISSING, Number, ambiguous_number, number
 from ..reading import Loaded, Note, ReadOptions, Row
 from ..vocabulary import key
+from . import strings
 from .request import check_unpacked
-
-#: A pyarrow.ChunkedArray of strings, which takes little more memory than the file.
-Texts = Any
+from .strings import Texts
 
 _CHUNK_CELLS = 2**17
 _TRUTH = {"true": 1.0, "false": 0.0, "wahr": 1.0, "falsch": 0.0}
+#: The first cells of a column, which show what it is likely to hold.
+FIRST_CELLS = 50
+
+
+class Numerals(NamedTuple):
+    """How a column writes its numbers: their decimal mark, and what stands for a missing one."""
+
+    mark: str
+    gaps: frozenset[str]
+
+
+class Cast(NamedTuple):
+    """A column that was all `Numerals` with this mark."""
+
+    values: Array
+    mark: str
 
 
 def gather(rows: Iterator[Row], width: int) -> tuple[list[Texts], NDArray[np.int64]]:
@@ -38,6 +54,7 @@ def gather(rows: Iterator[Row], width: int) -> tuple[list[Texts], NDArray[np.int
             flat += cells
         if not at:
             return [pa.chunked_array(parts, pa.string()) for parts in chunks], np.concatenate(lines)
+        checkpoint()
         lines.append(np.array(at))
         n_cells += len(flat)
         check_unpacked(4 * n_cells, "Load the columns that you need with pandas, and pass them.")
@@ -54,9 +71,23 @@ def is_empty(texts: Texts) -> bool:
     return not pc.max(pc.binary_length(texts)).as_py()
 
 
+def numerals_of(texts: Texts, name: str, options: ReadOptions) -> Numerals | None:
+    """What a column is expected to hold, if its first cells settle its decimal mark."""
+    marks = _marks([number(cell) for cell in set(texts[:FIRST_CELLS].to_pylist())])
+    return Numerals(marks.pop(), MISSING | _words(name, options)) if len(marks) == 1 else None
+
+
+def _words(name: str, options: ReadOptions) -> set[str]:
+    return {str(code).strip() for code in options.codes_for(name)}
+
+
+def _marks(numbers: list[Number | None]) -> set[str]:
+    return {"." if n.comma is None else "," for n in numbers if n is not None and None in n}
+
+
 def convert(
     table: Loaded,
-    texts: list[Texts],
+    texts: list[Texts | Cast],
     names: list[str],
     lines: NDArray[np.int64],
     delimiter: str | None,
@@ -68,14 +99,19 @@ def convert(
     A column whose decimal mark is in doubt stays text. If that is so of most, the file is refused,
     unless it `is_narrowed` to some columns. `texts` is emptied, to free its memory early.
     """
-    found = [_Column(texts.pop(0), name, options, delimiter) for name in names]
-    marks, values = set[str]().union(*(column.marks for column in found)), {}
-    for j, column in enumerate(found):
-        try:
-            values[j] = column.finish(options.decimal, marks, lines)
-        except InputError as error:
-            values[j], table.faults[column.name] = column.as_text(), restated(error)
-            table.notes.append(Note.of(error, (column.name,)))
+    found, values = [], {}
+    with steps("Reading columns", 2 * len(names)) as done:
+        for name in names:
+            found.append(_Column(texts.pop(0), name, options, delimiter))
+            done(1)
+        marks = set[str]().union(*(column.marks for column in found))
+        for j, column in enumerate(found):
+            try:
+                values[j] = column.finish(options.decimal, marks, lines)
+            except InputError as error:
+                values[j], table.faults[column.name] = column.as_text(), restated(error)
+                table.notes.append(Note.of(error, (column.name,)))
+            done(1)
     n_numeric = sum(column.has_numbers for column in found)
     if table.faults and 2 * len(table.faults) >= n_numeric and not is_narrowed:
         raise next(iter(table.faults.values()))
@@ -125,20 +161,23 @@ class _Column:
     """
 
     def __init__(
-        self, texts: Texts, name: str, options: ReadOptions, delimiter: str | None
+        self, texts: Texts | Cast, name: str, options: ReadOptions, delimiter: str | None
     ) -> None:
         self.name = name
         self.marks: set[str] = set()
         self.doubtful: set[str] = set()
-        self._texts, self._delimiter, self._is_sheet = texts, delimiter, delimiter is None
-        codes = options.codes_for(name)
-        self._words = {str(code).strip() for code in codes}
+        self._texts: Texts = None if isinstance(texts, Cast) else texts
+        self._delimiter, self._is_sheet = delimiter, delimiter is None
+        self._words = _words(name, options)
         self._codes = [n.value(options.decimal) for word in self._words if (n := number(word))]
         self._answers = {key(one) for one in options.answers_for(name) if isinstance(one, str)}
         self._levels: dict[str, Number | None] | None = None
         self._places: Any = None
-        self._values = self._cast()
-        if self._values is None:
+        self._values: Array | None = None
+        if cast := texts if isinstance(texts, Cast) else self._cast(options):
+            self._values, self._texts = cast.values, None
+            self.marks = {cast.mark} - ({"."} if self._is_sheet else set())
+        else:
             self._values = self._numbering()
         if self._values is None:
             self._levels = self._parse()
@@ -149,7 +188,9 @@ class _Column:
 
     def as_text(self) -> Any:
         """The cells. "NA" is missing, unless the user lists it as an answer."""
-        return self._without(self._words | {""} | ({"NA"} - self._listed(["NA"]))).to_pandas()
+        gaps = self._words | {""} | ({"NA"} - self._listed(["NA"]))
+        texts, self._texts = strings.without(self._texts, gaps), None
+        return texts.to_pandas()
 
     def _listed(self, cells: list[str]) -> set[str]:
         """Those of `cells` that are among the user's answers in words."""
@@ -175,52 +216,29 @@ class _Column:
         self._texts = self._values = self._places = None
         return values
 
-    def _without(self, gaps: set[str]) -> Texts:
-        import pyarrow as pa
-        import pyarrow.compute as pc
-
-        is_gap = np.asarray(pc.is_in(self._texts, pa.array(list(gaps), pa.string())))
-        # Not if_else: up to version 21 at least, Arrow's returns wrong text for a sliced array.
-        return self._texts.take(pa.array(np.arange(len(is_gap)), mask=is_gap))
-
-    def _cast(self) -> Array | None:
+    def _cast(self, options: ReadOptions) -> Cast | None:
         """The fast way, for a column whose first cells settle its decimal mark."""
-        import pyarrow as pa
-        import pyarrow.compute as pc
-
-        marks = self._marks([number(cell) for cell in self._texts[:50].to_pylist()])
-        if len(marks) != 1:
+        kind = numerals_of(self._texts, self.name, options)
+        if kind is None or (values := strings.as_numbers(self._texts, *kind)) is None:
             return None
-        texts = self._without(self._words | MISSING)
-        if marks == {","}:
-            if pc.any(pc.match_substring(texts, ".")).as_py():
-                return None
-            texts = pc.replace_substring(texts, ",", ".")
-        try:
-            values = pc.cast(texts, pa.float64()).to_numpy()
-        except pa.ArrowInvalid:
-            return None
-        self.marks = marks - {"."} if self._is_sheet else marks
-        return values
+        return Cast(values, kind.mark)
 
     def _numbering(self) -> Array | None:
         """The fast way for a column of nothing but digits with many values, such as IDs."""
-        import pyarrow as pa
-        import pyarrow.compute as pc
-
-        if len(self._texts[:200].unique()) < 50 or self._words:
+        gaps = self._words | MISSING
+        if len(self._texts[:200].unique()) < 50 or self._listed(list(gaps)):
             return None
-        if not pc.all(pc.ascii_is_decimal(self._texts)).as_py():
-            return None
-        return pc.cast(self._texts, pa.float64()).to_numpy()
+        return strings.as_numbers(self._texts, "", gaps)
 
     def _parse(self) -> dict[str, Number | None] | None:
         """Each distinct cell as a number, or None for a gap. None for a column of text."""
-        coded = self._texts.dictionary_encode().combine_chunks()
-        cells = coded.dictionary.to_pylist()
+        gaps = self._words | MISSING | DOUBTFUL
+        first = set(self._texts[:FIRST_CELLS].to_pylist()) - gaps
+        if any(number(cell) is None and cell.lower() not in _TRUTH for cell in first):
+            return None
+        cells, places = strings.levels(self._texts)
         if self._listed(cells):
             return None
-        gaps = self._words | MISSING | DOUBTFUL
         is_truth = all(cell in gaps or cell.lower() in _TRUTH for cell in cells)
         levels: dict[str, Number | None] = dict.fromkeys(cells)
         for cell in cells:
@@ -233,14 +251,10 @@ class _Column:
             if self._is_sheet and found.is_ambiguous and "." in cell:
                 found = Number(found.point, None)
             levels[cell] = found
-        self.marks = self._marks(list(levels.values())) - ({"."} if self._is_sheet else set())
-        self._places = coded.indices.to_numpy().astype(np.min_scalar_type(len(cells)))
+        self.marks = _marks(list(levels.values())) - ({"."} if self._is_sheet else set())
+        self._places = places
         self.doubtful = set(DOUBTFUL - self._words).intersection(cells)
         return levels
-
-    @staticmethod
-    def _marks(numbers: list[Number | None]) -> set[str]:
-        return {"." if n.comma is None else "," for n in numbers if n is not None and None in n}
 
     def _decimal(self, marks: set[str], lines: NDArray[np.int64]) -> str | None:
         """The mark that decides cells like 1,234: the column's own, or else the file's."""
@@ -271,5 +285,5 @@ class _Column:
 
 def _narrowed(values: Any) -> Any:
     """Whole numbers without gaps as integers, as pandas would read them."""
-    is_whole = (np.abs(values) < 2**53).all() and (values == np.floor(values)).all()
+    is_whole = (values == np.floor(values)).all() and (np.abs(values) < 2**53).all()
     return values.astype(np.int64) if is_whole else values

@@ -3,14 +3,16 @@
 import functools
 import importlib.util
 import io
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain, islice
-from typing import Any
+from typing import IO, Any
 
 from ..._errors import DataWarning, InputError
+from ..._progress import steps
 from .. import frames
 from ..cells import REMARK, is_gap, printed_number
 from ..reading import SPACES, Loaded, Note, ReadOptions, Row
@@ -21,15 +23,17 @@ from .request import Request
 
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_MAY_BE_LETTER = re.compile(r"[^\0-@]")
 _END = "\x03"
 _TRIAL_LINES, _TRIAL_CELLS = 60, 60
+_SOME_BYTES = 2**16
 
 
 def read(request: Request, _: str) -> Loaded:
     """Read text in whatever encoding, with a note if that had to be guessed and shows."""
-    content, guess = decoding.to_utf8(request.file.read(), request.options.encoding)
-    frames.check_rows(content.count(b"\n") - 1)
-    table = _table(content, request)
+    text = decoding.as_utf8(request.file, request.options.encoding)
+    frames.check_rows(text.n_feeds - 1)
+    table, guess = _table(text, request), text.guess
     _doubt_delimiter(table, request.options)
     if guess is None:
         return table
@@ -50,32 +54,78 @@ def read(request: Request, _: str) -> Loaded:
     return table
 
 
-def _table(content: bytes, request: Request) -> Loaded:
+def _table(text: decoding.Utf8, request: Request) -> Loaded:
     """By the fast way if that gets through. Whatever is wrong, the careful way says so."""
-    with suppress(NotPlain, InputError):
-        rows, middle = _around_middle(content, request.options)
+    with suppress(NotPlain, InputError), text.file.open() as stream:
+        rows, middle = _around_middle(text, stream, request.options)
         return layout.table(rows, middle.delimiter, request, middle=middle)
-    return layout.table(*_split(content, request.options), request)
+    with _lines(text) as lines:
+        return layout.table(*_split(lines, request.options), request)
 
 
-def _around_middle(content: bytes, options: ReadOptions) -> tuple[Iterator[Row], Middle]:
+@contextmanager
+def _lines(text: decoding.Utf8) -> Iterator[Iterator[str]]:
+    """The lines as they are asked for, with the progress shown until the last."""
+    with io.TextIOWrapper(text.file.open(), "utf-8") as stream, ExitStack() as stage:
+        stream.buffer.seek(text.start)
+        done = stage.enter_context(steps("Reading lines", text.n_feeds + 1))
+
+        def each() -> Iterator[str]:
+            while lines := stream.readlines(_SOME_BYTES):
+                yield from lines
+                done(len(lines))
+            stage.close()
+
+        yield each()
+
+
+def _around_middle(
+    text: decoding.Utf8, stream: IO[bytes], options: ReadOptions
+) -> tuple[Iterator[Row], Middle]:
     """The rows of the top and of the end of a long file, and the lines between them."""
-    n_top, start, stop = (options.skiprows or 0) + layout.TOP_LINES, 0, len(content)
-    for _ in range(n_top):
-        if not (start := content.find(b"\n", start) + 1):
+    if options.is_matrix or text.n_feeds < layout.FEWEST_LINES:
+        raise NotPlain
+    with _lines(text) as lines:
+        rows, delimiter = _split(lines, options)
+        top = list(islice(rows, layout.TOP_ROWS + 1))
+    if len(top) <= layout.TOP_ROWS or delimiter not in (",", ";", "\t", "|"):
+        raise NotPlain
+    line = top.pop().line
+    stream.seek(text.start)
+    if any(b"\r" in one.removesuffix(b"\r\n") for one in islice(stream, line - 1)):
+        raise NotPlain
+    start = stream.tell()
+    stop, end = _end(stream, start, delimiter)
+    n_lines = text.n_feeds - end.count(b"\n") - (line - 1)
+    if n_lines < 1:
+        raise NotPlain
+
+    def carefully(content: bytes, first: int) -> Iterator[Row]:
+        return _rows(io.StringIO(content.decode(), None), delimiter, first)
+
+    middle = Middle(stream, start, stop, delimiter, line, n_lines, carefully)
+    return chain(top, carefully(end, line + n_lines)), middle
+
+
+def _end(stream: IO[bytes], start: int, delimiter: str) -> tuple[int, bytes]:
+    """Where the last filled lines begin, and the text from there on.
+
+    An even number of quotation marks after it makes that likely to be the start of a row. If it is
+    not, the middle will end within a quotation, and be refused.
+    """
+    size, n_bytes = stream.seek(0, os.SEEK_END), _SOME_BYTES
+    while True:
+        first = stream.seek(max(size - n_bytes, start))
+        tail = stream.read()
+        at = len(tail.rstrip(f"{delimiter}\r\n".encode()))
+        n_lines = n_quotes = 0
+        while (feed := tail.rfind(b"\n", 0, at)) >= 0:
+            n_lines, n_quotes, at = n_lines + 1, n_quotes + tail.count(b'"', feed, at), feed
+            if n_lines >= layout.END_LINES * (10 if n_quotes % 2 else 1):
+                return first + at + 1, tail[at + 1 :]
+        if first == start:
             raise NotPlain
-    for _ in range(layout.END_LINES):
-        stop = content.rfind(b"\n", start, max(stop - 1, start)) + 1
-    top = content[:start]
-    if stop <= start or options.is_matrix or top.count(b"\r") != top.count(b"\r\n"):
-        raise NotPlain
-    rows, delimiter = _split(top, options)
-    if delimiter not in (",", ";", "\t", "|") or _END.encode() in top:
-        raise NotPlain
-    n_lines = content.count(b"\n", start, stop)
-    end = io.TextIOWrapper(io.BytesIO(content[stop:]), "utf-8")
-    rows = chain(rows, _rows(end, delimiter, n_top + n_lines + 1))
-    return rows, Middle(memoryview(content)[start:stop], delimiter, n_top + 1, n_lines)
+        n_bytes *= 4
 
 
 def _doubt_delimiter(table: Loaded, options: ReadOptions) -> None:
@@ -105,11 +155,10 @@ def _csv() -> Any:
     return module
 
 
-def _split(content: bytes, options: ReadOptions) -> tuple[Iterator[Row], str]:
-    """The rows of UTF-8 `content`, read as they are asked for, and the delimiter."""
+def _split(lines: Iterator[str], options: ReadOptions) -> tuple[Iterator[Row], str]:
+    """The rows of `lines`, read as they are asked for, and the delimiter."""
     first = (options.skiprows or 0) + 1
-    stream = io.TextIOWrapper(io.BytesIO(content), "utf-8")
-    lines = islice(stream, first - 1, None)
+    lines = islice(lines, first - 1, None)
     head = list(islice(lines, 5 * _TRIAL_LINES))
     declared = _DECLARED.fullmatch(head[0]) if head else None
     if declared:
@@ -153,7 +202,10 @@ def _detect(lines: list[str]) -> str:
 def _share_of_values(cells: list[str]) -> float:
     """The share of numbers, among which a cell such as "4 - Agree" counts."""
     if len(cells) > 1:
-        points = (numbered(key(cell)) if len(cell) < 100 else None for cell in cells[:_TRIAL_CELLS])
+        points = (
+            numbered(key(cell)) if len(cell) < 100 and _MAY_BE_LETTER.search(cell) else None
+            for cell in cells[:_TRIAL_CELLS]
+        )
         cells = [
             str(point[0]) if point and point[1] and not re.search(r"\d", point[1]) else cell
             for cell, point in zip(cells, points, strict=False)

@@ -15,19 +15,22 @@ from .. import names, printed, recoding
 from ..cells import REMARK, is_word
 from ..frames import default_names
 from ..reading import SPACES, Loaded, Note, ReadOptions, Row
-from . import columns
+from . import columns, plain
 from .exports import Heading
 from .headings import Top, cure_for_case, distinct, lines_were
 from .plain import Middle, NotPlain
 from .request import Request, check_unpacked
+from .strings import Texts
 
 #: Enough rows to hold the largest matrix, with its title and notes.
 _HEAD = MAX_VARIABLES + 100
 #: The rows that show which columns are numeric, and among which the header is sought.
 _TOP = 100
 _FOOT = 12
-#: The lines before and after a `Middle`: enough for the head and the foot, even if some are empty.
-TOP_LINES, END_LINES = _HEAD + 200, 100
+#: The rows before a `Middle` and the lines after it: enough to find the names and the remarks.
+TOP_ROWS, END_LINES = _TOP + 30, 30
+#: A file of fewer lines could hold a matrix, and has no `Middle`.
+FEWEST_LINES = _HEAD
 _RULE = re.compile(r"```\w*|[-=_:+─]{3,}")
 _INDEX_NAME = re.compile(r"|Unnamed: 0(?:\.\d+)?|\.\.\.1|_?_index_level_0__")
 _SUMMARY = re.compile(
@@ -54,8 +57,10 @@ def table(
     head = [Row(line, [cell.strip() for cell in cells]) for line, cells in islice(rows, _HEAD)]
     if not head:
         raise InputError("It is empty.", "Save or export the data again.")
-    if middle is not None and (len(head) < _HEAD or head[-1].line >= middle.line):
-        raise NotPlain
+    if middle is not None:
+        if len(head) <= _TOP or head[_TOP].line >= middle.line:
+            raise NotPlain
+        return _cases(head, rows, layout, request, middle)
     grid, is_spaced = [row.cells for row in head], delimiter == SPACES
     if options.is_matrix:
         if len(head) == _HEAD:
@@ -71,7 +76,7 @@ def table(
     if is_spaced and (period := _lines_per_case(grid)) > 1:
         rows = _joined(chain(head, rows), period)
         head = list(islice(rows, _HEAD))
-    return _cases(head, rows, layout, request, middle)
+    return _cases(head, rows, layout, request, None)
 
 
 def _lines_per_case(grid: list[list[str]]) -> int:
@@ -100,18 +105,21 @@ def _cases(
     width = len(heading.names) or top.width
     body = _without_foot(chain(head[start:], rest), top, notes)
     texts, lines = columns.gather(_even(body, width, delimiter, notes), width)
-    if middle is not None:
-        texts, lines = _with_middle(texts, lines, middle, grid)
     if not len(lines):
         raise InputError("It has no rows of data.", "Save or export the data again.")
     given = heading.names or [""] * width
     used = [j for j in range(width) if given[j] or not columns.is_empty(texts[j])]
+    if not used and middle is not None:
+        raise NotPlain
     if delimiter is not None and not heading.names:
         # Without names a column is known by its position, so an empty one keeps its place.
         used = list(range(used[0] if delimiter == "|" else 0, used[-1] + 1))
     table = Loaded(pd.DataFrame(), bool(heading.names), notes)
     known = _name(table, heading, head[:start], {j: grid.place(j) for j in used}, request)
     options = names.with_known_keys(options, known, table.aliases)
+    if middle is not None:
+        named = dict(zip(used, known, strict=True))
+        texts, lines = _with_middle(texts, lines, middle, grid, named, options)
     texts, is_narrowed = [texts[j] for j in used], request.columns is not None
     columns.convert(table, texts, known, lines, delimiter, options, is_narrowed)
     frame = _without_totals(recoding.without_codes(table.frame, options, True), lines, notes)
@@ -126,21 +134,28 @@ def _cases(
 
 
 def _with_middle(
-    texts: list[columns.Texts], lines: NDArray[np.int64], middle: Middle, grid: "_Grid"
-) -> tuple[list[columns.Texts], NDArray[np.int64]]:
-    import pyarrow as pa
-
+    texts: list[Texts],
+    lines: NDArray[np.int64],
+    middle: Middle,
+    grid: "_Grid",
+    named: dict[int, str],
+    options: ReadOptions,
+) -> tuple[list[Texts | columns.Cast], NDArray[np.int64]]:
+    """All cases, unless the middle overturns what was concluded from the rows around it."""
     at = int(np.searchsorted(lines, middle.line))
     # With no case after the middle, remarks might have begun within it.
-    if at == len(lines) or len(texts) < 2:
+    if not columns.FIRST_CELLS <= at < len(lines) or len(texts) < 2 or grid.has_signs(lines[0]):
         raise NotPlain
     check_unpacked(4 * len(texts) * (len(lines) + middle.n_lines))
-    more, its_lines = middle.columns(len(texts), grid.has_content)
-    whole = [
-        pa.chunked_array([*own[:at].chunks, *other.chunks, *own[at:].chunks], pa.string())
-        for own, other in zip(texts, more, strict=True)
+    numerals = [
+        columns.numerals_of(column, named[j], options) if j in named else None
+        for j, column in enumerate(texts)
     ]
-    return whole, np.concatenate([lines[:at], its_lines, lines[at:]])
+    whole, lines = plain.joined(texts, lines, middle, grid.has_content, numerals)
+    unused = (column for j, column in enumerate(whole) if j not in named)
+    if len(lines) < _HEAD or not all(map(columns.is_empty, unused)):
+        raise NotPlain
+    return whole, lines
 
 
 def _name(
@@ -202,6 +217,10 @@ class _Grid:
             self._signs[row.line] = filled[0]
         return False
 
+    def has_signs(self, first: int) -> bool:
+        """Whether there is a row of dashes above the `first` case, for `judge_rules` to judge."""
+        return any(line < first for line in self._signs)
+
     def judge_rules(
         self, after: int, first: int, cases: list[Row], options: ReadOptions
     ) -> list[Note]:
@@ -233,6 +252,8 @@ class _Grid:
         """
         if self.delimiter is None:
             return np.isin(np.arange(after + 1, lines[-1] + 1), lines)
+        if not (self._empty or self._rules):
+            return np.ones(len(lines), bool)
         empty, rules = np.array(self._empty, np.int64), np.array(self._rules, np.int64)
         end = lines[-1] if self._last > lines[-1] else np.inf
         empty = empty[(empty > after) & (empty < end)]

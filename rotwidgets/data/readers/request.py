@@ -3,7 +3,8 @@
 import io
 import os
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -11,11 +12,13 @@ from typing import IO
 from ..._checks import suggestion
 from ..._errors import InputError
 from ..._limits import MAX_VARIABLES
+from ..._progress import steps
 from .. import frames, names
 from ..reading import ReadOptions
 
 #: The most that a file may hold, on disk and once it is unpacked.
 MAX_FILE_BYTES = 4 * 1024**3
+_PIECE_BYTES = 2**18
 _FEWER_COLUMNS = "Choose the columns that you need with columns=[...]."
 
 
@@ -67,6 +70,23 @@ class File:
         """The content, or its first `size` bytes."""
         with self.open() as stream:
             return stream.read(size)
+
+    @property
+    def size(self) -> int:
+        """The number of bytes."""
+        return len(self.place) if isinstance(self.place, bytes) else self.place.stat().st_size
+
+    @contextmanager
+    def pieces(self) -> Iterator[Iterator[bytes]]:
+        """The content a piece at a time, with the progress shown."""
+        with self.open() as stream, steps("Reading bytes", self.size) as done:
+
+            def each() -> Iterator[bytes]:
+                while piece := stream.read(_PIECE_BYTES):
+                    yield piece
+                    done(len(piece))
+
+            yield each()
 
 
 def _check_path(file: Path, name: str) -> None:
