@@ -9,6 +9,8 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from ..._errors import InputError, restated
+from ..._progress import checkpoint
+from ..._runtime import one_thread
 from .. import names, printed, recoding
 from ..reading import Loaded
 from . import arrow, delimited, jamovi, jasp, rfiles, sheets, statistical
@@ -78,6 +80,7 @@ _FOREIGN_CONTENT = {
 }
 
 
+@one_thread  # As one call, whose stages share the second before a bar appears.
 def load(request: Request) -> Loaded:
     """Read a file as raw data, or as a full matrix."""
     try:
@@ -170,6 +173,7 @@ def _as_input_error(program: str) -> Iterator[None]:
             option="columns",
         ) from None
     except Exception as error:
+        checkpoint()  # If a watcher has stopped the work, that is no fault of the file.
         cure = ", or give encoding=" if re.search("encod|codec", str(error)) else ""
         raise InputError(
             f"It looks like {program} file, but is damaged, incomplete or protected by a password "

@@ -205,7 +205,7 @@ class _Grid:
     def has_content(self, row: Row) -> bool:
         """Whether a row is more than empty cells or a ruled line. The others are remembered."""
         cells = row.cells
-        is_plain = bool(cells) and cells[0][:1].isalnum()
+        is_plain = bool(cells) and cells[0].removeprefix("-")[:1].isalnum()
         filled = [] if is_plain else [cell for cell in map(str.strip, cells) if cell]
         is_coded = bool(filled) and self._codes.issuperset(filled)
         if is_plain or is_coded or not all(map(_RULE.fullmatch, filled)):
