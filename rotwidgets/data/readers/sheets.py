@@ -42,6 +42,9 @@ def read(request: Request, kind: str) -> Loaded:
         )
     places = _places(set[int]().union(*(cells for _, cells in filled)))
     check_unpacked(8 * len(filled) * len(places), "Delete the cells that lie outside its table.")
+    # A workbook stores a text once, however many cells hold it.
+    n_signs = sum(sum(map(len, cells.values())) for _, cells in filled)
+    check_unpacked(n_signs, "Delete the columns of long text.", option=None)
     with ExitStack() as stage:
         done = stage.enter_context(steps("Reading rows", len(filled)))
 
