@@ -5,7 +5,8 @@ not be the user's, nor one that reads another file later. So each is read in a f
 "done" is written. Where there are no forks, the script ends after one file.
 
 The folder holds the file as "data" and what is wanted as "request.json". The script writes
-"started" once the library is loaded, and then "answer", a pickle of a dict.
+"started" once the library is loaded, and then "answer", a pickle of a dict. Each column in it is a
+pickle of its own, so that Ctrl-C can get in between two.
 """
 
 import json
@@ -80,7 +81,8 @@ def _answer(path: str, request: dict[str, Any]) -> dict[str, Any]:
     is_narrow = asked and set(asked) <= set(names) and n_rows > 3 * len(names) + 10
     wanted = [name for name in names if name in asked] if is_narrow else names
     if n_rows <= request["most_rows"] and n_rows * len(wanted) <= request["most_cells"]:
-        answer["columns"] = _what_can_be_read(read, wanted, answer["faults"])
+        columns = _what_can_be_read(read, wanted, answer["faults"])
+        answer["columns"] = {name: pickle.dumps(columns.pop(name)) for name in list(columns)}
     return answer
 
 

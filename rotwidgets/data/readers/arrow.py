@@ -1,5 +1,6 @@
 """Parquet, Feather and Arrow's streams. Only the columns that were asked for are unpacked."""
 
+import sys
 from collections.abc import Hashable
 from typing import IO, Any
 
@@ -7,12 +8,20 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
+from ..._runtime import interruptible
 from ..reading import Loaded
 from .request import Request, check_unpacked
+from .waiting import uncounted
 
 
 def read(request: Request, kind: str) -> Loaded:
     """Read a file of the `kind` "parquet", "feather" or "arrow stream"."""
+    # Ctrl-C cannot stop Arrow, and even a small file may unpack to gigabytes.
+    with uncounted("Reading the file"):
+        return interruptible(sys.maxsize, _read, request, kind)
+
+
+def _read(request: Request, kind: str) -> Loaded:
     with request.file.open() as stream:
         reader = {"parquet": _parquet, "feather": _feather, "arrow stream": _stream}[kind]
         table, unread = reader(stream, request)

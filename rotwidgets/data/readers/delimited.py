@@ -7,12 +7,11 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from typing import IO, Any
 
 from ..._errors import DataWarning, InputError
-from ..._progress import steps
 from .. import frames
 from ..cells import REMARK, is_gap, printed_number
 from ..reading import SPACES, Loaded, Note, ReadOptions, Row
@@ -20,6 +19,7 @@ from ..vocabulary import key, numbered
 from . import decoding, layout
 from .plain import Middle, NotPlain
 from .request import Request
+from .waiting import counted
 
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
@@ -66,17 +66,11 @@ def _table(text: decoding.Utf8, request: Request) -> Loaded:
 @contextmanager
 def _lines(text: decoding.Utf8) -> Iterator[Iterator[str]]:
     """The lines as they are asked for, with the progress shown until the last."""
-    with io.TextIOWrapper(text.file.open(), "utf-8") as stream, ExitStack() as stage:
+    with io.TextIOWrapper(text.file.open(), "utf-8") as stream:
         stream.buffer.seek(text.start)
-        done = stage.enter_context(steps("Reading lines", text.n_feeds + 1))
-
-        def each() -> Iterator[str]:
-            while lines := stream.readlines(_SOME_BYTES):
-                yield from lines
-                done(len(lines))
-            stage.close()
-
-        yield each()
+        batches = iter(lambda: stream.readlines(_SOME_BYTES), [])
+        with counted("Reading lines", batches, text.n_feeds + 1, len) as each:
+            yield chain.from_iterable(each)
 
 
 def _around_middle(

@@ -14,6 +14,7 @@ from ..cells import number
 from ..reading import Loaded, Note
 from . import stored, switches
 from .request import Request
+from .waiting import counted
 
 _RULE = re.compile(r"\s*(==|!=|<=|>=|<|>)\s*(.*?)\s*")
 _COMPARISONS = {
@@ -43,10 +44,12 @@ def read(request: Request, _: str) -> Loaded:
         table = Loaded(
             pd.DataFrame(), unread=tuple(n for j, n in enumerate(known) if j not in wanted)
         )
-        columns = {
-            known[j]: _column(fields[j], values, levels[known[j]], texts, table)
-            for j, values in stored.columns(archive, are_fractions, n_rows, wanted)
-        }
+        stored_columns = stored.columns(archive, are_fractions, n_rows, wanted)
+        with counted("Reading columns", stored_columns, len(wanted)) as each:
+            columns = {
+                known[j]: _column(fields[j], values, levels[known[j]], texts, table)
+                for j, values in each
+            }
     table.frame = pd.DataFrame(columns)
     table.labels = {one["name"]: one["description"] for one in fields if one.get("description")}
     for j in filters:

@@ -16,6 +16,7 @@ from ..reading import Loaded
 from ..vocabulary import key
 from . import stored, switches
 from .request import Request
+from .waiting import counted
 
 #: The column that is added for a filter that leaves cases out. SPSS calls its own so.
 _FILTER = "filter_$"
@@ -48,12 +49,14 @@ def _from_columns(archive: zipfile.ZipFile, request: Request) -> tuple[Loaded, l
     table = Loaded(pd.DataFrame(), unread=tuple(n for j, n in enumerate(known) if j not in wanted))
     are_fractions = [field["measureType"] == "Continuous" for field in fields]
     columns = {}
-    for j, values in stored.columns(archive, are_fractions, n_rows, wanted):
-        labels = {level[0]: str(level[1]) for level in levels[known[j]]}
-        if fields[j]["measureType"] == "NominalText":
-            columns[known[j]] = stored.from_levels(values, labels, False)
-        else:
-            columns[known[j]], table.value_labels[known[j]] = values, labels
+    stored_columns = stored.columns(archive, are_fractions, n_rows, wanted)
+    with counted("Reading columns", stored_columns, len(wanted)) as each:
+        for j, values in each:
+            labels = {level[0]: str(level[1]) for level in levels[known[j]]}
+            if fields[j]["measureType"] == "NominalText":
+                columns[known[j]] = stored.from_levels(values, labels, False)
+            else:
+                columns[known[j]], table.value_labels[known[j]] = values, labels
     table.frame = pd.DataFrame(columns)
     return table, about.get("filterVector") or []
 
@@ -104,9 +107,9 @@ class _Database:
         table = Loaded(
             pd.DataFrame(), unread=tuple(n for j, n in enumerate(known) if j not in wanted)
         )
-        table.frame = pd.DataFrame(
-            {known[j]: self._column(fields[j], n_rows, table) for j in wanted}
-        )
+        with counted("Reading columns", wanted, len(wanted)) as each:
+            columns = {known[j]: self._column(fields[j], n_rows, table) for j in each}
+        table.frame = pd.DataFrame(columns)
         for field in fields:
             texts = (field.get(part) for part in ("title", "description"))
             if wording := next((text for text in texts if text and text != field["name"]), None):

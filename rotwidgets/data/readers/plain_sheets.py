@@ -30,7 +30,7 @@ HEAD = re.compile(
     rb"""(?: standalone=["']\w+["'])? ?\?>)?\s*(<worksheet [^<>]*>)"""
     rb"""(?:[^<]|<(?![!?]))*?<sheetData>"""
 )
-_ROW = re.compile(r'<row r="([1-9][0-9]{0,6})"([^<>]*)>[ \t\r\n]*')
+_ROW = re.compile(r'<row((?: \w+="[\w.:]*")*?) r="([1-9][0-9]{0,6})"([^<>]*)>[ \t\r\n]*')
 _ADDRESS = re.compile(r'<c r="([A-Z]{1,3})[0-9]{1,7}"')
 #: What follows the address of a whole number or the place of a shared text, and of a fraction.
 _WHOLE = re.compile(r'(?: s="([0-9]{1,9})")?(?: t="([ns])")?><v>(-?[0-9]{1,20})</v></c>')
@@ -115,9 +115,9 @@ class _Rows:
     def _open(self, tags: str) -> None:
         """Go past the rows that close themselves, and into the next."""
         at = 0
-        while (tag := _ROW.match(tags, at)) and self._line < int(tag[1]) <= LAST_LINE:
-            at, self._line = tag.end(), int(tag[1])
-            if not self._is_closed[tag[2]]:
+        while (tag := _ROW.match(tags, at)) and self._line < int(tag[2]) <= LAST_LINE:
+            at, self._line = tag.end(), int(tag[2])
+            if not self._is_closed[tag[1] + tag[3]]:
                 if at == len(tags):
                     return
                 break

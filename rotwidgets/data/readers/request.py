@@ -12,9 +12,9 @@ from typing import IO
 from ..._checks import suggestion
 from ..._errors import InputError
 from ..._limits import MAX_VARIABLES
-from ..._progress import steps
 from .. import frames, names
 from ..reading import ReadOptions
+from .waiting import counted
 
 #: The most that a file may hold, on disk and once it is unpacked.
 MAX_FILE_BYTES = 4 * 1024**3
@@ -68,8 +68,13 @@ class File:
 
     def read(self, size: int = -1) -> bytes:
         """The content, or its first `size` bytes."""
-        with self.open() as stream:
-            return stream.read(size)
+        if size >= 0 or isinstance(self.place, bytes):
+            with self.open() as stream:
+                return stream.read(size)
+        content = io.BytesIO()
+        with self.pieces() as pieces:
+            content.writelines(pieces)
+        return content.getvalue()
 
     @property
     def size(self) -> int:
@@ -79,14 +84,10 @@ class File:
     @contextmanager
     def pieces(self) -> Iterator[Iterator[bytes]]:
         """The content a piece at a time, with the progress shown."""
-        with self.open() as stream, steps("Reading bytes", self.size) as done:
-
-            def each() -> Iterator[bytes]:
-                while piece := stream.read(_PIECE_BYTES):
-                    yield piece
-                    done(len(piece))
-
-            yield each()
+        with self.open() as stream:
+            pieces = iter(lambda: stream.read(_PIECE_BYTES), b"")
+            with counted("Reading bytes", pieces, self.size, len) as each:
+                yield each
 
 
 def _check_path(file: Path, name: str) -> None:

@@ -13,10 +13,12 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
+from ..._progress import checkpoint
 from .. import frames, names
 from ..reading import Loaded, Note
 from .choosing import choose
 from .request import File, Request, check_unpacked
+from .waiting import counted, uncounted
 
 #: A workspace has a line of its own before the letter for its form, and then the version, 2 or 3.
 SIGNATURE = rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n"
@@ -54,7 +56,8 @@ def _unpacking(stream: IO[bytes]) -> IO[bytes]:
 
 def read(request: Request, _: str) -> Loaded:
     """Read a data frame or a matrix. Of several, `sheet` chooses one."""
-    parsed = _parse(request.file)
+    with uncounted("Reading the file"):
+        parsed = _parse(request.file)
     reader = _Reader(request.options.encoding, parsed.extra.encoding)
     found = dict(reader.tables(parsed.object, "", _DEPTH))
     if not found:
@@ -79,6 +82,7 @@ def _parse(file: File) -> Any:
     with file.open() as stream:
         unpacking = _unpacking(stream)
         while piece := unpacking.read(2**24):
+            checkpoint()
             content += piece
             check_unpacked(len(content), _SAVE_ALONE)
     if not re.match(SIGNATURE, content):
@@ -199,9 +203,10 @@ class _Reader:
         table.unread = tuple(name for j, name in enumerate(known) if j not in set(places))
         wording = self._wording(node)
         columns = {}
-        for j in places:
+        with counted("Reading columns", places, len(places)) as each:
+            found = [self._column(node.value[j]) for j in each]
+        for j, values in zip(places, found, strict=True):
             name, column = known[j], node.value[j]
-            values = self._column(column)
             if values is None or len(values) != n_rows:
                 values = np.full(n_rows, np.nan)
                 table.faults[name] = InputError(

@@ -1,12 +1,10 @@
 """Excel workbooks as rows of cells."""
 
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable
 from itertools import islice, repeat
 
 from ..._errors import DataWarning
-from ..._progress import steps
 from ..cells import printed_number
 from ..reading import Loaded, Note, ReadOptions, Row
 from ..vocabulary import is_answer
@@ -14,6 +12,7 @@ from . import layout
 from .choosing import choose
 from .plain_sheets import Filled
 from .request import Request, check_unpacked
+from .waiting import counted
 from .workbooks import Sheet, open_xls, open_xlsx
 
 #: Empty columns up to here are kept, since a printed matrix may need their places.
@@ -45,20 +44,15 @@ def read(request: Request, kind: str) -> Loaded:
     # A workbook stores a text once, however many cells hold it.
     n_signs = sum(sum(map(len, cells.values())) for _, cells in filled)
     check_unpacked(n_signs, "Delete the columns of long text.", option=None)
-    with ExitStack() as stage:
-        done = stage.enter_context(steps("Reading rows", len(filled)))
-
-        def rows() -> Iterator[Row]:
-            for line, cells in filled:
-                is_full = len(cells) == len(places)
-                texts = cells.values() if is_full else map(cells.get, places, repeat(""))
-                yield Row(line, list(texts))
-                done(1)
-            stage.close()
-
-        table = layout.table(rows(), None, request, places)
+    with counted("Reading rows", filled, len(filled)) as each:
+        table = layout.table((_row(*one, places) for one in each), None, request, places)
     table.notes += notes
     return table
+
+
+def _row(line: int, cells: dict[int, str], places: list[int]) -> Row:
+    is_full = len(cells) == len(places)
+    return Row(line, list(cells.values() if is_full else map(cells.get, places, repeat(""))))
 
 
 def _places(used: set[int]) -> list[int]:

@@ -16,6 +16,7 @@ from .. import frames
 from ..reading import Loaded, Note
 from . import switches, worker
 from .request import Request, most_cells
+from .waiting import counted, uncounted
 
 #: Python's names for encodings that iconv knows by quite another.
 _ICONV = {
@@ -35,7 +36,8 @@ def read(request: Request, kind: str) -> Loaded:
     content = request.file.read()
     if kind == "xport" and len(content) % 80:
         raise ValueError("it ends within a record")
-    answer = _ask(content, kind, request)
+    with uncounted("Reading the file"):
+        answer = _ask(content, kind, request)
     if "unsupported character set" in answer.get("error", ""):
         raise InputError(
             "The library that reads it does not know the encoding "
@@ -53,7 +55,9 @@ def read(request: Request, kind: str) -> Loaded:
             "Give columns= its names exactly.",
             option="columns",
         )
-    columns, faults = answer["columns"], answer["faults"]
+    pickles, faults = answer["columns"], answer["faults"]
+    with counted("Reading columns", list(pickles), len(pickles)) as each:
+        columns = {name: _column(pickles.pop(name)) for name in each}
     if not columns:
         raise ValueError(next(iter(faults.values()), "it has no columns"))
     n_rows = len(next(iter(columns.values())))
@@ -82,6 +86,13 @@ def read(request: Request, kind: str) -> Loaded:
         table.notes.append(Note(warning))
     table.notes += switches.of_package(content, kind, names, table.frame)
     return table
+
+
+def _column(pickled: bytes) -> Any:
+    """The values, as an array if they are numbers."""
+    values = pickle.loads(pickled)
+    column = pd.Series(values)
+    return column.to_numpy() if column.dtype.kind in "if" else values
 
 
 def _ask(content: bytes, kind: str, request: Request) -> dict[str, Any]:

@@ -1,16 +1,35 @@
-"""Progress for work that a library does in one call."""
+"""Ways in which a long read shows its progress."""
 
 import io
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TypeVar
 
 from ..._progress import steps
 
 _TICK_SECONDS = 0.1
+_Item = TypeVar("_Item")
 
 
-class Counted(io.BytesIO):
+@contextmanager
+def counted(
+    label: str, items: Iterable[_Item], total: int, size: Callable[[_Item], int] = lambda _: 1
+) -> Iterator[Iterator[_Item]]:
+    """The `items` as they are asked for, in a stage that ends with the last of them."""
+    with ExitStack() as stage:
+        done = stage.enter_context(steps(label, total))
+
+        def each() -> Iterator[_Item]:
+            for item in items:
+                yield item
+                done(size(item))
+            stage.close()
+
+        yield each()
+
+
+class CountedBytes(io.BytesIO):
     """Content that can show how much of it a library has read."""
 
     _done: Callable[[int], None] | None = None

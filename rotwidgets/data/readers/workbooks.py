@@ -8,11 +8,10 @@ from functools import partial
 from typing import IO, Any, NamedTuple
 
 from ..._errors import DataWarning, InputError
-from ..._progress import steps
 from ..reading import Note
 from . import plain_sheets
 from .plain_sheets import LAST_LINE, Filled, text_of
-from .waiting import Counted, uncounted
+from .waiting import CountedBytes, counted, uncounted
 
 #: "Strict Open XML" is the usual format under other names, which openpyxl does not know.
 _STRICT = {
@@ -82,7 +81,7 @@ class _Workbook:
     def __init__(self, content: bytes) -> None:
         from openpyxl.reader.excel import ExcelReader
 
-        self._content = Counted(content)
+        self._content = CountedBytes(content)
         self._reader = ExcelReader(self._content, read_only=True, data_only=True)
         self._reader.archive = self._archive = _Archive(self._content)
         with self._content.shown("Opening the workbook", len(content)):
@@ -136,6 +135,7 @@ def open_xls(content: bytes) -> dict[str, Sheet]:
     """Each sheet by its name."""
     import xlrd
 
+    _refuse_circle(content)
     with uncounted("Opening the workbook"):
         book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
 
@@ -152,17 +152,31 @@ def open_xls(content: bytes) -> dict[str, Sheet]:
         return _filled([value(cell) for cell in row] for row in sheet.get_rows())
 
     def all_rows(sheet: Any) -> list[Filled]:
-        found = []
-        with steps("Reading the sheet", sheet.nrows) as done:
-            for row in rows(sheet):
-                found.append(row)
-                done(1)
-        return found
+        with counted("Reading the sheet", rows(sheet), sheet.nrows) as each:
+            return list(each)
 
     return {
         sheet.name: Sheet(not sheet.visibility, partial(rows, sheet), partial(all_rows, sheet))
         for sheet in book.sheets()
     }
+
+
+def _refuse_circle(content: bytes) -> None:
+    """xlrd follows the chain of a small workbook's sectors without end, until memory is used up."""
+    from xlrd.compdoc import SIGNATURE, CompDoc
+
+    if not content.startswith(SIGNATURE):
+        return
+    document = CompDoc(content, logfile=io.StringIO())
+    for entry in document.dirlist:
+        is_small = entry.tot_size < document.min_size_std_stream
+        if is_small and entry.name.lower() in ("workbook", "book"):
+            sector, seen = entry.first_SID, set()
+            while 0 <= sector < len(document.SSAT):
+                if sector in seen:
+                    raise ValueError("its sectors run in a circle")
+                seen.add(sector)
+                sector = document.SSAT[sector]
 
 
 def _filled(rows: Iterable[Sequence[object]]) -> Iterator[Filled]:

@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 from ..._errors import InputError
+from ..._progress import checkpoint
 
 _BY_HAND = "Read it with pyreadstat yourself and pass the frame, or save it as CSV."
 #: A Python, its search path, and the process that it was started from.
@@ -48,6 +49,7 @@ class _Worker:
                     "or the computer may be busy.",
                     "Try again, or save it again.",
                 )
+            checkpoint()
             time.sleep(min(0.001 + waited / 20, 0.05))
 
     def end(self) -> str:
