@@ -66,7 +66,7 @@ def text_of(names, delimiter=",", ending="\n", changes=(), foot=""):
 def careful_outcome(content, **options):
     with (
         mock.patch.object(delimited, "_around_middle", side_effect=plain.NotPlain),
-        mock.patch.object(decoding, "_feeds_if_clean", return_value=None),
+        mock.patch.object(decoding, "_in_place", return_value=None),
     ):
         return outcome(content, "a.csv", **options)
 
@@ -122,9 +122,8 @@ def test_the_core_splits_text_as_python_does(rows):
     reader = csv.reader(io.StringIO(text + "end,end", None), skipinitialspace=True)
     *expected, last = [row for row in reader if row not in ([], [""])]
     content = text.encode()
-    middle = plain.Middle(
-        io.BytesIO(content), 0, len(content), ",", 1, text.count("\n"), lambda *_: iter([None])
-    )
+    n_lines = text.count("\n")
+    middle = plain.Middle(io.BytesIO(content), 0, len(content), "utf-8", ",", 1, n_lines, None)
     if last != ["end", "end"] or any(len(row) != 2 for row in expected):
         with pytest.raises(plain.NotPlain):
             list(middle.blocks(2))
@@ -152,7 +151,12 @@ def test_arrow_trims_what_python_trims():
 
 @pytest.mark.parametrize(
     ("delimiter", "ending", "encoding"),
-    [(",", "\n", "utf-8"), (";", "\r\n", "utf-8-sig"), ("\t", "\r\n", "utf-16")],
+    [
+        (",", "\n", "utf-8"),
+        (";", "\r\n", "utf-8-sig"),
+        (";", "\n", "cp1252"),
+        ("\t", "\r\n", "utf-16"),
+    ],
 )
 def test_a_usual_file_goes_the_fast_way_and_reads_as_in_pandas(delimiter, ending, encoding):
     names = ["id", "rating", "measure", "exact", "word", "remark", "count"]

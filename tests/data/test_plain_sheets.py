@@ -160,5 +160,7 @@ def test_an_old_workbook_whose_sectors_run_in_a_circle_is_refused():
         content[entry + 116 : entry + 124] = struct.pack("<2i", first, 100)
     content[60:68] = struct.pack("<2i", 0, 1)
     content[512:516] = struct.pack("<i", 0)
+    chains = 512 * (1 + struct.unpack_from("<i", content, 76)[0])
+    content[chains : chains + 4] = struct.pack("<i", -2)
     with pytest.raises(rw.InputError, match=r"damaged.*circle"):
         read_bytes(content, "a.xls")

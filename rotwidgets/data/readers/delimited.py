@@ -31,7 +31,7 @@ _SOME_BYTES = 2**16
 
 def read(request: Request, _: str) -> Loaded:
     """Read text in whatever encoding, with a note if that had to be guessed and shows."""
-    text = decoding.as_utf8(request.file, request.options.encoding)
+    text = decoding.as_text(request.file, request.options.encoding)
     frames.check_rows(text.n_feeds - 1)
     table, guess = _table(text, request), text.guess
     _doubt_delimiter(table, request.options)
@@ -54,7 +54,7 @@ def read(request: Request, _: str) -> Loaded:
     return table
 
 
-def _table(text: decoding.Utf8, request: Request) -> Loaded:
+def _table(text: decoding.TextFile, request: Request) -> Loaded:
     """By the fast way if that gets through. Whatever is wrong, the careful way says so."""
     with suppress(NotPlain, InputError), text.file.open() as stream:
         rows, middle = _around_middle(text, stream, request.options)
@@ -64,9 +64,9 @@ def _table(text: decoding.Utf8, request: Request) -> Loaded:
 
 
 @contextmanager
-def _lines(text: decoding.Utf8) -> Iterator[Iterator[str]]:
+def _lines(text: decoding.TextFile) -> Iterator[Iterator[str]]:
     """The lines as they are asked for, with the progress shown until the last."""
-    with io.TextIOWrapper(text.file.open(), "utf-8") as stream:
+    with io.TextIOWrapper(text.file.open(), text.encoding) as stream:
         stream.buffer.seek(text.start)
         batches = iter(lambda: stream.readlines(_SOME_BYTES), [])
         with counted("Reading lines", batches, text.n_feeds + 1, len) as each:
@@ -74,7 +74,7 @@ def _lines(text: decoding.Utf8) -> Iterator[Iterator[str]]:
 
 
 def _around_middle(
-    text: decoding.Utf8, stream: IO[bytes], options: ReadOptions
+    text: decoding.TextFile, stream: IO[bytes], options: ReadOptions
 ) -> tuple[Iterator[Row], Middle]:
     """The rows of the top and of the end of a long file, and the lines between them."""
     if options.is_matrix or text.n_feeds < layout.FEWEST_LINES:
@@ -94,11 +94,11 @@ def _around_middle(
     if n_lines < 1:
         raise NotPlain
 
-    def carefully(content: bytes, first: int) -> Iterator[Row]:
-        return _rows(io.StringIO(content.decode(), None), delimiter, first)
+    def carefully(lines: str, first: int) -> Iterator[Row]:
+        return _rows(io.StringIO(lines, None), delimiter, first)
 
-    middle = Middle(stream, start, stop, delimiter, line, n_lines, carefully)
-    return chain(top, carefully(end, line + n_lines)), middle
+    middle = Middle(stream, start, stop, text.encoding, delimiter, line, n_lines, carefully)
+    return chain(top, carefully(end.decode(text.encoding), line + n_lines)), middle
 
 
 def _end(stream: IO[bytes], start: int, delimiter: str) -> tuple[int, bytes]:

@@ -30,7 +30,7 @@ class NotPlain(Exception):
 
 
 class Middle(NamedTuple):
-    """The whole lines of UTF-8 text from byte `start` to `stop`, of which the first is `line`.
+    """The whole lines of a text from byte `start` to `stop`, of which the first is `line`.
 
     `carefully` gives the rows of some text that begins at some line.
     """
@@ -38,29 +38,28 @@ class Middle(NamedTuple):
     stream: IO[bytes]
     start: int
     stop: int
+    encoding: str
     delimiter: str
     line: int
     n_lines: int
-    carefully: Callable[[bytes, int], Iterator[Row]]
+    carefully: Callable[[str, int], Iterator[Row]]
 
     def blocks(self, width: int) -> Iterator["_Block"]:
         """The rows, some at a time."""
         size = min(_BLOCK_LINES * (self.stop - self.start) // self.n_lines, _MOST_BYTES)
-        size, at, line = max(size, _BLOCK_BYTES), self.start, self.line
-        while at < self.stop:
-            self.stream.seek(at)
-            text = self.stream.read(min(size, self.stop - at))
+        size, line, text = max(size, _BLOCK_BYTES), self.line, b""
+        self.stream.seek(self.start)
+        for at in range(self.start, self.stop, size):
+            more = self.stream.read(min(size, self.stop - at))
+            # Any other encoding has a byte for each character, so it can be cut anywhere.
+            text += more if self.encoding == "utf-8" else more.decode(self.encoding).encode()
             block = _Block(text, self, width, line)
-            if not block.n_bytes:
-                if len(text) < size or size > _MOST_BYTES:
-                    raise NotPlain
-                size *= 2
-                continue
-            at, line = at + block.n_bytes, line + block.n_lines
-            if line > self.line + self.n_lines:
+            text, line = text[block.n_bytes :], line + block.n_lines
+            if len(text) > _MOST_BYTES or line > self.line + self.n_lines:
                 raise NotPlain
-            yield block
-        if line != self.line + self.n_lines:
+            if block.n_bytes:
+                yield block
+        if text or line != self.line + self.n_lines:
             raise NotPlain
 
 
@@ -91,7 +90,7 @@ class _Block:
         lines = self._rows[:, 1].astype(np.int64) + self._line
         is_kept = self._rows[:, 2] == 0
         for k in np.flatnonzero(~is_kept).tolist():
-            text = self._text[starts[k] : starts[k + 1]]
+            text = self._text[starts[k] : starts[k + 1]].decode()
             is_kept[k] = has_content(next(self._middle.carefully(text, int(lines[k]))))
         self._kept = self._kept[is_kept]
         return lines[is_kept]

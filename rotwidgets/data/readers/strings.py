@@ -56,7 +56,8 @@ def without(texts: Texts, gaps: Set[str]) -> Texts:
     # One array holds at most 2 GB.
     chunks, step = [], 1 if texts.nbytes > 2**30 else max(texts.num_chunks, 1)
     for start in range(0, texts.num_chunks, step):
-        chunk = pa.concat_arrays(texts.chunks[start : start + step])
+        # The system's pool can use again what the columns before this one have freed.
+        chunk = pa.concat_arrays(texts.chunks[start : start + step], pa.system_memory_pool())
         (cells, ends), is_gap = _parts(chunk), _is_among(chunk, gaps)
         if np.diff(ends)[is_gap].any():
             chunks.append(chunk.take(pa.array(np.arange(len(chunk)), mask=is_gap)))
