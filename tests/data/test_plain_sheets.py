@@ -53,6 +53,7 @@ CELLS = [
     *(' t="e"><v>#DIV/0!</v></c>', ' t="b"><v>1</v></c>', ' t="d"><v>2021-01-01</v></c>'),
     *("><f>A1&gt;2</f><v>2.5</v></c>", "><f>A1</f></c>", ' t="str"><f>A1</f><v> é\r\n</v></c>'),
     *(' t="inlineStr"><is><t>1,5</t></is></c>', ">\n <v> 4 </v>\n</c>\n", ' s="01"><v>2.5</v></c>'),
+    *(f' t="inlineStr"><is><t>{text}</t></is></c>' for text in (" é ", "a&lt;", "a\r\nb", "")),
 ]
 #: Unusual XML and damage, as text to find and what to put in its place.
 EDITS = [

@@ -35,6 +35,10 @@ _ADDRESS = re.compile(r'<c r="([A-Z]{1,3})[0-9]{1,7}"')
 #: What follows the address of a whole number or the place of a shared text, and of a fraction.
 _WHOLE = re.compile(r'(?: s="([0-9]{1,9})")?(?: t="([ns])")?><v>(-?[0-9]{1,20})</v></c>')
 _FRACTION = r'^(?: s="[1-9][0-9]{0,8}"| s="0")?(?: t="n")?><v>-?[0-9]{1,9}\.[0-9]{1,30}</v></c>$'
+#: The same of a text with no sign that XML reads in a way of its own.
+_INLINE = re.compile(
+    r'(?: s="[0-9]{1,9}")? t="inlineStr"><is><t>([^<>&\0-\x1f\ufffe\uffff]+)</t></is></c>'
+)
 
 
 def text_of(value: object) -> str:
@@ -157,6 +161,8 @@ class _Rows:
                 return self._parser.shared_strings[int(digits)]
             if int(style or 0) not in self._parser.date_formats:
                 return str(int(digits))
+        if found := _INLINE.fullmatch(piece):
+            return found[1]
         if "<row" in piece or ":row" in piece:
             raise NotPlain
         (cell,) = fromstring(f'<row xmlns="{_NAMESPACE}"><c r="A1"{piece}</row>')
