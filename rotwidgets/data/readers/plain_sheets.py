@@ -146,11 +146,11 @@ class _Rows:
         if dates:
             styles = "|".join(map(str, dates))
             is_taken &= ~np.array(pc.match_substring_regex(cells, f'^ s="(?:{styles})"'))
-        numerals = pc.list_element(pc.split_pattern(cells.filter(is_taken), "<v>"), 1)
+        numerals = pc.list_element(pc.split_pattern(cells.filter(pa.array(is_taken)), "<v>"), 1)
         values = pc.cast(pc.utf8_slice_codeunits(numerals, 0, -len("</v></c>")), pa.float64())
         # Both write the shortest digits, but Python gives a smaller number an exponent.
         is_taken[is_taken] = is_usual = np.abs(values.to_numpy()) >= 1e-4
-        texts = pc.cast(values.filter(is_usual), pa.string()).to_numpy(zero_copy_only=False)
+        texts = pc.cast(values, pa.string()).to_numpy(zero_copy_only=False)[is_usual]
         return zip(compress(pieces, is_taken.tolist()), texts.tolist(), strict=True)
 
     def _text(self, piece: str) -> str:
