@@ -126,9 +126,9 @@ def test_the_core_splits_text_as_python_does(rows):
     middle = plain.Middle(io.BytesIO(content), 0, len(content), "utf-8", ",", 1, n_lines, None)
     if last != ["end", "end"] or any(len(row) != 2 for row in expected):
         with pytest.raises(plain.NotPlain):
-            list(middle.blocks(2))
+            list(middle.blocks(2, 100))
     else:
-        (block,) = middle.blocks(2)
+        (block,) = middle.blocks(2, 100)
         assert block.texts([0, 1]).to_pylist() == [r[j].strip() for j in (0, 1) for r in expected]
 
 

@@ -44,10 +44,10 @@ class Middle(NamedTuple):
     n_lines: int
     carefully: Callable[[str, int], Iterator[Row]]
 
-    def blocks(self, width: int) -> Iterator["_Block"]:
-        """The rows, some at a time."""
+    def blocks(self, width: int, n_bytes: int) -> Iterator["_Block"]:
+        """The rows, at least `n_bytes` at a time."""
         size = min(_BLOCK_LINES * (self.stop - self.start) // self.n_lines, _MOST_BYTES)
-        size, line, text = max(size, _BLOCK_BYTES), self.line, b""
+        size, line, text = max(size, n_bytes), self.line, b""
         self.stream.seek(self.start)
         for at in range(self.start, self.stop, size):
             more = self.stream.read(min(size, self.stop - at))
@@ -162,8 +162,10 @@ class _Columns:
         middle, at = self._middle, int(np.searchsorted(self.lines, self._middle.line))
         lines = [self.lines[:at]]
         self._add(self._of_around(slice(at)), at)
+        # Casting needs scratch arrays, which the system would hand out anew if they were large.
+        n_bytes = _BLOCK_BYTES // 4 if self._values else _BLOCK_BYTES
         with steps("Reading lines", middle.n_lines) as done:
-            for block in middle.blocks(len(self._around)):
+            for block in middle.blocks(len(self._around), n_bytes):
                 lines.append(block.keep(has_content))
                 self._add(block.texts, len(lines[-1]))
                 done(block.n_lines)
