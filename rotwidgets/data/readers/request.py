@@ -3,7 +3,8 @@
 import io
 import os
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -13,9 +14,11 @@ from ..._errors import InputError
 from ..._limits import MAX_VARIABLES
 from .. import frames, names
 from ..reading import ReadOptions
+from .waiting import counted
 
 #: The most that a file may hold, on disk and once it is unpacked.
 MAX_FILE_BYTES = 4 * 1024**3
+_PIECE_BYTES = 2**18
 _FEWER_COLUMNS = "Choose the columns that you need with columns=[...]."
 
 
@@ -65,8 +68,26 @@ class File:
 
     def read(self, size: int = -1) -> bytes:
         """The content, or its first `size` bytes."""
+        if size >= 0 or isinstance(self.place, bytes):
+            with self.open() as stream:
+                return stream.read(size)
+        content = io.BytesIO()
+        with self.pieces() as pieces:
+            content.writelines(pieces)
+        return content.getvalue()
+
+    @property
+    def size(self) -> int:
+        """The number of bytes."""
+        return len(self.place) if isinstance(self.place, bytes) else self.place.stat().st_size
+
+    @contextmanager
+    def pieces(self) -> Iterator[Iterator[bytes]]:
+        """The content a piece at a time, with the progress shown."""
         with self.open() as stream:
-            return stream.read(size)
+            pieces = iter(lambda: stream.read(_PIECE_BYTES), b"")
+            with counted("Reading bytes", pieces, self.size, len) as each:
+                yield each
 
 
 def _check_path(file: Path, name: str) -> None:
