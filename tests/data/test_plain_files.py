@@ -179,3 +179,25 @@ def test_an_export_of_qualtrics_goes_the_fast_way(tmp_path):
     assert not stepped_in
     assert sample.labels == wording
     np.testing.assert_array_equal(sample.to_frame(), ratings)
+
+
+@pytest.mark.parametrize("n_rows", [20, 3000])
+def test_a_line_with_a_control_character_alone_does_not_end_the_file(n_rows):
+    lines = [f"{k % 5},{k % 3},{k % 7}" for k in range(n_rows)]
+    lines.insert(n_rows // 2, "\x03")
+    found = outcome("\n".join(["a,b,c", *lines]).encode(), "a.csv")
+    assert f"line {n_rows // 2 + 2}" in str(found).lower()
+
+
+@pytest.mark.parametrize("n_rows", [40, 1500])
+@pytest.mark.parametrize("n_items", [12, 28, 60, 200])
+@pytest.mark.parametrize("delimiter", [",", "\t"])
+def test_questions_of_many_lines_do_not_hide_the_delimiter(delimiter, n_items, n_rows):
+    names = [f"Q{j + 1}" for j in range(n_items)]
+    texts = [f'"On a scale of 1 to 5,\nwhere 5 is best:\nI like thing {one}"' for one in names]
+    marks = [f'"{{""ImportId"":""QID{j}""}}"' for j in range(n_items)]
+    answers = np.random.default_rng(0).integers(1, 6, (n_rows, n_items))
+    lines = [delimiter.join(map(str, row)) for row in (names, texts, marks, *answers)]
+    frame, said = outcome("\n".join(lines).encode(), "a.csv")
+    assert list(frame) == names, said
+    np.testing.assert_array_equal(frame, answers)

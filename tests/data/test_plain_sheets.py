@@ -147,6 +147,16 @@ def test_sheets_offsets_and_hidden_or_merged_cells_read_as_in_openpyxl(options):
     assert_same_outcome(fast, careful_outcome(content, **options))
 
 
+def test_nothing_that_is_stored_out_of_order_is_lost():
+    names = [f' t="inlineStr"><is><t>{name}</t></is></c>' for name in "abc"]
+    rows = [names, *([f"><v>{7 * i + j}</v></c>" for j in (1, 2, 3)] for i in range(5))]
+    with pytest.raises(rw.InputError, match="Row 4 is stored twice or out of order"):
+        read_bytes(workbook(rows, ('<row r="3"', '<row r="9"')), "a.xlsx")
+    first, last = '<c r="A2"><v>1</v></c>', '<c r="B2"><v>2</v></c><c r="C2"><v>3</v></c>'
+    frame = read_bytes(workbook(rows, (first + last, last + first)), "a.xlsx").to_frame()
+    assert frame.iloc[0].tolist() == [1, 2, 3]
+
+
 def test_one_long_text_in_many_cells_counts_towards_the_limit(monkeypatch):
     monkeypatch.setattr(request, "MAX_FILE_BYTES", 100_000)
     with pytest.raises(rw.InputError, match=r"Unpacked.*long text"):

@@ -24,8 +24,9 @@ from .waiting import counted
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _MAY_BE_LETTER = re.compile(r"[^\0-@]")
-_END = "\x03"
-_TRIAL_LINES, _TRIAL_CELLS = 60, 60
+#: Marks the end of the lines. It is half of a pair of surrogates, and so in no decoded text.
+_END = "\udfff"
+_TRIAL_LINES, _TRIAL_CELLS, _MOST_TRIAL_LINES = 60, 60, 5000
 _SOME_BYTES = 2**16
 
 
@@ -157,10 +158,28 @@ def _split(lines: Iterator[str], options: ReadOptions) -> tuple[Iterator[Row], s
     declared = _DECLARED.fullmatch(head[0]) if head else None
     if declared:
         head[0] = "\n"
-    trial = [line for line in head if line.strip() and not line.startswith(("# ", "```"))]
+    trial = head
+    if any(len(record) > _TRIAL_LINES // 3 for record in _records(head)[:3]):
+        # Questions of several lines fill the top. A stray quotation mark leaves no rows after it.
+        head += islice(lines, _MOST_TRIAL_LINES)
+        if len(records := _records(head)) > 4:
+            trial = ["".join(record) for record in records[: 5 * _TRIAL_LINES]]
+    trial = [line for line in trial if line.strip() and not line.startswith(("# ", "```"))]
     trial = [line for line in trial if not REMARK.match(line)] or trial
     delimiter = options.delimiter or (declared[1] if declared else _detect(trial[:_TRIAL_LINES]))
     return _rows(chain(head, lines), delimiter, first), delimiter
+
+
+def _records(lines: list[str]) -> list[list[str]]:
+    """The lines, grouped so that no quotation is cut in two."""
+    records: list[list[str]] = []
+    is_open = False
+    for line in lines:
+        if not is_open:
+            records.append([])
+        records[-1].append(line)
+        is_open ^= line.count('"') % 2 == 1
+    return records
 
 
 def _detect(lines: list[str]) -> str:

@@ -79,7 +79,7 @@ class _Block:
         counts = _core.split_rows(
             signs, ord(middle.delimiter), width, self._cells, self._ends, rows
         )
-        if counts is None or b"\x03" in text:
+        if counts is None:
             raise NotPlain
         n_rows, self.n_bytes, self.n_lines = counts
         self._rows, self._kept = rows[:n_rows], np.arange(n_rows, dtype=np.intc)

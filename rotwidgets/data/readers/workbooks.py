@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import repeat
 from typing import IO, Any, NamedTuple
 
 from ..._errors import DataWarning, InputError
@@ -93,24 +94,38 @@ class _Workbook:
         return {
             sheet.title: Sheet(
                 sheet.sheet_state == "visible",
-                partial(self._rows, sheet),
-                partial(self._all_rows, sheet, paths[sheet.title]),
+                partial(self._rows, paths[sheet.title]),
+                partial(self._all_rows, paths[sheet.title]),
             )
             for sheet in self._reader.wb.worksheets
         }
 
-    @staticmethod
-    def _rows(sheet: Any) -> Iterator[Filled]:
-        sheet.reset_dimensions()  # Some programs state a smaller range than they fill.
-        return _filled(sheet.values)
+    def _rows(self, path: str) -> Iterator[Filled]:
+        return _filled(self._values(path))
 
-    def _all_rows(self, sheet: Any, path: str) -> list[Filled]:
+    def _values(self, path: str) -> Iterator[Sequence[object]]:
+        """openpyxl's own rows would leave out, without a word, whatever is stored out of order."""
+        line = 0
+        with self._archive.open(path) as stream:
+            for at, cells in self._parser()(stream).parse():
+                values = {one["column"]: one["value"] for one in cells if one["value"] is not None}
+                if values and at <= line:
+                    raise InputError(
+                        f"Row {at} is stored twice or out of order.",
+                        "Open the workbook in a spreadsheet and save it again.",
+                    )
+                if values:
+                    yield from repeat((), at - line - 1)
+                    yield [values.get(j + 1) for j in range(max(values))]
+                    line = at
+
+    def _all_rows(self, path: str) -> list[Filled]:
         """By the fast way if that gets through. Whatever is wrong, openpyxl says so."""
         stage = "Reading the sheet", self._archive.getinfo(path).compress_size
         with suppress(Exception), self._content.shown(*stage), self._archive.open(path) as stream:
             return list(plain_sheets.filled(stream, self._parser()))
         with self._content.shown(*stage):
-            return list(self._rows(sheet))
+            return list(self._rows(path))
 
     def _parser(self) -> Callable[[IO[bytes]], Any]:
         """openpyxl's parser of a sheet, set up as for its own reading."""
