@@ -19,12 +19,15 @@ from ..results.fit import Fit
 from ..results.solution import Solution
 from ..rotation.catalog import CATALOG
 from ..rotation.specification import Rotation
+from ._background import Runner, Settled, apart, for_program
 from ._base import describe
 from ._naming import Naming
 
 N_STARTS = 30
 #: The trait of an analysis that holds its record: the last `Scene` that could be made.
 SCENE = "_inside"
+#: The trait that counts how often Stop has put the settings back to those of that scene.
+RETURNS = "_n_returns"
 
 
 def as_rotation(value: object) -> Rotation:
@@ -249,8 +252,9 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
     hide = traitlets.Any(False)
     items = traitlets.Any(None)
     _naming: Any = traitlets.Any(Naming())
-    comparison = traitlets.Any(read_only=True)
-    error = traitlets.Unicode(read_only=True)
+    comparison = Settled()
+    error = Settled("")
+    _n_returns = traitlets.Int()
     _inside: Any = traitlets.Any()
 
     def __init__(
@@ -268,12 +272,16 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         own, first, second = unpack(fit, first, second)
         settings = {"level": level, "cutoff": cutoff, "adjust": adjust, "n_starts": n_starts}
         self._start(first, second, fit, margin=margin, **settings)
-        self.fit = _checked_fit(own)
+        with for_program():
+            self.fit = _checked_fit(own)
         if self._failure is not None:
             raise self._failure
 
     def _start(self, first: Any, second: Any, given: object, **settings: Any) -> None:
         super().__init__()
+        self._runner = Runner("Rotating", self._go_back)
+        #: The values of the traits that made the scene.
+        self._settled: dict[str, Any] = {}
         self._brought = _Brought(given)
         self._cached_for: Fit | None = None
         self._resetting = False
@@ -281,7 +289,10 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         self.focus = "first" if isinstance(given, Solution) else "second"
         for name, value in {"first": first, "second": second, **settings}.items():
             setattr(self, name, value)
-        self.observe(self._update, [*_CHECKS, "_naming"])
+        self.observe(self._update, _SETTINGS)
+
+    def _runners(self) -> list[Runner]:
+        return [self._runner]
 
     def arrange(
         self,
@@ -302,6 +313,7 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         >>> list(analysis.comparison.second.loadings)
         ['height', 'girth']
         """
+        self._runner.finish()
         if self._inside is None:
             raise InputError("There are no factors to arrange yet.", "Choose the data first.")
         scene = self._inside
@@ -327,45 +339,76 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
                 start = self._brought.minimum(side, self.fit, getattr(self, side), self.n_starts)
                 setattr(self, f"{side}_minimum", start)
         self._resetting = False
+        self._start_composing()
+
+    def _start_composing(self) -> None:
+        self._runner.start(self._compose())
+
+    async def _compose(self) -> None:
+        settings = {name: getattr(self, name) for name in _SETTINGS}
+        if self.fit is not self._cached_for:
+            self._cached_for, self._compare = self.fit, _comparer(self.fit, self._brought)
         try:
             with quiet():
-                scene = self._compose()
+                scene = await apart(_scene, self._compare, settings)
         except Exception as error:
             words = describe(error)
             self._failure = restated(error) if isinstance(error, InputError) else InputError(words)
             self.set_trait("error", words)
             return
+        self._settled = settings
         self.set_trait("error", "")
         # Both are in place before any observer of either runs.
         with self.hold_trait_notifications():
             self._inside = scene
             self.set_trait("comparison", scene.comparison)
 
-    def _compose(self) -> Scene:
-        if self.fit is not self._cached_for:
-            self._cached_for, self._compare = self.fit, _comparer(self.fit, self._brought)
-        minima = self.first_minimum, self.second_minimum
-        compared = self._compare(self.first, self.second, *minima, self.n_starts, self._naming)
-        settings = self.n_starts, self.level, self.cutoff, self.adjust, self.margin
-        looks = self.focus, self.alone, self.sort, self.hide, self.items, self._naming
-        return Scene(*compared, minima, *settings, *looks)
+    def _go_back(self) -> Callable[[], None] | None:
+        """Return to the settings of the scene on show, if there is one."""
+        if not self._settled:
+            return self._start_composing
+        self._resetting = True
+        try:
+            for name, value in self._settled.items():
+                setattr(self, name, value)
+        finally:
+            self._resetting = False
+        self.set_trait("error", "")
+        self._n_returns += 1
+        return None
 
     def __repr__(self) -> str:
         return f"<Analysis: {self.first.label} against {self.second.label}>"
 
 
 class AnalysisToBe(Analysis):
-    """An analysis that waits for its fit."""
+    """An analysis that waits for its fit, which `fitting` is to make."""
 
-    def __init__(self, first: Any, second: Any, level: float, given: object) -> None:
+    def __init__(
+        self, first: Any, second: Any, level: float, given: object, fitting: Runner
+    ) -> None:
+        self._fitting = fitting
         self._start(
             first, second, given, level=level, cutoff=0.3, adjust="bonferroni", n_starts=N_STARTS
         )
+
+    def _runners(self) -> list[Runner]:
+        return [self._fitting, self._runner]
 
     def forget_names(self) -> None:
         """Give up every arrangement of the factors from the next fit on, which is of other data."""
         self._resetting, self._naming = True, Naming()
         self._resetting = False
+
+
+def _scene(compare: Callable[..., tuple[Comparison, Solution]], settings: dict[str, Any]) -> Scene:
+    """Return the scene for the values of an analysis's traits."""
+    minima = settings["first_minimum"], settings["second_minimum"]
+    naming = settings["_naming"]
+    compared = compare(settings["first"], settings["second"], *minima, settings["n_starts"], naming)
+    names = "n_starts", "level", "cutoff", "adjust", "margin", "focus", "alone", "sort", "hide"
+    own = {name: settings[name] for name in (*names, "items")}
+    return Scene(*compared, minima, naming=naming, **own)
 
 
 def _comparer(fit: Fit, brought: _Brought) -> Callable[..., tuple[Comparison, Solution]]:
@@ -453,3 +496,4 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "focus": lambda value: _checks.choice("focus", value, SIDES),
     **{name: functools.partial(_checks.flag, name) for name in ("alone", "sort", "hide")},
 }
+_SETTINGS = [*_CHECKS, "_naming"]

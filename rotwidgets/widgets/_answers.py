@@ -1,6 +1,6 @@
 """The controls that put answers in words in their order."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from typing import Any
 
 import anywidget
@@ -14,6 +14,7 @@ from ..data import Sample
 from ..data.worded import WordedSet, worded_sets
 from . import _controls as controls
 from . import _html
+from ._background import Heard
 from ._base import Text, box, show
 from ._library import asset
 
@@ -30,7 +31,7 @@ def _some(names: Iterable[Hashable], most: int) -> str:
     return _checks.listing((_checks.shortened(name, 24) for name in names), most)
 
 
-class _Ordering(anywidget.AnyWidget):
+class _Ordering(Heard, anywidget.AnyWidget):
     _esm = asset("ordering.js")
     #: Each is an answer, how often it was given, and whether it is a missing value.
     answers: Any = traitlets.List().tag(sync=True)
@@ -51,16 +52,20 @@ class Answers:
         self.list.on_msg(self._on_order)
         show(self.box, False)
 
-    def swap(self, state: State | None = None) -> State:
-        """Give up the sets and the orders for earlier ones, or for none, and return them."""
-        before, (sets, self._given) = (self._sets, self._given), state or ([], {})
-        self._offer(sets, ())
-        return before
+    @property
+    def state(self) -> State:
+        """The sets and the orders, as they now stand."""
+        return self._sets, dict(self._given)
 
-    def offer(self, sample: Sample) -> None:
-        """Find the sets in a sample to which no order has been applied."""
-        before = tuple(self._sets[self.choice.value].columns) if self._sets else ()
-        self._offer([] if sample.is_matrix else worded_sets(inside(sample).frame), before)
+    def restore(self, state: State | None) -> None:
+        """Give up the sets and the orders for earlier ones, or for none."""
+        sets, given = state or ([], {})
+        self._given = dict(given)
+        self._offer(sets, ())
+
+    def offer(self, sets: list[WordedSet]) -> None:
+        """Offer the sets that `sets_of` found."""
+        self._offer(sets, tuple(self._sets[self.choice.value].columns) if self._sets else ())
 
     def _offer(self, sets: list[WordedSet], before: tuple[Hashable, ...]) -> None:
         self._sets = sets
@@ -103,25 +108,31 @@ class Answers:
         self._display()
         self._changed(own.columns)
 
-    def applied(self, sample: Sample) -> Sample:
-        """Return `sample` with the answers that the user has ordered as 1, 2, ..."""
-        if not self._given:
-            return sample
-        orders: dict[Hashable, list[str]] = {}
-        codes: dict[Hashable, list[str]] = {}
-        for own in self._given.values():
-            order = [one.text for one in own.answers if not one.is_missing]
-            missing = [one.text for one in own.answers if one.is_missing]
-            orders |= dict.fromkeys(own.columns, order)
-            codes |= dict.fromkeys(own.columns if missing else (), missing)
-        exact = Sample(sample, answers=orders, na_values=codes or None)
-        if len(self._given) > 1:
-            return exact
-        # Plain lists make shorter code, where they touch no other column.
-        try:
-            short = Sample(sample, answers=order, na_values=missing or None)
-        except InputError:
-            return exact
-        found, wanted = inside(short), inside(exact)
-        is_same = found.frame.equals(wanted.frame) and not found.table.faults
-        return short if is_same else exact
+
+def sets_of(sample: Sample) -> list[WordedSet]:
+    """Return the sets of columns in words, of a sample to which no order has been applied."""
+    return [] if sample.is_matrix else worded_sets(inside(sample).frame)
+
+
+def in_order(sample: Sample, given: Collection[WordedSet]) -> Sample:
+    """Return `sample` with the answers that the user has ordered as 1, 2, ..."""
+    if not given:
+        return sample
+    orders: dict[Hashable, list[str]] = {}
+    codes: dict[Hashable, list[str]] = {}
+    for own in given:
+        order = [one.text for one in own.answers if not one.is_missing]
+        missing = [one.text for one in own.answers if one.is_missing]
+        orders |= dict.fromkeys(own.columns, order)
+        codes |= dict.fromkeys(own.columns if missing else (), missing)
+    exact = Sample(sample, answers=orders, na_values=codes or None)
+    if len(given) > 1:
+        return exact
+    # Plain lists make shorter code, where they touch no other column.
+    try:
+        short = Sample(sample, answers=order, na_values=missing or None)
+    except InputError:
+        return exact
+    found, wanted = inside(short), inside(exact)
+    is_same = found.frame.equals(wanted.frame) and not found.table.faults
+    return short if is_same else exact

@@ -3,15 +3,15 @@
 import contextlib
 import logging
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import ipywidgets
-import traitlets
 
 from .._errors import InputError, quiet
 from ..report.text import NO_MATH
 from . import _html, _still
+from ._background import Runner, Settled, is_for_program
 from ._closing import Box, ClosesParts, Ties, close_all, close_parts
 from ._library import LISTENERS, Style, shared
 from ._stand_in import StandIn, new_id
@@ -30,6 +30,11 @@ def show(widget: ipywidgets.DOMWidget, shown: object) -> None:
     widget.layout.display = None if shown else "none"
 
 
+def mark(widget: ipywidgets.DOMWidget, name: str, has_it: object) -> None:
+    """Give a widget a class of the style sheet, or take it away."""
+    (widget.add_class if has_it else widget.remove_class)(name)
+
+
 def box(children: Iterable[ipywidgets.Widget], *classes: str) -> ipywidgets.Box:
     """Return a box that the style sheet lays out by its `classes`."""
     return Box(children, classes)
@@ -46,11 +51,12 @@ class Panel(ClosesParts, ipywidgets.VBox):
     """The base of every piece."""
 
     #: Why the last change could not be shown, or "".
-    error = traitlets.Unicode(read_only=True)
+    error = Settled("")
 
     def __init__(self, *classes: str) -> None:
         self._banner, self._ties = Text(), Ties()
         self._problems: dict[str, str] = {}
+        self._own_runners: list[Runner] = []
         self._id = new_id()
         self._stand_in = StandIn(self._id)
         LISTENERS[self._id] = weakref.WeakMethod(self._hear)
@@ -58,6 +64,20 @@ class Panel(ClosesParts, ipywidgets.VBox):
 
     def _fill(self, *children: ipywidgets.Widget) -> None:
         self.children = (shared(Style), *children)
+
+    def _runners(self) -> list[Runner]:
+        return []
+
+    def _new_runner(
+        self, label: str, stopped: Callable[[], Callable[[], None] | None] | None = None
+    ) -> Runner:
+        """Return a runner whose work ends when this piece is closed."""
+        self._own_runners.append(made := Runner(label, stopped))
+        return made
+
+    def _show_work(self) -> None:
+        """Fade the results that work in the background will replace."""
+        self.remove_class("rw-working")
 
     def _advise(self, messages: Iterable[str], kind: str) -> str:
         """Return messages as paragraphs of the class `kind`."""
@@ -86,12 +106,13 @@ class Panel(ClosesParts, ipywidgets.VBox):
 
     @contextlib.contextmanager
     def _working(self) -> Iterator[None]:
-        """Fade the piece if the work inside takes long enough to notice."""
-        self.add_class("rw-working")
+        """Fade the piece if a program's work inside takes long enough to notice."""
+        if is_for_program():
+            self.add_class("rw-working")
         try:
             yield
         finally:
-            self.remove_class("rw-working")
+            self._show_work()
 
     def _hear(self, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
         """Take the browser's picture of the charts, which it sends once they are at rest."""
@@ -125,6 +146,9 @@ class Panel(ClosesParts, ipywidgets.VBox):
             return
         self._ties.cut()
         LISTENERS.pop(self._id, None)
+        for runner in self._own_runners:
+            runner.cancel()
+            runner.join()
         close_parts(self)
         for part in list(vars(self).values()):  # Some may never have been laid out.
             if isinstance(part, ipywidgets.Widget):

@@ -8,6 +8,7 @@ from typing import Any
 import ipywidgets
 import traitlets
 
+from ._background import Runner
 from ._library import Library, Style
 
 
@@ -58,6 +59,10 @@ class Ties:
 
     def link(self, state: traitlets.HasTraits, name: str, widget: ipywidgets.Widget) -> None:
         self._undo.append(traitlets.link((state, name), (widget, "value")).unlink)
+
+    def follow(self, runner: Runner, listener: Callable[[], None]) -> None:
+        runner.listeners.append(listener)
+        self._undo.append(functools.partial(runner.listeners.remove, listener))
 
     def cut(self) -> None:
         """Undo them all. A user's `unobserve_all` may already have removed some."""

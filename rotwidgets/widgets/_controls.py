@@ -8,14 +8,45 @@ import anywidget
 import ipywidgets
 import traitlets
 
+from ._background import Heard
 from ._base import box, show
 from ._library import asset
 
 _ROUND = (1, 1.2, 1.5, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)
 _STYLE = {"description_width": "initial"}
+#: Takes a file's name, and the function to call with its content, or with None if there is none.
+Order = Callable[[str, Callable[[bytes | None], None]], None]
 
 
-class Choice(ipywidgets.Dropdown):
+class _Switch(Heard, ipywidgets.ToggleButtons):
+    pass
+
+
+class _Check(Heard, ipywidgets.Checkbox):
+    pass
+
+
+class _Count(Heard, ipywidgets.BoundedIntText):
+    pass
+
+
+class _Amount(Heard, ipywidgets.BoundedFloatText):
+    pass
+
+
+class _Words(Heard, ipywidgets.Text):
+    pass
+
+
+class _Button(Heard, ipywidgets.Button):
+    pass
+
+
+class _Handle(Heard, ipywidgets.ToggleButton):
+    pass
+
+
+class Choice(Heard, ipywidgets.Dropdown):
     """A dropdown that is shown only while there is something to choose."""
 
     value: Any
@@ -43,7 +74,7 @@ class Choice(ipywidgets.Dropdown):
         show(self, len(pairs) > 1)
 
 
-class Menu(anywidget.AnyWidget):
+class Menu(Heard, anywidget.AnyWidget):
     """A dropdown whose options stand in titled groups. Its values are text."""
 
     _esm = asset("menu.js")
@@ -67,35 +98,33 @@ class Menu(anywidget.AnyWidget):
 def switch(options: Mapping[Any, str], *classes: str) -> ipywidgets.ToggleButtons:
     """Return a row of buttons of which one is down."""
     pairs = [(label, value) for value, label in options.items()]
-    return ipywidgets.ToggleButtons(options=pairs, _dom_classes=classes or ("rw-switch",))
+    return _Switch(options=pairs, _dom_classes=classes or ("rw-switch",))
 
 
 def check(description: str, value: bool = False, **more: Any) -> ipywidgets.Checkbox:
     """Return a checkbox."""
-    return ipywidgets.Checkbox(value, description=description, indent=False, **more)
+    return _Check(value, description=description, indent=False, **more)
 
 
 def count(
     description: str, value: int, low: int, high: int, **more: Any
 ) -> ipywidgets.BoundedIntText:
     """Return a box for a whole number."""
-    return ipywidgets.BoundedIntText(
-        value, min=low, max=high, description=description, style=_STYLE, **more
-    )
+    return _Count(value, min=low, max=high, description=description, style=_STYLE, **more)
 
 
 def amount(
     description: str, value: float, low: float, high: float, step: float, **more: Any
 ) -> ipywidgets.BoundedFloatText:
     """Return a box for any number."""
-    return ipywidgets.BoundedFloatText(
+    return _Amount(
         value, min=low, max=high, step=step, description=description, style=_STYLE, **more
     )
 
 
 def words(description: str, placeholder: str, **more: Any) -> ipywidgets.Text:
     """Return a box for text, which reports when the user has finished."""
-    return ipywidgets.Text(
+    return _Words(
         description=description,
         placeholder=placeholder,
         continuous_update=False,
@@ -118,7 +147,7 @@ def stops(low: float, high: float, step: float) -> list[float]:
     return [round(low + at * step, 10) for at in range(round((high - low) / step) + 1)]
 
 
-class Slider(ipywidgets.SelectionSlider):
+class Slider(Heard, ipywidgets.SelectionSlider):
     """A slider that calls `moved` when the user moves it.
 
     It slides over a list, because the browser rounds the value of a numeric slider to its step
@@ -172,7 +201,7 @@ def trait_slider(
 
 def button(description: str, action: Callable[[], object], **more: Any) -> ipywidgets.Button:
     """Return a button that calls `action`."""
-    made = ipywidgets.Button(description=description, **more)
+    made = _Button(description=description, **more)
     made.on_click(lambda _: action())
     return made
 
@@ -188,8 +217,7 @@ class Drawers:
     def __init__(self, drawers: Mapping[str, ipywidgets.Widget]) -> None:
         self.drawers = {name: box([part], "rw-drawer") for name, part in drawers.items()}
         self.handles = {
-            name: ipywidgets.ToggleButton(description=name, _dom_classes=["rw-handle"])
-            for name in drawers
+            name: _Handle(description=name, _dom_classes=["rw-handle"]) for name in drawers
         }
         for name, handle in self.handles.items():
             show(self.drawers[name], False)
@@ -202,7 +230,7 @@ class Drawers:
         show(self.drawers[name], opened)
 
 
-class Checklist(anywidget.AnyWidget):
+class Checklist(Heard, anywidget.AnyWidget):
     """A long list of checkboxes in one widget. `value` holds the positions that are ticked."""
 
     _esm = asset("checklist.js")
@@ -216,7 +244,7 @@ class Checklist(anywidget.AnyWidget):
             self.options, self.value = list(options), list(ticked)
 
 
-class Upload(anywidget.AnyWidget):
+class Upload(Heard, anywidget.AnyWidget):
     """A button that calls `arrived` with a file's content, or None if it failed, and its name."""
 
     _esm = asset("upload.js")
@@ -241,19 +269,19 @@ class Upload(anywidget.AnyWidget):
             self._arrived(content, about["name"])
 
 
-class Download(anywidget.AnyWidget):
-    """A button that has the browser save a file, which `make` builds only when it is pressed."""
+class Download(Heard, anywidget.AnyWidget):
+    """A button that has the browser save a file, which `order` builds only when it is pressed."""
 
     _esm = asset("download.js")
     description = traitlets.Unicode().tag(sync=True)
 
-    def __init__(
-        self, description: str, name: str, make: Callable[[str], bytes | None], *classes: str
-    ) -> None:
-        super().__init__(description=description, _dom_classes=classes)
-        self._name, self._make = name, make
-        self.on_msg(self._answer)
+    def __init__(self, description: str, name: str, order: Order, *classes: str) -> None:
+        super().__init__(description=description, _dom_classes=("rw-download", *classes))
+        self._name, self._order = name, order
+        self.on_msg(self._on_press)
 
-    def _answer(self, *_: object) -> None:
-        content = self._make(self._name)
+    def _on_press(self, *_: object) -> None:
+        self._order(self._name, self._deliver)
+
+    def _deliver(self, content: bytes | None) -> None:
         self.send({"name": self._name}, [] if content is None else [content])

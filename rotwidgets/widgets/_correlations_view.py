@@ -14,6 +14,7 @@ from ..charts._estimates import Estimates, Pair
 from . import _controls as controls
 from . import _html
 from ._analysis import SIDES, Scene
+from ._background import apart
 from ._base import Text, box
 from ._code import literal
 from ._view import Tab, View, factor_options, needs_errors
@@ -98,24 +99,21 @@ class CorrelationsView(View):
     def _chosen_factors(self) -> tuple[Any, ...]:
         return tuple(None if one.value == _ALL else one.value for one in self._factors)
 
-    def _draw(self, scene: Scene) -> None:
+    async def _draw(self, scene: Scene) -> None:
         key = scene.comparison, self.rows, self.columns, *self._chosen_factors()
         if key != self._drawn:
-            self._sides = [
-                Estimates.of(scene.comparison, block, factor)
-                for block, factor in zip(
-                    (self.rows, self.columns), self._chosen_factors(), strict=True
-                )
-            ]
-            self._heat, self._drawn = correlations_picture(*self._sides), key
+            chosen = zip((self.rows, self.columns), self._chosen_factors(), strict=True)
+            sides = [await apart(Estimates.of, scene.comparison, *one) for one in chosen]
+            self._heat = await apart(correlations_picture, *sides)
+            self._sides, self._drawn = sides, key
         down, across = self._sides
         i, j = self.cell
         if not (0 <= i < len(down.entries) and 0 <= j < len(across.entries)):
             i, j = self.cell = 0, 0
-        self._map.show(with_chosen(self._heat, i, j))
+        await self._map.draw(with_chosen, self._heat, i, j)
         pair = Pair.of((across, j), (down, i))
         try:
-            self._ellipse.show(ellipse_picture(pair, scene.level))
+            await self._ellipse.draw(ellipse_picture, pair, scene.level)
             self._facts.value = _facts(Pair.of((down, i), (across, j)))
         except InputError as error:
             self._ellipse.show(None)

@@ -15,6 +15,7 @@ from ..report import retention as report
 from . import _controls as controls
 from . import _html
 from ._analysis import Scene
+from ._background import apart
 from ._base import Text, show
 from ._code import wrapped
 from ._host import Retentions, retention_options
@@ -62,13 +63,15 @@ class ItemsView(View):
         bar = controls.row(self._bind("display", controls.switch(_DISPLAYS)))
         self._open(self._words, bar, self._plot, self._table, self._caption, self._each)
 
-    def _draw(self, scene: Scene) -> None:
+    async def _draw(self, scene: Scene) -> None:
         fit, texts = scene.fit, wording.of(inside(scene.fit))
         if self._drawn == (fit, self.display):
             return
-        checks, matrix = fit.diagnostics(), fit.matrix
-        words, *tables = diagnostics.adequacy(inside(checks), texts)
-        self._words.value = _html.parts([f"{words} {diagnostics.normality(inside(checks))}"])
+        self._drawn, matrix = (), fit.matrix
+        checks = await apart(fit.diagnostics)
+        words, *tables = await apart(lambda: list(diagnostics.adequacy(inside(checks), texts)))
+        normality = await apart(diagnostics.normality, inside(checks))
+        self._words.value = _html.parts([f"{words} {normality}"])
         self._each.value, self._table.value = _html.parts(tables), ""
         matrix = pd.DataFrame(correlations_of(matrix.to_numpy())[0], matrix.index, matrix.columns)
         ordinal = inside(fit).fitted.options.recipe.ordinal
@@ -76,7 +79,7 @@ class ItemsView(View):
         caption = f"{kind} correlations, N = {fit.n_obs:,}."
         show(self._plot, self.display == "chart")
         if self.display == "chart":
-            self._plot.show(variables_picture(matrix, texts))
+            await self._plot.draw(variables_picture, matrix, texts)
             caption += " Point at a cell for its variables and its value."
         elif len(matrix) > _MOST_IN_A_TABLE:
             caption = f"A table is shown for up to {_MOST_IN_A_TABLE} variables."
@@ -116,6 +119,7 @@ class RetentionView(View):
 
     _obstacle = staticmethod(needs_data)
     _slow = True
+    _doing = "Weighing the number of factors"
     _tab = Tab("retention", "Five criteria", "number", 1)
 
     def __init__(self, source: Any) -> None:
@@ -127,8 +131,8 @@ class RetentionView(View):
             self._words, self._buttons, self._plot, self._caption, self._notes, self._details
         )
 
-    def _draw(self, scene: Scene) -> None:
-        found, now = self._retentions.of(scene.fit), scene.fit.n_factors
+    async def _draw(self, scene: Scene) -> None:
+        found, now = await apart(self._retentions.of, scene.fit), scene.fit.n_factors
         self._words.value = _html.paragraphs([found.verdict()], "rw-sentence")
         noun = FAMILIES[scene.fit.model].count.removeprefix("n_")
         counts = sorted({int(one) for one in found.n_factors.dropna() if one} | {now})
@@ -139,7 +143,7 @@ class RetentionView(View):
             for one in counts
         ]
         self._buttons.value = f"<p>Fit {' '.join(buttons)}</p>" if self._host else ""
-        self._plot.fit(lambda width: retention_picture(found, width))
+        await self._plot.fit(lambda width: retention_picture(found, width))
         words = (
             "Where they disagree, start from parallel analysis and MAP, and keep the number whose "
             "factors you can interpret. Dashed lines are the limits."

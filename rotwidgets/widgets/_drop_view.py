@@ -20,6 +20,7 @@ from ..results.solution import Solution
 from . import _controls as controls
 from . import _html
 from ._analysis import Scene
+from ._background import apart
 from ._base import Text
 from ._code import keywords, literal, rotate_call
 from ._data_views import needs_data
@@ -128,6 +129,7 @@ class DropView(View):
     item = traitlets.Any()
     _obstacle = staticmethod(needs_data)
     _slow = True
+    _doing = "Fitting without the item"
     _tab = Tab("drop", "Drop an item", "solution", 4)
 
     def __init__(self, source: Any) -> None:
@@ -151,12 +153,12 @@ class DropView(View):
         }
         self._items.offer(labels, None if self.item in labels else shares.index[shares.argmin()])
 
-    def _draw(self, scene: Scene) -> None:
+    async def _draw(self, scene: Scene) -> None:
         now, texts = scene.focused, wording.of(inside(scene.fit))
         table = self._host and self._host.data()
         columns = table.columns if table else ()
         self._effects.value = self._notes.value = ""
-        self._all.value = _weakest_first(now, texts)
+        self._all.value = await apart(_weakest_first, now, texts)
         self._drop.value = (
             self._button("Drop it", {"untick": [columns.index(self.item)]}) if columns else ""
         )
@@ -165,12 +167,11 @@ class DropView(View):
             for name in (self._host.dropped() if self._host else ())
         ]
         self._back.value = " ".join(buttons)
-        then = self._without(scene.fit, self.item).rotate(
-            now.rotation, **inside(now).search.arguments
-        )
+        fit = await apart(self._without, scene.fit, self.item)
+        then = await apart(fit.rotate, now.rotation, **inside(now).search.arguments)
         self._arrangement = matching(then, now)
         then = then.arrange(**self._arrangement)
-        self._effects.value = _effects(now, then, texts, scene.summed)
+        self._effects.value = await apart(_effects, now, then, texts, scene.summed)
         notes = (
             *inside(then.fit).fitted.notes[len(inside(then.fit).fitted.data_notes) :],
             *inside(then).own_notes,

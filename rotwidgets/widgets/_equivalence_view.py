@@ -13,6 +13,7 @@ from ..report.verdict import changes_cells, equivalence_cells
 from . import _controls as controls
 from . import _html
 from ._analysis import Scene
+from ._background import apart
 from ._base import Text, show
 from ._view import Tab, View, is_worded, labels_code, needs_errors, needs_two_factors
 
@@ -89,10 +90,10 @@ class EquivalenceView(View):
         show(self._slider, scene.fit.settings["standardize"])
         show(self._box, not scene.fit.settings["standardize"])
 
-    def _draw(self, scene: Scene) -> None:
+    async def _draw(self, scene: Scene) -> None:
         settings = scene.margin, "loadings", scene.level, is_worded(scene)
-        self._plot.show(equivalence_picture(scene.comparison, *settings))
-        self._bounds.value = equivalence_tables(scene)
+        await self._plot.draw(equivalence_picture, scene.comparison, *settings)
+        self._bounds.value = await apart(equivalence_tables, scene)
         words = (
             "The grey band is the margin: a difference inside it would not matter. "
             f"{about_lines(scene.level)} Two solutions are equivalent if every thick line is "
@@ -100,7 +101,7 @@ class EquivalenceView(View):
             f"with {percent(scene.level)} confidence."
         )
         self._caption.value = _html.paragraphs([words])
-        self._changes.value = changes_table(scene)
+        self._changes.value = await apart(changes_table, scene)
 
     def _code(self, scene: Scene) -> list[str]:
         level = f"level={scene.level!r}"

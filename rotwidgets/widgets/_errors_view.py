@@ -1,6 +1,7 @@
 """The view of the standard errors themselves."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import traitlets
@@ -9,10 +10,12 @@ from .._checks import percent
 from .._inside import inside
 from ..analysis.se_methods import robust_method
 from ..charts._standard_errors import MOST_SOLUTIONS, errors_picture
+from ..results.fit import Fit
 from ..results.solution import Solution
 from . import _controls as controls
 from . import _html
 from ._analysis import Scene
+from ._background import apart
 from ._base import Text, show
 from ._code import rotate_call
 from ._refitting import error_methods, refit
@@ -20,6 +23,12 @@ from ._view import Tab, View, is_worded, labels_code, needs_errors, offer_sides
 
 #: Up to this many loadings the errors' own errors come at once; past it they wait to be asked for.
 _QUICK = 100
+
+
+def _by(scene: Scene, side: str, refitted: Callable[[str], Fit], se: str) -> Solution:
+    """Return a solution of `scene` with errors by the method `se`."""
+    is_own = se == scene.fit.settings["se"]
+    return scene.solution(side) if is_own else scene.repeated(side, refitted(se))
 
 
 class ErrorsView(View):
@@ -49,6 +58,7 @@ class ErrorsView(View):
     bootstrap = traitlets.Any()
     _obstacle = staticmethod(needs_errors)
     _slow = True
+    _doing = "Calculating standard errors"
     _tab = Tab("errors", "Standard errors", "trust", 2)
 
     def __init__(self, source: Any) -> None:
@@ -67,11 +77,11 @@ class ErrorsView(View):
         fit, solution = scene.fit, scene.solution(self.which)
         quick, own = solution.loadings.size <= _QUICK, fit.settings["se"]
         if self._solution is None or self._solution.fit is not fit:
-            self._refit = functools.cache(lambda se: refit(fit, se=se, progress=self._progress))
+            self._refit = functools.cache(lambda se: refit(fit, se=se))
             self.uncertainty = quick
         if solution is not self._solution:
             self._solution = solution
-            self._rotated = functools.cache(lambda se: self._by(se, scene, solution))
+            self._rotated = functools.cache(functools.partial(_by, scene, self.which, self._refit))
             self.uncertainty, self.bootstrap = self.uncertainty and quick, False
         known = error_methods(fit)
         slow = [one.name for one in known if one.resamples and one.name != own]
@@ -85,20 +95,13 @@ class ErrorsView(View):
         show(self._own, "information" in self._methods)
         show(self._boot, slow)
 
-    def _by(self, se: str, scene: Scene, solution: Solution) -> Solution:
-        """Return `solution` with errors by the method `se`."""
-        own = se == scene.fit.settings["se"]
-        return solution if own else scene.repeated(self.which, self._refit(se))
-
-    def _progress(self, done: int, total: int) -> None:
-        self._caption.value = _html.paragraphs([f"Bootstrap: {done:,} of {total:,}"])
-
     def _with_own(self) -> bool:
         return bool(self.uncertainty) and "information" in self._methods
 
-    def _draw(self, scene: Scene) -> None:
-        solutions = [self._rotated(se) for se in self._methods]
-        self._plot.show(errors_picture(solutions, self._with_own(), scene.level, is_worded(scene)))
+    async def _draw(self, scene: Scene) -> None:
+        solutions = [await apart(self._rotated, se) for se in self._methods]
+        settings = self._with_own(), scene.level, is_worded(scene)
+        await self._plot.draw(errors_picture, solutions, *settings)
         words = []
         if self._with_own():
             words.append(

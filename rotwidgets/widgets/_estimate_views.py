@@ -25,6 +25,7 @@ from ..results.solution import Solution
 from . import _controls as controls
 from . import _html
 from ._analysis import Scene
+from ._background import apart
 from ._base import Text, box, show
 from ._view import Focus, Tab, View, factor_options, is_worded, labels_code, needs_two_factors
 
@@ -96,6 +97,11 @@ def variance_tables(scene: Scene) -> list[str]:
     ]
 
 
+def _below_loadings(scene: Scene, as_chart: bool) -> str:
+    variances = [] if as_chart else variance_tables(scene)
+    return phi_tables(scene, are_both=False) + _html.side_by_side(variances)
+
+
 def difference_table(pair: Comparison, block: str, caption: str, level: float) -> str:
     """Return a block of differences with z in brackets, in bold where the interval excludes 0."""
     values = getattr(pair, block)
@@ -157,15 +163,17 @@ class LoadingsView(View):
         known = scene.comparison.first.blocks
         self._blocks.offer({name: label for name, label in _BLOCKS.items() if name in known})
 
-    def _draw(self, scene: Scene) -> None:
+    async def _draw(self, scene: Scene) -> None:
         as_chart, errors = self.display == "chart", scene.comparison.has_errors
         if as_chart:
             settings = scene.level, scene.cutoff, scene.adjust, is_worded(scene)
             result = scene.focused if scene.alone else scene.result
-            self._plot.show(
-                loadings_picture(result, self.block, *settings, sort=scene.sort, hide=scene.hide)
+            await self._plot.draw(
+                loadings_picture, result, self.block, *settings, sort=scene.sort, hide=scene.hide
             )
-        self._table.value = "" if as_chart else loadings_tables(scene, self.block, are_both=False)
+        self._table.value = (
+            "" if as_chart else await apart(loadings_tables, scene, self.block, are_both=False)
+        )
         show(self._plot, as_chart)
         how = f"Lines are {percent(scene.level)} confidence intervals."
         words = [how if as_chart else "Standard errors are in brackets."] if errors else []
@@ -181,9 +189,7 @@ class LoadingsView(View):
         if scene.hide and not self.block.endswith("weights"):
             words.append(f"Values below {scene.cutoff:g} in size are hidden.")
         self._caption.value = _html.paragraphs([" ".join(words)])
-        self._phi.value = phi_tables(scene, are_both=False) + _html.side_by_side(
-            [] if as_chart else variance_tables(scene)
-        )
+        self._phi.value = await apart(_below_loadings, scene, as_chart)
 
     def _code(self, scene: Scene) -> list[str]:
         two, level = scene.fit.n_factors > 1, f"level={scene.level!r}"
@@ -230,16 +236,20 @@ class DifferencesView(View):
         parts = bar, self._tests, self._plot, self._table, self._caption
         self._open(*parts, test=test, display=display)
 
-    def _draw(self, scene: Scene) -> None:
+    async def _draw(self, scene: Scene) -> None:
         pair, as_chart = scene.comparison, self.display == "chart"
         tables = []
         if as_chart:
-            self._plot.show(differences_picture(pair, scene.level, is_worded(scene)))
+            await self._plot.draw(differences_picture, pair, scene.level, is_worded(scene))
         else:
-            tables.append(difference_table(pair, "difference", "Loadings", scene.level))
+            tables.append(
+                await apart(difference_table, pair, "difference", "Loadings", scene.level)
+            )
         if pair.first.rotation.oblique or pair.second.rotation.oblique:
             caption = "Factor correlations: first minus second" + " (z)" * pair.has_errors
-            tables.append(difference_table(pair, "phi_difference", caption, scene.level))
+            tables.append(
+                await apart(difference_table, pair, "phi_difference", caption, scene.level)
+            )
         self._table.value = _html.side_by_side(tables)
         show(self._plot, as_chart)
         show(self._method, pair.has_errors)
@@ -250,7 +260,7 @@ class DifferencesView(View):
             if not as_chart:
                 marked = f"z is in brackets, and bold marks a {level} interval that excludes zero"
             words.append(f"{marked}, not adjusted for their number.")
-            tests = _html.significance(pair.test(self.test), scene.level)
+            tests = _html.significance(await apart(pair.test, self.test), scene.level)
         if pair.has_errors and self.test == "wald":
             caveat = (
                 "This test does not hold its level when the two rotations truly agree. To decide "
@@ -311,11 +321,11 @@ class AxesView(View):
         self._up.offer({name: text for name, text in factors.items() if name != self.across})
         show(self._across, len(factors) > 2)
 
-    def _draw(self, scene: Scene) -> None:
+    async def _draw(self, scene: Scene) -> None:
         pair = scene.comparison
-        self._plane.show(plane_picture(pair, (self.across, self.up)))
-        self._phi12.show(phi12_picture(pair, scene.level))
-        self._congruence.show(congruence_picture(pair, scene.level))
+        await self._plane.draw(plane_picture, pair, (self.across, self.up))
+        await self._phi12.draw(phi12_picture, pair, scene.level)
+        await self._congruence.draw(congruence_picture, pair, scene.level)
         words = (
             "Rotation moves the axes and leaves the variables where they are. The cosine of the "
             "angle between two axes is their correlation."

@@ -1,7 +1,8 @@
 """The explorer: all the controls and all the views, in one widget."""
 
+import functools
 import os
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Hashable, Iterable, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -15,18 +16,18 @@ from ..data import Sample
 from ..results.fit import Fit
 from ..rotation.specification import Rotation
 from . import _controls as controls
-from . import _html, _report, _start, _still
+from . import _files, _html, _start, _still
 from ._advice import Advisor
 from ._analysis import SCENE, SIDES, Analysis, AnalysisToBe, Scene, unpack
-from ._base import Panel, Text, box, show
+from ._background import Runner, Settled, apart, finish, for_program, runners_of
+from ._base import Panel, Text, box, mark, show
 from ._code import script
 from ._explorer_still import Stills, first_picture
 from ._host import Host
+from ._meter import Meter
 from ._modelling import Modelling
 from ._navigation import DATA, Navigation
 from ._origin import Origin
-from ._paper import Paper, scores_file
-from ._report_view import LAVAAN, MPLUS, SCORES
 from ._sidebar import Sidebar
 from ._sources import Sources
 from ._study import Study
@@ -61,8 +62,8 @@ class Explorer(Panel):
     (24, 3)
     """
 
-    fit = traitlets.Any(read_only=True)
-    comparison = traitlets.Any(read_only=True)
+    fit = Settled(runners=lambda self: runners_of(self.analysis))
+    comparison = Settled(runners=lambda self: runners_of(self.analysis))
     first = traitlets.Any()
     second = traitlets.Any()
     view = traitlets.Any("loadings")
@@ -90,8 +91,13 @@ class Explorer(Panel):
             if data is not None:
                 raise InputError("The data are given twice.", "Leave out data=.", option="data")
             given = _start.sample_of(given, settings)
-        self._analysis = AnalysisToBe(first, second, level, data_or_fit)
+        self._fitting = Runner("Fitting the model", self._on_stop)
+        self._analysis = AnalysisToBe(first, second, level, data_or_fit, self._fitting)
         super().__init__("rw-explorer")
+        self._own_runners.append(self._fitting)
+        #: While data are being read: whether they are new, and any columns just put in order.
+        self._reading: tuple[bool, Sequence[Hashable]] | None = None
+        self._writers: dict[str, Runner] = {}
         #: That of the latest fit, and that of the fit on show, which differ if it would not rotate.
         self._latest: Origin | None = None
         self._origin: Origin | None = None
@@ -104,14 +110,16 @@ class Explorer(Panel):
         self._analysis.observe(self._on_scene, SCENE)
         self._analysis.observe(self._on_error, "error")
         self._analysis.observe(self._on_fit, "fit")
-        if isinstance(given, Fit):
-            self._follow(given, data)
-            self._analysis.fit = given
-            if settings:
-                self.refit(**settings)
-        elif given is not None:
-            self._sources.take(given)
-            self._study.start(given, settings)
+        with for_program():
+            if isinstance(given, Fit):
+                self._follow(given, data)
+                self._analysis.fit = given
+                if settings:
+                    self.refit(**settings)
+            elif given is not None:
+                self._sources.take(given)
+                first_choice = functools.partial(_start.first_choice, given)
+                self._fitting.start(self._study.start(given, first_choice, settings))
         self._lay_out()
 
     @property
@@ -127,8 +135,12 @@ class Explorer(Panel):
     @property
     def code(self) -> str:
         """Python code that gives the numbers and the chart on show, and reopens the explorer."""
+        finish(self._runners())
+        return self._script()
+
+    def _script(self) -> str:
         scene, view = self._scene(), self.piece
-        hooks = inside(view) if view is not None and not view.error else None
+        hooks = inside(view) if view is not None and not inside(view).has_failed else None
         with quiet():
             lines, traits = (hooks.code(scene), hooks.changes()) if hooks else ((), {})
             table = self._shown().table if self.view == "groups" else None
@@ -155,20 +167,29 @@ class Explorer(Panel):
         >>> explorer.fit.model, explorer.fit.n_factors
         ('pca', 3)
         """
+        if self._reading is not None:
+            self._fitting.finish()
         if self._modelling.sample is None:
             raise InputError(
                 "There are no data to refit.", "Give rw.explore data, or a fit of data."
             )
-        try:
-            with self._modelling.undone_on_error(), self._working(), quiet():
+        with for_program(), self._working(), quiet():
+            was_fitting = self._fitting.status is not None and self._fitting.cancel()
+            undo = self._on_stop if was_fitting and self._latest else self._modelling.snapshot()
+            try:
                 self._modelling.change(settings)
                 self._sources.give_up_unread()
-                self._use(self._modelling.fit(self._progress))
-            self._study.n_found = None
-            self._report("fit", "")
-            self._report("data", "")
-        finally:
-            self._lay_out()
+                fit = self._modelling.fitter()()
+                self._study.n_found = None
+                self._use(fit)
+            except BaseException:
+                undo()
+                raise
+            else:
+                self._report("fit", "")
+                self._report("data", "")
+            finally:
+                self._lay_out()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file of the kind that `path` ends in.
@@ -186,7 +207,9 @@ class Explorer(Panel):
         ...     list(pd.read_csv(path)["result"].unique())
         ['first', 'second', 'comparison']
         """
-        content = self._file(Path(path).name)
+        finish(self._runners())
+        with quiet():
+            content = _files.writer(Path(path).name, self._on_show())()
         try:
             Path(path).write_bytes(content)
         except OSError as error:
@@ -196,8 +219,20 @@ class Explorer(Panel):
                 option="path",
             ) from None
 
+    def close(self) -> None:
+        """Stop any work, and close the explorer. Once it is dropped, its memory is freed.
+
+        Its results can still be read, and other pieces that share its analysis go on working.
+        """
+        for runner in runners_of(self._analysis):
+            runner.stop()
+            runner.join()
+        super().close()
+
     def _build(self) -> None:
         analysis = self._analysis
+        self._meter = Meter(self._all_runners)
+        self._followers: list[View] = []
         self._modelling, self._sources = Modelling(self._on_change), Sources(self._load)
         self._study, self._advisor = Study(self._modelling, self._refit), Advisor(self._modelling)
         self._host = Host(
@@ -205,10 +240,12 @@ class Explorer(Panel):
             self._list_code,
             lambda: self._shown().table,
             self._advise,
-            self._download,
+            self._order,
             lambda: self._shown().dropped(),
+            self._meter.refresh,
         )
         self._verdict, self._sidebar = Verdict(self._host), Sidebar(self._host, self._modelling)
+        self._followers += [self._verdict, self._sidebar.factors]
         self._navigation = Navigation(lambda name: setattr(self, "view", name))
         for side in SIDES:
             traitlets.link((analysis, side), (self, side))
@@ -231,8 +268,26 @@ class Explorer(Panel):
         code = controls.row(*self._exits.handles.values()), *self._exits.drawers.values()
         self._results = box([self._verdict, self._stage, *code], "rw-stack")
         main = self._navigation.tabs, self._banner, self._outdated, self._data, self._results
-        body = box([self._sidebar.box, box(main, "rw-stack", "rw-main")], "rw-body")
+        body = box([self._sidebar.box, box([*main, self._meter], "rw-stack", "rw-main")], "rw-body")
         self._fill(self._navigation.steps, body)
+        for runner in runners_of(analysis):
+            self._ties.follow(runner, self._show_work)
+
+    def _runners(self) -> list[Runner]:
+        views = (one for view in self._followers for one in runners_of(view))
+        return list(dict.fromkeys([*runners_of(self._analysis), *views]))
+
+    def _all_runners(self) -> list[list[Runner]]:
+        """Return those that Stop ends together: of the results, of the files, and of studies."""
+        studies = [one for view in self._followers for one in inside(view).studies]
+        return [self._runners(), list(self._writers.values()), studies]
+
+    def _show_work(self) -> None:
+        super()._show_work()
+        is_working = any(one.status for one in runners_of(self._analysis))
+        for part in (self._sidebar.about, self._sidebar.warnings, self._listing):
+            mark(part, "rw-working", is_working)
+        self._meter.refresh()
 
     def _scene(self) -> Scene:
         scene = inside(self._analysis)
@@ -253,21 +308,56 @@ class Explorer(Panel):
             self._analysis.forget_names()
             earlier, self._is_other_data = frozenset(), False
         earlier = earlier.difference(self._modelling.design_columns())
-        self._latest = Origin(fit, self._modelling.sample, self._sources.as_read(), earlier)
+        table, as_read = self._modelling.sample, self._sources.as_read()
+        self._latest = Origin(fit, table, self._snapshot(), as_read, earlier)
         self._analysis.fit = fit
 
     def _follow(self, fit: Fit, data: Any = None) -> None:
         self._study.follow(fit, data)
-        self._latest, self._is_other_data = Origin(fit, self._modelling.sample), False
         self._sources.take(self._modelling.sample)
+        self._latest = Origin(fit, self._modelling.sample, self._snapshot())
+        self._is_other_data = False
+
+    def _snapshot(self) -> Callable[[], None]:
+        parts = self._sources.snapshot(), self._study.snapshot()
+
+        def restore() -> None:
+            for part in parts:
+                part()
+
+        return restore
+
+    def _return_to(self, origin: Origin) -> None:
+        """Put the controls back as they were for an earlier fit."""
+        self._latest, self._is_other_data = origin, False
+        origin.restore()
+        self._report("data", "")
+        self._report("fit", "")
+
+    def _on_stop(self) -> Callable[[], None] | None:
+        """Go back to the latest fit. With none, the data stay for another try."""
+        reading, self._reading = self._reading, None
+        if self._latest is None:
+            return self._on_change if reading is None else self._sources.read_again
+        self._return_to(self._latest)
+        self._lay_out()
+        return None
 
     def _on_fit(self, change: Any) -> None:
+        if self._origin is not None and change.new is self._origin.fit:
+            self._give_up_fitting()
+            self._return_to(self._origin)
         self._take_in(change.new)
         self._lay_out()
+
+    def _give_up_fitting(self) -> None:
+        self._reading = None
+        self._fitting.cancel()
 
     def _take_in(self, fit: Fit) -> None:
         """Set the controls to a fit, if it came from outside."""
         if self._latest is None or fit is not self._latest.fit:
+            self._give_up_fitting()
             self._follow(fit)
             self._report("data", "")
             self._report("fit", "")
@@ -277,42 +367,59 @@ class Explorer(Panel):
         self._lay_out()
 
     def _load(
-        self, read: Callable[[], Sample], is_new: bool, ordered: Sequence[Hashable] = ()
+        self, read: Callable[[], Awaitable[Sample]], is_new: bool, ordered: Sequence[Hashable] = ()
+    ) -> None:
+        was_new, earlier = self._reading or (False, ())
+        self._reading = is_new or was_new, [*earlier, *ordered]
+        with self._working():
+            self._fitting.start(self._read_and_fit(read, *self._reading))
+
+    async def _read_and_fit(
+        self, read: Callable[[], Awaitable[Sample]], is_new: bool, ordered: Sequence[Hashable]
     ) -> None:
         """New data that can be fitted lead on to their results. Other readings stay under Data."""
         before = self.view
         if inside(self._analysis) is None:
             self.view = DATA.name
-        with self._working(), self._guard("data"):
-            self._report("fit", "")
-            sample = read()
+        meanwhile = self.view
+        self._report("data", "")
+        self._report("fit", "")
+        self._lay_out()
+        with self._guard("data"):
+            sample = await read()
+            first_choice = functools.cache(functools.partial(_start.first_choice, sample))
+            if is_new or "columns" not in self._modelling.choices(sample)[0]:
+                await apart(first_choice).called("Looking for the items")
+            self._reading = None
+            self._sources.mark_read()
             if is_new:
                 self._is_other_data = True
-                self._study.start(sample, {})
+                await self._study.start(sample, first_choice, {})
             else:
-                self._study.reread(sample, ordered)
+                await self._study.reread(sample, first_choice, ordered)
+        self._reading = None
         if self._problems["data"] or self._problems["fit"]:
             self.view = DATA.name
-        elif is_new:
+        elif is_new and self.view == meanwhile:
             self.view = before if before in self._offered() and before != DATA.name else "loadings"
         self._lay_out()
 
     def _on_change(self) -> None:
+        if self._reading is not None:  # The fit that follows the reading looks at the controls.
+            return
         self._study.n_found = None
         self._sources.give_up_unread()
         if inside(self._analysis) is None or self._modelling.needs_responses:
             self.view = DATA.name
-        self._refit()
+        with self._working():
+            self._fitting.start(self._refit())
 
-    def _refit(self) -> bool:
-        with self._working(), self._guard("fit"):
+    async def _refit(self) -> bool:
+        with self._guard("fit"):
             self._report("data", "")
-            self._use(self._study.fit(self._progress))
+            self._use(await apart(self._study.fitter()))
         self._lay_out()
         return not self._problems["fit"]
-
-    def _progress(self, done: int, total: int) -> None:
-        self._sidebar.about.value = _html.paragraphs([f"Bootstrap: {done:,} of {total:,}"])
 
     def _hear(self, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
         if "do" not in message:
@@ -353,8 +460,8 @@ class Explorer(Panel):
             self._is_other_data or self._sources.is_unread or self._origin is not self._latest
         )
         for part in (self._results, sidebar.about, sidebar.warnings):
-            (part.add_class if is_stale else part.remove_class)("rw-stale")
-            (part.add_class if is_other else part.remove_class)("rw-of-other-data")
+            mark(part, "rw-stale", is_stale)
+            mark(part, "rw-of-other-data", is_other)
         if scene is None or self._origin is None:
             sidebar.about.value = ""
             return
@@ -376,6 +483,8 @@ class Explorer(Panel):
         scene, offered = change.new, self._offered()
         self._take_in(scene.fit)
         self._origin = self._latest
+        for writer in self._writers.values():
+            writer.cancel()
         if offered.keys() != {tab.name for tab in self._navigation.offered}:
             if self.view not in offered:
                 self.view = "loadings"
@@ -412,6 +521,7 @@ class Explorer(Panel):
             with self._working():
                 if self.view not in self._views:
                     self._views[self.view] = VIEWS[self.view].make(self._host)
+                    self._followers.insert(0, self._views[self.view])
                     # The sentence comes last, so that the browser paints while it is worked out.
                     self._analysis.unobserve(inside(self._verdict).refresh, SCENE)
                     self._analysis.observe(inside(self._verdict).refresh, SCENE)
@@ -421,12 +531,17 @@ class Explorer(Panel):
         show(self._verdict, has_verdict)
         self._lay_out()
         self._list_code()
+        self._meter.refresh()
 
     def _list_code(self, _: object = None) -> None:
         view = self.piece
-        if self._exits.handles["Python code"].value and view and inside(view).is_current:
+        if self._exits.handles["Python code"].value and view:
             with self._guard("code"):
-                self._listing.value = f'<pre class="rw-code">{escape(self.code)}</pre>'
+                code = self._script() if inside(view).is_current else None
+                if code is not None or inside(view).is_unfinished:
+                    self._listing.value = (
+                        f'<pre class="rw-code">{escape(code)}</pre>' if code else ""
+                    )
 
     def _first_picture(self) -> _still.Image | None:
         scene = inside(self._analysis)
@@ -437,36 +552,34 @@ class Explorer(Panel):
             return _html.paragraphs(["The explorer had no results."]), None, ""
         return self._stills.of(scene, self._shown().words(), image, super()._for_reader(image)[2])
 
-    def _file(self, name: str) -> bytes:
-        scene, suffix = self._scene(), Path(name).suffix.lower()
-        with quiet():
-            if suffix == ".py":
-                return self.code.encode()
-            if suffix == ".docx":
-                with_errors = getattr(self._views.get("report"), "errors", True)
-                return Paper(scene, with_errors, self._host).as_word()
-            if suffix in (".html", ".htm"):
-                extra = self.view not in ("loadings", "differences", "equivalence", DATA.name)
-                return _report.report(scene, self.code, _still.specs(self._stage) if extra else [])
-            if suffix in _report.TABLE_WRITERS:
-                return _report.TABLE_WRITERS[suffix](scene)
-        raise InputError(f"{name!r} must end in .docx, .html, .xlsx, .csv, .tex or .py.")
+    def _on_show(self) -> _files.Shown:
+        report = self._views.get("report")
+        is_in_report = self.view in ("loadings", "differences", "equivalence", DATA.name)
+        return _files.Shown(
+            self._scene(),
+            self._shown(),
+            self._host.retentions,
+            self._script,
+            list if is_in_report else _still.specs_of(self._stage),
+            getattr(report, "errors", True),
+            getattr(report, "scores", ""),
+        )
 
-    def _download(self, name: str) -> bytes | None:
-        with self._working(), self._guard("save"):
-            scene = self._scene()
-            if name == SCORES:
-                method = getattr(self._views["report"], "scores", "")
-                origin = self._shown()
-                return scores_file(
-                    scene, method, origin.as_read() if origin.as_read else origin.table
-                )
-            if name in (LAVAAN, MPLUS):
-                solution = scene.focused
-                text = solution.to_lavaan(script=True) if name == LAVAAN else solution.to_mplus()
-                return text.encode()
-            return self._file(name)
-        return None
+    def _order(self, name: str, deliver: Callable[[bytes | None], None]) -> None:
+        if name not in self._writers:
+            writer = self._writers[name] = self._new_runner(f"Writing {name}", lambda: None)
+            self._ties.follow(writer, self._meter.refresh)
+        self._writers[name].start(self._write(name, deliver))
+
+    async def _write(self, name: str, deliver: Callable[[bytes | None], None]) -> None:
+        content = None
+        try:
+            with self._guard("save"):
+                # A file of results that are about to be replaced would pass for a current one.
+                if not any(one.status for one in self._runners()):
+                    content = await apart(_files.download_writer(name, self._on_show()))
+        finally:
+            deliver(content)
 
 
 def explore(

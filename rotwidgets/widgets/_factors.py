@@ -13,13 +13,14 @@ from ..charts._labels import printable
 from ..report import wording
 from . import _html
 from ._analysis import Scene
+from ._background import Heard
 from ._library import asset
 from ._view import View
 
 _N_ITEMS = 2
 
 
-class _Lines(anywidget.AnyWidget):
+class _Lines(Heard, anywidget.AnyWidget):
     _esm = asset("factors.js")
     #: Each is a name, and a line for each of its strongest items.
     factors: Any = traitlets.List().tag(sync=True)
@@ -49,7 +50,7 @@ class Factors(View):
     def _on_request(self, _: object, request: dict[str, Any], __: object) -> None:
         with self._guard():
             self._arrange(**request)
-        if self.error:
+        if self._problems["self"]:
             self._lines.send({"at": request["at"]})
 
     def _arrange(

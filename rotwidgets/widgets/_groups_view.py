@@ -23,6 +23,7 @@ from ..splitting import groups
 from . import _controls as controls
 from . import _html
 from ._analysis import Scene
+from ._background import Settled, apart
 from ._base import Text, box, show
 from ._code import data_lines, keywords, literal, rotation_code, wrapped
 from ._columns import NONE, Columns
@@ -102,9 +103,10 @@ class GroupsView(View):
 
     by = traitlets.Any()
     agreement = traitlets.Any()
-    solution = traitlets.Any(read_only=True)
+    solution = Settled()
     _slow = True
     _kept = ("by",)
+    _doing = "Fitting each group"
     _tab = Tab("groups", "Groups", "solution", 5)
 
     def __init__(
@@ -154,16 +156,16 @@ class GroupsView(View):
         sides = {side: scene.solution(side).rotation.name for side in reversed(scene.sides)}
         self._side.offer({side: f"{side.capitalize()}: {name}" for side, name in sides.items()})
 
-    def _compared(self, solution: GroupSolution) -> GroupComparison:
+    async def _compared(self, solution: GroupSolution) -> GroupComparison:
         """Offer the pairs of groups, and compare the one that is chosen."""
         names = list(solution.solutions)
         choices = {k: printable(name) for k, name in enumerate(names)}
         self._pair[0].offer(choices)
         self._pair[1].offer({k: text for k, text in choices.items() if k != self._pair[0].value})
         show(self._pair[0], len(names) > 2)
-        return solution.compare(*(names[one.value] for one in self._pair))
+        return await apart(solution.compare, *(names[one.value] for one in self._pair))
 
-    def _draw(self, scene: Scene) -> None:
+    async def _draw(self, scene: Scene) -> None:
         data = self._columns.sample
         show(self._results, False)
         self.set_trait("solution", None)
@@ -174,39 +176,36 @@ class GroupsView(View):
         if data is None or self.by not in data.columns:
             fact = f"The data have no column {self.by!r}."
             raise InputError(fact, "Give the whole table as data=.", option="by")
-        parts, rotation = (
-            self._split(scene.fit, data, self.by),
-            scene.solution(self._side.value).rotation,
-        )
-        solution = self._rotate(parts, rotation, self.agreement, scene.n_starts)
+        parts = await apart(self._split, scene.fit, data, self.by)
+        rotation = scene.solution(self._side.value).rotation
+        solution = await apart(self._rotate, parts, rotation, self.agreement, scene.n_starts)
         first_group = next(iter(solution.solutions.values()))
         self._arrangement = matching(first_group, scene.solution(self._side.value))
         solution = solution.arrange(**self._arrangement)
-        pair, level = self._compared(solution), scene.level
+        pair, level = await self._compared(solution), scene.level
         tables = [_html.frame(report.sizes_table(inside(parts)), "Groups")]
         if inside(solution).has_errors:
-            tables.append(
-                _html.significance(solution.test(), level, "Do the rotated loadings differ?")
-            )
-            tables.append(_variables_table(pair, level, wording.of(inside(scene.fit))))
+            test, texts = await apart(solution.test), wording.of(inside(scene.fit))
+            tables.append(_html.significance(test, level, "Do the rotated loadings differ?"))
+            tables.append(await apart(_variables_table, pair, level, texts))
         caption = report.about_scale(inside(solution))
         if self._display.value == "differences" and pair.has_errors:
-            self._plot.show(
-                equivalence_picture(pair, scene.margin, "loadings", level, is_worded(scene))
+            await self._plot.draw(
+                equivalence_picture, pair, scene.margin, "loadings", level, is_worded(scene)
             )
             first, second = inside(pair).sides
             what = f"{first} minus {second}, on a margin of {scene.margin:g}."
             caption = f"{what} {about_lines(level)} {caption}"
         else:
-            self._plot.show(groups_picture(solution, level, scene.cutoff, is_worded(scene)))
+            await self._plot.draw(groups_picture, solution, level, scene.cutoff, is_worded(scene))
         show(self._display, pair.has_errors)
-        self._words.value = _html.paragraphs([self._invariance(parts)], "rw-prose")
+        self._words.value = _html.paragraphs([await apart(self._invariance, parts)], "rw-prose")
         self._tables.value, self._caption.value = (
             _html.side_by_side(tables),
             _html.paragraphs([caption]),
         )
         self._verdict.value = _html.paragraphs(
-            [pair.verdict(level, margin=scene.chosen_margin)], "rw-prose"
+            [await apart(pair.verdict, level, margin=scene.chosen_margin)], "rw-prose"
         )
         self._notes.value = self._fresh_warnings(solution.warnings, scene)
         self.set_trait("solution", solution)

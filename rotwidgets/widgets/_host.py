@@ -16,6 +16,7 @@ from ..results.fit import Fit
 from ..results.retention import Retention
 from . import _html
 from ._analysis import Analysis
+from ._controls import Order
 from ._refitting import data_options
 
 
@@ -48,10 +49,10 @@ class Retentions:
 
     def of(self, fit: Fit) -> Retention:
         """Return it in any case."""
-        key = self._key(fit)
-        if self._last is None or self._last[0] != key:
-            self._last = key, retention(fit.sample, **retention_options(fit))
-        return self._last[1]
+        key, last = self._key(fit), self._last
+        if last is None or last[0] != key:
+            last = self._last = key, retention(fit.sample, **retention_options(fit))
+        return last[1]
 
 
 @dataclass(frozen=True)
@@ -64,10 +65,11 @@ class Host:
     data: Callable[[], Sample | None] = lambda: None
     #: Gives messages as paragraphs of a class, in which cures name controls and have buttons.
     advise: Callable[[Iterable[str], str], str] = _html.paragraphs
-    #: Gives the content of a file by its name.
-    file: Callable[[str], bytes | None] = lambda name: None
+    file: Order = lambda name, deliver: deliver(None)
     #: Gives the variables that earlier fits of that table had, and that this one lacks.
     dropped: Callable[[], list[Hashable]] = list
+    #: Is called when the work of a piece starts, moves on or ends.
+    on_work: Callable[[], None] = lambda: None
     retentions: Retentions = field(default_factory=Retentions)
 
 

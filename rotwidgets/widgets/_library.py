@@ -16,6 +16,8 @@ import anywidget
 import traitlets
 import vl_convert
 
+from ._background import Heard
+
 _END = "\n// end of bundle\n"
 
 
@@ -72,7 +74,7 @@ class Library(anywidget.AnyWidget):
 LISTENERS: dict[str, weakref.WeakMethod[Callable[[dict[str, Any], Sequence[bytes]], None]]] = {}
 
 
-class Style(anywidget.AnyWidget):
+class Style(Heard, anywidget.AnyWidget):
     """Brings the style sheet to the page, and takes the page's messages to their pieces."""
 
     _esm = asset("page.js")

@@ -16,6 +16,7 @@ from ..results.fit import Fit
 from . import _controls as controls
 from . import _html
 from ._analysis import Scene
+from ._background import apart
 from ._base import Text, box, show
 from ._refitting import data_options
 from ._view import Tab, View, is_worded, labels_code, needs_one_set
@@ -90,9 +91,9 @@ class FitView(View):
             self._residuals,
         )
 
-    def _draw(self, scene: Scene) -> None:
-        fit, parallel = scene.fit, self._parallel(scene.fit)
-        self._plot.show(scree_picture(parallel or fit, n_kept=fit.n_factors))
+    async def _draw(self, scene: Scene) -> None:
+        fit, parallel = scene.fit, await apart(self._parallel, scene.fit)
+        await self._plot.draw(scree_picture, parallel or fit, n_kept=fit.n_factors)
         words = f"Filled points: the {fit.n_factors} now fitted."
         if parallel is not None:
             words += (
@@ -100,11 +101,8 @@ class FitView(View):
                 f"suggests {parallel.n_factors}."
             )
         self._caption.value = _html.paragraphs([words])
-        self._statistics.value = statistics_table(fit)
-        has_residuals = fit.sample is not None
-        self._residuals.value = _html.parts(
-            residuals(inside(fit.diagnostics())) if has_residuals else ()
-        )
+        self._statistics.value = await apart(statistics_table, fit)
+        self._residuals.value = await apart(_residuals, fit)
 
     def _code(self, scene: Scene) -> list[str]:
         if self._parallel(scene.fit) is None:
@@ -116,6 +114,10 @@ class FitView(View):
             f"parallel = rw.parallel_analysis(fit.sample{options})",
             "chart = rw.charts.scree(parallel)",
         ]
+
+
+def _residuals(fit: Fit) -> str:
+    return _html.parts(() if fit.sample is None else residuals(inside(fit.diagnostics())))
 
 
 def _parallel(fit: Fit) -> Any:
@@ -165,12 +167,11 @@ class RedundancyView(View):
             else "This view is for redundancy analysis and canonical correlation."
         )
 
-    def _draw(self, scene: Scene) -> None:
+    async def _draw(self, scene: Scene) -> None:
         fit, level = scene.fit, scene.level
-        picture = redundancy_picture(fit, level, self.cutoff)
-        self._indices.show(picture)
+        picture = await self._indices.draw(redundancy_picture, fit, level, self.cutoff)
         settings = level, scene.cutoff, scene.adjust, is_worded(scene)
-        self._cross.show(loadings_picture(scene.result, "cross_loadings", *settings))
+        await self._cross.draw(loadings_picture, scene.result, "cross_loadings", *settings)
         rows = picture.tables["rows"]
         cells = rows.assign(
             text=[

@@ -1,6 +1,7 @@
 """The controls that choose a model and its variables."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from ..models.estimators import ESTIMATORS, estimators_for
 from ..moments.recipe import MISSING
 from ..results.fit import Fit
 from . import _controls as controls
+from ._background import apart
 from ._base import box, show
 from ._columns import GIVEN, LABELS, NONE, Columns
 
@@ -168,22 +170,25 @@ class Modelling:
             self.is_se_default &= settings.get("se") is None
             self._adapt()
 
-    @contextlib.contextmanager
-    def undone_on_error(self) -> Iterator[None]:
-        """Put the controls back as they were if the work inside fails."""
+    def snapshot(self) -> Callable[[], None]:
+        """Return the function that puts the data and the controls back as they now are."""
         parts: list[Any] = [self.model, self.count, self.variables, self.responses]
-        values, wanted = [part.value for part in parts], dict(self._wanted)
-        own, asked_count = set(self._own), self._asked_count
-        try:
-            yield
-        except BaseException:
-            with self._silently():
-                for part, value in zip(parts, values, strict=True):
-                    part.value = value
-                self._wanted, self._insisted = wanted, set()
-                self._own, self._asked_count = own, asked_count
-                self._adapt()
-            raise
+        sample, values, wanted = self.sample, [part.value for part in parts], dict(self._wanted)
+        own, insisted = set(self._own), set(self._insisted)
+        others = self._asked_count, self.is_se_default
+
+        def restore() -> None:
+            if sample is not self.sample:
+                self.start(sample, values[0], {})
+            if sample is not None:
+                with self._silently():
+                    for part, value in zip(parts, values, strict=True):
+                        part.value = value
+                    self._wanted, self._own, self._insisted = dict(wanted), set(own), set(insisted)
+                    self._asked_count, self.is_se_default = others
+                    self._adapt()
+
+        return restore
 
     def _positions(self, names: Sequence[Hashable]) -> list[int]:
         assert self.sample is not None
@@ -362,8 +367,8 @@ class Modelling:
         value = self._wanted[option] if self._wanted.get(option) in valid else valid[0]
         self.options[option].offer({name: known[name].label for name in valid}, value)
 
-    def fit(self, progress: Callable[[int, int], None]) -> Fit:
-        """Fit the model that the controls describe."""
+    def fitter(self) -> Callable[[], Fit]:
+        """Return the function that fits the model which the controls now describe."""
         model, takes = self.model.value, FAMILIES[self.model.value].parameters
         if self.needs_responses:
             raise InputError(
@@ -384,14 +389,12 @@ class Modelling:
         is_listwise = settings.get("missing", "listwise") == "listwise"
         if self.is_se_default and is_listwise and settings.get("se") == "information":
             del settings["se"]  # The fit then says if it is too narrow.
-        settings.setdefault("progress", progress)
         if self._two_sets:
             settings |= {"x": self._names(self.variables), "y": self._names(self.responses)}
         else:
             settings["columns"] = self.chosen()
-        return FAMILIES[model].function(
-            self.sample, **{FAMILIES[model].count: self.count.value}, **settings
-        )
+        settings[FAMILIES[model].count] = self.count.value
+        return functools.partial(FAMILIES[model].function, self.sample, **settings)
 
     def prefer(self, settings: Mapping[str, Any], others: Sequence[str]) -> None:
         """Want these settings where they apply, and the defaults for any `others`."""
@@ -405,7 +408,7 @@ class Modelling:
         with self._silently():
             self.count.value = self._asked_count = count
 
-    def suggest_count(self) -> tuple[int, int | None]:
+    async def suggest_count(self) -> tuple[int, int | None]:
         """Return a number of factors to start with, and parallel analysis's if it can be run."""
         p = len(self.chosen())
         if self._two_sets:
@@ -413,9 +416,9 @@ class Modelling:
         most = max((q for q in range(1, p) if (p - q) ** 2 >= p + q), default=1)
         missing = "listwise" if self.options["missing"].value == "listwise" else "pairwise"
         try:
-            found = parallel_analysis(
-                self.sample, columns=self.chosen(), missing=missing, n_reps=20, **self._design()
-            )
+            options = {"columns": self.chosen(), "missing": missing, **self._design()}
+            analysis = apart(parallel_analysis, self.sample, n_reps=20, **options)
+            found = await analysis.called("Choosing the number of factors")
         except InputError:
             return min(2, most), None
         return min(max(found.n_factors, 1), most, _limits.MAX_FACTORS), found.n_factors

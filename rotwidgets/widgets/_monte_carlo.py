@@ -1,11 +1,8 @@
 """The Monte Carlo view. The study runs in a thread, so that the stop button can be heard."""
 
 import contextlib
-import threading
-import time
 from typing import Any
 
-import ipywidgets
 import traitlets
 
 from .. import _checks
@@ -18,6 +15,7 @@ from ..simulation.study import SOURCES, simulate
 from . import _controls as controls
 from . import _html
 from ._analysis import SCENE, Scene
+from ._background import apart, in_background
 from ._base import Text, box, show
 from ._view import Tab, View, needs_errors
 
@@ -77,13 +75,11 @@ class MonteCarloView(View):
     def __init__(self, source: Any, *, n_reps: int = 500) -> None:
         super().__init__(source)
         self._subject: tuple[Any, ...] = (None, None, None)
-        self._halt, self._lock = threading.Event(), threading.RLock()
-        self._thread: threading.Thread | None = None
+        self._study = self._new_runner("Drawing samples")
+        self._studies.append(self._study)
         self._options: dict[str, Any] = {}
         self._plot, self._results = self._frame(), Text()
         self._start = controls.button("Run", self.run, button_style="primary")
-        self._stop = controls.button("Stop", self.stop)
-        self._progress, self._count = ipywidgets.IntProgress(), Text()
         self._shape = box(
             [
                 self._bind("skewness", controls.amount("Mardia's skewness", 0, 0, 1e9, 1)),
@@ -98,7 +94,7 @@ class MonteCarloView(View):
             self._bind("n_reps", controls.count("Samples", 500, 2, 1_000_000, step=100)),
             self._bind("n_obs", controls.count("of N =", 300, 2, 10**9, step=50)),
             *(self._sources, self._bind("fresh_search", afresh), self._normal, self._shape),
-            *(self._start, self._stop, self._progress, self._count),
+            self._start,
         )
         self.observe(self._on_population, "population")
         self._open(
@@ -116,7 +112,7 @@ class MonteCarloView(View):
         >>> view.running
         False
         """
-        with self._lock:
+        with in_background():
             if not self.running:
                 scene = inside(self.analysis)
                 assert scene is not None
@@ -125,18 +121,10 @@ class MonteCarloView(View):
                 options |= {"n_reps": self.n_reps, "n_obs": self.n_obs}
                 if self.population == "model" and not self.normal:
                     options |= {"skewness": self.skewness, "kurtosis": self.kurtosis}
-                self._halt = threading.Event()
-                self._progress.max, self._progress.value, self._count.value = self.n_reps, 0, ""
-                self._report("study", "")
-                self._present(None)
-                self._set_running(True)
-                arguments = scene, options, self._halt
-                self._thread = threading.Thread(target=self._study, args=arguments, daemon=True)
-                self._thread.start()
-            thread = self._thread
+                self._study.start(self._simulate(scene, options))
         try:
-            while wait and thread is not None and thread.is_alive():
-                thread.join(0.1)
+            if wait:
+                self._study.finish()
         except KeyboardInterrupt:
             self.stop()
             raise
@@ -150,51 +138,29 @@ class MonteCarloView(View):
         >>> view.run()
         >>> view.stop()
         """
-        if self.comm is not None:
-            if self.running:
-                self._stop.description = "Stopping…"
-            self._halt.set()
+        self._study.stop()
 
     def close(self) -> None:
         """Stop any study, wait until its thread has ended, and close this view."""
-        if self.comm is not None:
-            self.stop()
-            # With no subject, a study that ends draws nothing.
-            self._subject = (None, None, None)
-            if self._thread is not None and self._thread is not threading.current_thread():
-                self._thread.join()
         super().close()
         self.set_trait("running", False)
 
     def _set_running(self, running: bool) -> None:
-        for control in (self._stop, self._progress, self._count):
-            show(control, running)
-        show(self._start, not running)
-        self._stop.description = "Stopping…" if running and self._halt.is_set() else "Stop"
+        self._start.disabled = running
         self.set_trait("running", running)
 
-    def _study(self, scene: Scene, options: dict[str, Any], halt: threading.Event) -> None:
-        told = 0.0
-
-        def progress(done: int, total: int) -> None:
-            nonlocal told
-            if time.monotonic() > told + 0.1:
-                told, self._progress.value = time.monotonic(), done
-                self._count.value = _html.paragraphs([f"{done:,} of {total:,}"])
-            if halt.is_set():
-                raise KeyboardInterrupt
-
-        # Stopped before two samples were done, a study has nothing to show.
-        with self._guard("study"), contextlib.suppress(KeyboardInterrupt):
-            done = simulate(scene.result, level=scene.level, progress=progress, **options)
-            with self._lock:
-                if self._subject == _subject(scene):
-                    self._options = options | {"n_reps": done.n_reps, "level": scene.level}
-                    self._present(done)
-        with self._lock:
-            if halt.is_set() and self.simulation is None and self._subject == _subject(scene):
+    async def _simulate(self, scene: Scene, options: dict[str, Any]) -> None:
+        self._report("study", "")
+        self._present(None)
+        self._set_running(True)
+        with self._guard("study"):
+            done = await apart(_study, scene, options)
+            if done is None:
                 self._caption.value = _html.paragraphs(["Stopped before there was a result."])
-            self._set_running(False)
+            else:
+                self._options = options | {"n_reps": done.n_reps, "level": scene.level}
+                self._present(done)
+        self._set_running(False)
         self._after_drawing()
 
     def _on_population(self, change: Any) -> None:
@@ -211,27 +177,25 @@ class MonteCarloView(View):
 
     def _follow(self, scene: Scene) -> None:
         """Forget a study of anything but `scene`, and suit the controls to a new fit."""
-        with self._lock:
-            before, self._subject = self._subject, _subject(scene)
-            if before != self._subject:
-                self.stop()
-                self._report("study", "")
-                self._present(None)
-            if before[0] is not scene.fit:
-                p = len(scene.fit.matrix)
-                self.n_obs, self.skewness, self.kurtosis = scene.fit.n_obs, p, p * (p + 8)
-                cases = inside(scene.fit).fitted.cases
-                offered = SOURCES if cases else _FROM_A_MATRIX
-                offered = _WITH_A_DESIGN if cases and cases.design else offered
-                if list(offered) != self._sources.values:
-                    self._sources.offer(offered, "rows" if self.normal else "model")
+        before, self._subject = self._subject, _subject(scene)
+        if before != self._subject:
+            self._study.cancel()
+            self._report("study", "")
+            self._present(None)
+            self._set_running(False)
+        if before[0] is not scene.fit:
+            p = len(scene.fit.matrix)
+            self.n_obs, self.skewness, self.kurtosis = scene.fit.n_obs, p, p * (p + 8)
+            cases = inside(scene.fit).fitted.cases
+            offered = SOURCES if cases else _FROM_A_MATRIX
+            offered = _WITH_A_DESIGN if cases and cases.design else offered
+            if list(offered) != self._sources.values:
+                self._sources.offer(offered, "rows" if self.normal else "model")
 
     def _draw(self, scene: Scene) -> None:
         self._follow(scene)
         show(self._normal, self.population == "model")
         show(self._shape, self.population == "model" and not self.normal)
-        with self._lock:
-            self._set_running(self.running)
 
     def _present(self, done: Simulation | None) -> None:
         self._plot.show(None if done is None else simulation_picture(done))
@@ -252,6 +216,13 @@ class MonteCarloView(View):
             "print(simulation.summary())",
             "chart = rw.charts.simulation(simulation)",
         ]
+
+
+def _study(scene: Scene, options: dict[str, Any]) -> Simulation | None:
+    """Return the study, or None if it was stopped before two samples were done."""
+    with contextlib.suppress(KeyboardInterrupt):
+        return simulate(scene.result, level=scene.level, **options)
+    return None
 
 
 def _subject(scene: Scene) -> tuple[Any, ...]:

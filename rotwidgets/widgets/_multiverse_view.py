@@ -14,11 +14,12 @@ from ..charts._rotation_map import map_picture
 from ..report import multiverse as report
 from ..report import numbers, wording
 from ..results.fit import Fit
-from ..results.multiverse import gather
+from ..results.multiverse import Multiverse, gather
 from ..rotation.specification import Rotation
 from . import _controls as controls
 from . import _html
 from ._analysis import N_STARTS, SIDES, Scene
+from ._background import Settled, apart
 from ._base import Text, show
 from ._view import Tab, View, is_worded, labels_code, needs_two_factors
 
@@ -61,9 +62,10 @@ class MultiverseView(View):
     """
 
     display = traitlets.Any()
-    multiverse = traitlets.Any(read_only=True)
+    multiverse = Settled()
     _obstacle = staticmethod(needs_two_factors)
     _slow = True
+    _doing = "Trying every rotation"
     _tab = Tab("multiverse", "All rotations", "rotation", 3)
 
     def __init__(self, source: Any, *, display: str = "map") -> None:
@@ -73,13 +75,16 @@ class MultiverseView(View):
         self._rotator = functools.lru_cache(maxsize=1)(_rotator)
         #: The place of the solution that was clicked first, until a second is.
         self._picked: int | None = None
+        self._found: Multiverse | None = None
         self._plot.on_msg(self._on_click)
         bar = controls.row(self._bind("display", controls.switch(_DISPLAYS)), self._prompt)
         parts = bar, self._plot, self._table, self._caption, self._findings, self._notes
         self._open(*parts, display=display)
 
     def _on_click(self, _: object, content: dict[str, Any], __: object) -> None:
-        members, place = inside(self.multiverse).members, content["pick"]
+        if self._found is None:
+            return
+        members, place = inside(self._found).members, content["pick"]
         if place not in range(len(members)):
             return
         first = self._picked
@@ -104,31 +109,35 @@ class MultiverseView(View):
                     roles[place] = "First and second" if place in roles else side.capitalize()
         return roles
 
-    def _draw(self, scene: Scene) -> None:
-        if scene is not self._seen:
-            self._picked, pair = None, scene.comparison
-            listed, rotate = [("", one) for one in USUAL], self._rotator(scene.fit, scene.n_starts)
-            made = gather(scene.fit, listed, [pair.first, pair.second], N_RIVALS, rotate)
-            self.set_trait("multiverse", made)
-        found, prompt = inside(self.multiverse), ""
+    def _forget(self) -> None:
+        self._found = None
+        self.set_trait("multiverse", None)
+
+    async def _draw(self, scene: Scene) -> None:
+        if scene is not self._seen or self._found is None:
+            self._found = self._picked = None
+            pair, listed = scene.comparison, [("", one) for one in USUAL]
+            rotate, own = self._rotator(scene.fit, scene.n_starts), [pair.first, pair.second]
+            self._found = await apart(gather, scene.fit, listed, own, N_RIVALS, rotate)
+            self.set_trait("multiverse", self._found)
+        many, found, prompt = self._found, inside(self._found), ""
         if self.display == "map":
-            picture = map_picture(self.multiverse, self._roles(scene, found))
-            self._plot.show(picture)
+            picture = await self._plot.draw(map_picture, many, self._roles(scene, found))
             words = " ".join(["Solutions that lie close have similar loadings.", *picture.subtitle])
             prompt = "Click two solutions to compare them."
             if self._picked is not None:
                 prompt = "Now click the second, or the same again to cancel."
         elif self.display == "loadings":
             settings = scene.level, scene.cutoff, is_worded(scene)
-            self._plot.show(multiverse_picture(self.multiverse, *settings))
+            await self._plot.draw(multiverse_picture, many, *settings)
             words = " ".join(about_marks(found, scene.level))
         else:
             words = f"{report.key(found)} Variables that change their factor are in bold."
         show(self._plot, self.display != "table")
-        self._table.value = _table(found) if self.display == "table" else ""
+        self._table.value = await apart(_table, found) if self.display == "table" else ""
         self._prompt.value, self._caption.value = map(_html.paragraphs, ([prompt], [words]))
         self._findings.value = _html.paragraphs(["For a paper"], "rw-title") + _html.paragraphs(
-            [report.paragraph(found, scene.cutoff)], "rw-prose"
+            [await apart(report.paragraph, found, scene.cutoff)], "rw-prose"
         )
         self._notes.value = self._fresh_warnings(found.warnings, scene)
 

@@ -18,6 +18,8 @@ class Origin:
 
     fit: Fit
     table: Sample | None
+    #: Puts the controls back as they were for this fit.
+    restore: Callable[[], None]
     #: Gives that table before any value was recoded.
     as_read: Callable[[], Sample] | None = None
     #: The variables of earlier fits to these data, unless they now describe the design.

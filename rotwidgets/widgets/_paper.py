@@ -15,7 +15,7 @@ from ..report.diagnostics import adequacy
 from ..report.prose import in_words
 from ..report.table import Table
 from ._analysis import Scene
-from ._host import Host
+from ._host import Retentions
 from ._tables import as_csv, inert
 from ._view import sentence
 
@@ -43,10 +43,12 @@ def _comparison(scene: Scene) -> list[str]:
 
 
 class Paper:
-    """The tables and the text, which tells of all that `host` has seen the user do."""
+    """The tables and the text, which tells of any evidence seen and any items `dropped`."""
 
-    def __init__(self, scene: Scene, with_errors: bool, host: Host) -> None:
-        solution, evidence = scene.focused, host.retentions.seen(scene.fit)
+    def __init__(
+        self, scene: Scene, with_errors: bool, retentions: Retentions, dropped: Sequence[Hashable]
+    ) -> None:
+        solution, evidence = scene.focused, retentions.seen(scene.fit)
         self.tables: list[Table] = [solution.table(**table_options(scene, with_errors))]
         results: list[object] = [] if evidence is None else [evidence]
         self.has_reliability = False
@@ -56,7 +58,7 @@ class Paper:
             self.tables.append(scales.table(level=scene.level))
             self.has_reliability, results = True, [*results, scales]
         sections = {
-            "The items": _before_rotating(scene, host.dropped()),
+            "The items": _before_rotating(scene, dropped),
             "Does the rotation matter?": _comparison(scene),
             "Before you use this": scene.naming.doubts([solution]),
         }

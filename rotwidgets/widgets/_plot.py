@@ -17,6 +17,7 @@ from .._errors import InputError
 from ..charts._picture import WIDTH, Canvas, Picture
 from ..charts._theme import THEMES
 from . import _still
+from ._background import Arguments, Heard, apart
 from ._closing import close_parts
 from ._library import Library, asset, shared
 from ._stand_in import StandIn, new_id
@@ -49,7 +50,18 @@ def _packed(column: pd.Series) -> dict[str, Any]:
     return {"codes": codes.tolist(), "distinct": distinct.tolist()}
 
 
-class _Surface(_still.Drawn, anywidget.AnyWidget):
+def _texts(picture: Picture, width: int, theme: str) -> tuple[str, str]:
+    return layout_json(picture.layout, picture.shape, width, theme), content_json(picture, theme)
+
+
+def _prepared(
+    make: Callable[[], Picture], width: int, theme: str
+) -> tuple[Picture, tuple[str, str]]:
+    picture = make()
+    return picture, _texts(picture, width, theme)
+
+
+class _Surface(_still.Drawn, Heard, anywidget.AnyWidget):
     """Draws a layout with its content. The browser reports its width and theme."""
 
     _esm = asset("plot.js")
@@ -88,19 +100,32 @@ class Frame(_Surface):
 
     _draw: Callable[[int], Picture] | None = None
 
-    def fit(self, draw: Callable[[int], Picture]) -> Picture:
+    async def draw(
+        self, make: Callable[Arguments, Picture], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Picture:
+        """Show and return the picture that `make` gives, which is made apart."""
+        look = self._width, self._theme
+        picture, texts = await apart(_prepared, functools.partial(make, *args, **kwargs), *look)
+        if look == (self._width, self._theme):
+            self._put(picture, *texts)
+        else:
+            self.show(picture)
+        return picture
+
+    async def fit(self, draw: Callable[[int], Picture]) -> Picture:
         """Show and return a picture that `draw` must make anew for each width."""
-        self.show(picture := draw(self._width))
+        width = None
+        while width != self._width:
+            picture = await self.draw(draw, width := self._width)
         self._draw = draw
         return picture
 
     def show(self, picture: Picture | None) -> None:
-        self._draw = None
-        layout = content = ""
-        if picture is not None:
-            layout = layout_json(picture.layout, picture.shape, self._width, self._theme)
-            content = content_json(picture, self._theme)
-        self._picture = picture
+        texts = ("", "") if picture is None else _texts(picture, self._width, self._theme)
+        self._put(picture, *texts)
+
+    def _put(self, picture: Picture | None, layout: str, content: str) -> None:
+        self._picture, self._draw = picture, None
         with self.hold_sync():
             self._layout, self._content = layout, content
         # The kernel sends from another thread, which would otherwise wait behind the next sum.
@@ -108,15 +133,15 @@ class Frame(_Surface):
 
     def _on_report(self, change: object) -> None:
         super()._on_report(change)
-        if self._draw is None:
-            self.show(self._picture)
-        else:
-            self.fit(self._draw)
+        draw = self._draw
+        self.show(self._picture if draw is None else draw(self._width))
+        self._draw = draw
 
-    def _specs(self) -> list[dict[str, Any]]:
-        width = self._place[1]
-        picture = self._draw(width) if self._draw else self._picture
-        return [] if picture is None else [_still.whole_spec(picture, width)]
+    def _specs(self) -> _still.Specs:
+        width, draw, picture = self._place[1], self._draw, self._picture
+        if picture is None:
+            return list
+        return lambda: [_still.whole_spec(draw(width) if draw else picture, width)]
 
 
 class Plot(_Surface):
@@ -158,12 +183,13 @@ class Plot(_Surface):
             self._layout = json.dumps(_still.chart_spec(self.chart))
             self._content = '{"title":"Chart","tables":{}}'
 
-    def _specs(self) -> list[dict[str, Any]]:
-        return [json.loads(self._layout)]
+    def _specs(self) -> _still.Specs:
+        layout = self._layout
+        return lambda: [json.loads(layout)]
 
     def _image(self) -> _still.Image | None:
         if self._drawn[0] != self._layout:
-            self._drawn = self._layout, _still.Image.of(self._specs())
+            self._drawn = self._layout, _still.Image.of(self._specs()())
         return self._drawn[1]
 
     def _on_message(self, _: object, message: dict[str, Any], __: object) -> None:

@@ -1,9 +1,10 @@
 """Files to take away: tables, and a report that needs nothing but a browser."""
 
 import base64
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
+from .._progress import checkpoint
 from ..analysis.families import FAMILIES
 from ..charts._agreement import congruence_picture, phi12_picture
 from ..charts._correlations import correlations_picture
@@ -34,6 +35,7 @@ _PAGE = """<!doctype html>
 
 
 def _image(spec: dict[str, Any]) -> str:
+    checkpoint()
     source = base64.b64encode(_still.svg(spec).encode()).decode()
     title = spec.get("title", {}).get("text", "Chart")
     return f'<img alt="{_html.text(title)}" src="data:image/svg+xml;base64,{source}">'
@@ -92,8 +94,9 @@ def _sections(scene: Scene) -> Iterator[tuple[str, str]]:
     yield "The fit", fit.summary(labels=True)._repr_html_()
 
 
-def report(scene: Scene, code: str, on_show: Sequence[dict[str, Any]] = ()) -> bytes:
+def report(scene: Scene, code: str, charts: _still.Specs = list) -> bytes:
     """Return the analysis as one HTML file with no script and no link, ending with its `code`."""
+    on_show = charts()
     parts = [
         _html.paragraphs([sentence(scene)], "rw-sentence"),
         _html.paragraphs(scene.warnings(), "rw-warning"),

@@ -4,10 +4,12 @@ from typing import Any
 
 import traitlets
 
+from .._errors import InputError
 from .._inside import inside
 from . import _controls as controls
 from . import _html
 from ._analysis import Scene
+from ._background import apart
 from ._base import Text, show
 from ._code import keywords
 from ._data_views import retention_code
@@ -43,6 +45,7 @@ class ReportView(View):
     errors = traitlets.Any()
     scores = traitlets.Any()
     _slow = True
+    _doing = "Writing the report"
     _tab = Tab("report", "Report", "report", 1)
 
     def __init__(self, source: Any) -> None:
@@ -77,16 +80,22 @@ class ReportView(View):
         for name in (LAVAAN, MPLUS):
             show(self._files[name], scene.fit.model == "efa")
 
-    def _draw(self, scene: Scene) -> None:
-        self._preview.value = self._scored.value = ""
-        self._paper = paper = Paper(scene, self.errors, self._explorer)
+    async def _draw(self, scene: Scene) -> None:
+        host = self._explorer
+        try:
+            paper = await apart(Paper, scene, self.errors, host.retentions, host.dropped())
+        except InputError:
+            self._preview.value = self._scored.value = ""
+            raise
+        self._paper, self._scored.value = paper, ""
         tables = (
             f"<p><b>Table {number}</b></p>{table.to_html()}"
             for number, table in enumerate(paper.tables, 1)
         )
         self._preview.value = "".join(tables) + paper.text
         if _has_rows(scene):
-            is_lost = scene.focused.scores(method=self.scores).isna().any(axis=1)
+            scores = await apart(scene.focused.scores, method=self.scores)
+            is_lost = scores.isna().any(axis=1)
             words = f"{is_lost.sum():,} of {len(is_lost):,} rows have missing values and get none."
             self._scored.value = _html.paragraphs([words if is_lost.any() else ""])
 

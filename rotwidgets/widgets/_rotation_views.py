@@ -8,6 +8,7 @@ import traitlets
 
 from .._checks import percent
 from .._errors import InputError
+from .._progress import steps
 from ..charts._minima import minima_picture
 from ..charts._path import path_picture, with_marker
 from ..charts._picture import Picture
@@ -18,6 +19,7 @@ from ..rotation.specification import Rotation
 from . import _controls as controls
 from . import _html
 from ._analysis import SIDES, Scene, anchor_of, sliding_parameter, varied
+from ._background import apart
 from ._base import Text
 from ._code import rotate_call, rotation_code
 from ._view import Tab, View, factor_options, is_worded, labels_code, needs_two_factors
@@ -103,19 +105,23 @@ class PathView(View):
             options | ({_PHI: "Factor correlations"} if self._family(scene).oblique else {})
         )
 
-    def _draw(self, scene: Scene) -> None:
+    async def _draw(self, scene: Scene) -> None:
         family = self._family(scene)
         name = sliding_parameter(family) or ""
-        solutions, problems = self._solve(scene.fit, family, scene.n_starts, scene.resting)
+        solutions, problems = await apart(
+            self._solve, scene.fit, family, scene.n_starts, scene.resting
+        )
         self._values = [one.rotation.parameters[name] for one in solutions]
-        picture = self._picture(solutions, name, self.factor, scene.level, is_worded(scene))
+        picture = await apart(
+            self._picture, solutions, name, self.factor, scene.level, is_worded(scene)
+        )
         words = f"The rotation is run at {len(solutions)} values of {name}."
         if scene.comparison.has_errors:
             words += f" Bands are {percent(scene.level)} intervals at each value."
         if self.along in SIDES:
             picture = with_marker(picture, scene.solution(self.along).rotation.parameters[name])
             words += " The dashed line is where the slider stands."
-        self._plot.show(picture)
+        await self._plot.draw(lambda: picture)
         self._caption.value = _html.paragraphs([words])
         self._notes.value = self._advise(problems, "rw-warning")
 
@@ -140,17 +146,19 @@ def _solve(
     name = sliding_parameter(family) or ""
     low, high, _ = CATALOG[family.name].parameters[name].span or (0, 1, 1)
     solutions, problems = [], {}
-    for value in _grid(low, high):
-        try:
-            solution = fit.rotate(varied(family, **{name: value}), n_starts=n_starts).align(
-                reference
-            )
-        except InputError as error:
-            problems[value] = str(error)
-        else:
-            solutions.append(solution)
-            if own := [text for text in solution.warnings if text not in fit.warnings]:
-                problems[value] = own[0]
+    values = _grid(low, high)
+    with steps(f"Values of {name}", len(values)) as done:
+        for value in values:
+            try:
+                solution = fit.rotate(varied(family, **{name: value}), n_starts=n_starts)
+                solution = solution.align(reference)
+            except InputError as error:
+                problems[value] = str(error)
+            else:
+                solutions.append(solution)
+                if own := [text for text in solution.warnings if text not in fit.warnings]:
+                    problems[value] = own[0]
+            done(1)
     if len(solutions) < 2:
         raise InputError(next(iter(problems.values())))
     where = ", ".join(f"{value:g}" for value in problems)
@@ -206,8 +214,8 @@ class OptimaView(View):
                 {k: f"optimum {k}" if k else "the best" for k in ranks}, scene.minimum(side)
             )
 
-    def _draw(self, scene: Scene) -> None:
-        self._plot.show(minima_picture(scene.comparison))
+    async def _draw(self, scene: Scene) -> None:
+        await self._plot.draw(minima_picture, scene.comparison)
         if all(len(scene.solution(side).minima) == 1 for side in SIDES):
             words = "For each rotation, every start reached the same solution."
         else:

@@ -15,6 +15,7 @@ from ..results.comparison import Comparison, compare
 from . import _controls as controls
 from . import _html
 from ._analysis import SIDES, Scene
+from ._background import Settled, apart
 from ._base import Text
 from ._refitting import refit
 from ._view import View, is_worded, needs_two_factors
@@ -52,7 +53,7 @@ class SampleSize(View):
 
     n_obs = traitlets.Any()
     block = traitlets.Any()
-    comparison = traitlets.Any(read_only=True)
+    comparison = Settled()
 
     def __init__(self, source: Any, *, n_obs: int | None = None, block: str = "difference") -> None:
         super().__init__(source)
@@ -89,20 +90,25 @@ class SampleSize(View):
         ]
         return np.nanmax(np.abs(limits[0])), np.nanmin(limits[1]), np.nanmax(limits[1])
 
-    def _draw(self, scene: Scene) -> None:
-        pair, level = _resized(scene, self.n_obs), scene.level
-        reach, *span = self._widest(scene)
+    def _forget(self) -> None:
+        self.set_trait("comparison", None)
+
+    async def _draw(self, scene: Scene) -> None:
+        pair, level = await apart(_resized, scene, self.n_obs), scene.level
+        reach, *span = await apart(self._widest, scene)
         labels = wording.of(inside(scene.fit)) if is_worded(scene) else False
         if self.block == "difference":
-            self._plot.show(differences_picture(pair, level, labels, reach))
+            await self._plot.draw(differences_picture, pair, level, labels, reach)
         else:
-            self._plot.show(
-                loadings_picture(pair, "loadings", level, scene.cutoff, scene.adjust, labels, span)
+            await self._plot.draw(
+                loadings_picture, pair, "loadings", level, scene.cutoff, scene.adjust, labels, span
             )
         self._words.value = _html.paragraphs(
-            [pair.verdict(level, margin=scene.chosen_margin)], "rw-sentence"
+            [await apart(pair.verdict, level, margin=scene.chosen_margin)], "rw-sentence"
         )
-        self._tests.value = _html.significance(pair.test(), level) if pair.has_errors else ""
+        self._tests.value = (
+            _html.significance(await apart(pair.test), level) if pair.has_errors else ""
+        )
         words = (
             f"Lines are {percent(level)} intervals for normal data. Four times the cases halve "
             f"them, and no estimate moves. The real N is {scene.fit.n_obs:,}."

@@ -17,6 +17,7 @@ from ..results.solution import Solution
 from . import _controls as controls
 from . import _html
 from ._analysis import Scene
+from ._background import apart
 from ._base import Text, show
 from ._code import keywords
 from ._view import Focus, Tab, View, is_worded, labels_code, needs_errors, needs_one_set
@@ -55,9 +56,9 @@ class _OfOne(View):
     def _method(self, scene: Scene) -> str:
         return hierarchy_method(scene.focused) if self.general else ""
 
-    def _hierarchy(self, scene: Scene) -> Hierarchy | None:
+    async def _hierarchy(self, scene: Scene) -> Hierarchy | None:
         method = self._method(scene)
-        return getattr(scene.focused, method)(**scene.summed) if method else None
+        return await apart(getattr(scene.focused, method), **scene.summed) if method else None
 
 
 class DiagramView(_OfOne):
@@ -88,12 +89,13 @@ class DiagramView(_OfOne):
         self._plot, self._notes = self._frame(), Text()
         self._open(self._controls(), self._notes, self._plot, self._caption)
 
-    def _draw(self, scene: Scene) -> None:
-        result = self._hierarchy(scene) or scene.focused
+    async def _draw(self, scene: Scene) -> None:
+        result = await self._hierarchy(scene) or scene.focused
         draw = functools.partial(
             diagram_picture, result, scene.cutoff, _PHI_CUTOFF, is_worded(scene)
         )
-        self._caption.value = _html.paragraphs([" ".join(self._plot.fit(draw).subtitle)])
+        picture = await self._plot.fit(draw)
+        self._caption.value = _html.paragraphs([" ".join(picture.subtitle)])
         self._notes.value = self._fresh_warnings(result.warnings, scene)
 
     def _code(self, scene: Scene) -> list[str]:
@@ -141,13 +143,16 @@ class ReliabilityView(_OfOne):
         super()._offer(scene)
         self._items.offer(_ITEMS[scene.other_items], scene.summed.get("items", ""))
 
-    def _draw(self, scene: Scene) -> None:
-        self._tables.value = self._notes.value = ""
-        if hierarchy := self._hierarchy(scene):
-            warnings, parts = hierarchy.warnings, scales.hierarchy_parts(inside(hierarchy), True)
-        else:
-            found = scene.focused.reliability(**scene.summed)
-            warnings, parts = found.warnings, scales.reliability_parts(inside(found), True)
+    async def _draw(self, scene: Scene) -> None:
+        try:
+            found: Any = await self._hierarchy(scene)
+            found = found or await apart(scene.focused.reliability, **scene.summed)
+        except InputError:
+            self._tables.value = self._notes.value = ""
+            raise
+        is_hierarchy = isinstance(found, Hierarchy)
+        describe: Any = scales.hierarchy_parts if is_hierarchy else scales.reliability_parts
+        warnings, parts = found.warnings, await apart(lambda: list(describe(inside(found), True)))
         key = ["Standard errors are in brackets."] if scene.fit.has_errors else []
         self._notes.value = self._fresh_warnings(warnings, scene)
         self._tables.value = _html.parts(parts) + _html.paragraphs(key)
@@ -191,6 +196,7 @@ class StabilityView(View):
 
     _obstacle = staticmethod(needs_errors)
     _slow = True
+    _doing = "Drawing other samples"
     _tab = Tab("stability", "Stability", "trust", 1)
 
     def __init__(self, source: Any) -> None:
@@ -203,19 +209,19 @@ class StabilityView(View):
     def _offer(self, scene: Scene) -> None:
         self._focus.follow(scene)
 
-    def _draw(self, scene: Scene) -> None:
-        self._words.value = self._notes.value = self._tables.value = ""
+    async def _draw(self, scene: Scene) -> None:
         try:
-            found = scene.focused.stability(level=scene.level)
+            found = await apart(scene.focused.stability, level=scene.level)
         except InputError:
+            self._words.value = self._notes.value = self._tables.value = ""
             self._plot.show(None)
             raise
         words, factors, _ = stability.parts(inside(found), False)
         self._words.value, self._is_too_narrow = _html.parts([words]), found.too_narrow
         where = ["The Monte Carlo ones are below the chart."] if found.too_narrow else []
         self._notes.value = self._fresh_warnings(found.warnings, scene) + _html.paragraphs(where)
-        self._plot.show(stability_picture(found, is_worded(scene)))
-        wider = _intervals(scene.focused, scene.level) if found.too_narrow else ""
+        await self._plot.draw(stability_picture, found, is_worded(scene))
+        wider = await apart(_intervals, scene.focused, scene.level) if found.too_narrow else ""
         self._tables.value = _html.parts([factors]) + wider
 
     def _code(self, scene: Scene) -> list[str]:

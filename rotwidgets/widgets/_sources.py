@@ -1,6 +1,6 @@
 """Choosing the data, and saying how to read them."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from .. import datasets
@@ -9,12 +9,14 @@ from .._inside import inside
 from ..data import Sample, as_sample, read, read_bytes
 from . import _controls as controls
 from . import _html
-from ._answers import Answers, State
+from ._answers import Answers, State, in_order, sets_of
+from ._background import apart
 from ._base import Text, box, show
 from ._bundled import BUNDLED
 from ._file_options import FILE_OPTIONS
 
 _KINDS = "CSV, Excel, SPSS, Stata, SAS, R, JASP, jamovi or Parquet: raw data or a matrix."
+_READING = "Reading the data"
 _WITH_SHEETS = (".xlsx", ".xlsm", ".xls", ".rda", ".rdata", ".rds")
 _IN_SIGHT, _RECODING = ("na_values", "n_obs", "sheet"), ("na_values", "answers")
 
@@ -23,7 +25,7 @@ class Load(Protocol):
     """Is given a function that returns the sample, and any columns that have just been ordered."""
 
     def __call__(
-        self, read: Callable[[], Sample], is_new: bool, ordered: Sequence[Hashable] = ()
+        self, read: Callable[[], Awaitable[Sample]], is_new: bool, ordered: Sequence[Hashable] = ()
     ) -> None: ...
 
 
@@ -81,10 +83,26 @@ class Sources:
             _State(reader, set(offered), dict.fromkeys(FILE_OPTIONS, ""), {}, "", None)
         )
 
-    def _swap(self, state: _State) -> _State:
+    def _state(self) -> _State:
         shown = {name: control.value for name, control in self.options.items()}
-        answers = self.answers.swap(state.answers)
-        before = _State(self._reader, self._offered, shown, self._codes, self.about.value, answers)
+        about, answers = self.about.value, self.answers.state
+        return _State(self._reader, self._offered, shown, self._codes, about, answers)
+
+    def snapshot(self) -> Callable[[], None]:
+        """Return the function that puts the controls back as they now are."""
+        state, example = self._state(), self.example.value
+
+        def restore() -> None:
+            self._swap(state)
+            self._earlier, self._is_setting = None, True
+            self.example.value = example
+            self._is_setting = False
+
+        return restore
+
+    def _swap(self, state: _State) -> _State:
+        before = self._state()
+        self.answers.restore(state.answers)
         self._reader, self._offered, self.about.value = state.reader, state.offered, state.about
         self._set(state.shown)
         self._set_codes(state.codes)
@@ -126,11 +144,11 @@ class Sources:
 
         offered = () if sample.is_matrix else _RECODING
         self._begin(reader, _for_file(source.name) if source and is_file else offered)
-        self.answers.offer(sample)
+        self.answers.offer(sets_of(sample))
         self._describe(sample)
 
     def _on_example(self, change: Any) -> None:
-        if change.new:
+        if change.new and not self._is_setting:
             self._take(as_sample(getattr(datasets, change.new)()))
             self._read(is_new=True)
 
@@ -159,6 +177,10 @@ class Sources:
         self._set(options)
         self._read()
 
+    def read_again(self) -> None:
+        """Take up a first reading that was stopped."""
+        self._read(is_new=True)
+
     def count_as_missing(self, codes: Mapping[Hashable, Sequence[Any]]) -> None:
         """Add codes for missing values by column, or with none, take all such back."""
         added = {name: [*self._codes.get(name, ()), *own] for name, own in codes.items()}
@@ -176,15 +198,19 @@ class Sources:
         if self._reader is not None and not self._is_setting:
             self._load(self._sample, is_new or self.is_unread, ordered)
 
-    def _sample(self) -> Sample:
+    async def _sample(self) -> Sample:
         assert self._reader is not None
-        sample = self._reader(**_given({name: one.value for name, one in self.options.items()}))
+        options = _given({name: one.value for name, one in self.options.items()})
+        sample = await apart(self._reader, **options).called(_READING)
         self._describe(sample)
         if codes := {name: own for name, own in self._codes.items() if name in sample.columns}:
-            sample = Sample(sample, na_values=codes)
-        self.answers.offer(sample)
-        sample, self._earlier = self.answers.applied(sample), None
-        return sample
+            sample = await apart(Sample, sample, na_values=codes).called(_READING)
+        self.answers.offer(await apart(sets_of, sample).called(_READING))
+        return await apart(in_order, sample, self.answers.state[1].values()).called(_READING)
+
+    def mark_read(self) -> None:
+        """Note that the latest file has become the data."""
+        self._earlier = None
 
     def as_read(self) -> Callable[[], Sample] | None:
         """Return a function that gives the present table before any value was recoded."""

@@ -4,7 +4,7 @@ import base64
 import json
 import os
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import altair as alt
@@ -18,16 +18,22 @@ from ._library import vega_lite_version
 
 _SCALE = 1.5
 _PAGE = 900
+#: The class of a box whose texts and charts the style sheet hides.
+UNFINISHED = "rw-unfinished"
 
 
-class Drawn(Public[list[dict[str, Any]]]):
-    """A widget with charts. Its record is what is on show, as whole Vega-Lite for light paper."""
+#: Gives charts as whole Vega-Lite for light paper. It reads no widget, so it can be called apart.
+Specs = Callable[[], list[dict[str, Any]]]
 
-    def _specs(self) -> list[dict[str, Any]]:
+
+class Drawn(Public[Specs]):
+    """A widget with charts. Its record gives those that are on show."""
+
+    def _specs(self) -> Specs:
         raise NotImplementedError
 
     @property
-    def _inside(self) -> list[dict[str, Any]]:  # type: ignore[override]
+    def _inside(self) -> Specs:  # type: ignore[override]
         return self._specs()
 
 
@@ -51,13 +57,21 @@ def on_show(widget: ipywidgets.Widget) -> Iterator[ipywidgets.Widget]:
     if hasattr(widget, "selected_index"):
         at = widget.selected_index
         children = () if at is None else children[at : at + 1]
-    for child in children:
-        yield from on_show(child)
+    is_unfinished = UNFINISHED in getattr(widget, "_dom_classes", ())
+    for part in (part for child in children for part in on_show(child)):
+        if not (is_unfinished and isinstance(part, ipywidgets.HTML | Drawn)):
+            yield part
+
+
+def specs_of(widget: ipywidgets.Widget) -> Specs:
+    """Return the function that gives the charts which are now on show in `widget`."""
+    parts = [inside(part) for part in on_show(widget) if isinstance(part, Drawn)]
+    return lambda: [spec for part in parts for spec in part()]
 
 
 def specs(widget: ipywidgets.Widget) -> list[dict[str, Any]]:
     """Return the charts on show in `widget`."""
-    return [spec for part in on_show(widget) if isinstance(part, Drawn) for spec in inside(part)]
+    return specs_of(widget)()
 
 
 def png(spec: dict[str, Any]) -> bytes:

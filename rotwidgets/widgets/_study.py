@@ -1,6 +1,6 @@
 """From the data to a fit: what the explorer's controls for those do when they are used."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 from .._errors import InputError, quiet
@@ -9,15 +9,19 @@ from ..analysis.families import count_names
 from ..data import Battery, Sample, as_sample
 from ..results.fit import Fit
 from . import _start
+from ._background import apart
 from ._bundled import holds
 from ._modelling import Modelling
 from ._refitting import as_given
+
+#: Gives `_start.first_choice` of a sample, which only some starts need.
+FirstChoice = Callable[[], tuple[Battery, int | None]]
 
 
 class Study:
     """Sets a `Modelling` up for data or for a fit. `refit` fits it, and says if that worked."""
 
-    def __init__(self, modelling: Modelling, refit: Callable[[], bool]) -> None:
+    def __init__(self, modelling: Modelling, refit: Callable[[], Awaitable[bool]]) -> None:
         self._modelling, self._refit = modelling, refit
         #: The items that were found in the data, and the number of factors in those.
         self._battery: Battery | None = None
@@ -39,18 +43,29 @@ class Study:
         self._modelling.own(["columns"], True)
         self._modelling.is_se_default = not inside(fit).fitted.options.is_se_chosen
 
-    def reread(self, sample: Sample, ordered: Sequence[Hashable]) -> None:
+    def snapshot(self) -> Callable[[], None]:
+        """Return the function that puts all back as it now is."""
+        restore_controls, found = self._modelling.snapshot(), (self._battery, self.n_found)
+
+        def restore() -> None:
+            restore_controls()
+            self._battery, self.n_found = found
+
+        return restore
+
+    async def reread(self, sample: Sample, first: FirstChoice, ordered: Sequence[Hashable]) -> None:
         """Fit the same data as they are now read, keeping all that the user has chosen."""
         settings, options = self._modelling.choices(sample)
         is_se_default = self._modelling.is_se_default
         chosen = [name for name in self._modelling.chosen() if name in sample.columns]
         if chosen and len(ordered) > 1 and "x" not in settings and set(ordered).isdisjoint(chosen):
             settings["columns"] = [*chosen, *ordered]
-        self.start(sample, settings, options, is_se_default)
+        await self.start(sample, first, settings, options, is_se_default)
 
-    def start(
+    async def start(
         self,
         sample: Sample,
+        first: FirstChoice,
         settings: dict[str, Any],
         options: Mapping[str, Any] | None = None,
         is_se_default: bool = False,
@@ -60,7 +75,7 @@ class Study:
         named = settings.keys() & {"columns", "x", "y"}
         model = settings.pop("model", "rda" if named - {"columns"} else "efa")
         is_chosen = "columns" in settings or named >= {"x", "y"}
-        battery, n_factors = (None, None) if is_chosen else _start.first_choice(sample)
+        battery, n_factors = (None, None) if is_chosen else first()
         items = [sample.columns[j] for j in battery.items] if battery else []
         self._battery, self.n_found = battery, None
         modelling.start(sample, "efa", {})
@@ -76,27 +91,27 @@ class Study:
             and {*settings, *options}.isdisjoint({"method", "missing", "se"})
         )
         if battery is not None and not modelling.chosen():
-            self._refit()
+            await self._refit()
             return
-        attempts = list(_start.attempts(sample, items)) if is_open else [{}]
+        attempts = await apart(list, _start.attempts(sample, items)) if is_open else [{}]
         # If all fail, the first is repeated, whose message names the first cause.
         for attempt in [*attempts, attempts[0]] if is_open else attempts:
             modelling.prefer(attempt, ("missing", "method") if is_open else ())
             if settings.keys().isdisjoint(count_names()):
-                self._suggest(n_factors if model == "efa" and not named else None)
-            if self._refit():
+                await self._suggest(n_factors if model == "efa" and not named else None)
+            if await self._refit():
                 break
 
-    def _suggest(self, known: int | None) -> None:
+    async def _suggest(self, known: int | None) -> None:
         with quiet():
-            count, self.n_found = (known, None) if known else self._modelling.suggest_count()
+            count, self.n_found = (known, None) if known else await self._modelling.suggest_count()
         self._modelling.set_count(count)
 
-    def fit(self, progress: Callable[[int, int], None]) -> Fit:
-        """Fit the model that the controls describe."""
+    def fitter(self) -> Callable[[], Fit]:
+        """Return the function that fits the model which the controls now describe."""
         if self._battery is not None and not self._battery.items and not self._modelling.chosen():
             raise InputError(_start.what_to_choose(self._battery))
-        return self._modelling.fit(progress)
+        return self._modelling.fitter()
 
     def left_out(self) -> list[str]:
         """Return the sentences that name the columns which are not analysed."""

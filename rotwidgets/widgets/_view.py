@@ -1,7 +1,7 @@
 """The base of the linked views, and the sentence that heads them."""
 
 import contextlib
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from typing import Any, ClassVar, NamedTuple
 
 import ipywidgets
@@ -12,10 +12,12 @@ from .._inside import Public, inside
 from ..charts._labels import LONGEST
 from ..charts._picture import WIDTH
 from . import _controls as controls
-from . import _html
-from ._analysis import SCENE, Analysis, Scene
-from ._base import Panel, Text, box, show
+from . import _html, _still
+from ._analysis import RETURNS, SCENE, Analysis, Scene
+from ._background import Runner, apart, runners_of
+from ._base import Panel, Text, box, mark, show
 from ._host import Host, as_analysis
+from ._meter import Meter
 from ._plot import Frame
 
 
@@ -45,6 +47,11 @@ class Hooks(NamedTuple):
     refresh: Callable[[Any], None]
     #: Gives its traits that have changed since it was opened.
     changes: Callable[[], dict[str, Any]]
+    #: The runners of work that goes on by itself, and that no result waits for.
+    studies: list[Runner]
+    #: Whether its drawing is in the background or was stopped, and whether it has no results.
+    is_unfinished: bool
+    has_failed: bool
 
 
 #: Every subclass of `View` that has a `_tab`, by the tab's name.
@@ -58,6 +65,8 @@ class View(Public[Hooks], Panel):
     active = traitlets.Bool(True)
     #: Whether drawing can take long enough to need a sign of life.
     _slow: ClassVar[bool] = False
+    #: What it is said to be doing meanwhile.
+    _doing: ClassVar[str] = "Calculating"
     _tab: ClassVar[Tab]
     #: The traits that the user sets, besides those that are bound to controls.
     _kept: ClassVar[tuple[str, ...]] = ()
@@ -70,7 +79,10 @@ class View(Public[Hooks], Panel):
     def __init__(self, source: Any, *classes: str) -> None:
         self._analysis = as_analysis(source)
         super().__init__("rw-view", *classes)
-        self._drawing = self._stale = True
+        self._is_setting = self._stale = True
+        self._runner = self._new_runner(self._doing, self._on_stop)
+        self._studies: list[Runner] = []
+        self._meter: Meter | None = None
         self._bound: dict[str, Any] = {}
         self._caption = Text()
         self._seen: Scene | None = None
@@ -78,9 +90,22 @@ class View(Public[Hooks], Panel):
 
     @property
     def _inside(self) -> Hooks:  # type: ignore[override]
-        return Hooks(
-            self._code, self._seen is inside(self._analysis), self._refresh, self._changed_traits
-        )
+        is_current = self._seen is inside(self._analysis) and not self._is_unfinished
+        has_failed = any(self._problems.values()) or self._runner.again is not None
+        hooks = self._code, is_current, self._refresh, self._changed_traits
+        return Hooks(*hooks, self._studies, self._is_unfinished, has_failed)
+
+    @property
+    def _is_unfinished(self) -> bool:
+        return self._runner.status is not None or self._runner.again is not None
+
+    @property
+    def _drawing(self) -> bool:
+        """Whether a change of a control is the view's own doing."""
+        return self._runner.is_executing or self._is_setting
+
+    def _runners(self) -> list[Runner]:
+        return [*runners_of(self._analysis), self._runner]
 
     def _state(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in (*self._bound, *self._kept)}
@@ -115,8 +140,12 @@ class View(Public[Hooks], Panel):
         """Return why this view has nothing to show for `scene`, or ""."""
         return ""
 
-    def _draw(self, scene: Scene) -> None:
+    def _draw(self, scene: Scene) -> Awaitable[None] | None:
+        """Show `scene`. Where that can take long it is a coroutine, as `_background` describes."""
         raise NotImplementedError
+
+    def _forget(self) -> None:
+        """Clear any traits that hold the results of a drawing, which has been stopped."""
 
     def _code(self, scene: Scene) -> list[str]:
         """Return the lines that give what is on show from `fit`, `first`, `second` and `pair`."""
@@ -150,7 +179,12 @@ class View(Public[Hooks], Panel):
     def _open(self, *children: ipywidgets.Widget, **settings: Any) -> None:
         """Finish construction: lay out `children`, start following, and draw with `settings`."""
         self._body = box(children, "rw-stack")
-        self._fill(self._banner, self._body)
+        if self._host is None:
+            self._meter = Meter(lambda: [self._runners(), self._studies])
+        self._fill(self._banner, self._body, *filter(None, [self._meter]))
+        for runner in (*self._runners(), *self._studies):
+            self._ties.follow(runner, self._show_work)
+        self._ties.observe(self._analysis, self._on_return, RETURNS)
         self._ties.observe(self._analysis, self._refresh, SCENE)
         if self._host is None:
             self._ties.observe(self._analysis, self._on_error, "error")
@@ -161,15 +195,25 @@ class View(Public[Hooks], Panel):
         for name, value in settings.items():
             if value is not None:
                 setattr(self, name, value)
-        self._drawing = False
+        self._is_setting = False
+        self._runner.listeners.append(self._after_drawing)
         self._refresh()
         self._at_start = self._state()
 
     def _offer(self, scene: Scene) -> None:
         """Fit the view's own controls to `scene`."""
 
+    def _on_return(self, _: object) -> None:
+        scene = inside(self._analysis)
+        if self.active and scene is not None and not self._obstacle(scene):
+            self._is_setting = True
+            try:
+                self._offer(scene)
+            finally:
+                self._is_setting = False
+
     def _on_active(self, _: object) -> None:
-        if self._stale:
+        if self._stale or (self._is_unfinished and not self.active):
             self._refresh()
 
     def _refresh(self, _: object = None) -> None:
@@ -177,20 +221,44 @@ class View(Public[Hooks], Panel):
             return
         scene = inside(self._analysis)
         self._stale = not self.active
-        if self._drawing or self._stale or scene is None:
+        if self._drawing or scene is None:
             return
-        self._drawing = True
-        try:
-            with self._working() if self._slow else contextlib.nullcontext(), self._guard():
-                obstacle = self._obstacle(scene)
-                show(self._body, not obstacle)
-                if obstacle:
-                    raise InputError(obstacle)
-                self._offer(scene)
-                self._draw(scene)
-        finally:
-            self._drawing, self._seen = False, scene
-        self._after_drawing()
+        if not self._stale:
+            with self._working() if self._slow else contextlib.nullcontext():
+                self._runner.start(self._redraw(scene))
+        elif self._is_unfinished:
+            self._clear()
+            self._runner.cancel()
+
+    async def _redraw(self, scene: Scene) -> None:
+        with self._guard():
+            obstacle = self._obstacle(scene)
+            show(self._body, not obstacle)
+            if obstacle:
+                raise InputError(obstacle)
+            self._offer(scene)
+            if (drawing := self._draw(scene)) is not None:
+                await drawing
+        self._seen = scene
+        self._body.remove_class(_still.UNFINISHED)
+
+    def _clear(self) -> None:
+        """Hide the results, which a drawing that did not end has left partly new and partly old."""
+        self._body.add_class(_still.UNFINISHED)
+        self._report("self", "")
+        self._forget()
+
+    def _on_stop(self) -> Callable[[], None]:
+        self._clear()
+        return self._refresh
+
+    def _show_work(self) -> None:
+        if self.comm is not None:
+            mark(self, "rw-working", any(one.status for one in self._runners()))
+        if self._meter is not None:
+            self._meter.refresh()
+        elif self._host is not None:
+            self._host.on_work()
 
     def _after_drawing(self) -> None:
         if self._host is not None:
@@ -279,14 +347,16 @@ class Verdict(View):
     Verdict(...)
     """
 
+    _doing = "Testing the difference"
+
     def __init__(self, source: Any) -> None:
         super().__init__(source)
         self._sentence, self._warnings = Text("rw-verdict"), Text("rw-warnings")
         show(self._warnings, self._host is None)
         self._open(box([self._sentence, self._warnings], "rw-head"))
 
-    def _draw(self, scene: Scene) -> None:
-        self._sentence.value = _html.paragraphs([sentence(scene)], "rw-sentence")
+    async def _draw(self, scene: Scene) -> None:
+        self._sentence.value = _html.paragraphs([await apart(sentence, scene)], "rw-sentence")
         if self._host is None:
             self._warnings.value = _html.paragraphs(scene.warnings(), "rw-warning")
 

@@ -4,12 +4,14 @@ import html
 import io
 import json
 import re
+import threading
 
 import ipywidgets
 import numpy as np
 import pandas as pd
 
 import rotwidgets as rw
+from rotwidgets._progress import checkpoint, steps
 from rotwidgets.widgets._still import on_show
 
 HOSTILE = [
@@ -101,6 +103,39 @@ def upload(explorer, name, content):
     for start, piece in dict([(0, content[:half]), (half, content[half:])]).items():
         about = {"name": name, "size": len(content), "start": start}
         explorer._sources.upload._handle_custom_msg(about, [memoryview(piece)])
+
+
+def download(explorer, name):
+    """The file that a button under Report gives."""
+    delivered = []
+    explorer._order(name, delivered.append)
+    (content,) = delivered
+    return content
+
+
+class Gate:
+    """Holds each call of `function` in the background, at step 3 of 10, until it is opened.
+
+    A call that `listens` can be stopped there.
+    """
+
+    def __init__(self, function, listens=True):
+        self.function, self.listens = function, listens
+        self.entered, self.left = threading.Semaphore(0), threading.Semaphore(0)
+        self.opened = threading.Event()
+
+    def __call__(self, *args, **kwargs):
+        if threading.current_thread().name == "rotwidgets":
+            try:
+                with steps("Held", 10) as done:
+                    done(3)
+                    self.entered.release()
+                    while not self.opened.wait(0.01):
+                        if self.listens:
+                            checkpoint()
+            finally:
+                self.left.release()
+        return self.function(*args, **kwargs)
 
 
 #: A scale whose order no reader knows.

@@ -12,7 +12,7 @@ import rotwidgets as rw
 from rotwidgets._errors import quiet
 from rotwidgets.widgets._view import VIEWS
 from tests.support.designs import CLUSTERS, DESIGN, ITEMS, N_ROWS, NAMES, STRATA, WEIGHTS
-from tests.widgets.examples import HOSTILE, text_of
+from tests.widgets.examples import HOSTILE, download, text_of
 
 w = rw.widgets
 KINDS = np.array([HOSTILE[0], "b", "c"])[np.arange(N_ROWS) % 3]
@@ -47,7 +47,7 @@ def test_a_design_is_chosen_by_its_columns_and_can_be_taken_away_again():
     assert explorer._modelling.options["se"].values == ["ij", "bootstrap", "none"]
     assert "cluster='school'" in explorer.code
     run(explorer, survey=TABLE)
-    about = pd.read_excel(io.BytesIO(explorer._file("a.xlsx"))).set_index("setting")["value"]
+    about = pd.read_excel(io.BytesIO(download(explorer, "a.xlsx"))).set_index("setting")["value"]
     assert about["strata"] == "region"
     choose(controls["strata"], "None")
     explorer.refit(case_weights=None, cluster=None)

@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 
 import rotwidgets as rw
 from tests.support.fits import FITS, fit_of, pair_of
-from tests.widgets.examples import bfi_fit, text_of
+from tests.widgets.examples import bfi_fit, download, text_of
 
 w = rw.widgets
 RUGGED = rw.Rotation("geomin", epsilon=0.001)
@@ -80,11 +80,11 @@ def test_the_margin_reaches_the_verdict_the_code_and_the_saved_files():
     assert "loadings agree to within 0.35" in text_of(explorer)
     assert "verdict(0.95, margin=0.35)" in explorer.code
     assert "equivalence(0.35, level=0.95" in explorer.code
-    sheet = pd.read_excel(io.BytesIO(explorer._file("t.xlsx")), "equivalence")
+    sheet = pd.read_excel(io.BytesIO(download(explorer, "t.xlsx")), "equivalence")
     expected = explorer.comparison.equivalence(0.35, block="phi").reset_index(drop=True)
     found = sheet.query("block == 'phi' and margin == 0.35")[list(expected)]
     pd.testing.assert_frame_equal(found.reset_index(drop=True), expected)
-    assert b"Does the choice matter?" in explorer._file("report.html")
+    assert b"Does the choice matter?" in download(explorer, "report.html")
     with pytest.raises(rw.InputError, match="above 0"):
         explorer.analysis.margin = 0
 

@@ -15,8 +15,8 @@ import rotwidgets as rw
 from rotwidgets._errors import quiet
 from rotwidgets._inside import inside
 from rotwidgets.widgets import _tables
-from rotwidgets.widgets._still import svg
-from tests.widgets.examples import battery, text_of, worded_sample
+from rotwidgets.widgets._still import specs, svg
+from tests.widgets.examples import battery, download, text_of, worded_sample
 
 SAMPLE = worded_sample()
 
@@ -47,7 +47,7 @@ def explorer():
 @pytest.mark.parametrize("view", ["loadings", "differences", "errors", "path"])
 def test_a_view_draws_the_wording_and_so_does_its_code(explorer, view):
     explorer.view = view
-    assert "item1: … I am calm 0" in svg(*explorer._views[view]._plot._specs())
+    assert "item1: … I am calm 0" in svg(*specs(explorer._views[view]))
     variables = {"data": SAMPLE}
     with quiet():
         exec(explorer.code, variables)
@@ -58,20 +58,20 @@ def test_tables_on_screen_and_in_files_give_the_wording_in_full(explorer):
     explorer.view, text = "loadings", SAMPLE.labels["item2"]
     explorer._views["loadings"].display = "table"
     assert text_of(explorer).count(text) == 3
-    report = html.unescape(explorer._file("a.html").decode()).partition("<h2>Python code")[0]
+    report = html.unescape(download(explorer, "a.html").decode()).partition("<h2>Python code")[0]
     assert report.count(text) == 4
-    assert explorer._file("a.tex").decode().count(text) == 2
-    rows = records(explorer._file("a.csv"))
+    assert download(explorer, "a.tex").decode().count(text) == 2
+    rows = records(download(explorer, "a.csv"))
     assert all(row["wording"] == SAMPLE.labels.get(row["row"], "") for row in rows)
-    content = explorer._file("a.xlsx")
+    content = download(explorer, "a.xlsx")
     assert sheet(content, "first loadings")[2][:2] == ("item2", text)
     assert sheet(content, "comparison")[2][:3] == ("difference", "item2", text)
 
 
 def test_without_wording_there_is_no_column_and_no_keyword():
     explorer = rw.explore(SAMPLE.to_frame().to_dict("series"), 3)
-    assert list(records(explorer._file("a.csv"))[0])[:4] == ["result", "block", "row", "column"]
-    assert sheet(explorer._file("a.xlsx"), "first loadings")[0] == ("row", "F1", "F2", "F3")
+    assert list(records(download(explorer, "a.csv"))[0])[:4] == ["result", "block", "row", "column"]
+    assert sheet(download(explorer, "a.xlsx"), "first loadings")[0] == ("row", "F1", "F2", "F3")
     assert "labels=" not in explorer.code
     assert "wording" not in explorer._views["loadings"]._plot._content
 
@@ -101,4 +101,6 @@ def test_only_what_a_format_cannot_hold_is_replaced():
 
 def test_mathjax_is_told_to_leave_all_text_alone(explorer):
     assert "mathjax_ignore" in explorer._verdict._sentence._dom_classes
-    assert b'<body class="rw rw-report tex2jax_ignore mathjax_ignore">' in explorer._file("a.html")
+    assert b'<body class="rw rw-report tex2jax_ignore mathjax_ignore">' in download(
+        explorer, "a.html"
+    )

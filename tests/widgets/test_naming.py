@@ -13,6 +13,7 @@ from rotwidgets._errors import quiet
 from tests.widgets.examples import (
     HOSTILE,
     battery,
+    download,
     press,
     questionnaire,
     text_of,
@@ -80,7 +81,7 @@ def test_a_name_that_went_to_another_factor_is_doubted():
     explorer = named()
     explorer.second = "principal"
     assert "Under principal, some factors are no longer those that you named" in text_of(explorer)
-    assert "that you named" in word_tables(explorer._download("a.docx"))[0]
+    assert "that you named" in word_tables(download(explorer, "a.docx"))[0]
     press(explorer, "They are right")
     assert "that you named" not in text_of(explorer)
 
@@ -127,10 +128,10 @@ def test_every_view_and_every_file_has_the_names():
     assert all(map(is_named, explorer.piece.solution.solutions.values()))
     explorer.view = "report"
     for name in ("a.html", "a.csv", "a.tex", "a.py", "scores.csv", "follow-up.R", "follow-up.inp"):
-        assert all(factor.encode() in explorer._download(name) for factor in MARKERS), name
-    sheets = pd.read_excel(io.BytesIO(explorer._download("a.xlsx")), sheet_name=None)
+        assert all(factor.encode() in download(explorer, name) for factor in MARKERS), name
+    sheets = pd.read_excel(io.BytesIO(download(explorer, "a.xlsx")), sheet_name=None)
     assert list(sheets["second loadings"])[2:] == list(MARKERS)
-    assert word_tables(explorer._download("a.docx"))[1][0][0][1:4] == list(MARKERS)
+    assert word_tables(download(explorer, "a.docx"))[1][0][0][1:4] == list(MARKERS)
 
 
 @pytest.mark.parametrize("name", [HOSTILE[0], HOSTILE[3], "overall"])
@@ -143,7 +144,7 @@ def test_an_awkward_name_stays_text_or_is_refused(name):
         assert "<img" not in "".join(
             str(one.value) for one in vars(explorer.piece).values() if hasattr(one, "value")
         )
-    assert b",=SUM" not in explorer._download("scores.csv")
+    assert b",=SUM" not in download(explorer, "scores.csv")
 
 
 def test_the_code_reopens_the_explorer_as_it_was(tmp_path):

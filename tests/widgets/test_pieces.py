@@ -168,11 +168,10 @@ def held_study(monkeypatch):
     """Have a study wait after its first samples, until it is let go."""
     started, go = threading.Event(), threading.Event()
 
-    def simulate(*args, progress, **options):
+    def simulate(*args, **options):
         def wait(done, total):
             started.set()
             assert go.wait(30)
-            progress(done, total)
 
         return rw.simulate(*args, progress=wait, **options)
 
@@ -187,9 +186,9 @@ def test_a_study_can_be_stopped_and_is_never_shown_for_another_result(analysis, 
     view.run()
     assert started.wait(30)
     assert view.running
-    view._stop.click() if how == "stop" else setattr(analysis, "second", "geomin")
+    view.stop() if how == "stop" else setattr(analysis, "second", "geomin")
     go.set()
-    view._thread.join(30)
+    view._study.join()
     assert not view.running
     if how == "stop":
         assert f"Stopped after {view.simulation.n_reps} of 10000" in text_of(view)

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import rotwidgets as rw
 from rotwidgets._errors import quiet
 from tests.support.surveys import GERMAN, as_xlsx, likert, worded
-from tests.widgets.examples import HOSTILE, physical_fit
+from tests.widgets.examples import HOSTILE, download, physical_fit
 
 RATINGS = likert(150, 3).astype(float)
 RATINGS.iloc[:12, 1], RATINGS.iloc[20] = -99, np.nan
@@ -114,10 +114,12 @@ def test_the_code_reproduces_what_is_on_show(
 def test_an_arrangement_lasts_through_other_rotations_and_into_every_file():
     solution = physical_fit().rotate("varimax").arrange([1, 0], [1, -1], ["Bulk", "Length"])
     explorer = rw.explore(solution)
-    sheet = pd.read_excel(io.BytesIO(explorer._file("a.xlsx")), "first loadings", index_col="row")
+    sheet = pd.read_excel(
+        io.BytesIO(download(explorer, "a.xlsx")), "first loadings", index_col="row"
+    )
     pd.testing.assert_frame_equal(sheet.rename_axis(None), solution.loadings)
     for name in ("a.csv", "a.tex", "a.html", "a.py"):
-        assert b"Length" in explorer._file(name)
+        assert b"Length" in download(explorer, name)
     explorer.first = "geomin"
     explorer.refit(method="uls")
     assert (explorer.comparison.first.loadings - solution.loadings).abs().max(axis=None) < 0.3

@@ -16,6 +16,7 @@ from tests.widgets.examples import (
     as_worded_csv,
     battery,
     buttons,
+    download,
     physical_fit,
     press,
     questionnaire,
@@ -131,7 +132,7 @@ def test_after_a_failed_upload_the_old_results_are_faded_and_keep_their_name(con
     assert (explorer.view, is_faded(explorer)) == ("data", True)
     explorer.view = "report"
     assert "the last results that could be computed (good.csv: 15 variables" in text_of(explorer)
-    assert "half" in pd.read_csv(io.BytesIO(explorer._download("scores.csv")))
+    assert "half" in pd.read_csv(io.BytesIO(download(explorer, "scores.csv")))
     upload(explorer, "good.csv", as_csv(ANSWERS))
     assert not is_faded(explorer)
 
@@ -234,7 +235,7 @@ def test_the_word_file_has_the_methods_and_the_tables(tmp_path):
     explorer.view = "retention"
     explorer.view = "report"
     assert "arallel analysis" in text_of(explorer)
-    assert "arallel analysis" in word_tables(explorer._download("a.docx"))[0]
+    assert "arallel analysis" in word_tables(download(explorer, "a.docx"))[0]
 
 
 @pytest.mark.parametrize("weighted", [False, True])
@@ -248,7 +249,7 @@ def test_the_file_of_scores_has_every_row_and_column_as_it_was_read(weighted):
     explorer.refit(n_factors=3, columns=list(ANSWERS), **options)
     explorer.view = "report"
     explorer.piece.scores = "bartlett"
-    saved = pd.read_csv(io.BytesIO(explorer._download("scores.csv")))
+    saved = pd.read_csv(io.BytesIO(download(explorer, "scores.csv")))
     pd.testing.assert_frame_equal(saved[list(table)], table.assign(note="'=1+1"))
     with quiet():
         solution = solved(ANSWERS.assign(w=table["w"]), columns=list(ANSWERS), **options)
@@ -292,7 +293,7 @@ def test_going_on_with_the_old_data_gives_up_a_file_that_could_not_be_read():
     assert explorer._sources.options["na_values"].value == "-98,-99"
     assert explorer.fit.n_obs == len(ANSWERS.dropna())
     explorer.view = "report"
-    assert len(pd.read_csv(io.BytesIO(explorer._download("scores.csv")))) == 600
+    assert len(pd.read_csv(io.BytesIO(download(explorer, "scores.csv")))) == 600
 
 
 def test_the_paper_tells_what_was_done_to_the_items(tmp_path):
@@ -304,7 +305,7 @@ def test_the_paper_tells_what_was_done_to_the_items(tmp_path):
     press(explorer, "Drop it")
     explorer.view = "reliability"
     explorer.piece._items.value = "raw"
-    text, (_, scales) = word_tables(explorer._download("a.docx"))
+    text, (_, scales) = word_tables(download(explorer, "a.docx"))
     said = ["1 = 'Far off'", "missing: 'Pass'", f"left out {item}", "arallel analysis", "KMO"]
     assert [words for words in said if words not in text] == []
     alpha = explorer.comparison.second.reliability(items="raw").alpha
@@ -317,15 +318,15 @@ def test_a_weighted_study_reopens_with_all_its_columns(tmp_path):
     explorer, made = rw.explore(tmp_path / "a.csv", 3, case_weights="w", view="report"), {}
     with quiet():
         exec(explorer.code, made)
-    assert made["explorer"]._download("scores.csv") == explorer._download("scores.csv")
+    assert download(made["explorer"], "scores.csv") == download(explorer, "scores.csv")
 
 
 def test_scores_stay_with_their_own_rows_when_new_data_cannot_be_rotated():
     explorer = rw.explore(ANSWERS.assign(old=1), 3, second="bifactor", view="report")
-    before = explorer._download("scores.csv")
+    before = download(explorer, "scores.csv")
     upload(explorer, "new.csv", as_csv(battery(6, 2)))
     assert "at least 3 factors" in explorer.error
-    assert explorer._download("scores.csv") == before
+    assert download(explorer, "scores.csv") == before
 
 
 def test_a_fit_from_outside_brings_its_own_table():

@@ -15,6 +15,7 @@ from rotwidgets._errors import quiet
 from tests.widgets.examples import (
     HOSTILE,
     battery,
+    download,
     hostile_data,
     physical_fit,
     redundancy_fit,
@@ -131,7 +132,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(hostile, tmp_path):
 
 
 def test_saved_tables_hold_the_numbers_and_no_formula(hostile):
-    content = hostile._file("tables.xlsx")
+    content = download(hostile, "tables.xlsx")
     sheets = pd.read_excel(io.BytesIO(content), sheet_name=None)
     np.testing.assert_allclose(
         sheets["second"]["lower"], hostile.comparison.second.tidy(0.9)["lower"]
@@ -139,11 +140,11 @@ def test_saved_tables_hold_the_numbers_and_no_formula(hostile):
     assert HOSTILE[3] in list(sheets["first"]["row"])
     book = openpyxl.load_workbook(io.BytesIO(content))
     assert "f" not in {cell.data_type for sheet in book for row in sheet.rows for cell in row}
-    long = pd.read_csv(io.BytesIO(hostile._file("estimates.csv")))
+    long = pd.read_csv(io.BytesIO(download(hostile, "estimates.csv")))
     np.testing.assert_allclose(
         long[long["result"] == "first"]["se"], hostile.comparison.first.tidy()["se"]
     )
     assert not long["row"].str.startswith("=").any()
-    assert hostile._file("loadings.tex").count(b"\\begin{tabular}") == 2
+    assert download(hostile, "loadings.tex").count(b"\\begin{tabular}") == 2
     with pytest.raises(rw.InputError, match=r"\.xlsx"):
         hostile.save("tables.doc")
