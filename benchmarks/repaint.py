@@ -1,105 +1,163 @@
-"""Time the explorer from a control's change to the repaint, beside replacing a JupyterChart.
+"""Time the explorer in a browser, beside that of another checkout.
 
-    python benchmarks/repaint.py [--steps 15]
+    python benchmarks/repaint.py [OTHER] [--steps 15] [--starts 5] [--other-se information]
 
-JupyterLab runs in headless Chromium at 1280 x 800. Each step sets the second rotation's kappa
-slider to a new value in the browser. The clock stops at the first frame after every chart of the
-view is redrawn, as far as it is on screen, and the kernel is idle. The JupyterChart route
-does the same job (rotation, loadings chart and sentence) from the same kind of slider, and the two
-take turns, so that other load falls on both. Needs the `test` extra and Chromium.
+Each checkout, which must be built, has a JupyterLab of its own in headless Chromium at 1280 x 800.
+They take turns, so that other load falls on both, and a ratio is taken within each turn. Figures
+are medians, with the quartiles in brackets. Needs the `test` extra and Chromium.
+
+A start runs ``rw.explore(data, 5)`` on 25 items, until the frame after its chart is drawn. The first
+is in a new kernel and page that have only imported rotwidgets and read the data, and the second
+follows it there. A step sets the second rotation's kappa slider to a new value, until the frame
+after every chart of the view is redrawn, as far as it is on screen, and the verdict is in place.
 """
 
 import argparse
-import statistics
+import contextlib
+import inspect
 import sys
 import tempfile
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
+import numpy as np
 
-from tests.browser import harness
+HERE = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(HERE))
 
-SIZES = {
-    "25 × 5": ('rw.efa(rw.datasets.bfi().loc[:, "A1":"O5"].dropna(), 5, se="information")', 100),
-    "100 × 10": ("rw.efa(battery(100, 10), 10)", 300),
+from tests.browser import harness  # noqa: E402
+from tests.widgets.examples import battery  # noqa: E402
+
+FITS = {
+    "25 × 5": "rw.efa(data, 5, se=SE)",
+    "100 × 10": "rw.efa(battery(100, 10), 10, se=SE)",
 }
+VIEWS = ("loadings", "differences", "correlations", "axes")
 WARM_UP = 5
-OTHER_VIEWS = ("differences", "correlations", "axes")
 
-BOTH = """
-import altair as alt
-alt.JupyterChart.enable_offline()
-first = fit.rotate("varimax")
-def replace(change):
-    pair = rw.compare(first, fit.rotate("cf", kappa=change.new))
-    shown.chart = rw.charts.loadings(pair)
-    sentence.value = pair.verdict()
-slider = ipywidgets.SelectionSlider(options=[step / 100 for step in range(101)])
-slider.observe(replace, "value")
-start = rw.charts.loadings(rw.compare(first, fit.rotate("cf")))
-shown, sentence = alt.JupyterChart(start, embed_options={"renderer": "canvas"}), ipywidgets.HTML()
-explorer = rw.explore(fit, second="cf")
-ipywidgets.VBox([explorer, ipywidgets.VBox([sentence, slider, shown]).add_class("replaced")])
+PRELUDE = """
+import os, sys
+sys.path.insert(0, {checkout!r})
+import numpy as np, pandas as pd
+import rotwidgets as rw
+assert rw.__file__.startswith({checkout!r} + os.sep), rw.__file__
+data, SE = rw.datasets.bfi().loc[:, "A1":"O5"].dropna(), {se!r}
 """
+CLOSE = "import ipywidgets; ipywidgets.Widget.close_all()"
 
-STEP = """async ([selector, stop]) => {
-    const output = document.querySelector(selector);
+START = """async (code) => {
+    jupyterapp.shell.currentWidget.content.activeCell.model.sharedModel.setSource(code);
+    const drawn = new Promise((done) =>
+        document.addEventListener("rw-painted", done, { once: true }));
+    const start = performance.now();
+    const ran = jupyterapp.commands.execute("notebook:run-cell").then(() => performance.now());
+    await drawn;
+    await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+    const shown = performance.now();
+    return [shown - start, Math.max(shown, await ran) - start];
+}"""
+STEP = """async (stop) => {
+    const output = document.querySelector(".rw-explorer");
     const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
     const frame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
-    const plots = [...output.querySelectorAll(".rw-plot")];
-    const old = output.querySelector("canvas");
-    const drawn = plots.length
-        ? plots.map((plot) => new Promise((done) =>
-            plot.addEventListener("rw-painted", done, { once: true })))
-        : [new Promise((done) => new MutationObserver((_, watcher) => {
-            const canvas = output.querySelector("canvas");
-            if (canvas && canvas !== old && canvas.width > 300) done(watcher.disconnect());
-          }).observe(output, { childList: true, subtree: true, attributes: true }))];
-    const idle = new Promise((done) => kernel.statusChanged.connect(function listen(_, status) {
-        if (status === "idle") done(kernel.statusChanged.disconnect(listen));
-    }));
     output.scrollIntoView();
     while (document.querySelector(".rw-plot[data-busy]")) await frame();
     await new Promise((done) => setTimeout(done, 200));
+    const drawn = [...output.querySelectorAll(".rw-plot")].map((plot) =>
+        new Promise((done) => plot.addEventListener("rw-painted", done, { once: true })));
+    const idle = new Promise((done) => kernel.statusChanged.connect(function listen(_, status) {
+        if (status === "idle") done(kernel.statusChanged.disconnect(listen));
+    }));
     const start = performance.now();
     output.querySelector(".noUi-target").noUiSlider.set(stop);
     await Promise.all([...drawn, idle]);
-    await frame();
-    return performance.now() - start;
+    do await frame(); while (output.querySelector(".rw-working"));
+    const time = performance.now() - start;
+    while (document.querySelector(".rw-plot[data-busy]")) await frame();
+    return time;
 }"""
 
 
-def medians(lab: harness.Lab, selectors: list[str], stops: range) -> list[float]:
-    """Return the median milliseconds of a step in each widget, after some steps to warm up."""
-    times = [[lab.page.evaluate(STEP, [one, stop]) for one in selectors] for stop in stops]
-    return [statistics.median(column) for column in zip(*times[WARM_UP:], strict=True)]
+def spread(values: Sequence[float], digits: int) -> str:
+    low, middle, high = (f"{one:.{digits}f}" for one in np.percentile(values, [25, 50, 75]))
+    return f"{middle} ({low} to {high})"
+
+
+def report(what: str, times: np.ndarray) -> None:
+    """Print a row for `times`, which has a row for each turn and a column for each checkout."""
+    cells = [what, *(spread(column, 0) for column in times.T)]
+    cells += [spread(column / times[:, 0], 2) for column in times.T[1:]]
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def in_turns(
+    labs: dict[harness.Lab, str], n_turns: int, measure: Callable[[harness.Lab, int], object]
+) -> np.ndarray:
+    """Return `measure(lab, turn)` by turn and checkout. They go first in turn."""
+    rows = []
+    for turn in range(n_turns):
+        found = {lab: measure(lab, turn) for lab in list(labs)[:: -1 if turn % 2 else 1]}
+        rows.append([found[lab] for lab in labs])
+    return np.array(rows)
+
+
+def time_starts(labs: dict[harness.Lab, str], n_starts: int) -> None:
+    def measure(lab: harness.Lab, _: int) -> list[float]:
+        lab.run("")
+        lab.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+        lab.reload()
+        lab.run(labs[lab])
+        times = []
+        for _ in range(2):
+            times += lab.page.evaluate(START, "rw.explore(data, 5)")
+            lab.page.wait_for_timeout(1500)  # Until it has left its picture in the notebook.
+            lab.settle()
+        return times
+
+    # The first turn builds each checkout's JavaScript, if that has never been done.
+    times = in_turns(labs, n_starts + 1, measure)[1:]
+    rows = [f"{one} start, {end}" for one in ("First", "Second") for end in ("shown", "cell ended")]
+    for at, what in enumerate(rows):
+        report(what, times[:, :, at])
+
+
+def time_steps(labs: dict[harness.Lab, str], n_steps: int, views: Sequence[str]) -> None:
+    for lab, prelude in labs.items():
+        lab.run(f"{prelude}os.environ['ROTWIDGETS_PICTURES'] = '0'\n{inspect.getsource(battery)}")
+    for size, fit in FITS.items():
+        for view in views:
+            for lab in labs:
+                lab.run(CLOSE)
+                lab.show(f"rw.explore({fit}, second='cf', view={view!r})")
+            times = in_turns(
+                labs, WARM_UP + n_steps, lambda lab, turn: lab.page.evaluate(STEP, 2 * turn + 2)
+            )
+            report(f"Step, {size}, {view}", times[WARM_UP:])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--steps", type=int, default=15, choices=range(1, 46), metavar="1..45")
-    stops = range(2, 2 * (parser.parse_args().steps + WARM_UP) + 1, 2)
-    print("| Size | View | Median, ms | Target, ms | JupyterChart, ms | Times faster |")
-    print("|---|---|--:|--:|--:|--:|")
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        harness.chromium() as browser,
-        harness.server(folder) as served,
-    ):
-        lab = harness.Lab(browser, *served, folder)
-        lab.run(harness.PRELUDE)
-        for size, (fit, target) in SIZES.items():
-            lab.run(f"ipywidgets.Widget.close_all(); fit = {fit}")
-            lab.show(BOTH)
-            lab.page.locator(".replaced canvas").wait_for()
-            ours, theirs = medians(lab, [".rw-explorer", ".replaced"], stops)
-            versus = f"{theirs:.0f} | {theirs / ours:.1f}"
-            print(f"| {size} | loadings | {ours:.0f} | {target} | {versus} |", flush=True)
-            for view in OTHER_VIEWS:
-                lab.run("ipywidgets.Widget.close_all()")
-                lab.show(f"rw.explore(fit, second='cf', view={view!r})")
-                (ours,) = medians(lab, [".rw-explorer"], stops)
-                print(f"| {size} | {view} | {ours:.0f} | {target} | | |", flush=True)
+    parser.add_argument("other", nargs="?", type=Path, help="another checkout, such as a release")
+    parser.add_argument("--steps", type=int, default=15, choices=range(46), metavar="0..45")
+    parser.add_argument("--starts", type=int, default=5, choices=range(46), metavar="0..45")
+    parser.add_argument("--views", nargs="+", default=VIEWS, choices=VIEWS)
+    parser.add_argument("--se", default="robust", help="this checkout's standard errors in steps")
+    parser.add_argument("--other-se", default="information", help="the other checkout's")
+    options = parser.parse_args()
+    checkouts = [(HERE, options.se)]
+    checkouts += [(options.other.resolve(), options.other_se)] if options.other else []
+    header = ["", "Here, ms", *(["Other, ms", "Other / here"] if options.other else [])]
+    print(f"| {' | '.join(header)} |\n|---|{'--:|' * (len(header) - 1)}")
+    with contextlib.ExitStack() as stack:
+        browser, labs = stack.enter_context(harness.chromium()), {}
+        for checkout, se in checkouts:
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            lab = harness.Lab(browser, *stack.enter_context(harness.server(folder)), folder)
+            labs[lab] = PRELUDE.format(checkout=str(checkout), se=se)
+        if options.starts:
+            time_starts(labs, options.starts)
+        if options.steps:
+            time_steps(labs, options.steps, options.views)
 
 
 if __name__ == "__main__":

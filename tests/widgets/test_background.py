@@ -1,6 +1,7 @@
 """Long work that the browser starts: its progress, Stop, and what takes its place."""
 
 import asyncio
+import functools
 import threading
 import warnings
 
@@ -47,7 +48,7 @@ def hold(monkeypatch):
 @pytest.fixture
 def fits(monkeypatch):
     gate, fitter = Gate(lambda fit: fit()), Modelling.fitter
-    monkeypatch.setattr(Modelling, "fitter", lambda self: lambda fit=fitter(self): gate(fit))
+    monkeypatch.setattr(Modelling, "fitter", lambda self: functools.partial(gate, fitter(self)))
     yield gate
     gate.opened.set()
 
