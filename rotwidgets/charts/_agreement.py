@@ -1,6 +1,5 @@
 """How close two solutions' factors are: their correlations and their congruence."""
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -8,6 +7,7 @@ from .._checks import percent
 from ..results.comparison import Comparison
 from . import _parts as parts
 from ._entries import entries, expect_comparison, named_solutions, numbers
+from ._grammar import alt
 from ._heatmap import cell_ink, correlation_colour
 from ._labels import label_width, short_labels
 from ._picture import Canvas, Chart, Picture

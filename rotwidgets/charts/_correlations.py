@@ -6,7 +6,6 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -21,6 +20,7 @@ from . import _heatmap as heatmap
 from . import _parts as parts
 from ._entries import named_solutions, repeated
 from ._estimates import Estimates
+from ._grammar import alt
 from ._items import in_full
 from ._labels import label_width, printable, short_labels
 from ._picture import Canvas, Chart, Picture

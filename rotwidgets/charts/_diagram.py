@@ -1,11 +1,12 @@
 """The path diagram of a solution: factors in ellipses, items in boxes, and arrows between."""
 
+from __future__ import annotations
+
 import itertools
 import textwrap
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -20,6 +21,7 @@ from ..report.wording import Labelling
 from ..results.scales import Hierarchy
 from ..results.solution import Solution
 from ._entries import spread
+from ._grammar import alt
 from ._items import Items, wrap
 from ._labels import columns, printable, short_labels
 from ._picture import Canvas, Chart, Picture
@@ -45,7 +47,7 @@ class _Paths(NamedTuple):
     main: np.ndarray
 
     @classmethod
-    def of(cls, result: Solution | Hierarchy) -> "_Paths":
+    def of(cls, result: Solution | Hierarchy) -> _Paths:
         if isinstance(result, Hierarchy):
             found = inside(result)
             loadings, sizes, phi = found.standardized, found.group_sizes, found.phi

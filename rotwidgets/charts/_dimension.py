@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -12,6 +11,7 @@ from .._errors import InputError
 from ..results.fit import Fit
 from . import _parts as parts
 from ._entries import expect
+from ._grammar import alt
 from ._picture import Canvas, Chart, Picture
 
 _SCREE = {

@@ -4,7 +4,6 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -15,6 +14,7 @@ from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
 from ._estimates import Estimates, Pair
+from ._grammar import alt
 from ._picture import Canvas, Chart, Picture
 
 

@@ -1,6 +1,5 @@
 """The differences between two solutions, against a margin within which they would not matter."""
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -13,6 +12,7 @@ from ..results.comparison import Comparison
 from ..results.group_solution import GroupComparison
 from . import _parts as parts
 from ._entries import expect_two, named_places, named_solutions, repeated
+from ._grammar import alt
 from ._items import Items
 from ._labels import short_labels
 from ._picture import WIDTH, Canvas, Chart, Picture

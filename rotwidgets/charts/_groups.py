@@ -1,6 +1,5 @@
 """The loadings of several groups, side by side."""
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -11,6 +10,7 @@ from ..report.wording import Labelling
 from ..results.group_solution import GroupSolution
 from . import _parts as parts
 from ._entries import expect, named_places, numbers, repeated
+from ._grammar import alt
 from ._items import Items
 from ._labels import printable, short_labels
 from ._picture import WIDTH, Canvas, Chart, Picture

@@ -1,15 +1,17 @@
 """A matrix of correlations as coloured cells, or as one image when there are many."""
 
+from __future__ import annotations
+
 import base64
 import struct
 import zlib
 from collections.abc import Sequence
 from typing import Any
 
-import altair as alt
 import numpy as np
 
 from .._typing import Array
+from ._grammar import alt
 from ._labels import label_width, lookup
 from ._picture import Canvas
 from ._theme import Theme

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -19,6 +18,7 @@ from ..results.group_solution import GroupComparison
 from ..results.solution import Solution
 from . import _parts as parts
 from ._entries import entries, expect_two, named_places, named_solutions, numbers, repeated
+from ._grammar import alt
 from ._items import Items
 from ._labels import short_labels
 from ._picture import WIDTH, Canvas, Chart, Picture

@@ -1,6 +1,5 @@
 """The local optima that a rotation's random starts reached."""
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -8,6 +7,7 @@ from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
 from ._entries import named_solutions
+from ._grammar import alt
 from ._picture import WIDTH, Canvas, Chart, Picture
 
 

@@ -1,6 +1,5 @@
 """Every loading under every rotation of a multiverse, beside its sampling error."""
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -15,6 +14,7 @@ from ..results.multiverse import Multiverse
 from ..results.solution import Solution
 from . import _parts as parts
 from ._entries import expect, named_places, repeated
+from ._grammar import alt
 from ._items import Items
 from ._labels import printable, short_labels
 from ._picture import WIDTH, Canvas, Chart, Picture

@@ -4,7 +4,6 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -15,6 +14,7 @@ from ..report.wording import Labelling
 from ..results.solution import Solution
 from . import _parts as parts
 from ._entries import entries, expect, factor_position, spread
+from ._grammar import alt
 from ._items import Items
 from ._labels import label_width, printable, short_labels, shorten
 from ._picture import WIDTH, Canvas, Chart, Picture

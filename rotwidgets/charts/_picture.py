@@ -3,22 +3,27 @@
 A plain chart joins the two. A widget sends the layout once and then only new rows.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import altair as alt
+import numpy as np
 import pandas as pd
 
 from .. import _checks
-from ._inert import inert
+from ._grammar import Chart, alt, sketched
 from ._theme import THEMES, Theme
-
-Chart = alt.Chart | alt.LayerChart | alt.FacetChart | alt.HConcatChart | alt.VConcatChart
 
 WIDTH = 720
 #: Altair refuses a longer DataFrame, though not the same rows as a list.
 _MOST_FRAME_ROWS = 5000
+
+
+def _records(table: pd.DataFrame) -> list[dict[Hashable, Any]]:
+    table = table.replace([np.inf, -np.inf], np.nan)
+    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 @dataclass(frozen=True)
@@ -36,11 +41,18 @@ class Canvas:
         table = self.tables[name]
         if len(table) <= _MOST_FRAME_ROWS:
             return table
-        return {"values": table.astype(object).where(table.notna(), None).to_dict("records")}
+        return {"values": _records(table)}
 
     def chart(self, name: str) -> alt.Chart:
         """Start a chart of the table `name`."""
         return alt.Chart(self.data(name))
+
+
+def layout_spec(
+    layout: Callable[..., Any], shape: tuple[Hashable, ...], width: int, theme: Theme
+) -> dict[str, Any]:
+    """Return a layout as Vega-Lite, with its tables named but empty."""
+    return sketched(layout, Canvas(width, theme), *shape) | {"config": theme.config()}
 
 
 @dataclass(frozen=True)
@@ -67,15 +79,25 @@ class Picture:
             return self.tables
         return {**self.tables, "image": pd.DataFrame({"url": [self.paint(theme)]})}
 
+    def _heading(self) -> dict[str, Any]:
+        subtitle = {"subtitle": list(self.subtitle)} if self.subtitle else {}
+        return {"text": self.title, **subtitle, "anchor": "start", "offset": 12}
+
+    def spec(self, width: int) -> dict[str, Any]:
+        """Return the whole as Vega-Lite, for light paper."""
+        light = THEMES["light"]
+        tables = {name: _records(table) for name, table in self.filled(light).items()}
+        title = {"title": self._heading()} if self.title else {}
+        return layout_spec(self.layout, self.shape, width, light) | title | {"datasets": tables}
+
     def chart(self, width: int = WIDTH, theme: str = "light") -> Chart:
         """Return the whole as an Altair chart."""
+        from ._inert import inert  # It imports Altair.
+
         colours = THEMES[_checks.choice("theme", theme, THEMES)]
         canvas = Canvas(_checks.whole("width", width, 320, 10_000), colours, self.filled(colours))
         chart = inert(self.layout(canvas, *self.shape))
         if self.title:
-            heading = alt.Title(
-                self.title, subtitle=list(self.subtitle) or alt.Undefined, anchor="start", offset=12
-            )
-            chart = chart.properties(title=heading)
+            chart = chart.properties(title=alt.Title(**self._heading()))
         # A chart with a configuration cannot be joined to another, so the light one has none.
         return chart if colours is THEMES["light"] else chart.configure(**colours.config())

@@ -4,7 +4,6 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -16,6 +15,7 @@ from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
 from ._entries import factor_position, named_solutions
+from ._grammar import alt
 from ._items import in_full
 from ._labels import printable, short_labels
 from ._picture import Canvas, Chart, Picture

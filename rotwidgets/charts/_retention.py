@@ -3,7 +3,6 @@
 import textwrap
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -12,6 +11,7 @@ from .._inside import inside
 from ..report.retention import about_draws
 from ..results.retention import Retention
 from ._entries import expect
+from ._grammar import alt
 from ._picture import Canvas, Chart, Picture
 
 #: For each criterion, its panel's heading and that of its axis.

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -14,6 +13,7 @@ from ..report.numbers import magnitude, share
 from ..results.multiverse import Multiverse
 from . import _parts as parts
 from ._entries import spread
+from ._grammar import alt
 from ._labels import printable, short_labels
 from ._multiverse import KINDS, expect_multiverse, kinds_of
 from ._picture import WIDTH, Canvas, Chart, Picture

@@ -4,7 +4,6 @@ import math
 from collections.abc import Hashable
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -14,6 +13,7 @@ from ..simulation.result import Simulation
 from . import _parts as parts
 from ._entries import expect, repeated
 from ._estimates import wording_of_rows
+from ._grammar import alt
 from ._labels import printable
 from ._picture import WIDTH, Canvas, Chart, Picture
 

@@ -1,6 +1,5 @@
 """Where each item goes in other samples, and how closely each factor comes back."""
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -13,6 +12,7 @@ from ..results.solution import Solution
 from ..results.stability import Stability
 from . import _parts as parts
 from ._entries import expect, named_places
+from ._grammar import alt
 from ._items import Items
 from ._labels import label_width, printable, short_labels
 from ._picture import WIDTH, Canvas, Chart, Picture

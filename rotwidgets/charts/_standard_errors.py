@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -16,6 +15,7 @@ from ..report.wording import Labelling
 from ..results.solution import Solution
 from . import _parts as parts
 from ._entries import entries, expect
+from ._grammar import alt
 from ._items import Items
 from ._labels import short_labels
 from ._picture import WIDTH, Canvas, Chart, Picture

@@ -29,6 +29,7 @@ Work = Coroutine[Any, Any, object]
 
 #: The seconds for which a message from the browser waits for the work that it started.
 GRACE = 0.5
+THREAD = "rotwidgets"
 _SECONDS_BETWEEN_REPORTS = 0.1
 #: A calculation with no checkpoint runs to its end. Newer ones wait when this many are running.
 _MOST_THREADS = 2
@@ -79,6 +80,11 @@ def in_background() -> contextlib.AbstractContextManager[None]:
 def is_for_program() -> bool:
     """Whether work that starts now will be finished at once."""
     return _turn.deadline is None
+
+
+def is_apart() -> bool:
+    """Whether this thread is that of a calculation."""
+    return threading.current_thread().name == THREAD
 
 
 class Heard(ipywidgets.Widget):
@@ -267,7 +273,7 @@ class Runner:
             return None
         watched = functools.partial(self._watch, job, calculation)
         thread = threading.Thread(
-            target=job.context.copy().run, args=(_fulfil, future, watched), name="rotwidgets"
+            target=job.context.copy().run, args=(_fulfil, future, watched), name=THREAD
         )
         thread.daemon = True
         self._threads = [*(one for one in self._threads if one.is_alive()), thread]

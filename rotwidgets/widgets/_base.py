@@ -12,9 +12,10 @@ from .._errors import InputError, quiet
 from ..report.text import NO_MATH
 from . import _html, _still
 from ._background import Runner, Settled, is_for_program
-from ._closing import Box, ClosesParts, Ties, close_all, close_parts
+from ._closing import ClosesParts, Ties, close_all, close_parts
+from ._lean import HIDDEN, Box, Late, Lean
 from ._library import LISTENERS, Style, shared
-from ._stand_in import StandIn, new_id
+from ._stand_in import StandIn, Still, new_id
 
 
 def describe(error: Exception) -> str:
@@ -27,7 +28,7 @@ def describe(error: Exception) -> str:
 
 def show(widget: ipywidgets.DOMWidget, shown: object) -> None:
     """Show or hide a widget."""
-    widget.layout.display = None if shown else "none"
+    mark(widget, HIDDEN, not shown)
 
 
 def mark(widget: ipywidgets.DOMWidget, name: str, has_it: object) -> None:
@@ -40,14 +41,14 @@ def box(children: Iterable[ipywidgets.Widget], *classes: str) -> ipywidgets.Box:
     return Box(children, classes)
 
 
-class Text(ipywidgets.HTML):
+class Text(Lean, ipywidgets.HTML):
     """HTML that takes no room while it is empty."""
 
     def __init__(self, *classes: str) -> None:
         super().__init__(_dom_classes=("rw-text", *NO_MATH, *classes))
 
 
-class Panel(ClosesParts, ipywidgets.VBox):
+class Panel(ClosesParts, Late, ipywidgets.VBox):
     """The base of every piece."""
 
     #: Why the last change could not be shown, or "".
@@ -58,7 +59,7 @@ class Panel(ClosesParts, ipywidgets.VBox):
         self._problems: dict[str, str] = {}
         self._own_runners: list[Runner] = []
         self._id = new_id()
-        self._stand_in = StandIn(self._id)
+        self._stand_in = StandIn(self._id, self._new_runner("Drawing"))
         LISTENERS[self._id] = weakref.WeakMethod(self._hear)
         super().__init__(_dom_classes=("rw", self._id, *classes))
 
@@ -117,21 +118,25 @@ class Panel(ClosesParts, ipywidgets.VBox):
     def _hear(self, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
         """Take the browser's picture of the charts, which it sends once they are at rest."""
         image = _still.Image(bytes(buffers[0]), message["width"]) if buffers else None
-        self._stand_in.update(*self._for_reader(image))
+        self._stand_in.update(self._for_reader(image))
 
-    def _for_reader(self, image: _still.Image | None) -> tuple[str, _still.Image | None, str]:
-        """Return any verdict, the picture and the tables, for a reader who has no kernel."""
+    def _for_reader(self, image: _still.Image | None) -> Callable[[], Still]:
+        """Return the function that gives any verdict, the picture and the tables."""
         texts = [part.value for part in _still.on_show(self) if isinstance(part, Text)]
         verdicts = [text for text in texts if text.startswith('<p class="rw-sentence"')]
-        return "".join(verdicts), image, "".join(text for text in texts if "<table" in text)
+        return lambda: ("".join(verdicts), image, "".join(one for one in texts if "<table" in one))
 
-    def _first_picture(self) -> _still.Image | None:
-        return _still.Image.of(_still.specs(self))
+    def _first_picture(self) -> Callable[[], _still.Image | None]:
+        """Return the function that draws what is on show."""
+        charts = _still.specs_of(self)
+        return lambda: _still.Image.of(charts())
 
     def _ipython_display_(self) -> None:
-        self._stand_in.display(self, super()._repr_mimebundle_(), self._first_picture)
+        self._open_now()
+        self._stand_in.display(self, super()._repr_mimebundle_(), self._first_picture())
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
+        self._open_now()
         return _still.with_picture(self, super()._repr_mimebundle_(**options))
 
     def __repr__(self) -> str:
@@ -142,8 +147,9 @@ class Panel(ClosesParts, ipywidgets.VBox):
 
         Its results can still be read, and other pieces that share its analysis go on working.
         """
-        if self.comm is None:
+        if self._is_closed:
             return
+        self._is_closed = True
         self._ties.cut()
         LISTENERS.pop(self._id, None)
         for runner in self._own_runners:
@@ -187,3 +193,4 @@ class Page(Panel):
                 )
         super().__init__("rw-page")
         self._fill(*(row[0] if len(row) == 1 else box(row, "rw-columns") for row in rows))
+        self._open_now()

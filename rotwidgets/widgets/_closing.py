@@ -2,27 +2,14 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable
 
 import ipywidgets
 import traitlets
 
 from ._background import Runner
+from ._lean import Box
 from ._library import Library, Style
-
-
-class Box(ipywidgets.Box):
-    """A box that remembers the children it has had, so that those swapped out are closed too."""
-
-    def __init__(self, children: Iterable[ipywidgets.Widget], classes: Iterable[str]) -> None:
-        self.former: list[ipywidgets.Widget] = []
-        super().__init__(list(children), _dom_classes=tuple(classes))
-        self.observe(self._remember, "children")
-
-    def _remember(self, change: Any) -> None:
-        still_open = [part for part in (*self.former, *change.old) if part.comm is not None]
-        self.former = list(dict.fromkeys(still_open))
 
 
 class ClosesParts:

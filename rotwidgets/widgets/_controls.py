@@ -10,50 +10,50 @@ import traitlets
 
 from ._background import Heard
 from ._base import box, show
+from ._lean import Lean
 from ._library import asset
 
 _ROUND = (1, 1.2, 1.5, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)
-_STYLE = {"description_width": "initial"}
 #: Takes a file's name, and the function to call with its content, or with None if there is none.
 Order = Callable[[str, Callable[[bytes | None], None]], None]
 
 
-class _Switch(Heard, ipywidgets.ToggleButtons):
+class _Switch(Heard, Lean, ipywidgets.ToggleButtons):
     pass
 
 
-class _Check(Heard, ipywidgets.Checkbox):
+class _Check(Heard, Lean, ipywidgets.Checkbox):
     pass
 
 
-class _Count(Heard, ipywidgets.BoundedIntText):
+class _Count(Heard, Lean, ipywidgets.BoundedIntText):
     pass
 
 
-class _Amount(Heard, ipywidgets.BoundedFloatText):
+class _Amount(Heard, Lean, ipywidgets.BoundedFloatText):
     pass
 
 
-class _Words(Heard, ipywidgets.Text):
+class _Words(Heard, Lean, ipywidgets.Text):
     pass
 
 
-class _Button(Heard, ipywidgets.Button):
+class _Button(Heard, Lean, ipywidgets.Button):
     pass
 
 
-class _Handle(Heard, ipywidgets.ToggleButton):
+class _Handle(Heard, Lean, ipywidgets.ToggleButton):
     pass
 
 
-class Choice(Heard, ipywidgets.Dropdown):
+class Choice(Heard, Lean, ipywidgets.Dropdown):
     """A dropdown that is shown only while there is something to choose."""
 
     value: Any
     options: Any
 
     def __init__(self, description: str, options: Mapping[Any, str] | None = None, **more: Any):
-        super().__init__(description=description, style=_STYLE, **more)
+        super().__init__(description=description, **more)
         self.offer(options or {})
 
     @property
@@ -74,7 +74,7 @@ class Choice(Heard, ipywidgets.Dropdown):
         show(self, len(pairs) > 1)
 
 
-class Menu(Heard, anywidget.AnyWidget):
+class Menu(Heard, Lean, anywidget.AnyWidget):
     """A dropdown whose options stand in titled groups. Its values are text."""
 
     _esm = asset("menu.js")
@@ -110,16 +110,14 @@ def count(
     description: str, value: int, low: int, high: int, **more: Any
 ) -> ipywidgets.BoundedIntText:
     """Return a box for a whole number."""
-    return _Count(value, min=low, max=high, description=description, style=_STYLE, **more)
+    return _Count(value, min=low, max=high, description=description, **more)
 
 
 def amount(
     description: str, value: float, low: float, high: float, step: float, **more: Any
 ) -> ipywidgets.BoundedFloatText:
     """Return a box for any number."""
-    return _Amount(
-        value, min=low, max=high, step=step, description=description, style=_STYLE, **more
-    )
+    return _Amount(value, min=low, max=high, step=step, description=description, **more)
 
 
 def words(description: str, placeholder: str, **more: Any) -> ipywidgets.Text:
@@ -128,7 +126,6 @@ def words(description: str, placeholder: str, **more: Any) -> ipywidgets.Text:
         description=description,
         placeholder=placeholder,
         continuous_update=False,
-        style=_STYLE,
         **more,
     )
 
@@ -147,7 +144,7 @@ def stops(low: float, high: float, step: float) -> list[float]:
     return [round(low + at * step, 10) for at in range(round((high - low) / step) + 1)]
 
 
-class Slider(Heard, ipywidgets.SelectionSlider):
+class Slider(Heard, Lean, ipywidgets.SelectionSlider):
     """A slider that calls `moved` when the user moves it.
 
     It slides over a list, because the browser rounds the value of a numeric slider to its step
@@ -162,7 +159,7 @@ class Slider(Heard, ipywidgets.SelectionSlider):
         form: str = "g",
     ) -> None:
         self._stops, self._form, self._moved, self._placing = list(values), form, moved, False
-        super().__init__(options=self._labelled(values), description=description, style=_STYLE)
+        super().__init__(options=self._labelled(values), description=description)
         self.observe(self._on_value, "value")
 
     def _labelled(self, values: Iterable[float]) -> tuple[tuple[str, float], ...]:
@@ -230,7 +227,7 @@ class Drawers:
         show(self.drawers[name], opened)
 
 
-class Checklist(Heard, anywidget.AnyWidget):
+class Checklist(Heard, Lean, anywidget.AnyWidget):
     """A long list of checkboxes in one widget. `value` holds the positions that are ticked."""
 
     _esm = asset("checklist.js")
@@ -244,7 +241,7 @@ class Checklist(Heard, anywidget.AnyWidget):
             self.options, self.value = list(options), list(ticked)
 
 
-class Upload(Heard, anywidget.AnyWidget):
+class Upload(Heard, Lean, anywidget.AnyWidget):
     """A button that calls `arrived` with a file's content, or None if it failed, and its name."""
 
     _esm = asset("upload.js")
@@ -269,7 +266,7 @@ class Upload(Heard, anywidget.AnyWidget):
             self._arrived(content, about["name"])
 
 
-class Download(Heard, anywidget.AnyWidget):
+class Download(Heard, Lean, anywidget.AnyWidget):
     """A button that has the browser save a file, which `order` builds only when it is pressed."""
 
     _esm = asset("download.js")

@@ -30,6 +30,7 @@ from ._navigation import DATA, Navigation
 from ._origin import Origin
 from ._sidebar import Sidebar
 from ._sources import Sources
+from ._stand_in import Still
 from ._study import Study
 from ._view import VIEWS, Tab, Verdict, View
 
@@ -121,6 +122,7 @@ class Explorer(Panel):
                 first_choice = functools.partial(_start.first_choice, given)
                 self._fitting.start(self._study.start(given, first_choice, settings))
         self._lay_out()
+        self._open_now()
 
     @property
     def analysis(self) -> Analysis:
@@ -509,7 +511,7 @@ class Explorer(Panel):
 
     @traitlets.observe("view")
     def _on_view(self, _: object = None) -> None:
-        if inside(self._analysis) is None or self.comm is None:
+        if inside(self._analysis) is None or self._is_closed:
             return
         offered = self._offered()
         self._navigation.offer(offered.values(), self.view)
@@ -543,14 +545,15 @@ class Explorer(Panel):
                         f'<pre class="rw-code">{escape(code)}</pre>' if code else ""
                     )
 
-    def _first_picture(self) -> _still.Image | None:
-        scene = inside(self._analysis)
-        return None if scene is None else first_picture(scene, _still.specs(self))
+    def _first_picture(self) -> Callable[[], _still.Image | None]:
+        scene, charts = inside(self._analysis), _still.specs_of(self)
+        return lambda: None if scene is None else first_picture(scene, charts())
 
-    def _for_reader(self, image: _still.Image | None) -> tuple[str, _still.Image | None, str]:
+    def _for_reader(self, image: _still.Image | None) -> Callable[[], Still]:
         if (scene := inside(self._analysis)) is None:
-            return _html.paragraphs(["The explorer had no results."]), None, ""
-        return self._stills.of(scene, self._shown().words(), image, super()._for_reader(image)[2])
+            return lambda: (_html.paragraphs(["The explorer had no results."]), None, "")
+        about, own = self._shown().words(), super()._for_reader(image)
+        return lambda: self._stills.of(scene, about, image, own()[2])
 
     def _on_show(self) -> _files.Shown:
         report = self._views.get("report")

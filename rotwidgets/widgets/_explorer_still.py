@@ -33,8 +33,9 @@ class Stills:
     ) -> tuple[str, Image | None, str]:
         """Return the HTML above the picture, the picture, and the HTML below it."""
         with quiet():
-            if image is None and self._drawn[0] is not scene:
-                self._drawn = scene, Image.of([loadings_spec(scene)])
+            drawn = self._drawn
+            if image is None and drawn[0] is not scene:
+                drawn = self._drawn = scene, Image.of([loadings_spec(scene)])
             above = _html.paragraphs([about, sentence(scene)])
         warnings = _html.paragraphs(f"Warning: {text}" for text in scene.warnings())
-        return above, image or self._drawn[1], tables + warnings
+        return above, image or drawn[1], tables + warnings

@@ -7,13 +7,14 @@ import anywidget
 import traitlets
 
 from ._background import Heard, Runner, Status
+from ._lean import Lean
 from ._library import asset
 
 _UNDONE = "Stopped. The controls are back as they were for these results."
 _UNFINISHED = "Stopped before there was a result."
 
 
-class Meter(Heard, anywidget.AnyWidget):
+class Meter(Heard, Lean, anywidget.AnyWidget):
     """Speaks for the runners that `groups` gives. Stop is for the first group that is at work."""
 
     _esm = asset("meter.js")
@@ -34,7 +35,7 @@ class Meter(Heard, anywidget.AnyWidget):
 
     def refresh(self) -> None:
         """Show what the runners are doing now."""
-        if self.comm is None:
+        if self._is_closed:
             return
         if busy := self._busy():
             self.line = _at_work(busy[0].status or Status(""), busy[0].is_stopping)

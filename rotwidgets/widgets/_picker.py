@@ -101,6 +101,8 @@ class RotationPicker(Panel):
             self._ties.observe(analysis, self._on_value, "fit")
             if not isinstance(source, Host):
                 self._ties.observe(analysis, self._on_error, "error")
+        if not isinstance(source, Host):
+            self._open_now()
 
     @traitlets.validate("value")
     def _check_value(self, proposal: Any) -> Rotation:
@@ -108,7 +110,7 @@ class RotationPicker(Panel):
 
     @traitlets.observe("value")
     def _on_value(self, _: object) -> None:
-        if not self._busy and self.comm is not None:
+        if not self._busy and not self._is_closed:
             self._busy = True
             try:
                 self._display(self.value)

@@ -1,5 +1,7 @@
 """A chart in a notebook, with no network."""
 
+from __future__ import annotations
+
 import base64
 import functools
 import json
@@ -7,18 +9,19 @@ import time
 from collections.abc import Callable, Hashable
 from typing import Any, ClassVar
 
-import altair as alt
 import anywidget
 import ipywidgets
 import pandas as pd
 import traitlets
 
 from .._errors import InputError
-from ..charts._picture import WIDTH, Canvas, Picture
+from ..charts._grammar import alt
+from ..charts._picture import WIDTH, Picture, layout_spec
 from ..charts._theme import THEMES
 from . import _still
-from ._background import Arguments, Heard, apart
+from ._background import Arguments, Heard, Runner, apart
 from ._closing import close_parts
+from ._lean import Lean, is_closed
 from ._library import Library, asset, shared
 from ._stand_in import StandIn, new_id
 
@@ -28,9 +31,7 @@ def layout_json(
     layout: Callable[..., Any], shape: tuple[Hashable, ...], width: int, theme: str
 ) -> str:
     """Return a layout as Vega-Lite, with its tables named but empty."""
-
-    spec = layout(Canvas(width, THEMES[theme]), *shape).to_dict(validate=False)
-    return json.dumps(spec | {"config": THEMES[theme].config()})
+    return json.dumps(layout_spec(layout, shape, width, THEMES[theme]))
 
 
 def content_json(picture: Picture, theme: str) -> str:
@@ -85,7 +86,7 @@ class _Surface(_still.Drawn, Heard, anywidget.AnyWidget):
 
     def close(self) -> None:
         """Close this widget. Once it is dropped, its memory is freed."""
-        if self.comm is not None:
+        if not is_closed(self):
             close_parts(self)
             super().close()
 
@@ -93,7 +94,7 @@ class _Surface(_still.Drawn, Heard, anywidget.AnyWidget):
         self._last["theme"], self._last_widths[self._place] = self._theme, self._width
 
 
-class Frame(_Surface):
+class Frame(_Surface, Lean):
     """Draws one picture after another, in the width and theme that the browser reports."""
 
     _picture: Picture | None = None
@@ -129,7 +130,8 @@ class Frame(_Surface):
         with self.hold_sync():
             self._layout, self._content = layout, content
         # The kernel sends from another thread, which would otherwise wait behind the next sum.
-        time.sleep(0.001)
+        if self.comm is not None:
+            time.sleep(0.001)
 
     def _on_report(self, change: object) -> None:
         super()._on_report(change)
@@ -141,7 +143,7 @@ class Frame(_Surface):
         width, draw, picture = self._place[1], self._draw, self._picture
         if picture is None:
             return list
-        return lambda: [_still.whole_spec(draw(width) if draw else picture, width)]
+        return lambda: [(draw(width) if draw else picture).spec(width)]
 
 
 class Plot(_Surface):
@@ -163,10 +165,11 @@ class Plot(_Surface):
 
     def __init__(self, chart: alt.TopLevelMixin) -> None:
         super().__init__()
+        self._runner = Runner("Drawing")
         self.add_class(name := new_id())
         self.on_msg(self._on_message)
         self._drawn: tuple[str, _still.Image | None] = "", None
-        self._stand_in, self.chart = StandIn(name), chart
+        self._stand_in, self.chart = StandIn(name, self._runner), chart
 
     @traitlets.validate("chart")
     def _check_chart(self, proposal: Any) -> alt.TopLevelMixin:
@@ -179,28 +182,38 @@ class Plot(_Surface):
 
     @traitlets.observe("chart")
     def _on_chart(self, _: object) -> None:
-        with self.hold_sync():
-            self._layout = json.dumps(_still.chart_spec(self.chart))
+        # With all its data inside, whatever Altair is set to do.
+        with self.hold_sync(), alt.data_transformers.enable("default", max_rows=None):
+            self._layout = json.dumps(self.chart.to_dict(validate=False))
             self._content = '{"title":"Chart","tables":{}}'
 
     def _specs(self) -> _still.Specs:
         layout = self._layout
         return lambda: [json.loads(layout)]
 
-    def _image(self) -> _still.Image | None:
-        if self._drawn[0] != self._layout:
-            self._drawn = self._layout, _still.Image.of(self._specs()())
-        return self._drawn[1]
+    def _image(self, layout: str) -> _still.Image | None:
+        drawn = self._drawn
+        if drawn[0] != layout:
+            drawn = self._drawn = layout, _still.Image.of([json.loads(layout)])
+        return drawn[1]
 
     def _on_message(self, _: object, message: dict[str, Any], __: object) -> None:
         if message.get("rests"):
-            self._stand_in.update("", self._image(), "")
+            layout = self._layout
+            self._stand_in.update(lambda: ("", self._image(layout), ""))
 
     def _ipython_display_(self) -> None:
-        self._stand_in.display(self, super()._repr_mimebundle_(), self._image)
+        draw = functools.partial(self._image, self._layout)
+        self._stand_in.display(self, super()._repr_mimebundle_(), draw)
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         return _still.with_picture(self, super()._repr_mimebundle_(**options))
+
+    def close(self) -> None:
+        """Close this widget. Once it is dropped, its memory is freed."""
+        self._runner.cancel()
+        self._runner.join()
+        super().close()
 
     def __repr__(self) -> str:
         return "Plot(...)"

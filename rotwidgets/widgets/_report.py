@@ -4,7 +4,6 @@ import base64
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .._progress import checkpoint
 from ..analysis.families import FAMILIES
 from ..charts._agreement import congruence_picture, phi12_picture
 from ..charts._correlations import correlations_picture
@@ -12,7 +11,6 @@ from ..charts._dimension import has_indices, redundancy_picture
 from ..charts._equivalence import equivalence_picture
 from ..charts._estimates import Estimates
 from ..charts._loadings import differences_picture, loadings_picture
-from ..charts._picture import Picture
 from ..charts._plane import plane_picture
 from ..report.text import NO_MATH
 from . import _html, _still
@@ -20,10 +18,12 @@ from ._analysis import SIDES, Scene
 from ._equivalence_view import changes_table, equivalence_tables
 from ._estimate_views import difference_table, loadings_tables, phi_tables, variance_tables
 from ._library import asset
+from ._painter import painted
 from ._refitting import size
 from ._tables import csv, latex, workbook
 from ._view import is_worded, sentence
 
+_WIDTH = 880
 _PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><title>{title}</title>
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -34,78 +34,79 @@ _PAGE = """<!doctype html>
 """
 
 
-def _image(spec: dict[str, Any]) -> str:
-    checkpoint()
-    source = base64.b64encode(_still.svg(spec).encode()).decode()
+#: HTML, or a chart as Vega-Lite.
+_Piece = str | dict[str, Any]
+
+
+def _joined(pieces: list[_Piece]) -> str:
+    """Return the pieces as HTML. All charts are drawn in one go."""
+    images = iter(painted("svg", [piece for piece in pieces if isinstance(piece, dict)]))
+    return "".join(one if isinstance(one, str) else _image(one, next(images)) for one in pieces)
+
+
+def _image(spec: dict[str, Any], svg: str) -> str:
+    source = base64.b64encode(svg.encode()).decode()
     title = spec.get("title", {}).get("text", "Chart")
     return f'<img alt="{_html.text(title)}" src="data:image/svg+xml;base64,{source}">'
 
 
-def _chart(picture: Picture, width: int = 880) -> str:
-    return _image(_still.whole_spec(picture, width))
-
-
-def loadings_spec(scene: Scene, width: int = 880) -> dict[str, Any]:
+def loadings_spec(scene: Scene, width: int = _WIDTH) -> dict[str, Any]:
     """Return the chart of both solutions' loadings."""
     settings = "loadings", scene.level, scene.cutoff, scene.adjust, is_worded(scene)
     picture = loadings_picture(scene.result, *settings, sort=scene.sort, hide=scene.hide)
-    return _still.whole_spec(picture, width)
+    return picture.spec(width)
 
 
-def _equivalence(scene: Scene) -> str:
+def _equivalence(scene: Scene) -> list[_Piece]:
     if not scene.comparison.has_errors:
-        return ""
+        return []
     settings = scene.margin, "loadings", scene.level, is_worded(scene)
-    return equivalence_tables(scene) + _chart(equivalence_picture(scene.comparison, *settings))
+    picture = equivalence_picture(scene.comparison, *settings)
+    return [equivalence_tables(scene), picture.spec(_WIDTH)]
 
 
-def _sections(scene: Scene) -> Iterator[tuple[str, str]]:
+def _sections(scene: Scene) -> Iterator[tuple[str, list[_Piece]]]:
     fit, pair, level = scene.fit, scene.comparison, scene.level
-    chart = _image(loadings_spec(scene))
     key = "Standard errors are in brackets. Salient loadings are bold." * pair.has_errors
-    yield (
-        "Loadings",
-        chart
-        + loadings_tables(scene, "loadings")
-        + _html.paragraphs([key])
-        + phi_tables(scene)
-        + variance_tables(scene)[0],
-    )
+    tables = loadings_tables(scene, "loadings"), _html.paragraphs([key]), phi_tables(scene)
+    yield "Loadings", [loadings_spec(scene), *tables, variance_tables(scene)[0]]
     if fit.n_factors > 1:
         tests = _html.significance(pair.test(), level) if pair.has_errors else ""
         table = difference_table(
             pair, "difference", "First minus second" + " (z)" * pair.has_errors, level
         )
-        chart = _chart(differences_picture(pair, level, is_worded(scene)))
-        yield "Differences", tests + chart + table
-        yield "Does the choice matter?", _equivalence(scene) + changes_table(scene)
+        chart = differences_picture(pair, level, is_worded(scene)).spec(_WIDTH)
+        yield "Differences", [tests, chart, table]
+        yield "Does the choice matter?", [*_equivalence(scene), changes_table(scene)]
         pictures = (
             plane_picture(pair, None),
             phi12_picture(pair, level),
             congruence_picture(pair, level),
         )
-        yield "Axes", "".join(_chart(picture, 420) for picture in pictures)
+        yield "Axes", [picture.spec(420) for picture in pictures]
     if fit.n_factors > 1 and pair.has_errors and pair.difference.size <= 1000:
         sides = (Estimates.of(pair, f"{side}.loadings") for side in SIDES)
-        yield "Correlations between the estimates", _chart(correlations_picture(*sides), 620)
+        yield "Correlations between the estimates", [correlations_picture(*sides).spec(620)]
     if has_indices(fit):
-        indices = _chart(redundancy_picture(fit, level, 0.3), 520)
-        yield "Redundancy and cross-loadings", indices + loadings_tables(scene, "cross_loadings")
-    yield "The fit", fit.summary(labels=True)._repr_html_()
+        indices = redundancy_picture(fit, level, 0.3).spec(520)
+        yield "Redundancy and cross-loadings", [indices, loadings_tables(scene, "cross_loadings")]
+    yield "The fit", [fit.summary(labels=True)._repr_html_()]
 
 
 def report(scene: Scene, code: str, charts: _still.Specs = list) -> bytes:
     """Return the analysis as one HTML file with no script and no link, ending with its `code`."""
-    on_show = charts()
-    parts = [
+    sections = list(_sections(scene))
+    if on_show := charts():
+        sections.append(("The view on screen", [*on_show]))
+    sections.append(("Python code", [f"<pre>{_html.text(code)}</pre>"]))
+    pieces: list[_Piece] = [
         _html.paragraphs([sentence(scene)], "rw-sentence"),
         _html.paragraphs(scene.warnings(), "rw-warning"),
-        *(f"<h2>{title}</h2>{content}" for title, content in _sections(scene)),
-        "<h2>The view on screen</h2>" + "".join(map(_image, on_show)) if on_show else "",
-        f"<h2>Python code</h2><pre>{_html.text(code)}</pre>",
     ]
+    for heading, content in sections:
+        pieces += [f"\n<h2>{heading}</h2>", *content]
     title = f"{FAMILIES[scene.fit.model].label}: {size(scene.fit)}"
-    style, body = asset("style.css"), "\n".join(parts)
+    style, body = asset("style.css"), _joined(pieces)
     return _PAGE.format(title=title, style=style, classes=" ".join(NO_MATH), body=body).encode()
 
 

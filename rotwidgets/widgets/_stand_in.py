@@ -6,14 +6,23 @@ PNG, which nbval passes over, and becomes HTML once a browser has shown the widg
 """
 
 import secrets
+import time
 from collections.abc import Callable
 from typing import Any
 
 import ipywidgets
+from IPython import get_ipython
 from IPython.display import DisplayHandle, display
 
+from .._progress import checkpoint
 from ..report.text import without_math
 from . import _still
+from ._background import Runner, apart, for_browser, in_background
+
+#: The HTML above the picture, the picture, and the HTML below it.
+Still = tuple[str, _still.Image | None, str]
+#: The seconds that a page gets to send its own picture, before one is drawn without it.
+_PATIENCE = 3.0
 
 _PAGE = """<style>
 body:has(.{id}):not(:has(.jp-OutputArea)) .{id}-still,
@@ -27,11 +36,30 @@ def new_id() -> str:
     return f"rw-id-{secrets.token_hex(6)}"
 
 
+def _is_for_a_page() -> bool:
+    """Whether the cell was run from a notebook on screen, which is there to be updated later."""
+    request = getattr(get_ipython(), "parent_header", None) or {}
+    return "cellId" in request.get("metadata", {}) and request["content"].get("allow_stdin", False)
+
+
+def _after_a_while(draw: Callable[[], _still.Image | None]) -> _still.Image | None:
+    due = time.monotonic() + _PATIENCE
+    while time.monotonic() < due:
+        time.sleep(0.05)
+        checkpoint()
+    return draw()
+
+
+def _bundle(image: _still.Image | None) -> dict[str, Any]:
+    data, metadata = image.bundle() if image else ({}, {})
+    return {"obj": data, "metadata": metadata, "raw": True}
+
+
 class StandIn:
     """Displays a widget that has the class `name`, with a still that can be brought up to date."""
 
-    def __init__(self, name: str) -> None:
-        self._name, self._handle = name, DisplayHandle()
+    def __init__(self, name: str, runner: Runner) -> None:
+        self._name, self._handle, self._runner = name, DisplayHandle(), runner
         self._shown: object = None
 
     def display(
@@ -42,14 +70,25 @@ class StandIn:
             widget.add_class("rw-pictured")
         data, metadata = _still.split(bundle)
         display(data, metadata=metadata, raw=True)
-        if _still.are_wanted():
-            data, metadata = image.bundle() if (image := draw()) else ({}, {})
-            self._handle.display(data, metadata=metadata, raw=True)
-            self._shown = ()
+        if not _still.are_wanted():
+            return
+        is_for_later, self._shown = _is_for_a_page(), ()
+        self._handle.display(**_bundle(None if is_for_later else draw()))
+        if is_for_later:
+            with for_browser(), in_background():
+                self._runner.start(self._draw_later(draw))
 
-    def update(self, above: str, image: _still.Image | None, below: str) -> None:
-        """Replace the stills that were left by a picture with HTML around it."""
-        if self._shown in (None, (above, image, below)):
+    async def _draw_later(self, draw: Callable[[], _still.Image | None]) -> None:
+        self._handle.update(**_bundle(await apart(_after_a_while, draw)))
+
+    def update(self, make: Callable[[], Still]) -> None:
+        """Replace the stills that were left by what `make`, which is called apart, gives."""
+        if self._shown is not None:
+            self._runner.start(self._update(make))
+
+    async def _update(self, make: Callable[[], Still]) -> None:
+        above, image, below = await apart(make)
+        if self._shown == (above, image, below):
             return
         self._shown = above, image, below
         data, metadata = image.bundle() if image else ({}, {})

@@ -1,20 +1,17 @@
 """Still pictures of widgets, for saved notebooks and reports."""
 
 import base64
-import json
 import os
 import struct
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-import altair as alt
 import ipywidgets
 import vl_convert
 
 from .._inside import Public, inside
-from ..charts._picture import Picture
-from ..charts._theme import THEMES
-from ._library import vega_lite_version
+from ._lean import is_hidden
+from ._painter import painted
 
 _SCALE = 1.5
 _PAGE = 900
@@ -37,20 +34,9 @@ class Drawn(Public[Specs]):
         return self._specs()
 
 
-def chart_spec(chart: alt.TopLevelMixin) -> dict[str, Any]:
-    """Return a chart as Vega-Lite with all its data inside, whatever Altair is set to do."""
-    with alt.data_transformers.enable("default", max_rows=None):
-        return chart.to_dict(validate=False)
-
-
-def whole_spec(picture: Picture, width: int) -> dict[str, Any]:
-    """Return a picture as Vega-Lite, titled and filled, for light paper."""
-    return chart_spec(picture.chart(width)) | {"config": THEMES["light"].config()}
-
-
 def on_show(widget: ipywidgets.Widget) -> Iterator[ipywidgets.Widget]:
     """Yield `widget` and all inside it, but for what is hidden or folded away."""
-    if getattr(getattr(widget, "layout", None), "display", None) == "none":
+    if is_hidden(widget):
         return
     yield widget
     children = getattr(widget, "children", ())
@@ -72,18 +58,6 @@ def specs_of(widget: ipywidgets.Widget) -> Specs:
 def specs(widget: ipywidgets.Widget) -> list[dict[str, Any]]:
     """Return the charts on show in `widget`."""
     return specs_of(widget)()
-
-
-def png(spec: dict[str, Any]) -> bytes:
-    """Draw a chart, fetching nothing."""
-    return vl_convert.vegalite_to_png(
-        json.dumps(spec), vega_lite_version(), scale=_SCALE, allowed_base_urls=[]
-    )
-
-
-def svg(spec: dict[str, Any]) -> str:
-    """Draw a chart as SVG, fetching nothing."""
-    return vl_convert.vegalite_to_svg(json.dumps(spec), vega_lite_version(), allowed_base_urls=[])
 
 
 def _size(image: bytes) -> tuple[int, int]:
@@ -119,7 +93,7 @@ class Image(NamedTuple):
     def of(cls, charts: Sequence[dict[str, Any]]) -> "Image | None":
         """Draw charts on one sheet."""
         try:
-            images = [png(spec) for spec in charts]
+            images = painted("png", charts, scale=_SCALE)
         except ValueError:  # Such as a user's chart of data on the web. The live chart still shows.
             return None
         if not images:

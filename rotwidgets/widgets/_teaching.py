@@ -122,6 +122,7 @@ class TurnAxes(Panel):
         self._fill(controls.row(slider, choice, self._jump, self._reveal), self._banner, columns)
         self.observe(self._draw, ["angle", "criterion", "show_answer"])
         self._draw()
+        self._open_now()
 
     @functools.cached_property
     def kaiser_angle(self) -> float:
@@ -258,6 +259,7 @@ class Invariance(Panel):
         self._fill(controls.row(*sliders.values()), self._banner, columns)
         self.observe(self._draw, list(sliders))
         self._draw()
+        self._open_now()
 
     @traitlets.validate("n_a", "n_b", "separation")
     def _check(self, proposal: Any) -> float:

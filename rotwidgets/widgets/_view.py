@@ -199,6 +199,8 @@ class View(Public[Hooks], Panel):
         self._runner.listeners.append(self._after_drawing)
         self._refresh()
         self._at_start = self._state()
+        if self._host is None:
+            self._open_now()
 
     def _offer(self, scene: Scene) -> None:
         """Fit the view's own controls to `scene`."""
@@ -217,7 +219,7 @@ class View(Public[Hooks], Panel):
             self._refresh()
 
     def _refresh(self, _: object = None) -> None:
-        if self.comm is None:  # Closed by an earlier observer of the same change.
+        if self._is_closed:  # Closed by an earlier observer of the same change.
             return
         scene = inside(self._analysis)
         self._stale = not self.active
@@ -253,7 +255,7 @@ class View(Public[Hooks], Panel):
         return self._refresh
 
     def _show_work(self) -> None:
-        if self.comm is not None:
+        if not self._is_closed:
             mark(self, "rw-working", any(one.status for one in self._runners()))
         if self._meter is not None:
             self._meter.refresh()

@@ -15,7 +15,8 @@ import rotwidgets as rw
 from rotwidgets._errors import quiet
 from rotwidgets._inside import inside
 from rotwidgets.widgets import _tables
-from rotwidgets.widgets._still import specs, svg
+from rotwidgets.widgets._painter import painted
+from rotwidgets.widgets._still import specs
 from tests.widgets.examples import battery, download, text_of, worded_sample
 
 SAMPLE = worded_sample()
@@ -47,11 +48,11 @@ def explorer():
 @pytest.mark.parametrize("view", ["loadings", "differences", "errors", "path"])
 def test_a_view_draws_the_wording_and_so_does_its_code(explorer, view):
     explorer.view = view
-    assert "item1: … I am calm 0" in svg(*specs(explorer._views[view]))
+    assert "item1: … I am calm 0" in painted("svg", specs(explorer._views[view]))[0]
     variables = {"data": SAMPLE}
     with quiet():
         exec(explorer.code, variables)
-    assert "item1: … I am calm 0" in svg(variables["chart"].to_dict(validate=False))
+    assert "item1: … I am calm 0" in painted("svg", [variables["chart"].to_dict(validate=False)])[0]
 
 
 def test_tables_on_screen_and_in_files_give_the_wording_in_full(explorer):
