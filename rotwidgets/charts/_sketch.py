@@ -41,9 +41,17 @@ class _Channel(_Sketch):
         return self.properties(legend=legend)
 
 
-def _channel(shorthand: str, **options: Any) -> _Channel:
+class _X(_Channel):
+    name = "x"
+
+
+class _Y(_Channel):
+    name = "y"
+
+
+def _channel(shorthand: str, made: type[_Channel] = _Channel, **options: Any) -> _Channel:
     field, _, kind = shorthand.partition(":")
-    return _Channel({"field": field, "type": _TYPES[kind], **options})
+    return made({"field": field, "type": _TYPES[kind], **options})
 
 
 def _encoded(channel: Any) -> Any:
@@ -58,8 +66,12 @@ class _Drawing(_Sketch):
             raise AttributeError(name)
         return lambda **options: self.properties(mark={"type": name[len("mark_") :], **options})
 
-    def encode(self, **channels: Any) -> "_Drawing":
+    def encode(self, *places: _X | _Y, **channels: Any) -> "_Drawing":
+        channels |= {one.name: one for one in places}
         added = {name: _encoded(one) for name, one in channels.items()}
+        for end in added.keys() & {"x2", "y2"}:  # It has the type of the start.
+            if isinstance(added[end], _Channel):
+                added[end] = added[end].properties(type=Undefined)
         return self.properties(encoding=self.spec.get("encoding", {}) | added)
 
     def _transformed(self, *steps: Spec) -> "_Drawing":
@@ -98,7 +110,8 @@ def _keyed(key: str) -> Callable[..., Spec]:
     return lambda value, **more: {key: value, **more}
 
 
-X = Y = XOffset = YOffset = Color = Fill = Shape = Size = Angle = _channel
+X, Y = (functools.partial(_channel, made=one) for one in (_X, _Y))
+XOffset = YOffset = Color = Fill = Shape = Size = Angle = _channel
 StrokeDash = Text = Tooltip = Column = _channel
 Axis = Header = Legend = Scale = ViewBackground = dict
 value, datum, expr, ExprRef = map(_keyed, ("value", "datum", "expr", "expr"))

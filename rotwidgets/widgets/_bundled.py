@@ -1,5 +1,6 @@
 """The bundled data as the explorer offers them, and the test of where a sample came from."""
 
+import functools
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -31,11 +32,17 @@ BUNDLED = {
 }
 
 
+@functools.cache
+def bundled(name: str) -> Any:
+    """Return a bundled set to compare others with. It is read once, and must not be changed."""
+    return getattr(datasets, name)()
+
+
 def bundled_name(sample: Sample, whole: bool = False) -> str | None:
     """Return the bundled set that `holds` the sample, if there is one."""
     if sample.credit is None:
         return None
-    sets = ((name, getattr(datasets, name)()) for name in BUNDLED)
+    sets = ((name, bundled(name)) for name in BUNDLED)
     return next(
         (name for name, data in sets if holds(data, sample, inside(sample).steps, whole)), None
     )

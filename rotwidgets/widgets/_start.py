@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, datasets
+from .. import _checks
 from .._errors import InputError
 from ..data import Battery, Sample, as_sample, battery_of, numeric, places_of
 from ..data.battery import WORDS
-from ._bundled import BUNDLED, bundled_name
+from ._bundled import BUNDLED, bundled, bundled_name
 
 #: Up to this many columns that are left out are simply listed.
 _FEW = 6
@@ -44,7 +44,7 @@ def sample_of(data: Any, settings: dict[str, Any]) -> Sample:
 def first_choice(sample: Sample) -> tuple[Battery, int | None]:
     """Return the variables to start with, and the number of factors if it is known."""
     name, columns = bundled_name(sample), sample.columns
-    if name is None or len(columns) < len(as_sample(getattr(datasets, name)()).columns):
+    if name is None or len(columns) < len(bundled(name).columns):
         battery = battery_of(sample)
         if battery.advice:
             battery = battery._replace(advice=_IN_WORDS.format(len(battery.left_out[WORDS])))

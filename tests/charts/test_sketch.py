@@ -19,6 +19,15 @@ def layouts_of_the_package():
     return found - {layout_spec}
 
 
+def inlined(part, tables):
+    """Altair sets a layout's own few rows aside, under a name."""
+    if isinstance(part, dict):
+        if part.keys() == {"name"} and part["name"] in tables:
+            return {"values": tables[part["name"]]}
+        return {name: inlined(one, tables) for name, one in part.items()}
+    return [inlined(one, tables) for one in part] if isinstance(part, list) else part
+
+
 def draw_everything():
     w = rw.widgets
     sources = hostile_data(), worded_sample(), physical_fit(se="none"), redundancy_fit()
@@ -51,6 +60,7 @@ def test_every_layout_is_sketched_as_altair_builds_it(monkeypatch):
         for width, theme in ((400, THEMES["dark"]), (1100, THEMES["light"])):
             built = layout(Canvas(width, theme), *shape).to_dict(validate=False)
             del built["$schema"]
+            built = inlined(built, built.pop("datasets", {}))
             sketch = json.loads(json.dumps(layout_spec(layout, shape, width, theme)))
             assert sketch == json.loads(json.dumps(built | {"config": theme.config()})), layout
 
