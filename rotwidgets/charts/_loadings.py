@@ -152,9 +152,14 @@ def row_order(solution: Solution, block: str) -> np.ndarray:
 
 def salience(solution: Solution, level: float, cutoff: float, adjust: str) -> np.ndarray:
     """Return 0, 1 or 2 for each loading that is `SALIENT`, `DOUBTFUL` or `SMALL`."""
-    tests = solution.salience(cutoff, adjust, alpha=1 - level)
-    states = np.select([tests["salient"], tests["exceeds"]], [0, 1], 2)
-    return states.reshape(solution.loadings.shape, order="F")
+
+    def states() -> np.ndarray:
+        tests = solution.salience(cutoff, adjust, alpha=1 - level)
+        found = np.select([tests["salient"].to_numpy(), tests["exceeds"].to_numpy()], [0, 1], 2)
+        return found.reshape(inside(solution).estimate("loadings").shape, order="F")
+
+    # While a slider moves one solution, the other stays.
+    return inside(solution).once("salience states", repr((level, cutoff, adjust)), states)
 
 
 def excludes_zero(rows: pd.DataFrame) -> pd.Series:

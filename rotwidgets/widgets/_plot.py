@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import functools
 import json
-import time
 from collections.abc import Callable, Hashable
 from typing import Any, ClassVar
 
@@ -40,12 +39,13 @@ def content_json(picture: Picture, theme: str) -> str:
         name: {key: _packed(column) for key, column in table.items()}
         for name, table in picture.filled(THEMES[theme]).items()
     }
-    return json.dumps({"title": picture.title, "cells": picture.cells, "tables": tables})
+    content = {"title": picture.title, "cells": picture.cells, "tables": tables}
+    return json.dumps(content, separators=(",", ":"))
 
 
 def _packed(column: pd.Series) -> dict[str, Any]:
-    """Return numbers as their bytes, and anything else as its distinct values and their codes."""
-    if column.dtype.kind in "fiub":
+    """Return reals as their bytes, and anything else as its distinct values and their codes."""
+    if column.dtype.kind in "fb":
         return {"numbers": base64.b64encode(column.to_numpy("<f8").tobytes()).decode()}
     codes, distinct = pd.factorize(column.array)
     return {"codes": codes.tolist(), "distinct": distinct.tolist()}
@@ -130,8 +130,9 @@ class Frame(_Surface, Lean):
         with self.hold_sync():
             self._layout, self._content = layout, content
         # The kernel sends from another thread, which would otherwise wait behind the next sum.
+        # Flushing its output waits for that thread.
         if self.comm is not None:
-            time.sleep(0.001)
+            print(end="", flush=True)
 
     def _on_report(self, change: object) -> None:
         super()._on_report(change)

@@ -22,7 +22,7 @@ from ._background import Runner, apart, for_browser, in_background
 #: The HTML above the picture, the picture, and the HTML below it.
 Still = tuple[str, _still.Image | None, str]
 #: The seconds that a page gets to send its own picture, before one is drawn without it.
-_PATIENCE = 3.0
+_PATIENCE = 5.0
 
 _PAGE = """<style>
 body:has(.{id}):not(:has(.jp-OutputArea)) .{id}-still,

@@ -1,6 +1,8 @@
 // Embeds a Vega-Lite layout once, and then pushes rows through the view.
 
 const LIBRARY = Symbol.for("rotwidgets.vega");
+const COMPILED = Symbol.for("rotwidgets.compiled");
+const MOST_COMPILED = 32;
 const WIDTH_STEP = 20;
 // A chart with more rows than this is drawn where it is on screen first, and whole after a pause.
 const MANY_ROWS = 600;
@@ -66,6 +68,16 @@ function fill(spec, tables) {
     delete mark.encode.update.url;
     mark.encode.update.image = { field: "bitmap" };
   }
+  return spec;
+}
+
+/** The layouts that this page has last compiled to Vega, which takes as long as drawing them. */
+const compiled = (globalThis[COMPILED] ??= new Map());
+
+function remember(layout, spec) {
+  compiled.delete(layout);
+  compiled.set(layout, structuredClone(spec));
+  if (compiled.size > MOST_COMPILED) compiled.delete(compiled.keys().next().value);
   return spec;
 }
 
@@ -187,11 +199,14 @@ function render({ model, el }) {
     const { vegaEmbed } = await library(model);
     // The old picture stays until the new one is ready.
     const next = document.createElement("div");
-    const result = await vegaEmbed(next, JSON.parse(text), {
+    const known = compiled.get(text);
+    // A user's own chart comes with its rows inside, and is not kept.
+    const isOurs = Object.keys(tables).length > 0;
+    const result = await vegaEmbed(next, known ? structuredClone(known) : JSON.parse(text), {
       actions: false,
       renderer: "canvas",
       tooltip: { theme: model.get("_theme"), formatTooltip },
-      patch: (spec) => fill(spec, tables),
+      patch: (spec) => fill(isOurs ? remember(text, spec) : spec, tables),
     });
     if (tables.image) await describeCells(result.view).runAsync();
     next.classList.add("rw-stage");

@@ -52,6 +52,8 @@ AT_REST = """async () => {
     await new Promise((done) => setTimeout(done, 200));
     return before === state() && !document.querySelector(".rw-plot[data-busy], .rw-working");
 }"""
+PICTURE = """() => jupyterapp.shell.currentWidget.content.model.cells.get(0).outputs.get(1)
+    ?.data["image/png"]"""
 #: What is clipped, out of bounds or blank, in words.
 FAULTS = """() => {
     const faults = [], shown = (element) => element.offsetParent !== null;
@@ -210,6 +212,10 @@ class Lab(Tab):
         self.page.locator(".jp-OutputArea :is(.rw, .rw-plot)").first.wait_for()
         self.settle()
         return outputs
+
+    def picture(self):
+        """Wait for the still that follows the cell's widget, and return its PNG in base64."""
+        return self.page.wait_for_function(PICTURE).json_value()
 
     def ask(self, expression):
         """Return the value of a Python expression in the kernel, by way of JSON."""

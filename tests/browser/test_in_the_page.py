@@ -144,13 +144,13 @@ def test_a_tooltip_leaves_out_what_has_no_value(lab):
 
 def test_stop_is_heard_and_its_message_ends_with_the_next_run(lab):
     show(lab, "view = rw.widgets.MonteCarloView(physical_fit(), n_reps=100_000); view")
-    lab.ask("view._stop.observe((said := []).append, 'description')")
+    lab.ask("view._meter.observe((said := []).append, 'line')")
     run = lab.page.locator(".rw").get_by_role("button", name="Run")
     run.click()
     lab.page.get_by_text("of 100,000").wait_for()
     lab.page.get_by_role("button", name="Stop").click()
     lab.page.get_by_text("Stopped").wait_for()
-    assert lab.ask("said[0].new") == "Stopping…"
+    assert "Stopping…" in lab.ask("[change.new.get('words') for change in said]")
     run.click()
     lab.page.get_by_text("Stopped").wait_for(state="detached")
     lab.ask("view.close()")
@@ -160,9 +160,8 @@ def test_without_its_kernel_a_notebook_shows_the_last_state(browser, tmp_path):
     with harness.server(tmp_path) as served:
         lab = harness.Lab(browser, *served, tmp_path)
         lab.run(harness.PRELUDE)
-        first = lab.show(
-            "del os.environ['ROTWIDGETS_PICTURES']\n(explorer := rw.explore(bfi_fit()))"
-        )
+        lab.show("del os.environ['ROTWIDGETS_PICTURES']\n(explorer := rw.explore(bfi_fit()))")
+        first = lab.picture()
         lab.page.get_by_label("Second rotation").select_option("geomin")
         lab.settle()
         verdict, still = (
@@ -188,6 +187,6 @@ def test_without_its_kernel_a_notebook_shows_the_last_state(browser, tmp_path):
         lab.context.close()
     notebook = nbformat.read(tmp_path / "work.ipynb", 4)
     picture = notebook.cells[0].outputs[1].data["image/png"]
-    assert picture != first[1]["data"]["image/png"]
+    assert picture != first
     exported = nbconvert.HTMLExporter().from_notebook_node(notebook)[0]
     assert picture.strip() in exported

@@ -57,12 +57,12 @@ def drag(tab, handle, pixels, steps=4):
 
 
 def test_a_picker_changes_the_numbers_and_every_view_can_be_worked(lab):
-    outputs = lab.show(
+    lab.show(
         "del os.environ['ROTWIDGETS_PICTURES']\n"
         "display(explorer := rw.explore(bfi_fit()))\n"
         "os.environ['ROTWIDGETS_PICTURES'] = '0'"
     )
-    assert "image/png" in outputs[1]["data"]
+    assert lab.picture().startswith("iVBOR")
     fit, before = bfi_fit(), pictures(lab)
     pair = rw.compare(fit.rotate("varimax"), fit.rotate("geomin"))
     choose_second(lab, "Geomin")
