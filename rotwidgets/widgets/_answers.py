@@ -16,7 +16,7 @@ from . import _controls as controls
 from . import _html
 from ._background import Heard
 from ._base import Text, box, show
-from ._lean import Lean
+from ._lean import Late
 from ._library import asset
 
 State = tuple[list[WordedSet], dict[tuple[Hashable, ...], WordedSet]]
@@ -32,7 +32,7 @@ def _some(names: Iterable[Hashable], most: int) -> str:
     return _checks.listing((_checks.shortened(name, 24) for name in names), most)
 
 
-class _Ordering(Heard, Lean, anywidget.AnyWidget):
+class _Ordering(Heard, Late, anywidget.AnyWidget):
     _esm = asset("ordering.js")
     #: Each is an answer, how often it was given, and whether it is a missing value.
     answers: Any = traitlets.List().tag(sync=True)

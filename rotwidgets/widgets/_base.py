@@ -28,7 +28,10 @@ def describe(error: Exception) -> str:
 
 def show(widget: ipywidgets.DOMWidget, shown: object) -> None:
     """Show or hide a widget."""
-    mark(widget, HIDDEN, not shown)
+    if isinstance(widget, Lean):
+        mark(widget, HIDDEN, not shown)
+    else:
+        widget.layout.display = None if shown else "none"
 
 
 def mark(widget: ipywidgets.DOMWidget, name: str, has_it: object) -> None:

@@ -10,7 +10,7 @@ import traitlets
 
 from ._background import Heard
 from ._base import box, show
-from ._lean import Lean
+from ._lean import Late, Lean
 from ._library import asset
 
 _ROUND = (1, 1.2, 1.5, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)
@@ -74,7 +74,7 @@ class Choice(Heard, Lean, ipywidgets.Dropdown):
         show(self, len(pairs) > 1)
 
 
-class Menu(Heard, Lean, anywidget.AnyWidget):
+class Menu(Heard, Late, anywidget.AnyWidget):
     """A dropdown whose options stand in titled groups. Its values are text."""
 
     _esm = asset("menu.js")
@@ -227,7 +227,7 @@ class Drawers:
         show(self.drawers[name], opened)
 
 
-class Checklist(Heard, Lean, anywidget.AnyWidget):
+class Checklist(Heard, Late, anywidget.AnyWidget):
     """A long list of checkboxes in one widget. `value` holds the positions that are ticked."""
 
     _esm = asset("checklist.js")
@@ -241,7 +241,7 @@ class Checklist(Heard, Lean, anywidget.AnyWidget):
             self.options, self.value = list(options), list(ticked)
 
 
-class Upload(Heard, Lean, anywidget.AnyWidget):
+class Upload(Heard, Late, anywidget.AnyWidget):
     """A button that calls `arrived` with a file's content, or None if it failed, and its name."""
 
     _esm = asset("upload.js")
@@ -266,7 +266,7 @@ class Upload(Heard, Lean, anywidget.AnyWidget):
             self._arrived(content, about["name"])
 
 
-class Download(Heard, Lean, anywidget.AnyWidget):
+class Download(Heard, Late, anywidget.AnyWidget):
     """A button that has the browser save a file, which `order` builds only when it is pressed."""
 
     _esm = asset("download.js")

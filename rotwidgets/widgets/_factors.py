@@ -14,14 +14,14 @@ from ..report import wording
 from . import _html
 from ._analysis import Scene
 from ._background import Heard
-from ._lean import Lean
+from ._lean import Late
 from ._library import asset
 from ._view import View
 
 _N_ITEMS = 2
 
 
-class _Lines(Heard, Lean, anywidget.AnyWidget):
+class _Lines(Heard, Late, anywidget.AnyWidget):
     _esm = asset("factors.js")
     #: Each is a name, and a line for each of its strongest items.
     factors: Any = traitlets.List().tag(sync=True)

@@ -1,7 +1,7 @@
 """Widgets that cost the page little.
 
 Each widget, its layout and its style is a message to the browser, and so is each later change.
-The parts of a piece therefore have neither layout nor style, since the style sheet sets them out.
+Most parts of a piece therefore have neither layout nor style, since the style sheet sets them out.
 They are sent only when a box that is on show holds them, in the state that they have by then.
 """
 
@@ -39,7 +39,7 @@ class Late(ipywidgets.Widget):
 
 
 class Lean(Late, ipywidgets.DOMWidget):
-    """A part of a piece."""
+    """A part with no layout, hidden by a class. Not for an anywidget, whose classes stay put."""
 
     layout: Any = None
     style: Any = None

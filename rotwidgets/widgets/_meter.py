@@ -7,14 +7,14 @@ import anywidget
 import traitlets
 
 from ._background import Heard, Runner, Status
-from ._lean import Lean
+from ._lean import Late
 from ._library import asset
 
 _UNDONE = "Stopped. The controls are back as they were for these results."
 _UNFINISHED = "Stopped before there was a result."
 
 
-class Meter(Heard, Lean, anywidget.AnyWidget):
+class Meter(Heard, Late, anywidget.AnyWidget):
     """Speaks for the runners that `groups` gives. Stop is for the first group that is at work."""
 
     _esm = asset("meter.js")

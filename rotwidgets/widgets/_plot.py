@@ -20,7 +20,7 @@ from ..charts._theme import THEMES
 from . import _still
 from ._background import Arguments, Heard, Runner, apart
 from ._closing import close_parts
-from ._lean import Lean, is_closed
+from ._lean import Late, is_closed
 from ._library import Library, asset, shared
 from ._stand_in import StandIn, new_id
 
@@ -94,7 +94,7 @@ class _Surface(_still.Drawn, Heard, anywidget.AnyWidget):
         self._last["theme"], self._last_widths[self._place] = self._theme, self._width
 
 
-class Frame(_Surface, Lean):
+class Frame(_Surface, Late):
     """Draws one picture after another, in the width and theme that the browser reports."""
 
     _picture: Picture | None = None

@@ -73,6 +73,7 @@ def test_a_picker_changes_the_numbers_and_every_view_can_be_worked(lab):
     button(lab, "Table").click()
     loading, error = pair.second.loadings.loc["N1", "F1"], pair.second.se.loadings.loc["N1", "F1"]
     output(lab).get_by_text(f"{loading:.3f} ({error:.3f})").wait_for()
+    output(lab).locator(".rw-plot").wait_for(state="hidden")
 
     for view, control, label in [
         ("differences", "Test", "Ogasawara's chi-square"),
