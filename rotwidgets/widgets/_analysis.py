@@ -19,7 +19,7 @@ from ..results.fit import Fit
 from ..results.solution import Solution
 from ..rotation.catalog import CATALOG
 from ..rotation.specification import Rotation
-from ._background import Runner, Settled, apart, for_program
+from ._background import Runner, Settled, apart, finish, for_program, is_for_program
 from ._base import describe
 from ._naming import Naming
 
@@ -313,7 +313,7 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         >>> list(analysis.comparison.second.loadings)
         ['height', 'girth']
         """
-        self._runner.finish()
+        finish(self._runners() if is_for_program() else [self._runner])
         if self._inside is None:
             raise InputError("There are no factors to arrange yet.", "Choose the data first.")
         scene = self._inside

@@ -282,13 +282,14 @@ class Runner:
         return None if futures.wait([future], patience).done else future
 
     def _watch(self, job: _Job, calculation: Calculation[Result]) -> Result:
-        told = 0.0
+        told, has_interrupted = 0.0, False
 
         def watcher(label: str, done: int, total: int) -> None:
-            nonlocal told
+            nonlocal told, has_interrupted
             if job.is_over:
                 raise _Unwanted
-            if job.is_interrupted:
+            if job.is_interrupted and not has_interrupted:
+                has_interrupted = True
                 raise KeyboardInterrupt
             if time.monotonic() < told + _SECONDS_BETWEEN_REPORTS or not _LOCK.acquire(False):
                 return

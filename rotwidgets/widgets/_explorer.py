@@ -1,8 +1,7 @@
 """The explorer: all the controls and all the views, in one widget."""
 
-import functools
 import os
-from collections.abc import Awaitable, Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -12,32 +11,29 @@ import traitlets
 from .. import _checks
 from .._errors import InputError, quiet
 from .._inside import inside
-from ..data import Sample
 from ..results.fit import Fit
 from ..rotation.specification import Rotation
 from . import _controls as controls
 from . import _files, _html, _start, _still
 from ._advice import Advisor
-from ._analysis import SCENE, SIDES, Analysis, AnalysisToBe, Scene, unpack
-from ._background import Runner, Settled, apart, finish, for_program, runners_of
-from ._base import Panel, Text, box, mark, show
+from ._analysis import SCENE, SIDES, Analysis, Scene, unpack
+from ._background import Runner, Settled, apart, finish, runners_of
+from ._base import Text, box, mark, show
 from ._code import script
 from ._explorer_still import Stills, first_picture
+from ._fitting import Fitting
 from ._host import Host
 from ._meter import Meter
-from ._modelling import Modelling
 from ._navigation import DATA, Navigation
 from ._origin import Origin
 from ._sidebar import Sidebar
-from ._sources import Sources
 from ._stand_in import Still
-from ._study import Study
 from ._view import VIEWS, Tab, Verdict, View
 
 _WELCOME = "Open your own file, or start from an example."
 
 
-class Explorer(Panel):
+class Explorer(Fitting):
     """The widget that `rw.explore` returns, and takes the same arguments.
 
     Attributes
@@ -67,7 +63,6 @@ class Explorer(Panel):
     comparison = Settled(runners=lambda self: runners_of(self.analysis))
     first = traitlets.Any()
     second = traitlets.Any()
-    view = traitlets.Any("loadings")
 
     def __init__(
         self,
@@ -92,36 +87,15 @@ class Explorer(Panel):
             if data is not None:
                 raise InputError("The data are given twice.", "Leave out data=.", option="data")
             given = _start.sample_of(given, settings)
-        self._fitting = Runner("Fitting the model", self._on_stop)
-        self._analysis = AnalysisToBe(first, second, level, data_or_fit, self._fitting)
-        super().__init__("rw-explorer")
-        self._own_runners.append(self._fitting)
-        #: While data are being read: whether they are new, and any columns just put in order.
-        self._reading: tuple[bool, Sequence[Hashable]] | None = None
+        super().__init__(first, second, level, data_or_fit)
         self._writers: dict[str, Runner] = {}
-        #: That of the latest fit, and that of the fit on show, which differ if it would not rotate.
-        self._latest: Origin | None = None
-        self._origin: Origin | None = None
-        #: Whether the controls are for other data than the latest fit.
-        self._is_other_data = False
         self._views: dict[str, View] = {}
         self._stills = Stills()
         self._build()
         self.view = view
         self._analysis.observe(self._on_scene, SCENE)
         self._analysis.observe(self._on_error, "error")
-        self._analysis.observe(self._on_fit, "fit")
-        with for_program():
-            if isinstance(given, Fit):
-                self._follow(given, data)
-                self._analysis.fit = given
-                if settings:
-                    self.refit(**settings)
-            elif given is not None:
-                self._sources.take(given)
-                first_choice = functools.partial(_start.first_choice, given)
-                self._fitting.start(self._study.start(given, first_choice, settings))
-        self._lay_out()
+        self._begin(given, data, settings)
         self._open_now()
 
     @property
@@ -147,51 +121,6 @@ class Explorer(Panel):
             lines, traits = (hooks.code(scene), hooks.changes()) if hooks else ((), {})
             table = self._shown().table if self.view == "groups" else None
             return script(scene, self.view, lines, traits, table)
-
-    def refit(self, **settings: Any) -> None:
-        """Change settings of the model, as the controls would.
-
-        Parameters
-        ----------
-        **settings
-            ``model`` ("efa", "pca", "rda" or "cca"), ``n_factors``, and any keyword of that
-            model's function, such as ``columns``, ``x``, ``y``, ``method`` or ``se``.
-
-        Raises
-        ------
-        InputError
-            If the model cannot be fitted. The controls and the view stay as they were.
-
-        Examples
-        --------
-        >>> explorer = rw.explore(rw.datasets.physical8())
-        >>> explorer.refit(model="pca", n_factors=3)
-        >>> explorer.fit.model, explorer.fit.n_factors
-        ('pca', 3)
-        """
-        if self._reading is not None:
-            self._fitting.finish()
-        if self._modelling.sample is None:
-            raise InputError(
-                "There are no data to refit.", "Give rw.explore data, or a fit of data."
-            )
-        with for_program(), self._working(), quiet():
-            was_fitting = self._fitting.status is not None and self._fitting.cancel()
-            undo = self._on_stop if was_fitting and self._latest else self._modelling.snapshot()
-            try:
-                self._modelling.change(settings)
-                self._sources.give_up_unread()
-                fit = self._modelling.fitter()()
-                self._study.n_found = None
-                self._use(fit)
-            except BaseException:
-                undo()
-                raise
-            else:
-                self._report("fit", "")
-                self._report("data", "")
-            finally:
-                self._lay_out()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file of the kind that `path` ends in.
@@ -235,8 +164,7 @@ class Explorer(Panel):
         analysis = self._analysis
         self._meter = Meter(self._all_runners)
         self._followers: list[View] = []
-        self._modelling, self._sources = Modelling(self._on_change), Sources(self._load)
-        self._study, self._advisor = Study(self._modelling, self._refit), Advisor(self._modelling)
+        self._advisor = Advisor(self._modelling)
         self._host = Host(
             analysis,
             self._list_code,
@@ -304,124 +232,9 @@ class Explorer(Panel):
         assert self._origin is not None
         return self._origin
 
-    def _use(self, fit: Fit) -> None:
-        earlier = self._latest.ever_fitted if self._latest else frozenset()
-        if self._is_other_data:
-            self._analysis.forget_names()
-            earlier, self._is_other_data = frozenset(), False
-        earlier = earlier.difference(self._modelling.design_columns())
-        table, as_read = self._modelling.sample, self._sources.as_read()
-        self._latest = Origin(fit, table, self._snapshot(), as_read, earlier)
-        self._analysis.fit = fit
-
-    def _follow(self, fit: Fit, data: Any = None) -> None:
-        self._study.follow(fit, data)
-        self._sources.take(self._modelling.sample)
-        self._latest = Origin(fit, self._modelling.sample, self._snapshot())
-        self._is_other_data = False
-
-    def _snapshot(self) -> Callable[[], None]:
-        parts = self._sources.snapshot(), self._study.snapshot()
-
-        def restore() -> None:
-            for part in parts:
-                part()
-
-        return restore
-
-    def _return_to(self, origin: Origin) -> None:
-        """Put the controls back as they were for an earlier fit."""
-        self._latest, self._is_other_data = origin, False
-        origin.restore()
-        self._report("data", "")
-        self._report("fit", "")
-
-    def _on_stop(self) -> Callable[[], None] | None:
-        """Go back to the latest fit. With none, the data stay for another try."""
-        reading, self._reading = self._reading, None
-        if self._latest is None:
-            return self._on_change if reading is None else self._sources.read_again
-        self._return_to(self._latest)
-        self._lay_out()
-        return None
-
-    def _on_fit(self, change: Any) -> None:
-        if self._origin is not None and change.new is self._origin.fit:
-            self._give_up_fitting()
-            self._return_to(self._origin)
-        self._take_in(change.new)
-        self._lay_out()
-
-    def _give_up_fitting(self) -> None:
-        self._reading = None
-        self._fitting.cancel()
-
-    def _take_in(self, fit: Fit) -> None:
-        """Set the controls to a fit, if it came from outside."""
-        if self._latest is None or fit is not self._latest.fit:
-            self._give_up_fitting()
-            self._follow(fit)
-            self._report("data", "")
-            self._report("fit", "")
-
     def _on_error(self, change: Any) -> None:
         super()._on_error(change)
         self._lay_out()
-
-    def _load(
-        self, read: Callable[[], Awaitable[Sample]], is_new: bool, ordered: Sequence[Hashable] = ()
-    ) -> None:
-        was_new, earlier = self._reading or (False, ())
-        self._reading = is_new or was_new, [*earlier, *ordered]
-        with self._working():
-            self._fitting.start(self._read_and_fit(read, *self._reading))
-
-    async def _read_and_fit(
-        self, read: Callable[[], Awaitable[Sample]], is_new: bool, ordered: Sequence[Hashable]
-    ) -> None:
-        """New data that can be fitted lead on to their results. Other readings stay under Data."""
-        before = self.view
-        if inside(self._analysis) is None:
-            self.view = DATA.name
-        meanwhile = self.view
-        self._report("data", "")
-        self._report("fit", "")
-        self._lay_out()
-        with self._guard("data"):
-            sample = await read()
-            first_choice = functools.cache(functools.partial(_start.first_choice, sample))
-            if is_new or "columns" not in self._modelling.choices(sample)[0]:
-                await apart(first_choice).called("Looking for the items")
-            self._reading = None
-            self._sources.mark_read()
-            if is_new:
-                self._is_other_data = True
-                await self._study.start(sample, first_choice, {})
-            else:
-                await self._study.reread(sample, first_choice, ordered)
-        self._reading = None
-        if self._problems["data"] or self._problems["fit"]:
-            self.view = DATA.name
-        elif is_new and self.view == meanwhile:
-            self.view = before if before in self._offered() and before != DATA.name else "loadings"
-        self._lay_out()
-
-    def _on_change(self) -> None:
-        if self._reading is not None:  # The fit that follows the reading looks at the controls.
-            return
-        self._study.n_found = None
-        self._sources.give_up_unread()
-        if inside(self._analysis) is None or self._modelling.needs_responses:
-            self.view = DATA.name
-        with self._working():
-            self._fitting.start(self._refit())
-
-    async def _refit(self) -> bool:
-        with self._guard("fit"):
-            self._report("data", "")
-            self._use(await apart(self._study.fitter()))
-        self._lay_out()
-        return not self._problems["fit"]
 
     def _hear(self, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
         if "do" not in message:

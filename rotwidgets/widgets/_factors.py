@@ -13,7 +13,7 @@ from ..charts._labels import printable
 from ..report import wording
 from . import _html
 from ._analysis import Scene
-from ._background import Heard
+from ._background import Heard, runners_of
 from ._lean import Late
 from ._library import asset
 from ._view import View
@@ -57,7 +57,11 @@ class Factors(View):
     def _arrange(
         self, at: int, name: str | None = None, flip: bool = False, to: int | None = None
     ) -> None:
-        names = list(self.analysis.comparison.first.loadings.columns)
+        # An earlier request may still be on its way. A fit that is does not matter.
+        runners_of(self.analysis)[-1].finish()
+        scene = inside(self.analysis)
+        assert scene is not None
+        names = list(scene.comparison.first.loadings.columns)
         if name is not None:
             name = name.strip() or next(
                 str(one)

@@ -115,7 +115,7 @@ class GroupsView(View):
         super().__init__(source)
         given = None if data is None else as_sample(data)
         self._data = source.data if isinstance(source, Host) else lambda: given
-        self._columns = Columns(None)
+        self._columns, self._has_solution = Columns(None), False
         self._split = functools.lru_cache(maxsize=1)(_split)
         self._rotate = functools.lru_cache(maxsize=2)(_rotate)
         self._invariance = functools.lru_cache(maxsize=1)(
@@ -168,6 +168,7 @@ class GroupsView(View):
     async def _draw(self, scene: Scene) -> None:
         data = self._columns.sample
         show(self._results, False)
+        self._has_solution = False
         self.set_trait("solution", None)
         words = _INVITATION if self._by.values != [NONE] else _NO_COLUMN
         self._prompt.value = _html.paragraphs([words] if self.by is None else [])
@@ -208,12 +209,13 @@ class GroupsView(View):
             [await apart(pair.verdict, level, margin=scene.chosen_margin)], "rw-prose"
         )
         self._notes.value = self._fresh_warnings(solution.warnings, scene)
+        self._has_solution = True
         self.set_trait("solution", solution)
         show(self._results, True)
 
     def _code(self, scene: Scene) -> list[str]:
         data = self._columns.sample
-        if self.solution is None or data is None:
+        if not self._has_solution or data is None:
             return []
         fit, table = scene.fit, data_lines(data, whole=True)[1]
         options = {

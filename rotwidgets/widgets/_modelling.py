@@ -109,7 +109,8 @@ class Modelling:
         """Begin again with other data, or with none and so no controls."""
         if sample is None:
             self.sample = None
-            for control in (self.model, self.count, *self.options.values(), *self.design.values()):
+            lists = self.model, self.count, self.variables, self.responses
+            for control in (*lists, *self.options.values(), *self.design.values()):
                 show(control, False)
             return
         self.sample, self._columns, self._wanted = sample, sample.columns, {}

@@ -1,6 +1,5 @@
 """The Monte Carlo view. The study runs in a thread, so that the stop button can be heard."""
 
-import contextlib
 from typing import Any
 
 import traitlets
@@ -154,8 +153,9 @@ class MonteCarloView(View):
         self._present(None)
         self._set_running(True)
         with self._guard("study"):
-            done = await apart(_study, scene, options)
-            if done is None:
+            try:
+                done = await apart(simulate, scene.result, level=scene.level, **options)
+            except KeyboardInterrupt:  # Before two samples were done.
                 self._caption.value = _html.paragraphs(["Stopped before there was a result."])
             else:
                 self._options = options | {"n_reps": done.n_reps, "level": scene.level}
@@ -216,13 +216,6 @@ class MonteCarloView(View):
             "print(simulation.summary())",
             "chart = rw.charts.simulation(simulation)",
         ]
-
-
-def _study(scene: Scene, options: dict[str, Any]) -> Simulation | None:
-    """Return the study, or None if it was stopped before two samples were done."""
-    with contextlib.suppress(KeyboardInterrupt):
-        return simulate(scene.result, level=scene.level, **options)
-    return None
 
 
 def _subject(scene: Scene) -> tuple[Any, ...]:

@@ -4,7 +4,6 @@ from typing import Any
 
 import traitlets
 
-from .._errors import InputError
 from .._inside import inside
 from . import _controls as controls
 from . import _html
@@ -84,7 +83,7 @@ class ReportView(View):
         host = self._explorer
         try:
             paper = await apart(Paper, scene, self.errors, host.retentions, host.dropped())
-        except InputError:
+        except Exception:
             self._preview.value = self._scored.value = ""
             raise
         self._paper, self._scored.value = paper, ""

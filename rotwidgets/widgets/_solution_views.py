@@ -6,7 +6,6 @@ from typing import Any
 import traitlets
 
 from .._checks import percent
-from .._errors import InputError
 from .._inside import inside
 from ..analysis.scales.keys import general_factor
 from ..charts._diagram import diagram_picture
@@ -147,7 +146,7 @@ class ReliabilityView(_OfOne):
         try:
             found: Any = await self._hierarchy(scene)
             found = found or await apart(scene.focused.reliability, **scene.summed)
-        except InputError:
+        except Exception:
             self._tables.value = self._notes.value = ""
             raise
         is_hierarchy = isinstance(found, Hierarchy)
@@ -212,7 +211,7 @@ class StabilityView(View):
     async def _draw(self, scene: Scene) -> None:
         try:
             found = await apart(scene.focused.stability, level=scene.level)
-        except InputError:
+        except Exception:
             self._words.value = self._notes.value = self._tables.value = ""
             self._plot.show(None)
             raise

@@ -50,7 +50,8 @@ AT_REST = """async () => {
         (plot) => [plot.dataset.paints, plot.dataset.busy, plot.clientWidth]).join();
     const before = state();
     await new Promise((done) => setTimeout(done, 200));
-    return before === state() && !document.querySelector(".rw-plot[data-busy], .rw-working");
+    const busy = ".rw-plot[data-busy], .rw-working, .rw-at-work";
+    return before === state() && !document.querySelector(busy);
 }"""
 PICTURE = """() => jupyterapp.shell.currentWidget.content.model.cells.get(0).outputs.get(1)
     ?.data["image/png"]"""

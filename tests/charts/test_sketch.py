@@ -5,7 +5,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-
 import rotwidgets as rw
 from rotwidgets._errors import quiet
 from rotwidgets.charts._picture import Canvas, Picture, layout_spec

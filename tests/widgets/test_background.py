@@ -380,6 +380,28 @@ def test_stop_of_other_work_spares_a_monte_carlo_study(explorer, hold, fits):
     assert "Stopped before there was a result" in text_of(explorer.piece)
 
 
+def test_a_study_can_be_stopped_before_its_thread_has_begun():
+    view = w.MonteCarloView(physical_fit(), n_reps=10_000)
+    with view._study._room, view._study._room:
+        view.run()
+        view.stop()
+    view._study.finish()
+    assert not view.running
+    assert "Stopped before there was a result" in text_of(view)
+
+
+def test_names_and_code_do_not_wait_for_a_fit(explorer, fits):
+    explorer.view = "groups"
+    send(explorer._exits.handles["Python code"], value=True)
+    send(explorer._modelling.count, value=3)
+    reach(fits)
+    tell(explorer._sidebar.factors._lines, at=0, name="calm")
+    explorer.analysis._runner.finish()
+    explorer.piece._runner.finish()
+    assert "calm" in explorer._listing.value
+    assert explorer._fitting.status is not None
+
+
 @pytest.mark.parametrize("stage", ["fitting", "rotating", "drawing"])
 def test_no_thread_outlives_a_closed_explorer(explorer, hold, stage, request):
     others = threads()
