@@ -6,10 +6,10 @@ Each checkout, which must be built, has a JupyterLab of its own in headless Chro
 They take turns, so that other load falls on both, and a ratio is taken within each turn. Figures
 are medians, with the quartiles in brackets. Needs the `test` extra and Chromium.
 
-A start runs ``rw.explore(data, 5)`` on 25 items, until the frame after its chart is drawn. The first
-is in a new kernel and page that have only imported rotwidgets and read the data, and the second
-follows it there. A step sets the second rotation's kappa slider to a new value, until the frame
-after every chart of the view is redrawn, as far as it is on screen, and the verdict is in place.
+A start runs ``rw.explore(data, 5)`` on 25 items, until the frame after its chart is drawn. The
+first is in a new kernel and page that have only imported rotwidgets and read the data, and the
+second follows it there. A step sets the second rotation's kappa slider to a new value, until the
+frame after every chart of the view is redrawn, as far as it is on screen, and the verdict is there.
 """
 
 import argparse

@@ -60,13 +60,13 @@ def _encoded(channel: Any) -> Any:
     return _channel(channel) if isinstance(channel, str) else channel
 
 
-class _Drawing(_Sketch):
-    def __getattr__(self, name: str) -> Callable[..., "_Drawing"]:
+class _Figure(_Sketch):
+    def __getattr__(self, name: str) -> Callable[..., "_Figure"]:
         if not name.startswith("mark_"):
             raise AttributeError(name)
         return lambda **options: self.properties(mark={"type": name[len("mark_") :], **options})
 
-    def encode(self, *places: _X | _Y, **channels: Any) -> "_Drawing":
+    def encode(self, *places: _X | _Y, **channels: Any) -> "_Figure":
         channels |= {one.name: one for one in places}
         added = {name: _encoded(one) for name, one in channels.items()}
         for end in added.keys() & {"x2", "y2"}:  # It has the type of the start.
@@ -74,32 +74,32 @@ class _Drawing(_Sketch):
                 added[end] = added[end].properties(type=Undefined)
         return self.properties(encoding=self.spec.get("encoding", {}) | added)
 
-    def _transformed(self, *steps: Spec) -> "_Drawing":
+    def _transformed(self, *steps: Spec) -> "_Figure":
         return self.properties(transform=[*self.spec.get("transform", ()), *steps])
 
-    def transform_calculate(self, **formulas: str) -> "_Drawing":
+    def transform_calculate(self, **formulas: str) -> "_Figure":
         return self._transformed(
             *({"calculate": one, "as": name} for name, one in formulas.items())
         )
 
-    def transform_filter(self, test: str) -> "_Drawing":
+    def transform_filter(self, test: str) -> "_Figure":
         return self._transformed({"filter": test})
 
-    def facet(self, column: _Channel, data: Spec, **options: Any) -> "_Drawing":
-        return _Drawing({"data": data, "facet": {"column": column}, "spec": self, **options})
+    def facet(self, column: _Channel, data: Spec, **options: Any) -> "_Figure":
+        return _Figure({"data": data, "facet": {"column": column}, "spec": self, **options})
 
 
-def _joined(how: str, *charts: _Drawing, **options: Any) -> _Drawing:
+def _joined(how: str, *charts: _Figure, **options: Any) -> _Figure:
     """Return charts as one, which holds their table if they all have the same."""
     first, *others = (chart.spec.get("data", Undefined) for chart in charts)
     if all(one is first for one in others):
         charts = tuple(chart.properties(data=Undefined) for chart in charts)
         options["data"] = first
-    return _Drawing({how: charts, **options})
+    return _Figure({how: charts, **options})
 
 
-def Chart(data: Any = Undefined, **options: Any) -> _Drawing:
-    return _Drawing({"data": data, **options})
+def Chart(data: Any = Undefined, **options: Any) -> _Figure:
+    return _Figure({"data": data, **options})
 
 
 def condition(test: str, if_true: Spec, if_false: Spec) -> Spec:

@@ -13,7 +13,7 @@ from ..report.text import NO_MATH
 from . import _html, _still
 from ._background import Runner, Settled, is_for_program
 from ._closing import ClosesParts, Ties, close_all, close_parts
-from ._lean import HIDDEN, Box, Late, Lean
+from ._lean import HIDDEN, Box, Lean
 from ._library import LISTENERS, Style, shared
 from ._stand_in import StandIn, Still, new_id
 
@@ -51,14 +51,14 @@ class Text(Lean, ipywidgets.HTML):
         super().__init__(_dom_classes=("rw-text", *NO_MATH, *classes))
 
 
-class Panel(ClosesParts, Late, ipywidgets.VBox):
+class Panel(ClosesParts, ipywidgets.VBox):
     """The base of every piece."""
 
     #: Why the last change could not be shown, or "".
     error = Settled("")
 
     def __init__(self, *classes: str) -> None:
-        self._banner, self._ties = Text(), Ties()
+        self._banner, self._ties, self._is_closed = Text(), Ties(), False
         self._problems: dict[str, str] = {}
         self._own_runners: list[Runner] = []
         self._id = new_id()
@@ -67,6 +67,7 @@ class Panel(ClosesParts, Late, ipywidgets.VBox):
         super().__init__(_dom_classes=("rw", self._id, *classes))
 
     def _fill(self, *children: ipywidgets.Widget) -> None:
+        """Lay out the parts. This sends them, so it is best done once they are set."""
         self.children = (shared(Style), *children)
 
     def _runners(self) -> list[Runner]:
@@ -135,11 +136,9 @@ class Panel(ClosesParts, Late, ipywidgets.VBox):
         return lambda: _still.Image.of(charts())
 
     def _ipython_display_(self) -> None:
-        self._open_now()
         self._stand_in.display(self, super()._repr_mimebundle_(), self._first_picture())
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
-        self._open_now()
         return _still.with_picture(self, super()._repr_mimebundle_(**options))
 
     def __repr__(self) -> str:
@@ -196,4 +195,3 @@ class Page(Panel):
                 )
         super().__init__("rw-page")
         self._fill(*(row[0] if len(row) == 1 else box(row, "rw-columns") for row in rows))
-        self._open_now()

@@ -34,7 +34,7 @@ class _Amount(Heard, Lean, ipywidgets.BoundedFloatText):
     pass
 
 
-class _Words(Heard, Lean, ipywidgets.Text):
+class _Entry(Heard, Lean, ipywidgets.Text):
     pass
 
 
@@ -122,7 +122,7 @@ def amount(
 
 def words(description: str, placeholder: str, **more: Any) -> ipywidgets.Text:
     """Return a box for text, which reports when the user has finished."""
-    return _Words(
+    return _Entry(
         description=description,
         placeholder=placeholder,
         continuous_update=False,

@@ -23,6 +23,7 @@ from ._code import script
 from ._explorer_still import Stills, first_picture
 from ._fitting import Fitting
 from ._host import Host
+from ._lean import Box
 from ._meter import Meter
 from ._navigation import DATA, Navigation
 from ._origin import Origin
@@ -91,12 +92,12 @@ class Explorer(Fitting):
         self._writers: dict[str, Runner] = {}
         self._views: dict[str, View] = {}
         self._stills = Stills()
-        self._build()
+        body = self._build()
         self.view = view
         self._analysis.observe(self._on_scene, SCENE)
         self._analysis.observe(self._on_error, "error")
         self._begin(given, data, settings)
-        self._open_now()
+        self._fill(self._navigation.steps, body)
 
     @property
     def analysis(self) -> Analysis:
@@ -160,7 +161,7 @@ class Explorer(Fitting):
             runner.join()
         super().close()
 
-    def _build(self) -> None:
+    def _build(self) -> Box:
         analysis = self._analysis
         self._meter = Meter(self._all_runners)
         self._followers: list[View] = []
@@ -198,10 +199,9 @@ class Explorer(Fitting):
         code = controls.row(*self._exits.handles.values()), *self._exits.drawers.values()
         self._results = box([self._verdict, self._stage, *code], "rw-stack")
         main = self._navigation.tabs, self._banner, self._outdated, self._data, self._results
-        body = box([self._sidebar.box, box([*main, self._meter], "rw-stack", "rw-main")], "rw-body")
-        self._fill(self._navigation.steps, body)
         for runner in runners_of(analysis):
             self._ties.follow(runner, self._show_work)
+        return box([self._sidebar.box, box([*main, self._meter], "rw-stack", "rw-main")], "rw-body")
 
     def _runners(self) -> list[Runner]:
         views = (one for view in self._followers for one in runners_of(view))

@@ -23,14 +23,11 @@ class Late(ipywidgets.Widget):
     def open(self) -> None:
         """Do nothing: it opens when its `model_id` is needed."""
 
-    def _open_now(self) -> None:
-        if not self._is_closed:
-            super().open()
-
     @property
     def model_id(self) -> str:
         """The name by which the browser knows this widget."""
-        self._open_now()
+        if not self._is_closed:
+            super().open()
         return super().model_id
 
     def close(self) -> None:

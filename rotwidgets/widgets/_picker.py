@@ -87,7 +87,7 @@ class RotationPicker(Panel):
         self._parameters = box([], "rw-parameters")
         title = Text("rw-picker-title")
         title.value = _html.text("Rotation" if alone else which.capitalize())
-        self._fill(
+        parts = (
             controls.row(title, self._criterion),
             self._help,
             controls.row(self._oblique, self._weights, self._parameters),
@@ -101,8 +101,7 @@ class RotationPicker(Panel):
             self._ties.observe(analysis, self._on_value, "fit")
             if not isinstance(source, Host):
                 self._ties.observe(analysis, self._on_error, "error")
-        if not isinstance(source, Host):
-            self._open_now()
+        self._fill(*parts)
 
     @traitlets.validate("value")
     def _check_value(self, proposal: Any) -> Rotation:

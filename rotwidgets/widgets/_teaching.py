@@ -119,10 +119,9 @@ class TurnAxes(Panel):
         self._words, self._table = Text(), Text()
         right = box([self._curve, self._words, self._table], "rw-stack")
         columns = box([box([self._plane], "rw-stack"), right], "rw-columns")
-        self._fill(controls.row(slider, choice, self._jump, self._reveal), self._banner, columns)
         self.observe(self._draw, ["angle", "criterion", "show_answer"])
         self._draw()
-        self._open_now()
+        self._fill(controls.row(slider, choice, self._jump, self._reveal), self._banner, columns)
 
     @functools.cached_property
     def kaiser_angle(self) -> float:
@@ -256,10 +255,9 @@ class Invariance(Panel):
         self._drifts = functools.lru_cache(maxsize=8)(_drifts)
         right = box([self._drift, self._words], "rw-stack")
         columns = box([box([self._plane], "rw-stack"), right], "rw-columns")
-        self._fill(controls.row(*sliders.values()), self._banner, columns)
         self.observe(self._draw, list(sliders))
         self._draw()
-        self._open_now()
+        self._fill(controls.row(*sliders.values()), self._banner, columns)
 
     @traitlets.validate("n_a", "n_b", "separation")
     def _check(self, proposal: Any) -> float:

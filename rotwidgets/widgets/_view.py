@@ -181,7 +181,6 @@ class View(Public[Hooks], Panel):
         self._body = box(children, "rw-stack")
         if self._host is None:
             self._meter = Meter(lambda: [self._runners(), self._studies])
-        self._fill(self._banner, self._body, *filter(None, [self._meter]))
         for runner in (*self._runners(), *self._studies):
             self._ties.follow(runner, self._show_work)
         self._ties.observe(self._analysis, self._on_return, RETURNS)
@@ -199,8 +198,7 @@ class View(Public[Hooks], Panel):
         self._runner.listeners.append(self._after_drawing)
         self._refresh()
         self._at_start = self._state()
-        if self._host is None:
-            self._open_now()
+        self._fill(self._banner, self._body, *filter(None, [self._meter]))
 
     def _offer(self, scene: Scene) -> None:
         """Fit the view's own controls to `scene`."""
