@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import functools
 import json
+import time
 from collections.abc import Callable, Hashable
 from typing import Any, ClassVar
 
@@ -130,9 +131,8 @@ class Frame(_Surface, Late):
         with self.hold_sync():
             self._layout, self._content = layout, content
         # The kernel sends from another thread, which would otherwise wait behind the next sum.
-        # Flushing its output waits for that thread.
         if self.comm is not None:
-            print(end="", flush=True)
+            time.sleep(0.001)
 
     def _on_report(self, change: object) -> None:
         super()._on_report(change)
