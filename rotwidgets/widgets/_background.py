@@ -42,29 +42,33 @@ class _Turn(threading.local):
     deadline: float | None = None
     #: Where work goes on after that. With none, it goes on in the calculation's own thread.
     loop: asyncio.AbstractEventLoop | None = None
+    #: Whether calculations are expected to be so quick that a thread would only slow them.
+    is_quick = False
 
 
 _turn = _Turn()
 
 
 @contextlib.contextmanager
-def _taking_turn(deadline: float | None, loop: asyncio.AbstractEventLoop | None) -> Iterator[None]:
+def _taking_turn(
+    deadline: float | None, loop: asyncio.AbstractEventLoop | None, is_quick: bool = False
+) -> Iterator[None]:
     with _LOCK:
-        before = _turn.deadline, _turn.loop
-        _turn.deadline, _turn.loop = deadline, loop
+        before = _turn.deadline, _turn.loop, _turn.is_quick
+        _turn.deadline, _turn.loop, _turn.is_quick = deadline, loop, is_quick
         try:
             yield
         finally:
-            _turn.deadline, _turn.loop = before
+            _turn.deadline, _turn.loop, _turn.is_quick = before
 
 
-def for_browser() -> contextlib.AbstractContextManager[None]:
+def for_browser(is_quick: bool = False) -> contextlib.AbstractContextManager[None]:
     """Let the work that is started inside go to the background, if it proves long."""
     try:
         loop = asyncio.get_running_loop()
     except RuntimeError:
         loop = None
-    return _taking_turn(time.monotonic() + GRACE, loop)
+    return _taking_turn(time.monotonic() + GRACE, loop, is_quick)
 
 
 def for_program() -> contextlib.AbstractContextManager[None]:
@@ -93,6 +97,19 @@ class Heard(ipywidgets.Widget):
     def _handle_msg(self, msg: Any) -> None:
         with for_browser():
             super()._handle_msg(msg)
+
+
+class Dragged(ipywidgets.Widget):
+    """A slider of ours. After a quick step, with no other work since, the next needs no thread."""
+
+    _quick_until = -1
+
+    def _handle_msg(self, msg: Any) -> None:
+        start, n_left = time.monotonic(), Runner.n_left
+        with for_browser(is_quick=self._quick_until == Runner.n_started):
+            super()._handle_msg(msg)
+            was_quick = time.monotonic() - start < GRACE / 2 and Runner.n_left == n_left
+            self._quick_until = Runner.n_started if was_quick else -1
 
 
 class Calculation(Generic[Result]):
@@ -163,6 +180,18 @@ def _fulfil(future: futures.Future[Result], call: Callable[[], Result]) -> None:
         future.set_result(result)
 
 
+def _in_time(calculation: Calculation[Result], deadline: float) -> Result:
+    """Give a calculation up at its first checkpoint after `deadline`."""
+
+    def watcher(*_: object) -> None:
+        if time.monotonic() > deadline:
+            raise _Unwanted
+
+    with watched_by(watcher):
+        checkpoint()
+        return calculation.call()
+
+
 class Runner:
     """Runs one piece of work at a time: new work takes the place of the old.
 
@@ -170,6 +199,9 @@ class Runner:
     the function that starts the work again. Without it, a calculation is interrupted as by Ctrl-C
     and the work goes on with what that gives.
     """
+
+    #: How often any runner has started work, and has left it in the background.
+    n_started = n_left = 0
 
     def __init__(
         self, label: str, stopped: Callable[[], Callable[[], None] | None] | None = None
@@ -201,6 +233,7 @@ class Runner:
         with _LOCK:
             if self._job is not None:
                 self._job.end()
+            Runner.n_started += 1
             self._job, self.again = _Job(work), None
             self._advance(self._job)
 
@@ -261,6 +294,7 @@ class Runner:
                     self._job = None
                     self._tell(None)
         if awaited is not None:
+            Runner.n_left += 1
             job.loop = _turn.loop
             self._tell(Status(calculation.label or self._label) if calculation else None)
             awaited.add_done_callback(functools.partial(self._call_back, job))
@@ -271,6 +305,13 @@ class Runner:
         if _turn.deadline is None:
             job.context.run(_fulfil, future, calculation.call)
             return None
+        if _turn.is_quick:
+            job.context.run(
+                _fulfil, future, functools.partial(_in_time, calculation, _turn.deadline)
+            )
+            if not isinstance(future.exception(), _Unwanted):
+                return None
+            future = job.awaited = futures.Future[Any]()
         watched = functools.partial(self._watch, job, calculation)
         thread = threading.Thread(
             target=job.context.copy().run, args=(_fulfil, future, watched), name=THREAD

@@ -8,7 +8,7 @@ import anywidget
 import ipywidgets
 import traitlets
 
-from ._background import Heard
+from ._background import Dragged, Heard
 from ._base import box, show
 from ._lean import Late, Lean
 from ._library import asset
@@ -144,7 +144,7 @@ def stops(low: float, high: float, step: float) -> list[float]:
     return [round(low + at * step, 10) for at in range(round((high - low) / step) + 1)]
 
 
-class Slider(Heard, Lean, ipywidgets.SelectionSlider):
+class Slider(Dragged, Lean, ipywidgets.SelectionSlider):
     """A slider that calls `moved` when the user moves it.
 
     It slides over a list, because the browser rounds the value of a numeric slider to its step

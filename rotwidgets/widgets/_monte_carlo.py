@@ -1,4 +1,4 @@
-"""The Monte Carlo view. The study runs in a thread, so that the stop button can be heard."""
+"""The Monte Carlo view. Its study runs in the background, even when a program starts it."""
 
 from typing import Any
 

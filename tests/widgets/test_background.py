@@ -3,6 +3,7 @@
 import asyncio
 import functools
 import threading
+import types
 import warnings
 
 import ipywidgets
@@ -11,6 +12,7 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets._inside import inside
+from rotwidgets._progress import checkpoint
 from rotwidgets.widgets import _analysis, _background, _data_views, _host, _report, _sources
 from rotwidgets.widgets._background import finish, for_browser, for_program
 from rotwidgets.widgets._modelling import Modelling
@@ -126,6 +128,28 @@ def test_work_that_ends_in_time_shows_no_sign(explorer, monkeypatch):
     send(explorer._modelling.count, value=3)
     assert inside(explorer.analysis).fit.n_factors == 3
     assert signs == []
+
+
+def test_a_dragged_slider_needs_no_thread_until_a_step_proves_long(explorer, monkeypatch):
+    now, used, scene = [0.0], [], _analysis._scene
+
+    def timed(*args):
+        used.append(_background.is_apart())
+        now[0] += seconds
+        checkpoint()
+        return scene(*args)
+
+    explorer.second = "cf"
+    (slider,) = picker(explorer, "second")._parameters.children
+    monkeypatch.setattr(_background, "time", types.SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(_background, "GRACE", PATIENCE)
+    monkeypatch.setattr(_analysis, "_scene", timed)
+    for index, seconds in enumerate((0, 0, 2 * PATIENCE, 0), 1):  # noqa: B007
+        send(slider, index=index)
+        assert explorer.error == ""
+    assert used == [True, False, False, True, True]
+    expected = rw.Rotation("cf", kappa=slider.value)
+    same_numbers(explorer.comparison, pair_of(explorer.fit, expected))
 
 
 def test_a_change_takes_the_place_of_the_work_before_it(explorer, fits):
