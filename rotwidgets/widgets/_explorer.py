@@ -297,7 +297,7 @@ class Explorer(Fitting):
     def _on_scene(self, change: Any) -> None:
         scene, offered = change.new, self._offered()
         self._take_in(scene.fit)
-        self._origin = self._latest
+        before, self._origin = self._origin, self._latest
         for writer in self._writers.values():
             writer.cancel()
         if offered.keys() != {tab.name for tab in self._navigation.offered}:
@@ -307,7 +307,10 @@ class Explorer(Fitting):
         with self.hold_trait_notifications():
             self.set_trait("fit", scene.fit)
             self.set_trait("comparison", scene.comparison)
-        self._warn(scene)
+        if before is self._origin:
+            self._warn(scene)
+        else:
+            self._lay_out()
         self._list_code()
 
     @traitlets.validate("view")

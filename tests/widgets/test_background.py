@@ -152,6 +152,17 @@ def test_a_dragged_slider_needs_no_thread_until_a_step_proves_long(explorer, mon
     same_numbers(explorer.comparison, pair_of(explorer.fit, expected))
 
 
+def test_the_sidebar_tells_of_a_fit_once_it_is_rotated(explorer, hold):
+    gate, about = hold(_analysis, "_scene"), explorer._sidebar.about
+    send(explorer._modelling.variables, value=list(range(8)))
+    reach(gate)
+    assert "9 variables" in text_of(about)
+    gate.opened.set()
+    assert explorer.error == ""
+    assert "8 variables" in text_of(about)
+    assert "rw-of-other-data" not in about._dom_classes
+
+
 def test_a_change_takes_the_place_of_the_work_before_it(explorer, fits):
     seen = []
     explorer.observe(lambda change: seen.append(change.new.n_factors), "fit")
