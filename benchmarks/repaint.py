@@ -10,6 +10,7 @@ A start runs ``rw.explore(data, 5)`` on 25 items, until the frame after its char
 first is in a new kernel and page that have only imported rotwidgets and read the data, and the
 second follows it there. A step sets the second rotation's kappa slider to a new value, until the
 frame after every chart of the view is redrawn, as far as it is on screen, and the verdict is there.
+The step of a bare slider and a label is what Jupyter itself takes of that.
 """
 
 import argparse
@@ -44,6 +45,11 @@ assert rw.__file__.startswith({checkout!r} + os.sep), rw.__file__
 data, SE = rw.datasets.bfi().loc[:, "A1":"O5"].dropna(), {se!r}
 """
 CLOSE = "import ipywidgets; ipywidgets.Widget.close_all()"
+BARE = """
+slider, label = ipywidgets.SelectionSlider(options=range(101)), ipywidgets.HTML()
+slider.observe(lambda change: setattr(label, "value", str(change.new)), "value")
+ipywidgets.VBox([slider, label], _dom_classes=["rw", "rw-explorer"])
+"""
 
 START = """async (code) => {
     jupyterapp.shell.currentWidget.content.activeCell.model.sharedModel.setSource(code);
@@ -124,15 +130,19 @@ def time_starts(labs: dict[harness.Lab, str], n_starts: int) -> None:
 def time_steps(labs: dict[harness.Lab, str], n_steps: int, views: Sequence[str]) -> None:
     for lab, prelude in labs.items():
         lab.run(f"{prelude}os.environ['ROTWIDGETS_PICTURES'] = '0'\n{inspect.getsource(battery)}")
-    for size, fit in FITS.items():
-        for view in views:
-            for lab in labs:
-                lab.run(CLOSE)
-                lab.show(f"rw.explore({fit}, second='cf', view={view!r})")
-            times = in_turns(
-                labs, WARM_UP + n_steps, lambda lab, turn: lab.page.evaluate(STEP, 2 * turn + 2)
-            )
-            report(f"Step, {size}, {view}", times[WARM_UP:])
+    cells = {"a bare slider and a label": BARE} | {
+        f"{size}, {view}": f"rw.explore({fit}, second='cf', view={view!r})"
+        for size, fit in FITS.items()
+        for view in views
+    }
+    for what, cell in cells.items():
+        for lab in labs:
+            lab.run(CLOSE)
+            lab.show(cell)
+        times = in_turns(
+            labs, WARM_UP + n_steps, lambda lab, turn: lab.page.evaluate(STEP, 2 * turn + 2)
+        )
+        report(f"Step, {what}", times[WARM_UP:])
 
 
 def main() -> None:
