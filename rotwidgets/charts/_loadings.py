@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -19,6 +18,7 @@ from ..results.group_solution import GroupComparison
 from ..results.solution import Solution
 from . import _parts as parts
 from ._entries import entries, expect_two, named_places, named_solutions, numbers, repeated
+from ._grammar import alt
 from ._items import Items
 from ._labels import short_labels
 from ._picture import WIDTH, Canvas, Chart, Picture
@@ -152,9 +152,14 @@ def row_order(solution: Solution, block: str) -> np.ndarray:
 
 def salience(solution: Solution, level: float, cutoff: float, adjust: str) -> np.ndarray:
     """Return 0, 1 or 2 for each loading that is `SALIENT`, `DOUBTFUL` or `SMALL`."""
-    tests = solution.salience(cutoff, adjust, alpha=1 - level)
-    states = np.select([tests["salient"], tests["exceeds"]], [0, 1], 2)
-    return states.reshape(solution.loadings.shape, order="F")
+
+    def states() -> np.ndarray:
+        tests = solution.salience(cutoff, adjust, alpha=1 - level)
+        found = np.select([tests["salient"].to_numpy(), tests["exceeds"].to_numpy()], [0, 1], 2)
+        return found.reshape(inside(solution).estimate("loadings").shape, order="F")
+
+    # While a slider moves one solution, the other stays.
+    return inside(solution).once("salience states", repr((level, cutoff, adjust)), states)
 
 
 def excludes_zero(rows: pd.DataFrame) -> pd.Series:

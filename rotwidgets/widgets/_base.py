@@ -3,18 +3,19 @@
 import contextlib
 import logging
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import ipywidgets
-import traitlets
 
 from .._errors import InputError, quiet
 from ..report.text import NO_MATH
 from . import _html, _still
-from ._closing import Box, ClosesParts, Ties, close_all, close_parts
+from ._background import Runner, Settled, is_for_program
+from ._closing import ClosesParts, Ties, close_all, close_parts
+from ._lean import HIDDEN, Box, Lean
 from ._library import LISTENERS, Style, shared
-from ._stand_in import StandIn, new_id
+from ._stand_in import StandIn, Still, new_id
 
 
 def describe(error: Exception) -> str:
@@ -27,7 +28,15 @@ def describe(error: Exception) -> str:
 
 def show(widget: ipywidgets.DOMWidget, shown: object) -> None:
     """Show or hide a widget."""
-    widget.layout.display = None if shown else "none"
+    if isinstance(widget, Lean):
+        mark(widget, HIDDEN, not shown)
+    else:
+        widget.layout.display = None if shown else "none"
+
+
+def mark(widget: ipywidgets.DOMWidget, name: str, has_it: object) -> None:
+    """Give a widget a class of the style sheet, or take it away."""
+    (widget.add_class if has_it else widget.remove_class)(name)
 
 
 def box(children: Iterable[ipywidgets.Widget], *classes: str) -> ipywidgets.Box:
@@ -35,7 +44,7 @@ def box(children: Iterable[ipywidgets.Widget], *classes: str) -> ipywidgets.Box:
     return Box(children, classes)
 
 
-class Text(ipywidgets.HTML):
+class Text(Lean, ipywidgets.HTML):
     """HTML that takes no room while it is empty."""
 
     def __init__(self, *classes: str) -> None:
@@ -46,18 +55,34 @@ class Panel(ClosesParts, ipywidgets.VBox):
     """The base of every piece."""
 
     #: Why the last change could not be shown, or "".
-    error = traitlets.Unicode(read_only=True)
+    error = Settled("")
 
     def __init__(self, *classes: str) -> None:
-        self._banner, self._ties = Text(), Ties()
+        self._banner, self._ties, self._is_closed = Text(), Ties(), False
         self._problems: dict[str, str] = {}
+        self._own_runners: list[Runner] = []
         self._id = new_id()
-        self._stand_in = StandIn(self._id)
+        self._stand_in = StandIn(self._id, self._new_runner("Drawing"))
         LISTENERS[self._id] = weakref.WeakMethod(self._hear)
         super().__init__(_dom_classes=("rw", self._id, *classes))
 
     def _fill(self, *children: ipywidgets.Widget) -> None:
+        """Lay out the parts. This sends them, so it is best done once they are set."""
         self.children = (shared(Style), *children)
+
+    def _runners(self) -> list[Runner]:
+        return []
+
+    def _new_runner(
+        self, label: str, stopped: Callable[[], Callable[[], None] | None] | None = None
+    ) -> Runner:
+        """Return a runner whose work ends when this piece is closed."""
+        self._own_runners.append(made := Runner(label, stopped))
+        return made
+
+    def _show_work(self) -> None:
+        """Fade the results that work in the background will replace."""
+        self.remove_class("rw-working")
 
     def _advise(self, messages: Iterable[str], kind: str) -> str:
         """Return messages as paragraphs of the class `kind`."""
@@ -86,29 +111,32 @@ class Panel(ClosesParts, ipywidgets.VBox):
 
     @contextlib.contextmanager
     def _working(self) -> Iterator[None]:
-        """Fade the piece if the work inside takes long enough to notice."""
-        self.add_class("rw-working")
+        """Fade the piece if a program's work inside takes long enough to notice."""
+        if is_for_program():
+            self.add_class("rw-working")
         try:
             yield
         finally:
-            self.remove_class("rw-working")
+            self._show_work()
 
     def _hear(self, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
         """Take the browser's picture of the charts, which it sends once they are at rest."""
         image = _still.Image(bytes(buffers[0]), message["width"]) if buffers else None
-        self._stand_in.update(*self._for_reader(image))
+        self._stand_in.update(self._for_reader(image))
 
-    def _for_reader(self, image: _still.Image | None) -> tuple[str, _still.Image | None, str]:
-        """Return any verdict, the picture and the tables, for a reader who has no kernel."""
+    def _for_reader(self, image: _still.Image | None) -> Callable[[], Still]:
+        """Return the function that gives any verdict, the picture and the tables."""
         texts = [part.value for part in _still.on_show(self) if isinstance(part, Text)]
         verdicts = [text for text in texts if text.startswith('<p class="rw-sentence"')]
-        return "".join(verdicts), image, "".join(text for text in texts if "<table" in text)
+        return lambda: ("".join(verdicts), image, "".join(one for one in texts if "<table" in one))
 
-    def _first_picture(self) -> _still.Image | None:
-        return _still.Image.of(_still.specs(self))
+    def _first_picture(self) -> Callable[[], _still.Image | None]:
+        """Return the function that draws what is on show."""
+        charts = _still.specs_of(self)
+        return lambda: _still.Image.of(charts())
 
     def _ipython_display_(self) -> None:
-        self._stand_in.display(self, super()._repr_mimebundle_(), self._first_picture)
+        self._stand_in.display(self, super()._repr_mimebundle_(), self._first_picture())
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         return _still.with_picture(self, super()._repr_mimebundle_(**options))
@@ -121,10 +149,14 @@ class Panel(ClosesParts, ipywidgets.VBox):
 
         Its results can still be read, and other pieces that share its analysis go on working.
         """
-        if self.comm is None:
+        if self._is_closed:
             return
+        self._is_closed = True
         self._ties.cut()
         LISTENERS.pop(self._id, None)
+        for runner in self._own_runners:
+            runner.cancel()
+            runner.join()
         close_parts(self)
         for part in list(vars(self).values()):  # Some may never have been laid out.
             if isinstance(part, ipywidgets.Widget):

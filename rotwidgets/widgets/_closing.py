@@ -2,26 +2,14 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable
 
 import ipywidgets
 import traitlets
 
+from ._background import Runner
+from ._lean import Box
 from ._library import Library, Style
-
-
-class Box(ipywidgets.Box):
-    """A box that remembers the children it has had, so that those swapped out are closed too."""
-
-    def __init__(self, children: Iterable[ipywidgets.Widget], classes: Iterable[str]) -> None:
-        self.former: list[ipywidgets.Widget] = []
-        super().__init__(list(children), _dom_classes=tuple(classes))
-        self.observe(self._remember, "children")
-
-    def _remember(self, change: Any) -> None:
-        still_open = [part for part in (*self.former, *change.old) if part.comm is not None]
-        self.former = list(dict.fromkeys(still_open))
 
 
 class ClosesParts:
@@ -58,6 +46,10 @@ class Ties:
 
     def link(self, state: traitlets.HasTraits, name: str, widget: ipywidgets.Widget) -> None:
         self._undo.append(traitlets.link((state, name), (widget, "value")).unlink)
+
+    def follow(self, runner: Runner, listener: Callable[[], None]) -> None:
+        runner.listeners.append(listener)
+        self._undo.append(functools.partial(runner.listeners.remove, listener))
 
     def cut(self) -> None:
         """Undo them all. A user's `unobserve_all` may already have removed some."""

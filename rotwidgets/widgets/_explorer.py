@@ -1,7 +1,7 @@
 """The explorer: all the controls and all the views, in one widget."""
 
 import os
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -11,31 +11,30 @@ import traitlets
 from .. import _checks
 from .._errors import InputError, quiet
 from .._inside import inside
-from ..data import Sample
 from ..results.fit import Fit
 from ..rotation.specification import Rotation
 from . import _controls as controls
-from . import _html, _report, _start, _still
+from . import _files, _html, _start, _still
 from ._advice import Advisor
-from ._analysis import SCENE, SIDES, Analysis, AnalysisToBe, Scene, unpack
-from ._base import Panel, Text, box, show
+from ._analysis import SCENE, SIDES, Analysis, Scene, unpack
+from ._background import Runner, Settled, apart, finish, runners_of
+from ._base import Text, box, mark, show
 from ._code import script
 from ._explorer_still import Stills, first_picture
+from ._fitting import Fitting
 from ._host import Host
-from ._modelling import Modelling
+from ._lean import Box
+from ._meter import Meter
 from ._navigation import DATA, Navigation
 from ._origin import Origin
-from ._paper import Paper, scores_file
-from ._report_view import LAVAAN, MPLUS, SCORES
 from ._sidebar import Sidebar
-from ._sources import Sources
-from ._study import Study
+from ._stand_in import Still
 from ._view import VIEWS, Tab, Verdict, View
 
 _WELCOME = "Open your own file, or start from an example."
 
 
-class Explorer(Panel):
+class Explorer(Fitting):
     """The widget that `rw.explore` returns, and takes the same arguments.
 
     Attributes
@@ -61,11 +60,10 @@ class Explorer(Panel):
     (24, 3)
     """
 
-    fit = traitlets.Any(read_only=True)
-    comparison = traitlets.Any(read_only=True)
+    fit = Settled(runners=lambda self: runners_of(self.analysis))
+    comparison = Settled(runners=lambda self: runners_of(self.analysis))
     first = traitlets.Any()
     second = traitlets.Any()
-    view = traitlets.Any("loadings")
 
     def __init__(
         self,
@@ -90,29 +88,16 @@ class Explorer(Panel):
             if data is not None:
                 raise InputError("The data are given twice.", "Leave out data=.", option="data")
             given = _start.sample_of(given, settings)
-        self._analysis = AnalysisToBe(first, second, level, data_or_fit)
-        super().__init__("rw-explorer")
-        #: That of the latest fit, and that of the fit on show, which differ if it would not rotate.
-        self._latest: Origin | None = None
-        self._origin: Origin | None = None
-        #: Whether the controls are for other data than the latest fit.
-        self._is_other_data = False
+        super().__init__(first, second, level, data_or_fit)
+        self._writers: dict[str, Runner] = {}
         self._views: dict[str, View] = {}
         self._stills = Stills()
-        self._build()
+        body = self._build()
         self.view = view
         self._analysis.observe(self._on_scene, SCENE)
         self._analysis.observe(self._on_error, "error")
-        self._analysis.observe(self._on_fit, "fit")
-        if isinstance(given, Fit):
-            self._follow(given, data)
-            self._analysis.fit = given
-            if settings:
-                self.refit(**settings)
-        elif given is not None:
-            self._sources.take(given)
-            self._study.start(given, settings)
-        self._lay_out()
+        self._begin(given, data, settings)
+        self._fill(self._navigation.steps, body)
 
     @property
     def analysis(self) -> Analysis:
@@ -127,48 +112,16 @@ class Explorer(Panel):
     @property
     def code(self) -> str:
         """Python code that gives the numbers and the chart on show, and reopens the explorer."""
+        finish(self._runners())
+        return self._script()
+
+    def _script(self) -> str:
         scene, view = self._scene(), self.piece
-        hooks = inside(view) if view is not None and not view.error else None
+        hooks = inside(view) if view is not None and not inside(view).has_failed else None
         with quiet():
             lines, traits = (hooks.code(scene), hooks.changes()) if hooks else ((), {})
             table = self._shown().table if self.view == "groups" else None
             return script(scene, self.view, lines, traits, table)
-
-    def refit(self, **settings: Any) -> None:
-        """Change settings of the model, as the controls would.
-
-        Parameters
-        ----------
-        **settings
-            ``model`` ("efa", "pca", "rda" or "cca"), ``n_factors``, and any keyword of that
-            model's function, such as ``columns``, ``x``, ``y``, ``method`` or ``se``.
-
-        Raises
-        ------
-        InputError
-            If the model cannot be fitted. The controls and the view stay as they were.
-
-        Examples
-        --------
-        >>> explorer = rw.explore(rw.datasets.physical8())
-        >>> explorer.refit(model="pca", n_factors=3)
-        >>> explorer.fit.model, explorer.fit.n_factors
-        ('pca', 3)
-        """
-        if self._modelling.sample is None:
-            raise InputError(
-                "There are no data to refit.", "Give rw.explore data, or a fit of data."
-            )
-        try:
-            with self._modelling.undone_on_error(), self._working(), quiet():
-                self._modelling.change(settings)
-                self._sources.give_up_unread()
-                self._use(self._modelling.fit(self._progress))
-            self._study.n_found = None
-            self._report("fit", "")
-            self._report("data", "")
-        finally:
-            self._lay_out()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file of the kind that `path` ends in.
@@ -186,7 +139,9 @@ class Explorer(Panel):
         ...     list(pd.read_csv(path)["result"].unique())
         ['first', 'second', 'comparison']
         """
-        content = self._file(Path(path).name)
+        finish(self._runners())
+        with quiet():
+            content = _files.writer(Path(path).name, self._on_show())()
         try:
             Path(path).write_bytes(content)
         except OSError as error:
@@ -196,19 +151,32 @@ class Explorer(Panel):
                 option="path",
             ) from None
 
-    def _build(self) -> None:
+    def close(self) -> None:
+        """Stop any work, and close the explorer. Once it is dropped, its memory is freed.
+
+        Its results can still be read, and other pieces that share its analysis go on working.
+        """
+        for runner in runners_of(self._analysis):
+            runner.stop()
+            runner.join()
+        super().close()
+
+    def _build(self) -> Box:
         analysis = self._analysis
-        self._modelling, self._sources = Modelling(self._on_change), Sources(self._load)
-        self._study, self._advisor = Study(self._modelling, self._refit), Advisor(self._modelling)
+        self._meter = Meter(self._all_runners)
+        self._followers: list[View] = []
+        self._advisor = Advisor(self._modelling)
         self._host = Host(
             analysis,
             self._list_code,
             lambda: self._shown().table,
             self._advise,
-            self._download,
+            self._order,
             lambda: self._shown().dropped(),
+            self._meter.refresh,
         )
         self._verdict, self._sidebar = Verdict(self._host), Sidebar(self._host, self._modelling)
+        self._followers += [self._verdict, self._sidebar.factors]
         self._navigation = Navigation(lambda name: setattr(self, "view", name))
         for side in SIDES:
             traitlets.link((analysis, side), (self, side))
@@ -231,8 +199,25 @@ class Explorer(Panel):
         code = controls.row(*self._exits.handles.values()), *self._exits.drawers.values()
         self._results = box([self._verdict, self._stage, *code], "rw-stack")
         main = self._navigation.tabs, self._banner, self._outdated, self._data, self._results
-        body = box([self._sidebar.box, box(main, "rw-stack", "rw-main")], "rw-body")
-        self._fill(self._navigation.steps, body)
+        for runner in runners_of(analysis):
+            self._ties.follow(runner, self._show_work)
+        return box([self._sidebar.box, box([*main, self._meter], "rw-stack", "rw-main")], "rw-body")
+
+    def _runners(self) -> list[Runner]:
+        views = (one for view in self._followers for one in runners_of(view))
+        return list(dict.fromkeys([*runners_of(self._analysis), *views]))
+
+    def _all_runners(self) -> list[list[Runner]]:
+        """Return those that Stop ends together: of the results, of the files, and of studies."""
+        studies = [one for view in self._followers for one in inside(view).studies]
+        return [self._runners(), list(self._writers.values()), studies]
+
+    def _show_work(self) -> None:
+        super()._show_work()
+        is_working = any(one.status for one in runners_of(self._analysis))
+        for part in (self._sidebar.about, self._sidebar.warnings, self._listing):
+            mark(part, "rw-working", is_working)
+        self._meter.refresh()
 
     def _scene(self) -> Scene:
         scene = inside(self._analysis)
@@ -247,72 +232,9 @@ class Explorer(Panel):
         assert self._origin is not None
         return self._origin
 
-    def _use(self, fit: Fit) -> None:
-        earlier = self._latest.ever_fitted if self._latest else frozenset()
-        if self._is_other_data:
-            self._analysis.forget_names()
-            earlier, self._is_other_data = frozenset(), False
-        earlier = earlier.difference(self._modelling.design_columns())
-        self._latest = Origin(fit, self._modelling.sample, self._sources.as_read(), earlier)
-        self._analysis.fit = fit
-
-    def _follow(self, fit: Fit, data: Any = None) -> None:
-        self._study.follow(fit, data)
-        self._latest, self._is_other_data = Origin(fit, self._modelling.sample), False
-        self._sources.take(self._modelling.sample)
-
-    def _on_fit(self, change: Any) -> None:
-        self._take_in(change.new)
-        self._lay_out()
-
-    def _take_in(self, fit: Fit) -> None:
-        """Set the controls to a fit, if it came from outside."""
-        if self._latest is None or fit is not self._latest.fit:
-            self._follow(fit)
-            self._report("data", "")
-            self._report("fit", "")
-
     def _on_error(self, change: Any) -> None:
         super()._on_error(change)
         self._lay_out()
-
-    def _load(
-        self, read: Callable[[], Sample], is_new: bool, ordered: Sequence[Hashable] = ()
-    ) -> None:
-        """New data that can be fitted lead on to their results. Other readings stay under Data."""
-        before = self.view
-        if inside(self._analysis) is None:
-            self.view = DATA.name
-        with self._working(), self._guard("data"):
-            self._report("fit", "")
-            sample = read()
-            if is_new:
-                self._is_other_data = True
-                self._study.start(sample, {})
-            else:
-                self._study.reread(sample, ordered)
-        if self._problems["data"] or self._problems["fit"]:
-            self.view = DATA.name
-        elif is_new:
-            self.view = before if before in self._offered() and before != DATA.name else "loadings"
-        self._lay_out()
-
-    def _on_change(self) -> None:
-        self._study.n_found = None
-        self._sources.give_up_unread()
-        if inside(self._analysis) is None or self._modelling.needs_responses:
-            self.view = DATA.name
-        self._refit()
-
-    def _refit(self) -> bool:
-        with self._working(), self._guard("fit"):
-            self._report("data", "")
-            self._use(self._study.fit(self._progress))
-        self._lay_out()
-        return not self._problems["fit"]
-
-    def _progress(self, done: int, total: int) -> None:
-        self._sidebar.about.value = _html.paragraphs([f"Bootstrap: {done:,} of {total:,}"])
 
     def _hear(self, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
         if "do" not in message:
@@ -353,8 +275,8 @@ class Explorer(Panel):
             self._is_other_data or self._sources.is_unread or self._origin is not self._latest
         )
         for part in (self._results, sidebar.about, sidebar.warnings):
-            (part.add_class if is_stale else part.remove_class)("rw-stale")
-            (part.add_class if is_other else part.remove_class)("rw-of-other-data")
+            mark(part, "rw-stale", is_stale)
+            mark(part, "rw-of-other-data", is_other)
         if scene is None or self._origin is None:
             sidebar.about.value = ""
             return
@@ -375,7 +297,9 @@ class Explorer(Panel):
     def _on_scene(self, change: Any) -> None:
         scene, offered = change.new, self._offered()
         self._take_in(scene.fit)
-        self._origin = self._latest
+        before, self._origin = self._origin, self._latest
+        for writer in self._writers.values():
+            writer.cancel()
         if offered.keys() != {tab.name for tab in self._navigation.offered}:
             if self.view not in offered:
                 self.view = "loadings"
@@ -383,7 +307,10 @@ class Explorer(Panel):
         with self.hold_trait_notifications():
             self.set_trait("fit", scene.fit)
             self.set_trait("comparison", scene.comparison)
-        self._warn(scene)
+        if before is self._origin:
+            self._warn(scene)
+        else:
+            self._lay_out()
         self._list_code()
 
     @traitlets.validate("view")
@@ -400,7 +327,7 @@ class Explorer(Panel):
 
     @traitlets.observe("view")
     def _on_view(self, _: object = None) -> None:
-        if inside(self._analysis) is None or self.comm is None:
+        if inside(self._analysis) is None or self._is_closed:
             return
         offered = self._offered()
         self._navigation.offer(offered.values(), self.view)
@@ -412,6 +339,7 @@ class Explorer(Panel):
             with self._working():
                 if self.view not in self._views:
                     self._views[self.view] = VIEWS[self.view].make(self._host)
+                    self._followers.insert(0, self._views[self.view])
                     # The sentence comes last, so that the browser paints while it is worked out.
                     self._analysis.unobserve(inside(self._verdict).refresh, SCENE)
                     self._analysis.observe(inside(self._verdict).refresh, SCENE)
@@ -421,52 +349,56 @@ class Explorer(Panel):
         show(self._verdict, has_verdict)
         self._lay_out()
         self._list_code()
+        self._meter.refresh()
 
     def _list_code(self, _: object = None) -> None:
         view = self.piece
-        if self._exits.handles["Python code"].value and view and inside(view).is_current:
+        if self._exits.handles["Python code"].value and view:
             with self._guard("code"):
-                self._listing.value = f'<pre class="rw-code">{escape(self.code)}</pre>'
+                code = self._script() if inside(view).is_current else None
+                if code is not None or inside(view).is_unfinished:
+                    self._listing.value = (
+                        f'<pre class="rw-code">{escape(code)}</pre>' if code else ""
+                    )
 
-    def _first_picture(self) -> _still.Image | None:
-        scene = inside(self._analysis)
-        return None if scene is None else first_picture(scene, _still.specs(self))
+    def _first_picture(self) -> Callable[[], _still.Image | None]:
+        scene, charts = inside(self._analysis), _still.specs_of(self)
+        return lambda: None if scene is None else first_picture(scene, charts())
 
-    def _for_reader(self, image: _still.Image | None) -> tuple[str, _still.Image | None, str]:
+    def _for_reader(self, image: _still.Image | None) -> Callable[[], Still]:
         if (scene := inside(self._analysis)) is None:
-            return _html.paragraphs(["The explorer had no results."]), None, ""
-        return self._stills.of(scene, self._shown().words(), image, super()._for_reader(image)[2])
+            return lambda: (_html.paragraphs(["The explorer had no results."]), None, "")
+        about, own = self._shown().words(), super()._for_reader(image)
+        return lambda: self._stills.of(scene, about, image, own()[2])
 
-    def _file(self, name: str) -> bytes:
-        scene, suffix = self._scene(), Path(name).suffix.lower()
-        with quiet():
-            if suffix == ".py":
-                return self.code.encode()
-            if suffix == ".docx":
-                with_errors = getattr(self._views.get("report"), "errors", True)
-                return Paper(scene, with_errors, self._host).as_word()
-            if suffix in (".html", ".htm"):
-                extra = self.view not in ("loadings", "differences", "equivalence", DATA.name)
-                return _report.report(scene, self.code, _still.specs(self._stage) if extra else [])
-            if suffix in _report.TABLE_WRITERS:
-                return _report.TABLE_WRITERS[suffix](scene)
-        raise InputError(f"{name!r} must end in .docx, .html, .xlsx, .csv, .tex or .py.")
+    def _on_show(self) -> _files.Shown:
+        report = self._views.get("report")
+        is_in_report = self.view in ("loadings", "differences", "equivalence", DATA.name)
+        return _files.Shown(
+            self._scene(),
+            self._shown(),
+            self._host.retentions,
+            self._script,
+            list if is_in_report else _still.specs_of(self._stage),
+            getattr(report, "errors", True),
+            getattr(report, "scores", ""),
+        )
 
-    def _download(self, name: str) -> bytes | None:
-        with self._working(), self._guard("save"):
-            scene = self._scene()
-            if name == SCORES:
-                method = getattr(self._views["report"], "scores", "")
-                origin = self._shown()
-                return scores_file(
-                    scene, method, origin.as_read() if origin.as_read else origin.table
-                )
-            if name in (LAVAAN, MPLUS):
-                solution = scene.focused
-                text = solution.to_lavaan(script=True) if name == LAVAAN else solution.to_mplus()
-                return text.encode()
-            return self._file(name)
-        return None
+    def _order(self, name: str, deliver: Callable[[bytes | None], None]) -> None:
+        if name not in self._writers:
+            writer = self._writers[name] = self._new_runner(f"Writing {name}", lambda: None)
+            self._ties.follow(writer, self._meter.refresh)
+        self._writers[name].start(self._write(name, deliver))
+
+    async def _write(self, name: str, deliver: Callable[[bytes | None], None]) -> None:
+        content = None
+        try:
+            with self._guard("save"):
+                # A file of results that are about to be replaced would pass for a current one.
+                if not any(one.status for one in self._runners()):
+                    content = await apart(_files.download_writer(name, self._on_show()))
+        finally:
+            deliver(content)
 
 
 def explore(

@@ -13,13 +13,15 @@ from ..charts._labels import printable
 from ..report import wording
 from . import _html
 from ._analysis import Scene
+from ._background import Heard, runners_of
+from ._lean import Late
 from ._library import asset
 from ._view import View
 
 _N_ITEMS = 2
 
 
-class _Lines(anywidget.AnyWidget):
+class _Lines(Heard, Late, anywidget.AnyWidget):
     _esm = asset("factors.js")
     #: Each is a name, and a line for each of its strongest items.
     factors: Any = traitlets.List().tag(sync=True)
@@ -49,13 +51,17 @@ class Factors(View):
     def _on_request(self, _: object, request: dict[str, Any], __: object) -> None:
         with self._guard():
             self._arrange(**request)
-        if self.error:
+        if self._problems["self"]:
             self._lines.send({"at": request["at"]})
 
     def _arrange(
         self, at: int, name: str | None = None, flip: bool = False, to: int | None = None
     ) -> None:
-        names = list(self.analysis.comparison.first.loadings.columns)
+        # An earlier request may still be on its way. A fit that is does not matter.
+        runners_of(self.analysis)[-1].finish()
+        scene = inside(self.analysis)
+        assert scene is not None
+        names = list(scene.comparison.first.loadings.columns)
         if name is not None:
             name = name.strip() or next(
                 str(one)

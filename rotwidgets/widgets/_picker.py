@@ -87,7 +87,7 @@ class RotationPicker(Panel):
         self._parameters = box([], "rw-parameters")
         title = Text("rw-picker-title")
         title.value = _html.text("Rotation" if alone else which.capitalize())
-        self._fill(
+        parts = (
             controls.row(title, self._criterion),
             self._help,
             controls.row(self._oblique, self._weights, self._parameters),
@@ -101,6 +101,7 @@ class RotationPicker(Panel):
             self._ties.observe(analysis, self._on_value, "fit")
             if not isinstance(source, Host):
                 self._ties.observe(analysis, self._on_error, "error")
+        self._fill(*parts)
 
     @traitlets.validate("value")
     def _check_value(self, proposal: Any) -> Rotation:
@@ -108,7 +109,7 @@ class RotationPicker(Panel):
 
     @traitlets.observe("value")
     def _on_value(self, _: object) -> None:
-        if not self._busy and self.comm is not None:
+        if not self._busy and not self._is_closed:
             self._busy = True
             try:
                 self._display(self.value)

@@ -1,75 +1,63 @@
 """Still pictures of widgets, for saved notebooks and reports."""
 
 import base64
-import json
 import os
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-import altair as alt
 import ipywidgets
 import vl_convert
 
 from .._inside import Public, inside
-from ..charts._picture import Picture
-from ..charts._theme import THEMES
-from ._library import vega_lite_version
+from ._lean import is_hidden
+from ._painter import painted
 
 _SCALE = 1.5
 _PAGE = 900
+#: The class of a box whose texts and charts the style sheet hides.
+UNFINISHED = "rw-unfinished"
 
 
-class Drawn(Public[list[dict[str, Any]]]):
-    """A widget with charts. Its record is what is on show, as whole Vega-Lite for light paper."""
+#: Gives charts as whole Vega-Lite for light paper. It reads no widget, so it can be called apart.
+Specs = Callable[[], list[dict[str, Any]]]
 
-    def _specs(self) -> list[dict[str, Any]]:
+
+class Drawn(Public[Specs]):
+    """A widget with charts. Its record gives those that are on show."""
+
+    def _specs(self) -> Specs:
         raise NotImplementedError
 
     @property
-    def _inside(self) -> list[dict[str, Any]]:  # type: ignore[override]
+    def _inside(self) -> Specs:  # type: ignore[override]
         return self._specs()
-
-
-def chart_spec(chart: alt.TopLevelMixin) -> dict[str, Any]:
-    """Return a chart as Vega-Lite with all its data inside, whatever Altair is set to do."""
-    with alt.data_transformers.enable("default", max_rows=None):
-        return chart.to_dict(validate=False)
-
-
-def whole_spec(picture: Picture, width: int) -> dict[str, Any]:
-    """Return a picture as Vega-Lite, titled and filled, for light paper."""
-    return chart_spec(picture.chart(width)) | {"config": THEMES["light"].config()}
 
 
 def on_show(widget: ipywidgets.Widget) -> Iterator[ipywidgets.Widget]:
     """Yield `widget` and all inside it, but for what is hidden or folded away."""
-    if getattr(getattr(widget, "layout", None), "display", None) == "none":
+    if is_hidden(widget):
         return
     yield widget
     children = getattr(widget, "children", ())
     if hasattr(widget, "selected_index"):
         at = widget.selected_index
         children = () if at is None else children[at : at + 1]
-    for child in children:
-        yield from on_show(child)
+    is_unfinished = UNFINISHED in getattr(widget, "_dom_classes", ())
+    for part in (part for child in children for part in on_show(child)):
+        if not (is_unfinished and isinstance(part, ipywidgets.HTML | Drawn)):
+            yield part
+
+
+def specs_of(widget: ipywidgets.Widget) -> Specs:
+    """Return the function that gives the charts which are now on show in `widget`."""
+    parts = [inside(part) for part in on_show(widget) if isinstance(part, Drawn)]
+    return lambda: [spec for part in parts for spec in part()]
 
 
 def specs(widget: ipywidgets.Widget) -> list[dict[str, Any]]:
     """Return the charts on show in `widget`."""
-    return [spec for part in on_show(widget) if isinstance(part, Drawn) for spec in inside(part)]
-
-
-def png(spec: dict[str, Any]) -> bytes:
-    """Draw a chart, fetching nothing."""
-    return vl_convert.vegalite_to_png(
-        json.dumps(spec), vega_lite_version(), scale=_SCALE, allowed_base_urls=[]
-    )
-
-
-def svg(spec: dict[str, Any]) -> str:
-    """Draw a chart as SVG, fetching nothing."""
-    return vl_convert.vegalite_to_svg(json.dumps(spec), vega_lite_version(), allowed_base_urls=[])
+    return specs_of(widget)()
 
 
 def _size(image: bytes) -> tuple[int, int]:
@@ -105,7 +93,7 @@ class Image(NamedTuple):
     def of(cls, charts: Sequence[dict[str, Any]]) -> "Image | None":
         """Draw charts on one sheet."""
         try:
-            images = [png(spec) for spec in charts]
+            images = painted("png", charts, scale=_SCALE)
         except ValueError:  # Such as a user's chart of data on the web. The live chart still shows.
             return None
         if not images:

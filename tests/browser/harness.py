@@ -50,8 +50,11 @@ AT_REST = """async () => {
         (plot) => [plot.dataset.paints, plot.dataset.busy, plot.clientWidth]).join();
     const before = state();
     await new Promise((done) => setTimeout(done, 200));
-    return before === state() && !document.querySelector(".rw-plot[data-busy], .rw-working");
+    const busy = ".rw-plot[data-busy], .rw-working, .rw-at-work";
+    return before === state() && !document.querySelector(busy);
 }"""
+PICTURE = """() => jupyterapp.shell.currentWidget.content.model.cells.get(0).outputs.get(1)
+    ?.data["image/png"]"""
 #: What is clipped, out of bounds or blank, in words.
 FAULTS = """() => {
     const faults = [], shown = (element) => element.offsetParent !== null;
@@ -210,6 +213,10 @@ class Lab(Tab):
         self.page.locator(".jp-OutputArea :is(.rw, .rw-plot)").first.wait_for()
         self.settle()
         return outputs
+
+    def picture(self):
+        """Wait for the still that follows the cell's widget, and return its PNG in base64."""
+        return self.page.wait_for_function(PICTURE).json_value()
 
     def ask(self, expression):
         """Return the value of a Python expression in the kernel, by way of JSON."""

@@ -57,12 +57,12 @@ def drag(tab, handle, pixels, steps=4):
 
 
 def test_a_picker_changes_the_numbers_and_every_view_can_be_worked(lab):
-    outputs = lab.show(
+    lab.show(
         "del os.environ['ROTWIDGETS_PICTURES']\n"
         "display(explorer := rw.explore(bfi_fit()))\n"
         "os.environ['ROTWIDGETS_PICTURES'] = '0'"
     )
-    assert "image/png" in outputs[1]["data"]
+    assert lab.picture().startswith("iVBOR")
     fit, before = bfi_fit(), pictures(lab)
     pair = rw.compare(fit.rotate("varimax"), fit.rotate("geomin"))
     choose_second(lab, "Geomin")
@@ -73,6 +73,7 @@ def test_a_picker_changes_the_numbers_and_every_view_can_be_worked(lab):
     button(lab, "Table").click()
     loading, error = pair.second.loadings.loc["N1", "F1"], pair.second.se.loadings.loc["N1", "F1"]
     output(lab).get_by_text(f"{loading:.3f} ({error:.3f})").wait_for()
+    output(lab).locator(".rw-plot").wait_for(state="hidden")
 
     for view, control, label in [
         ("differences", "Test", "Ogasawara's chi-square"),
