@@ -81,7 +81,7 @@ def two_cores(label: str, work: Callable[[int], Any]) -> Row:
         with threadpool_limits(n_cores):
             return work(n_cores)
 
-    (one, two), (first, second) = turns(lambda: on(1), lambda: on(2))
+    (one, two), (first, second) = turns(lambda: on(1), lambda: on(2), least=11)
     return (
         f"Two cores against one: {label}",
         f"{duration(np.median(two))}, {ratio(one, two)} × as fast, "
@@ -97,7 +97,7 @@ def ceiling() -> Iterator[Row]:
         with threadpool_limits(1), ThreadPoolExecutor(n_threads) as pool:
             list(pool.map(np.linalg.eigh, [matrix] * 100))
 
-    (one, two), _ = turns(lambda: work(1), lambda: work(2))
+    (one, two), _ = turns(lambda: work(1), lambda: work(2), least=11)
     yield "Two cores against one: LAPACK alone, for comparison", f"{ratio(one, two)} × as fast"
 
 
@@ -120,7 +120,7 @@ def monte_carlo() -> Iterator[Row]:
 
 
 def multiverse() -> Iterator[Row]:
-    for n_variables, n_factors in ((60, 6), (100, 10), (200, 12)):
+    for n_variables, n_factors in ((60, 6), (100, 10)):
         fit = rw.efa(simulated(2000, n_variables, n_factors), n_factors, se="robust")
         yield two_cores(
             f"a multiverse of ten rotations, {n_variables} × {n_factors}",

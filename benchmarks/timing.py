@@ -72,10 +72,10 @@ def timed(
     return statistics.median(times), answer
 
 
-def turns(*works: Callable[[], Any]) -> tuple[np.ndarray, list[Any]]:
+def turns(*works: Callable[[], Any], least: int = MIN_TURNS) -> tuple[np.ndarray, list[Any]]:
     """Let jobs take turns. Return a row of seconds for each job, and the last answers."""
     times: list[list[float]] = []
-    while len(times) < MIN_TURNS or np.sum(times) < len(works) * MIN_SECONDS:
+    while len(times) < least or np.sum(times) < len(works) * MIN_SECONDS:
         marks, answers = [time.perf_counter()], []
         for work in works:
             answers.append(work())
