@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 CORE := setup.py pyproject.toml $(wildcard _core/*.pyx _core/*.pxi _core/*.h)
 
-.PHONY: lab test lint test-checked test-wheel
+.PHONY: lab test lint docs test-checked test-wheel
 
 lab: .venv/lab.stamp
 	$(BIN)/python -m jupyterlab --allow-root notebooks/tour.ipynb
@@ -17,6 +17,12 @@ lint: .venv/dev.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual, as a site that needs no network. Any warning is an error.
+docs: .venv/docs.stamp
+	rm -rf build/site
+	$(BIN)/python -m sphinx -q -W --keep-going -E -c docs -d build/doctrees . build/site
+	@echo "Open build/site/index.html in a browser."
 
 # The tests that reach the core, against a copy of it built with bounds checks on.
 test-checked: .venv/test.stamp .venv/dev.stamp

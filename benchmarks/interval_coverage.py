@@ -1,4 +1,4 @@
-"""How often 95% intervals cover the truth, for ordinal data and for data with gaps.
+"""How often 95% intervals cover the truth, for ordinal data and for missing values.
 
 python benchmarks/interval_coverage.py [--rare] [--reps 1000] [--only TEXT]
 """

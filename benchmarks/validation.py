@@ -26,7 +26,7 @@ from validation_studies import Outcome
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 N_REPS, N_NULL, N_POWER, N_LARGE, N_SPREAD = 1000, 1500, 200, 500, 500
 CROSS_LOADING = 0.2
-#: Among a hundred comparisons, a larger gap in Monte Carlo errors is unlikely to be chance.
+#: Among a hundred comparisons, a larger difference in Monte Carlo errors is unlikely to be chance.
 MOST_Z = 3.0
 
 #: Takes a function of `studies` and its arguments.
@@ -35,7 +35,7 @@ Run = Callable[..., Outcome]
 
 def counts(outcomes: Iterable[Outcome]) -> str:
     n_reps, n_failed, n_heywood = np.sum([outcome[1:] for outcome in outcomes], axis=0)
-    return f"Of {n_reps:,} fits, {n_failed:,} failed and {n_heywood:,} had a zero uniqueness."
+    return f"Of {n_reps:,} fits, {n_failed:,} failed and {n_heywood:,} were Heywood cases."
 
 
 def scale(standardize: bool) -> str:
@@ -70,7 +70,7 @@ def ogasawara(run: Run) -> list[str]:
     parts = [
         f"The eight physical variables, two factors, N = 305, {N_REPS:,} samples for each case, as "
         "in the paper. A distance is that from his printed figure, less half a unit of its "
-        "last digit, in Monte Carlo errors of the two studies together. "
+        "last digit, in units of the simulation error of the two studies together. "
         f"Of {len(everything)} figures, {len(outside)} have a distance over {MOST_Z:g}. "
         + counts(outcomes.values()),
         f"**Table 2** has {len(two)} correlations between principal and normal varimax loadings. "
@@ -91,7 +91,7 @@ def ogasawara(run: Run) -> list[str]:
         + when(
             ratios[near_one].min() > ratios[~near_one].max(),
             " Such a correlation is the cosine of an angle near zero, so it varies like a square, "
-            "and a first-order standard error misses part of that.",
+            "and a first-order standard error leaves out part of that.",
         )
     )
     return ["## Ogasawara (2000)", *parts]
@@ -123,19 +123,18 @@ def gu(run: Run) -> list[str]:
         "Redundancy analysis of their population of 8 predictors and 8 responses, with two "
         f"variates under normal quartimin, and {N_REPS:,} samples in each row. Non-normal data "
         "have Mardia skewness 10 and kurtosis 400. The paper's matrix was partly rebuilt "
-        "from its printed loadings and its pattern. Both kinds of error see the same samples. "
-        + counts(outcomes.values()),
-        "The table covers their 33 loadings, cross-loadings and correlation. Bias is (mean error "
-        "− SD) / SD, and the paper accepts under 0.1 in size. By chance, one bias varies by about "
-        f"{jackknife['error'].median():.3f} and one coverage by "
+        "from its printed loadings and its pattern. Both kinds of standard error see the same "
+        "samples. " + counts(outcomes.values()),
+        "The table covers their 33 loadings, cross-loadings and correlation. Bias is (mean "
+        "standard error − SD) / SD, and ≥ 0.1 counts those of that size. By chance, one bias "
+        f"varies by about {jackknife['error'].median():.3f} and one coverage by "
         f"{100 * np.sqrt(0.95 * 0.05 / N_REPS):.1f} points. Coverage is the mean (and range) for "
-        "the 95% intervals of `tidy()`.",
+        "the 95% confidence intervals of `tidy()`.",
         table(header, rows),
         "The paper's symmetric intervals, with the jackknife, cover "
         f"{jackknife['symmetric'].mean():.1%} on average ({span(jackknife['symmetric'], '.1%')}). "
-        f"On non-normal data, normal theory misses the criterion for "
-        f"{(normal['relative_bias'].abs() >= 0.1).sum()} of {len(normal)} errors, and its coverage "
-        f"falls as low as {normal['coverage'].min():.1%}."
+        "On non-normal data, the coverage of normal theory falls as low as "
+        f"{normal['coverage'].min():.1%}."
         + when(
             skewed["coverage"].min() > normal["coverage"].min(), ' For such data use `se="robust"`.'
         ),
@@ -143,24 +142,22 @@ def gu(run: Run) -> list[str]:
     return ["## Gu et al. (2024)", *parts]
 
 
-def distance_level(levels: pd.Series, oblique: Sequence[tuple[Outcome, Outcome]]) -> str:
-    """Where the distance test leaves its band, and why. `oblique` is at N = 500 and 5,000."""
+def distance_level(oblique: Sequence[tuple[Outcome, Outcome]]) -> str:
+    """Why the distance test is conservative for oblique rotations, at N = 500 and 5,000."""
     small, large = (
         pd.DataFrame([outcome.table.loc["overall"] for outcome in outcomes])
         for outcomes in zip(*oblique, strict=True)
     )
     is_coupled = small["coupling"].min() > 0 and small["known"].mean() > small["distance"].mean()
     return (
-        f"**The distance test** is under 3.5% in {(levels < 0.035).sum()} of its {len(levels)} "
-        f"levels, and over 6.5% in {(levels > 0.065).sum()}. In the oblique designs it rejects "
+        "In the oblique designs **the distance test** rejects "
         f"{small['distance'].mean():.1%} overall on average. Its weights come from the same sample "
         f"as the distance (rank correlation {span(small['coupling'], '.2f')})"
         + when(is_coupled, ", and by growing with it they lower its rejections")
         + f". The population's weights would reject {span(small['known'], '.1%')}. At N = 5,000 "
         f"({N_LARGE} samples a design) the correlation is {span(large['coupling'], '.2f')}, and "
         f"the test rejects {large['distance'].mean():.1%} on average with its own weights and "
-        f"{large['known'].mean():.1%} with the population's. A large p-value does not show that "
-        "two rotations agree: read the confidence intervals of `difference`."
+        f"{large['known'].mean():.1%} with the population's."
     )
 
 
@@ -193,7 +190,6 @@ def tests(run: Run) -> list[str]:
     ]
     header = ["Kind, factors", "Rotations", "Level: distance", "Level: Wald", "Difference"]
     header += ["Power: distance", "Power: Wald"]
-    levels = pd.concat([outcome.table for outcome in null.values()])
     others = pd.concat([by_factor(null[d], "wald") for d in null if d != studies.MISLEADING])
     correlations = [d.correlation for d in null if d.correlation]
     parts = [
@@ -209,20 +205,14 @@ def tests(run: Run) -> list[str]:
         f"{100 * np.sqrt(0.95 * 0.05 / N_NULL):.1f} points by chance. A power rests on {N_POWER} "
         f"and varies by up to {50 / np.sqrt(N_POWER):.1f}.",
         table(header, rows),
-        distance_level(levels["distance"], [(null[d], larger[d]) for d in oblique]),
-        "**The paper's test** inverts the covariance of the difference, which is singular in the "
-        "population when two rotations agree. For single factors it rejected "
+        distance_level([(null[d], larger[d]) for d in oblique]),
+        "For single factors **the Wald test** rejected "
         f"{span(others, '.1f')}% of true nulls in the unmarked designs, and "
         f"{span(by_factor(null[studies.MISLEADING], 'wald'), '.0f')}% in design †. At N = 5,000 "
         f"it rejected {span(by_factor(large, 'wald'), '.0f')}% there, and the distance test "
-        f"{large.table.loc['overall', 'distance']:.1%} overall. Its overall row is the strongest "
-        "factor's with Bonferroni's correction."
-        + when(
-            by_factor(large, "wald").min() > 10,
-            " So it misleads when two rotations agree or nearly agree, and more data do not help. "
-            "Where a test exceeds its level its power means nothing. Use the Wald test only to "
-            "reproduce the paper.",
-        ),
+        f"{large.table.loc['overall', 'distance']:.1%} overall. Where a test exceeds its level "
+        "its power means nothing. See "
+        "[which test to use](comparing.md#the-two-tests-of-exact-equality).",
     ]
     return ["## Tests between two rotations", *parts]
 
@@ -261,21 +251,21 @@ def errors_of_errors(run: Run) -> list[str]:
         table(["Solution", *(f"N = {n_obs:,}: {block}" for n_obs, block in columns)], rows),
     ]
     close = near(small)
-    if not (missed := small[~close]).empty:
+    if not (apart := small[~close]).empty:
         names = {
             key[1]
             for key, outcome in outcomes.items()
             if key[0] == 305 and not near(outcome.table).all()
         }
         parts.append(
-            f"At N = 305, {len(missed)} of {len(small)} ratios are further from 1 than chance "
+            f"At N = 305, {len(apart)} of {len(small)} ratios are further from 1 than chance "
             f"explains ({', '.join(sorted(names))}): they are "
-            f"{span(missed['ratio'], '.2f')}. Against the interquartile range over 1.349, which "
-            f"ignores the tails, they are {span(missed['robust'], '.2f')}, and at N = 3,000 they "
+            f"{span(apart['ratio'], '.2f')}. Against the interquartile range over 1.349, which "
+            f"ignores the tails, they are {span(apart['robust'], '.2f')}, and at N = 3,000 they "
             f"are {span(large['ratio'][~close.to_numpy()], '.2f')}."
             + when(
-                (missed["ratio"] < 1).all() and missed["robust"].mean() > missed["ratio"].mean(),
-                " `se_of_se()` is a first-order figure, and misses the rare samples with far "
+                (apart["ratio"] < 1).all() and apart["robust"].mean() > apart["ratio"].mean(),
+                " `se_of_se()` is a first-order figure, and overlooks the rare samples with far "
                 "larger standard errors.",
             )
             + when(
@@ -304,11 +294,11 @@ def main() -> None:
         return joblib.Parallel(arguments.jobs, verbose=5)(cached(*one) for one in conditions)
 
     parts = [
-        "# Can the standard errors and confidence intervals be trusted?",
+        "# Simulations: can the results be trusted?",
         "The first five parts start from real data. The others draw from a true model with "
         "`rw.simulate`, and follow the population's optimum in every sample. Failed samples are "
-        "left out, and those with a zero uniqueness are kept. You can also "
-        "[check](errors.md#checking-them-on-your-own-data) your own analysis.",
+        "left out, and Heywood cases are kept. You can also "
+        "[check](standard-errors.md#checking-them-on-your-own-data) your own analysis.",
         f"`python benchmarks/validation.py` writes this page, with fixed seeds. {hardware()}",
         *validation_real.section(run_all),
         *validation_joint.section(run_all),

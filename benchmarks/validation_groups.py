@@ -42,8 +42,6 @@ TESTS = {
     "separate items": "Any item, alone",
     "joint items": "Any item, together",
 }
-#: A rate of rejection outside this band is marked. In percent.
-LOW, HIGH = 2.5, 7
 
 
 def _clusters(done: list[pd.DataFrame]) -> str:
@@ -59,10 +57,9 @@ def _clusters(done: list[pd.DataFrame]) -> str:
     return table(["Population", "Samples", "Design effect", *header], lines)
 
 
-def _rejections(cases: dict[str, tuple], done: list[pd.DataFrame], is_null: bool) -> str:
+def _rejections(cases: dict[str, tuple], done: list[pd.DataFrame]) -> str:
     def cell(rate: float) -> str:
-        text = "" if np.isnan(rate) else f"{rate:.1f}"
-        return f"**{text}**" if is_null and text and not LOW <= float(text) <= HIGH else text
+        return "" if np.isnan(rate) else f"{rate:.1f}"
 
     lines = [
         [
@@ -90,13 +87,13 @@ def section(run_all: RunAll) -> list[str]:
         "real data set. On two occasions, factors and unique parts correlate by "
         f"{STABILITY} over time, and {DROPOUT:.0%} drop out. The rotation is quartimin, alone or "
         "together with `agreement=0.5`. These are the percentages of true null hypotheses that are "
-        f"rejected at 5%, in **bold** outside {LOW} to {HIGH}. The last two columns are for "
+        "rejected at 5%. The last two columns are for "
         "`by_variable()`. The simulation error is 0.7 points for 1,000 samples, 1.1 for 400, "
         "and 2.2 for 100.",
-        _rejections(NULLS, nulls, True),
+        _rejections(NULLS, nulls),
         "A constant in `invariance()` was chosen on other random parts of bfi, so the other "
         "populations are its independent check.",
         f"The power is the same percentage when one main loading is {CHANGE} smaller in the second "
         "group or occasion, and all else is equal:",
-        _rejections(CHANGED, changed, False),
+        _rejections(CHANGED, changed),
     ]

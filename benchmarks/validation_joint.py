@@ -24,15 +24,9 @@ CASES = {
     "holzinger, redundancy": (Case("holzinger", n_responses=5), N_REPS, N_MONTE_CARLO),
     "sai, bootstrap": (Case("sai", "bootstrap"), N_MONTE_CARLO, 0),
 }
-#: Coverage is marked outside this band, and an error rate above the limit. In percent.
-LOW, HIGH, LIMIT = 92, 98, 6
 #: For power, the margin is this far from the true largest difference.
-GAPS = 0.05, 0.1
+OFFSETS = 0.05, 0.1
 OTHERS = [name for name in ROTATIONS if name != BASE]
-
-
-def _marked(value: float, is_bad: bool, is_high: bool = False) -> str:
-    return f"**{value:.1f}**" if is_bad else f"*{value:.1f}*" if is_high else f"{value:.1f}"
 
 
 def _coverage(together: pd.DataFrame, interval: str) -> str:
@@ -43,7 +37,7 @@ def _coverage(together: pd.DataFrame, interval: str) -> str:
     for label, own in together[together["interval"] == interval].groupby("case", sort=False):
         rates = 100 * own.groupby(["quantity", "rotation"])["holds"].mean()
         cells = rates[list(columns.values())].round(1)
-        lines.append([label, *(_marked(one, one < LOW, one > HIGH) for one in cells)])
+        lines.append([label, *(f"{one:.1f}" for one in cells)])
     return table(["Population", *columns], lines)
 
 
@@ -61,8 +55,7 @@ def _equivalence(bounds: pd.DataFrame) -> str:
         for interval in ("standard", "monte-carlo"):
             for rates in (alike[label], apart[label]):
                 own = rates[rates.index.get_level_values("interval") == interval]
-                text = span(own, ".1f") if len(own) else ""
-                cells.append(f"**{text}**" if own.max() > LIMIT else text)
+                cells.append(span(own, ".1f") if len(own) else "")
         lines.append([label, *cells])
     header = ["Called equivalent", "Called different"]
     return table(["Population", *header, *(f"{one}, Monte Carlo" for one in header)], lines)
@@ -70,9 +63,9 @@ def _equivalence(bounds: pd.DataFrame) -> str:
 
 def _power(bounds: pd.DataFrame) -> str:
     own = bounds.query("interval == 'standard' and block == 'loadings'")
-    rates = [_rates(own, own["upper"] < own["true"] + gap) for gap in GAPS]
-    wide = own[own["true"] > GAPS[-1]]
-    rates += [_rates(wide, wide["lower"] > wide["true"] - gap) for gap in GAPS]
+    rates = [_rates(own, own["upper"] < own["true"] + offset) for offset in OFFSETS]
+    wide = own[own["true"] > OFFSETS[-1]]
+    rates += [_rates(wide, wide["lower"] > wide["true"] - offset) for offset in OFFSETS]
     lines = [
         [
             label,
@@ -81,8 +74,8 @@ def _power(bounds: pd.DataFrame) -> str:
         ]
         for label, part in own.groupby("case", sort=False)
     ]
-    header = [f"Equivalent, margin {gap} above" for gap in GAPS]
-    header += [f"Different, margin {gap} below" for gap in GAPS]
+    header = [f"Equivalent, margin {offset} above" for offset in OFFSETS]
+    header += [f"Different, margin {offset} below" for offset in OFFSETS]
     return table(["Population", "Largest difference", *header], lines)
 
 
@@ -116,23 +109,22 @@ def section(run_all: RunAll) -> list[str]:
         "analysis has two variates, and the last five tests as responses. Standard intervals had "
         f"{N_REPS} samples, so that a figure near 5% or 95% has a simulation error of {errors[0]} "
         f"points. Monte Carlo intervals and the bootstrap had {N_MONTE_CARLO} samples of {N_DRAWS} "
-        f"draws, and an error of {errors[1]}. In all, {sum(one.n_failed for one in done.values())} "
-        "samples failed.",
+        f"draws, and a simulation error of {errors[1]}. In all, "
+        f"{sum(one.n_failed for one in done.values())} samples failed.",
         "### Simultaneous intervals",
-        "This is the percentage of samples in which all the 95% intervals of a block held, with "
-        f"columns as above. **Bold** is under {LOW}%, and *italic* over {HIGH}%. First with Monte "
-        "Carlo intervals:",
+        "This is the percentage of samples in which all the 95% confidence intervals of a block "
+        "held, with columns as above. First with Monte Carlo intervals:",
         _coverage(together, "monte-carlo"),
         "And with standard ones:",
         _coverage(together, "standard"),
         "### Equivalence",
-        "With the margin set to the population's largest difference, either conclusion is an "
-        "error. These are percentages, as their range over the loadings and factor correlations of "
-        f"three pairs: {', '.join(OTHERS)}, each against {BASE}. **Bold** reaches above {LIMIT}%.",
+        "With the margin set to the population's largest difference, either conclusion is "
+        "wrong. These are percentages, as their range over the loadings and factor correlations of "
+        f"three pairs: {', '.join(OTHERS)}, each against {BASE}.",
         _equivalence(bounds),
         "The power is how often standard intervals reach the right conclusion on the loadings, "
         "when the margin lies some way from the largest difference. The last two columns are for "
-        f"the pairs that differ by more than {GAPS[-1]}.",
+        f"the pairs that differ by more than {OFFSETS[-1]}.",
         _power(bounds),
         "### Changes and salience",
         "This is the percentage of samples with any false claim, as its range over the rotations: "

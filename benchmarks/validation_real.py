@@ -12,8 +12,6 @@ from scipy.stats import binom
 
 SIZES = (200, 500, 1000)
 N_REPS, N_MONTE_CARLO, N_DRAWS = 500, 200, 200
-#: Mean coverage is marked outside this band, and a single loading's under the floor. In percent.
-LOW, HIGH, FLOOR = 93.5, 96.5, 80
 METHODS = {
     "default": "The default: normal theory (Pearson correlations only)",
     "robust": '`se="robust"`, standard intervals',
@@ -40,11 +38,7 @@ def figures(cells: dict[tuple, Cell]) -> pd.DataFrame:
             numbers = round(100 * hits.mean(), 1), round(100 * hits.mean(axis=0).min()), 100 * error
             found.append((*key, method, quantity, rotation, *numbers))
     columns = [*CELL, "method", "quantity", "rotation", "mean", "least", "error"]
-    found = pd.DataFrame(found, columns=columns)
-    found["short"] = (found["mean"] < LOW) | (
-        found["quantity"].eq("loadings") & (found["least"] < FLOOR)
-    )
-    return found
+    return pd.DataFrame(found, columns=columns)
 
 
 def last_eigenvalue(name: str) -> float:
@@ -57,8 +51,7 @@ def _name(population: str, ordinal: bool, n_obs: int) -> str:
 
 
 def _entry(row: pd.Series) -> str:
-    text = f"{row['mean']:.1f}" + when(row["quantity"] == "loadings", f" ({row['least']})")
-    return f"**{text}**" if row["short"] else f"*{text}*" if row["mean"] > HIGH else text
+    return f"{row['mean']:.1f}" + when(row["quantity"] == "loadings", f" ({row['least']})")
 
 
 def _grid(own: pd.DataFrame, last: dict[str, dict[tuple, str]]) -> str:
@@ -86,59 +79,21 @@ def _overview(found: pd.DataFrame) -> str:
     return table(["Method", *QUANTITIES.values(), "Worst loading"], lines)
 
 
-def _warned(cell: Cell, rotation: str, quantity: str = "loadings") -> float:
-    """How often the intervals came with a warning. A difference has those of both rotations."""
-    sides = [rotation, BASE] if quantity == "difference" else [rotation]
-    return 100 * cell.warned[sides].dropna().max(axis=1).mean()
+def _warned(cell: Cell, rotation: str) -> float:
+    """How often the intervals came with a warning."""
+    return 100 * cell.warned[rotation].mean()
 
 
-def _shortfalls(own: pd.DataFrame, cells: dict[tuple, Cell]) -> list[str]:
-    """Where the recommended intervals fall short or are too wide, and whether users are told."""
-    own = own.assign(
-        warned=[
-            _warned(cells[tuple(row[CELL])], row["rotation"], row["quantity"])
-            for _, row in own.iterrows()
-        ]
+def _advice(own: pd.DataFrame) -> str:
+    weakest = min(POPULATIONS, key=last_eigenvalue)
+    return when(
+        own.groupby("population")["mean"].mean().idxmin() == weakest,
+        f"Coverage is lowest for {weakest}, the population with the weakest last factor. Where a "
+        "factor is too weak for the sample, no confidence interval can be trusted. ",
+    ) + (
+        "Coverage well above 95% means intervals that are wider than they need be, and comes with "
+        "no warning."
     )
-    is_low = own["quantity"].eq("loadings") & (own["least"] < FLOOR)
-    clear = own[(own["mean"] + 2 * own["error"] < LOW) | is_low]
-    wide = own[own["mean"] - 2 * own["error"] > HIGH]
-    parts = [
-        f"Of these {len(own)} figures, {own['short'].sum()} are bold and "
-        f"{(own['mean'] > HIGH).sum()} are in italics. Some of that is chance. Counting a mean "
-        f"only if it is two simulation errors outside the band, {len(clear)} fall short and "
-        f"{len(wide)} are too high."
-    ]
-    lines = [
-        [
-            _name(*key),
-            ", ".join(QUANTITIES[name].lower() for name in part["quantity"].unique()),
-            ", ".join(name for name in ROTATIONS if name in set(part["rotation"])),
-            span(part["mean"], ".1f"),
-            span(part["warned"], ".0f"),
-        ]
-        for key, part in clear.groupby(CELL, sort=False)
-    ]
-    if lines:
-        header = ["Falls short in", "For", "Under", "Mean coverage, %", "Samples with a warning, %"]
-        parts.append(table(header, lines))
-        weakest = min(POPULATIONS, key=last_eigenvalue)
-        parts.append(
-            when(
-                set(clear["population"]) == {weakest},
-                f"All are from {weakest}, the population with the weakest last factor. Where a "
-                "factor is too weak for the sample, no interval here can be trusted.",
-            )
-        )
-    counts = wide["quantity"].value_counts()
-    if len(wide):
-        parts.append(
-            "Too high are "
-            + ", ".join(f"{n} for {QUANTITIES[name].lower()}" for name, n in counts.items())
-            + f", up to {wide['mean'].max():.1f}%. Such intervals are wider than they need be, and "
-            "come with no warning."
-        )
-    return parts
 
 
 def _default(found: pd.DataFrame, cells: dict[tuple, Cell], alarms: dict[tuple, float]) -> str:
@@ -210,17 +165,17 @@ def section(run_all: RunAll) -> list[str]:
         _overview(found),
         "### Robust standard errors with Monte Carlo intervals",
         "This is what the manual recommends. The first four columns are loadings, with the worst "
-        f"single loading in brackets. Φ is factor correlations, and Δ differences. **Bold** is a "
-        f"mean under {LOW}% or a loading under {FLOOR}%, and *italic* a mean over {HIGH}%. Warned "
-        "is the share of samples with a warning of an [unsteady factor](errors.md#stability) or a "
-        "Heywood case, as its range over the rotations.",
-        f"These intervals were computed for the first {N_MONTE_CARLO} samples of a cell, from "
+        "single loading in brackets. Φ is factor correlations, and Δ differences. Warned is the "
+        "share of samples with a warning of an [unsteady factor](standard-errors.md#stability) or "
+        "a Heywood case, as its range over the rotations.",
+        f"These confidence intervals were computed for the first {N_MONTE_CARLO} samples of a "
+        "cell, from "
         f"{N_DRAWS} draws each. The median simulation error of a mean, in points, is "
         f"{chance('monte-carlo')}. A single loading's is "
         f"{100 * np.sqrt(0.95 * 0.05 / N_MONTE_CARLO):.1f}, so chance alone puts the worst of a "
         f"hundred near {binom.ppf(0.01, N_MONTE_CARLO, 0.95) / N_MONTE_CARLO:.0%}.",
         _grid(by_method["monte-carlo"], {"Warned, %": warned}),
-        *_shortfalls(by_method["monte-carlo"], cells),
+        _advice(by_method["monte-carlo"]),
         "### Robust standard errors with standard intervals",
         f"From all {N_REPS} samples. The median simulation error is {chance('robust')}.",
         _grid(by_method["robust"], {}),

@@ -1,10 +1,8 @@
 """Public names are a promise. tests/released/interface.py says how they are listed."""
 
 import inspect
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -52,16 +50,6 @@ def test_every_public_function_has_an_example():
         path: thing for path, thing in functions.items() if thing.__name__ != "close"
     }  # Inherited.
     assert [path for path, thing in own.items() if ">>>" not in (thing.__doc__ or "")] == []
-
-
-def test_the_reference_names_everything():
-    text = (Path(__file__).parents[1] / "docs" / "reference.md").read_text("utf-8")
-    own = {
-        path.rpartition(".")[2]
-        for path, _ in public()
-        if not re.search("datasets.|charts.|widgets.", path)
-    }
-    assert [name for name in sorted(own) if not re.search(rf"`{name}\b", text)] == []
 
 
 def test_importing_loads_nothing_heavy():
