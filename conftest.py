@@ -1,5 +1,7 @@
 """What the tests and the docstrings' examples share."""
 
+import gc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,6 +18,11 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the modules and the tests, which live to the end."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -1,6 +1,7 @@
 """The shape of the package. The order of its layers is checked by `make lint`."""
 
 import ast
+import functools
 import graphlib
 from collections import Counter
 from pathlib import Path
@@ -16,12 +17,18 @@ SOURCES = {
 }
 
 
+@functools.cache
+def statements(source):
+    kinds = ast.Import, ast.ImportFrom, ast.ClassDef
+    return [node for node in ast.walk(ast.parse(source)) if isinstance(node, kinds)]
+
+
 def imports(sources):
     """What each file imports: anywhere in it, and for types too."""
     graph = {}
     for name, source in sources.items():
         found = graph[name] = set()
-        for node in ast.walk(ast.parse(source)):
+        for node in statements(source):
             if isinstance(node, ast.Import):
                 found |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
@@ -66,7 +73,7 @@ def test_no_file_imports_a_private_name():
     found = [
         (name, alias.name)
         for name, source in SOURCES.items()
-        for node in ast.walk(ast.parse(source))
+        for node in statements(source)
         if isinstance(node, ast.ImportFrom) and node.level and node.module
         for alias in node.names
         if alias.name.startswith("_")
@@ -82,7 +89,7 @@ def test_no_two_classes_share_a_name():
     names = Counter(
         node.name
         for source in SOURCES.values()
-        for node in ast.walk(ast.parse(source))
+        for node in statements(source)
         if isinstance(node, ast.ClassDef)
     )
     assert [name for name, count in names.items() if count > 1] == []

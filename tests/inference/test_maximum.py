@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 
 from rotwidgets.inference.maximum import Maximum
 
@@ -19,9 +19,10 @@ def exact_tail(critical, size, correlation, sides):
     """Given the common part, the z are independent."""
 
     def none_passes(common):
-        each = stats.norm(correlation**0.5 * common, (1 - correlation) ** 0.5)
-        inside = each.cdf(critical) - (each.cdf(-critical) if sides == 2 else 0)
-        return stats.norm.pdf(common) * inside**size
+        mean, deviation = correlation**0.5 * common, (1 - correlation) ** 0.5
+        below = special.ndtr((-critical - mean) / deviation) if sides == 2 else 0
+        inside = special.ndtr((critical - mean) / deviation) - below
+        return np.exp(-(common**2) / 2) / np.sqrt(2 * np.pi) * inside**size
 
     return 1 - integrate.quad(none_passes, -9, 9, epsabs=1e-12)[0]
 
