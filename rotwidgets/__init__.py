@@ -12,6 +12,9 @@ members of their classes that have no leading underscore. All other modules are 
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from . import _require_core  # noqa: F401  (first, since the other modules need the core)
+
+# isort: split
 from . import _version, datasets
 from ._errors import (
     ConvergenceWarning,
