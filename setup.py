@@ -4,25 +4,38 @@ ROTWIDGETS_BOUNDSCHECK=1 builds the core with bounds checks on, for testing.
 """
 
 import os
-import sys
 from glob import glob
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 checked = os.environ.get("ROTWIDGETS_BOUNDSCHECK") == "1"
-# -fopenmp-simd honours `omp simd` on sums without linking any OpenMP run time.
-flags = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-fopenmp-simd"]
+
+
+class BuildCore(build_ext):
+    """Chooses flags by the compiler, since Windows has GCC and clang as well as MSVC."""
+
+    def build_extension(self, extension: Extension) -> None:
+        if self.compiler.compiler_type == "msvc":
+            extension.extra_compile_args = ["/O2"]
+        else:
+            # -fopenmp-simd honours `omp simd` on sums without linking any OpenMP run time.
+            extension.extra_compile_args = ["-O3", "-g0", "-fno-math-errno", "-fopenmp-simd"]
+        super().build_extension(extension)
+
 
 core = Extension(
     "rotwidgets._core",
     ["_core/_core.pyx"],
     depends=glob("_core/*.pxi") + glob("_core/*.h"),
     include_dirs=["_core"],
-    extra_compile_args=flags,
+    # M_PI is not standard C. Windows declares it only if asked before the first header.
+    define_macros=[("_USE_MATH_DEFINES", None)],
 )
 
 setup(
+    cmdclass={"build_ext": BuildCore},
     ext_modules=cythonize(
         [core],
         build_dir="build/checked" if checked else "build/plain",
@@ -33,5 +46,5 @@ setup(
             "wraparound": False,
             "cdivision": True,
         },
-    )
+    ),
 )
