@@ -109,7 +109,8 @@ def _ask(content: bytes, kind: str, request: Request) -> dict[str, Any]:
         "most_cells": most_cells(),
     }
     try:
-        with tempfile.TemporaryDirectory() as name:
+        # Windows cannot delete a file that a virus scanner or an ending process still has open.
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
             folder = Path(name)
             (folder / "data").write_bytes(content)
             (folder / "request.json").write_text(json.dumps(wanted), "utf-8")

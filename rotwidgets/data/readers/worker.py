@@ -16,6 +16,8 @@ from ..._progress import checkpoint
 _BY_HAND = "Read it with pyreadstat yourself and pass the frame, or save it as CSV."
 #: A Python, its search path, and the process that it was started from.
 _Key = tuple[str, str, int]
+#: What a new session is on Windows: a hidden console, which the user's Ctrl-C does not reach.
+_OWN_CONSOLE = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
 class _Worker:
@@ -32,6 +34,7 @@ class _Worker:
                 cwd=tempfile.gettempdir(),
                 env=os.environ | {"PYTHONPATH": key[1], "OPENBLAS_NUM_THREADS": "1"},
                 start_new_session=True,
+                creationflags=_OWN_CONSOLE,
             )
             stack.pop_all()
 
