@@ -2,6 +2,7 @@
 
 import re
 import sys
+import tempfile
 from pathlib import Path
 
 
@@ -18,10 +19,29 @@ def run(page, names=None):
     return names
 
 
-if __name__ == "__main__":
-    found = run(sys.argv[1])
-    assert Path(sys.prefix) in Path(found["rw"].__file__).parents, "This is not the installed copy."
-    explorer = found["rw"].explore(found["fit"])
+def check_installed(page: str) -> None:
+    """Run the page, and then what needs the package's other files or a second process."""
+    import pyreadstat
+
+    import rotwidgets as rw
+
+    is_installed = Path(sys.prefix).resolve() in Path(rw.__file__).resolve().parents
+    assert is_installed, f"{rw.__file__} is not the installed copy."
+    assert python_blocks(page), f"{page} has no Python to run."
+    run(page)
+
+    tests = rw.datasets.holzinger_swineford().iloc[:, 7:16]
+    with tempfile.TemporaryDirectory() as folder:
+        file = str(Path(folder, "tests.sav"))
+        pyreadstat.write_sav(tests, file)
+        fit = rw.efa(file, 3)
+    explorer = rw.explore(fit)
     assert explorer.comparison.has_errors
     assert "image/png" in explorer._repr_mimebundle_()[0]
     print("The README runs and the explorer opens:", explorer.comparison.verdict())
+
+
+if __name__ == "__main__":
+    # On Windows a pipe has a local code page, which lacks the tables' Greek letters.
+    sys.stdout.reconfigure(encoding="utf-8")
+    check_installed(sys.argv[1])
