@@ -138,7 +138,10 @@ class _OneThread:
             time_call(False)
 
     def spare_cores(self) -> int:
-        """As many threads as the user allows BLAS, which is held to one. A worker has only one."""
+        """As many threads as the user allows BLAS, which is held to one. A worker has only one.
+
+        Apple's Accelerate cannot be held, and keeps the cores for its own threads: that leaves one.
+        """
         if self._own.is_worker or not self._own.hold.depth:
             return 1
         n_cores = os.cpu_count() or 1
