@@ -194,7 +194,7 @@ FITS = {
         "memory", 1, {"n_reps": 99}, rw.parallel_analysis, limit=(_limits, "MAX_BYTES", 900)
     ),
     "jackknife": Case(
-        "jackknife would",
+        "standard errors would",
         2,
         {"data": GAPS, **STAGES},
         limit=(em_influence, "MAX_OPERATIONS", 1e4),
@@ -491,7 +491,7 @@ LATER = {
     "pseudo-values": (
         lambda: solved().pseudo_values(),
         "jackknife",
-        {'se="ij"': lambda: solved(se="ij").pseudo_values()},
+        {'se="robust"': lambda: solved(se="robust").pseudo_values()},
     ),
     "scores of a matrix": (
         lambda: solved(ROWS.corr(), n_obs=200).scores(),

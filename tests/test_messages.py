@@ -129,7 +129,7 @@ def test_a_warning_of_a_fit_has_fields():
         rw.efa(data, 1, se="information")
     assert fields(caught[0].message) == (
         "Dropped 1 of 80 rows with a missing value, which leaves N = 79.",
-        'To keep them, use missing="two-stage" and se="ij".',
+        'To keep them, use missing="two-stage" and se="robust".',
         "missing",
     )
 
@@ -187,7 +187,7 @@ def test_pickling_keeps_the_fields_and_the_parts(kind):
         (
             Advice(needs_definite=True, needs_complete_data=True, singular=True),
             "two-stage",
-            'missing="pairwise" and method="uls" and se="ij"',
+            'missing="pairwise" and method="uls" and se="robust"',
         ),
     ],
 )

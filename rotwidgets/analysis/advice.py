@@ -41,5 +41,5 @@ class Advice:
         if settings[0].value == "pairwise" and self.needs_definite and not self.has_two_sets:
             settings.append(Setting("method", "uls"))
         if self.needs_complete_data:
-            settings.append(Setting("se", "ij"))
+            settings.append(Setting("se", "robust"))
         return " and ".join(map(str, settings))

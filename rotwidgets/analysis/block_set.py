@@ -218,8 +218,8 @@ class BlockSet(ABC):
         fitted = self.fitted
         index = fitted.cases.index if fitted and fitted.cases else None
         if fitted is None or index is None or not fitted.options.se.has_pseudo_values:
-            fact = "Pseudo-values belong to the jackknife."
-            raise InputError(fact, 'Fit raw data with se="ij".', option="se")
+            fact = "Pseudo-values belong to robust (infinitesimal jackknife) standard errors."
+            raise InputError(fact, 'Fit raw data with se="robust".', option="se")
         self.require_errors()
         names, extend = self.chosen(blocks), self.extender()
         own = [self.blocks[name] for name in names]

@@ -115,13 +115,13 @@ def bootstrap(
         raise InputError(
             f"Only {len(kept)} of {n_boot} bootstrap samples could be fitted: there are too few "
             "distinct rows for this model.",
-            'Use se="ij", which needs no other samples.',
+            'Use se="robust", which needs no other samples.',
             option="se",
         )
     notes: list[RotwidgetsWarning] = []
     if len(kept) < 20:
         cure = "Use n_boot=200 or more for standard errors, and 1000 for confidence intervals."
-        cure = cure if 2 * len(kept) > n_boot else 'Most samples fail here, so use se="ij".'
+        cure = cure if 2 * len(kept) > n_boot else 'Most samples fail here, so use se="robust".'
         notes.append(
             InferenceWarning(
                 f"{len(kept)} bootstrap samples are too few to trust.", cure, option="n_boot"

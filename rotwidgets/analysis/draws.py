@@ -94,8 +94,8 @@ def check_level(level: float, n_draws: int, fitted: Fitted) -> None:
     if n_draws < least:
         option = "n_boot" if fitted.options.se.resamples else "n_draws"
         raise InputError(
-            f"{n_draws:,} draws are too few for {_checks.percent(level)} Monte Carlo intervals, "
-            f"which need {least:,} at the very least.",
+            f"{n_draws:,} draws are too few for {_checks.percent(level)} Monte Carlo confidence "
+            f"intervals, which need {least:,} at the very least.",
             f"Use {option}={5 * least} or more, or a lower level.",
             option=option,
         )
@@ -152,8 +152,8 @@ def unsteady(congruence: Array, factors: Labels, label: str) -> tuple[Rotwidgets
     fact = (
         f"Another sample may not give {_checks.listing(loose)} of the {label} solution again: in "
         f"{TAIL:.0%} of the Monte Carlo draws a factor's congruence with the reported one is "
-        f"{lower.min():.2f} or less. For so unsteady a solution even Monte Carlo intervals can be "
-        "too narrow."
+        f"{lower.min():.2f} or less. For so unsteady a solution even Monte Carlo confidence "
+        "intervals can be too narrow."
     )
     fewer = ", fewer factors or another rotation" if len(factors) > 1 else ""
     return (InferenceWarning(fact, f"It needs more cases{fewer}."),)

@@ -105,7 +105,12 @@ def robust_method(has_rows: bool) -> SEMethod:
 
 def _refusal(fact: str, given: Circumstances) -> InputError:
     """An error whose cure is the first two methods that are valid."""
-    first, *others = [Setting("se", one.name) for one in valid_methods(given) if one.description]
+    robust = robust_method(given.has_rows)
+    first, *others = [
+        Setting("se", "robust" if one is robust else one.name)
+        for one in valid_methods(given)
+        if one.description
+    ]
     return InputError(
         fact, ["Use ", first, " or ", others[0], "."] if others else ["Use ", first, "."]
     )

@@ -41,14 +41,14 @@ def _derivatives(solution: Rotated, measure: Callable[[Rotated], Array]) -> Iter
         if fitted.estimate.bounded or refitted.estimate.bounded:
             raise InputError(
                 "A uniqueness is at or next to zero, where the standard errors jump, so they "
-                "have no errors of their own.",
+                "have no standard errors of their own.",
                 "See their spread in rw.simulate.",
             )
         values = measure(solution.replica(refitted))
         if not np.isfinite(values).all():
             raise InputError(
                 "The standard errors cease to exist very near this solution, so they have no "
-                "errors of their own.",
+                "standard errors of their own.",
                 "Use fewer factors or another rotation.",
             )
         return values

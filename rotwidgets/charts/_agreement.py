@@ -89,7 +89,7 @@ def congruence(
     >>> fit = rw.efa(rw.datasets.physical8(), 2)
     >>> chart = rw.charts.congruence(rw.compare(fit.rotate("varimax"), fit.rotate("quartimin")))
     >>> chart.title["text"]
-    'Congruence, with 95% intervals'
+    'Congruence, with 95% confidence intervals'
     """
     return congruence_picture(comparison, level).chart(width, theme)
 
@@ -101,7 +101,7 @@ def congruence_picture(comparison: Comparison, level: float) -> Picture:
     labels = short_labels(comparison.congruence.index)
     rows = pd.DataFrame({"variable": labels} | found)
     least = min(0.9, np.floor(20 * np.nanmin([found["estimate"], found["lower"]]) - 0.2) / 20)
-    intervals = f", with {percent(level)} intervals" if comparison.has_errors else ""
+    intervals = f", with {percent(level)} confidence intervals" if comparison.has_errors else ""
     return Picture(
         _congruence_layout,
         (labels,),

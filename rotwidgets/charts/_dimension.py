@@ -114,7 +114,7 @@ def redundancy(
     >>> data = rw.datasets.holzinger_swineford().loc[:, "t01_visperc":"t24_woody"]
     >>> fit = rw.rda(data, data.columns[:19], data.columns[19:], 2)
     >>> rw.charts.redundancy(fit).title["text"]
-    'Redundancy, with 95% intervals'
+    'Redundancy, with 95% confidence intervals'
     """
     return redundancy_picture(fit, level, cutoff).chart(width, theme)
 
@@ -140,7 +140,7 @@ def redundancy_picture(fit: Fit, level: float, cutoff: float) -> Picture:
         _redundancy_layout,
         ("Share of the responses' variance" if rda else "Correlation", *rows["series"].unique()),
         {"rows": rows, "cutoff": line},
-        title + (f", with {percent(level)} intervals" if fit.has_errors else ""),
+        title + (f", with {percent(level)} confidence intervals" if fit.has_errors else ""),
     )
 
 

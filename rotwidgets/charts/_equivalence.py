@@ -49,8 +49,7 @@ def equivalence(
 def about_lines(level: float) -> str:
     """Return what the two lines of each difference are."""
     return (
-        f"Thick lines are {percent(level)} intervals, and thin ones "
-        f"simultaneous {percent(level)} intervals."
+        f"Thick lines are {percent(level)} confidence intervals, and thin lines simultaneous ones."
     )
 
 

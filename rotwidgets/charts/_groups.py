@@ -69,7 +69,8 @@ def groups_picture(
             "rows": pd.DataFrame(rows),
             "guide": parts.loadings_guide(drawn["estimate"], limits, cutoff),
         },
-        title="Loadings by group" + (f", with {percent(level)} intervals" if has_lines else ""),
+        title="Loadings by group"
+        + (f", with {percent(level)} confidence intervals" if has_lines else ""),
         subtitle=(printable(lead.label),),
     )
 

@@ -36,7 +36,7 @@ SALIENT, DOUBTFUL, SMALL = "Salient", "Past the cutoff, not significantly", "Wit
 UNTESTED = "Not tested"
 _STATES = SALIENT, DOUBTFUL, SMALL, UNTESTED
 _DRAWN = "estimate", "se", "lower", "upper"
-DIFFERS, AGREES = "Interval excludes zero", "Interval includes zero"
+DIFFERS, AGREES = "CI excludes zero", "CI includes zero"
 
 
 def loadings(
@@ -133,7 +133,7 @@ def loadings_picture(
         places = row_order(any_solution, block)
         items, rows["i"] = items.reordered(places), np.argsort(places)[i]
         rows = rows.sort_values(["order", "j", "i"], ignore_index=True)
-    intervals = f" with {percent(level)} intervals" if errors else ""
+    intervals = f" with {percent(level)} confidence intervals" if errors else ""
     return Picture(
         _loadings_layout,
         (items, short_labels(own.columns or ()), len(solutions), _TITLES[block], tested),
@@ -262,7 +262,8 @@ def differences_picture(
             "rows": rows,
             "guide": pd.DataFrame([{"low": 0, "high": 0, "least": -most, "most": most}]),
         },
-        title="First minus second" + (f", with {percent(level)} intervals" if tested else ""),
+        title="First minus second"
+        + (f", with {percent(level)} confidence intervals" if tested else ""),
         subtitle=tuple(named_solutions(comparison)),
     )
 

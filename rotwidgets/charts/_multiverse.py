@@ -62,7 +62,9 @@ def about_marks(found: Ensemble, level: float) -> tuple[str, ...]:
     """Return what the ticks and the lines are, in a sentence each."""
     words = ["Each tick is one solution."]
     if any(one.solution.has_errors for one in found.members):
-        words.append(f"The line below is as long as a typical {percent(level)} interval.")
+        words.append(
+            f"The line below is as long as a typical {percent(level)} confidence interval."
+        )
     return tuple(words)
 
 

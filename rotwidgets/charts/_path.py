@@ -59,7 +59,7 @@ def path(
     >>> fit = rw.efa(rw.datasets.physical8(), 2)
     >>> chart = rw.charts.path([fit.rotate("cf", kappa=kappa) for kappa in (0, 0.5, 1)], "F2")
     >>> chart.title["text"]
-    'Loadings on F2 along kappa, with 95% bands'
+    'Loadings on F2 along kappa, with 95% confidence bands'
     """
     expect(solutions, list | tuple, "a list of solutions")
     for solution in solutions:
@@ -160,7 +160,7 @@ def path_picture(
     scale = "log" if 0 < 100 * min(values) <= max(values) else "linear"
     margin = label_width(rows["label"].unique())
     shape = factors, printable(parameter), scale, what, legend, margin, items
-    bands = f", with {percent(level)} bands" if solutions[0].has_errors else ""
+    bands = f", with {percent(level)} confidence bands" if solutions[0].has_errors else ""
     return Picture(_path_layout, shape, tables, title=f"{what} along {parameter}{bands}")
 
 

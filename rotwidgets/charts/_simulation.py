@@ -126,7 +126,7 @@ def _simulation_layout(canvas: Canvas, level: str, worded: bool, pairs_worded: b
             x=alt.X("population:Q", title="Population value", scale=loose, axis=few),
             y=alt.Y(
                 "coverage:Q",
-                title=f"Coverage of {level} intervals",
+                title=f"Coverage of {level} CIs",
                 scale=loose,
                 axis=alt.Axis(tickCount=4, format=".1~%"),
             ),

@@ -91,7 +91,7 @@ def errors_picture(
         (items, short_labels(matrix.columns), tuple(named)),
         {"rows": rows, "guide": pd.DataFrame([{"low": 0, "high": 0, "least": 0, "most": most}])},
         title="Standard errors of the loadings"
-        + (f", with their own {percent(level)} intervals" if uncertainty else ""),
+        + (f", with their own {percent(level)} confidence intervals" if uncertainty else ""),
     )
 
 

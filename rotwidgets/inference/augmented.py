@@ -8,8 +8,8 @@ from .._runtime import interruptible
 from .._typing import Array
 
 _SINGULAR = (
-    "The constraints do not identify this model's parameters: two roots are tied, or the rotation "
-    "is not unique."
+    "The constraints do not identify this model's parameters: two eigenvalues are tied, or the "
+    "rotation is not unique."
 )
 _CURE = "The result's own .acov() needs less, and may still exist."
 

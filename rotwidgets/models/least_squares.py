@@ -47,7 +47,7 @@ class LeastSquares(FactorModel):
 
     @property
     def description(self) -> str:
-        return f"Factor analysis by {DESCRIPTIONS[self.method]}"
+        return f"Exploratory factor analysis by {DESCRIPTIONS[self.method]}"
 
     def least_rows(self, n_variables: int) -> int:
         return self.n_factors + 2

@@ -38,7 +38,7 @@ class Likelihood(FactorModel):
 
     @property
     def description(self) -> str:
-        return "Factor analysis by maximum likelihood"
+        return "Exploratory factor analysis by maximum likelihood"
 
     def check_sizes(self, n_obs: int, n_variables: int) -> None:
         self.check_count(n_variables)

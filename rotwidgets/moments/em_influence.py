@@ -106,7 +106,7 @@ def _n_solves(n_rows: int, p: int, n_scores: int | None) -> int:
 def choose_solver(
     values: Array,
     n_scores: int | None = None,
-    what: str = "The two-stage jackknife",
+    what: str = "Two-stage standard errors",
     cure: Cure = _CURE,
 ) -> type[Solver]:
     """The faster solver, unless even that is past a limit. Only where values are missing counts."""

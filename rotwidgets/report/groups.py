@@ -33,9 +33,9 @@ def _about(groups: Grouped) -> str:
     factors = counted(lead.model.n_factors, lead.model.noun)
     words = [f"{len(groups.fits)} {noun}, {len(lead.names)} variables, {factors}."]
     if groups.is_paired:
-        words.append("The same people were matched by their index, which the jackknife allows for.")
+        words.append("The same people were matched by their index. Standard errors allow for that.")
     elif groups.design is not None:
-        words.append("The groups share clusters or strata, which the jackknife allows for.")
+        words.append("The groups share clusters or strata. Standard errors allow for that.")
     return " ".join(words)
 
 
@@ -142,7 +142,11 @@ def contrast_verdict(pair: Contrast, level: float, margin: float | None) -> str:
 def of_contrast(pair: Contrast, scale: str, margin: float | None, labels: Labelling) -> Summary:
     texts, (first, second) = wording.of(pair, labels), pair.sides
     sizes = [one.require_fitted().moments.n_obs for one in (pair.first, pair.second)]
-    t = "" if pair.df == np.inf else f" Intervals use t on {pair.df:,.0f} degrees of freedom."
+    t = (
+        ""
+        if pair.df == np.inf
+        else f" Confidence intervals use t on {pair.df:,.0f} degrees of freedom."
+    )
     parts: list[Part] = [
         f"N = {sizes[0]} and {sizes[1]}. {scale}{t}",
         contrast_verdict(pair, 0.95, margin),

@@ -92,7 +92,7 @@ def parts(found: Steadiness, labels: Labelling) -> list[Part]:
     by_factor = {
         "median congruence": factors["congruence"].map(number),
         f"{TAIL:.0%} are below": factors["congruence_lower"].map(number),
-        "draws within the standard intervals": factors["coverage"].map(share),
+        "draws within the confidence intervals": factors["coverage"].map(share),
         "for the worst loading": factors["least_coverage"].map(share),
     }
     verdict = []

@@ -55,7 +55,8 @@ def about_design(fitted: Fitted) -> list[str]:
     words = f"The design has {joined(parts or ['one stratum'])}"
     if "design_effect" in values:
         words += f", and a design effect of {number(values['design_effect'], 2)}"
-    return [f"{words}. Tests and intervals use t on {values['design_df']:,} degrees of freedom."]
+    df = values["design_df"]
+    return [f"{words}. Tests and confidence intervals use t on {df:,} degrees of freedom."]
 
 
 def about_units(result: BlockSet) -> list[str]:
@@ -115,7 +116,8 @@ def _goodness(fitted: Fitted) -> list[Part]:
         lines.append(f"With Bartlett's multiplier, {multiplier}, it is {statistic}.")
     if "rmsea" in values:
         lines.append(
-            "RMSEA = {rmsea} (90% interval {rmsea_lower} to {rmsea_upper}).".format(**shown)
+            f"RMSEA = {shown['rmsea']} (90% confidence interval {shown['rmsea_lower']} to "
+            f"{shown['rmsea_upper']})."
         )
     for name in ("cfi", "tli", "srmr", "aic", "bic", "kmo"):
         if name in values:
@@ -132,8 +134,8 @@ def _robust_goodness(values: dict[str, float]) -> list[Part]:
     words = (
         f"Without assuming normal data: chi-square = {number(values['robust_chi_square'], 2)}, "
         f"{p_value(values['robust_p_value'], True)} (Satorra-Bentler, scaling factor "
-        "{robust_scaling}). Robust RMSEA = {robust_rmsea} (90% interval {robust_rmsea_lower} to "
-        "{robust_rmsea_upper}). Robust CFI = {robust_cfi}."
+        "{robust_scaling}). Robust RMSEA = {robust_rmsea} (90% confidence interval "
+        "{robust_rmsea_lower} to {robust_rmsea_upper}). Robust CFI = {robust_cfi}."
     )
     words += " Robust TLI = {robust_tli}." if "robust_tli" in values else ""
     return [words.format(**shown)]
@@ -157,7 +159,8 @@ def of_fit(fit: FitBlocks, labels: Labelling) -> Summary:
 def of_solution(solution: Rotated, labels: Labelling) -> Summary:
     texts = wording.of(solution, labels)
     fitted, rotation, search = solution.fitted, solution.rotation, solution.search
-    caption = "Loadings (pattern)" if rotation.oblique else "Loadings"
+    caption = "Factor loadings" if fitted and fitted.model.noun == "factor" else "Loadings"
+    caption += " (pattern matrix)" if rotation.oblique else ""
     parts: list[Part] = [
         setting(solution),
         Worded(caption, side_by_side(solution, "loadings", "communalities"), texts),
@@ -187,7 +190,7 @@ def _practical(pair: TwoSolutions, margin: float | None, texts: wording.Wording)
         parts.append(Worded("What changes", changes_cells(changes, cutoff), texts))
     if pair.has_errors and len(pair.first.factors) > 1:
         bounds = equivalence_cells(Sizes(pair, "difference", 0.95).table(margin or MARGIN))
-        caption = "Largest difference in a loading, with 95% bounds"
+        caption = "Largest difference in a loading, with 95% confidence bounds"
         if margin is None and not pair.is_standardized:
             return [*parts, (caption, bounds.drop(columns="conclusion"))]
         parts.append((f"{caption}, against a margin of {margin or MARGIN:g}", bounds))

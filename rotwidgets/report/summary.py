@@ -70,7 +70,7 @@ class Summary(Public[str], str):
     Examples
     --------
     >>> rw.efa(rw.datasets.physical8(), 2).summary().splitlines()[0]
-    'Factor analysis by maximum likelihood'
+    'Exploratory factor analysis by maximum likelihood'
     """
 
     def __repr__(self) -> str:

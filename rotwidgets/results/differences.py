@@ -121,7 +121,8 @@ class Differences(Result[Two]):
         if draws is None and (table["upper"] < margin).any() and (names := own.with_rival_optima):
             fact = (
                 f"The search found other local optima of {joined(names)}, at which another sample "
-                "may end. Standard bounds leave that out, so equivalence may seem too sure."
+                "may end. Standard confidence bounds leave that out, so equivalence may seem too "
+                "sure."
             )
             announce([InferenceWarning(fact, 'Use interval="monte-carlo".', option="interval")])
         return table

@@ -223,7 +223,7 @@ def simulate(
         notes.append(
             ConvergenceWarning(
                 f"{len(records) - len(kept)} of {len(records)} samples failed to fit, to rotate or "
-                "to give errors, and were left out."
+                "to give standard errors, and were left out."
             )
         )
     announce(notes)

@@ -275,7 +275,10 @@ def test_few_clusters_get_a_warning_and_one_an_error_and_both_cures_work():
     ("call", "words"),
     [
         *(
-            (lambda se=se: rw.efa(ITEMS, 2, se=se, cluster=CLUSTERS), 'independent rows.*se="ij"')
+            (
+                lambda se=se: rw.efa(ITEMS, 2, se=se, cluster=CLUSTERS),
+                'independent rows.*se="robust"',
+            )
             for se in ("information", "observed", "misfit")
         ),
         (lambda: rw.simulate(rw.efa(ITEMS, 2, **DESIGN)), 'independent rows.*source="rows"'),

@@ -105,7 +105,7 @@ def test_only_rows_without_any_value_are_dropped_and_that_is_said(missing):
 
 @kept
 def test_normal_theory_errors_are_refused(missing):
-    with pytest.raises(rw.InputError, match='se="ij"'):
+    with pytest.raises(rw.InputError, match='se="robust"'):
         rw.efa(bfi_items(), 5, missing=missing, se="information")
 
 

@@ -86,7 +86,7 @@ def test_ordinal_items_and_missing_values_can_be_robust_but_not_normal(options):
     rows = personality().iloc[:600, :10]
     rows = rows.mask(np.eye(600, 10, dtype=bool)) if "missing" in options else rows
     assert rw.efa(rows, 2, se="robust", **options).settings["se"] == "ij"
-    with pytest.raises(rw.InputError, match=r'assumes complete normal data.*se="ij"'):
+    with pytest.raises(rw.InputError, match=r'assumes complete normal data.*se="robust"'):
         rw.efa(rows, 2, se="misfit", **options)
 
 

@@ -99,7 +99,8 @@ class Contrast(TwoSolutions):
         """Each group has draws of its own."""
         if not self.is_plain:
             raise InputError(
-                "Monte Carlo intervals are for independent groups that were rotated separately.",
+                "Monte Carlo confidence intervals are for independent groups that were rotated "
+                "separately.",
                 'Use interval="standard".',
                 option="interval",
             )
