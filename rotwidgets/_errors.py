@@ -67,12 +67,14 @@ def restated(
 
 
 class InputError(_Message, ValueError):
-    """The input cannot be analysed. The message names the cause and the cure.
+    """The input cannot be analysed. This is a `ValueError` that names the cause and the cure.
 
     Attributes
     ----------
-    fact, cure : str
-        The two parts of the message.
+    fact : str
+        What is the matter: the first part of the message.
+    cure : str
+        What to do about it: the second part, which may be empty.
     option : str or None
         The argument that is at fault, or that the cure changes.
 
@@ -87,9 +89,18 @@ class InputError(_Message, ValueError):
 
 
 class RotwidgetsWarning(_Message, UserWarning):
-    """A result is doubtful. The same words stand in its ``warnings`` and its ``summary()``.
+    """A result is doubtful. This is the base of all the library's warnings.
 
-    It has a ``fact``, a ``cure`` and an ``option``, as an `InputError` has.
+    The same words stand in the result's `warnings` and in its `summary()`.
+
+    Attributes
+    ----------
+    fact : str
+        What is the matter: the first part of the message.
+    cure : str
+        What to do about it: the second part, which may be empty.
+    option : str or None
+        The argument that is at fault, or that the cure changes.
 
     Examples
     --------
@@ -99,19 +110,27 @@ class RotwidgetsWarning(_Message, UserWarning):
 
 
 class DataWarning(RotwidgetsWarning):
-    """Rows were dropped, or something in the data deserves a look."""
+    """Something about the data deserves a look.
+
+    Rows were dropped, something was assumed about a file, a column is suspect, or pdflatex cannot
+    set a name.
+    """
 
 
 class HeywoodWarning(RotwidgetsWarning):
-    """A uniqueness reached its lower bound."""
+    """A Heywood case: a uniqueness fell to zero, and is held at its lower bound."""
 
 
 class ConvergenceWarning(RotwidgetsWarning):
-    """An iteration stopped short, or replicates failed."""
+    """A computation did not finish as it should.
+
+    An iteration did not converge, an optimum may be only a local one, or some resamples or a
+    rotation of a multiverse failed.
+    """
 
 
 class InferenceWarning(RotwidgetsWarning):
-    """Standard errors or a test do not exist at this solution, or may mislead."""
+    """Standard errors or a test do not exist here, or may mislead."""
 
 
 @contextmanager

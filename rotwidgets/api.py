@@ -54,46 +54,99 @@ def efa(
     n_jobs: int | None = None,
     progress: Progress = None,
 ) -> Fit:
-    """Fit the exploratory factor model, Sigma = A A' + Psi.
+    """Fit an exploratory factor analysis. Rotate the result to get factor loadings.
+
+    The model is Σ = ΛΛ′ + Ψ, with loadings Λ and a diagonal matrix Ψ of uniquenesses.
 
     Parameters
     ----------
-    data
-        A data frame, an array, the path of a file or a `Sample`, with a row for each case.
-    n_factors
-        The number of factors.
-    n_obs
-        The number of cases. Giving it says that `data` is a covariance or correlation matrix.
-    columns
+    data : DataFrame, array, path or Sample
+        Raw data with a row for each case, or a correlation or covariance matrix.
+    n_factors : int
+        The number of factors. `retention` helps to choose it.
+    n_obs : int, optional
+        The number of cases. Give it only if `data` is a matrix.
+    columns : list, optional
         The variables to analyse. By default all.
-    method
-        "ml" (maximum likelihood, the default), "uls" (unweighted least squares, the default for
-        ordinal items), "paf" (iterated principal axes, which converge to "uls"), or "dwls"
-        (diagonally weighted least squares, for ordinal items).
-    standardize
-        True for the loadings of the correlation matrix, with errors that allow for standardizing.
-        False for those of the covariance matrix.
-    se
-        The standard errors. "robust" is the one for real data: it stands for "ij" (the
-        infinitesimal jackknife, which needs neither normal data nor an exact model) where there
-        are rows, and for "misfit" (normal data, but no exact model) for a matrix. The others are
-        "information" (normal data and an exact model, the default where it is valid), "observed"
-        (the observed information), "bootstrap" and "none".
-    missing
-        "listwise" drops each row with a gap, and says so. "two-stage" and "pairwise" keep them.
-    ordinal
-        True, or a list of columns, to use polychoric and polyserial correlations.
-    case_weights, cluster, strata
-        The design of a complex sample: sampling weights, the clusters (such as schools) that were
-        sampled, and the strata that they were sampled within. Each is a column's name, or one value
-        for each row. Such a column is not analysed. The standard errors are then "ij" or
-        "bootstrap", and confidence intervals use t.
-    n_boot, rng, n_jobs
-        The bootstrap's number of samples, its seed and its number of workers (-1 for all cores).
-        The result does not depend on `n_jobs`.
-    progress
-        By default a fit that takes over a second shows a bar. False shows none, and True shows the
-        bootstrap's at once. Or give a function (done, total), which the bootstrap calls instead.
+    method : str, optional
+        How the factors are extracted:
+
+        - `"ml"`: maximum likelihood (Lawley & Maxwell, 1971). The default for continuous data.
+        - `"uls"`: unweighted least squares, also called minres. The default for ordinal items.
+        - `"paf"`: principal axis factoring, iterated until it gives the estimates of `"uls"`.
+        - `"dwls"`: diagonally weighted least squares, for ordinal items (Muthén et al., 1997).
+
+    standardize : bool
+        True analyses the correlations, with standard errors that allow for standardizing. False
+        analyses the covariances.
+    se : str, optional
+        How standard errors are found. No estimate depends on it.
+
+        - `"robust"`: the choice for real data. It stands for `"ij"` with raw data, and for
+          `"misfit"` with a matrix.
+        - `"ij"`: robust (infinitesimal jackknife) standard errors, which assume neither normal data
+          nor a model that fits exactly (Jennrich, 2008). The default with ordinal items, with
+          missing values that are kept, and with a complex sample.
+        - `"information"`: assumes normal data and a model that fits exactly (Jennrich, 1974). The
+          default otherwise.
+        - `"observed"`: the same from the observed information, for maximum likelihood only.
+        - `"misfit"`: assumes normal data, but not that the model fits exactly.
+        - `"bootstrap"`: fits `n_boot` resamples of the rows.
+        - `"none"`: gives the estimates alone.
+
+    missing : str
+        `"listwise"` drops each row that has a missing value, with a warning. `"pairwise"` takes
+        each correlation from the rows that have both variables. `"two-stage"` estimates the matrix
+        by maximum likelihood (Yuan & Bentler, 2000): it is for continuous data, and is the only one
+        that is valid whenever values are missing at random.
+    ordinal : bool or list
+        True if all variables are ordinal items, such as Likert items, or a list of those that are.
+        They get polychoric correlations (Olsson, 1979), and polyserial ones with the others.
+    case_weights : column name or one value for each row, optional
+        Sampling weights. This and the next two describe a complex sample, and their columns are not
+        analysed. Standard errors must then be robust or from the bootstrap, and confidence
+        intervals use t.
+    cluster : column name or one value for each row, optional
+        The clusters that were sampled, such as schools.
+    strata : column name or one value for each row, optional
+        The strata within which the cases or clusters were sampled.
+    n_boot : int
+        The number of bootstrap samples.
+    rng : int
+        The bootstrap's random seed.
+    n_jobs : int, optional
+        The number of cores for the bootstrap and for Monte Carlo confidence intervals, or -1 for
+        all. No result depends on it.
+    progress : bool or function, optional
+        By default a fit that takes over a second shows a progress bar. False shows none, and True
+        shows the bootstrap's at once. A function `(done, total)` is called by the bootstrap
+        instead.
+
+    Returns
+    -------
+    Fit
+        It has the fit indices, and `Fit.rotate` gives the loadings.
+
+    References
+    ----------
+    Jennrich, R. I. (1974). Simplified formulae for standard errors in maximum-likelihood factor
+    analysis. *British Journal of Mathematical and Statistical Psychology, 27*, 122–131.
+
+    Jennrich, R. I. (2008). Nonparametric estimation of standard errors in covariance analysis using
+    the infinitesimal jackknife. *Psychometrika, 73*, 579–594.
+
+    Lawley, D. N., & Maxwell, A. E. (1971). *Factor analysis as a statistical method* (2nd ed.).
+    Butterworths.
+
+    Muthén, B., du Toit, S. H. C., & Spisic, D. (1997). *Robust inference using weighted least
+    squares and quadratic estimating equations in latent variable modeling with categorical and
+    continuous outcomes* [Unpublished manuscript].
+
+    Olsson, U. (1979). Maximum likelihood estimation of the polychoric correlation coefficient.
+    *Psychometrika, 44*, 443–460.
+
+    Yuan, K.-H., & Bentler, P. M. (2000). Three likelihood-based methods for mean and covariance
+    structure analysis with nonnormal missing data. *Sociological Methodology, 30*, 165–200.
 
     Examples
     --------
@@ -147,9 +200,23 @@ def pca(
     n_jobs: int | None = None,
     progress: Progress = None,
 ) -> Fit:
-    """Find principal components. Loadings are eigenvectors times the roots of their eigenvalues.
+    """Fit a principal component analysis. Rotate the result to get loadings.
 
-    The options are those of `efa`.
+    A component's unrotated loadings are its eigenvector times the square root of its eigenvalue.
+
+    Parameters
+    ----------
+    data, n_obs, columns
+        As for `efa`.
+    n_components : int
+        The number of components to keep.
+    standardize, se, missing, ordinal, case_weights, cluster, strata, n_boot, rng, n_jobs, progress
+        As for `efa`.
+
+    Returns
+    -------
+    Fit
+        It has the eigenvalues, and `Fit.rotate` gives the loadings.
 
     Examples
     --------
@@ -231,9 +298,38 @@ def rda(
     n_jobs: int | None = None,
     progress: Progress = None,
 ) -> Fit:
-    """Redundancy analysis: the variates of predictors `x` that explain the most variance in `y`.
+    """Fit a redundancy analysis: the variates of the predictors that best explain the responses.
 
-    `n_variates` are kept for rotation (Gu et al., 2024). The other options are those of `efa`.
+    The method is that of van den Wollenberg (1977). Its rotation and standard errors follow Gu et
+    al. (2024).
+
+    Parameters
+    ----------
+    data, n_obs
+        As for `efa`.
+    x : list
+        The names of the predictors, which must not be collinear.
+    y : list
+        The names of the responses.
+    n_variates : int
+        The number of variates to keep for rotation. `Fit.dimension` helps to choose it.
+    standardize, se, missing, ordinal, case_weights, cluster, strata, n_boot, rng, n_jobs, progress
+        As for `efa`.
+
+    Returns
+    -------
+    Fit
+        It has the redundancy indices, and `Fit.rotate` gives the predictors' loadings and the
+        responses' cross-loadings.
+
+    References
+    ----------
+    Gu, F., Jarukasemthawee, S., Pisitsungkagarn, K., & van Dam, Y. K. (2024). Infinitesimal
+    jackknife estimates of standard errors for rotated estimates of redundancy analysis:
+    Applications to two real examples. *Psychometrika*. https://doi.org/10.1017/psy.2024.8
+
+    van den Wollenberg, A. L. (1977). Redundancy analysis: An alternative for canonical correlation
+    analysis. *Psychometrika, 42*, 207–219.
 
     Examples
     --------
@@ -287,10 +383,29 @@ def cca(
     n_jobs: int | None = None,
     progress: Progress = None,
 ) -> Fit:
-    """Canonical correlation analysis of two sets of variables.
+    """Fit a canonical correlation analysis of two sets of variables (Hotelling, 1936).
 
-    A rotation simplifies the loadings of `x`, and turns the variates of `y` with them. The options
-    are those of `rda`.
+    Parameters
+    ----------
+    data, n_obs
+        As for `efa`.
+    x : list
+        The names of the first set's variables. A rotation simplifies their loadings.
+    y : list
+        The names of the second set's variables. Their variates turn with those of `x`.
+    n_variates : int
+        The number of pairs of variates to keep for rotation.
+    standardize, se, missing, ordinal, case_weights, cluster, strata, n_boot, rng, n_jobs, progress
+        As for `efa`.
+
+    Returns
+    -------
+    Fit
+        It has the canonical correlations, and `Fit.rotate` gives the loadings of both sets.
+
+    References
+    ----------
+    Hotelling, H. (1936). Relations between two sets of variates. *Biometrika, 28*, 321–377.
 
     Examples
     --------
@@ -324,21 +439,32 @@ def cca(
 
 
 def from_loadings(loadings: Any, *, n_obs: int, phi: Any = None, standardize: bool = True) -> Fit:
-    """Make a fit from published maximum likelihood loadings of variables with unit variance.
+    """Make a fit from published factor loadings, to get standard errors or another rotation.
 
-    The loadings alone determine their normal-theory errors (Jennrich, 1973). The fit can be
-    rotated like any other, but has no statistics of fit, since the correlations are not known.
+    The loadings must be maximum likelihood estimates for standardized variables. With the number of
+    cases they determine their own normal-theory standard errors (Jennrich, 1973).
 
     Parameters
     ----------
-    loadings
-        The pattern under any rotation, with a row for each variable.
-    n_obs
+    loadings : DataFrame or array
+        The whole pattern matrix under any rotation, with a row for each variable.
+    n_obs : int
         The number of cases.
-    phi
+    phi : DataFrame or array, optional
         The factor correlations, if the rotation was oblique.
-    standardize
-        Whether the errors allow for the variables having been standardized.
+    standardize : bool
+        Whether the standard errors allow for the variables having been standardized.
+
+    Returns
+    -------
+    Fit
+        It can be rotated like any other, but has no fit indices, since the correlations are not
+        known.
+
+    References
+    ----------
+    Jennrich, R. I. (1973). *Simplified formulas for standard errors in maximum likelihood factor
+    analysis* (Research Bulletin 73-40). Educational Testing Service.
 
     Examples
     --------

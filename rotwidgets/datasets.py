@@ -12,9 +12,18 @@ __all__ = ["bfi", "big_five", "holzinger_swineford", "physical8", "tests24"]
 
 
 def physical8() -> Sample:
-    """Correlations of eight physical measures, N = 305. Two factors describe them well.
+    """The correlations of eight physical measures. Two factors describe them well.
 
-    From Harman (1976), *Modern Factor Analysis*, by way of R's ``datasets::Harman23.cor``.
+    From Harman (1976), by way of R's `datasets::Harman23.cor`.
+
+    Returns
+    -------
+    Sample
+        A correlation matrix, with N = 305.
+
+    References
+    ----------
+    Harman, H. H. (1976). *Modern factor analysis* (3rd ed.). University of Chicago Press.
 
     Examples
     --------
@@ -25,10 +34,22 @@ def physical8() -> Sample:
 
 
 def tests24() -> Sample:
-    """Correlations of 24 psychological tests, N = 145.
+    """The correlations of 24 psychological tests.
 
-    From Holzinger and Swineford (1939) as given by Harman (1976), *Modern Factor Analysis*, by
-    way of R's ``datasets::Harman74.cor``.
+    From Holzinger and Swineford (1939) as given by Harman (1976), by way of R's
+    `datasets::Harman74.cor`.
+
+    Returns
+    -------
+    Sample
+        A correlation matrix, with N = 145.
+
+    References
+    ----------
+    Harman, H. H. (1976). *Modern factor analysis* (3rd ed.). University of Chicago Press.
+
+    Holzinger, K. J., & Swineford, F. (1939). *A study in factor analysis: The stability of a
+    bi-factor solution* (Supplementary Educational Monographs No. 48). University of Chicago.
 
     Examples
     --------
@@ -43,10 +64,22 @@ def tests24() -> Sample:
 
 
 def bfi() -> pd.DataFrame:
-    """The answers of 2,800 people to 25 six-point personality items, with gaps.
+    """The answers of 2,800 people to 25 six-point personality items, with missing values.
 
-    The items are ``A1`` to ``O5``, five for each of the Big Five. ``gender``, ``education`` and
-    ``age`` follow. From Revelle, Wilt and Rosenthal's SAPA project, by way of ``psych::bfi``.
+    From the SAPA project (Revelle et al., 2010), by way of R's `psych::bfi`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each person. The columns are the items `A1` to `O5`, five for each of the Big
+        Five, and then `gender`, `education` and `age`.
+
+    References
+    ----------
+    Revelle, W., Wilt, J., & Rosenthal, A. (2010). Individual differences in cognition: New methods
+    for examining the personality-cognition link. In A. Gruszka, G. Matthews, & B. Szymura (Eds.),
+    *Handbook of individual differences in cognition: Attention, memory, and executive control* (pp.
+    27–49). Springer.
 
     Examples
     --------
@@ -58,7 +91,14 @@ def bfi() -> pd.DataFrame:
 
 
 def big_five() -> Sample:
-    """`bfi` with the wording of its items, from the public International Personality Item Pool.
+    """The data of `bfi` with the wording of the items.
+
+    The items are from the public International Personality Item Pool.
+
+    Returns
+    -------
+    Sample
+        The rows and columns of `bfi`, with the wording in `Sample.labels`.
 
     Examples
     --------
@@ -71,11 +111,21 @@ def big_five() -> Sample:
 
 
 def holzinger_swineford() -> pd.DataFrame:
-    """The scores of 301 pupils on 26 tests, after seven columns of background.
+    """The scores of 301 pupils from two schools on 26 ability tests.
 
-    Tests 1 to 19 against 20 to 24 make a redundancy analysis. Tests 25 and 26 were given in one
-    of the two schools only. From Holzinger and Swineford (1939), by way of
-    ``psychTools::holzinger.swineford``.
+    From Holzinger and Swineford (1939), by way of R's `psychTools::holzinger.swineford`. Tests 1 to
+    19 against 20 to 24 make a redundancy analysis. Tests 25 and 26 were given in one school only.
+
+    Returns
+    -------
+    DataFrame
+        A row for each pupil. Seven columns of background, `school` among them, come before the
+        tests.
+
+    References
+    ----------
+    Holzinger, K. J., & Swineford, F. (1939). *A study in factor analysis: The stability of a
+    bi-factor solution* (Supplementary Educational Monographs No. 48). University of Chicago.
 
     Examples
     --------

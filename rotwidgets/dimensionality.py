@@ -41,16 +41,17 @@ _COLUMNS = [
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ParallelAnalysis:
-    """The result of `parallel_analysis`.
+    """The result of `parallel_analysis`. `rw.charts.scree` draws it.
 
     Attributes
     ----------
-    n_factors
-        The number of leading eigenvalues that exceed their thresholds.
-    n_obs
+    n_factors : int
+        The suggested number of factors: that of the leading eigenvalues that exceed their
+        thresholds.
+    n_obs : int
         The number of cases.
-    warnings
-        What was said about the data.
+    warnings : tuple of str
+        The text of each warning about the data.
 
     Examples
     --------
@@ -65,7 +66,11 @@ class ParallelAnalysis:
 
     @property
     def table(self) -> pd.DataFrame:
-        """Each eigenvalue, the mean and quantile of the random ones, and whether to retain it."""
+        """A data frame with a row for each eigenvalue, numbered from 1.
+
+        The columns are the `observed` eigenvalue, the `mean` of the random ones, their quantile as
+        `threshold`, and whether to `retain` the factor.
+        """
         return self._table.copy()
 
     def _headline(self) -> str:
@@ -97,21 +102,35 @@ def parallel_analysis(
     quantile: float = 0.95,
     rng: Seed = 0,
 ) -> ParallelAnalysis:
-    """Compare the eigenvalues of the correlations with those of unrelated variables (Horn, 1965).
+    """Suggest a number of factors by parallel analysis (Horn, 1965).
 
-    Raw data are shuffled within each column, which keeps their distributions and gaps. The
-    rows keep their weights, and clusters are shuffled whole. For a matrix the unrelated variables
-    are normal.
+    The eigenvalues of the correlations are compared with those of unrelated variables. Raw data are
+    shuffled within each column, which keeps their distributions and missing values. The rows keep
+    their weights, and clusters are shuffled whole. For a matrix the unrelated variables are normal.
 
     Parameters
     ----------
     data, n_obs, columns, missing, ordinal, case_weights, cluster, strata
         As for `efa`.
-    reduced
-        True puts squared multiple correlations on the diagonal. That finds weaker factors, and
-        more often too many.
-    n_reps, quantile, rng
-        The number of random samples, their quantile that an eigenvalue must exceed, and the seed.
+    reduced : bool
+        True puts squared multiple correlations on the diagonal. That finds weaker factors, and more
+        often too many.
+    n_reps : int
+        The number of random samples.
+    quantile : float
+        The quantile of the random eigenvalues that an observed one must exceed.
+    rng : int
+        The random seed.
+
+    Returns
+    -------
+    ParallelAnalysis
+        The suggested `n_factors`, and a `table` of the eigenvalues.
+
+    References
+    ----------
+    Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis.
+    *Psychometrika, 30*, 179–185.
 
     Examples
     --------
@@ -151,22 +170,41 @@ def retention(
     quantile: float = 0.95,
     rng: Seed = 0,
 ) -> Retention:
-    """How many factors are there? Set five criteria side by side.
+    """Suggest a number of factors by five criteria, side by side.
 
-    They are parallel analysis (Horn, 1965), the minimum average partial (Velicer, 1976), the
-    empirical Kaiser criterion (Braeken and van Assen, 2017), sequential tests of fit, and BIC.
+    They are parallel analysis (Horn, 1965), the minimum average partial or MAP (Velicer, 1976), the
+    empirical Kaiser criterion (Braeken & van Assen, 2017), sequential chi-square tests, and BIC
+    (Schwarz, 1978).
 
     Parameters
     ----------
     data, n_obs, columns, method, missing, ordinal, case_weights, cluster, strata
         As for `efa`.
-    max_factors
+    max_factors : int, optional
         The most factors that are fitted for the tests and BIC. By default 15, or five more than
-        parallel analysis suggests. Fitting ends earlier once both have decided.
-    alpha
-        The level of the sequential tests.
+        parallel analysis suggests if that is more. Fitting ends earlier once both have decided.
+    alpha : float
+        The significance level of the sequential tests.
     n_reps, quantile, rng
         As for `parallel_analysis`.
+
+    Returns
+    -------
+    Retention
+        Each criterion's `n_factors`, a `table` of the evidence, and a `verdict()`.
+
+    References
+    ----------
+    Braeken, J., & van Assen, M. A. L. M. (2017). An empirical Kaiser criterion. *Psychological
+    Methods, 22*, 450–466.
+
+    Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis.
+    *Psychometrika, 30*, 179–185.
+
+    Schwarz, G. (1978). Estimating the dimension of a model. *The Annals of Statistics, 6*, 461–464.
+
+    Velicer, W. F. (1976). Determining the number of components from the matrix of partial
+    correlations. *Psychometrika, 41*, 321–327.
 
     Examples
     --------
@@ -211,20 +249,25 @@ def fit_table(
     columns: Iterable[Hashable] | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Fit several numbers of factors, and set their statistics of fit side by side.
+    """Fit several numbers of factors, and set their fit indices side by side.
 
     Parameters
     ----------
-    n_factors
-        The counts to try, or the largest one. By default from 1 to as many as possible, up to 8.
-    data, n_obs, columns, **options
+    data, n_obs, columns
         As for `efa`.
+    n_factors : list of int, or int, optional
+        The numbers of factors to try, or the largest one. By default from 1 to as many as possible,
+        up to 8.
+    **options
+        Other options of `efa`, such as `method` or `ordinal`.
 
     Returns
     -------
     DataFrame
-        A row for each count. `heywood` counts zero uniquenesses, and `note` says why a statistic
-        is missing or doubtful.
+        A row for each number of factors. The columns are those that apply of `chi_square`, `df`,
+        `p_value`, `rmsea`, `rmsea_lower`, `rmsea_upper`, `cfi`, `tli`, `srmr`, `aic`, `bic` and
+        `explained` (see `Fit.statistics`). Then `heywood` counts the Heywood cases, and `note` says
+        why an index is missing or doubtful.
 
     Examples
     --------

@@ -58,21 +58,28 @@ def groups(
     columns: Columns | None = None,
     **options: Any,
 ) -> Groups:
-    """Fit the same model to each group in a table.
+    """Fit the same model to each group in a table, to compare their factor loadings.
 
     Parameters
     ----------
-    data, n_factors, columns
+    data : DataFrame, array, path or Sample
+        Raw data, with a row for each case.
+    n_factors, columns
         As for `efa`.
-    by
-        The column that names each row's group, or one name for each row. It is not analysed.
-    model
-        "efa", "pca", or with the options `x` and `y`, "rda" or "cca".
-    paired
+    by : column name or one value for each row
+        Each row's group. This column is not analysed.
+    model : str
+        `"efa"`, `"pca"`, or, with the options `x` and `y`, `"rda"` or `"cca"`.
+    paired : bool
         True if the groups are occasions, and the index of `data` says which rows are one person.
     **options
-        Those of the model's function, with ``se="robust"`` unless you give another. Clusters and
+        Those of the model's function, with `se="robust"` unless you give another. Clusters and
         strata may cut across the groups.
+
+    Returns
+    -------
+    Groups
+        The fits, to be tested for invariance or rotated.
 
     Examples
     --------

@@ -18,8 +18,24 @@ def phi12(
 ) -> Chart:
     """Draw Φ12, the correlations of the first solution's factors with the second's.
 
-    Standard errors stand in brackets where there is room, and in the tooltip with the interval.
-    `level`, `width` and `theme` are as in `loadings`.
+    Standard errors stand in brackets where there is room, and in the tooltip with the confidence
+    interval.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        From `rw.compare`.
+    level : float
+        The confidence level.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------
@@ -80,9 +96,23 @@ def _phi12_layout(canvas: Canvas, rows: tuple[str, ...], columns: tuple[str, ...
 def congruence(
     comparison: Comparison, *, level: float = 0.95, width: int = 440, theme: str = "light"
 ) -> Chart:
-    """Draw Tucker's congruence of each factor with its match, and overall, with intervals.
+    """Draw Tucker's congruence of each factor, and overall, with confidence intervals.
 
-    `level`, `width` and `theme` are as in `loadings`.
+    Parameters
+    ----------
+    comparison : Comparison
+        From `rw.compare`.
+    level : float
+        The confidence level.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

@@ -35,21 +35,29 @@ def correlations(
     width: int = 560,
     theme: str = "light",
 ) -> Chart:
-    """Draw the sampling correlations between estimates, a corner of `acor`, as a heat map.
+    """Draw the sampling correlations between estimates, a part of `acor`, as a heat map.
 
-    Past 1,024 cells the map is one image, and its tooltips give the strongest correlation for
-    each pair of factors.
+    Past 1,024 cells the map is one image, and its tooltips give the strongest correlation for each
+    pair of factors.
 
     Parameters
     ----------
     result : Solution or Comparison
+        One solution, or two.
     rows, columns : str, optional
-        Blocks. By default "first.loadings" and "second.loadings" for a comparison, and
-        "loadings" for a solution.
+        The blocks to draw. By default `"first.loadings"` and `"second.loadings"` for a comparison,
+        and `"loadings"` for a solution.
     factors : two factor names, optional
         Keep one factor in the rows and one in the columns. None in either place keeps all.
-    width, theme
-        As in `loadings`.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

@@ -83,17 +83,29 @@ def path_diagram(
     width: int = 720,
     theme: str = "light",
 ) -> Chart:
-    """Draw the factors, the variables and the standardized loadings between them.
+    """Draw a path diagram: the factors, the variables and the standardized loadings.
 
     Parameters
     ----------
-    result : Solution, or what `schmid_leiman` or `bifactor_indices` returns
+    result : Solution or Hierarchy
         A general factor stands to the right of the variables.
-    cutoff, phi_cutoff : float
-        The least size of a loading, and of a factor correlation, that is drawn. Each variable's
-        main loading always is, and so is that on a general factor.
-    labels, width, theme
-        As in `loadings`.
+    cutoff : float
+        The least size of a loading that is drawn. Each variable's main loading always is, and so is
+        that on a general factor.
+    phi_cutoff : float
+        The least size of a factor correlation that is drawn.
+    labels : bool or dict
+        True shows each item's wording, from `Sample.labels`, beside its name. A dict by variable
+        gives wording of your own.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

@@ -27,16 +27,23 @@ _INDICES = {
 
 
 def scree(result: Any, *, most: int = 30, width: int = 560, theme: str = "light") -> Chart:
-    """Draw the eigenvalues of a fit, or of a parallel analysis beside those of random data.
+    """Draw a scree plot of the eigenvalues, for a parallel analysis beside those of random data.
 
     Parameters
     ----------
-    result : Fit, or what `rw.parallel_analysis` returns
+    result : Fit or ParallelAnalysis
         The eigenvalues of the factors that it keeps are filled in.
     most : int
         How many eigenvalues to draw at most.
-    width, theme
-        As in `loadings`.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------
@@ -104,10 +111,19 @@ def redundancy(
     ----------
     fit : Fit
         From `rw.rda` or `rw.cca`.
+    level : float
+        The confidence level.
     cutoff : float
-        A line for the cumulative index to pass, as in `Fit.dimension`.
-    level, width, theme
-        As in `loadings`.
+        A line for the cumulative index to pass, as for `Fit.dimension`.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

@@ -35,10 +35,20 @@ def ellipse(
     Parameters
     ----------
     result : Solution or Comparison
+        One solution, or two.
     first, second : (block, row, column)
-        Two entries, named as in the index of `acov`.
-    level, width, theme
-        As in `loadings`.
+        Two estimates, named as in the index of `acov`.
+    level : float
+        The confidence level.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

@@ -30,11 +30,34 @@ def equivalence(
     width: int = WIDTH,
     theme: str = "light",
 ) -> Chart:
-    """Draw each difference, first minus second, on a band that reaches from -margin to margin.
+    """Draw each difference, first minus second, against a margin of equivalence.
 
     A difference is within the margin if its thick line is, and beyond it if its thin line is. Those
-    are its own confidence interval and its simultaneous one, so the chart leads to
-    the conclusions of `Comparison.equivalence`. `labels`, `width` and `theme` are as in `loadings`.
+    are its own confidence interval and its simultaneous one, so the chart leads to the conclusions
+    of `Comparison.equivalence`.
+
+    Parameters
+    ----------
+    comparison : Comparison or GroupComparison
+        Two rotations, or two groups.
+    margin : float
+        The largest difference that would not matter. The band reaches from `-margin` to `margin`.
+    block : str
+        `"loadings"`, or `"phi"` for the factor correlations.
+    level : float
+        The confidence level.
+    labels : bool or dict
+        True shows each item's wording, from `Sample.labels`, beside its name. A dict by variable
+        gives wording of your own.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

@@ -29,10 +29,31 @@ def groups(
     width: int = WIDTH,
     theme: str = "light",
 ) -> Chart:
-    """Draw every group's loadings, with confidence intervals.
+    """Draw every group's factor loadings, with confidence intervals.
 
-    With more than six groups each is only a tick, which its tooltip names. The other arguments are
-    as in `loadings`. For two groups' differences, give their comparison to `differences`.
+    With more than six groups each is only a tick, which its tooltip names. For two groups'
+    differences, give their comparison to `differences`.
+
+    Parameters
+    ----------
+    solution : GroupSolution
+        From `Groups.rotate`.
+    level : float
+        The confidence level.
+    cutoff : float
+        The grey band reaches from `-cutoff` to `cutoff`.
+    labels : bool or dict
+        True shows each item's wording, from `Sample.labels`, beside its name. A dict by variable
+        gives wording of your own.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

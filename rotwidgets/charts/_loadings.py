@@ -52,28 +52,38 @@ def loadings(
     width: int = WIDTH,
     theme: str = "light",
 ) -> Chart:
-    """Draw the loadings of one or two solutions, with confidence intervals and salience.
+    """Draw the factor loadings of one or two solutions, with confidence intervals and salience.
 
     Parameters
     ----------
     result : Solution, Comparison or GroupComparison
+        One solution, or two.
     block : str
-        "loadings", "structure", "cross_loadings", "weights", "y_loadings" or "y_weights".
-        Salience is marked for the loadings only.
+        `"loadings"`, `"structure"`, `"cross_loadings"`, `"weights"`, `"y_loadings"` or
+        `"y_weights"`. Salience is marked for the loadings only.
     level : float
-        Confidence level. Salience is tested at ``alpha = 1 - level``.
-    cutoff, adjust
-        As in `Solution.salience`. The grey band reaches from ``-cutoff`` to ``cutoff``.
+        The confidence level. Salience is tested at `alpha = 1 - level`.
+    cutoff : float
+        The grey band reaches from `-cutoff` to `cutoff`.
+    adjust : str
+        How the tests of salience allow for their number, as for `Solution.salience`.
     labels : bool or dict
-        True shows each item's name with its wording from the sample, and a dict by variable gives
-        wording of your own. A long stem that items share is said once. Tooltips give it in full.
+        True shows each item's wording, from `Sample.labels`, beside its name. A dict by variable
+        gives wording of your own. A long stem that items share is said once, and tooltips give it
+        in full.
     sort : bool
-        Group the variables by their main factor in the first solution, largest first.
-    small : {"show", "hide"}
-        "hide" leaves out the loadings that lie within the grey band.
+        Whether to group the variables by their main factor in the first solution, largest first.
+    small : str
+        `"show"`, or `"hide"` to leave out the loadings that lie within the grey band.
     width : int
-        Pixels that the whole chart should fit in.
-    theme : {"light", "dark"}
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------
@@ -229,10 +239,29 @@ def differences(
     width: int = WIDTH,
     theme: str = "light",
 ) -> Chart:
-    """Draw each loading's difference, first minus second, with its interval and its z.
+    """Draw each loading's difference, first minus second, with its confidence interval and z.
 
-    The intervals are not adjusted for their number. Panels too narrow for z keep it in the
-    tooltip. `level`, `labels`, `width` and `theme` are as in `loadings`.
+    The confidence intervals are not adjusted for their number. Panels too narrow for z keep it in
+    the tooltip.
+
+    Parameters
+    ----------
+    comparison : Comparison or GroupComparison
+        Two rotations, or two groups.
+    level : float
+        The confidence level.
+    labels : bool or dict
+        True shows each item's wording, from `Sample.labels`, beside its name. A dict by variable
+        gives wording of your own.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

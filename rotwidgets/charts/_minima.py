@@ -12,9 +12,23 @@ from ._picture import WIDTH, Canvas, Chart, Picture
 
 
 def minima(result: Solution | Comparison, *, width: int = WIDTH, theme: str = "light") -> Chart:
-    """Draw each local optimum's share of the starts, best first. Tooltips give the criterion.
+    """Draw the share of the random starts that ended at each local optimum, best first.
 
-    `width` and `theme` are as in `loadings`.
+    Tooltips give the rotation criterion.
+
+    Parameters
+    ----------
+    result : Solution or Comparison
+        One solution, or two.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

@@ -31,10 +31,30 @@ def multiverse(
     width: int = WIDTH,
     theme: str = "light",
 ) -> Chart:
-    """Draw each loading with a tick for each solution, over a line that shows its sampling error.
+    """Draw each loading with a tick for each rotation, over a line that shows its sampling error.
 
     The line is as long as the loading's typical confidence interval, and centred on its median.
-    The other arguments are as in `loadings`.
+
+    Parameters
+    ----------
+    result : Multiverse
+        From `rw.multiverse`.
+    level : float
+        The confidence level.
+    cutoff : float
+        The grey band reaches from `-cutoff` to `cutoff`.
+    labels : bool or dict
+        True shows each item's wording, from `Sample.labels`, beside its name. A dict by variable
+        gives wording of your own.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

@@ -37,22 +37,34 @@ def path(
     width: int = WIDTH,
     theme: str = "light",
 ) -> Chart:
-    """Draw estimates, with confidence bands, along a criterion's parameter.
+    """Draw how the estimates change with a rotation's parameter, with confidence bands.
 
     Parameters
     ----------
     solutions : list of Solution
-        Rotations of one fit that differ in one parameter, such as ``kappa``, ``gamma`` or
-        ``epsilon``.
-    factor : name, optional
-        Whose loadings to draw, by default the first's. A line has the colour of the factor on
-        which its variable loads most.
-    block : {"loadings", "phi"}
-        With "phi", all the factor correlations.
+        Rotations of one fit that differ in one parameter, such as `kappa`, `gamma` or `epsilon`.
+    factor : str, optional
+        Whose loadings to draw, by default the first's. A line has the colour of the factor on which
+        its variable loads most.
+    block : str
+        `"loadings"`, or `"phi"` for all the factor correlations.
     reference : Solution, optional
-        Each solution is permuted and reflected to match this one, or else the one before it.
-    level, labels, width, theme
-        As in `loadings`.
+        Each solution's factors are reordered and reflected to match this one, or else the one
+        before it.
+    level : float
+        The confidence level.
+    labels : bool or dict
+        True shows each item's wording, from `Sample.labels`, beside its name. A dict by variable
+        gives wording of your own.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

@@ -47,10 +47,18 @@ def plane(
     Parameters
     ----------
     result : Solution or Comparison
+        One solution, or two.
     factors : two factor names, optional
         By default the first two.
-    width, theme
-        As in `loadings`.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

@@ -25,9 +25,21 @@ _PANELS = {
 
 
 def retention(result: Retention, *, width: int = 720, theme: str = "light") -> Chart:
-    """Draw the criteria of `rw.retention`, each with the number that it suggests.
+    """Draw the criteria for the number of factors, each with the number that it suggests.
 
-    `width` and `theme` are as in `loadings`.
+    Parameters
+    ----------
+    result : Retention
+        From `rw.retention`.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

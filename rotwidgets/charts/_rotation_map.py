@@ -24,10 +24,24 @@ _SHAPES = "circle", "square", "triangle-up"
 
 
 def rotation_map(result: Multiverse, *, width: int = WIDTH, theme: str = "light") -> Chart:
-    """Draw a point for each solution, so that those with similar loadings lie close together.
+    """Draw a point for each rotation, so that those with similar loadings lie close together.
 
     The distances are root mean square differences of the loadings, as nearly as a plane allows
-    (classical multidimensional scaling). `width` and `theme` are as in `loadings`.
+    (classical multidimensional scaling).
+
+    Parameters
+    ----------
+    result : Multiverse
+        From `rw.multiverse`.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

@@ -22,11 +22,24 @@ _MOST_ENTRIES = 25
 
 
 def simulation(result: Simulation, *, width: int = WIDTH, theme: str = "light") -> Chart:
-    """Draw a Monte Carlo check of the loadings' errors, intervals and correlations.
+    """Draw a Monte Carlo check of standard errors, confidence intervals and correlations.
 
     Where theory holds, points lie near the diagonals, and about 95% of the coverages lie in the
     grey band. The correlations are among at most 25 loadings of each solution, evenly spaced.
-    `width` and `theme` are as in `loadings`.
+
+    Parameters
+    ----------
+    result : Simulation
+        From `rw.simulate`.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

@@ -27,8 +27,22 @@ def stability(
 ) -> Chart:
     """Draw how often each factor is each variable's main one, and how closely each comes back.
 
-    A solution is given its default `Solution.stability`. `labels`, `width` and `theme` are as in
-    `loadings`.
+    Parameters
+    ----------
+    result : Solution or Stability
+        A solution is given its default `Solution.stability`.
+    labels : bool or dict
+        True shows each item's wording, from `Sample.labels`, beside its name. A dict by variable
+        gives wording of your own.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

@@ -37,11 +37,24 @@ def standard_errors(
     Parameters
     ----------
     solutions : Solution, or a list or dict of them
-        Usually one rotation of fits that differ in ``se=``. A dict's keys name them in the legend.
+        Usually one rotation of fits that differ in `se`. A dict's keys name them in the legend.
     uncertainty : bool
-        Give each normal-theory error an interval of its own, from `Solution.se_of_se`.
-    level, labels, width, theme
-        As in `loadings`.
+        True gives each normal-theory standard error a confidence interval of its own, from
+        `Solution.se_of_se`.
+    level : float
+        The level of those confidence intervals.
+    labels : bool or dict
+        True shows each item's wording, from `Sample.labels`, beside its name. A dict by variable
+        gives wording of your own.
+    width : int
+        The width in pixels that the chart should fit in.
+    theme : str
+        `"light"` or `"dark"`.
+
+    Returns
+    -------
+    Altair chart
+        It shows itself in a notebook, and can be restyled or saved.
 
     Examples
     --------

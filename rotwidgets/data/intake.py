@@ -34,44 +34,49 @@ def read(
     skiprows: int | None = None,
     diagonal: str | None = None,
 ) -> Sample:
-    """Read raw data or a matrix from a file on this computer.
+    """Read raw data or a correlation or covariance matrix from a file on this computer.
 
     The file may be CSV or other delimited text, text with spaces as for Mplus, Excel, SPSS, Stata,
     SAS, R, JASP, jamovi, Parquet or Feather. Its format and layout are found from its content,
-    those of survey programs' exports included. The options from `encoding` on
-    are needed only when a message asks for them.
+    those of survey programs' exports included. The options from `encoding` on are needed only when
+    a message asks for them.
 
     Parameters
     ----------
-    path
+    path : str or Path
         The file.
-    columns
+    columns : list, optional
         The columns to keep. If the file has no names, this may name all its columns instead.
-    n_obs
-        The number of cases. Giving it says that the file holds a covariance or correlation matrix.
-    na_values
-        Codes for a missing value, such as ``[-99, "refused"]``, or a dict of codes by column.
-        Empty cells, NA and the values that a file declares missing need not be listed.
-    answers
-        Answers in words from lowest to highest, such as ``["nie", "selten", "oft"]``, which become
-        1, 2, ...; or a dict of such lists by column. Letter case and stray spaces do not matter.
+    n_obs : int, optional
+        The number of cases. Give it only if the file holds a matrix.
+    na_values : list or dict, optional
+        Codes for a missing value, such as `[-99, "refused"]`, or a dict of codes by column. Empty
+        cells, NA and the values that a file declares missing need not be listed.
+    answers : list or dict, optional
+        Answers in words from lowest to highest, such as `["nie", "selten", "oft"]`, which become 1,
+        2, 3; or a dict of such lists by column. Letter case and stray spaces do not matter.
         Numbered answers and the usual English scales of agreement and frequency need none.
-    sheet
-        The name of a workbook's sheet, or its position counted from 0. In a file of R's that has
+    sheet : str or int, optional
+        The name of a workbook's sheet, or its position counted from 0. In an R file that has
         several data frames, the name of one.
-    encoding
-        The encoding of text, such as "cp1250".
-    delimiter
-        The character between values. " " stands for any run of spaces and tabs.
-    decimal
-        "." or ",". It decides numbers like 1,234.
-    header
+    encoding : str, optional
+        The encoding of text, such as `"cp1250"`.
+    delimiter : str, optional
+        The character between values. `" "` stands for any run of spaces and tabs.
+    decimal : str, optional
+        `"."` or `","`. It decides how numbers like 1,234 are read.
+    header : bool, optional
         True if the first row holds the names, False if it holds values.
-    skiprows
+    skiprows : int, optional
         The number of lines to pass over at the top.
-    diagonal
-        What a matrix has on its diagonal: "variances", "reliabilities" (which are replaced by 1),
-        or "absent" for a triangle of correlations that leaves it out.
+    diagonal : str, optional
+        What a matrix has on its diagonal: `"variances"`, `"reliabilities"` (which are replaced by
+        1), or `"absent"` for a triangle of correlations that leaves it out.
+
+    Returns
+    -------
+    Sample
+        The data with any wording of the items, ready for `efa` and the other analyses.
 
     Examples
     --------

@@ -15,25 +15,29 @@ from .reading import ReadOptions
 
 
 class Sample(Public[Contents]):
-    """Raw data, or a covariance or correlation matrix with its number of cases. Immutable.
+    """Raw data, or a correlation or covariance matrix with its number of cases.
 
-    Every function that takes ``data`` makes one itself. A sample may hold columns that cannot be
-    analysed, such as text: they are refused only if a model is asked to use them.
+    Every function that takes `data` makes one itself, so you need this only to recode answers or to
+    add the items' wording. A sample cannot be changed. It may hold columns that cannot be analysed,
+    such as text: they are refused only if a model is asked to use them.
 
     Parameters
     ----------
     data
-        A pandas, Polars or Arrow frame, an array, a list of rows, a dict of columns, the path of
-        a file, or a sample.
-    n_obs
-        The number of cases. Giving it says that `data` is a matrix: full, or either triangle.
-    columns
-        The columns to keep, in this order. For data without names, which are called x1, x2, ...,
-        positions from 0 or a new name for every column are taken too.
-    na_values, answers
-        Codes for a missing value, and the order of answers in words, as for `read`.
-    labels
-        The wording of items, by column: ``{"q1": "I am calm"}``.
+        A pandas, Polars or Arrow frame, an array, a list of rows, a dict of columns, the path of a
+        file, or a sample.
+    n_obs : int, optional
+        The number of cases. Give it only if `data` is a matrix, which may be full or either
+        triangle.
+    columns : list, optional
+        The columns to keep, in this order. Columns without names are called x1, x2 and so on; for
+        those, positions from 0 or a new name for every column are taken too.
+    na_values : list or dict, optional
+        Codes for a missing value, as for `read`.
+    answers : list or dict, optional
+        The order of answers in words, as for `read`.
+    labels : dict, optional
+        The wording of items, by column: `{"q1": "I am calm"}`.
 
     Examples
     --------
@@ -78,7 +82,7 @@ class Sample(Public[Contents]):
 
     @property
     def labels(self) -> dict[Hashable, str]:
-        """The wording of each column that has one, by the column's name."""
+        """The wording of each item that has one, as a dict by column name."""
         found = self._inside.table.labels
         return {name: found[name] for name in self.columns if found.get(name, "") not in ("", name)}
 
@@ -98,10 +102,15 @@ class Sample(Public[Contents]):
         return self._inside.credit
 
     def to_frame(self) -> pd.DataFrame:
-        """A copy of the rows, or of the full symmetric matrix.
+        """Give the data as a pandas data frame.
 
-        Answers in words stay words, unless `answers` has coded them. The wording of the items goes
-        along in ``attrs["labels"]``, and the answers behind codes in ``attrs["answers"]``.
+        Answers in words stay words, unless `answers` has coded them.
+
+        Returns
+        -------
+        DataFrame
+            A copy of the rows, or of the full symmetric matrix. The wording of the items goes along
+            in `attrs["labels"]`, and the answers behind codes in `attrs["answers"]`.
 
         Examples
         --------
@@ -120,7 +129,17 @@ class Sample(Public[Contents]):
         return frame
 
     def select(self, columns: Iterable[Hashable]) -> "Sample":
-        """The sample of these columns alone, in this order.
+        """Keep some of the variables.
+
+        Parameters
+        ----------
+        columns : list
+            Their names, in the order wanted.
+
+        Returns
+        -------
+        Sample
+            A new sample of these variables alone.
 
         Examples
         --------

@@ -65,7 +65,7 @@ def _as_html(part: Part) -> str:
 
 
 class Summary(Public[str], str):
-    """A result's report. It is its own text, and shows as tables in a notebook.
+    """A report, from the `summary()` of a result. It is text, and shows as tables in a notebook.
 
     Examples
     --------
@@ -77,7 +77,12 @@ class Summary(Public[str], str):
         return str(self)
 
     def to_html(self) -> str:
-        """The report as a fragment of HTML.
+        """Give the report as HTML.
+
+        Returns
+        -------
+        str
+            A fragment of HTML.
 
         Examples
         --------

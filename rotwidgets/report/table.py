@@ -21,7 +21,7 @@ from .text import printable, without_math
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Table(Public[Callable[[str | None, int | str], word.WordTable]]):
-    """A table for a paper, from the ``table()`` of a result. It shows itself in a notebook.
+    """A table for a paper, from the `table()` of a result. It shows itself in a notebook.
 
     Examples
     --------
@@ -42,9 +42,13 @@ class Table(Public[Callable[[str | None, int | str], word.WordTable]]):
     _stub: str = "Variable"
 
     def to_frame(self) -> pd.DataFrame:
-        """The cells as text, for a spreadsheet or a word processor.
+        """Give the cells as text, for a spreadsheet or a word processor.
 
-        The index holds the names. Any wording is in a first column, "Wording".
+        Returns
+        -------
+        DataFrame
+            The table's rows and columns, with the rows' names as its index. Any wording of the
+            items is in a first column, `Wording`.
 
         Examples
         --------
@@ -69,10 +73,18 @@ class Table(Public[Callable[[str | None, int | str], word.WordTable]]):
         return self._title or None if caption is None else printable(caption) or None
 
     def to_docx(self, path: Any, *, caption: str | None = None, number: int | str = 1) -> None:
-        """Write the table as a Word document, to a path or a binary file.
+        """Save the table as a Word document, in which it can be edited like any other.
 
-        It stands under "Table `number`" and the `caption`, and can be edited like any other. If it
-        is too wide it gets smaller type, then a landscape page, and at last several parts.
+        If it is too wide it gets smaller type, then a landscape page, and at last several parts.
+
+        Parameters
+        ----------
+        path : str, Path or binary file
+            Where to write, such as `"loadings.docx"`.
+        caption : str, optional
+            The table's title, in plain text. It replaces an APA table's own.
+        number : int or str
+            The table's number, as in "Table 1".
 
         Examples
         --------
@@ -94,7 +106,17 @@ class Table(Public[Callable[[str | None, int | str], word.WordTable]]):
         return self._for_word
 
     def to_html(self, *, caption: str | None = None) -> str:
-        """The table as HTML, which can be pasted into a word processor.
+        """Give the table as HTML, which can be pasted into a word processor.
+
+        Parameters
+        ----------
+        caption : str, optional
+            The table's title, in plain text. It replaces an APA table's own.
+
+        Returns
+        -------
+        str
+            A fragment of HTML.
 
         Examples
         --------
@@ -112,15 +134,26 @@ class Table(Public[Callable[[str | None, int | str], word.WordTable]]):
     _repr_html_ = to_html
 
     def to_latex(self, *, caption: str | None = None, label: str | None = None) -> str:
-        """The table as LaTeX. It needs the packages booktabs and, for dimmed loadings, xcolor.
-
-        `caption` is plain text, which replaces an APA table's own title. `label` is the
-        key for referring to the table.
+        """Give the table as LaTeX.
 
         A table that is too wide for the page is set in smaller type, with its names wrapped and if
         need be its standard errors below the estimates. One that is still too wide, or too long,
         continues in further floats.
 
+        Parameters
+        ----------
+        caption : str, optional
+            The table's title, in plain text. It replaces an APA table's own.
+        label : str, optional
+            The key for referring to the table.
+
+        Returns
+        -------
+        str
+            LaTeX that needs the packages booktabs and, for dimmed loadings, xcolor.
+
+        Notes
+        -----
         pdflatex sets accents, Greek letters, quotes, dashes and the usual signs. Other scripts,
         such as Cyrillic, Arabic or Chinese, are left as they are, with a `DataWarning` and a
         comment on top. Compile those with xelatex or lualatex, the package fontspec, and a font

@@ -31,10 +31,21 @@ def rotate(
     rng: Seed = 0,
     **parameters: Any,
 ) -> Solution:
-    """Rotate loadings on orthogonal factors, with no standard errors.
+    """Rotate a matrix of loadings, with no data and no standard errors.
 
-    The options are those of `Fit.rotate`. The uniquenesses assume variables of unit variance. For
-    errors from loadings alone, see `from_loadings`.
+    To get standard errors from published loadings, use `from_loadings`.
+
+    Parameters
+    ----------
+    loadings : DataFrame or array
+        Loadings on orthogonal factors, with a row for each variable.
+    rotation, oblique, normalize, n_starts, rng, **parameters
+        As for `Fit.rotate`.
+
+    Returns
+    -------
+    Solution
+        Its uniquenesses assume standardized variables.
 
     Examples
     --------
@@ -59,7 +70,9 @@ def rotate(
 
 @dataclass(frozen=True, repr=False, eq=False)
 class VarimaxSteps:
-    """Varimax plane by plane, from `varimax_steps`. Columns keep their places and signs.
+    """A varimax rotation step by step, from `varimax_steps`.
+
+    The factors keep their order and signs throughout.
 
     Examples
     --------
@@ -74,7 +87,11 @@ class VarimaxSteps:
 
     @property
     def steps(self) -> pd.DataFrame:
-        """Each step's cycle, two factors and angle in degrees, and the criterion after it."""
+        """A data frame with a row for each step, numbered from 1.
+
+        The columns are its `cycle`, the `first` and `second` factor that it turned, the `angle` in
+        degrees, and the `criterion` after it.
+        """
         names = factor_names(self._start.shape[1])
         rows = [
             (s.cycle, names[s.first], names[s.second], np.degrees(s.angle), s.criterion)
@@ -89,7 +106,17 @@ class VarimaxSteps:
         return self.loadings_after(len(self._steps))
 
     def loadings_after(self, step: int) -> pd.DataFrame:
-        """The loadings after so many steps; 0 gives the start.
+        """Give the loadings part of the way through the rotation.
+
+        Parameters
+        ----------
+        step : int
+            The number of steps taken. 0 gives the start.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variable and a column for each factor.
 
         Examples
         --------
@@ -108,7 +135,26 @@ class VarimaxSteps:
 
 
 def varimax_steps(loadings: Any, *, normalize: str = "kaiser") -> VarimaxSteps:
-    """Rotate by varimax as Kaiser (1958) did: one plane at a time, by the angle of his (11).
+    """Rotate by varimax two factors at a time, as Kaiser (1958) did, and keep each step.
+
+    Each angle is that of his equation 11. This is for teaching: for an analysis, use `Fit.rotate`.
+
+    Parameters
+    ----------
+    loadings : DataFrame or array
+        Loadings on orthogonal factors, with a row for each variable.
+    normalize : str
+        `"kaiser"` for Kaiser normalization, `"cureton-mulaik"`, or `"none"` for raw varimax.
+
+    Returns
+    -------
+    VarimaxSteps
+        The angles, and the loadings after any step.
+
+    References
+    ----------
+    Kaiser, H. F. (1958). The varimax criterion for analytic rotation in factor analysis.
+    *Psychometrika, 23*, 187–200.
 
     Examples
     --------

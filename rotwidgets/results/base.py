@@ -1,4 +1,4 @@
-"""What every result does with its blocks: errors, tidy tables, joint matrices, the delta method."""
+"""What every result does with its blocks: standard errors, tables, the delta method."""
 
 from collections.abc import Callable, Collection, Iterable
 from typing import Any, ClassVar, NoReturn, TypeVar
@@ -70,12 +70,16 @@ class Result(Public[Blocks]):
 
     @property
     def blocks(self) -> tuple[str, ...]:
-        """The names of the blocks of estimates."""
+        """The names of this result's blocks of estimates, such as `"loadings"` and `"phi"`.
+
+        Each is an attribute that gives a fresh, labelled copy, and a name that `tidy`, `acov` and
+        `se` take.
+        """
         return tuple(self._inside.blocks)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Every warning about this result and those it came from, in the words that were issued."""
+        """The text of every warning about this result and those that it came from."""
         return self._inside.warnings
 
     @property
@@ -85,7 +89,7 @@ class Result(Public[Blocks]):
 
     @property
     def se(self) -> Any:
-        """Standard errors: ``result.se.<block>`` has the shape of ``result.<block>``."""
+        """The standard errors of each block, in its shape, as in `solution.se.loadings`."""
         own = self._inside
         own.require_draws()
         return BlockAccess(own.blocks, lambda name: own.labelled(name, own.error(name)))
@@ -101,29 +105,45 @@ class Result(Public[Blocks]):
         n_draws: int = 1000,
         rng: Seed = 0,
     ) -> pd.DataFrame:
-        """One row for each estimate: block, row, column, estimate, se, z, p_value, lower, upper.
-
-        A vector's `column` is "". Entries that are fixed by definition, like the diagonal of
-        `phi`, are left out. `z` and `p_value` are NaN where a test against zero is not valid: for
-        a uniqueness at its bound, for redundancy indices and for canonical correlations. Under
-        se="none" all but the estimates are NaN.
+        """List the estimates with their standard errors, tests and confidence intervals.
 
         Parameters
         ----------
-        level, blocks
-            The confidence level, and the names of the blocks to list.
-        interval
-            "standard" confidence intervals come from the standard errors: by Fisher's z for
-            correlations, and otherwise symmetric and never clipped. A bootstrap's are percentiles.
-            "monte-carlo" ones come from draws of the unrotated solution, each rotated exactly and
-            with a fresh search for its best optimum (unless this solution is a lesser one, or had
-            one start). They change only `lower` and `upper`. Those of factor correlations span the
-            standard interval too, and what no rotation changes keeps that.
-        simultaneous
-            Whether all the intervals of a block hold together, at `level`. They are widened by the
-            distribution of the block's largest |z|. Only `lower` and `upper` change.
-        n_draws, rng
-            The number of Monte Carlo draws, and their seed. A bootstrap uses its own samples.
+        level : float
+            The confidence level.
+        blocks : list of str, optional
+            The blocks to list, such as `["loadings", "phi"]`.
+        interval : str
+            The kind of confidence interval. It changes only `lower` and `upper`.
+
+            - `"standard"`: from the standard errors, by Fisher's z for correlations and otherwise
+              symmetric and never clipped. After a bootstrap, its percentiles.
+            - `"monte-carlo"`: from random draws of the unrotated solution, each rotated anew. This
+              allows for another sample ending at another optimum, as it may under geomin (unless
+              this solution is a lesser optimum, or had one start). Those of factor correlations
+              span the standard one too, and what no rotation changes keeps the standard one.
+
+        simultaneous : bool
+            True widens the confidence intervals so that all those of a block hold together, at
+            `level`. It changes only `lower` and `upper`.
+        n_draws : int
+            The number of Monte Carlo draws. A bootstrap uses its own samples instead.
+        rng : int
+            The random seed of the draws.
+
+        Returns
+        -------
+        DataFrame
+            A row for each estimate, named by the columns `block`, `row` and `column` (which is `""`
+            for a vector). Then come `estimate`, `se`, the test against zero as `z` and `p_value`,
+            and the confidence limits `lower` and `upper`.
+
+        Notes
+        -----
+        Entries that are fixed by definition, like the diagonal of `phi`, are left out. A factor
+        correlation is listed under both orders of its factors. `z` and `p_value` are NaN where a
+        test against zero is not valid, as for a Heywood case, a redundancy index or a canonical
+        correlation. With `se="none"` all but the estimates are NaN.
 
         Examples
         --------
@@ -151,9 +171,19 @@ class Result(Public[Blocks]):
 
     @one_thread
     def acov(self, *blocks: str) -> pd.DataFrame:
-        """The joint covariance matrix of these blocks; of the loadings if none is named.
+        """Give the asymptotic (sampling) covariance matrix of the estimates.
 
-        Each block is stacked column by column, and indexed by (block, row, column).
+        Parameters
+        ----------
+        *blocks : str
+            The blocks to cover, such as `"loadings", "phi"`. By default a solution's loadings,
+            those of both sides of a comparison, and otherwise the first of `blocks`.
+
+        Returns
+        -------
+        DataFrame
+            A row and a column for each estimate, labelled by (block, row, column). Each block is
+            stacked column by column. The diagonal holds the squared standard errors.
 
         Examples
         --------
@@ -166,9 +196,23 @@ class Result(Public[Blocks]):
 
     @one_thread
     def acor(self, *blocks: str) -> pd.DataFrame:
-        """The joint correlation matrix, laid out as `acov` is: Ogasawara (2000), equation (8).
+        """Give the asymptotic correlations between the estimates (Ogasawara, 2000, equation 8).
 
-        An entry that does not vary, like the diagonal of `phi`, is uncorrelated with all others.
+        Parameters
+        ----------
+        *blocks : str
+            The blocks to cover, as for `acov`.
+
+        Returns
+        -------
+        DataFrame
+            Laid out as `acov` is. An entry that does not vary, like the diagonal of `phi`, is
+            uncorrelated with all others.
+
+        References
+        ----------
+        Ogasawara, H. (2000). Asymptotic correlations between rotated solutions in factor analysis.
+        *Behaviormetrika, 27*.
 
         Examples
         --------
@@ -186,25 +230,27 @@ class Result(Public[Blocks]):
 
     @one_thread
     def delta(self, function: Callable[[Any], Any], *, level: float = 0.95) -> pd.DataFrame:
-        """The estimate, error, test and interval of any smooth function of the blocks.
+        """Give the standard error of any smooth function of the estimates, by the delta method.
 
         Parameters
         ----------
-        function
-            It is given an object with this result's blocks as attributes, and returns a number,
-            an array, a series, a frame or a dict of numbers.
+        function : function
+            It is given an object with this result's blocks as attributes, and returns a number, an
+            array, a series, a data frame or a dict of numbers.
+        level : float
+            The confidence level.
 
         Returns
         -------
         DataFrame
-            A row for each number (a matrix's column by column), with columns estimate, se, z,
-            p_value, lower and upper.
+            A row for each number (a matrix's column by column), with the columns `estimate`, `se`,
+            `z`, `p_value`, `lower` and `upper`, as in `tidy`.
 
         Examples
         --------
         >>> solution = rw.efa(rw.datasets.physical8(), 2).rotate("varimax")
-        >>> gap = solution.delta(lambda s: s.variance["F1"] - s.variance["F2"])
-        >>> gap[["estimate", "se"]].round(1)
+        >>> difference = solution.delta(lambda s: s.variance["F1"] - s.variance["F2"])
+        >>> difference[["estimate", "se"]].round(1)
                estimate   se
         value       0.7  0.1
         """
@@ -214,17 +260,39 @@ class Result(Public[Blocks]):
 
     @one_thread
     def pseudo_values(self, *blocks: str) -> pd.DataFrame:
-        """Each case's influence on these blocks, for a fit with se="ij": a row for each case.
+        """Give each case's influence on the estimates.
 
-        Leaving a case out changes an estimate by about minus its pseudo-value over N - 1. Their
-        standard deviation over sqrt(N) is the standard error (Gu et al., 2024, equation (26)).
-        It falls short of that where ordinal items have an empty cell that was given half a case.
-        With case weights they are weighted, and with clusters only their sums are independent.
+        It needs raw data and robust (infinitesimal jackknife) standard errors. For groups, ask each
+        group's own solution.
+
+        Parameters
+        ----------
+        *blocks : str
+            The blocks to cover, as for `acov`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each case, and a column for each estimate, labelled as in `acov`.
+
+        Notes
+        -----
+        Leaving a case out changes an estimate by about minus its pseudo-value over N − 1. The
+        standard deviation of the pseudo-values over √N is the standard error (Gu et al., 2024,
+        equation 26). It falls short of that where ordinal items have an empty cell that was given
+        half a case. With case weights they are weighted, and with clusters only their sums are
+        independent.
+
+        References
+        ----------
+        Gu, F., Jarukasemthawee, S., Pisitsungkagarn, K., & van Dam, Y. K. (2024). Infinitesimal
+        jackknife estimates of standard errors for rotated estimates of redundancy analysis:
+        Applications to two real examples. *Psychometrika*. https://doi.org/10.1017/psy.2024.8
 
         Examples
         --------
         >>> tests = rw.datasets.holzinger_swineford().iloc[:, 7:16]
-        >>> influence = rw.efa(tests, 2, se="ij").rotate("varimax").pseudo_values()
+        >>> influence = rw.efa(tests, 2, se="robust").rotate("varimax").pseudo_values()
         >>> influence.shape
         (301, 18)
         """

@@ -22,10 +22,10 @@ from .solution import Solution
 
 
 class Comparison(Differences[Compared]):
-    """Two solutions of one fit, with the joint distribution of their estimates. From `compare`.
+    """Two rotations of one fit, with standard errors for their differences. From `compare`.
 
-    Besides its own blocks it knows those of both solutions, as "first.loadings", "second.phi" and
-    so on.
+    Besides its own blocks it knows those of both solutions, as `"first.loadings"`, `"second.phi"`
+    and so on. Start with `verdict` or `summary`.
 
     Examples
     --------
@@ -40,11 +40,16 @@ class Comparison(Differences[Compared]):
     def __init__(self, first: Solution, second: Solution) -> None:
         vars(self).update(_pair=(first, second), _inside=Compared(inside(first), inside(second)))
 
-    phi12 = block("phi12", "Correlations of the first's factors (rows) with the second's.")
+    phi12 = block(
+        "phi12", "The correlations of the first solution's factors (rows) with the second's."
+    )
 
     @property
     def loading_correlation(self) -> pd.DataFrame:
-        """How each loading's two estimates correlate over samples: Ogasawara's (2000) Table 3."""
+        """How each loading's two estimates correlate over samples (Ogasawara, 2000, Table 3).
+
+        It has a row for each variable and a column for each factor.
+        """
         self._inside.require_draws()
         first, second, apart = map(
             self._inside.error, ("first.loadings", "second.loadings", "difference")
@@ -55,7 +60,19 @@ class Comparison(Differences[Compared]):
 
     @one_thread
     def constrained_model(self) -> ConstrainedModel:
-        """Ogasawara's (2000) single covariance structure that holds both solutions.
+        """State both solutions as one model with constraints, as Ogasawara (2000) does.
+
+        It is for teaching and checking, and needs `efa` by maximum likelihood.
+
+        Returns
+        -------
+        ConstrainedModel
+            Its parameters, constraints and information matrix.
+
+        References
+        ----------
+        Ogasawara, H. (2000). Asymptotic correlations between rotated solutions in factor analysis.
+        *Behaviormetrika, 27*.
 
         Examples
         --------
@@ -78,14 +95,27 @@ class Comparison(Differences[Compared]):
 
 
 def compare(first: Solution, second: Solution, *, align: bool = True) -> Comparison:
-    """Compare two rotations of one fit, allowing for their being estimated from the same sample.
+    """Compare two rotations of one fit, to see whether the choice of rotation matters.
+
+    Both come from the same sample, so their separate standard errors cannot say whether they
+    differ. This uses their joint distribution (Ogasawara, 2000).
 
     Parameters
     ----------
-    first, second
-        Two solutions from the same `Fit`.
-    align
-        Whether to permute and reflect the factors of `second` to match those of `first`.
+    first, second : Solution
+        Two rotations of the same `Fit`.
+    align : bool
+        Whether to reorder and reflect the factors of `second` to match those of `first`.
+
+    Returns
+    -------
+    Comparison
+        The differences, first minus second, with their tests.
+
+    References
+    ----------
+    Ogasawara, H. (2000). Asymptotic correlations between rotated solutions in factor analysis.
+    *Behaviormetrika, 27*.
 
     Examples
     --------

@@ -18,7 +18,16 @@ class FitDiagnostics(Public[Checked]):
     """Checks of the data and of the residuals, from `Fit.diagnostics`.
 
     They are of the correlations that were analysed. One that the data do not allow raises
-    `InputError` with the reason, which `summary` gives in its place.
+    `InputError` with the reason, which `summary` gives in its place. The KMO is that of Kaiser and
+    Rice (1974), and the tests of multivariate normality are those of Mardia (1970).
+
+    References
+    ----------
+    Kaiser, H. F., & Rice, J. (1974). Little Jiffy, Mark IV. *Educational and Psychological
+    Measurement, 34*, 111–117.
+
+    Mardia, K. V. (1970). Measures of multivariate skewness and kurtosis with applications.
+    *Biometrika, 57*, 519–530.
 
     Examples
     --------
@@ -35,38 +44,60 @@ class FitDiagnostics(Public[Checked]):
 
     @property
     def kmo(self) -> float:
-        """The Kaiser-Meyer-Olkin measure of sampling adequacy."""
+        """The Kaiser-Meyer-Olkin (KMO) measure of sampling adequacy."""
         return self._inside.adequacy[0]
 
     @property
     def item_kmo(self) -> pd.Series:
-        """The same for each variable, also called its MSA."""
+        """A series of each variable's own KMO, also called its MSA."""
         names = index_of(self._inside.names)
         return pd.Series(self._inside.adequacy[1], names, name="item_kmo", copy=True)
 
     @property
     def anti_image(self) -> pd.DataFrame:
-        """The partial correlations with their signs reversed, and `item_kmo` on the diagonal."""
+        """The anti-image correlation matrix.
+
+        It holds the partial correlations with their signs reversed, and `item_kmo` on the diagonal.
+        """
         return self._square(self._inside.anti_image)
 
     @property
     def anti_image_covariances(self) -> pd.DataFrame:
-        """The same as covariances. The diagonal is 1 less the squared multiple correlations."""
+        """The anti-image covariance matrix.
+
+        Its diagonal is 1 less the squared multiple correlations.
+        """
         return self._square(self._inside.anti_image_covariances)
 
     @property
     def determinant(self) -> float:
-        """That of the correlation matrix."""
+        """The determinant of the correlation matrix."""
         return self._inside.determinant
 
     @property
     def mardia(self) -> pd.Series:
-        """Mardia's skewness and kurtosis with their tests, and `n_obs`: the complete rows."""
+        """A series of Mardia's tests of multivariate normality.
+
+        It has `skewness` with `skewness_chi_square`, `skewness_df` and `skewness_p_value`;
+        `kurtosis` with `kurtosis_z` and `kurtosis_p_value`; and `n_obs`, the number of complete
+        rows that they are from.
+        """
         values = self._inside.normality._asdict() | {"n_obs": len(self._inside.complete_rows)}
         return pd.Series(values, dtype=float, name="mardia")
 
     def largest_residuals(self, n: int = 10) -> pd.DataFrame:
-        """The `n` pairs of variables whose correlations the model reproduces worst.
+        """List the pairs of variables whose correlations the model reproduces worst.
+
+        Parameters
+        ----------
+        n : int
+            The number of pairs.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair, worst first: the `first` and `second` variable, their `observed`
+            and `reproduced` correlation, and the `residual`.
 
         Examples
         --------
@@ -77,7 +108,18 @@ class FitDiagnostics(Public[Checked]):
         return self._inside.residuals().head(_checks.whole("n", n))
 
     def summary(self, *, labels: Labelling = False) -> Summary:
-        """A report of all the checks, as text or HTML. `labels` is as in `Solution.table`.
+        """Report all the checks.
+
+        Parameters
+        ----------
+        labels : bool or dict
+            True shows each item's wording, from `Sample.labels`, beside its name. A dict by
+            variable gives wording of your own.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
 
         Examples
         --------
@@ -96,6 +138,13 @@ class FitDiagnostics(Public[Checked]):
 class SolutionDiagnostics(Result[Clarity]):
     """The items' complexity and the factors' determinacy, from `Solution.diagnostics`.
 
+    Complexity is the index of Hofmann (1978).
+
+    References
+    ----------
+    Hofmann, R. J. (1978). Complexity and simplicity as objective indices descriptive of factor
+    solutions. *Multivariate Behavioral Research, 13*, 247–250.
+
     Examples
     --------
     >>> rw.efa(rw.datasets.physical8(), 2).rotate("varimax").diagnostics().blocks
@@ -105,11 +154,29 @@ class SolutionDiagnostics(Result[Clarity]):
     def __init__(self, clarity: Clarity) -> None:
         vars(self).update(_inside=clarity)
 
-    complexity = block("complexity", "Hofmann's index: on how many factors a variable loads.")
-    determinacy = block("determinacy", "A factor's correlation with its best possible scores.")
+    complexity = block(
+        "complexity",
+        "By variable, on how many factors it loads. It is 1 for a variable that loads on one, and "
+        "2 for one that loads equally on two.",
+    )
+    determinacy = block(
+        "determinacy",
+        "By factor, its correlation with its regression scores. Only common factors have it.",
+    )
 
     def summary(self, *, labels: Labelling = False) -> Summary:
-        """A report of both, as text or HTML. `labels` is as in `Solution.table`.
+        """Report complexity and determinacy, with their standard errors.
+
+        Parameters
+        ----------
+        labels : bool or dict
+            True shows each item's wording, from `Sample.labels`, beside its name. A dict by
+            variable gives wording of your own.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
 
         Examples
         --------

@@ -26,9 +26,16 @@ class Differences(Result[Two]):
 
     _pair: tuple[Solution, Solution]
 
-    difference = block("difference", "The first's loadings less the second's.")
-    phi_difference = block("phi_difference", "The first's factor correlations less the second's.")
-    congruence = block("congruence", 'Tucker\'s congruence for each factor, and "overall".')
+    difference = block(
+        "difference",
+        "The first solution's loadings less the second's, by variable (rows) and factor.",
+    )
+    phi_difference = block(
+        "phi_difference", "The first solution's factor correlations less the second's."
+    )
+    congruence = block(
+        "congruence", "A series of Tucker's congruence coefficient for each factor, and `overall`."
+    )
 
     @property
     def first(self) -> Solution:
@@ -37,31 +44,47 @@ class Differences(Result[Two]):
 
     @property
     def second(self) -> Solution:
-        """The second solution, aligned with the first unless ``align=False``."""
+        """The second solution, aligned with the first unless `compare` had `align=False`."""
         return self._pair[1]
 
     @property
     def z(self) -> pd.DataFrame:
-        """`difference` over its standard error: Ogasawara (2000), equation (38)."""
+        """Each `difference` over its standard error (Ogasawara, 2000, equation 38)."""
         return self._inside.labelled("difference", self._inside.z("difference"))
 
     @property
     def phi_z(self) -> pd.DataFrame:
-        """`phi_difference` over its standard error; 0 where it is zero by definition."""
+        """Each `phi_difference` over its standard error, or 0 where it is zero by definition."""
         return self._inside.labelled("phi_difference", self._inside.z("phi_difference"))
 
     def test(self, method: str = "distance") -> pd.DataFrame:
-        """Test that the two solutions have the same loadings, for each factor and overall.
+        """Test that the two solutions have exactly the same loadings.
+
+        In a large sample a trivial difference is significant. `equivalence` asks whether the
+        differences are large enough to matter.
 
         Parameters
         ----------
-        method
-            "distance" refers the squared distance between the loadings to a weighted sum of
-            chi-squares, and holds its level, or a little less for two oblique rotations. Its df is
-            only the effective number of dimensions.
-            "wald" is Ogasawara's (2000) chi-square, equation (39), which does not hold its level
-            when the rotations agree. He has no overall test, since the covariance of all
-            differences is singular: that row is the strongest factor's, with Bonferroni's p.
+        method : str
+            Which test:
+
+            - `"distance"` refers the squared distance between the loadings to a weighted sum of
+              chi-squares. It holds its level, or is a little conservative for two oblique
+              rotations. Its `df` is only the effective number of dimensions.
+            - `"wald"` is the chi-square of Ogasawara (2000, equation 39), which does not hold its
+              level when the rotations agree. He has no overall test, so that row is the strongest
+              factor's, with a Bonferroni p-value.
+
+        Returns
+        -------
+        DataFrame
+            A row for each factor and one `overall`, with the columns `statistic`, `df` and
+            `p_value`.
+
+        References
+        ----------
+        Ogasawara, H. (2000). Asymptotic correlations between rotated solutions in factor analysis.
+        *Behaviormetrika, 27*.
 
         Examples
         --------
@@ -85,25 +108,35 @@ class Differences(Result[Two]):
         n_draws: int = 1000,
         rng: Seed = 0,
     ) -> pd.DataFrame:
-        """Whether the two solutions differ by less than a margin, for each factor and overall.
+        """Test whether the two solutions differ by less than a margin.
+
+        Equivalence needs every difference to lie within the margin, so it takes no adjustment for
+        their number (Berger, 1982). One difference beyond it suffices to call the solutions
+        different, so that conclusion is adjusted.
 
         Parameters
         ----------
-        margin
+        margin : float
             The largest difference that would not matter, in the units of the loadings.
-        level
+        level : float
             The confidence in each of the two bounds, and so in either conclusion.
-        block
-            "loadings", or "phi" for each factor's correlations with the others.
+        block : str
+            `"loadings"`, or `"phi"` for each factor's correlations with the others.
         interval, n_draws, rng
-            As in `tidy`. Use "monte-carlo" for a rotation with local optima, such as geomin.
+            As for `tidy`. Use `"monte-carlo"` for a rotation with local optima, such as geomin.
 
         Returns
         -------
         DataFrame
-            `largest` is the largest difference in size, and `lower` and `upper` are confidence
-            bounds for it in the population. `conclusion` is "equivalent" if `upper` is below the
-            margin, "different" if `lower` is above it, and otherwise "undecided".
+            A row for each factor and one `overall`. `largest` is the largest difference in size,
+            and `lower` and `upper` are confidence bounds for it in the population. `conclusion` is
+            `"equivalent"` if `upper` is below the margin, `"different"` if `lower` is above it, and
+            otherwise `"undecided"`.
+
+        References
+        ----------
+        Berger, R. L. (1982). Multiparameter hypothesis testing and acceptance sampling.
+        *Technometrics, 24*, 295–300.
 
         Examples
         --------
@@ -129,12 +162,24 @@ class Differences(Result[Two]):
 
     @one_thread
     def changes(self, cutoff: float = 0.3, level: float = 0.95) -> pd.DataFrame:
-        """The variables whose main factor differs, and then the loadings that cross `cutoff`.
+        """List the variables that the two solutions would have you read differently.
 
-        `change` is "main factor" or "cutoff", and four columns give the factor and the loading
-        concerned in each solution. `p_value` tests that the population has no such change, and
-        `beyond_chance` is whether it is below ``1 - level``. Neither is adjusted for the number of
-        changes, and both are missing without standard errors.
+        Parameters
+        ----------
+        cutoff : float
+            The size above which a loading matters.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `variable` whose main factor differs, and then for each loading that is
+            above the cutoff in one solution only. `change` says which: `"main factor"` or
+            `"cutoff"`. `first_factor`, `first_loading`, `second_factor` and `second_loading` show
+            it. `p_value` tests that the population has no such change, and `beyond_chance` is
+            whether it is below `1 - level`. Neither is adjusted for the number of changes, and both
+            are missing without standard errors.
 
         Examples
         --------
@@ -148,11 +193,21 @@ class Differences(Result[Two]):
         return changes_table(self._inside, cutoff, level)
 
     def verdict(self, level: float = 0.95, *, margin: float | None = None) -> str:
-        """Whether the choice between the two solutions matters, in a few plain sentences.
+        """Say in plain words whether the two solutions differ in a way that matters.
 
-        They say whether the variables group alike, how large the differences can be beside
-        `margin` (see `equivalence`), and last what the test of exact equality finds. By default
-        the margin is 0.1, and there is none for loadings in the variables' own units.
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        margin : float, optional
+            The largest difference that would not matter, as for `equivalence`. By default it is
+            0.1, and there is none for loadings in the variables' own units.
+
+        Returns
+        -------
+        str
+            A few sentences: whether the variables group alike, how large the differences can be
+            beside the margin, and what the test of exact equality finds.
 
         Examples
         --------
@@ -166,10 +221,21 @@ class Differences(Result[Two]):
         return self._verdict(level, None if margin is None else checked_margin(margin))
 
     def summary(self, *, margin: float | None = None, labels: Labelling = False) -> Summary:
-        """A report of the comparison, as text or HTML.
+        """Report the verdict, the tests and the differences.
 
-        `margin` is as in `verdict`. With `labels`, each item's wording stands beside its name, as
-        in `Solution.table`.
+        Parameters
+        ----------
+        margin : float, optional
+            The largest difference that would not matter, as for `equivalence`. By default it is
+            0.1, and there is none for loadings in the variables' own units.
+        labels : bool or dict
+            True shows each item's wording, from `Sample.labels`, beside its name. A dict by
+            variable gives wording of your own.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
 
         Examples
         --------

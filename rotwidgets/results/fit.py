@@ -28,7 +28,10 @@ from .solution import Solution
 
 
 class Fit(Result[FitBlocks]):
-    """A fitted model, from `efa`, `pca`, `rda`, `cca` or `from_loadings`. Rotate it to read it.
+    """A fitted model, from `efa`, `pca`, `rda`, `cca` or `from_loadings`.
+
+    It has what no rotation changes, such as the fit indices and the communalities. `rotate` gives
+    the factor loadings. Like every result, it cannot be changed.
 
     Examples
     --------
@@ -51,15 +54,26 @@ class Fit(Result[FitBlocks]):
     def __init__(self, fitted: Fitted) -> None:
         vars(self).update(_fitted=fitted, _inside=FitBlocks(fitted))
 
-    communalities = block("communalities", "The variance of each variable that is explained.")
-    uniquenesses = block("uniquenesses", "The variance of each variable that is left.")
-    redundancy = block("redundancy", "rda: the share of the responses' variance in each variate.")
-    cumulative_redundancy = block("cumulative_redundancy", "rda: the running sum of `redundancy`.")
-    canonical_correlations = block("canonical_correlations", "cca: of the unrotated variates.")
+    communalities = block(
+        "communalities", "A series of each variable's variance that the factors explain."
+    )
+    uniquenesses = block(
+        "uniquenesses", "A series of each variable's variance that the factors leave unexplained."
+    )
+    redundancy = block(
+        "redundancy",
+        "For `rda`, the share of the responses' variance that each unrotated variate explains.",
+    )
+    cumulative_redundancy = block(
+        "cumulative_redundancy", "For `rda`, the running sum of `redundancy`."
+    )
+    canonical_correlations = block(
+        "canonical_correlations", "For `cca`, the correlation of each pair of unrotated variates."
+    )
 
     @property
     def model(self) -> str:
-        """The function that made this fit: "efa", "pca", "rda" or "cca"."""
+        """The function that made this fit, which is `"efa"`, `"pca"`, `"rda"` or `"cca"`."""
         return self._fitted.options.function
 
     @property
@@ -84,12 +98,12 @@ class Fit(Result[FitBlocks]):
 
     @property
     def variables(self) -> Labels:
-        """The variables that have loadings. For `rda` and `cca`, the predictors."""
+        """The names of the variables that have loadings. For `rda` and `cca`, those of `x`."""
         return self._fitted.variables
 
     @property
     def heywood(self) -> list[Hashable]:
-        """The variables whose uniqueness is held at its lower bound."""
+        """The variables whose uniqueness is held at its lower bound (Heywood cases)."""
         return [self.variables[i] for i in self._fitted.estimate.bounded]
 
     def _square(self, values: np.ndarray) -> pd.DataFrame:
@@ -98,18 +112,20 @@ class Fit(Result[FitBlocks]):
 
     @property
     def matrix(self) -> pd.DataFrame:
-        """The correlations or covariances that were analysed: polychorics for ordinal items."""
+        """The correlations or covariances that were analysed (polychoric for ordinal items)."""
         return self._square(self._fitted.estimate.matrix)
 
     @property
     def residuals(self) -> pd.DataFrame:
-        """`matrix` less the model's. For the eigenvector models, what the kept variates leave."""
+        """The residuals, which are `matrix` less what the model reproduces."""
         return self._square(self._fitted.residuals)
 
     @property
     def eigenvalues(self) -> pd.Series:
-        """Those of `matrix`; for `rda` the variance that each variate explains in the responses,
-        with divisor N - 1; for `cca` the squared canonical correlations.
+        """A series of the eigenvalues of `matrix`, largest first.
+
+        For `rda` they are the variance that each variate explains in the responses, with divisor N
+        − 1. For `cca` they are the squared canonical correlations.
         """
         roots = self._fitted.estimate.roots
         roots = np.linalg.eigvalsh(self._fitted.estimate.matrix)[::-1] if roots is None else roots
@@ -117,9 +133,39 @@ class Fit(Result[FitBlocks]):
 
     @property
     def statistics(self) -> pd.Series:
-        """Statistics of fit by name. Those that do not apply are left out.
+        """A series of the fit indices and tests, by name. Those that do not apply are left out.
 
-        ``statistics.attrs["test"]`` names the chi-square.
+        - `chi_square`, `df`, `p_value`: the test of exact fit. `statistics.attrs["test"]` says
+          which test it is, and `multiplier` is its N − 1.
+        - `rmsea`, with its 90% confidence interval from `rmsea_lower` to `rmsea_upper` (Browne &
+          Cudeck, 1992); `cfi`, `tli` and `srmr`.
+        - `robust_chi_square`, `robust_rmsea` and others that begin so: the same, corrected for
+          non-normal data (Satorra & Bentler, 1994; Brosseau-Liard et al., 2012; Brosseau-Liard &
+          Savalei, 2014). They need complete, continuous raw data, and `se="robust"` or the
+          bootstrap.
+        - `log_likelihood`, `aic`, `bic`, and `bartlett_chi_square` with Bartlett's multiplier: for
+          maximum likelihood.
+        - `explained`: the communalities' share of the total variance.
+        - `kmo`, and Bartlett's test as `sphericity_chi_square`, `sphericity_df` and
+          `sphericity_p_value`.
+        - `redundancy` and `total_redundancy` for `rda`, and `wilks_lambda` with its test for `cca`.
+        - `n_obs`, and for a complex sample `design_df` and `design_effect`.
+
+        References
+        ----------
+        Brosseau-Liard, P. E., & Savalei, V. (2014). Adjusting incremental fit indices for
+        nonnormality. *Multivariate Behavioral Research, 49*, 460–470.
+
+        Brosseau-Liard, P. E., Savalei, V., & Li, L. (2012). An investigation of the sample
+        performance of two nonnormality corrections for RMSEA. *Multivariate Behavioral Research,
+        47*, 904–930.
+
+        Browne, M. W., & Cudeck, R. (1992). Alternative ways of assessing model fit. *Sociological
+        Methods & Research, 21*, 230–258.
+
+        Satorra, A., & Bentler, P. M. (1994). Corrections to test statistics and standard errors in
+        covariance structure analysis. In A. von Eye & C. C. Clogg (Eds.), *Latent variables
+        analysis: Applications for developmental research* (pp. 399–419). Sage.
         """
         values, test, notes = self._fitted.statistics
         announce(notes)
@@ -128,7 +174,12 @@ class Fit(Result[FitBlocks]):
         return series
 
     def diagnostics(self) -> FitDiagnostics:
-        """Checks of the data and the residuals: KMO by item, the anti-image, Mardia's tests.
+        """Check whether the data suit a factor analysis, and where the model fits worst.
+
+        Returns
+        -------
+        FitDiagnostics
+            The KMO of each item, the anti-image, Mardia's tests and the largest residuals.
 
         Examples
         --------
@@ -138,10 +189,26 @@ class Fit(Result[FitBlocks]):
         return FitDiagnostics(Checked(self._inside))
 
     def dimension(self, cutoff: float = 0.3, level: float = 0.95) -> int | None:
-        """How many redundancy variates to keep, by the rule of Gu et al. (2024, section 5.2).
+        """Suggest how many redundancy variates to keep (Gu et al., 2024, section 5.2).
 
-        It is the first count whose cumulative index has a lower confidence limit above `cutoff`,
-        or None if not even all variates together have.
+        Parameters
+        ----------
+        cutoff : float
+            The share of the responses' variance that the variates should explain together.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        int or None
+            The fewest variates whose cumulative redundancy has a lower confidence limit above
+            `cutoff`. None if not even all of them have.
+
+        References
+        ----------
+        Gu, F., Jarukasemthawee, S., Pisitsungkagarn, K., & van Dam, Y. K. (2024). Infinitesimal
+        jackknife estimates of standard errors for rotated estimates of redundancy analysis:
+        Applications to two real examples. *Psychometrika*. https://doi.org/10.1017/psy.2024.8
 
         Examples
         --------
@@ -167,15 +234,30 @@ class Fit(Result[FitBlocks]):
         rng: Seed = 0,
         **parameters: Any,
     ) -> Solution:
-        """Rotate the factors, and carry the standard errors along.
+        """Rotate the factors, to get factor loadings with their standard errors.
 
         Parameters
         ----------
-        rotation, oblique, normalize, **parameters
-            A `Rotation`, or the arguments of one. "none" gives the unrotated solution.
-        n_starts, rng
-            The number of starts, and the seed of the random ones. The best optimum is returned,
-            and `Solution.minima` lists all.
+        rotation : str, Rotation or function
+            A name such as `"oblimin"`, `"geomin"`, `"promax"` or `"varimax"`. `Rotation` lists them
+            all. `"none"` gives the unrotated solution.
+        oblique : bool, optional
+            Whether the factors may correlate. By default as is usual for the rotation.
+        normalize : str, optional
+            `"kaiser"` for Kaiser normalization, `"cureton-mulaik"` or `"none"`. The default is
+            `"kaiser"` for varimax, promax and covarimin, and `"none"` otherwise.
+        n_starts : int
+            The number of starts. The best optimum is returned, and `Solution.minima` lists all that
+            were found.
+        rng : int
+            The seed of the random starts.
+        **parameters
+            The rotation's own, such as `epsilon` for geomin: see `Rotation`.
+
+        Returns
+        -------
+        Solution
+            The pattern matrix, the factor correlations and all that follows from them.
 
         Examples
         --------
@@ -188,9 +270,18 @@ class Fit(Result[FitBlocks]):
         return Solution(Rotated.at(search), self)
 
     def summary(self, *, labels: Labelling = False) -> Summary:
-        """A report of the fit, as text or HTML.
+        """Report the model, its fit indices and the communalities.
 
-        With `labels`, each item's wording stands beside its name, as in `Solution.table`.
+        Parameters
+        ----------
+        labels : bool or dict
+            True shows each item's wording, from `Sample.labels`, beside its name. A dict by
+            variable gives wording of your own.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
 
         Examples
         --------

@@ -21,10 +21,10 @@ from .solution import Solution
 
 
 class GroupComparison(Differences[Contrast]):
-    """Two groups' solutions, with their joint distribution. From `GroupSolution.compare`.
+    """Two groups' solutions, with standard errors for their differences.
 
-    It is read as a `Comparison` is. Besides its own blocks it knows "first.loadings", "second.phi"
-    and so on.
+    It comes from `GroupSolution.compare`, and is read as a `Comparison` is. Besides its own blocks
+    it knows `"first.loadings"`, `"first.phi"`, `"second.loadings"` and `"second.phi"`.
 
     Examples
     --------
@@ -41,11 +41,19 @@ class GroupComparison(Differences[Contrast]):
 
     @one_thread
     def by_variable(self, level: float = 0.95) -> pd.DataFrame:
-        """Which variables have other loadings in the two groups.
+        """Test for each variable whether its loadings differ between the two groups.
 
-        `factor` and `difference` give a variable's largest difference. `p_value` is that of the
-        distance test of all its loadings, `p_adjusted` is Holm's over the variables, and `differs`
-        says whether that is below ``1 - level``.
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variable. `factor` and `difference` give its largest difference.
+            `p_value` is that of the distance test of all its loadings, `p_adjusted` is Holm's over
+            the variables, and `differs` says whether that is below `1 - level`.
 
         Examples
         --------
@@ -110,7 +118,17 @@ class GroupSolution(Public[RotatedGroups]):
         signs: Sequence[float] | Mapping[Hashable, float] | None = None,
         names: Iterable[Hashable] | None = None,
     ) -> "GroupSolution":
-        """Reorder, reflect and rename the factors of all groups, as `Solution.arrange` does.
+        """Reorder, reflect and rename the factors of all groups.
+
+        Parameters
+        ----------
+        order, signs, names
+            As for `Solution.arrange`.
+
+        Returns
+        -------
+        GroupSolution
+            A new one, with the same change in every group.
 
         Examples
         --------
@@ -124,9 +142,15 @@ class GroupSolution(Public[RotatedGroups]):
 
     @one_thread
     def test(self) -> pd.DataFrame:
-        """Test that all groups have the same rotated loadings, for each factor and overall.
+        """Test that all groups have the same rotated loadings.
 
         It is the distance test of `Comparison.test`, for any number of groups.
+
+        Returns
+        -------
+        DataFrame
+            A row for each factor and one `overall`, with the columns `statistic`, `df` and
+            `p_value`.
 
         Examples
         --------
@@ -138,7 +162,20 @@ class GroupSolution(Public[RotatedGroups]):
         return self._inside.test_table()
 
     def tidy(self, level: float = 0.95, **options: Any) -> pd.DataFrame:
-        """Every group's `Solution.tidy`, with the same options, under a first column `group`.
+        """List every group's estimates with their standard errors and confidence intervals.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        **options
+            Those of `Solution.tidy`, such as `blocks`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each estimate in each group. The column `group` comes before those of
+            `Solution.tidy`.
 
         Examples
         --------
@@ -154,7 +191,17 @@ class GroupSolution(Public[RotatedGroups]):
 
     @one_thread
     def compare(self, a: Hashable = None, b: Hashable = None) -> GroupComparison:
-        """Compare the groups named `a` and `b`. Of two groups, neither need be named.
+        """Compare the solutions of two groups.
+
+        Parameters
+        ----------
+        a, b : optional
+            The groups' names. If there are only two groups, neither need be named.
+
+        Returns
+        -------
+        GroupComparison
+            The differences, `a` minus `b`, with their tests.
 
         Examples
         --------
@@ -181,9 +228,18 @@ class GroupSolution(Public[RotatedGroups]):
 
     @one_thread
     def summary(self, *, labels: Labelling = False) -> Summary:
-        """The tests and every group's solution, as text or HTML.
+        """Report the tests and every group's solution.
 
-        With `labels`, each item's wording stands beside its name, as in `Solution.table`.
+        Parameters
+        ----------
+        labels : bool or dict
+            True shows each item's wording, from `Sample.labels`, beside its name. A dict by
+            variable gives wording of your own.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
 
         Examples
         --------

@@ -48,16 +48,19 @@ def _checked_fits(fits: object) -> dict[Hashable, Fit]:
 
 
 class Groups(Public[Grouped]):
-    """One model, fitted to each of several groups. `groups` makes them from one table.
+    """One model, fitted to each of several groups or occasions.
+
+    `groups` makes it from one table. Call `Groups` yourself if you have the fits already.
 
     Parameters
     ----------
-    fits
-        A fit for each group, by its name: of rows, of a matrix or from published loadings. All
+    fits : dict
+        A fit for each group, by its name: of raw data, of a matrix or from published loadings. All
         have the same model, variables and number of factors.
-    paired
+    paired : bool
         True if they are the same people on several occasions. Rows are matched by their index, and
-        people may be absent from some. Comparisons then use the jackknife, whatever `se` was.
+        people may be absent from some. Comparisons then use robust (infinitesimal jackknife)
+        standard errors, whatever `se` was.
 
     Examples
     --------
@@ -99,7 +102,7 @@ class Groups(Public[Grouped]):
 
     @one_thread
     def invariance(self) -> pd.Series:
-        """Test that all groups have the same loadings, whatever the rotation: metric invariance.
+        """Test metric invariance: that all groups have the same loadings, whatever the rotation.
 
         The factors' variances and correlations and the uniquenesses may differ. Means and
         intercepts are not tested, so this does not show that scores can be compared. The test is
@@ -133,18 +136,29 @@ class Groups(Public[Grouped]):
         rng: Seed = 0,
         **parameters: Any,
     ) -> GroupSolution:
-        """Rotate every group, with the factors in one order and with one sign.
+        """Rotate every group, so that all have their factors in one order and with one sign.
 
         Parameters
         ----------
-        agreement
-            0 rotates each group alone, and aligns it with the first. A weight between 0 and 1, such
-            as 0.5, rotates them together (De Roover and Vermunt, 2019): so much for agreement
-            between the groups, and the rest for simple structure. The variables are then on a
-            common scale, and each `phi` holds covariances, with variances that average 1. The
-            standard errors are robust ones, whatever `se` the fits have.
         rotation, oblique, normalize, n_starts, rng, **parameters
-            As in `Fit.rotate`.
+            As for `Fit.rotate`.
+        agreement : float
+            0 rotates each group alone, and aligns it with the first. A weight between 0 and 1, such
+            as 0.5, rotates them together (De Roover & Vermunt, 2019): so much for agreement between
+            the groups, and the rest for simple structure. The variables are then on a common scale,
+            and each `phi` holds covariances, with variances that average 1. The standard errors are
+            robust ones, whatever `se` the fits have.
+
+        Returns
+        -------
+        GroupSolution
+            Each group's solution, with tests of their differences.
+
+        References
+        ----------
+        De Roover, K., & Vermunt, J. K. (2019). On the exploratory road to unraveling factor loading
+        non-invariance: A new multigroup rotation approach. *Structural Equation Modeling, 26*,
+        905–923.
 
         Examples
         --------
@@ -168,7 +182,12 @@ class Groups(Public[Grouped]):
 
     @one_thread
     def summary(self) -> Summary:
-        """Each group's size and fit, and the test of `invariance`, as text or HTML.
+        """Report each group's size and fit indices, and the test of `invariance`.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
 
         Examples
         --------

@@ -62,12 +62,12 @@ class Multiverse(Public[Ensemble]):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Every warning about the fit and its solutions, in the words that were issued."""
+        """The text of every warning about the fit and its solutions."""
         return self._inside.warnings
 
     @property
     def assignments(self) -> pd.DataFrame:
-        """A row for each variable: where its largest loading lies, and how often.
+        """A data frame of where each variable's largest loading lies, and how often.
 
         `main_factor` is the most frequent place, and `agreement` the share of the solutions that
         put it there: 1 for a variable that holds under all. `rival_factor` is the next most
@@ -77,18 +77,26 @@ class Multiverse(Public[Ensemble]):
 
     @property
     def distances(self) -> pd.DataFrame:
-        """The largest difference in a loading, between each two solutions."""
+        """The largest difference in a loading, with a row and a column for each solution."""
         labels = tuple(self._solutions)
         largest = self._inside.distances[0]
         return pd.DataFrame(largest, index_of(labels), index_of(labels), copy=True)
 
     @one_thread
     def tidy(self, *, blocks: Iterable[str] | None = None) -> pd.DataFrame:
-        """A row for each loading: how far it moves with the rotation, beside its sampling error.
+        """List how far each loading moves with the rotation, beside its standard error.
 
-        `median`, `lowest`, `highest` and `range` are over the solutions. `se` is the median of
-        their standard errors, or NaN if there are none. `blocks` names other blocks of a solution
-        to list, such as "phi" or "cross_loadings".
+        Parameters
+        ----------
+        blocks : list of str, optional
+            The blocks of a solution to list, such as `["phi"]`. By default the loadings.
+
+        Returns
+        -------
+        DataFrame
+            A row for each estimate, named by `block`, `row` and `column`. `median`, `lowest`,
+            `highest` and `range` are over the solutions. `se` is the median of their standard
+            errors, or NaN if there are none.
 
         Examples
         --------
@@ -100,7 +108,17 @@ class Multiverse(Public[Ensemble]):
         return own.table(own.reference.chosen(() if blocks is None else blocks))
 
     def compare(self, first: str | int | Rotation, second: str | int | Rotation) -> Comparison:
-        """Compare two of the solutions, each given by its label, its rotation or its position.
+        """Compare two of the solutions.
+
+        Parameters
+        ----------
+        first, second : str, Rotation or int
+            Each solution's label, its rotation, or its position from 0.
+
+        Returns
+        -------
+        Comparison
+            The differences, first minus second, with their tests.
 
         Examples
         --------
@@ -132,9 +150,18 @@ class Multiverse(Public[Ensemble]):
 
     @one_thread
     def paragraph(self, cutoff: float = 0.3) -> str:
-        """What was run and what was found, in a paragraph for a paper.
+        """Write what was run and what was found, for a paper.
 
-        It counts the loadings that are above `cutoff` in some solutions only.
+        Parameters
+        ----------
+        cutoff : float
+            The size above which a loading matters. Those that pass it in only some solutions are
+            counted.
+
+        Returns
+        -------
+        str
+            One paragraph.
 
         Examples
         --------
@@ -145,9 +172,22 @@ class Multiverse(Public[Ensemble]):
 
     @one_thread
     def table(self, *, sort: bool = False, digits: int = 2, labels: Labelling = False) -> Table:
-        """Each variable's main factor and range of loadings, as a table for a paper.
+        """Make a table of each variable's main factor and range of loadings, for a paper.
 
-        The arguments are as in `Solution.table`.
+        Parameters
+        ----------
+        sort : bool
+            Whether to group the variables by their main factor, largest loading first.
+        digits : int
+            The number of decimals.
+        labels : bool or dict
+            True shows each item's wording, from `Sample.labels`, beside its name. A dict by
+            variable gives wording of your own.
+
+        Returns
+        -------
+        Table
+            It shows itself in a notebook, and can be saved for Word, HTML or LaTeX.
 
         Examples
         --------
@@ -159,7 +199,21 @@ class Multiverse(Public[Ensemble]):
 
     @one_thread
     def summary(self, *, cutoff: float = 0.3, labels: Labelling = False) -> Summary:
-        """The paragraph, the table and a list of the solutions, as text or HTML.
+        """Report the paragraph, the table and a list of the solutions.
+
+        Parameters
+        ----------
+        cutoff : float
+            The size above which a loading matters. Those that pass it in only some solutions are
+            counted.
+        labels : bool or dict
+            True shows each item's wording, from `Sample.labels`, beside its name. A dict by
+            variable gives wording of your own.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
 
         Examples
         --------
@@ -268,19 +322,26 @@ def multiverse(
 
     Parameters
     ----------
-    fit
-        A fit. A solution or a comparison brings its fit, and joins the rotations. The factors then
-        keep its order, signs and names, and otherwise take those of the first rotation.
-    rotations
-        A list of names, `Rotation`s or solutions of this fit, or a dict of them by labels of your
-        own. By default ten in common use: quartimin with and without Kaiser normalization, promax,
-        geomin with epsilon 0.01 and 0.5, oblique CF-varimax and CF-equamax, and varimax, quartimax
-        and equamax with Kaiser normalization. One that is listed twice counts once.
-    n_rivals
+    fit : Fit, Solution or Comparison
+        A solution or a comparison brings its fit, and joins the rotations. The factors then keep
+        its order, signs and names, and otherwise take those of the first rotation.
+    rotations : list or dict, optional
+        Names of rotations, `Rotation` objects or solutions of this fit, or a dict of them by labels
+        of your own. By default ten in common use: quartimin with and without Kaiser normalization,
+        promax, geomin with epsilon 0.01 and 0.5, oblique CF-varimax and CF-equamax, and varimax,
+        quartimax and equamax with Kaiser normalization. One that is listed twice counts once.
+    n_rivals : int
         How many local optima of each rotation to include beside its best. The next best are taken.
-    n_starts, rng
-        As in `Fit.rotate`. By default there are 30 starts, but the usual rotations other than
-        geomin stop after 10 if those all reach one optimum.
+    n_starts : int, optional
+        The number of starts. By default 30, but the usual rotations other than geomin stop after 10
+        if those all reach one optimum.
+    rng : int
+        The seed of the random starts.
+
+    Returns
+    -------
+    Multiverse
+        The solutions, aligned with each other.
 
     Examples
     --------

@@ -9,7 +9,7 @@ from ..report.summary import Summary
 
 
 class Retention(Public[Evidence]):
-    """The result of `retention`. `rw.charts.retention` draws it.
+    """Five criteria for the number of factors, from `retention`. `rw.charts.retention` draws it.
 
     Examples
     --------
@@ -22,20 +22,22 @@ class Retention(Public[Evidence]):
 
     @property
     def n_factors(self) -> pd.Series:
-        """By criterion: "parallel", "map", "ekc", "sequential" and "bic".
+        """A series of the number of factors that each criterion suggests.
 
-        The last two are missing if they reach no decision, and then `summary` says why.
+        The criteria are `"parallel"`, `"map"`, `"ekc"` (the empirical Kaiser criterion),
+        `"sequential"` and `"bic"`. The last two are missing if they reach no decision, and then
+        `summary` says why.
         """
         counts = pd.Series(self._inside.n_factors, dtype="Int64", name="n_factors")
         return counts.rename_axis("criterion")
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each number of factors, from 0, with NaN where a column does not apply.
+        """A data frame with a row for each number of factors, from 0.
 
         The `observed` eigenvalue is held against the `threshold` of parallel analysis and against
-        `ekc`. `map` and `bic` are best where lowest, and `chi_square`, `df` and `p_value` test
-        the fit. `bic` is counted from that of a model which fits perfectly.
+        `ekc`. `map` and `bic` are best where lowest, and `chi_square`, `df` and `p_value` test the
+        fit. `bic` is counted from that of a model which fits perfectly. What does not apply is NaN.
         """
         return self._inside.table()
 
@@ -51,16 +53,21 @@ class Retention(Public[Evidence]):
 
     @property
     def seed(self) -> int:
-        """The ``rng`` that repeats them."""
+        """The random seed of the parallel analysis. Give it as `rng` to repeat that."""
         return self._inside.spectrum.shuffling.seed
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What was said about the data and the tests."""
+        """The text of each warning about the data and the tests."""
         return tuple(map(str, self._inside.notes))
 
     def verdict(self) -> str:
-        """What the criteria suggest, in one sentence.
+        """Say what the criteria suggest.
+
+        Returns
+        -------
+        str
+            One sentence.
 
         Examples
         --------
@@ -70,7 +77,12 @@ class Retention(Public[Evidence]):
         return report.sentence(self._inside)
 
     def summary(self) -> Summary:
-        """The sentence, the table and how they were found, as text or HTML.
+        """Report the verdict, the table and how they were found.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
 
         Examples
         --------

@@ -13,15 +13,15 @@ from ..report.table import Table
 from ..report.wording import Labelling
 from .base import Result, block
 
-_SCALES = "Each scale's variables, with -1 for those that are reversed: what ``scales`` takes."
-_ITEMS = """What was summed: "raw", "standardized" or "latent" items."""
+_SCALES = "A dict of each scale's variables, with 1 for each, or -1 if it is reversed."
+_ITEMS = 'Whether the sum is of `"raw"`, `"standardized"` or `"latent"` items.'
 
 
 class Reliability(Result[Reliabilities]):
-    """The reliability of the sum of each scale's items, from `Solution.reliability`.
+    """The reliability of each scale's sum score, from `Solution.reliability`.
 
-    `tidy` lists omega and alpha, and the blocks by item if they are named. Scales of two items have
-    no entries for dropping one.
+    `tidy` lists `omega` and `alpha` with their confidence intervals, and the blocks by item if they
+    are named. Scales of two items have no entries for dropping one.
 
     Examples
     --------
@@ -33,10 +33,17 @@ class Reliability(Result[Reliabilities]):
     def __init__(self, found: Reliabilities) -> None:
         vars(self).update(_inside=found)
 
-    alpha = block("alpha", "Cronbach's alpha, by scale.")
-    item_rest = block("item_rest", "Each item's correlation with the sum of its scale's others.")
-    omega_if_dropped = block("omega_if_dropped", "Omega without each item, under the same model.")
-    alpha_if_dropped = block("alpha_if_dropped", "Alpha without each item.")
+    alpha = block("alpha", "A series of Cronbach's alpha, by scale.")
+    item_rest = block(
+        "item_rest",
+        "The corrected item-total correlations, by scale and item. Each is the item's correlation "
+        "with the sum of the other items of its scale.",
+    )
+    omega_if_dropped = block(
+        "omega_if_dropped",
+        "Omega without each item, by scale and item. The model is not fitted again.",
+    )
+    alpha_if_dropped = block("alpha_if_dropped", "Alpha without each item, by scale and item.")
     scales = property(
         lambda self: self._inside.keys.by_variable(self._inside.variables), doc=_SCALES
     )
@@ -44,7 +51,11 @@ class Reliability(Result[Reliabilities]):
 
     @property
     def omega(self) -> pd.Series:
-        """McDonald's omega, by scale: the share of the sum's variance that the factors explain."""
+        """A series of McDonald's omega, by scale.
+
+        It is the share of the sum's variance that all the factors explain. Principal components
+        have none, since they would overstate it.
+        """
         if not self._inside.has_omega:
             noun = self._inside.require_fitted().model.noun
             fact = f"Omega needs common factors: {noun}s would overstate it."
@@ -52,7 +63,19 @@ class Reliability(Result[Reliabilities]):
         return self._inside.labelled("omega", self._inside.estimate("omega"))
 
     def table(self, *, level: float = 0.95, digits: int = 2) -> Table:
-        """Omega and alpha with their confidence intervals, as an APA table.
+        """Make an APA table of each scale's omega and alpha, with confidence intervals.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        digits : int
+            The number of decimals.
+
+        Returns
+        -------
+        Table
+            It shows itself in a notebook, and can be saved for Word, HTML or LaTeX.
 
         Examples
         --------
@@ -63,7 +86,18 @@ class Reliability(Result[Reliabilities]):
         return report.reliability_table(self._inside, level, digits)
 
     def summary(self, *, labels: Labelling = False) -> Summary:
-        """A report of the scales and their items. `labels` is as in `Solution.table`.
+        """Report the reliability of the scales, and what dropping each item would do.
+
+        Parameters
+        ----------
+        labels : bool or dict
+            True shows each item's wording, from `Sample.labels`, beside its name. A dict by
+            variable gives wording of your own.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
 
         Examples
         --------
@@ -78,10 +112,11 @@ class Reliability(Result[Reliabilities]):
 
 
 class Hierarchy(Result[Hierarchical]):
-    """A general factor beside group factors: `Solution.schmid_leiman` and `bifactor_indices`.
+    """A general factor beside group factors, with omega hierarchical and related indices.
 
-    The total score sums all items, reversed where they load negatively on the general factor.
-    Scales of your own enter it with their keys, each turned as a whole toward that factor.
+    It comes from `Solution.schmid_leiman` or `Solution.bifactor_indices`. The total score sums all
+    items, reversed where they load negatively on the general factor. Scales of your own enter it
+    with their keys, each turned as a whole toward that factor.
 
     Examples
     --------
@@ -93,16 +128,34 @@ class Hierarchy(Result[Hierarchical]):
     def __init__(self, found: Hierarchical) -> None:
         vars(self).update(_inside=found)
 
-    loadings = block("loadings", "On the general factor, and then on the group factors.")
-    second_order = block("second_order", "Schmid-Leiman: each factor's loading on the general one.")
-    omega_hierarchical = block(
-        "omega_hierarchical", "The general factor's share of the total score."
+    loadings = block(
+        "loadings",
+        "The loadings of each variable (rows) on the general factor, and then on the group "
+        "factors.",
     )
-    omega_total = block("omega_total", "All factors' share of the total score's variance.")
-    ecv = block("ecv", "Explained common variance: the general factor's share of all common.")
-    omega = block("omega", "By subscale, all factors' share of its variance.")
-    omega_general = block("omega_general", "By subscale, the general factor's share.")
-    omega_subscale = block("omega_subscale", "By subscale, the share of its own group factor.")
+    second_order = block(
+        "second_order", "After `schmid_leiman`, each factor's loading on the second-order factor."
+    )
+    omega_hierarchical = block(
+        "omega_hierarchical",
+        "The share of the total score's variance that the general factor explains, a number.",
+    )
+    omega_total = block(
+        "omega_total",
+        "The share of the total score's variance that all the factors explain, a number.",
+    )
+    ecv = block(
+        "ecv",
+        "The general factor's share of the common variance (explained common variance), a number.",
+    )
+    omega = block("omega", "By subscale, the share of its variance that all the factors explain.")
+    omega_general = block(
+        "omega_general", "By subscale, the share of its variance that the general factor explains."
+    )
+    omega_subscale = block(
+        "omega_subscale",
+        "By subscale, the share of its variance that its own group factor explains.",
+    )
     item_ecv = block("item_ecv", "By item, the general factor's share of its common variance.")
     scales = property(
         lambda self: self._inside.keys.by_variable(self._inside.variables), doc=_SCALES
@@ -117,7 +170,20 @@ class Hierarchy(Result[Hierarchical]):
     def table(
         self, *, sort: bool = False, se: bool = True, digits: int = 2, labels: Labelling = True
     ) -> Table:
-        """The loadings and the indices as an APA table. The options are those of `Solution.table`.
+        """Make an APA table of the loadings and the indices.
+
+        Parameters
+        ----------
+        sort, se, digits
+            As for `Solution.table`.
+        labels : bool or dict
+            True shows each item's wording, from `Sample.labels`, beside its name. A dict by
+            variable gives wording of your own.
+
+        Returns
+        -------
+        Table
+            It shows itself in a notebook, and can be saved for Word, HTML or LaTeX.
 
         Examples
         --------
@@ -128,7 +194,18 @@ class Hierarchy(Result[Hierarchical]):
         return report.hierarchy_table(self._inside, sort, se, digits, labels)
 
     def summary(self, *, labels: Labelling = False) -> Summary:
-        """A report of the indices and the loadings. `labels` is as in `Solution.table`.
+        """Report the indices and the loadings, with their standard errors.
+
+        Parameters
+        ----------
+        labels : bool or dict
+            True shows each item's wording, from `Sample.labels`, beside its name. A dict by
+            variable gives wording of your own.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
 
         Examples
         --------

@@ -40,10 +40,11 @@ Scales = Mapping[Any, Iterable[Hashable] | Mapping[Any, int]] | None
 
 
 class Solution(Result[Rotated]):
-    """A rotated solution, with standard errors for every block. From `Fit.rotate` or `rotate`.
+    """Rotated factor loadings with their standard errors, from `Fit.rotate` or `rotate`.
 
-    Factors are ordered by `variance` and have a positive sum of loadings. A target keeps its own
-    order, a general factor comes first, and unrotated variates stand in the order of their roots.
+    The factors are called F1, F2 and so on. They are ordered by `variance`, and each has a positive
+    sum of loadings. But a target keeps its own order, a general factor comes first, and unrotated
+    variates stand in the order of their eigenvalues.
 
     Examples
     --------
@@ -60,37 +61,63 @@ class Solution(Result[Rotated]):
     def __init__(self, rotated: Rotated, fit: Any = None) -> None:
         vars(self).update(_inside=rotated, _fit=fit)
 
-    loadings = block("loadings", "The pattern: each variable's regression on the factors.")
-    phi = block("phi", "The factor correlations.")
-    structure = block("structure", "The covariances of variables and factors: loadings @ phi.")
-    communalities = block("communalities", "diag(loadings @ phi @ loadings.T).")
-    uniquenesses = block("uniquenesses", "Each variable's variance less its communality.")
-    variance = block(
-        "variance", "diag(phi @ loadings.T @ loadings): they sum to the communalities."
+    loadings = block(
+        "loadings",
+        "The factor loadings, with a row for each variable and a column for each factor. After an "
+        "oblique rotation this is the pattern matrix.",
     )
-    cross_loadings = block("cross_loadings", "rda, cca: covariances of responses and variates.")
-    weights = block("weights", "pca, rda, cca: the coefficients that make the variates.")
-    y_loadings = block("y_loadings", "cca: the pattern of the responses on their own variates.")
-    y_weights = block("y_weights", "cca: the coefficients that make the responses' variates.")
+    phi = block("phi", "The factor correlations, with a row and a column for each factor.")
+    structure = block(
+        "structure",
+        "The structure matrix, `loadings @ phi`. It holds the correlations of the variables "
+        "(rows) with the factors, or their covariances if the variables are not standardized.",
+    )
+    communalities = block(
+        "communalities", "A series of each variable's variance that the factors explain."
+    )
+    uniquenesses = block(
+        "uniquenesses", "A series of each variable's variance less its communality."
+    )
+    variance = block(
+        "variance",
+        "A series of the variance that each factor explains, which is the diagonal of `phi @ "
+        "loadings.T @ loadings`. Its sum is that of the communalities.",
+    )
+    cross_loadings = block(
+        "cross_loadings",
+        "For `rda` and `cca`, the correlations of the responses (rows) with the variates, or "
+        "their covariances if the variables are not standardized.",
+    )
+    weights = block(
+        "weights",
+        "For `pca`, `rda` and `cca`, the coefficients that make the components or variates "
+        "(columns) from the variables.",
+    )
+    y_loadings = block(
+        "y_loadings", "For `cca`, the pattern matrix of the `y` variables on their own variates."
+    )
+    y_weights = block(
+        "y_weights", "For `cca`, the coefficients that make the variates of the `y` variables."
+    )
 
     @property
     def fit(self) -> Any:
-        """The `Fit` that was rotated. None for a bare matrix."""
+        """The `Fit` that was rotated. None for a solution from `rw.rotate`."""
         return self._fit
 
     @property
     def rotation(self) -> Rotation:
-        """The rotation, with all its options."""
+        """The `Rotation` that was used, with all its options."""
         return self._inside.rotation
 
     @property
     def criterion(self) -> float:
-        """The value of the criterion, which was minimized."""
+        """The value of the rotation criterion, which was minimized."""
         return self._inside.criterion
 
     @property
     def rotation_matrix(self) -> pd.DataFrame:
-        """T, with loadings = A inverse(T') and phi = T'T, for the unrotated loadings A."""
+        """The matrix T that turns the unrotated loadings A into A(T′)⁻¹, with phi = T′T."""
         rows, columns = (
             index_of(factor_names(len(self._inside.factors))),
             index_of(self._inside.factors),
@@ -99,9 +126,10 @@ class Solution(Result[Rotated]):
 
     @property
     def minima(self) -> pd.DataFrame:
-        """Each distinct local optimum, best first: its criterion, and the starts that ended there.
+        """A data frame with a row for each local optimum that the rotation found, best first.
 
-        The shares sum to less than 1 if the factors collapsed from some starts.
+        The columns are its `criterion`, and the `share` and the number (`n_starts`) of the starts
+        that ended there. The shares sum to less than 1 if the factors collapsed from some starts.
         """
         counts = np.array([count for _, count in self._inside.distinct_optima])
         columns = {
@@ -112,7 +140,17 @@ class Solution(Result[Rotated]):
 
     @one_thread
     def minimum(self, k: int) -> "Solution":
-        """Row `k` of `minima` as a solution of its own, which can be compared with this one.
+        """Give the solution at another local optimum of the rotation.
+
+        Parameters
+        ----------
+        k : int
+            Its row in `minima`. The best is 0.
+
+        Returns
+        -------
+        Solution
+            It can be compared with this one by `compare`.
 
         Examples
         --------
@@ -130,17 +168,22 @@ class Solution(Result[Rotated]):
         signs: Sequence[float] | Mapping[Hashable, float] | None = None,
         names: Iterable[Hashable] | None = None,
     ) -> "Solution":
-        """Reorder, reflect and rename the factors, in that order, in every block and error.
+        """Reorder, reflect and rename the factors, in that order.
 
         Parameters
         ----------
-        order
+        order : list, optional
             The factors in their new order, by name or by position from 0. Factors that are still
-            called F1, F2, ... are numbered afresh; names of your own move with their factors.
-        signs
-            1 to keep or -1 to reflect each factor in the new order, or a dict by old name.
-        names
+            called F1, F2 and so on are numbered afresh; names of your own move with their factors.
+        signs : list or dict, optional
+            1 to keep or -1 to reflect each factor in the new order, or a dict of these by old name.
+        names : list or dict, optional
             A name for each factor in the new order, or a dict from old names to new.
+
+        Returns
+        -------
+        Solution
+            A new solution, in which all estimates and standard errors follow the change.
 
         Examples
         --------
@@ -153,9 +196,17 @@ class Solution(Result[Rotated]):
         return Solution(self._inside.rearranged(*change), self._fit)
 
     def align(self, reference: Any) -> "Solution":
-        """Permute and reflect the factors to be nearest to another solution or matrix of loadings.
+        """Reorder and reflect the factors to match those of another solution.
 
-        They take the reference's names.
+        Parameters
+        ----------
+        reference : Solution, DataFrame or array
+            A solution or a matrix of loadings, with the same variables and number of factors.
+
+        Returns
+        -------
+        Solution
+            A new solution, whose factors have the reference's names.
 
         Examples
         --------
@@ -176,12 +227,43 @@ class Solution(Result[Rotated]):
 
     @one_thread
     def scores(self, data: Any = None, method: str = "regression") -> pd.DataFrame:
-        """Factor scores for the rows that were fitted, or for new ones, under the frame's index.
+        """Compute factor scores, for the cases that were fitted or for new ones.
 
-        `method` is "regression", "bartlett", "anderson-rubin" or "ten-berge". Components and
-        variates have exact scores, which only "anderson-rubin" changes. Missing values are filled
-        from the row's others if the fit kept its own; otherwise such a row gets NaN, with a
-        warning. New rows are recoded by the `na_values` and `answers` of the fitted ones.
+        Missing values are filled from the row's other values if the fit kept its incomplete rows.
+        Otherwise such a row gets NaN, with a warning.
+
+        Parameters
+        ----------
+        data : DataFrame, array, path or Sample, optional
+            New rows. They are recoded, centred and scaled as the fitted ones were.
+        method : str
+            The kind of scores. Components and variates have exact scores, which only
+            `"anderson-rubin"` changes.
+
+            - `"regression"`: they correlate most with their factors (Thurstone, 1935).
+            - `"bartlett"`: they are unbiased (Bartlett, 1937).
+            - `"anderson-rubin"`: they are uncorrelated (Anderson & Rubin, 1956).
+            - `"ten-berge"`: they correlate as the factors do (ten Berge et al., 1999).
+
+        Returns
+        -------
+        DataFrame
+            A row for each case, under the index of the data, and a column for each factor.
+
+        References
+        ----------
+        Anderson, T. W., & Rubin, H. (1956). Statistical inference in factor analysis. In
+        *Proceedings of the Third Berkeley Symposium on Mathematical Statistics and Probability*
+        (Vol. 5, pp. 111–150). University of California Press.
+
+        Bartlett, M. S. (1937). The statistical conception of mental factors. *British Journal of
+        Psychology, 28*, 97–104.
+
+        ten Berge, J. M. F., Krijnen, W. P., Wansbeek, T., & Shapiro, A. (1999). Some new results on
+        correlation-preserving factor scores prediction methods. *Linear Algebra and Its
+        Applications, 289*, 311–318.
+
+        Thurstone, L. L. (1935). *The vectors of mind*. University of Chicago Press.
 
         Examples
         --------
@@ -193,10 +275,20 @@ class Solution(Result[Rotated]):
 
     @one_thread
     def score_coefficients(self, method: str = "regression") -> pd.DataFrame:
-        """The weights that turn the variables into `scores`, with a column for each factor.
+        """Give the factor score coefficients: the weights that turn the variables into `scores`.
 
         They apply to z scores, or after a fit of covariances to deviations from the means. For
         ordinal items they apply to the latent responses, which `scores` approximates.
+
+        Parameters
+        ----------
+        method : str
+            The kind of scores, as for `scores`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variable and a column for each factor.
 
         Examples
         --------
@@ -208,7 +300,12 @@ class Solution(Result[Rotated]):
         return score_coefficients(self._inside.in_own_units(), method)
 
     def diagnostics(self) -> SolutionDiagnostics:
-        """Each item's complexity, and each factor's determinacy, with standard errors.
+        """Give each item's complexity and each factor's determinacy.
+
+        Returns
+        -------
+        SolutionDiagnostics
+            Both, with their standard errors.
 
         Examples
         --------
@@ -220,19 +317,37 @@ class Solution(Result[Rotated]):
 
     @one_thread
     def reliability(self, scales: Scales = None, *, items: str | None = None) -> Reliability:
-        """McDonald's omega and Cronbach's alpha of the sum of each scale's items.
+        """Estimate each scale's reliability by omega (McDonald, 1999) and alpha (Cronbach, 1951).
+
+        A scale's score is the sum of its items. For ordinal items, omega follows Green and Yang
+        (2009).
 
         Parameters
         ----------
-        scales
-            A dict with a list of variables for each scale. By default each variable joins its main
+        scales : dict, optional
+            A list of variables for each scale, by its name. By default each variable joins its main
             factor, and after a bifactor rotation both the general factor and its main group factor.
             Items that load negatively are reversed. To decide that yourself, give a dict of 1 and
             -1 by variable in place of a list.
-        items
-            What is summed: the "raw" answers, "standardized" ones, or the "latent" responses behind
-            ordinal items. The default is "standardized" for a fit of correlations, and "raw" for
-            one of covariances or of ordinal items.
+        items : str, optional
+            What is summed: the `"raw"` answers, `"standardized"` ones, or the `"latent"` responses
+            behind ordinal items. The default is `"standardized"` for a fit of correlations, and
+            `"raw"` for one of covariances or of ordinal items.
+
+        Returns
+        -------
+        Reliability
+            Omega and alpha with their standard errors, and what dropping each item would do.
+
+        References
+        ----------
+        Cronbach, L. J. (1951). Coefficient alpha and the internal structure of tests.
+        *Psychometrika, 16*, 297–334.
+
+        Green, S. B., & Yang, Y. (2009). Reliability of summed item scores using structural equation
+        modeling: An alternative to coefficient alpha. *Psychometrika, 74*, 155–167.
+
+        McDonald, R. P. (1999). *Test theory: A unified treatment*. Erlbaum.
 
         Examples
         --------
@@ -252,11 +367,29 @@ class Solution(Result[Rotated]):
     def schmid_leiman(
         self, scales: Scales = None, *, items: str | None = None, method: str | None = None
     ) -> Hierarchy:
-        """Fit a second-order factor, and part each loading into a general and a group loading.
+        """Find a general factor behind correlated factors, by Schmid and Leiman's (1957) method.
 
-        It needs correlated factors, at best three or more. `scales` and `items` are as for
-        `reliability`. `method` fits the factor correlations, by "ml" or "uls". The default is "ml"
-        after maximum likelihood, and otherwise "uls".
+        A second-order factor is fitted to the factor correlations, and each loading is parted into
+        a general and a group loading. It needs an oblique solution, at best with three or more
+        factors.
+
+        Parameters
+        ----------
+        scales, items
+            As for `reliability`.
+        method : str, optional
+            How the second-order factor is fitted: `"ml"` or `"uls"`. The default is `"ml"` after
+            maximum likelihood, and otherwise `"uls"`.
+
+        Returns
+        -------
+        Hierarchy
+            The general and group loadings, omega hierarchical and the explained common variance.
+
+        References
+        ----------
+        Schmid, J., & Leiman, J. M. (1957). The development of hierarchical factor solutions.
+        *Psychometrika, 22*, 53–61.
 
         Examples
         --------
@@ -272,10 +405,28 @@ class Solution(Result[Rotated]):
     def bifactor_indices(
         self, scales: Scales = None, *, items: str | None = None, general: Hashable | None = None
     ) -> Hierarchy:
-        """The indices of `schmid_leiman`, for a solution that has a general factor of its own.
+        """Compute omega hierarchical and the other bifactor indices (Rodriguez et al., 2016).
 
-        `general` names that factor, if the rotation was not "bifactor" or "bigeomin" but, say, to
-        a target. It must be uncorrelated with the others.
+        The solution must have a general factor that is uncorrelated with the others. For one that
+        has none, use `schmid_leiman`.
+
+        Parameters
+        ----------
+        scales, items
+            As for `reliability`.
+        general : str, optional
+            The name of the general factor, if the rotation was not `"bifactor"` or `"bigeomin"`
+            but, say, to a target.
+
+        Returns
+        -------
+        Hierarchy
+            The general and group loadings, omega hierarchical and the explained common variance.
+
+        References
+        ----------
+        Rodriguez, A., Reise, S. P., & Haviland, M. G. (2016). Evaluating bifactor models:
+        Calculating and interpreting statistical indices. *Psychological Methods, 21*, 137–150.
 
         Examples
         --------
@@ -290,12 +441,35 @@ class Solution(Result[Rotated]):
     def salience(
         self, cutoff: float = 0.3, adjust: str = "bonferroni", alpha: float = 0.05
     ) -> pd.DataFrame:
-        """Test for each loading whether its size is above `cutoff` (Gu et al., 2024, section 5).
+        """Test whether each loading is larger in size than a cutoff (Gu et al., 2024, section 5).
 
-        `exceeds` marks the loadings above the cutoff, `salient` those that also pass the one-sided
-        test, and `doubtful` those that do not. `adjust` allows for the number of loadings:
-        "bonferroni", "holm", "simultaneous" or "none". "simultaneous" uses their correlations too,
-        so its p-values are never above Bonferroni's.
+        The tests are one-sided, with z = (absolute loading − cutoff) / standard error. To test
+        against zero, use `tidy`.
+
+        Parameters
+        ----------
+        cutoff : float
+            The size above which a loading matters.
+        adjust : str
+            How to allow for the number of tests: `"bonferroni"`, `"holm"`, `"simultaneous"` or
+            `"none"`. `"simultaneous"` uses the correlations between the estimates too, so its
+            p-values are never above Bonferroni's.
+        alpha : float
+            The significance level.
+
+        Returns
+        -------
+        DataFrame
+            A row for each loading, with its variable as `row`, its factor as `column`, and
+            `estimate`, `se`, `z`, `p_value` and `p_adjusted`. `exceeds` marks the loadings above
+            the cutoff, `salient` those of them that pass the test, and `doubtful` those that do
+            not.
+
+        References
+        ----------
+        Gu, F., Jarukasemthawee, S., Pisitsungkagarn, K., & van Dam, Y. K. (2024). Infinitesimal
+        jackknife estimates of standard errors for rotated estimates of redundancy analysis:
+        Applications to two real examples. *Psychometrika*. https://doi.org/10.1017/psy.2024.8
 
         Examples
         --------
@@ -307,11 +481,26 @@ class Solution(Result[Rotated]):
 
     @one_thread
     def stability(self, *, level: float = 0.95, n_draws: int = 1000, rng: Seed = 0) -> Stability:
-        """How often another sample would put each variable on the same factor.
+        """Estimate how often another sample would put each variable on the same factor.
 
-        It also tells how closely each factor comes back, how often another optimum wins, and
-        whether the standard confidence intervals at `level` are too narrow. The draws are those of
-        ``tidy(interval="monte-carlo")`` with the same `n_draws` and `rng`.
+        It also tells how closely each factor comes back, how often another optimum of the rotation
+        wins, and whether the standard confidence intervals are too narrow.
+
+        Parameters
+        ----------
+        level : float
+            The level of the confidence intervals that are checked.
+        n_draws : int
+            The number of Monte Carlo draws.
+        rng : int
+            Their random seed. With the same number and seed they are the draws of
+            `tidy(interval="monte-carlo")`.
+
+        Returns
+        -------
+        Stability
+            A data frame with a row for each variable, and the columns `main_factor`, `share`,
+            `rival_factor` and `rival_share`. Its `summary()` reports the rest.
 
         Examples
         --------
@@ -336,26 +525,33 @@ class Solution(Result[Rotated]):
         labels: Labelling = False,
         reliability: bool | str = True,
     ) -> Table:
-        """The loadings as a table for a paper, in Word, HTML or LaTeX.
+        """Make a table of the factor loadings for a paper.
 
         Parameters
         ----------
-        style
-            "plain", or "apa": with a title, the items' wording, main loadings in bold and none
+        style : str
+            `"plain"`, or `"apa"`: with a title, the items' wording, main loadings in bold and none
             dimmed, each scale's reliability, and no zero before the point of a correlation.
-        sort
+        sort : bool
             Whether to group the variables by their main factor, largest loading first.
-        threshold, small
-            What to do with loadings below `threshold` in standard units: "dim", "hide" or "show".
-        se
+        threshold : float
+            The size below which a standardized loading counts as small.
+        small : str
+            What to do with small loadings: `"dim"`, `"hide"` or `"show"`.
+        se : bool
             Whether to give standard errors in brackets, if there are any.
-        digits
+        digits : int
             The number of decimals.
-        labels
-            True gives each item's wording, from `Sample.labels`, beside its name. A dict by
-            variable gives wording of your own instead. APA style has it unless that dict is empty.
-        reliability
-            For APA style, whether to give omega and alpha, or for which `items`, such as "raw".
+        labels : bool or dict
+            True shows each item's wording, from `Sample.labels`, beside its name. A dict by
+            variable gives wording of your own. APA style has the wording unless that dict is empty.
+        reliability : bool or str
+            For APA style, whether to give omega and alpha, or for which `items`, such as `"raw"`.
+
+        Returns
+        -------
+        Table
+            It shows itself in a notebook, and can be saved for Word, HTML or LaTeX.
 
         Examples
         --------
@@ -367,10 +563,20 @@ class Solution(Result[Rotated]):
         return loading_table(self._inside, options, labels)
 
     def methods(self, *results: Any) -> Summary:
-        """A paragraph for a paper's method section, and its references. It states every choice.
+        """Write a paragraph for a paper's method section, with its references.
 
-        Pass what `rw.retention`, `reliability`, `schmid_leiman` or `bifactor_indices` returned, to
-        have those described too. Only you can say why you chose as you did.
+        It states every choice that was made. Only you can say why you chose as you did.
+
+        Parameters
+        ----------
+        *results
+            What `rw.retention`, `reliability`, `schmid_leiman` or `bifactor_indices` returned, to
+            have those described too.
+
+        Returns
+        -------
+        Summary
+            The paragraph, followed by its references in APA style.
 
         Examples
         --------
@@ -383,20 +589,25 @@ class Solution(Result[Rotated]):
     def to_lavaan(
         self, *, cutoff: float | None = None, correlated: bool | None = None, script: bool = False
     ) -> str:
-        """The model of a confirmatory factor analysis in lavaan's syntax, for a new sample.
+        """Write a confirmatory factor analysis in lavaan's syntax, to be run on a new sample.
 
-        Each variable loads on its main factor. Names are spelled as R's read.csv spells them.
+        Each variable loads on its main factor. Names are spelled as R's `read.csv` spells them.
 
         Parameters
         ----------
-        cutoff
-            If given, other standardized loadings of at least this size are free too.
-        correlated
+        cutoff : float, optional
+            If given, cross-loadings whose standardized size is at least this are free too.
+        correlated : bool, optional
             Whether the factors may correlate. By default they do if the rotation was oblique. A
             general factor never does.
-        script
+        script : bool
             True gives a whole R script. It reads a CSV file of numbers, checks their coding, and
             fits the model with an estimator that suits such data.
+
+        Returns
+        -------
+        str
+            The model's syntax, or the script.
 
         Examples
         --------
@@ -409,9 +620,23 @@ class Solution(Result[Rotated]):
         return write(plan)
 
     def to_mplus(self, *, cutoff: float | None = None, correlated: bool | None = None) -> str:
-        """The same as `to_lavaan`, as an input file for Mplus.
+        """Write a confirmatory factor analysis for Mplus, to be run on a new sample.
 
-        Names are cut to the eight letters that Mplus shows, and comments say which is which.
+        Each variable loads on its main factor. Names are cut to the eight letters that Mplus shows,
+        and comments say which is which.
+
+        Parameters
+        ----------
+        cutoff : float, optional
+            If given, cross-loadings whose standardized size is at least this are free too.
+        correlated : bool, optional
+            Whether the factors may correlate. By default they do if the rotation was oblique. A
+            general factor never does.
+
+        Returns
+        -------
+        str
+            The text of an input file.
 
         Examples
         --------
@@ -421,9 +646,21 @@ class Solution(Result[Rotated]):
         return mplus.input_file(follow_up.FollowUp(self._inside, cutoff, correlated))
 
     def se_of_se(self) -> Any:
-        """The standard errors of the standard errors, block by block (Hayashi and Sen, 1996).
+        """Give the standard errors of the standard errors (Hayashi & Sen, 1996).
 
-        They need se="information". The cost is one fit for each parameter.
+        They need `se="information"`, and do not exist for a Heywood case. The cost is one fit for
+        each parameter.
+
+        Returns
+        -------
+        object
+            It is read as `se` is: `solution.se_of_se().loadings` is shaped as `solution.loadings`.
+
+        References
+        ----------
+        Hayashi, K., & Sen, P. K. (1996). *The asymptotic covariance matrix for covariance
+        estimators with standardization and raw-varimax rotation in factor analysis* (Institute of
+        Statistics Mimeo Series No. 2173). University of North Carolina.
 
         Examples
         --------
@@ -437,15 +674,29 @@ class Solution(Result[Rotated]):
 
     @one_thread
     def acov_of_acov(self, *blocks: str, entries: Iterable[Any] | None = None) -> pd.DataFrame:
-        """The covariance matrix of the entries of `acov` (Hayashi and Sen, 1996).
+        """Give the sampling covariances of the entries of `acov` (Hayashi & Sen, 1996).
+
+        They need `se="information"`.
 
         Parameters
         ----------
-        *blocks
+        *blocks : str
             As for `acov`. All entries on and below its diagonal are covered, column by column.
-        entries
-            Instead, a list of the entries wanted. Each is a pair of (block, row, column) labels,
-            or one such label for a variance.
+        entries : list, optional
+            Instead of blocks, the entries wanted. Each is a pair of (block, row, column) labels, or
+            one such label for a variance.
+
+        Returns
+        -------
+        DataFrame
+            A row and a column for each entry, labelled by its two estimates: (block, row, column,
+            block2, row2, column2).
+
+        References
+        ----------
+        Hayashi, K., & Sen, P. K. (1996). *The asymptotic covariance matrix for covariance
+        estimators with standardization and raw-varimax rotation in factor analysis* (Institute of
+        Statistics Mimeo Series No. 2173). University of North Carolina.
 
         Examples
         --------
@@ -460,7 +711,25 @@ class Solution(Result[Rotated]):
 
     @one_thread
     def constrained_model(self) -> ConstrainedModel:
-        """This solution as a constrained model: Jennrich's (1973), or for `rda` that of Gu et al.
+        """State this solution as a model with constraints, for teaching and checking.
+
+        The model is that of Jennrich (1973) for `efa` by maximum likelihood, and that of Gu et al.
+        (2024) for a standardized `rda`. It needs complete, continuous data from a simple random
+        sample.
+
+        Returns
+        -------
+        ConstrainedModel
+            Its parameters, constraints and information matrix.
+
+        References
+        ----------
+        Gu, F., Jarukasemthawee, S., Pisitsungkagarn, K., & van Dam, Y. K. (2024). Infinitesimal
+        jackknife estimates of standard errors for rotated estimates of redundancy analysis:
+        Applications to two real examples. *Psychometrika*. https://doi.org/10.1017/psy.2024.8
+
+        Jennrich, R. I. (1973). *Simplified formulas for standard errors in maximum likelihood
+        factor analysis* (Research Bulletin 73-40). Educational Testing Service.
 
         Examples
         --------
@@ -472,9 +741,18 @@ class Solution(Result[Rotated]):
         return papers.constrained_model(self._inside.require_fitted(), [self._inside.placed])
 
     def summary(self, *, labels: Labelling = False) -> Summary:
-        """A report of the solution, as text or HTML.
+        """Report the factor loadings and correlations, with their standard errors.
 
-        With `labels`, each item's wording stands beside its name, as in `table`.
+        Parameters
+        ----------
+        labels : bool or dict
+            True shows each item's wording, from `Sample.labels`, beside its name. A dict by
+            variable gives wording of your own.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
 
         Examples
         --------

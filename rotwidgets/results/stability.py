@@ -12,11 +12,12 @@ from ..report.wording import Labelling
 
 
 class Stability(Public[Steadiness], pd.DataFrame):
-    """A data frame with a row for each variable, from `Solution.stability`.
+    """How much of a solution another sample would give again, from `Solution.stability`.
 
-    `main_factor` is the factor of the variable's largest loading, and `share` how often another
-    sample would put it there. `rival_factor` takes it most often otherwise, in `rival_share` of the
-    draws; it is missing if none does. Any selection or copy is a plain data frame.
+    It is a data frame with a row for each variable. `main_factor` is the factor of the variable's
+    largest loading, and `share` how often another sample would put it there. `rival_factor` takes
+    it most often otherwise, in `rival_share` of the draws; it is missing if none does. Any
+    selection or copy is a plain data frame.
 
     Examples
     --------
@@ -39,7 +40,7 @@ class Stability(Public[Steadiness], pd.DataFrame):
 
     @property
     def factors(self) -> pd.DataFrame:
-        """A row for each factor: how closely it comes back, and whether its intervals hold.
+        """A data frame of how closely another sample would give each factor (rows) again.
 
         `congruence` is the median of Tucker's coefficient between the draws and the reported
         factor, and 5% of the draws are below `congruence_lower`. `coverage` is the share of draws
@@ -67,13 +68,22 @@ class Stability(Public[Steadiness], pd.DataFrame):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The words of any warning about the draws."""
+        """The text of each warning about the draws."""
         return tuple(map(str, self._inside.notes))
 
     def summary(self, *, labels: Labelling = False) -> Summary:
-        """A report on the variables, the factors and the optima, as text or HTML.
+        """Report the stability of the variables, the factors and the rotation's optimum.
 
-        With `labels`, each item's wording stands beside its name, as in `Solution.table`.
+        Parameters
+        ----------
+        labels : bool or dict
+            True shows each item's wording, from `Sample.labels`, beside its name. A dict by
+            variable gives wording of your own.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
 
         Examples
         --------

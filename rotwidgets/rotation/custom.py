@@ -35,14 +35,16 @@ def _arbitrary_loadings(shape: tuple[int, int]) -> Array:
 
 
 def check_gradient(criterion: Criterion, loadings: Any = None, **parameters: Any) -> float:
-    """Compare the gradient of your own criterion with central differences of its value.
+    """Check the gradient of your own rotation criterion against numerical derivatives.
 
     Parameters
     ----------
-    criterion
-        ``criterion(loadings, **parameters)`` returns the value to minimize and its gradient.
-    loadings
-        Where to compare. By default, an arbitrary 9 x 3 matrix.
+    criterion : function
+        `criterion(loadings, **parameters)` returns the value to minimize and its gradient.
+    loadings : array, optional
+        Where to check. By default an arbitrary 9 × 3 matrix.
+    **parameters
+        Passed on to `criterion`.
 
     Returns
     -------

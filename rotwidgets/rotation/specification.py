@@ -84,22 +84,62 @@ class Definition:
 
 
 class Rotation(Public[Definition]):
-    """A rotation, as an immutable value.
+    """A rotation with all its options, to keep and to use again. It cannot be changed.
+
+    Browne (2001) reviews most of the criteria, and `Solution.methods` cites the source of the one
+    that you used.
 
     Parameters
     ----------
-    name
-        A rotation's name in any letter case, or your own criterion: a function that takes
-        loadings (and `parameters`) and returns the value to minimize and its gradient.
-    oblique
-        Whether the factors may correlate. By default the orthomax family is orthogonal, and every
-        other criterion that can be oblique is.
-    normalize
-        One of "none", "kaiser" or "cureton-mulaik". The default is "kaiser" for varimax,
-        promax and covarimin, and "none" otherwise.
+    name : str or function
+        A rotation's name, in any letter case:
+
+        - Oblique by default: `"oblimin"`, `"quartimin"`, `"geomin"`, `"cf"` (Crawford-Ferguson),
+          `"target"`, `"bifactor"`, `"bigeomin"`, `"infomax"`, `"bentler"`, `"simplimax"`,
+          `"oblimax"` and `"covarimin"`.
+        - Orthogonal by default: `"varimax"`, `"quartimax"`, `"equamax"`, `"parsimax"`,
+          `"factor-parsimony"` and `"orthomax"`.
+        - Oblique only: `"promax"`.
+        - Orthogonal only: `"entropy"`, `"mccammon"`, `"tandem1"`, `"tandem2"`, `"principal"`
+          (principal axes) and `"none"` (unrotated).
+
+        Or your own criterion: a function that takes the loadings and any `parameters`, and returns
+        the value to minimize and its gradient. See `check_gradient`.
+    oblique : bool, optional
+        Whether the factors may correlate.
+    normalize : str, optional
+        `"kaiser"` for Kaiser normalization (Kaiser, 1958), `"cureton-mulaik"` (Cureton & Mulaik,
+        1975) or `"none"`. The default is `"kaiser"` for varimax, promax and covarimin, and `"none"`
+        otherwise.
     **parameters
-        `kappa` (cf), `gamma` (orthomax, oblimin), `epsilon` (geomin, bigeomin), `power` and
-        `variant` (promax), `target` and `phi_target` (target; NaN is free), `n_zeros` (simplimax).
+        The criterion's own, here with their defaults:
+
+        - oblimin: `gamma=0`. orthomax: `gamma=1`. cf: `kappa=0`.
+        - geomin and bigeomin: `epsilon=0.01`.
+        - promax: `power=4`, and `variant="r"`, which may also be `"psych"` or `"spss"`.
+        - target: `target`, a matrix of loadings with NaN for each free one, and if wanted
+          `phi_target` for the factor correlations.
+        - simplimax: `n_zeros`, by default the number of variables.
+
+    Attributes
+    ----------
+    name : str
+        The rotation's name.
+    oblique : bool
+        Whether the factors may correlate.
+    normalize : str
+        The normalization in use.
+
+    References
+    ----------
+    Browne, M. W. (2001). An overview of analytic rotation in exploratory factor analysis.
+    *Multivariate Behavioral Research, 36*, 111–150.
+
+    Cureton, E. E., & Mulaik, S. A. (1975). The weighted varimax rotation and the promax rotation.
+    *Psychometrika, 40*, 183–195.
+
+    Kaiser, H. F. (1958). The varimax criterion for analytic rotation in factor analysis.
+    *Psychometrika, 23*, 187–200.
 
     Examples
     --------
@@ -166,10 +206,20 @@ class Rotation(Public[Definition]):
         return f"{self.name} ({', '.join(words + self._inside.parameter_words)})"
 
     def criterion(self, loadings: Any, phi: Any = None) -> float:
-        """The value that this rotation minimizes, at the given pattern and factor correlations.
+        """Compute the value that this rotation minimizes, for any loadings.
 
-        Oblique loadings need `phi` for their row weights. Promax gives the value of its varimax
-        criterion, and "none" and "principal" give 0.
+        Parameters
+        ----------
+        loadings : DataFrame or array
+            A pattern matrix, with a row for each variable.
+        phi : DataFrame or array, optional
+            The factor correlations. Oblique loadings need them for Kaiser normalization.
+
+        Returns
+        -------
+        float
+            Lower is simpler. Promax gives the value of its varimax criterion, and `"none"` and
+            `"principal"` give 0.
 
         Examples
         --------

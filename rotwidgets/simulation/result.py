@@ -77,18 +77,21 @@ class Findings(NamedTuple):
 
 
 class Simulation(Public[Findings]):
-    """The result of `simulate`.
+    """A Monte Carlo check of standard errors and confidence intervals, from `simulate`.
 
     Attributes
     ----------
-    n_reps, n_obs
-        The number of samples drawn, and of cases in each.
-    n_failed
-        The samples that could not be fitted or rotated, or had no errors. They are left out.
-    n_heywood
-        The samples in which a uniqueness reached its bound. They are kept.
-    warnings
-        The words of any warning about the study.
+    n_reps : int
+        The number of samples drawn.
+    n_obs : int
+        The number of cases in each.
+    n_failed : int
+        The number of samples that could not be fitted or rotated, or had no standard errors. They
+        are left out.
+    n_heywood : int
+        The number of samples with a Heywood case. They are kept.
+    warnings : tuple of str
+        The text of each warning about the study.
 
     Examples
     --------
@@ -117,11 +120,23 @@ class Simulation(Public[Findings]):
         raise AttributeError("Results cannot be changed.")
 
     def tidy(self) -> pd.DataFrame:
-        """One row for each estimate, with what the samples showed about it.
+        """List the bias of each standard error, and the coverage of each confidence interval.
 
-        The columns are block, row, column, population, mean, sd, mean_se, relative_bias, which is
-        (mean_se - sd) / sd, and the coverage of the intervals in the result's own `tidy`. Gu et
-        al. (2024) accept a relative bias under 0.1 in size. An entry that cannot vary has none.
+        Gu et al. (2024) accept a relative bias under 0.1 in size.
+
+        Returns
+        -------
+        DataFrame
+            A row for each estimate, named by `block`, `row` and `column`. Then come its
+            `population` value, its `mean` and `sd` over the samples, its mean standard error
+            `mean_se`, the `relative_bias` (mean_se − sd) / sd, and the `coverage` of its standard
+            confidence interval. An entry that cannot vary has a relative bias of 0.
+
+        References
+        ----------
+        Gu, F., Jarukasemthawee, S., Pisitsungkagarn, K., & van Dam, Y. K. (2024). Infinitesimal
+        jackknife estimates of standard errors for rotated estimates of redundancy analysis:
+        Applications to two real examples. *Psychometrika*. https://doi.org/10.1017/psy.2024.8
 
         Examples
         --------
@@ -159,7 +174,18 @@ class Simulation(Public[Findings]):
         return pd.DataFrame(chosen, columns=entry_index(result.entries(names)))
 
     def estimates(self, *blocks: str) -> pd.DataFrame:
-        """The estimates of these blocks, with a row for each sample that did not fail.
+        """Give the estimates of every sample.
+
+        Parameters
+        ----------
+        *blocks : str
+            The blocks to cover, as for `Solution.acov`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each sample that did not fail, and a column for each estimate, labelled by
+            (block, row, column).
 
         Examples
         --------
@@ -170,7 +196,17 @@ class Simulation(Public[Findings]):
         return self._select(self._inside.records.estimates, blocks)
 
     def errors(self, *blocks: str) -> pd.DataFrame:
-        """The standard errors, laid out as `estimates`. Their spread checks `Solution.se_of_se`.
+        """Give the standard errors of every sample. Their spread checks `Solution.se_of_se`.
+
+        Parameters
+        ----------
+        *blocks : str
+            The blocks to cover, as for `Solution.acov`.
+
+        Returns
+        -------
+        DataFrame
+            Laid out as `estimates` is.
 
         Examples
         --------
@@ -181,7 +217,17 @@ class Simulation(Public[Findings]):
         return self._select(self._inside.records.errors, blocks)
 
     def correlation(self, *blocks: str) -> pd.DataFrame:
-        """The correlations of the estimates over the samples, laid out as the result's `acor`.
+        """Give the correlations between the estimates over the samples.
+
+        Parameters
+        ----------
+        *blocks : str
+            The blocks to cover, as for `Solution.acov`.
+
+        Returns
+        -------
+        DataFrame
+            A row and a column for each estimate, as in the result's own `acor`.
 
         Examples
         --------
@@ -202,9 +248,15 @@ class Simulation(Public[Findings]):
         return pd.DataFrame(correlations, estimates.columns, estimates.columns)
 
     def rejections(self) -> pd.DataFrame:
-        """For a comparison: the share of samples in which each test rejected, at 1 - `level`.
+        """For a comparison, give the share of samples in which each test was significant.
 
-        It is the test's power, or its level if the fitted solutions are the same.
+        That is the test's power, or its Type I error rate if the population's two solutions are the
+        same. The significance level is 1 less the `level` of `simulate`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each factor and one `overall`, with the columns `distance` and `wald`.
 
         Examples
         --------
@@ -223,7 +275,12 @@ class Simulation(Public[Findings]):
         return pd.DataFrame(shares, rows, list(TESTS))
 
     def summary(self) -> Summary:
-        """A report of the study by block, as text or HTML.
+        """Report the bias and the coverage, block by block.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
 
         Examples
         --------

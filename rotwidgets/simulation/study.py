@@ -127,36 +127,52 @@ def simulate(
     n_jobs: int | None = None,
     progress: Progress = None,
 ) -> Simulation:
-    """Check a result's standard errors and standard confidence intervals on other samples.
+    """Check a result's standard errors and standard confidence intervals by simulation.
 
-    Each sample is fitted with the same options, rotated, and aligned with the result. Ctrl-C ends
-    the study early and returns the samples done so far.
+    Each sample is fitted with the same options, rotated, and aligned with the result. Ctrl-C or the
+    notebook's stop button ends the study early, and returns the samples done so far.
 
     Parameters
     ----------
-    result
-        A solution, a comparison or a fit.
-    source
-        "rows" draws from the rows that were analysed, with replacement, and is the check for real
-        data. It follows any design, and so draws whole clusters. "model" takes the fitted model as
-        exactly true: ordinal items are cut at their thresholds, and missing values are copied
+    result : Solution, Comparison or Fit
+        Its estimates stand for the population's values.
+    source : str
+        `"rows"` draws from the rows that were analysed, with replacement, and is the check for real
+        data. It follows any design, and so draws whole clusters. `"model"` takes the fitted model
+        as exactly true: ordinal items are cut at their thresholds, and missing values are copied
         completely at random.
-    fresh_search
-        True fits and rotates each sample from all starts, and takes its best optimum, as a user
-        would. False stays with the optimum of `result`.
-    n_reps, n_obs
-        The number of samples, and of cases in each. By default as many cases as the fit had.
-    skewness, kurtosis
-        Mardia's multivariate skewness and kurtosis of the model's data. With p variables, normal
-        data have 0 and p (p + 2). The rows are independent components times the Cholesky factor
-        of the fitted matrix, so the first variables are the least normal.
-    level
+    fresh_search : bool
+        True fits and rotates each sample from all starts, and takes its best optimum, as you would.
+        False stays with the optimum of `result`.
+    n_reps : int
+        The number of samples.
+    n_obs : int, optional
+        The number of cases in each. By default as many as the fit had.
+    skewness : float, optional
+        The multivariate skewness (Mardia, 1970) of data from the model. Normal data have 0.
+    kurtosis : float, optional
+        Their multivariate kurtosis. With p variables, normal data have p(p + 2). The rows are
+        independent components times the Cholesky factor of the fitted matrix, so the first
+        variables are the least normal.
+    level : float
         The confidence level whose coverage is counted.
-    rng, n_jobs
-        The seed, and the number of workers (-1 for all cores). The numbers do not depend on the
-        workers, nor on the backend chosen by ``joblib.parallel_config``.
-    progress
-        Whether to show a bar, or a function (done, total) to call instead.
+    rng : int
+        The random seed.
+    n_jobs : int, optional
+        The number of cores, or -1 for all. No result depends on it, nor on the backend chosen by
+        `joblib.parallel_config`.
+    progress : bool or function, optional
+        Whether to show a progress bar, or a function `(done, total)` to call instead.
+
+    Returns
+    -------
+    Simulation
+        The bias of each standard error, and the coverage of each confidence interval.
+
+    References
+    ----------
+    Mardia, K. V. (1970). Measures of multivariate skewness and kurtosis with applications.
+    *Biometrika, 57*, 519–530.
 
     Examples
     --------

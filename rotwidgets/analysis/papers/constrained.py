@@ -26,9 +26,23 @@ class EstimatingEquations:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ConstrainedModel:
-    """A second route to the standard errors, for teaching and checking. From `constrained_model`.
+    """A rotated solution as a model with constraints, for teaching and checking.
 
-    Parameters and constraints are indexed by (block, row, column), as in `Solution.acov`.
+    It comes from the `constrained_model()` of a solution or a comparison, and reaches the standard
+    errors by the route of Jennrich (1973), Ogasawara (2000) or Gu et al. (2024). Parameters and
+    constraints are labelled by (block, row, column), as in `Solution.acov`.
+
+    References
+    ----------
+    Gu, F., Jarukasemthawee, S., Pisitsungkagarn, K., & van Dam, Y. K. (2024). Infinitesimal
+    jackknife estimates of standard errors for rotated estimates of redundancy analysis:
+    Applications to two real examples. *Psychometrika*. https://doi.org/10.1017/psy.2024.8
+
+    Jennrich, R. I. (1973). *Simplified formulas for standard errors in maximum likelihood factor
+    analysis* (Research Bulletin 73-40). Educational Testing Service.
+
+    Ogasawara, H. (2000). Asymptotic correlations between rotated solutions in factor analysis.
+    *Behaviormetrika, 27*.
 
     Examples
     --------
@@ -60,12 +74,12 @@ class ConstrainedModel:
 
     @property
     def constraints(self) -> pd.Series:
-        """The values of the constraints at the estimates: zero, to rounding."""
+        """The values of the constraints at the estimates, which are zero but for rounding."""
         return pd.Series(self._constraints, entry_index(self._constraint_names), copy=True)
 
     @property
     def information(self) -> pd.DataFrame:
-        """The expected information of the sample, with n = N - 1. It is singular by itself."""
+        """The sample's expected information matrix, with n = N − 1. It is singular by itself."""
         return self._frame(self._information, self._names, self._names)
 
     @property
@@ -75,16 +89,20 @@ class ConstrainedModel:
 
     @property
     def augmented_information(self) -> pd.DataFrame:
-        """The information, bordered by that Jacobian: Jennrich's (9), Ogasawara's (6)."""
+        """The `information`, bordered by the `constraint_jacobian`.
+
+        See Jennrich (1973, equation 9) and Ogasawara (2000, equation 6).
+        """
         names = self._names + self._constraint_names
         return self._frame(augmented.bordered(self._information, self._jacobian), names, names)
 
     @property
     def acov(self) -> pd.DataFrame:
-        """The parameters' covariance: the upper left of the inverse of `augmented_information`.
+        """The asymptotic covariance matrix of the parameters.
 
-        That is normal theory. For `rda` with se="ij" it is the covariance of `pseudo_values` over
-        N instead: Gu et al. (2024), equation (26).
+        It is the upper left of the inverse of `augmented_information`, which assumes normal data.
+        For `rda` with robust (infinitesimal jackknife) standard errors it is the covariance of
+        `pseudo_values` over N instead (Gu et al., 2024, equation 26).
         """
         if self._by_jackknife:
             values = self.pseudo_values.to_numpy()
@@ -93,7 +111,7 @@ class ConstrainedModel:
 
     @property
     def partitioned_acov(self) -> pd.DataFrame:
-        """The normal-theory covariance by the smaller inverses of Ogasawara's equation (42)."""
+        """The normal-theory `acov`, by the smaller inverses of Ogasawara (2000, equation 42)."""
         return self._inverted(augmented.partitioned_inverse)
 
     def _inverted(self, invert: Callable[[Array, Array], Array]) -> pd.DataFrame:
@@ -109,15 +127,15 @@ class ConstrainedModel:
 
     @property
     def estimating_jacobian(self) -> pd.DataFrame:
-        """rda: the least-squares Hessian on top of `constraint_jacobian`, Gu's equation (23).
+        """For `rda`, the least-squares Hessian on top of `constraint_jacobian`.
 
-        The residuals are those of the variables in standard units.
+        See Gu et al. (2024, equation 23). The residuals are those of the standardized variables.
         """
         return self._frame(self._estimating()[1], self._names + self._constraint_names, self._names)
 
     @property
     def pseudo_values(self) -> pd.DataFrame:
-        """rda: each case's solution of Gu's equation (25), by one QR decomposition."""
+        """For `rda`, each case's influence on each parameter (Gu et al., 2024, equation 25)."""
         equations, jacobian = self._estimating()
         if equations.scores is None:
             raise InputError(
