@@ -16,6 +16,7 @@ from ._closing import ClosesParts, Ties, close_all, close_parts
 from ._lean import HIDDEN, Box, Lean
 from ._library import LISTENERS, Style, shared
 from ._stand_in import StandIn, Still, new_id
+from ._versions import HasBundle
 
 
 def describe(error: Exception) -> str:
@@ -51,7 +52,7 @@ class Text(Lean, ipywidgets.HTML):
         super().__init__(_dom_classes=("rw-text", *NO_MATH, *classes))
 
 
-class Panel(ClosesParts, ipywidgets.VBox):
+class Panel(ClosesParts, HasBundle, ipywidgets.VBox):
     """The base of every piece."""
 
     #: Why the last change could not be shown, or "".
@@ -64,7 +65,7 @@ class Panel(ClosesParts, ipywidgets.VBox):
         self._id = new_id()
         self._stand_in = StandIn(self._id, self._new_runner("Drawing"))
         LISTENERS[self._id] = weakref.WeakMethod(self._hear)
-        super().__init__(_dom_classes=("rw", self._id, *classes))
+        super().__init__(_dom_classes=("rw", self._id, *NO_MATH, *classes))
 
     def _fill(self, *children: ipywidgets.Widget) -> None:
         """Lay out the parts. This sends them, so it is best done once they are set."""

@@ -12,6 +12,7 @@ from ._background import Dragged, Heard
 from ._base import box, show
 from ._lean import Late, Lean
 from ._library import asset
+from ._versions import HasTooltip
 
 _ROUND = (1, 1.2, 1.5, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)
 #: Takes a file's name, and the function to call with its content, or with None if there is none.
@@ -22,19 +23,19 @@ class _Switch(Heard, Lean, ipywidgets.ToggleButtons):
     pass
 
 
-class _Check(Heard, Lean, ipywidgets.Checkbox):
+class _Check(Heard, Lean, HasTooltip, ipywidgets.Checkbox):
     pass
 
 
-class _Count(Heard, Lean, ipywidgets.BoundedIntText):
+class _Count(Heard, Lean, HasTooltip, ipywidgets.BoundedIntText):
     pass
 
 
-class _Amount(Heard, Lean, ipywidgets.BoundedFloatText):
+class _Amount(Heard, Lean, HasTooltip, ipywidgets.BoundedFloatText):
     pass
 
 
-class _Entry(Heard, Lean, ipywidgets.Text):
+class _Entry(Heard, Lean, HasTooltip, ipywidgets.Text):
     pass
 
 
@@ -46,7 +47,7 @@ class _Handle(Heard, Lean, ipywidgets.ToggleButton):
     pass
 
 
-class Choice(Heard, Lean, ipywidgets.Dropdown):
+class Choice(Heard, Lean, HasTooltip, ipywidgets.Dropdown):
     """A dropdown that is shown only while there is something to choose."""
 
     value: Any

@@ -82,7 +82,7 @@ class RotationPicker(Panel):
         self._weights = controls.Choice(
             "Normalization",
             _WEIGHTS,
-            tooltip="Kaiser gives every item the same weight in the rotation",
+            tooltip="Kaiser normalization gives every item the same weight in the rotation",
         )
         self._parameters = box([], "rw-parameters")
         title = Text("rw-picker-title")

@@ -48,7 +48,7 @@ def _packed(column: pd.Series) -> dict[str, Any]:
     """Return reals as their bytes, and anything else as its distinct values and their codes."""
     if column.dtype.kind in "fb":
         return {"numbers": base64.b64encode(column.to_numpy("<f8").tobytes()).decode()}
-    codes, distinct = pd.factorize(column.to_numpy() if column.dtype.kind in "iu" else column.array)
+    codes, distinct = pd.factorize(column)
     return {"codes": codes.tolist(), "distinct": distinct.tolist()}
 
 

@@ -3,6 +3,7 @@
 import base64
 import os
 import struct
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -108,9 +109,10 @@ class Image(NamedTuple):
 
 
 def are_wanted() -> bool:
-    """Voilà saves nothing, so it gets no pictures."""
+    """Voilà saves nothing, and in Colab's frames a picture cannot hide behind the live widget."""
     under_voila = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
-    return not under_voila and os.environ.get("ROTWIDGETS_PICTURES") != "0"
+    in_colab = "google.colab" in sys.modules
+    return not (under_voila or in_colab) and os.environ.get("ROTWIDGETS_PICTURES") != "0"
 
 
 def split(bundle: Any) -> tuple[dict[str, Any], dict[str, Any]]:

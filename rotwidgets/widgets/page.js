@@ -43,6 +43,7 @@ async function snapshot(root) {
 
 function follow(root, model, signal) {
   const id = idOf(root);
+  root.toggleAttribute("data-framed", window !== window.parent);
   const isLive = () => root.isConnected && !root.matches(".jupyter-widgets-disconnected");
   const carryOut = ({ target }) => {
     const action = target.closest("[data-do]")?.dataset.do;

@@ -300,7 +300,7 @@ function render({ model, el }) {
   });
   const paper = new MutationObserver(reportSoon);
   room.observe(el);
-  paper.observe(document.body, { attributes: true });
+  for (const themed of [document.documentElement, document.body]) paper.observe(themed, { attributes: true });
   el.addEventListener("pointermove", (event) => {
     const cursor = cellAt(event) ? "pointer" : "";
     if (cursor !== pointer) el.style.cursor = pointer = cursor;

@@ -1,13 +1,16 @@
 import contextlib
+import functools
 import os
 
 import pytest
 
-from tests.browser import harness
+from rotwidgets.widgets._versions import IS_VERSION_7
+from tests.browser import classic, harness
 
 
 @pytest.fixture(scope="module")
 def browser():
+    """Not for a whole session: Playwright's event loop would pass for a kernel's in other tests."""
     with contextlib.ExitStack() as stack:
         try:
             started = stack.enter_context(harness.chromium())
@@ -18,27 +21,39 @@ def browser():
         yield started
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("served")
 
 
-@pytest.fixture(scope="module")
-def served(browser, folder):
-    with harness.server(folder) as address_and_token:
-        yield address_and_token
+@pytest.fixture(scope="session")
+def start_server(folder):
+    """A function, so that no server starts where there is no browser."""
+    program = classic.SERVER if IS_VERSION_7 else harness.JUPYTERLAB
+    with contextlib.ExitStack() as stack:
+        yield functools.cache(lambda: stack.enter_context(harness.server(folder, program)))
 
 
 @pytest.fixture(scope="module")
-def open_lab(browser, served, folder):
-    lab = harness.Lab(browser, *served, folder)
-    lab.run(harness.PRELUDE)
-    return lab
+def served(browser, start_server):
+    return start_server()
+
+
+@pytest.fixture(scope="module")
+def front_end():
+    return classic.Classic if IS_VERSION_7 else harness.Lab
+
+
+@pytest.fixture(scope="module")
+def open_lab(front_end, browser, served, folder):
+    with contextlib.closing(front_end(browser, *served, folder)) as lab:
+        lab.run(harness.PRELUDE)
+        yield lab
 
 
 @pytest.fixture
 def lab(open_lab):
-    """The one JupyterLab of all tests, which must log no error and ask for nothing outside."""
+    """The one notebook of a file's tests, which must log no error and ask for nothing outside."""
     yield open_lab
     problems, open_lab.problems[:] = list(open_lab.problems), []
     open_lab.run("ipywidgets.Widget.close_all()")

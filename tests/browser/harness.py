@@ -1,8 +1,9 @@
-"""Drives JupyterLab and Voilà in Chromium, on this machine alone."""
+"""Drives JupyterLab, Jupyter Notebook 7 and Voilà in Chromium, on this machine alone."""
 
 import contextlib
 import json
 import os
+import re
 import secrets
 import shutil
 import socket
@@ -22,29 +23,27 @@ SETTINGS = {
     "@jupyterlab/notebook-extension/tracker": {"windowingMode": "none"},
     "@jupyterlab/docmanager-extension/plugin": {"autosave": False},
 }
+#: JupyterLab, which also serves Notebook 7 under /notebooks and Voilà under /voila.
+JUPYTERLAB = (
+    "jupyterlab",
+    "--ServerApp.port_retries=0",
+    "--LabApp.expose_app_in_browser=True",
+    "--JupyterNotebookApp.expose_app_in_browser=True",
+    "--LabApp.extension_manager=readonly",
+    "--LabApp.news_url=None",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+)
 PRELUDE = f"""
 import os, sys
 os.environ["ROTWIDGETS_PICTURES"] = "0"
 sys.path.insert(0, {str(Path(__file__).parents[2])!r})
+# IPython 7 puts a folder on the path that has a package called tests.
+sys.path[:] = [one for one in sys.path if not one.endswith(os.path.join("IPython", "extensions"))]
 import ipywidgets
 import rotwidgets as rw
 from tests.widgets.examples import *
 """
 
-RUN = """async ([code, index]) => {
-    const panel = jupyterapp.shell.currentWidget, notebook = panel.content;
-    notebook.activeCellIndex = index;
-    const model = notebook.activeCell.model;
-    model.sharedModel.setSource(code);
-    await jupyterapp.commands.execute("notebook:run-cell");
-    return model.outputs.toJSON();
-}"""
-#: Answered only after all that was sent to the kernel before it.
-ASK = """async (expression) => {
-    const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
-    const request = { code: "", silent: true, user_expressions: { answer: expression } };
-    return (await kernel.requestExecute(request).done).content.user_expressions.answer;
-}"""
 AT_REST = """async () => {
     const state = () => [...document.querySelectorAll(".rw-plot")].map(
         (plot) => [plot.dataset.paints, plot.dataset.busy, plot.clientWidth]).join();
@@ -53,8 +52,6 @@ AT_REST = """async () => {
     const busy = ".rw-plot[data-busy], .rw-working, .rw-at-work";
     return before === state() && !document.querySelector(busy);
 }"""
-PICTURE = """() => jupyterapp.shell.currentWidget.content.model.cells.get(0).outputs.get(1)
-    ?.data["image/png"]"""
 #: What is clipped, out of bounds or blank, in words.
 FAULTS = """() => {
     const faults = [], shown = (element) => element.offsetParent !== null;
@@ -103,8 +100,8 @@ def write_notebook(path, *sources):
 
 
 @contextlib.contextmanager
-def server(folder):
-    """Serve `folder` with JupyterLab, and with Voilà under /voila. Yield (address, token)."""
+def server(folder, program=JUPYTERLAB):
+    """Serve `folder` with a module and its options. Yield (address, token)."""
     folder, token = Path(folder), secrets.token_hex(16)
     for name, settings in SETTINGS.items():
         path = folder / ".jupyter" / "settings" / f"{name}.jupyterlab-settings"
@@ -117,14 +114,8 @@ def server(folder):
     environment = os.environ | {name: str(folder / ".jupyter" / name) for name in homes}
     environment["JUPYTERLAB_SETTINGS_DIR"] = str(folder / ".jupyter" / "settings")
     environment["JUPYTER_TOKEN"] = token
-    command = [
-        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"),
-        *(f"--ip={HOST}", f"--port={port}", "--ServerApp.port_retries=0"),
-        "--LabApp.expose_app_in_browser=True",
-        "--LabApp.extension_manager=readonly",
-        "--LabApp.news_url=None",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]
+    options = "--no-browser", "--allow-root", f"--ip={HOST}", f"--port={port}"
+    command = sys.executable, "-m", *program, *options
     log, address = folder / ".jupyter" / "log", f"http://{HOST}:{port}"
     with log.open("w") as output:
         process = subprocess.Popen(
@@ -137,7 +128,7 @@ def server(folder):
             with contextlib.suppress(OSError), direct.open(f"{address}/api", timeout=5):
                 break
             if process.poll() is not None or time.monotonic() > deadline:
-                raise RuntimeError(f"JupyterLab did not start:\n{log.read_text()}")
+                raise RuntimeError(f"{program[0]} did not start:\n{log.read_text()}")
             time.sleep(0.1)
         yield address, token
     finally:
@@ -155,7 +146,7 @@ class Tab:
         self.address, self.token, self.problems = address, token, []
         self.context = browser.new_context(viewport=LAPTOP)
         self.context.set_default_timeout(TIMEOUT)
-        self.context.route(lambda url: not url.startswith(f"{address}/"), self._refuse)
+        self.context.route(re.compile(f"^(?!{re.escape(address)}/)"), self._refuse)
         self.page = self.context.new_page()
         self.page.on("pageerror", lambda error: self.problems.append(f"{error}\n{error.stack}"))
         self.page.on("console", self._on_console)
@@ -184,25 +175,34 @@ class Tab:
         return self.page.evaluate(FAULTS)
 
 
-class Lab(Tab):
-    """JupyterLab with one notebook of one cell."""
+class Notebook(Tab):
+    """A notebook of one cell. A front end says where it is, and gives the scripts that work it."""
+
+    #: Its address, to be formatted with the notebook's path.
+    ROUTE: str
+    #: The selectors of a cell's outputs and of a slider's handle.
+    OUTPUT: str
+    HANDLE: str
+    IS_READY: str
+    RUN: str
+    ASK: str
+    CELL_TYPES: str
+    PICTURE: str
+    TYPESET: str
 
     def __init__(self, browser, address, token, folder):
         super().__init__(browser, address, token)
-        write_notebook(Path(folder, "work.ipynb"), "")
-        self.visit("lab/tree/work.ipynb")
+        self.path = Path(folder, f"work-{secrets.token_hex(4)}.ipynb")
+        write_notebook(self.path, "")
+        self.visit(self.ROUTE.format(self.path))
         self._wait_for_kernel()
 
     def _wait_for_kernel(self):
-        self.page.wait_for_function(
-            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status"
-            " === 'idle'"
-        )
-        self.page.locator("#jupyterlab-splash").wait_for(state="detached")
+        self.page.wait_for_function(self.IS_READY)
 
     def run(self, code):
         """Run `code` in the cell, and return its outputs."""
-        outputs = self.page.evaluate(RUN, [code, 0])
+        outputs = self.page.evaluate(self.RUN, code)
         for output in outputs:
             assert output["output_type"] != "error", "\n".join(output["traceback"])
         return outputs
@@ -210,24 +210,72 @@ class Lab(Tab):
     def show(self, code):
         """Run `code`, which displays pieces, and wait for them."""
         outputs = self.run(code)
-        self.page.locator(".jp-OutputArea :is(.rw, .rw-plot)").first.wait_for()
+        self.page.locator(f"{self.OUTPUT} :is(.rw, .rw-plot)").first.wait_for()
         self.settle()
         return outputs
-
-    def picture(self):
-        """Wait for the still that follows the cell's widget, and return its PNG in base64."""
-        return self.page.wait_for_function(PICTURE).json_value()
 
     def ask(self, expression):
         """Return the value of a Python expression in the kernel, by way of JSON."""
         code = f"__import__('json').dumps({expression}).encode().hex()"
-        answer = self.page.evaluate(ASK, code)
+        answer = self.page.evaluate(self.ASK, code)
         assert answer["status"] == "ok", "\n".join(answer["traceback"])
         return json.loads(bytes.fromhex(answer["data"]["text/plain"].strip("'")))
+
+    def picture(self):
+        """Wait for the still that follows the cell's widget, and return its PNG in base64."""
+        return self.page.wait_for_function(self.PICTURE).json_value()
+
+    def typeset(self):
+        """Have MathJax go over the outputs, as it does at moments of the front end's choosing."""
+        self.page.evaluate(self.TYPESET)
+
+    def cell_types(self):
+        return self.page.evaluate(self.CELL_TYPES)
+
+    def close(self):
+        """Close the page, and end its kernel."""
+        session = self.context.request
+        headers = {"Authorization": f"token {self.token}"}
+        self.page.close()
+        for one in session.get(f"{self.address}/api/sessions", headers=headers).json():
+            if one["path"] == self.path.name:
+                session.delete(f"{self.address}/api/sessions/{one['id']}", headers=headers)
+        self.context.close()
 
     def _at_rest(self):
         self.ask("0")
         return super()._at_rest() and self.ask("True")
+
+
+class Lab(Notebook):
+    """JupyterLab."""
+
+    #: A workspace of its own, so that no earlier notebook is opened again.
+    ROUTE = "lab/workspaces/{0.stem}/tree/{0.name}"
+    OUTPUT, HANDLE = ".jp-OutputArea-output", ".noUi-handle"
+    IS_READY = """window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status
+        === "idle" && !document.getElementById("jupyterlab-splash")"""
+    RUN = """async (code) => {
+        const notebook = jupyterapp.shell.currentWidget.content;
+        notebook.activeCellIndex = 0;
+        const { model } = notebook.activeCell;
+        model.sharedModel.setSource(code);
+        await jupyterapp.commands.execute("notebook:run-cell");
+        return model.outputs.toJSON();
+    }"""
+    #: Answered only after all that was sent to the kernel before it.
+    ASK = """async (expression) => {
+        const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
+        const request = { code: "", silent: true, user_expressions: { answer: expression } };
+        return (await kernel.requestExecute(request).done).content.user_expressions.answer;
+    }"""
+    CELL_TYPES = "[...jupyterapp.shell.currentWidget.content.model.cells].map(cell => cell.type)"
+    TYPESET = """async () => {
+        const { content } = jupyterapp.shell.currentWidget;
+        await content.rendermime.latexTypesetter.typeset(content.widgets[0].outputArea.node);
+    }"""
+    PICTURE = """() => jupyterapp.shell.currentWidget.content.model.cells.get(0).outputs.get(1)
+        ?.data["image/png"]"""
 
     def command(self, name, **arguments):
         self.page.evaluate(
@@ -246,3 +294,9 @@ class Lab(Tab):
         self.command("docmanager:save")
         self.page.reload()
         self._wait_for_kernel()
+
+
+class Notebook7(Lab):
+    """Jupyter Notebook 7, which is made of JupyterLab's parts."""
+
+    ROUTE = "notebooks/{0.name}"

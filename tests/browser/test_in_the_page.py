@@ -6,9 +6,9 @@ import nbconvert
 import nbformat
 import pytest
 
-from tests.browser import harness
+from tests.browser import classic, harness
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, classic.skip]
 
 #: Has the page note each text that is drawn on a chart, with its place there.
 NOTE_TEXTS = """() => {
@@ -71,8 +71,7 @@ def test_plain_keys_go_to_the_controls_and_jupyter_keeps_its_own(lab):
     lab.page.get_by_text("Tick the responses").wait_for()
     lab.page.get_by_role("button", name="Settings").focus()
     lab.page.keyboard.type("mddxa")
-    cells = "[...jupyterapp.shell.currentWidget.content.model.cells].map(cell => cell.type)"
-    assert lab.page.evaluate(cells) == ["code"]
+    assert lab.cell_types() == ["code"]
     before = lab.ask("id(explorer)")
     lab.page.keyboard.press("Control+Enter")
     lab.page.locator(".rw-plot canvas.marks:visible").wait_for()
@@ -156,9 +155,8 @@ def test_stop_is_heard_and_its_message_ends_with_the_next_run(lab):
     lab.ask("view.close()")
 
 
-def test_without_its_kernel_a_notebook_shows_the_last_state(browser, tmp_path):
-    with harness.server(tmp_path) as served:
-        lab = harness.Lab(browser, *served, tmp_path)
+def test_without_its_kernel_a_notebook_shows_the_last_state(browser, served, folder):
+    with contextlib.closing(harness.Lab(browser, *served, folder)) as lab:
         lab.run(harness.PRELUDE)
         lab.show("del os.environ['ROTWIDGETS_PICTURES']\n(explorer := rw.explore(bfi_fit()))")
         first = lab.picture()
@@ -184,8 +182,7 @@ def test_without_its_kernel_a_notebook_shows_the_last_state(browser, tmp_path):
         still.locator("img").wait_for()
         assert verdict in still.inner_text()
         assert not lab.page.get_by_text("model not found").is_visible()
-        lab.context.close()
-    notebook = nbformat.read(tmp_path / "work.ipynb", 4)
+    notebook = nbformat.read(lab.path, 4)
     picture = notebook.cells[0].outputs[1].data["image/png"]
     assert picture != first
     exported = nbconvert.HTMLExporter().from_notebook_node(notebook)[0]

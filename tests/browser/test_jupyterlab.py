@@ -1,4 +1,7 @@
-"""The widgets in JupyterLab and Voilà, with every outside request refused."""
+"""The widgets in JupyterLab and Voilà, with every outside request refused.
+
+Under ipywidgets 7 the same tests run in the classic Notebook.
+"""
 
 import re
 
@@ -7,14 +10,14 @@ import pytest
 import rotwidgets as rw
 from rotwidgets.widgets._navigation import STEPS
 from rotwidgets.widgets._view import VIEWS
-from tests.browser import harness
+from tests.browser import classic, harness
 from tests.widgets.examples import battery, bfi_fit
 
 pytestmark = pytest.mark.browser
 
 
 def output(tab):
-    return tab.page.locator(".jp-OutputArea-output:visible").last
+    return tab.page.locator(":is(.jp-OutputArea-output, .output_subarea):visible").last
 
 
 def button(tab, name):
@@ -143,10 +146,11 @@ def test_a_click_on_a_cell_shows_that_pair(lab, fit):
         ("physical_fit()", "light", "differences correlations axes errors path"),
         ("battery(100, 10), 10", "light", "differences correlations axes errors path fit items"),
         ("redundancy_fit()", "light", "redundancy"),
-        (
+        pytest.param(
             "hostile_data(), 3",
             "dark",
             "differences correlations axes errors path optima items diagram stability",
+            marks=classic.skip,
         ),
     ],
 )
@@ -206,6 +210,7 @@ def test_a_tall_chart_ends_up_whole_after_a_change(lab):
         assert (pictures(lab) == before) == (label == "Quartimin")
 
 
+@classic.skip
 def test_dragging_builds_no_queue(lab):
     lab.show(
         "import time\n"
@@ -238,7 +243,7 @@ def test_teaching_pieces_work_side_by_side_on_one_copy_of_the_bundle(lab):
     start, before = lab.ask(state), pictures(lab)
     assert start == [0, 4, 305, 0.125]
     for slider in (0, 2, 4, 5):
-        drag(lab, output(lab).locator(".noUi-handle").nth(slider), 30)
+        drag(lab, output(lab).locator(lab.HANDLE).nth(slider), 30)
     lab.settle()
     assert all(new > old for new, old in zip(lab.ask(state), start, strict=True))
     assert [new != old for new, old in zip(pictures(lab), before, strict=True)] == [
@@ -253,6 +258,7 @@ def test_teaching_pieces_work_side_by_side_on_one_copy_of_the_bundle(lab):
     assert lab.ask(f"sum(len(str(state)) > 500_000 for state in {states})") == 1
 
 
+@classic.skip
 def test_the_explorer_runs_under_voila(browser, served, folder):
     harness.write_notebook(folder / "app.ipynb", "import rotwidgets as rw\nrw.explore()")
     tab = harness.Tab(browser, *served)
@@ -287,7 +293,7 @@ def test_two_clicks_on_the_map_choose_the_pair_and_the_margin_can_be_dragged(lab
 
     open_view(lab, "equivalence")
     before = pictures(lab)
-    drag(lab, output(lab).locator(".widget-slider:has-text('Margin') .noUi-handle"), 120)
+    drag(lab, output(lab).locator(f".widget-slider:has-text('Margin') {lab.HANDLE}"), 120)
     lab.settle()
     margin = lab.ask("explorer.analysis.margin")
     assert margin > 0.15

@@ -1,4 +1,4 @@
-"""Long work in JupyterLab. A gate in the kernel holds it for as long as a test needs."""
+"""Long work in a notebook. A gate in the kernel holds it for as long as a test needs."""
 
 import pytest
 
@@ -32,7 +32,7 @@ def test_controls_work_during_a_long_rotation_and_stop_puts_them_back(lab, hold)
     page.wait_for_function("getComputedStyle(document.querySelector('.rw-plot')).opacity < 0.5")
 
     second.select_option("geomin")
-    page.locator(".rw-second .noUi-handle").wait_for()
+    page.locator(f".rw-second {lab.HANDLE}").wait_for()
     page.get_by_role("button", name="Settings").click()
     page.get_by_label("Extraction").wait_for()
     page.get_by_role("button", name="Stop").click()

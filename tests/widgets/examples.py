@@ -13,6 +13,10 @@ import pandas as pd
 import rotwidgets as rw
 from rotwidgets._progress import checkpoint, steps
 from rotwidgets.widgets._still import on_show
+from rotwidgets.widgets._versions import IS_VERSION_7
+
+#: Every open widget, by its id.
+live = ipywidgets.Widget.widgets if IS_VERSION_7 else ipywidgets.widgets.widget._instances
 
 HOSTILE = [
     "<img src=x onerror=\"console.error('ran')\">",

@@ -5,12 +5,11 @@ import weakref
 
 import ipywidgets
 import pytest
-from ipywidgets.widgets.widget import _instances as live
 
 import rotwidgets as rw
 from rotwidgets._inside import inside
 from rotwidgets.widgets._view import VIEWS
-from tests.widgets.examples import battery, physical_fit, redundancy_fit, upload
+from tests.widgets.examples import battery, live, physical_fit, redundancy_fit, upload
 
 w = rw.widgets
 FOLLOWERS = [*(offer.make for offer in VIEWS.values()), w.Verdict, w.SampleSize, w.RotationPicker]

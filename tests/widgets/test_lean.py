@@ -5,13 +5,12 @@ import threading
 
 import ipywidgets
 import pytest
-from ipywidgets.widgets.widget import _instances as live
 
 import rotwidgets as rw
 from rotwidgets.widgets import _painter, _stand_in
 from rotwidgets.widgets._background import Runner, apart, in_background
 from rotwidgets.widgets._still import on_show, specs
-from tests.widgets.examples import battery, physical_fit
+from tests.widgets.examples import battery, live, physical_fit
 
 
 def sent(widget):
