@@ -1,16 +1,25 @@
 # `make lab` and `make test` each set up .venv first. PYTHON picks the interpreter that makes it.
 PYTHON ?= python3
 BIN := .venv/bin
+COLAB := build/colab
+PYTEST := python -m pytest -n auto --maxprocesses 4 --dist loadfile
 CORE := setup.py pyproject.toml $(wildcard _core/*.pyx _core/*.pxi _core/*.h)
 
-.PHONY: lab test lint docs test-checked test-wheel
+.PHONY: lab test test-browser test-colab test-checked test-wheel lint docs
 
 lab: .venv/lab.stamp
 	$(BIN)/python -m jupyterlab --allow-root notebooks/tour.ipynb
 
 test: .venv/test.stamp
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile \
-		--nbval --nbval-current-env tests rotwidgets notebooks
+	$(BIN)/$(PYTEST) -m "not browser" --nbval --nbval-current-env tests rotwidgets notebooks
+
+# The widgets in Chromium, under JupyterLab, Notebook 7 and Voilà.
+test-browser: .venv/test.stamp
+	$(BIN)/$(PYTEST) -m browser tests
+
+# The widgets at Google Colab's versions, in an environment of their own.
+test-colab: $(COLAB)/stamp
+	$(COLAB)/bin/$(PYTEST) tests/browser tests/widgets
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
@@ -28,17 +37,13 @@ docs: .venv/docs.stamp
 test-checked: .venv/test.stamp .venv/dev.stamp
 	rm -rf build/checked-tree && mkdir -p build/checked-tree
 	cp -R _core rotwidgets tests benchmarks docs notebooks conftest.py setup.py pyproject.toml \
-		README.md LICENSE build/checked-tree
+		README.md LICENSE CITATION.cff build/checked-tree
 	cd build/checked-tree \
 		&& ROTWIDGETS_BOUNDSCHECK=1 ../../$(BIN)/python setup.py -q build_ext --inplace --force \
-		&& ../../$(BIN)/python -m pytest -n auto --dist loadfile -m "not browser" tests
+		&& ../../$(BIN)/$(PYTEST) -m "not browser" tests
 
-# Build a wheel from the sdist, install it alone in an empty environment, and use it from there.
 test-wheel: .venv/dev.stamp
-	rm -rf dist && $(BIN)/python -m build
-	place=$$(mktemp -d) && trap 'rm -rf "$$place"' EXIT \
-		&& $(PYTHON) -m venv "$$place" && "$$place/bin/python" -m pip install -q dist/*.whl \
-		&& cd "$$place" && bin/python "$(CURDIR)/tests/support/readme.py" "$(CURDIR)/README.md"
+	.ci/wheel
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -46,4 +51,9 @@ $(BIN)/python:
 # The stamp of an extra, such as .venv/test.stamp. Installing also rebuilds the core.
 .venv/%.stamp: $(CORE) | $(BIN)/python
 	$(BIN)/python -m pip install -e ".[$*]"
+	touch $@
+
+$(COLAB)/stamp: $(CORE) tests/browser/colab.txt
+	$(PYTHON) -m venv $(COLAB)
+	$(COLAB)/bin/python -m pip install -r tests/browser/colab.txt -e .
 	touch $@

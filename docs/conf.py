@@ -27,7 +27,7 @@ autodoc_typehints = "none"
 add_module_names = False
 toc_object_entries_show_parents = "hide"
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 
 html_theme = "furo"
@@ -37,6 +37,9 @@ html_css_files = ["manual.css"]
 html_extra_path = ["_site"]
 html_copy_source = False
 html_show_copyright = False
+html_show_sphinx = False
+# A browser does not let a page on disk fetch the others for excerpts.
+html_show_search_summary = False
 html_theme_options = {"top_of_page_buttons": []}
 
 

@@ -1,6 +1,7 @@
 """What users read is in the field's words, documents every argument, and cites what is listed."""
 
 import ast
+import functools
 import inspect
 import re
 from pathlib import Path
@@ -21,6 +22,7 @@ JARGON = {
     r"(?<!standard )(?<!sampling )(?<!type i )\berrors?\b": "standard error",
     r"(?<!confidence )\bintervals?\b(?!=)": "confidence interval",
 }
+PROPERTIES = property, functools.cached_property
 _NAME = r"(?:(?:van den|van|ten|De|Montiel) )?[A-Z][\w-]+"
 CITATION = re.compile(
     rf"({_NAME}(?: (?:and|&) {_NAME}| et al\.)?)(?:'s)?(?:, | \()((?:19|20)\d\d)\b"
@@ -51,14 +53,14 @@ def is_text(node):
 
 
 def documented():
-    """Each public function, class, method and property outside the widgets."""
-    for path, thing in interface.exports([rw, rw.datasets, rw.charts]).items():
-        if inspect.ismodule(thing) or thing is rw.explore:
+    """Each public function, class, method and property."""
+    for path, thing in interface.exports([rw, rw.datasets, rw.charts, rw.widgets]).items():
+        if inspect.ismodule(thing):
             continue
         yield path, thing
         for name in interface.members(thing) if inspect.isclass(thing) else ():
             member = inspect.getattr_static(thing, name, None)
-            if inspect.isfunction(member) or isinstance(member, property):
+            if inspect.isfunction(member) or isinstance(member, PROPERTIES):
                 yield f"{path}.{name}", member
 
 
@@ -108,7 +110,6 @@ def test_messages_use_the_words_of_the_field():
     found = [
         (f"{path.relative_to(PACKAGE)}:{line}", jargon_in(text))
         for path in PACKAGE.glob("**/*.py")
-        if path.parent.name != "widgets"
         for line, text in phrases_in(path.read_text("utf-8"))
         if jargon_in(text)
     ]
@@ -117,7 +118,7 @@ def test_messages_use_the_words_of_the_field():
 
 def test_docstrings_use_the_words_of_the_field():
     texts = {
-        path: re.sub(r"`[^`]*`|\binterval(?: :|, n_draws)", "", prose(thing))
+        path: re.sub(r'`[^`]*`|"errors"|\b(?:error|interval)(?: :|, n_draws)', "", prose(thing))
         for path, thing in DOCUMENTED.items()
     }
     assert {path: jargon_in(text) for path, text in texts.items() if jargon_in(text)} == {}
@@ -138,8 +139,9 @@ def test_the_parameters_are_those_of_the_signature():
 
 
 def test_a_function_says_what_it_returns():
+    kinds = {path: inspect.signature(one).return_annotation for path, one in FUNCTIONS.items()}
     assert {path for path, one in FUNCTIONS.items() if "Returns" in sections(one)} == {
-        path for path, one in FUNCTIONS.items() if inspect.signature(one).return_annotation
+        path for path, kind in kinds.items() if kind not in (None, "None")
     }
 
 
@@ -147,12 +149,15 @@ def test_a_class_describes_its_fields():
     for path, cls in CLASSES.items():
         fields = {name for name in interface.members(cls) if f"{path}.{name}" not in DOCUMENTED}
         sources = [sections(base).get("Attributes", "") for base in cls.__mro__[:2]]
+        if cls.__module__.startswith("rotwidgets.widgets"):
+            # A trait may be described as a parameter, and the module describes two that all have.
+            sources += [sections(cls).get("Parameters", ""), "error", "active"]
         assert fields <= set(entries("\n".join(sources))), path
 
 
 def test_no_property_has_a_colon_in_its_first_line():
     """The manual would print what stands before it as the property's type."""
-    properties = {path: one for path, one in DOCUMENTED.items() if isinstance(one, property)}
+    properties = {path: one for path, one in DOCUMENTED.items() if isinstance(one, PROPERTIES)}
     assert [path for path, one in properties.items() if ":" in one.__doc__.splitlines()[0]] == []
 
 

@@ -1,4 +1,9 @@
-"""The explorer, and the pieces it is made of, for use in any ipywidgets layout."""
+"""The explorer, and the pieces it is made of, for use in any ipywidgets layout.
+
+A *trait* is an attribute that a control also sets. You can assign to it, and pass its name to
+``observe``. Every piece has the read-only trait `error`, which says why the last change could not
+be shown. A view computes nothing while its trait `active` is False, and catches up afterwards.
+"""
 
 from . import _drop_view  # noqa: F401  It gives the explorer its tab.
 from ._analysis import Analysis

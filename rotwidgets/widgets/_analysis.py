@@ -305,6 +305,11 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         They keep this under other rotations and settings, and when variables are dropped or
         added. Another number of factors has an arrangement of its own.
 
+        Parameters
+        ----------
+        order, signs, names : optional
+            As in `Solution.arrange`.
+
         Examples
         --------
         >>> analysis = rw.widgets.Analysis(rw.efa(rw.datasets.physical8(), 2))

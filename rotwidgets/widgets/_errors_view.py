@@ -44,7 +44,7 @@ class ErrorsView(View):
     which : {"first", "second"}
         A trait: the solution on show.
     uncertainty, bootstrap : bool
-        Traits: whether to add `Solution.se_of_se`, and bootstrap errors. Where these are slow, a
+        Traits: whether to add `Solution.se_of_se`, and the bootstrap. Where these are slow, a
         new solution turns them off again.
 
     Examples

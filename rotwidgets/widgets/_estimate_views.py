@@ -120,7 +120,7 @@ def difference_table(pair: Comparison, block: str, caption: str, level: float) -
 
 
 class LoadingsView(View):
-    """Both solutions' loadings with intervals and salience, and their factor correlations.
+    """Both solutions' loadings with confidence intervals and salience, and factor correlations.
 
     Parameters
     ----------
@@ -258,7 +258,7 @@ class DifferencesView(View):
             level = percent(scene.level)
             marked = f"Lines are {level} confidence intervals"
             if not as_chart:
-                marked = f"z is in brackets, and bold marks a {level} interval that excludes zero"
+                marked = f"z is in brackets, in bold if the {level} confidence interval excludes 0"
             words.append(f"{marked}, not adjusted for their number.")
             tests = _html.significance(await apart(pair.test, self.test), scene.level)
         if pair.has_errors and self.test == "wald":

@@ -35,7 +35,12 @@ _WELCOME = "Open your own file, or start from an example."
 
 
 class Explorer(Fitting):
-    """The widget that `rw.explore` returns, and takes the same arguments.
+    """The widget that `rw.explore` returns.
+
+    Parameters
+    ----------
+    data_or_fit, n_factors, first, second, view, level, data, **settings
+        As in `rw.explore`.
 
     Attributes
     ----------
@@ -124,11 +129,15 @@ class Explorer(Fitting):
             return script(scene, self.view, lines, traits, table)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a file of the kind that `path` ends in.
+        """Write the results to a file.
 
-        ".docx" is the APA tables and the methods paragraph, ".html" a self-contained report,
-        ".xlsx" all the tables, ".csv" every estimate with its standard error and confidence
-        interval, ".tex" the tables of loadings, and ".py" the code.
+        Parameters
+        ----------
+        path : str or path
+            Its ending gives the kind of file: ".docx" is the APA tables and the methods paragraph,
+            ".html" a self-contained report, ".xlsx" all the tables, ".csv" every estimate with its
+            standard error and confidence interval, ".tex" the tables of loadings, and ".py" the
+            code.
 
         Examples
         --------

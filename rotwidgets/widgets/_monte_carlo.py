@@ -27,7 +27,7 @@ _WITH_A_DESIGN = {"rows": SOURCES["rows"]}
 
 
 class MonteCarloView(View):
-    """Check the errors, intervals and correlations by simulation, with progress and a stop button.
+    """Check the standard errors, confidence intervals and correlations by simulation.
 
     Nothing runs until `run` is called or its button is pressed. A new fit, rotation or
     confidence level stops the study and clears it.
@@ -102,7 +102,12 @@ class MonteCarloView(View):
         self._ties.observe(self.analysis, self._on_scene, SCENE)
 
     def run(self, wait: bool = False) -> None:
-        """Start a study in the background, or with `wait`, return only when it has ended.
+        """Start a study in the background.
+
+        Parameters
+        ----------
+        wait : bool
+            Whether to return only when it has ended.
 
         Examples
         --------

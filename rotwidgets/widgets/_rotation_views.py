@@ -117,7 +117,7 @@ class PathView(View):
         )
         words = f"The rotation is run at {len(solutions)} values of {name}."
         if scene.comparison.has_errors:
-            words += f" Bands are {percent(scene.level)} intervals at each value."
+            words += f" Bands are {percent(scene.level)} confidence intervals at each value."
         if self.along in SIDES:
             picture = with_marker(picture, scene.solution(self.along).rotation.parameters[name])
             words += " The dashed line is where the slider stands."

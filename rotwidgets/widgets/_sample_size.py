@@ -1,4 +1,4 @@
-"""The piece that shows errors and tests respond to the size of the sample."""
+"""The piece that shows standard errors and tests respond to the size of the sample."""
 
 import functools
 from typing import Any
@@ -25,10 +25,10 @@ _LARGEST = 20_000
 
 
 class SampleSize(View):
-    """Slide the sample size, with the correlations held still, and watch errors and tests respond.
+    """Slide the sample size, with the correlations held still, and watch the tests respond.
 
     The analysed matrix is fitted again as if it came from that many normal cases, so the estimates
-    stay put. The analysis itself is not changed.
+    stay put while their standard errors change. The analysis itself is not changed.
 
     Parameters
     ----------
@@ -76,7 +76,7 @@ class SampleSize(View):
     @staticmethod
     def _obstacle(scene: Scene) -> str:
         if scene.fit.settings["ordinal"]:
-            return "The errors of polychoric correlations need the raw data. Fit without ordinal=."
+            return "Standard errors for ordinal items need the raw data. Fit without ordinal=."
         if inside(scene.fit).fitted.options.recipe.has_design:
             return "This piece assumes independent rows. Fit without weights, clusters or strata."
         return needs_two_factors(scene)
@@ -110,8 +110,8 @@ class SampleSize(View):
             _html.significance(await apart(pair.test), level) if pair.has_errors else ""
         )
         words = (
-            f"Lines are {percent(level)} intervals for normal data. Four times the cases halve "
-            f"them, and no estimate moves. The real N is {scene.fit.n_obs:,}."
+            f"Lines are {percent(level)} confidence intervals for normal data. Four times the "
+            f"cases halve them, and no estimate moves. The real N is {scene.fit.n_obs:,}."
         )
         self._caption.value = _html.paragraphs([words])
         self.set_trait("comparison", pair)

@@ -226,6 +226,11 @@ class Invariance(Panel):
         A read-only trait: each criterion's turn in degrees, from axes that lie evenly about the
         two clusters.
 
+    References
+    ----------
+    Kaiser, H. F. (1958). The varimax criterion for analytic rotation in factor analysis.
+    *Psychometrika, 23*, 187–200.
+
     Examples
     --------
     >>> piece = rw.widgets.Invariance(n_b=12)
