@@ -17,7 +17,7 @@ pytestmark = pytest.mark.browser
 
 
 def output(tab):
-    return tab.page.locator(":is(.jp-OutputArea-output, .output_subarea):visible").last
+    return tab.page.locator(":is(.jp-OutputArea-output, .jupyter-widgets-view):visible").last
 
 
 def button(tab, name):

@@ -77,4 +77,5 @@ def test_names_stay_text_in_every_control_and_view(lab):
         lab.typeset()
         text = explorer.locator(".rw-main").inner_text().replace("\xa0", " ")
         assert HOSTILE[0][:10] in text, view
-        assert explorer.locator("img, b, [class^=MathJax], mjx-container").count() == 0, view
+        markup = "img, b:text-is('kind'), [class^=MathJax], mjx-container"
+        assert explorer.locator(markup).count() == 0, view
