@@ -1,6 +1,9 @@
 """Sphinx's settings. The source is the whole repository, so that links hold on a forge too."""
 
+import re
 from pathlib import Path
+
+from docutils import nodes
 
 import rotwidgets
 
@@ -15,7 +18,6 @@ myst_heading_anchors = 3
 # The tests run the notebooks. The site shows their saved outputs, with a picture for each widget.
 nb_execution_mode = "off"
 nb_ipywidgets_js = {}
-nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]
 nb_merge_streams = True
 
 default_role = "code"
@@ -50,5 +52,13 @@ def _add_references(app, page, source):
         source[0] += "\n" + "\n\n".join(path.read_text("utf-8").splitlines()) + "\n"
 
 
+def _drop_names_of_widgets(app, page, name):
+    """Such as "Explorer(...)", which a notebook saves above the widget's picture."""
+    for block in list(page.findall(nodes.literal_block)):
+        if re.fullmatch(r"\w+\(\.\.\.\)", block.astext()):
+            block.parent.remove(block)
+
+
 def setup(app):
+    app.connect("doctree-resolved", _drop_names_of_widgets)
     app.connect("source-read", _add_references)

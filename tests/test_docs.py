@@ -8,8 +8,8 @@ import pytest
 import rotwidgets as rw
 from tests.support import manual
 from tests.support.manual import PAGES, ROOT
+from tests.support.tutorials import NOTEBOOKS
 
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 FOR_USERS = [page for page in [*PAGES, *NOTEBOOKS] if page.parent.name != "maintainers"]
 PRIVATE_WORDS = re.compile(
     r"\b(gaps?|ij|row weights|(?<!square )roots?(?! mean square)|met|missed|falls? short"

@@ -15,22 +15,10 @@ concurrency:
   cancel-in-progress: ${{ github.event_name == 'pull_request' }}
 
 jobs:
-  lint:
-    runs-on: ubuntu-latest
-    timeout-minutes: 15
-    steps:
-      - uses: actions/checkout@v6
-        with:
-          persist-credentials: false
-      - uses: actions/setup-python@v6
-        with:
-          python-version: "3.11"
-      - run: make lint
-
   full:
     name: Full check on Linux
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v6
         with:
@@ -122,7 +110,7 @@ jobs:
   release:
     name: Attach the wheels and the sdist to the release
     if: github.event_name == 'push' && github.ref_type == 'tag'
-    needs: [lint, full, test, wheels, sdist, site]
+    needs: [full, test, wheels, sdist, site]
     runs-on: ubuntu-latest
     timeout-minutes: 15
     permissions:

@@ -60,7 +60,7 @@ class TurnAxes(Panel):
 
     Parameters
     ----------
-    loadings : Fit, orthogonal Solution, or a matrix of loadings
+    loadings : Fit, orthogonal Solution or array
         A fit starts from its unrotated loadings.
     factors : two factor names, optional
         By default the first two. The plane is turned as if they were the only factors.
