@@ -1,4 +1,4 @@
-"""A toy model, criterion, error method and view, each added as docs/maintainers/architecture.md says."""
+"""A toy of each kind of piece, added as docs/maintainers/architecture.md says."""
 
 from dataclasses import dataclass
 

@@ -4,6 +4,7 @@ A saved widget would need its whole state, scripts included, so only its picture
 """
 
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -12,14 +13,19 @@ import nbformat
 
 NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
 WIDGET = "application/vnd.jupyter.widget-view+json"
+#: A warning, between the kernel's temporary file and the line that caused it.
+WARNING = re.compile(r"^.*:\d+: (\w*Warning: .*\n)(?:  .*\n)?", re.MULTILINE)
 
 
 def refresh(path):
     notebook = nbformat.read(path, 4)
-    nbclient.execute(notebook, cwd=path.parent, record_timing=False, store_widget_state=False)
+    options = {"record_timing": False, "store_widget_state": False, "coalesce_streams": True}
+    nbclient.execute(notebook, cwd=path.parent, **options)
     notebook.metadata.language_info = {"name": "python"}
     for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
         output.get("data", {}).pop(WIDGET, None)
+        if output.get("name") == "stderr":
+            output.text = WARNING.sub(r"\1", output.text)
     nbformat.write(notebook, path)
 
 
