@@ -52,7 +52,7 @@ REFUSALS = {
     "ordinal name": (lambda: rw.efa(ROWS, 2, ordinal=["v11"]), "Did you mean 'v1'"),
     "gaps theory": (
         lambda: rw.efa(ROWS.mask(ROWS > 2), 2, missing="pairwise", se="information"),
-        "ij",
+        'Use se="robust"',
     ),
     "no complete row": (
         lambda: rw.efa(ROWS.mask(np.arange(1080).reshape(120, 9) % 8 == 0), 2),
