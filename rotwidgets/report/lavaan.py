@@ -117,15 +117,27 @@ def _coding(plan: FollowUp, variables: list[str]) -> list[str]:
     return lines
 
 
+def _reading(old: list[str], new: list[str]) -> list[str]:
+    """Names are matched without stray spaces, some of which R drops and some `rw.read`."""
+    lines = ['data <- read.csv("data.csv", check.names = FALSE, encoding = "UTF-8")']
+    tidied = [" ".join(name.split()) for name in old]
+    if len(set(tidied)) == len(old):
+        old = tidied
+        lines.append(r'names(data) <- trimws(gsub("[\\h\\v]+", " ", names(data), perl = TRUE))')
+    lines += [
+        f"wanted <- {_vector(old)}",
+        "absent <- setdiff(wanted, names(data))",
+        'if (length(absent)) stop("The file has no column named ", toString(absent))',
+        "data <- data[wanted]",
+    ]
+    return lines if new == old else [*lines, f"names(data) <- {_vector(new)}"]
+
+
 def script(plan: FollowUp) -> str:
     variables, design, _ = _names(plan)
-    old = [*plan.solution.variables, *plan.design.values()]
-    new = [*variables, *design.values()]
+    old = [str(name) for name in (*plan.solution.variables, *plan.design.values())]
     lines = ["# A confirmatory factor analysis. Run it on a new sample.", "library(lavaan)", ""]
-    lines.append('data <- read.csv("data.csv", check.names = FALSE, encoding = "UTF-8")')
-    lines.append(f"data <- data[{_vector(old)}]")
-    if new != list(map(str, old)):
-        lines.append(f"names(data) <- {_vector(new)}")
+    lines += _reading(old, [*variables, *design.values()])
     lines += _coding(plan, variables)
     if not plan.has_rows:
         lines += ["covariances <- as.matrix(data)", "rownames(covariances) <- names(data)"]

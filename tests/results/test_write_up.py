@@ -16,7 +16,7 @@ from rotwidgets.report import methods, references
 from rotwidgets.rotation.catalog import CATALOG
 from tests.results.test_latex import compiled
 from tests.support.designs import ANALYSES, DESIGN
-from tests.support.examples import UNEVEN_LOADINGS, personality
+from tests.support.examples import UNEVEN_LOADINGS, nine_tests, personality
 from tests.widgets.examples import battery, hostile_data
 
 ITEMS = personality().iloc[:, 5:20]
@@ -259,6 +259,18 @@ def test_any_names_give_distinct_valid_ones_and_inert_comments(names):
     used = re.search(r"NAMES = ([^;]*);", inputs)[1].split() + re.findall(r"(\S+)@1", inputs)
     assert len({one.lower() for one in used} - {"by"}) == 12
     assert all(re.fullmatch(r"[A-Za-z]\w{0,7}", one) for one in used)
+
+
+def test_the_script_finds_names_whatever_their_spaces_unless_only_those_tell_them_apart():
+    def script(*names):
+        fit = rw.efa(nine_tests().iloc[:, :3].set_axis(names, axis=1), 1, se="none")
+        return fit.rotate("none").to_lavaan(script=True)
+
+    tidied, kept = script("I am\ncalm ", " tense", "a  b"), script("a b", "a  b", "c")
+    assert 'wanted <- c(\n  "I am calm", "tense", "a b"\n)' in tidied
+    assert "names(data) <- trimws(" in tidied
+    assert 'wanted <- c(\n  "a b", "a  b", "c"\n)' in kept
+    assert "trimws" not in kept
 
 
 def test_a_thin_factor_is_warned_of():
