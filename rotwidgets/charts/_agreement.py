@@ -143,7 +143,9 @@ def congruence_picture(comparison: Comparison, level: float) -> Picture:
 
 def _congruence_layout(canvas: Canvas, labels: tuple[str, ...]) -> Chart:
     ink, width = canvas.theme.ink, canvas.width - label_width(labels) - 62
-    axis = alt.Axis(title="Congruence (1 = the same shape)", tickCount=5, grid=False)
+    axis = alt.Axis(
+        title="Congruence (1 = the same shape)", tickCount=5, grid=False, labelFlush=False
+    )
     x = alt.X("estimate:Q", scale=alt.Scale(zero=False, nice=False), axis=axis)
     base = canvas.chart("rows").encode(
         y=parts.variable_axis(labels),

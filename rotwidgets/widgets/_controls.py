@@ -23,19 +23,19 @@ class _Switch(Heard, Lean, ipywidgets.ToggleButtons):
     pass
 
 
-class _Check(Heard, Lean, HasTooltip, ipywidgets.Checkbox):
+class _Check(Heard, Lean, ipywidgets.Checkbox):
     pass
 
 
-class _Count(Heard, Lean, HasTooltip, ipywidgets.BoundedIntText):
+class _Count(Heard, Lean, ipywidgets.BoundedIntText):
     pass
 
 
-class _Amount(Heard, Lean, HasTooltip, ipywidgets.BoundedFloatText):
+class _Amount(Heard, Lean, ipywidgets.BoundedFloatText):
     pass
 
 
-class _Entry(Heard, Lean, HasTooltip, ipywidgets.Text):
+class _Entry(Heard, Lean, ipywidgets.Text):
     pass
 
 
@@ -48,7 +48,10 @@ class _Handle(Heard, Lean, ipywidgets.ToggleButton):
 
 
 class Choice(Heard, Lean, HasTooltip, ipywidgets.Dropdown):
-    """A dropdown that is shown only while there is something to choose."""
+    """A dropdown that is shown only while there is something to choose.
+
+    A `tooltip` names one that has no description. ipywidgets shows it on no other.
+    """
 
     value: Any
     options: Any
@@ -145,7 +148,7 @@ def stops(low: float, high: float, step: float) -> list[float]:
     return [round(low + at * step, 10) for at in range(round((high - low) / step) + 1)]
 
 
-class Slider(Dragged, Lean, ipywidgets.SelectionSlider):
+class Slider(Dragged, Lean, HasTooltip, ipywidgets.SelectionSlider):
     """A slider that calls `moved` when the user moves it.
 
     It slides over a list, because the browser rounds the value of a numeric slider to its step
@@ -160,7 +163,8 @@ class Slider(Dragged, Lean, ipywidgets.SelectionSlider):
         form: str = "g",
     ) -> None:
         self._stops, self._form, self._moved, self._placing = list(values), form, moved, False
-        super().__init__(options=self._labelled(values), description=description)
+        # ipywidgets would show a tooltip of None as "null".
+        super().__init__(options=self._labelled(values), description=description, tooltip="")
         self.observe(self._on_value, "value")
 
     def _labelled(self, values: Iterable[float]) -> tuple[tuple[str, float], ...]:

@@ -150,9 +150,7 @@ class LoadingsView(View):
             self._bind("display", controls.switch(_DISPLAYS)),
             self._focus,
             self._linked("sort", controls.check("Sort by factor")),
-            self._linked(
-                "hide", controls.check("Hide small", tooltip="Those below the cutoff for salience")
-            ),
+            self._linked("hide", controls.check("Hide small")),
             self._blocks,
         )
         parts = bar, self._plot, self._table, self._caption, self._phi

@@ -49,12 +49,10 @@ class Modelling:
             controls.Checklist(description="Responses"),
         )
         self.options = {
-            "ordinal": controls.check(
-                "Ordinal items (polychoric)", tooltip="Use polychoric correlations"
-            ),
+            "ordinal": controls.check("Ordinal items (polychoric)"),
             "missing": controls.Choice("Missing values"),
             "method": controls.Choice("Extraction"),
-            "standardize": controls.check("Standardize", True, tooltip="Analyse correlations"),
+            "standardize": controls.check("Standardize", True),
             "se": controls.Choice("Standard errors"),
             "n_boot": controls.count("Replicates", 1000, 2, 1_000_000, step=100),
         }

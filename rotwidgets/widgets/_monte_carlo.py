@@ -88,7 +88,7 @@ class MonteCarloView(View):
         )
         self._sources = self._bind("population", controls.Choice("Draw from", _FROM_A_MATRIX))
         self._normal = self._bind("normal", controls.check("Normal data", True))
-        afresh = controls.check("Search afresh", tooltip="Take each sample's best optimum")
+        afresh = controls.check("Take each sample's best optimum")
         bar = controls.row(
             self._bind("n_reps", controls.count("Samples", 500, 2, 1_000_000, step=100)),
             self._bind("n_obs", controls.count("of N =", 300, 2, 10**9, step=50)),

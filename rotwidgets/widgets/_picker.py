@@ -20,7 +20,7 @@ from ._host import Host, as_analysis
 
 _WEIGHTS = {"none": "None", "kaiser": "Kaiser", "cureton-mulaik": "Cureton-Mulaik"}
 _VARIANTS = {"r": "R", "psych": "psych, JASP", "spss": "SPSS"}
-_COUNTS = {"n_zeros": "Small loadings"}
+_COUNTS = {"n_zeros": "Small loadings (0: default)"}
 _OWN = "own"
 
 
@@ -31,7 +31,7 @@ def _control(name: str, parameter: Parameter, moved: Callable[[Any], None]) -> i
     if parameter.choices:
         made = controls.Choice("as in", {one: _VARIANTS.get(one, one) for one in parameter.choices})
     else:
-        made = controls.count(_COUNTS.get(name, name), 0, 0, 100_000, tooltip="0 for the default")
+        made = controls.count(_COUNTS.get(name, name), 0, 0, 100_000)
     made.observe(lambda change: moved(change.new or None), "value")
     return made
 
@@ -79,11 +79,7 @@ class RotationPicker(Panel):
         )
         self._help = Text()
         self._oblique = controls.check("Oblique: factors correlate")
-        self._weights = controls.Choice(
-            "Normalization",
-            _WEIGHTS,
-            tooltip="Kaiser normalization gives every item the same weight in the rotation",
-        )
+        self._weights = controls.Choice("Normalization", _WEIGHTS)
         self._parameters = box([], "rw-parameters")
         title = Text("rw-picker-title")
         title.value = _html.text("Rotation" if alone else which.capitalize())

@@ -15,12 +15,8 @@ class HasTooltip(ipywidgets.Widget):
     """A control with the `tooltip` of version 8."""
 
     if IS_VERSION_7:
-        # Colab's scripts are an early version 8 and read this trait. Those of 7 read the other.
+        # Colab's scripts are an early version 8 and read this trait.
         tooltip = traitlets.Unicode(None, allow_none=True).tag(sync=True)
-
-        @traitlets.observe("tooltip")
-        def _on_tooltip(self, change: Any) -> None:
-            self.description_tooltip = change.new
 
 
 class HasBundle(ipywidgets.Widget):

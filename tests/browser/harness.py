@@ -196,6 +196,8 @@ class Notebook(Tab):
         write_notebook(self.path, "")
         self.visit(self.ROUTE.format(self.path))
         self._wait_for_kernel()
+        # Notebook 7 can log an error of its own as it starts, before any code of ours is there.
+        self.problems[:] = [one for one in self.problems if "/notebook_core." not in one]
 
     def _wait_for_kernel(self):
         self.page.wait_for_function(self.IS_READY)

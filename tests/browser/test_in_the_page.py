@@ -141,6 +141,14 @@ def test_a_tooltip_leaves_out_what_has_no_value(lab):
     assert tooltip.locator(".key").all_inner_texts() == ["Variable", "Factor", "Difference"]
 
 
+def test_a_menu_with_no_label_has_a_tooltip_and_no_control_says_null(lab):
+    show(lab, "rw.explore(physical_fit(), second='geomin', view='equivalence')")
+    lab.page.locator(".rw-explorer").get_by_role("button", name="Settings").click()
+    lab.page.get_by_label("Extraction").wait_for()
+    titles = lab.page.locator(".rw [title]:visible").evaluate_all("all => all.map(a => a.title)")
+    assert {"The model", "null", "undefined"} & set(titles) == {"The model"}
+
+
 def test_stop_is_heard_and_its_message_ends_with_the_next_run(lab):
     show(lab, "view = rw.widgets.MonteCarloView(physical_fit(), n_reps=100_000); view")
     lab.ask("view._meter.observe((said := []).append, 'line')")

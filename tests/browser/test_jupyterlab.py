@@ -271,7 +271,9 @@ def test_the_explorer_runs_under_voila(browser, served, folder):
     tab.settle()
     assert tab.faults() == []
     # Voilà's own page asks for icons and MathJax. It does not get them, and needs neither.
-    assert [text for text in tab.problems if not re.search("fontawesome|mathjax", text)] == []
+    # Nor can it load the extension that Notebook 7 installs beside it.
+    its_own = "fontawesome|mathjax|labextensions/@jupyter-notebook/"
+    assert [text for text in tab.problems if not re.search(its_own, text)] == []
     tab.context.close()
 
 

@@ -53,11 +53,6 @@ def test_plain_keys_go_to_the_controls(lab):
     assert lab.cell_types() == ["code"]
 
 
-def test_a_control_has_its_tooltip(lab):
-    lab.show("rw.widgets.RotationPicker()")
-    assert lab.page.get_by_title("Kaiser normalization gives every item").first.is_visible()
-
-
 def test_names_stay_text_in_every_control_and_view(lab):
     lab.show(
         "table = hostile_data()\n"
