@@ -4,14 +4,20 @@ BIN := .venv/bin
 COLAB := build/colab
 PYTEST := python -m pytest -n auto --maxprocesses 4 --dist loadfile
 CORE := setup.py pyproject.toml $(wildcard _core/*.pyx _core/*.pxi _core/*.h)
+ABOVE_CORE := browser charts widgets test_adding_a_piece.py test_docs.py
 
-.PHONY: lab test test-browser test-colab test-checked test-wheel lint docs
+.PHONY: lab test test-slow test-browser test-colab test-checked test-wheel lint docs
 
 lab: .venv/lab.stamp
 	$(BIN)/python -m jupyterlab --allow-root notebooks/tour.ipynb
 
 test: .venv/test.stamp
-	$(BIN)/$(PYTEST) -m "not browser" --nbval --nbval-current-env tests rotwidgets notebooks
+	$(BIN)/$(PYTEST) -m "not browser and not slow" --nbval --nbval-current-env \
+		tests rotwidgets notebooks
+
+# The long simulations, and the rest of each sweep over rotations, models and views.
+test-slow: .venv/test.stamp
+	$(BIN)/$(PYTEST) -m slow tests
 
 # The widgets in Chromium, under JupyterLab, Notebook 7 and Voilà.
 test-browser: .venv/test.stamp
@@ -40,7 +46,7 @@ test-checked: .venv/test.stamp .venv/dev.stamp
 		README.md LICENSE CITATION.cff build/checked-tree
 	cd build/checked-tree \
 		&& ROTWIDGETS_BOUNDSCHECK=1 ../../$(BIN)/python setup.py -q build_ext --inplace --force \
-		&& ../../$(BIN)/$(PYTEST) -m "not browser" tests
+		&& ../../$(BIN)/$(PYTEST) -m "not browser" tests $(addprefix --ignore=tests/,$(ABOVE_CORE))
 
 test-wheel: .venv/dev.stamp
 	.ci/wheel

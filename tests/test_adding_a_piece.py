@@ -121,6 +121,7 @@ def test_a_new_model_has_the_jackknifes_errors(diagonal):
     np.testing.assert_allclose(solution.pseudo_values()[:5], influence, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_new_model_has_normal_theory_a_bootstrap_and_a_simulation(diagonal):
     solution = diagonal(TESTS, 2).rotate("quartimin")
     # Each bound is four Monte Carlo errors of a standard deviation from 400 samples.
@@ -146,6 +147,7 @@ def test_a_new_model_is_compared_and_reported(diagonal, options):
     assert np.isfinite(pair.second.scores()).all(axis=None)
 
 
+@pytest.mark.slow
 def test_a_new_model_is_in_the_explorer(diagonal, tmp_path):
     explorer = rw.explore(rw.datasets.physical8(), 2)
     assert "diagonal" in explorer._modelling.model.values
@@ -180,6 +182,7 @@ def test_a_new_criterion_has_errors(oblique):
     np.testing.assert_allclose(toy.se.loadings, known.se.loadings, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_new_criterion_is_in_the_explorer():
     add_criterion()
     explorer = rw.explore(rw.datasets.physical8(), 2, second="toy")
@@ -212,6 +215,7 @@ def test_a_new_error_method_serves_every_model(model):
         model(rw.datasets.physical8(), 2, se="doubled")
 
 
+@pytest.mark.slow
 def test_a_new_error_method_is_in_the_explorer():
     add_method()
     explorer = rw.explore(rw.datasets.holzinger_swineford(), 2, columns=list(TESTS))
@@ -222,6 +226,7 @@ def test_a_new_error_method_is_in_the_explorer():
     assert "doubled" not in rw.explore(rw.datasets.physical8())._modelling.options["se"].values
 
 
+@pytest.mark.slow
 def test_a_new_view_is_in_the_explorer(tmp_path):
     class ToyView(View):
         _tab = Tab("toy", "Toy", "solution", 1.5)

@@ -121,6 +121,7 @@ def test_a_limit_that_each_thread_has_for_itself_is_restored_in_each(api, monkey
         assert get() == before
 
 
+@pytest.mark.slow
 def test_a_bootstrap_leaves_no_thread_and_no_choice_made_for_the_user():
     script = """
 import multiprocessing, threading

@@ -66,6 +66,7 @@ def every_chart(pair, **options):
     }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", rw.charts.__all__)
 def test_a_chart_is_valid_and_fits_its_width_whatever_the_names(name, pair):
     spec = every_chart(pair, width=640, theme="dark")[name]().to_dict()
@@ -103,6 +104,7 @@ def test_loadings_are_drawn_with_their_own_intervals_and_salience(pair):
     assert rows["salience"].nunique() == 3
 
 
+@pytest.mark.slow
 def test_the_path_diagram_has_an_arrow_from_each_factor_to_the_variables_that_load_on_it():
     solution = rw.efa(rw.datasets.tests24(), 4, se="none").rotate("oblimin")
     for result in (solution, solution.schmid_leiman()):

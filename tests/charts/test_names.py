@@ -72,6 +72,7 @@ def pages(chart):
     return chart.to_html(), file.getvalue(), chart._repr_mimebundle_()["text/html"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", [*OF_ITEMS, "phi12", "congruence", "path_diagram"])
 def test_a_name_cannot_end_the_script_alone_or_inside_another_chart(name, tagged):
     chart = draw(name, tagged)
@@ -82,6 +83,7 @@ def test_a_name_cannot_end_the_script_alone_or_inside_another_chart(name, tagged
     assert sorted(line.replace("\u2060", "") for line in inside) == sorted(drawn(spec)[1])
 
 
+@pytest.mark.slow
 def test_restyled_and_joined_charts_show_names_as_typed_on_every_way_out(tagged):
     one, other = rw.charts.congruence(tagged), rw.charts.loadings(tagged)
     mine = alt.Chart({"values": [{"x": 1}]}).mark_point().encode(x="x:Q")
@@ -109,6 +111,7 @@ def test_other_charts_and_altairs_options_are_as_they_were(tagged):
     assert type(nested.hconcat[0]).__module__.startswith("altair")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", BY_ROW)
 def test_wording_is_drawn_with_its_stem_said_once_and_fits(name, worded):
     width, lines = drawn(draw(name, worded, labels=True, width=640).to_dict())

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import rotwidgets as rw
 from rotwidgets._errors import quiet
 from rotwidgets.charts._picture import Canvas, Picture, layout_spec
@@ -45,6 +47,7 @@ def draw_everything():
         piece.close()
 
 
+@pytest.mark.slow
 def test_every_layout_is_sketched_as_altair_builds_it(monkeypatch):
     drawn, filled = set(), Picture.filled
     monkeypatch.setattr(
@@ -64,6 +67,7 @@ def test_every_layout_is_sketched_as_altair_builds_it(monkeypatch):
             assert sketch == json.loads(json.dumps(built | {"config": theme.config()})), layout
 
 
+@pytest.mark.slow
 def test_the_explorer_and_its_picture_need_no_altair():
     program = (
         "import sys, rotwidgets as rw\n"

@@ -65,6 +65,7 @@ def random_battery(scale, seed):
     return rated(scores * rng.choice([-1, 1], len(names)), scale) if scale else scores
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("scale", [*SCALES, None])
 def test_a_battery_on_one_scale_is_kept_whole_whatever_its_names(scale):
     for seed in range(20):

@@ -26,6 +26,7 @@ SAVES = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("save", SAVES)
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("export", EXPORTS, ids=lambda export: export.__name__)

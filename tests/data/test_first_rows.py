@@ -70,6 +70,7 @@ def test_an_unnamed_first_column_of_text_labels_the_cases():
     pd.testing.assert_frame_equal(read_bytes(labelled.to_csv().encode(), "a").to_frame(), labelled)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("delimiter", [",", ";", "\t", "|"])
 @pytest.mark.parametrize("spell", ["{k} - {word}", "{word} ({k})", "{k} = {word}", "{k} {word}"])
 @pytest.mark.parametrize("words", [["Never", "Rarely", "Sometimes", "Often", "Always"], AGREE])

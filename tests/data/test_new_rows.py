@@ -58,6 +58,7 @@ def assert_scores(solution, new, rows=slice(None)):
     np.testing.assert_allclose(solution.scores(new), expected, atol=1e-12)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("way", WAYS)
 @settings(max_examples=12, derandomize=True)
 @given(rows=st.lists(st.integers(0, len(RATINGS) - 1), min_size=1, max_size=6, unique=True))

@@ -88,6 +88,7 @@ def in_small_blocks():
         yield stepped_in
 
 
+@pytest.mark.slow
 def test_both_ways_agree():
     went_fast = []
 

@@ -101,6 +101,7 @@ def careful_outcome(content, **options):
         return outcome(content, "a.xlsx", **options)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Cell .* is marked as a date")
 @settings(max_examples=100)
 @given(st.lists(st.lists(st.sampled_from([None, *CELLS]) | FRACTIONS, max_size=6), max_size=8))

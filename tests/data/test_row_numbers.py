@@ -34,6 +34,7 @@ def assert_joins(sample, theirs, columns=ITEMS, missing="listwise"):
     np.testing.assert_allclose(ours.pseudo_values(), expected.pseudo_values(), atol=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     form=st.sampled_from([",", ";", "\t", "xlsx"]),

@@ -33,6 +33,7 @@ def test_paired_weights_give_a_mixture_of_exponentials(x):
     )
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("small", "count"), [(0.3, 1), (0.01, 50), (1e-3, 900), (1e-3, 4000), (1e-5, 5)]
 )

@@ -42,6 +42,7 @@ def clustered(seed, n_clusters=50, size=12, share=0.3):
     return draw(UNEVEN, len(clusters), seed) * (1 - share) ** 0.5 + between * share**0.5, clusters
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ANALYSES)
 def test_standard_errors_are_those_of_differences_in_the_weights(name):
     data, fit = ANALYSES[name]
@@ -132,6 +133,7 @@ def test_repeating_every_row_in_its_cluster_changes_nothing_but_the_design_effec
     assert thrice.statistics["chi_square"] == pytest.approx(once.statistics["chi_square"])
 
 
+@pytest.mark.slow
 def test_with_clusters_the_chi_square_and_the_intervals_hold_and_without_them_not():
     truth = rw.efa(UNEVEN, 3, n_obs=600).rotate("quartimin").loadings.to_numpy()
     found = {True: [], False: []}
@@ -152,6 +154,7 @@ def test_with_clusters_the_chi_square_and_the_intervals_hold_and_without_them_no
     assert naively_rejected > 0.3
 
 
+@pytest.mark.slow
 def test_the_bootstrap_and_a_simulation_draw_whole_clusters():
     rows, clusters = clustered(0, 200, 10, 0.5)
     design = {"cluster": clusters, "strata": clusters % 4, "case_weights": 1 + clusters % 3}

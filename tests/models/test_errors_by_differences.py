@@ -33,6 +33,7 @@ def compared(fit, rotations):
     return rw.compare(*(fit.rotate(rotation, n_starts=2) for rotation in rotations))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("standardize", [True, False])
 @pytest.mark.parametrize(
     "rotations",
@@ -69,6 +70,7 @@ def all_errors(fit):
     return np.concatenate([flat(fit.se, fit.blocks), unrotated, flat(solution.se, solution.blocks)])
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore:.*barely determined")
 @pytest.mark.parametrize("standardize", [True, False])
 @pytest.mark.parametrize("name", MODELS)
@@ -82,6 +84,7 @@ def test_normal_theory_errors(name, standardize):
     np.testing.assert_allclose(all_errors(fit), np.sqrt(np.diag(expected)), atol=1e-6, rtol=1e-6)
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore:.*barely determined")
 @pytest.mark.parametrize("standardize", [True, False])
 @pytest.mark.parametrize("name", MODELS)

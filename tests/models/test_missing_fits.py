@@ -109,6 +109,7 @@ def test_normal_theory_errors_are_refused(missing):
         rw.efa(bfi_items(), 5, missing=missing, se="information")
 
 
+@pytest.mark.slow
 def test_two_stage_intervals_cover_where_listwise_ones_do_not():
     two_stage, listwise = (
         coverage.study(coverage.DESIGNS[f"Normal, MAR, {name}"], n_reps, test_fit=False)["all"]

@@ -74,6 +74,7 @@ def test_pseudo_values_of_a_comparison_are_derivatives_in_a_cases_weight(model):
     assert_allclose(result.se.difference.to_numpy().ravel("F"), pseudo.std(axis=0, ddof=1) / 20)
 
 
+@pytest.mark.slow
 def test_dwls_errors_follow_the_bootstrap_when_the_model_fits_badly():
     """One factor for two scales. With the weights held fixed the ratio would be near 1.2."""
     items = bfi_items().iloc[:1000, 10:20]

@@ -178,6 +178,7 @@ def degenerate_rows(draw_from):
     return pd.DataFrame(rows).add_prefix("v")
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     degenerate_rows(),

@@ -17,6 +17,7 @@ from tests.support.examples import DEVIATIONS, UNEVEN, draw, nine_tests, persona
 TOO_SMALL = "probably too small"
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore:.*barely determined")
 @pytest.mark.parametrize("standardize", [True, False])
 @pytest.mark.parametrize("name", MODELS)

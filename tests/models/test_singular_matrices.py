@@ -60,6 +60,7 @@ def test_least_squares_reaches_the_minimum_that_scipy_finds(rows, method):
     np.testing.assert_allclose(loadings @ loadings.T, best @ best.T, atol=1e-6)
 
 
+@pytest.mark.sweep
 @each_matrix
 @each_model
 def test_standard_errors_are_the_derivatives_of_the_whole_analysis(rows, model):
@@ -84,6 +85,7 @@ def test_standard_errors_are_the_derivatives_of_the_whole_analysis(rows, model):
     np.testing.assert_allclose(errors(), np.linalg.norm(root, axis=0), atol=1e-5)
 
 
+@pytest.mark.sweep
 @each_matrix
 @each_model
 @pytest.mark.parametrize("se", [None, "ij", "bootstrap"])
@@ -175,6 +177,7 @@ def test_a_table_of_fits_reports_a_nearly_singular_matrix():
         rw.fit_table(IPSATIVE.round(2), 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_obs", [25, 26, 30])
 def test_few_cases_alone_are_seldom_called_collinear(n_obs):
     said = [

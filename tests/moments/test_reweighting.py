@@ -26,6 +26,7 @@ def by_differences(values, row, ordinal=True, copies=200):
     return derivative_in_weight(log_variances, values, row, copies)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("gaps", [0, 0.2])
 @pytest.mark.parametrize("n_categories", [[2, 2, 5, 3], [0, 4, 0, 2, 0], [0, 0, 3], [2, 0, 4]])
 def test_it_is_the_derivative_in_a_cases_weight(n_categories, gaps):
@@ -36,6 +37,7 @@ def test_it_is_the_derivative_in_a_cases_weight(n_categories, gaps):
         assert_allclose(influence[row], numerical, rtol=1e-4, atol=1e-6)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["empty cells", "rare category", "not normal", "careless case"])
 def test_it_is_right_in_every_cell_of_a_hard_table(name):
     values = cases(TABLES[name])

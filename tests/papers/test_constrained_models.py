@@ -82,6 +82,7 @@ def test_a_zero_uniqueness_adds_a_constraint(standardize):
     )
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("se", ["ij", "information"])
 @pytest.mark.parametrize("rotation", ["none", "varimax", "quartimin"])
 @pytest.mark.parametrize(("p", "q"), [(4, 6), (5, 5), (6, 5), (7, 5), (12, 4)])
@@ -102,6 +103,7 @@ def test_gus_model(p, q, rotation, se):
         )
 
 
+@pytest.mark.sweep
 def test_gus_model_of_their_population_and_of_a_sample_from_it():
     sigma = np.array(PAPERS["gu"]["sigma"])
     rows = draw(sigma, 200)
@@ -114,6 +116,7 @@ def test_gus_model_of_their_population_and_of_a_sample_from_it():
         assert_same_covariance(solution, solution.constrained_model())
 
 
+@pytest.mark.sweep
 def test_gus_model_when_every_variate_is_rotated():
     names = pupils().columns
     solution = rw.rda(pupils(), names[[0, 5, 9]], names[-5:], 3, se="ij").rotate("varimax")

@@ -23,6 +23,7 @@ def test_errors_of_the_errors_of_raw_varimax_match_an_independent_computation():
     np.testing.assert_allclose(solution.se_of_se().loadings, expected["se_of_se"], rtol=1e-5)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("model", "rotation", "standardize"),
     [

@@ -90,6 +90,7 @@ def test_identical_solutions_are_equivalent_at_any_margin_and_nothing_changes():
     assert list(pair.changes().columns) == list(pair_of("ij").changes().columns)
 
 
+@pytest.mark.slow
 def test_at_the_margin_equivalence_is_seldom_claimed_and_well_inside_it_mostly():
     def compared(fit):
         return rw.compare(fit.rotate("varimax", n_starts=2), fit.rotate("quartimin", n_starts=2))

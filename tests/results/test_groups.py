@@ -91,6 +91,7 @@ def test_separate_groups_are_the_fits_and_rotations_that_one_would_make_alone():
     assert pair.congruence["F1"] == pytest.approx(x @ y / np.sqrt((x @ x) * (y @ y)))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("agreement", [0, 0.5])
 @pytest.mark.parametrize("name", OPTIONS)
 def test_groups_that_share_clusters_have_the_covariance_of_differences_in_the_weights(
@@ -112,6 +113,7 @@ def test_groups_that_share_clusters_have_the_covariance_of_differences_in_the_we
     assert_covariance(solve(**DESIGN), expected, 1, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rotation", [rw.Rotation("geomin", normalize="kaiser"), rw.Rotation("varimax")], ids=str
 )
@@ -140,6 +142,7 @@ def test_joint_errors_of_independent_matrices_are_those_of_central_differences(r
     assert_covariance(solve(matrices, "information"), np.transpose(root) @ root, 2, 0)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("agreement", [0, 0.5])
 def test_occasions_with_dropouts_have_the_covariance_of_differences_in_peoples_weights(agreement):
     rng = np.random.default_rng(0)
@@ -257,6 +260,7 @@ def test_draws_stand_in_for_the_root_when_there_are_many_groups(design, monkeypa
     np.testing.assert_allclose(p_values(), exact, atol=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["rows", "correlations"])
 def test_under_the_null_the_p_values_are_uniform(kind):
     p_values = []
@@ -270,6 +274,7 @@ def test_under_the_null_the_p_values_are_uniform(kind):
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.permutations(range(3)), st.integers(0, 100))
 def test_neither_the_order_of_the_groups_nor_the_variables_units_change_a_test(order, seed):

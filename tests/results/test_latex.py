@@ -99,6 +99,7 @@ def test_long_names_of_factors_move_to_the_note_to_save_a_page():
     assert "Correlation with 5 & " in code
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("size", [10, 11, 12])
 def test_tables_compile_and_fit_the_page(size, tmp_path):
     large = solved(worded_sample(64, 8), 8)

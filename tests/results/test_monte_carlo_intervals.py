@@ -39,6 +39,7 @@ def real_fit():
     return rw.efa(personality()[:500], 5, se="robust")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", sorted(set(CATALOG) - {"oblimax", "simplimax"}))
 def test_in_a_huge_sample_every_rotations_draws_give_the_standard_intervals(name):
     target = {"target": np.where(CLUSTERS, np.nan, 0)} if name == "target" else {}
@@ -46,6 +47,7 @@ def test_in_a_huge_sample_every_rotations_draws_give_the_standard_intervals(name
     assert_near_the_standard_intervals(fit.rotate(name, n_starts=8, **target))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("standardize", [True, False])
 @pytest.mark.parametrize("name", MODELS)
 def test_and_so_do_every_models_for_a_solution_and_a_comparison(name, standardize):
@@ -55,6 +57,7 @@ def test_and_so_do_every_models_for_a_solution_and_a_comparison(name, standardiz
     assert_near_the_standard_intervals(rw.compare(fit.rotate("none"), second))
 
 
+@pytest.mark.slow
 def test_each_draw_is_rotated_as_a_search_from_30_starts_would():
     solution, drawing = real_fit().rotate("geomin"), Drawing(200, 0)
     own = inside(solution)
@@ -70,6 +73,7 @@ def test_each_draw_is_rotated_as_a_search_from_30_starts_would():
     assert agree.mean() >= 0.97
 
 
+@pytest.mark.slow
 def test_the_intervals_are_as_wide_as_refitted_samples_spread_where_standard_ones_are_not():
     solution = rw.efa(personality(), 5, se="robust").rotate("geomin")
     study = rw.simulate(solution, source="rows", fresh_search=True, n_reps=200)
@@ -80,6 +84,7 @@ def test_the_intervals_are_as_wide_as_refitted_samples_spread_where_standard_one
     assert np.mean(errors[1] ** 2) < np.mean(errors[0] ** 2) / 2
 
 
+@pytest.mark.slow
 def test_the_seed_repeats_them_and_workers_do_not_change_them():
     table = drawn(real_fit().rotate("geomin"))
     workers = rw.efa(personality()[:500], 5, se="robust", n_jobs=2).rotate("geomin")
@@ -134,6 +139,7 @@ def test_a_rotation_compared_with_itself_differs_in_no_draw():
     assert table[LIMITS].abs().max(axis=None) < 1e-12
 
 
+@pytest.mark.slow
 def test_a_lesser_optimum_is_followed_and_not_replaced_by_the_best():
     best = rw.efa(rw.efa(rw.datasets.tests24(), 4).matrix, 4, n_obs=10**9, se="robust").rotate(
         "geomin", epsilon=0.001

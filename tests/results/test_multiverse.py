@@ -24,6 +24,7 @@ def stacked(many, block="loadings"):
     return np.array([getattr(one, block) for one in many.solutions.values()])
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore:.*nearly collapse")
 @pytest.mark.parametrize("name", FITS)
 def test_each_solution_is_the_one_that_rotate_gives_aligned_with_the_first(name):

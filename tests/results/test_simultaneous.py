@@ -20,6 +20,7 @@ def simulated_z(result, block, n_draws=100_000):
     )
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", [name for name in FITS if "bootstrap" not in name])
 def test_the_intervals_reach_as_far_as_the_largest_z_does(name):
     pair = pair_of(name)
@@ -32,6 +33,7 @@ def test_the_intervals_reach_as_far_as_the_largest_z_does(name):
         np.testing.assert_allclose(table[LIMITS].mean(axis=1), table["estimate"], atol=1e-12)
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore:(Another sample may not give|.*collapsed or failed)")
 @pytest.mark.parametrize("interval", ["standard", "monte-carlo"])
 @pytest.mark.parametrize("name", FITS)
@@ -82,6 +84,7 @@ def test_draws_widen_the_intervals_where_another_optimum_may_win():
     assert ((drawn["upper"] - drawn["lower"]) / (plain["upper"] - plain["lower"])).max() > 1.5
 
 
+@pytest.mark.slow
 def test_they_hold_together_in_samples_where_separate_ones_do_not():
     truth = rw.efa(UNEVEN, 3, n_obs=1000).rotate("quartimin")
     values, held = truth.loadings.to_numpy().ravel(order="F"), []
@@ -105,6 +108,7 @@ def test_without_standard_errors_there_are_no_limits():
         none.tidy(simultaneous="yes")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", FITS)
 def test_salience_is_adjusted_by_the_largest_z_and_so_less_than_by_bonferroni(name):
     solution = pair_of(name).second

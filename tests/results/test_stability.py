@@ -22,6 +22,7 @@ def judged(rotation, n_obs):
         return solution, solution.stability()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::rotwidgets.RotwidgetsWarning")
 def test_the_shares_and_congruences_are_those_of_refitted_samples():
     solution, stability = judged("quartimin", 800)

@@ -106,6 +106,7 @@ def test_names_stay_text_in_word_html_and_latex(tmp_path):
     assert compiled(body, tmp_path) == []
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("n_factors", "is_landscape", "n_parts"), [(3, False, 1), (9, True, 1), (20, True, 2)]
 )
@@ -237,6 +238,7 @@ def test_codes_for_missing_values_reach_the_syntax():
         assert words in solution.to_lavaan(script=True)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     st.lists(

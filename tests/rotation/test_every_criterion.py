@@ -63,6 +63,7 @@ def enough_starts(fit, solution):
     return 30
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("rotation", ROTATIONS, ids=lambda rotation: rotation.label)
 def test_invariants_and_errors(rotation):
     # Oblique oblimax has no minimum, short of collapse, when the factors correlate this much.

@@ -35,6 +35,7 @@ def rotated(fit, name="quartimin", **options):
     return fit.rotate(name, n_starts=3, **options)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("name", "items"),
     [
@@ -75,6 +76,7 @@ RESULTS = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("name", "options"),
     [
@@ -99,6 +101,7 @@ def test_normal_theory_follows_differences_in_the_matrix(name, options):
     assert_same(found.acov(*found.blocks), expected)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("n_factors", "ordinal"), [(2, False), (3, True), (3, list(NINE)[::2])])
 def test_the_jackknife_of_a_hierarchy_follows_differences_in_the_weights(n_factors, ordinal):
     clusters = np.arange(len(NINE)) % 21
@@ -170,6 +173,7 @@ def test_pseudo_values_agree_with_the_standard_errors(name):
     np.testing.assert_allclose(influence.std() / np.sqrt(len(influence)), errors, rtol=1e-7)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["raw schmid-leiman", "bifactor", "diagnostics"])
 def test_with_very_many_cases_monte_carlo_intervals_are_the_standard_ones(name):
     result = RESULTS[name](rw.efa(TESTS.cov(), 4, n_obs=10**8, se="misfit"))

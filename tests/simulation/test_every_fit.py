@@ -50,6 +50,7 @@ RESULTS = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", RESULTS)
 def test_samples_centre_on_the_population_and_vary_as_predicted(name):
     with quiet():

@@ -14,6 +14,7 @@ def coverage(result, **options):
     return table.query("block == 'loadings'")["coverage"]
 
 
+@pytest.mark.slow
 def test_rows_show_what_the_model_hides_and_robust_errors_mend_it():
     usual, robust = (
         rw.efa(personality(), 5, se=se).rotate("quartimin") for se in ("information", "robust")
@@ -23,6 +24,7 @@ def test_rows_show_what_the_model_hides_and_robust_errors_mend_it():
     assert coverage(robust, source="rows").mean() > 0.935
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "options",
     [{}, {"ordinal": True}, {"missing": "pairwise"}, {"missing": "two-stage"}, {"method": "uls"}],
@@ -50,6 +52,7 @@ def test_a_fresh_search_gives_what_a_user_would_get_from_the_same_sample(options
             np.testing.assert_allclose(ours[1], np.ravel(theirs.se.difference, "F"), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_fresh_search_ends_at_other_optima_and_so_spreads_more():
     solution = rw.efa(personality(), 5, se="robust").rotate("geomin")
     followed, sought = (

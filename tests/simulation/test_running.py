@@ -151,10 +151,12 @@ def serial():
     return numbers(1)
 
 
+@pytest.mark.slow
 def test_workers_change_no_number(serial):
     assert numbers(2) == serial
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_changes_no_number(serial):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(

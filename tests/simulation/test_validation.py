@@ -51,6 +51,7 @@ def test_se_of_se_predicts_the_spread_of_the_errors():
     assert table["ratio"].mean() == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.slow
 def test_on_real_items_geomin_needs_both_robust_errors_and_monte_carlo_intervals():
     cell = real_populations.cell(personality(), 5, False, 500, 30, 15, 100)
     default, robust, drawn = (

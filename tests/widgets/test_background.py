@@ -303,6 +303,7 @@ def test_leaving_a_view_ends_its_work_and_coming_back_starts_it(explorer, hold):
     assert rw.retention(DATA).verdict() in text_of(explorer.piece)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("view", sorted(set(VIEWS) - {"redundancy"}))
 def test_a_view_shows_the_same_from_the_background(explorer, view):
     direct = rw.explore(DATA, 2, second="geomin", view=view)
@@ -367,6 +368,7 @@ def test_a_program_takes_the_place_of_the_browsers_fit(explorer, fits):
     assert explorer.fit is own
 
 
+@pytest.mark.slow
 def test_a_file_is_written_in_the_background_and_never_of_old_results(explorer, hold, fits):
     explorer.view, sent = "report", []
     button, gate = explorer.piece._files["report.html"], hold(_report, "report")

@@ -60,6 +60,7 @@ def test_a_closed_explorer_still_gives_its_results(tmp_path):
     assert "geomin" in (tmp_path / "report.html").read_text("utf-8")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("kind", FOLLOWERS)
 def test_a_closed_piece_and_its_analysis_let_go_of_each_other(kind):
     analysis = w.Analysis(redundancy_fit() if kind is w.RedundancyView else physical_fit())

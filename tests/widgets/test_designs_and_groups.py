@@ -63,6 +63,7 @@ def test_a_design_column_is_never_ticked():
     assert explorer._modelling.chosen() == NAMES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_name", [True, False])
 def test_a_fit_brings_its_design_to_every_view_and_to_the_code(by_name):
     design = dict(zip(DESIGN, ("weight", "school", "region"), strict=True)) if by_name else DESIGN

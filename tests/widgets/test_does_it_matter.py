@@ -62,6 +62,7 @@ def test_one_solution_or_two_or_identical_ones_still_make_a_map(rotations):
     assert rows["line"].nunique() == len(rotations)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", FITS)
 def test_both_views_show_every_model(name):
     analysis = w.Analysis(pair_of(name))

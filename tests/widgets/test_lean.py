@@ -51,6 +51,7 @@ def from_the_background(function, *args):
     return found[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_python", [True, False])
 def test_a_chart_is_drawn_alike_in_a_process_of_its_own_or_failing_that_here(
     has_python, monkeypatch
@@ -87,6 +88,7 @@ def test_that_process_ends_with_the_work(monkeypatch):
     assert processes[0].returncode is not None
 
 
+@pytest.mark.slow
 def test_a_page_that_sends_no_picture_gets_one_later(monkeypatch):
     shown = []
     monkeypatch.delenv("ROTWIDGETS_PICTURES", raising=False)

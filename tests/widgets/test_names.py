@@ -45,6 +45,7 @@ def explorer():
     return rw.explore(SAMPLE, 3)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("view", ["loadings", "differences", "errors", "path"])
 def test_a_view_draws_the_wording_and_so_does_its_code(explorer, view):
     explorer.view = view
@@ -55,6 +56,7 @@ def test_a_view_draws_the_wording_and_so_does_its_code(explorer, view):
     assert "item1: … I am calm 0" in painted("svg", [variables["chart"].to_dict(validate=False)])[0]
 
 
+@pytest.mark.slow
 def test_tables_on_screen_and_in_files_give_the_wording_in_full(explorer):
     explorer.view, text = "loadings", SAMPLE.labels["item2"]
     explorer._views["loadings"].display = "table"
@@ -77,6 +79,7 @@ def test_without_wording_there_is_no_column_and_no_keyword():
     assert "wording" not in explorer._views["loadings"]._plot._content
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=10, deadline=None)
 @given(st.text(st.characters(exclude_categories=["Cc", "Cs", "Cn"]), min_size=1).filter(str.strip))
 @example("می\u200cخواهم\u00a0?\u3000 two\nlines\t")

@@ -121,6 +121,7 @@ def test_the_controls_name_flip_and_move_and_refuse_a_name_twice():
     assert "Worry" not in explorer.comparison.first.loadings
 
 
+@pytest.mark.slow
 def test_every_view_and_every_file_has_the_names():
     explorer = named(ANSWERS.assign(half=ANSWERS.index % 2))
     explorer.view = "groups"

@@ -67,6 +67,7 @@ def loaded(source, frame, options, folder):
     return rw.Sample(rw.read(path, **options), labels=labels), {}
 
 
+@pytest.mark.slow
 @settings(max_examples=45)
 @given(
     source=st.sampled_from(["csv", "txt", "xlsx", "parquet", "frame", "sample"]),
@@ -111,6 +112,7 @@ def test_the_code_reproduces_what_is_on_show(
         explorer.close()
 
 
+@pytest.mark.slow
 def test_an_arrangement_lasts_through_other_rotations_and_into_every_file():
     solution = physical_fit().rotate("varimax").arrange([1, 0], [1, -1], ["Bulk", "Length"])
     explorer = rw.explore(solution)

@@ -40,6 +40,7 @@ def hostile():
     return rw.explore(hostile_data(), 3, second=rw.Rotation("cf", kappa=0.125), level=0.9)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("view", "frame", "table"),
     [
