@@ -103,7 +103,6 @@ def test_gus_model(p, q, rotation, se):
         )
 
 
-@pytest.mark.sweep
 def test_gus_model_of_their_population_and_of_a_sample_from_it():
     sigma = np.array(PAPERS["gu"]["sigma"])
     rows = draw(sigma, 200)
@@ -116,7 +115,6 @@ def test_gus_model_of_their_population_and_of_a_sample_from_it():
         assert_same_covariance(solution, solution.constrained_model())
 
 
-@pytest.mark.sweep
 def test_gus_model_when_every_variate_is_rotated():
     names = pupils().columns
     solution = rw.rda(pupils(), names[[0, 5, 9]], names[-5:], 3, se="ij").rotate("varimax")
