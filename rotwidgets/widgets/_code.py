@@ -18,9 +18,9 @@ from ..data.sampling import OPTIONS
 from ..results.fit import Fit
 from ..results.solution import Solution
 from ..rotation.specification import Rotation
-from ._analysis import N_STARTS, Scene, is_listed
 from ._bundled import bundled_name, holds
 from ._refitting import as_given
+from ._scene import N_STARTS, Scene, is_listed
 
 _LINE = 88
 #: More values than this are not written out.

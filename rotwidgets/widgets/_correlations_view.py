@@ -13,10 +13,11 @@ from ..charts._ellipse import ellipse_picture
 from ..charts._estimates import Estimates, Pair
 from . import _controls as controls
 from . import _html
-from ._analysis import SIDES, Scene
+from ._analysis import SIDES
 from ._background import apart
 from ._base import Text, box
 from ._code import literal
+from ._scene import Scene
 from ._view import Tab, View, factor_options, needs_errors
 
 _BLOCKS = {"loadings": "loadings", "phi": "factor correlations", "cross_loadings": "cross-loadings"}

@@ -14,11 +14,11 @@ from ..report import diagnostics, wording
 from ..report import retention as report
 from . import _controls as controls
 from . import _html
-from ._analysis import Scene
 from ._background import apart
 from ._base import Text, show
 from ._code import wrapped
 from ._host import Retentions, retention_options
+from ._scene import Scene
 from ._view import Tab, View, labels_code, needs_one_set
 
 _DISPLAYS = {"chart": "Chart", "table": "Table", "anti-image": "Anti-image"}

@@ -19,13 +19,13 @@ from ..results.fit import Fit
 from ..results.solution import Solution
 from . import _controls as controls
 from . import _html
-from ._analysis import Scene
 from ._background import apart
 from ._base import Text
 from ._code import keywords, literal, rotate_call
 from ._data_views import needs_data
 from ._naming import matching
 from ._refitting import refit
+from ._scene import Scene
 from ._view import Focus, Tab, View
 
 _STATISTICS = {"rmsea": "RMSEA", "cfi": "CFI", "tli": "TLI", "srmr": "SRMR", "kmo": "KMO"}

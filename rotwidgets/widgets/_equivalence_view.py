@@ -12,9 +12,9 @@ from ..report import numbers, wording
 from ..report.verdict import changes_cells, equivalence_cells
 from . import _controls as controls
 from . import _html
-from ._analysis import Scene
 from ._background import apart
 from ._base import Text, show
+from ._scene import Scene
 from ._view import Tab, View, is_worded, labels_code, needs_errors, needs_two_factors
 
 _TITLES = {"loadings": "loading", "phi": "factor correlation"}

@@ -14,11 +14,11 @@ from ..results.fit import Fit
 from ..results.solution import Solution
 from . import _controls as controls
 from . import _html
-from ._analysis import Scene
 from ._background import apart
 from ._base import Text, show
 from ._code import rotate_call
 from ._refitting import error_methods, refit
+from ._scene import Scene
 from ._view import Tab, View, is_worded, labels_code, needs_errors, offer_sides
 
 #: Up to this many loadings the errors' own errors come at once; past it they wait to be asked for.

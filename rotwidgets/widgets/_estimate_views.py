@@ -24,9 +24,9 @@ from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _controls as controls
 from . import _html
-from ._analysis import Scene
 from ._background import apart
 from ._base import Text, box, show
+from ._scene import Scene
 from ._view import Focus, Tab, View, factor_options, is_worded, labels_code, needs_two_factors
 
 _DISPLAYS = {"chart": "Chart", "table": "Table"}

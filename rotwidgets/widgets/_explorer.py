@@ -16,7 +16,7 @@ from ..rotation.specification import Rotation
 from . import _controls as controls
 from . import _files, _html, _start, _still
 from ._advice import Advisor
-from ._analysis import SCENE, SIDES, Analysis, Scene, unpack
+from ._analysis import SCENE, SIDES, Analysis, unpack
 from ._background import Runner, Settled, apart, finish, runners_of
 from ._base import Text, box, mark, show
 from ._code import script
@@ -27,6 +27,7 @@ from ._lean import Box
 from ._meter import Meter
 from ._navigation import DATA, Navigation
 from ._origin import Origin
+from ._scene import Scene
 from ._sidebar import Sidebar
 from ._stand_in import Still
 from ._view import VIEWS, Tab, Verdict, View

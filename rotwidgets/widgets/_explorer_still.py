@@ -6,8 +6,8 @@ from typing import Any
 
 from .._errors import quiet
 from . import _html
-from ._analysis import Scene
 from ._report import loadings_spec
+from ._scene import Scene
 from ._still import Image
 from ._view import sentence
 

@@ -12,10 +12,10 @@ from ..analysis.blocks import factor_names
 from ..charts._labels import printable
 from ..report import wording
 from . import _html
-from ._analysis import Scene
 from ._background import Heard, runners_of
 from ._lean import Late
 from ._library import asset
+from ._scene import Scene
 from ._view import View
 
 _N_ITEMS = 2

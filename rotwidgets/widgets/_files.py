@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from .._errors import InputError
 from . import _report
-from ._analysis import Scene
 from ._host import Retentions
 from ._origin import Origin
 from ._paper import Paper, scores_file
 from ._report_view import LAVAAN, MPLUS, SCORES
+from ._scene import Scene
 from ._still import Specs
 
 

@@ -22,13 +22,13 @@ from ..rotation.specification import Rotation
 from ..splitting import groups
 from . import _controls as controls
 from . import _html
-from ._analysis import Scene
 from ._background import Settled, apart
 from ._base import Text, box, show
 from ._code import data_lines, keywords, literal, rotation_code, wrapped
 from ._columns import NONE, Columns
 from ._host import Host
 from ._naming import matching
+from ._scene import Scene
 from ._view import Tab, View, is_worded, labels_code
 
 _WAYS = {0.0: "Each group alone", 0.5: "Together, for agreement"}

@@ -15,10 +15,10 @@ from ..report.diagnostics import residuals
 from ..results.fit import Fit
 from . import _controls as controls
 from . import _html
-from ._analysis import Scene
 from ._background import apart
 from ._base import Text, box, show
 from ._refitting import data_options
+from ._scene import Scene
 from ._view import Tab, View, is_worded, labels_code, needs_one_set
 
 _STATISTICS = {

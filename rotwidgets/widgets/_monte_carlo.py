@@ -13,9 +13,10 @@ from ..simulation.result import Simulation
 from ..simulation.study import SOURCES, simulate
 from . import _controls as controls
 from . import _html
-from ._analysis import SCENE, Scene
+from ._analysis import SCENE
 from ._background import apart, in_background
 from ._base import Text, box, show
+from ._scene import Scene
 from ._view import Tab, View, needs_errors
 
 _INVITATION = (

@@ -18,9 +18,10 @@ from ..results.multiverse import Multiverse, gather
 from ..rotation.specification import Rotation
 from . import _controls as controls
 from . import _html
-from ._analysis import N_STARTS, SIDES, Scene
+from ._analysis import SIDES
 from ._background import Settled, apart
 from ._base import Text, show
+from ._scene import N_STARTS, Scene
 from ._view import Tab, View, is_worded, labels_code, needs_two_factors
 
 _DISPLAYS = {"map": "Map", "loadings": "Loadings", "table": "Table"}

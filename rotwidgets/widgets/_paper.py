@@ -14,8 +14,8 @@ from ..report import html, word
 from ..report.diagnostics import adequacy
 from ..report.prose import in_words
 from ..report.table import Table
-from ._analysis import Scene
 from ._host import Retentions
+from ._scene import Scene
 from ._tables import as_csv, inert
 from ._view import sentence
 

@@ -14,9 +14,10 @@ from ..rotation.catalog import CATALOG, Parameter
 from ..rotation.specification import Rotation
 from . import _controls as controls
 from . import _families, _html
-from ._analysis import SIDES, Analysis, as_rotation, is_listed
+from ._analysis import SIDES, Analysis
 from ._base import Panel, Text, box, show
 from ._host import Host, as_analysis
+from ._scene import as_rotation, is_listed
 
 _WEIGHTS = {"none": "None", "kaiser": "Kaiser", "cureton-mulaik": "Cureton-Mulaik"}
 _VARIANTS = {"r": "R", "psych": "psych, JASP", "spss": "SPSS"}

@@ -14,12 +14,13 @@ from ..charts._loadings import differences_picture, loadings_picture
 from ..charts._plane import plane_picture
 from ..report.text import NO_MATH
 from . import _html, _still
-from ._analysis import SIDES, Scene
+from ._analysis import SIDES
 from ._equivalence_view import changes_table, equivalence_tables
 from ._estimate_views import difference_table, loadings_tables, phi_tables, variance_tables
 from ._library import asset
 from ._painter import painted
 from ._refitting import size
+from ._scene import Scene
 from ._tables import csv, latex, workbook
 from ._view import is_worded, sentence
 

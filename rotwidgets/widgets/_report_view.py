@@ -7,13 +7,13 @@ import traitlets
 from .._inside import inside
 from . import _controls as controls
 from . import _html
-from ._analysis import Scene
 from ._background import apart
 from ._base import Text, show
 from ._code import keywords
 from ._data_views import retention_code
 from ._host import Host
 from ._paper import Paper, table_options
+from ._scene import Scene
 from ._view import Focus, Tab, View
 
 WORD, SCORES, LAVAAN, MPLUS = "paper.docx", "scores.csv", "follow-up.R", "follow-up.inp"

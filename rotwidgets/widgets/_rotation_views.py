@@ -18,10 +18,11 @@ from ..rotation.catalog import CATALOG
 from ..rotation.specification import Rotation
 from . import _controls as controls
 from . import _html
-from ._analysis import SIDES, Scene, anchor_of, sliding_parameter, varied
+from ._analysis import SIDES
 from ._background import apart
 from ._base import Text
 from ._code import rotate_call, rotation_code
+from ._scene import Scene, anchor_of, sliding_parameter, varied
 from ._view import Tab, View, factor_options, is_worded, labels_code, needs_two_factors
 
 _N_POINTS = 13

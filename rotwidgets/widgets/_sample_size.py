@@ -14,10 +14,11 @@ from ..report import wording
 from ..results.comparison import Comparison, compare
 from . import _controls as controls
 from . import _html
-from ._analysis import SIDES, Scene
+from ._analysis import SIDES
 from ._background import Settled, apart
 from ._base import Text
 from ._refitting import refit
+from ._scene import Scene
 from ._view import View, is_worded, needs_two_factors
 
 _BLOCKS = {"difference": "Differences", "loadings": "Loadings"}

@@ -15,10 +15,10 @@ from ..results.scales import Hierarchy
 from ..results.solution import Solution
 from . import _controls as controls
 from . import _html
-from ._analysis import Scene
 from ._background import apart
 from ._base import Text, show
 from ._code import keywords
+from ._scene import Scene
 from ._view import Focus, Tab, View, is_worded, labels_code, needs_errors, needs_one_set
 
 _PHI_CUTOFF = 0.1

@@ -13,8 +13,8 @@ from ..report import wording
 from ..report.text import storable
 from ..results.comparison import Comparison
 from ..results.solution import Solution
-from ._analysis import Scene
 from ._equivalence_view import margins
+from ._scene import Scene
 from ._view import sentence
 
 #: A spreadsheet that opens a CSV file runs a cell that begins with one of these.

@@ -13,12 +13,13 @@ from ..charts._labels import LONGEST
 from ..charts._picture import WIDTH
 from . import _controls as controls
 from . import _html, _still
-from ._analysis import RETURNS, SCENE, Analysis, Scene
+from ._analysis import RETURNS, SCENE, Analysis
 from ._background import Runner, apart, runners_of
 from ._base import Panel, Text, box, mark, show
 from ._host import Host, as_analysis
 from ._meter import Meter
 from ._plot import Frame
+from ._scene import Scene
 
 
 class Tab(NamedTuple):

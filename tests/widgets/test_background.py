@@ -131,7 +131,7 @@ def test_work_that_ends_in_time_shows_no_sign(explorer, monkeypatch):
 
 
 def test_a_dragged_slider_needs_no_thread_until_a_step_proves_long(explorer, monkeypatch):
-    now, used, scene = [0.0], [], _analysis._scene
+    now, used, scene = [0.0], [], _analysis.scene_of
 
     def timed(*args):
         used.append(_background.is_apart())
@@ -143,7 +143,7 @@ def test_a_dragged_slider_needs_no_thread_until_a_step_proves_long(explorer, mon
     (slider,) = picker(explorer, "second")._parameters.children
     monkeypatch.setattr(_background, "time", types.SimpleNamespace(monotonic=lambda: now[0]))
     monkeypatch.setattr(_background, "GRACE", PATIENCE)
-    monkeypatch.setattr(_analysis, "_scene", timed)
+    monkeypatch.setattr(_analysis, "scene_of", timed)
     for index, seconds in enumerate((0, 0, 2 * PATIENCE, 0), 1):  # noqa: B007
         send(slider, index=index)
         assert explorer.error == ""
@@ -153,7 +153,7 @@ def test_a_dragged_slider_needs_no_thread_until_a_step_proves_long(explorer, mon
 
 
 def test_the_sidebar_tells_of_a_fit_once_it_is_rotated(explorer, hold):
-    gate, about = hold(_analysis, "_scene"), explorer._sidebar.about
+    gate, about = hold(_analysis, "scene_of"), explorer._sidebar.about
     send(explorer._modelling.variables, value=list(range(8)))
     reach(gate)
     assert "9 variables" in text_of(about)
@@ -214,7 +214,7 @@ def test_stop_puts_the_controls_of_the_model_back(explorer, fits):
 
 
 def test_stop_puts_a_rotation_back(explorer, hold):
-    before, gate = explorer.comparison, hold(_analysis, "_scene")
+    before, gate = explorer.comparison, hold(_analysis, "scene_of")
     send(picker(explorer, "second")._criterion, value="geomin")
     reach(gate)
     tell(explorer._meter, pressed="Stop")
@@ -223,7 +223,7 @@ def test_stop_puts_a_rotation_back(explorer, hold):
 
 
 def test_stop_puts_back_a_views_control_of_the_analysis(explorer, hold):
-    gate = hold(_analysis, "_scene")
+    gate = hold(_analysis, "scene_of")
     choose(explorer.piece._focus, "first")
     reach(gate)
     tell(explorer._meter, pressed="Stop")
@@ -239,7 +239,7 @@ def test_stop_gives_up_a_new_file_at_any_stage(explorer, hold, stage, request):
         gate = request.getfixturevalue("fits")
     else:
         gate = hold(
-            *{"reading": (_sources, "read_bytes"), "rotating": (_analysis, "_scene")}[stage]
+            *{"reading": (_sources, "read_bytes"), "rotating": (_analysis, "scene_of")}[stage]
         )
     with for_browser():
         upload(explorer, "other.csv", battery(6, 2, 200).to_csv(index=False).encode())
@@ -445,7 +445,7 @@ def test_no_thread_outlives_a_closed_explorer(explorer, hold, stage, request):
     if stage == "fitting":
         gate = request.getfixturevalue("fits")
     else:
-        gate = hold(*{"rotating": (_analysis, "_scene"), "drawing": (w._view, "sentence")}[stage])
+        gate = hold(*{"rotating": (_analysis, "scene_of"), "drawing": (w._view, "sentence")}[stage])
     send(explorer._modelling.count, value=3)
     reach(gate)
     explorer.close()

@@ -1,0 +1,238 @@
+"""What is on show: two rotations of a fit, placed so that their factors hold still."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from .._inside import inside
+from ..analysis.compared import SIDES
+from ..analysis.equivalence import MARGIN
+from ..results.comparison import Comparison, compare
+from ..results.fit import Fit
+from ..results.solution import Solution
+from ..rotation.catalog import CATALOG
+from ..rotation.specification import Rotation
+from ._naming import Naming
+
+N_STARTS = 30
+
+
+def as_rotation(value: object) -> Rotation:
+    """Return a rotation given as itself or by name."""
+    return value if isinstance(value, Rotation) else Rotation(value)  # type: ignore[arg-type]
+
+
+def is_listed(rotation: Rotation) -> bool:
+    """Whether a rotation is in the catalogue, and so is not a user's own criterion."""
+    return inside(rotation).is_listed
+
+
+def varied(rotation: Rotation, **parameters: Any) -> Rotation:
+    """Return `rotation` with other values of some parameters."""
+    parameters = {**rotation.parameters, **parameters}
+    return Rotation(
+        rotation.name, oblique=rotation.oblique, normalize=rotation.normalize, **parameters
+    )
+
+
+def sliding_parameter(rotation: Rotation) -> str | None:
+    """Return the name of the parameter that has a slider, if there is one."""
+    known = CATALOG[rotation.name].parameters if is_listed(rotation) else {}
+    return next((name for name, parameter in known.items() if parameter.span), None)
+
+
+def anchor_of(rotation: Rotation) -> Rotation:
+    """Return `rotation` with its slider at rest.
+
+    Factors are matched to this solution, and not to the one last shown, so that they keep their
+    place as the slider moves and yet depend on the settings alone.
+    """
+    name = sliding_parameter(rotation)
+    return rotation if name is None else varied(rotation, **{name: None})
+
+
+class Brought:
+    """The solutions that an analysis was started from, which it shows as they are."""
+
+    def __init__(self, given: object) -> None:
+        self.pair = given if isinstance(given, Comparison) else None
+        one = [given] if isinstance(given, Solution) else []
+        solutions = [self.pair.first, self.pair.second] if self.pair else one
+        self._solutions = dict(zip(SIDES, solutions, strict=False))
+        self._minima = {side: inside(one).minimum for side, one in self._solutions.items()}
+
+    def solution(self, side: str, fit: Fit, rotation: Rotation, n_starts: int) -> Solution | None:
+        """Return the one for `side`, unless the settings have since been changed."""
+        one = self._solutions.get(side)
+        if one is None or one.fit is not fit or one.rotation != rotation:
+            return None
+        return one if n_starts in (N_STARTS, inside(one).search.n_starts) else None
+
+    def minimum(self, side: str, fit: Fit, rotation: Rotation, n_starts: int) -> int:
+        """Return which local optimum to start from."""
+        return self._minima[side] if self.solution(side, fit, rotation, n_starts) else 0
+
+    def arranged(self, resting: Solution) -> Solution:
+        """Return `resting` with the order, signs and names of the first, if it has such factors."""
+        first = self._solutions.get("first")
+        if first is None or inside(first).variables != inside(resting).variables:
+            return resting
+        is_its_own = first.fit is resting.fit and anchor_of(first.rotation) == resting.rotation
+        if len(inside(first).factors) != len(inside(resting).factors) or not (
+            is_its_own or inside(first).rearrangement
+        ):
+            return resting
+        aligned = resting.align(first)
+        return resting if aligned.loadings.equals(resting.loadings) else aligned
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A comparison, with all the settings that made it and that say how to show it."""
+
+    comparison: Comparison
+    #: The first rotation's best solution with its slider at rest, which fixes the factors' order.
+    resting: Solution
+    minima: tuple[int, int]
+    n_starts: int
+    level: float
+    cutoff: float
+    adjust: str
+    margin: float
+    focus: str
+    alone: bool
+    sort: bool
+    hide: bool
+    items: str | None
+    naming: Naming
+
+    @property
+    def fit(self) -> Fit:
+        """The fit that both solutions rotate."""
+        fit = self.comparison.first.fit
+        assert fit is not None
+        return fit
+
+    @property
+    def result(self) -> Solution | Comparison:
+        """The comparison, or with one factor, which cannot be rotated, the one solution."""
+        return self.comparison if self.fit.n_factors > 1 else self.comparison.first
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        """The solutions worth showing: with one factor, only the first."""
+        return SIDES if self.fit.n_factors > 1 else SIDES[:1]
+
+    @property
+    def side(self) -> str:
+        """The solution for the views and files that take only one."""
+        return self.focus if self.fit.n_factors > 1 else SIDES[0]
+
+    @property
+    def focused(self) -> Solution:
+        """That solution itself."""
+        return self.solution(self.side)
+
+    @property
+    def hiding(self) -> dict[str, Any]:
+        """The arguments of `Solution.table` that hide small loadings, if they are to be."""
+        threshold = min(self.cutoff, 1) if self.fit.settings["standardize"] else 0.3
+        return {"small": "hide", "threshold": threshold} if self.hide else {}
+
+    @property
+    def other_items(self) -> str | None:
+        """What reliabilities can be for besides what was analysed, if there is anything."""
+        fitted = inside(self.fit).fitted
+        if any(fitted.options.recipe.ordinal):
+            return "latent"
+        return "raw" if fitted.cases is not None and fitted.options.standardize else None
+
+    @property
+    def summed(self) -> dict[str, Any]:
+        """The arguments of `Solution.reliability`."""
+        return {"items": self.items} if self.items and self.items == self.other_items else {}
+
+    @property
+    def chosen_margin(self) -> float | None:
+        """The margin, or None while it is the usual one, which suits only standard units."""
+        return None if self.margin == MARGIN else self.margin
+
+    def solution(self, side: str) -> Solution:
+        """Return the "first" or the "second" solution."""
+        return getattr(self.comparison, side)
+
+    def minimum(self, side: str) -> int:
+        """Return which local optimum that solution is."""
+        return self.minima[SIDES.index(side)]
+
+    def repeated(self, side: str, fit: Fit) -> Solution:
+        """Return the same solution of another `fit`, which has the same estimates."""
+        solution, minimum = self.solution(side), self.minimum(side)
+        again = fit.rotate(solution.rotation, **inside(solution).search.arguments)
+        return (again.minimum(minimum) if minimum else again).align(solution)
+
+    def warnings(self) -> list[str]:
+        """Return every warning about what is shown, each once."""
+        pair = self.comparison
+        results = (self.fit, pair.first, pair.second, pair)
+        own = [text for result in results for text in result.warnings]
+        return list(dict.fromkeys([*own, *self.naming.doubts(map(self.solution, self.sides))]))
+
+
+def scene_of(
+    compare: Callable[..., tuple[Comparison, Solution]], settings: dict[str, Any]
+) -> Scene:
+    """Return the scene for the values of an analysis's traits."""
+    minima = settings["first_minimum"], settings["second_minimum"]
+    naming = settings["_naming"]
+    compared = compare(settings["first"], settings["second"], *minima, settings["n_starts"], naming)
+    names = "n_starts", "level", "cutoff", "adjust", "margin", "focus", "alone", "sort", "hide"
+    own = {name: settings[name] for name in (*names, "items")}
+    return Scene(*compared, minima, naming=naming, **own)
+
+
+def comparer(fit: Fit, brought: Brought) -> Callable[..., tuple[Comparison, Solution]]:
+    """Return a function that compares rotations of `fit`, and remembers the latest few."""
+
+    @functools.lru_cache(maxsize=6)
+    def rotate(rotation: Rotation, minimum: int, n_starts: int) -> Solution:
+        if minimum:
+            return rotate(rotation, 0, n_starts).minimum(minimum)
+        return fit.rotate(rotation, n_starts=n_starts)
+
+    def solve(side: str, rotation: Rotation, minimum: int, n_starts: int) -> Solution:
+        own = brought.solution(side, fit, rotation, n_starts)
+        if own is None:
+            return rotate(rotation, minimum, n_starts)
+        is_as_brought = minimum == brought.minimum(side, fit, rotation, n_starts)
+        return own if is_as_brought else own.minimum(minimum)
+
+    @functools.lru_cache(maxsize=1)
+    def steady(
+        rotation: Rotation, minimum: int, n_starts: int, naming: Naming
+    ) -> tuple[Solution, Solution]:
+        solution = solve("first", rotation, minimum, n_starts)
+        found = rotate(anchor_of(rotation), 0, n_starts)
+        if named := naming.applied(found):
+            return named if solution is found else solution.align(named), named
+        resting = brought.arranged(found)
+        is_placed = solution in (resting, brought.solution("first", fit, rotation, n_starts))
+        return solution if is_placed else solution.align(resting), resting
+
+    @functools.lru_cache(maxsize=1)
+    def both(
+        first: Rotation,
+        second: Rotation,
+        first_minimum: int,
+        second_minimum: int,
+        n_starts: int,
+        naming: Naming,
+    ) -> tuple[Comparison, Solution]:
+        solution, resting = steady(first, first_minimum, n_starts, naming)
+        other, pair = solve("second", second, second_minimum, n_starts), brought.pair
+        if pair is None or (pair.first, pair.second) != (solution, other):
+            pair = compare(solution, other)
+        return pair, resting
+
+    return both
