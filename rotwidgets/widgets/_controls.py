@@ -148,7 +148,7 @@ def stops(low: float, high: float, step: float) -> list[float]:
     return [round(low + at * step, 10) for at in range(round((high - low) / step) + 1)]
 
 
-class Slider(Dragged, Lean, HasTooltip, ipywidgets.SelectionSlider):
+class Slider(Dragged, Lean, ipywidgets.SelectionSlider):
     """A slider that calls `moved` when the user moves it.
 
     It slides over a list, because the browser rounds the value of a numeric slider to its step
@@ -163,8 +163,7 @@ class Slider(Dragged, Lean, HasTooltip, ipywidgets.SelectionSlider):
         form: str = "g",
     ) -> None:
         self._stops, self._form, self._moved, self._placing = list(values), form, moved, False
-        # ipywidgets would show a tooltip of None as "null".
-        super().__init__(options=self._labelled(values), description=description, tooltip="")
+        super().__init__(options=self._labelled(values), description=description)
         self.observe(self._on_value, "value")
 
     def _labelled(self, values: Iterable[float]) -> tuple[tuple[str, float], ...]:

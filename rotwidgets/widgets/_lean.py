@@ -41,6 +41,11 @@ class Lean(Late, ipywidgets.DOMWidget):
     layout: Any = None
     style: Any = None
 
+    @traitlets.default("tooltip")
+    def _no_tooltip(self) -> str:
+        """ipywidgets would show its own default, None, as "null"."""
+        return ""
+
 
 def is_hidden(widget: ipywidgets.Widget) -> bool:
     """Whether a part or a user's own widget is hidden."""
