@@ -25,6 +25,7 @@ from ._errors import (
     RotwidgetsWarning,
 )
 from .analysis.papers.constrained import ConstrainedModel
+from .analysis.specification import Specification
 from .api import cca, efa, from_loadings, pca, rda
 from .data import Sample, read
 from .dimensionality import ParallelAnalysis, fit_table, parallel_analysis, retention
@@ -77,6 +78,7 @@ __all__ = [
     "Simulation",
     "Solution",
     "SolutionDiagnostics",
+    "Specification",
     "Stability",
     "Summary",
     "Table",

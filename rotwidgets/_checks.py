@@ -4,10 +4,13 @@ import difflib
 import math
 import numbers
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ._cures import propose
 from ._errors import InputError
 from ._typing import Seed
 
@@ -115,4 +118,30 @@ def seed(rng: Seed) -> int:
         return int(rng)
     raise InputError(
         f"rng must be a whole number from 0, or a NumPy Generator, not {shown(rng)}.", option="rng"
+    )
+
+
+def leave_out(names: Iterable[Hashable], end: str = ".") -> str:
+    """The cure that names every variable to leave out. `end` closes the sentence."""
+    names = tuple(names)
+    return (
+        f"Leave out {listing(names, len(names))}" + propose(" with columns=", leave_out=names) + end
+    )
+
+
+def leave_them_out(names: Iterable[Hashable]) -> str:
+    """The same for a sentence that follows their names."""
+    return "leave them out" + propose(" with columns=", leave_out=tuple(names))
+
+
+def column_list(name: str, value: Any) -> list[Hashable]:
+    """The labels in an argument that lists columns. A set's are sorted, to give them an order."""
+    if isinstance(value, str):
+        return [value]
+    if isinstance(value, Iterable) and not isinstance(value, pd.DataFrame):
+        labels = sorted(value, key=str) if isinstance(value, set | frozenset) else list(value)
+        if all(isinstance(label, Hashable) for label in labels):
+            return labels
+    raise InputError(
+        f"{name} must be a list of column names, not a {type(value).__name__}.", option=name
     )

@@ -2,36 +2,19 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
-from ._inside import Public, inside
+from ._cures import Change, MessageText, parts_of, sentences
 
 _PACKAGE = str(Path(__file__).parent)
 _QUIET = ContextVar("quiet", default=False)
 
 
-class Setting(NamedTuple):
-    """An option that a cure names, with the value to give it if there is one."""
-
-    option: str
-    value: str | int | None = None
-
-    def __str__(self) -> str:
-        if isinstance(self.value, str):
-            return f'{self.option}="{self.value}"'
-        return f"{self.option}={'' if self.value is None else self.value}"
-
-
-#: A cure in words. One that names options of the fitting functions is in parts, so that the
-#: function that was called can spell them in its own way.
-Cure = str | Sequence[str | Setting]
-
-
-class _Message(Public[tuple[str | Setting, ...]], Exception):
+class _Message(Exception):
     """What errors and warnings share. Their text is the fact, and then the cure."""
 
     #: What is the matter.
@@ -42,28 +25,34 @@ class _Message(Public[tuple[str | Setting, ...]], Exception):
     option: str | None
 
     def __init__(
-        self, fact: object = "", cure: Cure = "", *more: object, option: str | None = None
+        self, fact: object = "", cure: str = "", *more: object, option: str | None = None
     ) -> None:
-        is_cure = not more and isinstance(cure, str | list | tuple)
-        self._inside = () if not is_cure else (cure,) if isinstance(cure, str) else tuple(cure)
-        named = (part.option for part in self._inside if isinstance(part, Setting))
-        self.fact, self.option = str(fact), option or next(named, None)
-        self.cure = "".join(map(str, self._inside)).strip()
-        if not is_cure:  # Users' own code may raise it with any arguments, like any exception.
+        is_cure = not more and isinstance(cure, str)
+        self.fact, self.cure = str(fact), cure if is_cure else ""
+        if not isinstance(self.cure, MessageText):
+            self.cure = self.cure.strip()
+        changes = (part for part in parts_of(self.cure) if isinstance(part, Change))
+        changed = next((name for one in changes for name in one.settings if name != "view"), None)
+        self.option = option or ("columns" if changed == "leave_out" else changed)
+        if is_cure:
+            text = MessageText.of(sentences(self.fact, self.cure))
+            text.fact = self.fact
+            super().__init__(text)
+        else:  # Users' own code may raise it with any arguments, like any exception.
             super().__init__(fact, cure, *more)
-        else:
-            super().__init__(f"{self.fact} {self.cure}" if self.cure else self.fact)
 
 
 Message = TypeVar("Message", bound=_Message)
 
 
-def restated(
-    message: Message, *, before: str = "", spell: Callable[[Setting], str] | None = None
-) -> Message:
-    """The message with a sentence `before` its fact, or with the options in its cure respelled."""
-    parts = [spell(one) if spell and isinstance(one, Setting) else one for one in inside(message)]
-    return type(message)(f"{before} {message.fact}".lstrip(), parts, option=message.option)
+def restated(message: _Message, kind: type[Message], before: str = "") -> Message:
+    """The same fact and cure as a new message of some `kind`, after a sentence `before` it."""
+    return kind(sentences(before, message.fact), message.cure, option=message.option)
+
+
+def with_context(message: Message, before: str = "") -> Message:
+    """A copy of a message, after a sentence `before` it."""
+    return restated(message, type(message), before)
 
 
 class InputError(_Message, ValueError):

@@ -1,6 +1,6 @@
 """Sizes past which a request is refused before anything is allocated."""
 
-from ._errors import Cure, InputError
+from ._errors import InputError
 
 MAX_VARIABLES = 1_000
 MAX_FACTORS = 40
@@ -15,13 +15,13 @@ MAX_CONSTRAINED = 6_000
 MAX_BYTES = 2 * 1024**3
 
 
-def check_size(what: str, size: int, limit: int, cure: Cure, *, option: str | None = None) -> None:
+def check_size(what: str, size: int, limit: int, cure: str, *, option: str | None = None) -> None:
     """Refuse `size` of `what` if it is past `limit`."""
     if size > limit:
         raise InputError(f"{size:,} {what} are past the limit of {limit:,}.", cure, option=option)
 
 
-def check_memory(what: str, n_numbers: int, cure: Cure, *, option: str | None = None) -> None:
+def check_memory(what: str, n_numbers: int, cure: str, *, option: str | None = None) -> None:
     """Refuse an array of `n_numbers` floats that is past `MAX_BYTES`."""
     if 8 * n_numbers > MAX_BYTES:
         raise InputError(

@@ -6,19 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _checks, _limits
+from . import _checks
 from ._errors import InputError
 from ._progress import Progress
 from ._typing import Seed
-from .analysis.families import family
-from .analysis.intake import column_list
-from .analysis.options import Options
-from .analysis.pipeline import fit_model, fit_with
+from .analysis.pipeline import fit_data, fit_sample, take_sample
+from .analysis.specification import Specification, changed
 from .data import Sample
-from .data.sampling import Sampled, as_sampled
-from .models.components import Components
 from .models.likelihood import Likelihood
-from .models.two_sets import TwoSets
 from .results.fit import Fit
 from .rotation.bare import check_rank, checked_loadings, checked_phi
 
@@ -27,13 +22,11 @@ Columns = Iterable[Hashable]
 ByRow = Hashable | Iterable[Any] | None
 
 
-def check_count(name: str, value: object) -> int:
-    count, most = _checks.whole(name, value), _limits.MAX_FACTORS
-    _limits.check_size("factors", count, most, f"Use at most {most}.")
-    return count
+def _fit(model: str, data: Any, n_obs: int | None, **keywords: Any) -> Fit:
+    """What every fitting function does with its arguments."""
+    return Fit(fit_data(changed(Specification(model), **keywords), data, n_obs))
 
 
-@family("Factor analysis")
 def efa(
     data: Any,
     n_factors: int,
@@ -156,27 +149,9 @@ def efa(
     height    0.86  0.29
     arm.span  0.93  0.19
     """
-    n_factors = check_count("n_factors", n_factors)
-    sampled = as_sampled(
-        data, n_obs, columns, case_weights=case_weights, cluster=cluster, strata=strata
-    )
-    options = Options.of_factors(
-        sampled,
-        n_factors,
-        method=method,
-        standardize=standardize,
-        se=se,
-        missing=missing,
-        ordinal=ordinal,
-        n_boot=n_boot,
-        rng=rng,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
-    return Fit(fit_with(options, sampled))
+    return _fit("efa", **locals())
 
 
-@family("Principal components")
 def pca(
     data: Any,
     n_components: int,
@@ -218,62 +193,9 @@ def pca(
     >>> rw.pca(rw.datasets.physical8(), 2).eigenvalues.round(2).tolist()[:3]
     [4.67, 1.77, 0.48]
     """
-    n_components = check_count("n_components", n_components)
-    fitted = fit_model(
-        "pca",
-        Components(n_components),
-        {"n_components": n_components},
-        as_sampled(data, n_obs, columns, case_weights=case_weights, cluster=cluster, strata=strata),
-        standardize=standardize,
-        se=se,
-        missing=missing,
-        ordinal=ordinal,
-        n_boot=n_boot,
-        rng=rng,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
-    return Fit(fitted)
+    return _fit("pca", **locals())
 
 
-def _two_sets(
-    kind: str,
-    data: Any,
-    x: Columns,
-    y: Columns,
-    n_variates: int,
-    n_obs: int | None,
-    **design: ByRow,
-) -> tuple[str, TwoSets, dict[str, Any], Sampled]:
-    n_variates = check_count("n_variates", n_variates)
-    x, y = column_list("x", x), column_list("y", y)
-    if not x or not y:
-        raise InputError("x and y must each name at least one column: predictors, and responses.")
-    if shared := [name for name in x if name in y]:
-        raise InputError(
-            f"x and y overlap in {_checks.listing(shared)}.",
-            "Put each variable in one set only.",
-            option="y",
-        )
-    sampled = as_sampled(data, n_obs, x + y, **design)
-    sample = sampled.sample
-    if sampled.sampling and len(sample.columns) < len(x + y):
-        taken = [name for name in x + y if name not in sample.columns]
-        raise InputError(
-            f"{_checks.listing(taken)} cannot both describe the design and be analysed.",
-            "Leave it out of x and y.",
-            option="x",
-        )
-    settings: dict[str, Any] = {"x": sample.columns[: len(x)], "y": sample.columns[len(x) :]}
-    return (
-        kind,
-        TwoSets(n_variates, len(x), kind == "cca"),
-        settings | {"n_variates": n_variates},
-        sampled,
-    )
-
-
-@family("Redundancy analysis")
 def rda(
     data: Any,
     x: Columns,
@@ -334,31 +256,9 @@ def rda(
     >>> fit.redundancy.round(3).tolist()[:2]
     [0.344, 0.029]
     """
-    fitted = fit_model(
-        *_two_sets(
-            "rda",
-            data,
-            x,
-            y,
-            n_variates,
-            n_obs,
-            case_weights=case_weights,
-            cluster=cluster,
-            strata=strata,
-        ),
-        standardize=standardize,
-        se=se,
-        missing=missing,
-        ordinal=ordinal,
-        n_boot=n_boot,
-        rng=rng,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
-    return Fit(fitted)
+    return _fit("rda", **locals())
 
 
-@family("Canonical correlation")
 def cca(
     data: Any,
     x: Columns,
@@ -409,28 +309,7 @@ def cca(
     >>> rw.cca(pupils, tests[:19], tests[19:], 2).canonical_correlations.round(2).tolist()[:2]
     [0.8, 0.46]
     """
-    fitted = fit_model(
-        *_two_sets(
-            "cca",
-            data,
-            x,
-            y,
-            n_variates,
-            n_obs,
-            case_weights=case_weights,
-            cluster=cluster,
-            strata=strata,
-        ),
-        standardize=standardize,
-        se=se,
-        missing=missing,
-        ordinal=ordinal,
-        n_boot=n_boot,
-        rng=rng,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
-    return Fit(fitted)
+    return _fit("cca", **locals())
 
 
 def from_loadings(loadings: Any, *, n_obs: int, phi: Any = None, standardize: bool = True) -> Fit:
@@ -480,8 +359,8 @@ def from_loadings(loadings: Any, *, n_obs: int, phi: Any = None, standardize: bo
         )
     uniquenesses = 1 - implied.diagonal()
     np.fill_diagonal(implied, 1.0)
-    model = Likelihood(pattern.shape[1], tuple(uniquenesses))
     sample = Sample(pd.DataFrame(implied, index=list(names), columns=list(names)), n_obs=n_obs)
-    own = {"n_factors": model.n_factors, "method": "ml"}
-    options = {"standardize": standardize, "se": "information"}
-    return Fit(fit_model("efa", model, own, Sampled(sample), **options).without_data())
+    spec = Specification("efa", pattern.shape[1], method="ml", se="information")
+    spec, sampled = take_sample(changed(spec, standardize=standardize), sample, None)
+    model = Likelihood(spec.n_factors, tuple(uniquenesses))
+    return Fit(fit_sample(spec, sampled, model).without_data())

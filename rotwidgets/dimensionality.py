@@ -1,22 +1,20 @@
 """Aids to choosing the number of factors."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from . import _checks
+from ._blas import one_thread
 from ._errors import InputError, announce
-from ._runtime import one_thread
 from ._typing import Seed
 from .analysis.eigenvalues import Shuffling, spectrum_of
-from .analysis.families import FAMILIES
-from .analysis.options import Options
-from .analysis.pipeline import analyse
+from .analysis.pipeline import analyse, checked_count, take_sample
 from .analysis.retention import Evidence
-from .api import ByRow, check_count
-from .data.sampling import OPTIONS, as_sampled
+from .analysis.specification import Specification, changed
+from .api import ByRow
 from .models.factor import most_factors
 from .report import html, numbers
 from .results.retention import Retention
@@ -136,11 +134,10 @@ def parallel_analysis(
     2
     """
     reduced, shuffling = _checks.flag("reduced", reduced), Shuffling.checked(n_reps, quantile, rng)
-    sampled = as_sampled(
-        data, n_obs, columns, case_weights=case_weights, cluster=cluster, strata=strata
-    )
-    options = Options.of_factors(sampled, 1, missing=missing, ordinal=ordinal)
-    spectrum = spectrum_of(sampled, options, shuffling, reduced)
+    design: dict[str, Any] = {"case_weights": case_weights, "cluster": cluster, "strata": strata}
+    spec = Specification(columns=columns, missing=missing, ordinal=ordinal, **design)
+    spec, sampled = take_sample(spec, data, n_obs)
+    spectrum = spectrum_of(sampled, spec, shuffling, reduced)
     found = spectrum.reduced if reduced else spectrum.components
     assert found is not None
     table = pd.DataFrame(
@@ -150,7 +147,7 @@ def parallel_analysis(
     table["retain"] = table.index <= found.n_factors
     announce(spectrum.notes)
     warnings = tuple(map(str, spectrum.notes))
-    return ParallelAnalysis(found.n_factors, spectrum.data.n_obs, warnings, table)
+    return ParallelAnalysis(found.n_factors, spectrum.n_obs, warnings, table)
 
 
 @one_thread
@@ -215,13 +212,12 @@ def retention(
     shuffling = Shuffling.checked(n_reps, quantile, rng)
     alpha = _checks.real("alpha", alpha, 0, 0.5)
     most = None if max_factors is None else _checks.whole("max_factors", max_factors)
-    sampled = as_sampled(
-        data, n_obs, columns, case_weights=case_weights, cluster=cluster, strata=strata
-    )
-    options = Options.of_factors(sampled, 1, method=method, missing=missing, ordinal=ordinal)
-    if len(options.names) < 2:
+    design: dict[str, Any] = {"case_weights": case_weights, "cluster": cluster, "strata": strata}
+    spec = Specification(columns=columns, method=method, missing=missing, ordinal=ordinal, **design)
+    spec, sampled = take_sample(spec, data, n_obs)
+    if len(spec.variables) < 2:
         raise InputError("The number of factors is a question of several variables.", "Add some.")
-    evidence = Evidence(spectrum_of(sampled, options, shuffling), most, alpha)
+    evidence = Evidence(spectrum_of(sampled, spec, shuffling), most, alpha)
     announce(evidence.notes)
     return Retention(evidence)
 
@@ -260,9 +256,7 @@ def fit_table(
     >>> rw.fit_table(rw.datasets.tests24(), range(3, 6))["rmsea"].round(3).tolist()
     [0.057, 0.039, 0.026]
     """
-    sampled = as_sampled(
-        data, n_obs, columns, **{name: options.pop(name, None) for name in OPTIONS}
-    )
+    spec, sampled = take_sample(changed(Specification(columns=columns), **options), data, n_obs)
     if n_factors is None:
         n_factors = max(min(most_factors(len(sampled.sample.columns)), 8), 1)
     if not isinstance(n_factors, Iterable):
@@ -274,14 +268,11 @@ def fit_table(
             "Give the counts to try, such as range(1, 6).",
             option="n_factors",
         )
-    for name in options.keys() - FAMILIES["efa"].parameters.keys():
-        hint = _checks.suggestion(name, FAMILIES["efa"].parameters)
-        raise InputError(f"rw.efa has no option {name!r}.{hint}", option=name)
-    analysed = analyse(Options.of_factors(sampled, counts[0], **options), sampled).for_many_fits()
+    analysed = analyse(replace(spec, n_factors=counts[0]), sampled).for_many_fits()
     rows: list[dict[str, Any]] = []
     for count in counts:
         try:
-            check_count("n_factors", count)
+            checked_count("n_factors", count)
             fitted = analysed.factors(count)
         except InputError as error:
             if not rows:
@@ -296,6 +287,6 @@ def fit_table(
             doubts.append("With no degrees of freedom, fit cannot be tested.")
         row = {name: float(statistics[name]) for name in _COLUMNS if name in statistics}
         rows.append(row | {"heywood": len(fitted.estimate.bounded), "note": " ".join(doubts)})
-    announce((*analysed.data.notes, *analysed.moments.notes))
+    announce((*analysed.rows.notes, *analysed.moments.notes))
     table = pd.DataFrame(rows, index=pd.Index(counts, name="n_factors"))
     return table[[name for name in (*_COLUMNS, "heywood", "note") if name in table]]

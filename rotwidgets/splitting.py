@@ -11,15 +11,14 @@ import pandas as pd
 from . import _checks
 from ._errors import DataWarning, InputError, announce, quiet
 from ._inside import inside
-from .analysis.families import FAMILIES
+from .analysis.defaults import with_defaults
 from .analysis.groups.grouped import in_group
-from .analysis.intake import column_list
-from .analysis.options import Options
-from .analysis.pipeline import fit_with
-from .api import ByRow, Columns, check_count
+from .analysis.pipeline import checked_count, fit_sample, with_sample, with_two_sets
+from .analysis.specification import Specification, changed
+from .api import ByRow, Columns
 from .data import numeric
 from .data.row_values import codes_of, separate, some_rows
-from .data.sampling import OPTIONS, Sampled, Sampling
+from .data.sampling import DESIGN, Sampled, Sampling
 from .results.fit import Fit
 from .results.groups import Groups, OneSample
 
@@ -63,15 +62,14 @@ def _about(group: Hashable) -> Iterator[None]:
         raise in_group(group, error) from None
 
 
-def _factor_fits(whole: Options, parts: dict[Hashable, tuple[Sampled, int]]) -> dict[Hashable, Fit]:
+def _fits(whole: Specification, parts: dict[Hashable, tuple[Sampled, int]]) -> dict[Hashable, Fit]:
     """Each group by the choices for the `whole` table. An estimator that one needs, all take."""
     fits = {}
     for group, (sampled, seed) in parts.items():
-        options = replace(whole, sampling=sampled.sampling).with_resampling(seed=seed)
         with _about(group):
-            fitted = fit_with(options, sampled)
-        if (method := fitted.options.own["method"]) != whole.own["method"]:
-            return _factor_fits(whole.with_factors(whole.model.n_factors, method), parts)
+            fitted = fit_sample(with_sample(replace(whole, rng=seed), sampled), sampled)
+        if fitted.spec.method != whole.method:
+            return _fits(replace(whole, method=fitted.spec.method), parts)
         fits[group] = Fit(fitted)
     return fits
 
@@ -116,17 +114,14 @@ def groups(
     >>> {name: fit.n_obs for name, fit in schools.fits.items()}
     {'Grant-White': 145, 'Pasteur': 156}
     """
-    family = FAMILIES[_checks.choice("model", model, FAMILIES)]
-    for name in options.keys() - family.parameters.keys():
-        fact = f"rw.{model} has no option {name!r}.{_checks.suggestion(name, family.parameters)}"
-        raise InputError(fact, option=name)
+    n_obs, spec = options.pop("n_obs", None), Specification(columns=columns)
+    spec = changed(spec, model=model, n_factors=checked_count("n_factors", n_factors), **options)
     if by is None:
         raise InputError("by is None.", "Name the column that holds each row's group.", option="by")
-    if family.has_two_sets:
-        options |= {name: column_list(name, options.get(name)) for name in ("x", "y")}
-        columns = list(dict.fromkeys(options["x"] + options["y"]))
-    design = {name: one for name in OPTIONS if (one := options.pop(name, None)) is not None}
-    given = separate(data, options.pop("n_obs", None), columns, {"by": by, **design})
+    spec = with_two_sets(spec)
+    design = {name: one for name in DESIGN if (one := getattr(spec, name)) is not None}
+    columns = list(spec.variables) if spec.responses else columns
+    given = separate(data, n_obs, columns, {"by": by, **design})
     rows = _split(given.values.pop("by"))
     unused, design = rows.pop(None), given.values
     sampling = Sampling.checked(given, unused) if design else None
@@ -138,7 +133,7 @@ def groups(
         fact = f"All case_weights are 0 in {_checks.listing(idle)}, so no two groups are left."
         raise InputError(fact, "Check the weights, or choose other groups.", option="case_weights")
     found = numeric(given.sample)
-    seeds = np.random.default_rng(_checks.seed(options.pop("rng", 0)))
+    seeds = np.random.default_rng(_checks.seed(spec.rng))
     fits = OneSample()
     fits.shares_design = sampling is not None and _is_shared(sampling, rows)
     parts = {}
@@ -147,16 +142,8 @@ def groups(
             sample = some_rows(given.sample, own)
             part = sampling and sampling.of_rows(own, sample, fits.shares_design)
         parts[group] = Sampled(sample, part), int(seeds.integers(2**63))
-    if model == "efa":
-        count = check_count("n_factors", n_factors)
-        whole = Options.of_factors(Sampled(given.sample, sampling), count, **options)
-        fits.update(_factor_fits(whole, parts))
-    else:
-        for group, (sampled, seed) in parts.items():
-            with _about(group):
-                fits[group] = family.function(
-                    sampled, rng=seed, **{**options, family.count: n_factors}
-                )
+    whole = Sampled(given.sample, sampling)
+    fits.update(_fits(with_defaults(with_sample(spec, whole), whole), parts))
     notes = list(found.notes)
     if n_none := len(unused):
         nor = f", or in one with no weight ({_checks.listing(idle)})" if idle else ""

@@ -9,15 +9,14 @@ import pytest
 import rotwidgets as rw
 from rotwidgets import _core
 from rotwidgets._errors import quiet
-from rotwidgets.analysis.families import FAMILIES, family
-from rotwidgets.analysis.pipeline import fit_model
+from rotwidgets.analysis.pipeline import fit_data
 from rotwidgets.analysis.se_methods import SE_METHODS, SEMethod
-from rotwidgets.charts._loadings import differences_picture
-from rotwidgets.data.sampling import as_sampled
+from rotwidgets.analysis.specification import Specification
 from rotwidgets.inference.linearization import Linearization, all_pairs, matched_pairs
 from rotwidgets.inference.spread import Spread
-from rotwidgets.models.base import Estimate, Model
+from rotwidgets.models.base import MODELS, Estimate, Model
 from rotwidgets.rotation.catalog import CATALOG, Entry, Parameter, minimizing
+from rotwidgets.widgets._code import ChartCall
 from rotwidgets.widgets._view import VIEWS, Tab, View, needs_two_factors
 from tests.widgets.examples import tabs
 
@@ -28,7 +27,7 @@ TESTS = rw.datasets.holzinger_swineford().iloc[:, [7, 12, 8, 9, 13, 15]]
 
 @pytest.fixture(autouse=True)
 def _registries_are_put_back():
-    before = [(one, dict(one)) for one in (FAMILIES, SE_METHODS, CATALOG, VIEWS)]
+    before = [(one, dict(one)) for one in (MODELS, SE_METHODS, CATALOG, VIEWS)]
     yield
     for registry, entries in before:
         registry.clear()
@@ -55,7 +54,7 @@ def every_view(explorer):
 class Diagonal(Model):
     """Thurstone's diagonal method: the factors span the first variables."""
 
-    description = "Diagonal factoring"
+    label = "Diagonal factoring"
 
     def estimate(self, matrix, start=None, weights=None):
         q = self.n_factors
@@ -81,26 +80,11 @@ class Diagonal(Model):
 
 @pytest.fixture
 def diagonal(monkeypatch):
-    @family("Diagonal factoring")
-    def diagonal(
-        data,
-        n_factors,
-        *,
-        n_obs=None,
-        columns=None,
-        standardize=True,
-        se=None,
-        missing="listwise",
-        ordinal=False,
-        n_boot=1000,
-        rng=0,
-        progress=None,
-    ):
-        sample = as_sampled(data, n_obs, columns)
-        options = {"standardize": standardize, "se": se, "missing": missing, "ordinal": ordinal}
-        options |= {"n_boot": n_boot, "rng": rng, "progress": progress}
-        own = {"n_factors": n_factors}
-        return rw.Fit(fit_model("diagonal", Diagonal(n_factors), own, sample, **options))
+    class Registered(Diagonal, name="diagonal"):
+        pass
+
+    def diagonal(data, n_factors, n_obs=None, **options):
+        return rw.Fit(fit_data(Specification("diagonal", n_factors, **options), data, n_obs))
 
     monkeypatch.setattr(rw, "diagonal", diagonal, raising=False)
     return diagonal
@@ -201,8 +185,8 @@ def add_method():
         description = "twice the jackknife"
         needs_rows = True
 
-        def spread(self, estimation, resampling):
-            spread, notes = SE_METHODS["ij"].spread(estimation, resampling)
+        def spread(self, estimation):
+            spread, notes = SE_METHODS["ij"].spread(estimation)
             return Spread(spread.values, {key: 2 * one for key, one in spread.draws.items()}), notes
 
 
@@ -242,7 +226,7 @@ def test_a_new_view_is_in_the_explorer(tmp_path):
             self._open(self._plot)
 
         def _draw(self, scene):
-            self._plot.show(differences_picture(scene.comparison, scene.level, False))
+            yield self._plot.showing(ChartCall(rw.charts.differences).picture(scene.comparison))
             self.drawn.append(scene.comparison.second.rotation.name)
 
         def _code(self, scene):

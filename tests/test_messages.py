@@ -11,8 +11,10 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets import _checks, _limits
-from rotwidgets._errors import Setting, restated
-from rotwidgets.analysis.advice import Advice
+from rotwidgets._cures import propose
+from rotwidgets._errors import with_context
+from rotwidgets.analysis.pipeline import with_working_cure
+from rotwidgets.analysis.specification import Specification
 from rotwidgets.data import numeric
 from rotwidgets.data.diagnosis import LEAVE_OUT
 
@@ -171,28 +173,32 @@ def test_pickling_keeps_the_fields_and_the_parts(kind):
     message = kind("Too many.", LEAVE_OUT)
     copy = pickle.loads(pickle.dumps(message))
     assert (type(copy), str(copy), fields(copy)) == (kind, str(message), fields(message))
-    assert str(restated(copy, before="No.")).endswith("with columns=[...].")
-    assert Advice(has_two_sets=True).fitted(copy).cure.endswith("with x= and y=.")
+    assert str(with_context(copy, before="No.")).endswith("with columns=[...].")
+    two_sets = Specification("rda", columns=("a",), responses=("b",))
+    assert with_working_cure(copy, two_sets).cure.endswith("with x= and y=.")
 
 
 @pytest.mark.parametrize(
-    ("advice", "value", "spelled"),
+    ("options", "is_singular", "value", "spelled"),
     [
-        (Advice(), "two-stage", 'missing="two-stage"'),
-        (Advice(singular=True), "two-stage", 'missing="pairwise"'),
-        (Advice(needs_definite=True), "two-stage", 'missing="two-stage"'),
-        (Advice(needs_definite=True), "pairwise", 'missing="pairwise" and method="uls"'),
-        (Advice(has_two_sets=True, needs_definite=True), "pairwise", 'missing="pairwise"'),
-        (Advice(needs_complete_data=True), "listwise", 'missing="listwise"'),
+        ({"method": "uls"}, False, "two-stage", 'missing="two-stage"'),
+        ({"method": "uls"}, True, "two-stage", 'missing="pairwise"'),
+        ({}, False, "two-stage", 'missing="two-stage"'),
+        ({}, False, "pairwise", 'missing="pairwise" and method="uls"'),
+        ({"model": "rda", "responses": ("b",)}, False, "pairwise", 'missing="pairwise"'),
+        ({"se": "information"}, False, "listwise", 'missing="listwise"'),
         (
-            Advice(needs_definite=True, needs_complete_data=True, singular=True),
+            {"se": "information"},
+            True,
             "two-stage",
             'missing="pairwise" and method="uls" and se="robust"',
         ),
     ],
 )
-def test_advice_spells_the_choice_of_missing(advice, value, spelled):
-    fitted = advice.fitted(rw.DataWarning("Gaps.", ["Use ", Setting("missing", value), "."]))
+def test_a_cure_has_all_that_its_choice_of_missing_needs(options, is_singular, value, spelled):
+    spec = Specification(**{"columns": ("a",), "method": "ml", "se": "ij"} | options)
+    warning = rw.DataWarning("Gaps.", "Use " + propose(missing=value) + ".")
+    fitted = with_working_cure(warning, spec, is_singular)
     assert type(fitted) is rw.DataWarning
     assert fields(fitted) == ("Gaps.", f"Use {spelled}.", "missing")
 

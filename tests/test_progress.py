@@ -7,9 +7,10 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets import _progress
+from rotwidgets._blas import one_thread
 from rotwidgets._errors import quiet
 from rotwidgets._progress import checkpoint, quietly, steps, watched_by
-from rotwidgets._runtime import batches_of, one_thread, pieces, run_batches
+from rotwidgets._runtime import batches_of, pieces, run_batches
 from tests.support.examples import nine_tests, personality
 from tests.support.incomplete import bfi_items
 

@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks, _limits
+from .._blas import one_thread
+from .._cures import propose, sentences
 from .._errors import InferenceWarning, InputError, RotwidgetsWarning
-from .._runtime import Memo, interruptible, one_thread
+from .._runtime import Memo, interruptible
 from .._typing import Array
 from ..inference import intervals
 from ..inference.dual import Quantity, row_products
@@ -172,12 +174,12 @@ class BlockSet(ABC):
     @property
     def se_method(self) -> SEMethod:
         """Where its standard errors come from."""
-        return self.require_fitted().options.se
+        return self.require_fitted().se
 
     @property
     def is_standardized(self) -> bool:
         """Whether its loadings are in standard units. Those of a bare matrix are taken to be."""
-        return self.fitted is None or self.fitted.options.standardize or self._is_rescaled
+        return self.fitted is None or self.fitted.spec.standardize or self._is_rescaled
 
     def require_fitted(self) -> Fitted:
         if self.fitted is None:
@@ -191,14 +193,14 @@ class BlockSet(ABC):
         """Refuse a result whose standard errors were not asked for. They may still be NaN."""
         self.require_fitted()
         if not self.spread.draws:
-            fact = 'There are no standard errors, since se="none".'
+            fact = "There are no standard errors, since " + propose(se="none") + "."
             raise InputError(fact, "Fit again without it.", option="se")
 
     def require_errors(self) -> None:
         self.require_draws()
         if not self.has_errors:
             reasons = [note for note in self.notes if isinstance(note, InferenceWarning)]
-            cures = " ".join(note.cure for note in reasons)
+            cures = sentences(*(note.cure for note in reasons))
             raise InputError(" ".join(note.fact for note in reasons), cures)
 
     def chosen(self, names: Iterable[str]) -> tuple[str, ...]:
@@ -366,9 +368,9 @@ class BlockSet(ABC):
         """Each case's influence on these blocks."""
         fitted = self.fitted
         index = fitted.cases.index if fitted and fitted.cases else None
-        if fitted is None or index is None or not fitted.options.se.has_pseudo_values:
+        if fitted is None or index is None or not fitted.se.has_pseudo_values:
             fact = "Pseudo-values belong to robust (infinitesimal jackknife) standard errors."
-            raise InputError(fact, 'Fit raw data with se="robust".', option="se")
+            raise InputError(fact, "Fit raw data with " + propose(se="robust") + ".", option="se")
         self.require_errors()
         names, extend = self.chosen(blocks), self.extender()
         own = [self.blocks[name] for name in names]

@@ -4,11 +4,12 @@ import contextlib
 import functools
 import itertools
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
+from .._cures import propose
 from .._errors import (
     ConvergenceWarning,
     HeywoodWarning,
@@ -16,13 +17,13 @@ from .._errors import (
     InputError,
     RotwidgetsWarning,
 )
-from .._progress import Progress
 from .._runtime import batches_of, run_batches
 from .._typing import Array
 from ..inference.spread import Arrays, Spread
 from ..models.definiteness import is_singular
 from ..moments.base import Moments, has_lost_a_variable
-from .estimation import Estimation
+from .estimation import Estimation, analysed_matrix, sample_moments, weights_for
+from .specification import without_callback
 
 
 class _Replicate(NamedTuple):
@@ -32,53 +33,44 @@ class _Replicate(NamedTuple):
     singular: bool
 
 
-class Resampling(NamedTuple):
-    """How many samples to draw, from which seed, on how many workers, and how to show progress."""
-
-    n_boot: int
-    seed: int
-    n_jobs: int | None
-    progress: Progress
-
-
-def stream_of(seed: int, number: int) -> np.random.Generator:
+def stream_of(seed: Any, number: int) -> np.random.Generator:
     """Each bootstrap sample has random numbers of its own, so that it can be drawn again."""
     return np.random.default_rng([seed, number])
 
 
-def _covariances(original: Estimation, seed: int, batch: range) -> Array:
+def _covariances(original: Estimation, batch: range) -> Array:
     """Those of each bootstrap sample of plain rows."""
     cases, mean = original.cases, original.moments.mean
     assert cases is not None
     assert mean is not None
-    rows = np.array([cases.draw(stream_of(seed, number)) for number in batch])
+    rows = np.array([cases.draw(stream_of(original.spec.rng, number)) for number in batch])
     return _core.resampled_covariances(cases.values, mean, rows)
 
 
-def _samples(original: Estimation, seed: int, batch: range) -> dict[int, Moments]:
+def _samples(original: Estimation, batch: range) -> dict[int, Moments]:
     """The moments of the samples that the model accepts, by their number."""
-    procedure, cases, found = original.procedure, original.cases, {}
+    spec, cases, found = original.spec, original.cases, {}
     assert cases is not None
-    matrices = _covariances(original, seed, batch) if procedure.recipe.is_plain else None
+    matrices = _covariances(original, batch) if original.moments.is_plain else None
     for place, number in enumerate(batch):
         with contextlib.suppress(InputError, np.linalg.LinAlgError):
             if matrices is None:
-                moments = procedure.recipe.moments(cases.resampled(stream_of(seed, number)))
+                moments = sample_moments(spec, cases.resampled(stream_of(spec.rng, number)))
             else:
                 moments = Moments(matrices[place], cases.n_rows)
             if not has_lost_a_variable(moments, original.moments):
-                procedure.model.check(moments.matrix, procedure.recipe.names)
+                original.model.check(moments.matrix, spec.variables)
                 found[number] = moments
     return found
 
 
-def _refit(original: Estimation, seed: int, batch: range) -> list[_Replicate]:
+def _refit(original: Estimation, batch: range) -> list[_Replicate]:
     """The replicates that could be fitted."""
-    procedure, model = original.procedure, original.procedure.model
-    if not (samples := _samples(original, seed, batch)):
+    spec, model = original.spec, original.model
+    if not (samples := _samples(original, batch)):
         return []
-    matrices = procedure.analysed(np.array([one.matrix for one in samples.values()]))
-    weights = np.array(list(map(procedure.weights, samples.values())))
+    matrices = analysed_matrix(spec, np.array([one.matrix for one in samples.values()]))
+    weights = np.array([weights_for(model, one) for one in samples.values()])
     refits = model.estimate_each(
         matrices, original.estimate, weights if model.is_weighted else None
     )
@@ -93,22 +85,27 @@ def _refit(original: Estimation, seed: int, batch: range) -> list[_Replicate]:
     ]
 
 
-def bootstrap(
-    estimation: Estimation, resampling: Resampling
-) -> tuple[Spread, list[RotwidgetsWarning]]:
+def bootstrap(estimation: Estimation) -> tuple[Spread, list[RotwidgetsWarning]]:
     """The unrotated estimates of `n_boot` resamples, and what went wrong among them."""
-    n_boot, seed, n_jobs, progress = resampling
+    spec, n_boot = estimation.spec, estimation.spec.n_boot
     moments, estimate = estimation.moments, estimation.estimate
     assert estimation.cases is not None
     values = np.ascontiguousarray(estimation.cases.values)
     # Workers are sent the rows once, and nothing else that is large.
-    light = Moments(moments.matrix, moments.n_obs, mean=moments.mean)
+    light = replace(moments, values=None, influence=None, case_weights=None)
     cases = replace(estimation.cases, values=values, index=None)
-    work = functools.partial(_refit, replace(estimation, cases=cases, moments=light), seed)
+    work = functools.partial(
+        _refit, replace(estimation, spec=without_callback(spec), cases=cases, moments=light)
+    )
     step = max(1, min(25, 2_000_000 // (values.size + values.shape[1] ** 3)))
     batches = batches_of(n_boot, step)
     done = run_batches(
-        work, batches, n_jobs=n_jobs, progress=progress, label="Bootstrap", prefer="threads"
+        work,
+        batches,
+        n_jobs=spec.n_jobs,
+        progress=spec.progress,
+        label="Bootstrap",
+        prefer="threads",
     )
     kept = [replicate for batch in done for replicate in batch]
     # Where least squares has regular samples to go by, the singular ones count as failures.
@@ -118,13 +115,21 @@ def bootstrap(
         raise InputError(
             f"Only {len(kept)} of {n_boot} bootstrap samples could be fitted: there are too few "
             "distinct rows for this model.",
-            'Use se="robust", which needs no other samples.',
+            "Use " + propose(se="robust") + ", which needs no other samples.",
             option="se",
         )
     notes: list[RotwidgetsWarning] = []
     if len(kept) < 20:
-        cure = "Use n_boot=200 or more for standard errors, and 1000 for confidence intervals."
-        cure = cure if 2 * len(kept) > n_boot else 'Most samples fail here, so use se="robust".'
+        cure = (
+            "Use "
+            + propose(n_boot=200)
+            + " or more for standard errors, and 1000 for confidence intervals."
+        )
+        cure = (
+            cure
+            if 2 * len(kept) > n_boot
+            else ("Most samples fail here, so use " + propose(se="robust") + ".")
+        )
         notes.append(
             InferenceWarning(
                 f"{len(kept)} bootstrap samples are too few to trust.", cure, option="n_boot"

@@ -11,13 +11,14 @@ from ..inference import intervals
 from ..inference.dual import Quantity
 from ..inference.reach import Reach
 from .block_set import BlockSet
+from .compared import TwoSolutions
 from .formulas import ROUNDING
 
 MAIN_FACTOR, CUTOFF = "main factor", "cutoff"
 _SIDES = "first.loadings", "second.loadings"
 
 
-class Change(NamedTuple):
+class _Shift(NamedTuple):
     """The place of a variable, and of the factor concerned in each solution."""
 
     kind: str
@@ -27,14 +28,8 @@ class Change(NamedTuple):
     p_value: float
 
 
-def _changes(kind: str, *columns: np.ndarray) -> list[Change]:
-    return [Change(kind, *one) for one in zip(*columns, strict=True)]
-
-
-def main_factors(loadings: Array) -> np.ndarray:
-    """The place of each variable's largest loading in size, and in a tie the first."""
-    sizes = np.abs(loadings)
-    return np.argmax(sizes >= (1 - ROUNDING) * sizes.max(axis=-1, keepdims=True), axis=-1)
+def _changes(kind: str, *columns: np.ndarray) -> list[_Shift]:
+    return [_Shift(kind, *one) for one in zip(*columns, strict=True)]
 
 
 def exceeds(loadings: Array, cutoff: float) -> np.ndarray:
@@ -70,25 +65,26 @@ def past_cutoff(result: BlockSet, name: str, cutoff: float) -> Array:
     return result.reach(name).statistic(signs * result.centre(name) - cutoff)
 
 
-def moves(pair: BlockSet) -> list[Change]:
+def moves(pair: TwoSolutions) -> list[_Shift]:
     """The variables whose main factor differs.
 
     The null hypothesis is that some one factor is their main one in both solutions. It falls if
     each factor is beaten in one solution or the other, so its p-value is that of the hardest.
     """
-    first, second = (main_factors(pair.estimate(name)) for name in _SIDES)
+    first, second = pair.first.main, pair.second.main
     rows = np.flatnonzero(first != second)
     first, second, at = first[rows], second[rows], np.arange(len(rows))
     p_values = np.full(len(rows), np.nan)
     if len(rows) and pair.has_errors:
         one, other = _leads(pair, _SIDES[0], rows, first), _leads(pair, _SIDES[1], rows, second)
+        one[:, pair.first.is_general] = other[:, pair.second.is_general] = 0.0
         beaten = np.minimum(2 * np.minimum(one, other), 1.0)
         beaten[at, second], beaten[at, first] = one[at, second], other[at, first]
         p_values = beaten.max(axis=1)
     return _changes(MAIN_FACTOR, rows, first, second, p_values)
 
 
-def crossings(pair: BlockSet, cutoff: float) -> list[Change]:
+def crossings(pair: BlockSet, cutoff: float) -> list[_Shift]:
     """The loadings that are above the cutoff in one solution only.
 
     Each must pass two one-sided tests: above it in the one, and below it in the other.
@@ -103,7 +99,7 @@ def crossings(pair: BlockSet, cutoff: float) -> list[Change]:
     return _changes(CUTOFF, rows, columns, columns, p_values)
 
 
-def changes_table(pair: BlockSet, cutoff: float, level: float) -> pd.DataFrame:
+def changes_table(pair: TwoSolutions, cutoff: float, level: float) -> pd.DataFrame:
     pair = pair.in_standard_units()
     found = moves(pair) + crossings(pair, cutoff)
     variables = pair.blocks["difference"].rows

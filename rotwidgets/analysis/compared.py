@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from .._cures import propose
 from .._errors import InputError, RotwidgetsWarning
 from .._typing import Array
 from ..inference import quadratic
 from ..inference.reach import linear_share
 from ..inference.spread import Spread
-from ..rotation.alignment import closest_arrangement, in_standard_units
 from .block_set import BlockSet
 from .blocks import Block, index_of
 from .draws import TOO_OFTEN
@@ -73,9 +73,7 @@ class TwoSolutions(BlockSet):
     @property
     def is_matched(self) -> bool:
         """Whether the second's factors stand in the order that is nearest to the first's."""
-        reference = in_standard_units(self.estimate("first.loadings"), self.first.spread.values)
-        change = closest_arrangement(self.estimate("second.loadings"), reference)
-        return bool(np.diagonal(change).all())
+        return bool(np.diagonal(self.second.alignment_with(self.first)).all())
 
     def take_drawing(self, drawing: Drawing | None) -> None:
         super().take_drawing(drawing)
@@ -144,7 +142,11 @@ class Compared(TwoSolutions):
         spread = _joined(first.spread, second.spread)
         if spread.replicates is not None and spread.n_draws < 2:
             fact = "The two rotations share no bootstrap samples."
-            raise InputError(fact, "Use a larger n_boot.", option="n_boot")
+            raise InputError(
+                fact,
+                "Use " + propose("a larger n_boot", "more replicates", n_boot=...) + ".",
+                option="n_boot",
+            )
         super().__init__(first, second, spread, first.notes + second.own_notes)
 
     def define_blocks(self) -> dict[str, Block]:

@@ -5,8 +5,8 @@ import functools
 import numpy as np
 import pandas as pd
 
+from .._blas import one_thread
 from .._errors import InputError
-from .._runtime import one_thread
 from .._typing import Array
 from ..inference.normality import Mardia, mardia
 from ..models.definiteness import is_definite, require_definite

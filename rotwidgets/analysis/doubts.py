@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._checks import leave_out
 from .._errors import DataWarning
 from .._typing import Labels
 from ..inference import collinearity
@@ -70,7 +71,7 @@ def _dependent(moments: Moments, names: Labels) -> DataWarning | None:
         return DataWarning(
             f"{definiteness.collinear(found, names)} All were analysed, so these relations shape "
             "the solution, and statistics that need the inverse of the matrix do not exist.",
-            definiteness.leave_out((one.spare for one in found), names),
+            leave_out(names[one.spare] for one in found),
         )
     found = collinearity.dependencies(correlations, limit, n_obs - n_variables)
     if not found:
@@ -80,7 +81,7 @@ def _dependent(moments: Moments, names: Labels) -> DataWarning | None:
         f"eigenvalue is {np.linalg.eigvalsh(correlations)[0]:.2g}): "
         f"{definiteness.involved(found, names)}. {definiteness.causes(found, names, exact=False)} "
         "Estimates, standard errors and fit indices may reflect that more than the constructs.",
-        definiteness.leave_out((one.spare for one in found), names),
+        leave_out(names[one.spare] for one in found),
     )
 
 
@@ -104,7 +105,7 @@ def _few_rows(moments: Moments, n_distinct: int, names: Labels) -> list[DataWarn
             DataWarning(
                 "Some variables are collinear beyond that, which shapes the solution. "
                 f"{definiteness.causes(found, names)}",
-                definiteness.leave_out((one.spare for one in found), names),
+                leave_out(names[one.spare] for one in found),
             )
         )
     return notes

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _checks
+from .._cures import FEWER_FACTORS
 from .._errors import InferenceWarning, RotwidgetsWarning
 from .._progress import steps
 from .._runtime import batches_of, on_all_cores
@@ -90,5 +91,5 @@ def undetermined_notes(
         f"{bound}{most:.0%} of the Monte Carlo draws {subject} comes out as another factor, with "
         f"a congruence under {ALIKE}."
     )
-    fewer = ", or fewer factors" if len(factors) > 1 else ""
-    return (InferenceWarning(fact, f"Use more cases{fewer}."),)
+    fewer = ", or " + FEWER_FACTORS if len(factors) > 1 else ""
+    return (InferenceWarning(fact, "Use more cases" + fewer + "."),)

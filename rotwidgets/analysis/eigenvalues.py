@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,11 @@ from ..data.sampling import Sampled
 from ..inference.wishart import wishart_roots
 from ..models import definiteness
 from ..moments.base import Moments, correlations_of
-from .advice import Advice
 from .doubts import matrix_doubts
-from .intake import Prepared, prepare
-from .options import Options
-from .pipeline import Analysed
+from .estimation import sample_moments
+from .intake import analysed_rows
+from .pipeline import Analysed, with_working_cure
+from .specification import Specification
 
 
 class Shuffling(NamedTuple):
@@ -76,8 +77,8 @@ class Spectrum(NamedTuple):
     notes: tuple[RotwidgetsWarning, ...]
 
     @property
-    def data(self) -> Prepared:
-        return self.analysed.data
+    def n_obs(self) -> int:
+        return self.moments.n_obs
 
     @property
     def moments(self) -> Moments:
@@ -90,8 +91,8 @@ class Spectrum(NamedTuple):
     @property
     def effective_n(self) -> float:
         """The size of a simple random sample whose Pearson correlations are as noisy as these."""
-        if self.data.recipe.is_plain:
-            return self.data.n_obs
+        if self.moments.is_plain:
+            return self.n_obs
         p = len(self.observed)
         return 1 + p * (p - 1) / (np.mean(np.sum(self.components.random**2, axis=1)) - p)
 
@@ -113,18 +114,19 @@ class Spectrum(NamedTuple):
             left = left - size * np.outer(axis, axis)
 
 
-def _independent_matrix(data: Prepared, rng: np.random.Generator) -> Array:
+def _independent_matrix(analysed: Analysed, rng: np.random.Generator) -> Array:
     """The moments of unrelated variables: by shuffling each column, or for a matrix, normal."""
-    if data.cases is not None:
-        return data.recipe.moments(data.cases.shuffled(rng)).matrix
-    root = wishart_roots(rng, len(data.recipe.names), data.n_obs - 1, 1)[0]
+    spec, rows, *_ = analysed
+    if rows.cases is not None:
+        return sample_moments(spec, rows.cases.shuffled(rng)).matrix
+    root = wishart_roots(rng, len(spec.variables), rows.n_obs - 1, 1)[0]
     return root.T @ root
 
 
-def _eigenvalues(matrix: Array, data: Prepared) -> Array:
+def _eigenvalues(matrix: Array, moments: Moments) -> Array:
     values = np.linalg.eigvalsh(correlations_of(matrix)[0])[::-1]
-    if data.recipe.is_plain:  # N cases span N - 1 dimensions, and the rest is rounding.
-        values[data.n_obs - 1 :] = 0.0
+    if moments.is_plain:  # N cases span N - 1 dimensions, and the rest is rounding.
+        values[moments.n_obs - 1 :] = 0.0
     return values
 
 
@@ -134,12 +136,12 @@ def _reduced_eigenvalues(matrix: Array) -> Array:
     return np.linalg.eigvalsh(correlations)[::-1]
 
 
-def _analysed(sampled: Sampled, options: Options, needs_reduced: bool) -> Analysed:
-    names, data = options.names, prepare(sampled, options.missing, options.recipe.ordinal, 3)
+def _analysed(sampled: Sampled, spec: Specification, needs_reduced: bool) -> Analysed:
+    names, data = spec.variables, analysed_rows(sampled, spec, 3)
     if data.n_obs < 3:
         raise InputError("With 2 cases every correlation is 1 or -1.", "Use at least 3 cases.")
-    if "missing" not in options.automatic:
-        data.check_two_stage()
+    if "missing" not in spec.automatic:
+        data.check_two_stage(spec)
     if needs_reduced and data.n_obs <= len(names):
         raise InputError(
             f"There are too few rows: with N = {data.n_obs} for {len(names)} variables every "
@@ -147,7 +149,7 @@ def _analysed(sampled: Sampled, options: Options, needs_reduced: bool) -> Analys
             "Use reduced=False.",
             option="reduced",
         )
-    analysed = Analysed.of(options, data, sampled.sample)
+    analysed = Analysed.of(spec, data, sampled)
     definiteness.require_possible(analysed.moments.matrix, names)
     if needs_reduced:
         definiteness.require_definite(analysed.moments.matrix, names, cure=" Or use reduced=False.")
@@ -155,27 +157,29 @@ def _analysed(sampled: Sampled, options: Options, needs_reduced: bool) -> Analys
 
 
 def spectrum_of(
-    sampled: Sampled, options: Options, shuffling: Shuffling, needs_reduced: bool = False
+    sampled: Sampled, spec: Specification, shuffling: Shuffling, needs_reduced: bool = False
 ) -> Spectrum:
     """Shuffled rows that give no matrix, as when a pair no longer varies together, are left out."""
-    (n_reps, quantile, seed), names = shuffling, options.names
+    (n_reps, quantile, seed), names = shuffling, spec.variables
     cure = f"Use n_reps={_limits.MAX_BYTES // (16 * len(names))} or fewer."
     _limits.check_memory("The eigenvalues of all random samples", 2 * n_reps * len(names), cure)
-    analysed, generator = _analysed(sampled, options, needs_reduced), np.random.default_rng(seed)
+    analysed, generator = _analysed(sampled, spec, needs_reduced), np.random.default_rng(seed)
     _, data, moments, _ = analysed
-    advice = Advice(singular=definiteness.is_singular(moments.matrix))
-    notes = tuple(map(advice.fitted, (*data.notes, *moments.notes, *matrix_doubts(moments, names))))
+    notes = (*data.notes, *moments.notes, *matrix_doubts(moments, names))
+    # Parallel analysis needs no inverse, so its cures need no other estimator.
+    any_matrix, is_singular = replace(spec, method="uls"), definiteness.is_singular(moments.matrix)
+    notes = tuple(with_working_cure(note, any_matrix, is_singular) for note in notes)
     has_inverse, plain, reduced = definiteness.is_definite(moments.matrix), [], []
     for _ in counted_pieces("Parallel analysis", n_reps, 1, 1):
         with contextlib.suppress(InputError):
-            matrix = _independent_matrix(data, generator)
-            plain.append(_eigenvalues(matrix, data))
+            matrix = _independent_matrix(analysed, generator)
+            plain.append(_eigenvalues(matrix, moments))
             if has_inverse and definiteness.is_definite(matrix):
                 reduced.append(_reduced_eigenvalues(matrix))
     if 2 * len(reduced if needs_reduced else plain) < n_reps:
         fact = "The rows are too few for a parallel analysis: most of its random samples failed."
         raise InputError(fact, "Use more cases, or fewer variables.")
-    components = Eigenvalues(_eigenvalues(moments.matrix, data), np.array(plain), quantile)
+    components = Eigenvalues(_eigenvalues(moments.matrix, moments), np.array(plain), quantile)
     if 2 * len(reduced) < n_reps:
         return Spectrum(analysed, shuffling, components, None, notes)
     common = Eigenvalues(_reduced_eigenvalues(moments.matrix), np.array(reduced), quantile)

@@ -12,56 +12,54 @@ from ..inference.linearization import Linearization
 from ..inference.spread import Arrays
 from ..models.base import Estimate, Model
 from ..moments.base import Moments, correlations_of
+from ..moments.methods import moments_of
 from ..moments.ordinal import dwls_influence, dwls_variances
-from ..moments.recipe import Recipe
 from ..moments.reweighting import Influence
+from .specification import Specification, ordinal_mask
 
 
-@dataclass(frozen=True)
-class Procedure:
-    """All that is needed to get the same kind of estimate from other cases."""
+def sample_moments(spec: Specification, cases: Cases) -> Moments:
+    """The moments of some cases, as a specification asks for them."""
+    assert spec.missing is not None
+    return moments_of(cases, spec.variables, spec.missing, ordinal_mask(spec))
 
-    model: Model
-    recipe: Recipe
-    standardize: bool
 
-    def estimate(self, moments: Moments, start: Estimate | None = None) -> Estimate:
-        return self.model.estimate(self.analysed(moments.matrix), start, self.weights(moments))
+def analysed_matrix(spec: Specification, covariances: Array) -> Array:
+    """What the model is fitted to, for one matrix or a stack."""
+    return correlations_of(covariances)[0] if spec.standardize else covariances
 
-    def analysed(self, covariances: Array) -> Array:
-        """What the model is fitted to, for one matrix or a stack."""
-        return correlations_of(covariances)[0] if self.standardize else covariances
 
-    def weights(self, moments: Moments) -> Array | None:
-        """Those of "dwls": one over the variance of each correlation, and 1 on the diagonal."""
-        if not self.model.is_weighted:
-            return None
-        return 1 / (dwls_variances(moments) + np.eye(len(moments.matrix)))
-
-    def deviations(self, moments: Moments) -> Array | None:
-        """What the moments are divided by before the fit, if that has any effect."""
-        if self.standardize and moments.thresholds is None:
-            return np.sqrt(moments.matrix.diagonal())
+def weights_for(model: Model, moments: Moments) -> Array | None:
+    """Those of "dwls": one over the variance of each correlation, and 1 on the diagonal."""
+    if not model.is_weighted:
         return None
+    return 1 / (dwls_variances(moments) + np.eye(len(moments.matrix)))
 
 
 @dataclass(frozen=True)
 class Estimation:
-    """A procedure carried out. `cases` is None if the data were a matrix."""
+    """A model fitted to a sample. `cases` is None if the data were a matrix."""
 
-    procedure: Procedure
+    spec: Specification
+    model: Model
     cases: Cases | None
     moments: Moments
     estimate: Estimate
 
+    @property
+    def deviations(self) -> Array | None:
+        """What the moments were divided by before the fit, if that has any effect."""
+        if self.spec.standardize and self.moments.thresholds is None:
+            return np.sqrt(self.moments.matrix.diagonal())
+        return None
+
     def derivative(self) -> Linearization:
         """The estimate's derivative in the covariances, at the sample's own."""
-        deviations = self.procedure.deviations(self.moments)
-        return self.procedure.model.derivative(self.estimate, True, deviations)
+        return self.model.derivative(self.estimate, True, self.deviations)
 
     def influence(self) -> Influence:
         """Each case's influence on the matrix, with what stands for that on any weights."""
-        if self.procedure.model.is_weighted:
+        if self.model.is_weighted:
             return dwls_influence(self.moments, self.estimate.matrix - self.estimate.implied)
         return self.moments.changes
 
@@ -69,7 +67,7 @@ class Estimation:
         """Each case's scores, in blocks of rows. They include its influence on any weights."""
         cases, moments = self.cases, self.moments
         assert cases is not None
-        if self.procedure.model.is_weighted:
+        if self.model.is_weighted:
             return influence_scores(derivative, self.influence(), cases.n_rows)
         if moments.influence is not None:
             return influence_scores(derivative, moments.influence, cases.n_rows)

@@ -13,9 +13,10 @@ from ..inference.linearization import normal_root
 from ..inference.spread import Arrays, Spread
 from ..models.definiteness import nearest_semidefinite
 from ..moments.sums import SumMoments
-from .bootstrap import Resampling, stream_of
-from .estimation import Estimation
+from .bootstrap import stream_of
+from .estimation import Estimation, sample_moments
 from .perturbation import Perturbation
+from .specification import Specification, changed
 
 
 class Extension:
@@ -23,19 +24,21 @@ class Extension:
 
     def __init__(self, estimation: Estimation, sums: SumMoments) -> None:
         self.estimation, self.sums, self.moments = estimation, sums, estimation.moments
-        if sums.recipe != estimation.procedure.recipe:
+        #: That of the items as they are summed.
+        self.spec = estimation.spec if sums.is_latent else changed(estimation.spec, ordinal=False)
+        if self.spec.ordinal != estimation.spec.ordinal:
             assert estimation.cases is not None
-            self.moments = sums.recipe.moments(estimation.cases)
+            self.moments = sample_moments(self.spec, estimation.cases)
         self.values = estimation.estimate.parts | sums.values(self.moments)
 
     def normal_root(self, at_model: bool = False) -> Arrays:
         """By normal theory: at the sample's matrix, or at the one that the model implies."""
-        procedure, estimate = self.estimation.procedure, self.estimation.estimate
-        deviations, sigma = procedure.deviations(self.moments), self.moments.matrix
+        model, estimate = self.estimation.model, self.estimation.estimate
+        deviations, sigma = self.estimation.deviations, self.moments.matrix
         if at_model:
             units = 1.0 if deviations is None else np.outer(deviations, deviations)
             sigma = estimate.implied * units
-        own = procedure.model.derivative(estimate, not at_model, deviations)
+        own = model.derivative(estimate, not at_model, deviations)
         both = own.joined(self.sums.derivative(sigma))
         return normal_root(both, nearest_semidefinite(sigma), self.moments.n_obs - 1)
 
@@ -86,17 +89,17 @@ class Extension:
         jackknife = _Influences(self)
         return map(jackknife.respond, jackknife.cases.weighted(jackknife.scores()))
 
-    def replicates(self, spread: Spread, resampling: Resampling) -> Arrays:
+    def replicates(self, spread: Spread) -> Arrays:
         """The bootstrap's replicates, with the sums of the same samples."""
         assert spread.replicates is not None
         assert self.estimation.cases is not None
         work = functools.partial(
-            _resampled, self.sums, self.estimation.cases, resampling.seed, spread.replicates
+            _resampled, self.sums, self.estimation.cases, self.spec, spread.replicates
         )
         done = run_batches(
             work,
             batches_of(spread.n_draws, 25),
-            n_jobs=resampling.n_jobs,
+            n_jobs=self.spec.n_jobs,
             progress=None,
             label="Bootstrap",
             require="sharedmem",
@@ -106,10 +109,10 @@ class Extension:
 
 
 def _resampled(
-    sums: SumMoments, cases: Cases, seed: int, numbers: np.ndarray, batch: range
+    sums: SumMoments, cases: Cases, spec: Specification, numbers: np.ndarray, batch: range
 ) -> list[Arrays]:
-    samples = (cases.resampled(stream_of(seed, int(numbers[k]))) for k in batch)
-    return [sums.values(sums.recipe.moments(sample)) for sample in samples]
+    samples = (cases.resampled(stream_of(spec.rng, int(numbers[k]))) for k in batch)
+    return [sums.values(sample_moments(spec, sample)) for sample in samples]
 
 
 class _Influences:

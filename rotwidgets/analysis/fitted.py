@@ -3,10 +3,14 @@
 import copy
 import functools
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from .._blas import one_thread
 from .._checks import listing
+from .._cures import FEWER, FEWER_FACTORS, SIMULATION, propose
 from .._errors import (
     ConvergenceWarning,
     HeywoodWarning,
@@ -14,24 +18,24 @@ from .._errors import (
     InputError,
     RotwidgetsWarning,
 )
-from .._runtime import Memo, one_thread
+from .._runtime import Memo
 from .._typing import Array
-from ..data import Sample
 from ..data.cases import Cases
+from ..data.sampling import DESIGN, Sampled
 from ..inference.linearization import Unidentified
 from ..inference.spread import Arrays, Spread
-from ..models.base import Estimate
+from ..models.base import Estimate, Model
 from ..models.definiteness import is_singular
 from ..models.factor import BOUND
 from ..moments.base import Moments, has_lost_a_variable
 from ..moments.sums import SumMoments
 from .design_effect import design_statistics
-from .estimation import Estimation
+from .estimation import Estimation, analysed_matrix, sample_moments, weights_for
 from .extension import Extension
-from .options import Options
 from .perturbation import Drawing, Perturbation
 from .refits import Draws, refitted
-from .se_methods import Outcome
+from .se_methods import SE_METHODS, Outcome
+from .specification import Specification, keywords_of, model_of, without_callback
 from .statistics import Statistics, fit_statistics
 
 #: Up to this ratio of standard deviations, least squares keeps three digits of a standard error.
@@ -43,12 +47,14 @@ class Fitted:
 
     Attributes
     ----------
+    spec
+        With every choice made.
     names, variables, responses
         All variables, those with loadings, and those with cross-loadings.
     cases
         None if the data were a matrix.
-    sample
-        The user's data. None for published loadings, and for simulated cases.
+    sample, sampling
+        The user's data, and their design. None for published loadings, and for simulated cases.
     notes
         All warnings: the `data_notes` on the rows and the matrix, and then the fit's own.
     drawing
@@ -59,39 +65,42 @@ class Fitted:
 
     def __init__(
         self,
-        options: Options,
+        spec: Specification,
         cases: Cases | None,
         moments: Moments,
         *,
+        model: Model | None = None,
         start: Estimate | None = None,
-        sample: Sample | None = None,
+        sampled: Sampled | None = None,
         data_notes: tuple[RotwidgetsWarning, ...] = (),
         with_se: bool = True,
     ) -> None:
-        # A user's function for progress is not kept: it need not be fit to send to a worker.
-        self.options = options.with_resampling(progress=False)
-        self.model, self.names = options.model, options.names
-        self.cases, self.moments, self.sample = cases, moments, sample
-        self.variables, self.responses = self.model.split(self.names)
+        self.spec, self.model = without_callback(spec), model or model_of(spec)
+        self.cases, self.moments, self.names = cases, moments, spec.variables
+        self.sample = sampled.sample if sampled else None
+        self.sampling = sampled.sampling if sampled else None
+        self.variables, self.responses = spec.columns, spec.responses
+        self.se = SE_METHODS[str(spec.se)]
         self.model.check(moments.matrix, self.names)
-        self.estimate = options.estimate(moments, start)
-        self.estimation = Estimation(self.options, cases, moments, self.estimate)
+        matrix, weights = analysed_matrix(spec, moments.matrix), weights_for(self.model, moments)
+        self.estimate = self.model.estimate(matrix, start, weights)
+        self.estimation = Estimation(self.spec, self.model, cases, moments, self.estimate)
         alone: Outcome = Spread(self.estimate.parts, {}), []
-        self.spread, failures = self._spread(options) if with_se else alone
+        self.spread, failures = self._spread(spec) if with_se else alone
         self.data_notes = (*data_notes, *moments.notes)
         self.notes = (*self.data_notes, *self._doubts(), *failures)
-        self.default_drawing = None if options.se.needs_exact_model else self.usual_drawing
+        self.default_drawing = None if self.se.needs_exact_model else self.usual_drawing
         self.drawing = self.default_drawing
         self._refits = Memo()
 
-    def _spread(self, options: Options) -> Outcome:
+    def _spread(self, spec: Specification) -> Outcome:
         n_obs, n_factors = self.moments.n_obs, self.model.n_factors
-        if options.se.description and n_obs == n_factors + 1 <= len(self.variables):
+        if self.se.description and n_obs == n_factors + 1 <= len(self.variables):
             reason = f"so many components reproduce any {n_obs} cases perfectly."
             cure = "Use fewer components." if n_factors > 1 else "Use more cases."
         else:
             try:
-                return options.se.spread(self.estimation, options.resampling)
+                return self.se.spread(replace(self.estimation, spec=spec))
             except Unidentified:
                 reason = (
                     "these data do not identify the model: other loadings fit as well. That "
@@ -103,8 +112,10 @@ class Fitted:
 
     def _simpler(self) -> str:
         if self.model.n_factors > 1:
-            return "Use fewer factors."
-        return "Add variables that measure the factor, or use rw.pca."
+            return "Use " + FEWER_FACTORS + "."
+        return (
+            "Add variables that measure the factor, or use " + propose("rw.pca", model="pca") + "."
+        )
 
     def _ratio_of_scales(self) -> float:
         """That of the standard deviations, for a factor model whose estimates depend on them."""
@@ -117,22 +128,25 @@ class Fitted:
         if not self.estimate.converged:
             yield ConvergenceWarning(
                 "The fit did not converge, so its estimates and standard errors may be off.",
-                self._simpler() if self.options.standardize else "Use standardize=True.",
+                self._simpler()
+                if self.spec.standardize
+                else ("Use " + propose(standardize=True) + "."),
             )
         elif self.spread.draws and (ratio := self._ratio_of_scales()) > _UNEVEN:
             yield InferenceWarning(
                 f"One variable's standard deviation is {ratio:,.0f} times another's. Least squares "
                 "then fits only the large variables, and rounding can spoil the standard errors.",
-                "Use standardize=True.",
+                "Use " + propose(standardize=True) + ".",
             )
         if bounded := self.estimate.bounded:
             yield HeywoodWarning(
                 f"The uniqueness of {listing(self.names[i] for i in bounded)} fell to zero (a "
-                f"Heywood case) and is held at the bound of {BOUND:g} times the variance. It has "
-                "no test of its own, and all standard errors are conditional on the bound: those "
-                "of its own loadings may be far too small. Monte Carlo confidence intervals allow "
-                "for that. Too many factors, too few cases and variables that repeat others are "
-                "the usual causes."
+                f"Heywood case) and is held at the bound of {BOUND:g} times the variance. It "
+                "has no test of its own, and all standard errors are conditional on the bound: "
+                "those of its own loadings may be far too small. Monte Carlo confidence "
+                "intervals allow for that. "
+                + propose(None, "Too many factors", n_factors=FEWER)
+                + ", too few cases and variables that repeat others are the usual causes."
             )
 
     @functools.cached_property
@@ -140,8 +154,19 @@ class Fitted:
         if self.sample is None:
             return Statistics({"n_obs": self.moments.n_obs})
         with one_thread:
-            found = fit_statistics(self.estimation, self.options.se)
+            found = fit_statistics(self.estimation, self.se)
         return found._replace(values=found.values | self.about_design)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keywords that repeat the fit on `sample`, which has no columns of the design."""
+        left_out = ("columns", "n_jobs", "progress", *DESIGN)
+        settings = {
+            name: value
+            for name, value in keywords_of(self.spec).items()
+            if name not in left_out and value is not None
+        }
+        return settings | (self.sampling.settings if self.sampling else {})
 
     @property
     def df(self) -> float:
@@ -182,12 +207,12 @@ class Fitted:
 
     def perturbation(self, drawing: Drawing) -> Perturbation:
         """It assumes of the data what the standard errors do."""
-        return Perturbation.of(self.estimation, drawing, self.options.se.needs_normal_data)
+        return Perturbation.of(self.estimation, drawing, self.se.needs_normal_data)
 
     def drawn(self, drawing: Drawing) -> Draws:
         """Its draws, which all its results share. Those of a bootstrap are its own samples."""
         if self.spread.replicates is not None:
-            return Draws(self.spread, None, self.options.resampling.n_boot)
+            return Draws(self.spread, None, self.spec.n_boot)
         draws = self._refits.get(drawing, lambda: refitted(self.perturbation(drawing)))
         if self.extension is None:
             return draws
@@ -196,22 +221,22 @@ class Fitted:
 
     def without_bias(self, drawing: Drawing) -> Spread:
         """`Model.without_bias`, for these draws."""
-        perturbation, deviations = self.perturbation(drawing), self.options.deviations(self.moments)
+        perturbation, deviations = self.perturbation(drawing), self.estimation.deviations
         units = 1.0 if deviations is None else np.outer(deviations, deviations)
         stacks = perturbation.changes().stacks("Drawing")
         matrices = (perturbation.matrices(stack) / units for stack in stacks)
-        return self.model.without_bias(self.estimate, matrices, self.options.standardize)
+        return self.model.without_bias(self.estimate, matrices, self.spec.standardize)
 
     def extended(self, sums: SumMoments) -> "Fitted":
         """The same fit, whose spread has the parts of `sums` too."""
-        other, spread, options = copy.copy(self), self.spread, self.options
+        other, spread = copy.copy(self), self.spread
         other.extension = extension = Extension(self.estimation, sums)
         if not spread.draws:
             other.spread = Spread(extension.values, {})
         elif np.isnan(spread.draws["loadings"][0]).any():
             other.spread = Spread.undefined(extension.values)
         else:
-            draws = options.se.extended(extension, spread, options.resampling)
+            draws = self.se.extended(extension, spread)
             other.spread = Spread(extension.values, draws, spread.replicates)
         return other
 
@@ -228,15 +253,18 @@ class Fitted:
 
         It starts from this estimate, or `afresh` as a user's fit does.
         """
-        options = self.options.with_resampling(seed=seed, n_jobs=None)
-        moments = options.recipe.moments(cases)
+        spec = replace(self.spec, rng=seed, n_jobs=None, progress=False)
+        moments = sample_moments(spec, cases)
         if has_lost_a_variable(moments, self.moments):
             raise InputError("A variable is constant in these cases.")
-        return Fitted(options, cases, moments, start=None if afresh else self.estimate)
+        return Fitted(
+            spec, cases, moments, model=self.model, start=None if afresh else self.estimate
+        )
 
     def refit_matrix(self, matrix: Array) -> "Fitted":
         """The same analysis of another matrix, with the same N."""
-        return Fitted(self.options, None, Moments(matrix, self.moments.n_obs), start=self.estimate)
+        moments = Moments(matrix, self.moments.n_obs)
+        return Fitted(self.spec, None, moments, model=self.model, start=self.estimate)
 
     def implied_changes(self) -> Iterator[Array]:
         """The directions of a root of the normal-theory covariance of the implied matrix."""
@@ -245,7 +273,7 @@ class Fitted:
                 raise InputError(
                     "The matrix is singular, so the standard errors do not come from the fitted "
                     "model, and their own uncertainty is not known.",
-                    "See their spread in rw.simulate.",
+                    "See their spread in " + SIMULATION + ".",
                 )
             loadings, draws = self.spread.values["loadings"], self.spread.draws
             for moves, uniquenesses in zip(draws["loadings"], draws["uniquenesses"], strict=True):

@@ -19,7 +19,7 @@ def variance_blocks(variables: Labels, fitted: Fitted | None) -> dict[str, Block
         "uniquenesses": lambda s: s["uniquenesses"],
     }
     bounded = () if fitted is None else fitted.estimate.bounded
-    bounds = 0.0, 1.0 if fitted is not None and fitted.options.standardize else np.inf
+    bounds = 0.0, 1.0 if fitted is not None and fitted.spec.standardize else np.inf
     return {
         name: Block(formula, variables, untested=bounded, bias_share=0.0, bounds=bounds)
         for name, formula in formulas.items()
@@ -61,7 +61,7 @@ def solution_blocks(
         """Covariances with the factors, and weights, turn by T: Gu et al. (2024), (16)."""
         return lambda s: s[part] @ s[key]
 
-    unit = fitted is not None and fitted.options.standardize
+    unit = fitted is not None and fitted.spec.standardize
     loadings, correlated = pattern("loadings"), structure("loadings")
     most = 1.0 if unit and not oblique else np.inf
     blocks = {

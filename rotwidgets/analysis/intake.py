@@ -1,14 +1,14 @@
 """From a user's data and options to the rows that are analysed, and the way to their moments."""
 
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .. import _checks
-from .._errors import DataWarning, InputError, RotwidgetsWarning, Setting
+from .._checks import leave_out
+from .._cures import propose, sentences
+from .._errors import DataWarning, InputError, RotwidgetsWarning
 from .._inside import inside
 from .._runtime import pieces
 from .._typing import Array, Labels
@@ -16,28 +16,18 @@ from ..data import Numeric, numeric
 from ..data.cases import Cases
 from ..data.sampling import Sampled, zero_weights
 from ..data.shapes import refuse_stacked
-from ..models.definiteness import is_definite, leave_out
+from ..models.definiteness import is_definite
 from ..moments.base import Moments
+from ..moments.methods import MISSING, ordinal_matrix
 from ..moments.pairwise import PairwiseCorrelations, check_columns, check_overlap
-from ..moments.recipe import MISSING, Recipe
+from .estimation import sample_moments
+from .specification import Specification, ordinal_mask
 
 
-def ordinal_matrix(without: str) -> InputError:
-    """The error for ordinal items in a matrix. `without` says how to do without them."""
-    return InputError(
-        "ordinal= needs the raw answers, and the data are a matrix.",
-        f"Pass the rows, or {without}: the standard errors then assume Pearson correlations of "
-        "normal data.",
-        option="ordinal",
-    )
-
-
-@dataclass(frozen=True)
-class Prepared:
-    """The cases that are analysed, or else the user's matrix, and the way to their moments."""
+class Rows(NamedTuple):
+    """The cases that are analysed, or else the user's matrix, with the warnings about them."""
 
     data: Cases | Moments
-    recipe: Recipe
     notes: tuple[RotwidgetsWarning, ...]
 
     @property
@@ -48,44 +38,21 @@ class Prepared:
     def n_obs(self) -> int:
         return self.data.n_rows if isinstance(self.data, Cases) else self.data.n_obs
 
-    def moments(self) -> Moments:
-        return self.recipe.moments(self.data) if isinstance(self.data, Cases) else self.data
+    @property
+    def has_missing(self) -> bool:
+        return self.cases is not None and self.cases.has_missing
 
-    def check_two_stage(self) -> None:
-        n_variables = len(self.recipe.names)
-        if self.recipe.missing == "two-stage" and self.n_obs <= n_variables:
+    def moments(self, spec: Specification) -> Moments:
+        return sample_moments(spec, self.data) if isinstance(self.data, Cases) else self.data
+
+    def check_two_stage(self, spec: Specification) -> None:
+        n_variables = len(spec.variables)
+        if self.has_missing and spec.missing == "two-stage" and self.n_obs <= n_variables:
             raise InputError(
                 f"There are too few rows: N = {self.n_obs} for {n_variables} variables, for which "
                 f"two-stage estimates need at least {n_variables + 1}.",
-                ["Use ", Setting("missing", "pairwise"), "."],
+                "Use " + propose(missing="pairwise") + ".",
             )
-
-
-def column_list(name: str, value: Any) -> list[Hashable]:
-    """The labels in an argument that lists columns. A set's are sorted, to give them an order."""
-    if isinstance(value, str):
-        return [value]
-    if isinstance(value, Iterable) and not isinstance(value, pd.DataFrame):
-        labels = sorted(value, key=str) if isinstance(value, set | frozenset) else list(value)
-        if all(isinstance(label, Hashable) for label in labels):
-            return labels
-    raise InputError(
-        f"{name} must be a list of column names, not a {type(value).__name__}.", option=name
-    )
-
-
-def ordinal_mask(ordinal: Any, names: Labels) -> tuple[bool, ...]:
-    if ordinal is None or isinstance(ordinal, bool | np.bool_):
-        return (bool(ordinal),) * len(names)
-    chosen = column_list("ordinal", ordinal)
-    if unknown := [label for label in chosen if label not in names]:
-        raise InputError(
-            f"ordinal lists {_checks.listing(unknown)}, which are not among the variables being "
-            "analysed.",
-            f"{_checks.suggestion(unknown[0], names)} Give True or a list of their names.",
-            option="ordinal",
-        )
-    return tuple(name in chosen for name in names)
 
 
 def _gaps_by_row(values: Array) -> np.ndarray | None:
@@ -121,12 +88,12 @@ def _too_few_complete(
     # A row is complete once the columns up to its last missing value, in this order, are gone.
     needed = np.where(gaps.any(axis=1), len(names) - gaps[:, worst[::-1]].argmax(axis=1), 0)
     n_gone = int(np.sort(needed)[max(least, len(values) // 2) - 1])
-    cure: list[str | Setting] = []
+    cure = ""
     if keeper := _keeper(values, names, ordinal):
-        cure += ["Keep the rows with ", Setting("missing", keeper), ". "]
+        cure += "Keep the rows with " + propose(missing=keeper) + "."
     if n_gone <= len(names) // 2:
         end = f", which leaves {np.sum(needed <= n_gone):,} complete rows."
-        cure += leave_out(np.sort(worst[:n_gone]), names, end)
+        cure = sentences(cure, leave_out([names[j] for j in np.sort(worst[:n_gone])], end))
     if not cure:
         check_overlap(values, names)
         PairwiseCorrelations(values, names)
@@ -136,9 +103,9 @@ def _too_few_complete(
 def _refuse_constants(complete: Array, values: Array, names: Labels, ordinal: bool) -> None:
     constant = np.flatnonzero(np.ptp(complete, axis=0) <= 1e-13 * np.abs(complete[0]))
     if len(constant):
-        cure = leave_out(constant, names)
+        cure = leave_out([names[j] for j in constant])
         if keeper := _keeper(values, names, ordinal):
-            cure += [" Or keep the other rows with ", Setting("missing", keeper), "."]
+            cure += " Or keep the other rows with " + propose(missing=keeper) + "."
         raise InputError(
             f"These columns are constant in the {len(complete):,} rows that have no missing value: "
             f"{_checks.listing(names[j] for j in constant)}.",
@@ -146,13 +113,13 @@ def _refuse_constants(complete: Array, values: Array, names: Labels, ordinal: bo
         )
 
 
-def prepare(sampled: Sampled, missing: str, ordinal: tuple[bool, ...], least: int = 2) -> Prepared:
+def analysed_rows(sampled: Sampled, spec: Specification, least: int = 2) -> Rows:
     """Screen the sample, and set aside the rows that have no weight or that `missing` cannot use.
 
     `least` is the number of rows that the analysis needs.
     """
     sample, sampling = sampled
-    found = numeric(sample)
+    found, missing, ordinal = numeric(sample), str(spec.missing), ordinal_mask(spec)
     if not sample.is_matrix and (sampling is None or sampling.units is None):
         refuse_stacked(found.values, inside(sample).table)
     if sampling is None:
@@ -167,7 +134,7 @@ def prepare(sampled: Sampled, missing: str, ordinal: tuple[bool, ...], least: in
         cases = replace(cases, places=places if cases.places is None else places[cases.places])
         check_columns(cases.values, found.names)
     cases, doubts = sampling.applied(cases)
-    return Prepared(cases, replace(plain.recipe, has_design=True), (*plain.notes, *doubts))
+    return Rows(cases, (*plain.notes, *doubts))
 
 
 def _with_weight(found: Numeric, weights: Array) -> tuple[Numeric, np.ndarray | None]:
@@ -184,19 +151,19 @@ def _with_weight(found: Numeric, weights: Array) -> tuple[Numeric, np.ndarray | 
 
 def _usable(
     found: Numeric, n_obs: int, missing: str, ordinal: tuple[bool, ...], least: int
-) -> Prepared:
+) -> Rows:
     values, index, notes = found.values, found.index, found.notes
     if index is None and any(ordinal):
         raise ordinal_matrix("leave it out")
     gaps = None if index is None else _gaps_by_row(values)
     if index is None or gaps is None:
         data = Moments(values, n_obs) if index is None else Cases(values, index)
-        return Prepared(data, Recipe(found.names, "listwise", ordinal), notes)
+        return Rows(data, notes)
 
     if any(ordinal) and not MISSING[missing].takes_ordinal:
         raise InputError(
-            'missing="two-stage" assumes continuous data.',
-            ["With ordinal items use ", Setting("missing", "pairwise"), "."],
+            propose(missing="two-stage") + " assumes continuous data.",
+            "With ordinal items use " + propose(missing="pairwise") + ".",
         )
     kept = gaps == 0 if missing == "listwise" else gaps < values.shape[1]
     n_kept, n_dropped = int(kept.sum()), int((~kept).sum())
@@ -220,11 +187,8 @@ def _usable(
             f"Dropped {n_dropped} of {len(given)} rows with a missing value, which leaves "
             f"N = {n_kept}."
         )
-        notes += (DataWarning(fact, [f"To keep {them}, use ", Setting("missing", keeper), "."]),)
+        notes += (DataWarning(fact, f"To keep {them}, use " + propose(missing=keeper) + "."),)
         if n_kept >= least:
             _refuse_constants(values, given, found.names, any(ordinal))
-    missing = missing if gaps[kept].any() else "listwise"
     places = np.flatnonzero(kept) if n_dropped else None
-    return Prepared(
-        Cases(values, index, places=places), Recipe(found.names, missing, ordinal), notes
-    )
+    return Rows(Cases(values, index, places=places), notes)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._errors import ConvergenceWarning, InputError, RotwidgetsWarning, restated
+from .._cures import FEWER_FACTORS
+from .._errors import ConvergenceWarning, InputError, RotwidgetsWarning, with_context
 from .._runtime import on_all_cores
 from .._typing import Array
 from ..inference.spread import Spread
-from ..rotation.alignment import closest_arrangement, in_standard_units
+from ..rotation.alignment import alignment
 from ..rotation.specification import Rotation
 from .blocks import index_of
-from .changes import main_factors
 from .rivals import Outcome
 from .rotated import Rotated, with_optimum
 
@@ -75,7 +75,9 @@ class Ensemble:
         if not found:
             reasons = " ".join(f"{label}: {why}" for label, why in self.failures.items())
             fact = f"No rotation gave a solution. {reasons}"
-            raise InputError(fact, "Choose other rotations, or fewer factors.", option="rotations")
+            raise InputError(
+                fact, "Choose other rotations, or " + FEWER_FACTORS + ".", option="rotations"
+            )
         #: The place of the reference among the members.
         self.first = next((k for k, one in enumerate(found) if one.solution is reference), 0)
         self.reference = lead = reference or found[0].solution
@@ -89,7 +91,7 @@ class Ensemble:
         if solution is self.reference:
             return solution
         solution = solution.with_drawing(self.reference.drawing)
-        return solution.aligned(self.reference.estimate("loadings"), self.variables, self.factors)
+        return solution.rearranged(solution.alignment_with(self.reference), self.factors)
 
     @property
     def labels(self) -> list[str]:
@@ -104,7 +106,7 @@ class Ensemble:
         ]
         for one in self.members:
             before = f"At local optimum {one.minimum}:" if one.minimum else ""
-            notes += [restated(note, before=before) for note in one.solution.own_notes]
+            notes += [with_context(note, before=before) for note in one.solution.own_notes]
         return tuple(notes)
 
     @property
@@ -162,13 +164,13 @@ class Ensemble:
     @functools.cached_property
     def shares(self) -> Array:
         """For each variable and factor, the share of solutions in which that is its main factor."""
-        chosen = main_factors(self.estimates("loadings"))
+        chosen = np.array([one.solution.main for one in self.members])
         return np.mean(chosen[..., None] == np.arange(len(self.factors)), axis=0)
 
     @functools.cached_property
     def main(self) -> np.ndarray:
         """The place of each variable's most frequent main factor. The reference settles a tie."""
-        own = main_factors(self.reference.estimate("loadings"))
+        own = self.reference.main
         is_own = own[:, None] == np.arange(len(self.factors))
         return np.argmax(self.shares + is_own / (2 * len(self.members)), axis=1)
 
@@ -195,10 +197,12 @@ class Ensemble:
         Each pair is aligned as `compare` would align it.
         """
         loadings, parts = self.estimates("loadings"), self.reference.spread.values
+        is_general = np.array([one.solution.is_general for one in self.members])
         largest, typical = np.zeros((2, len(loadings), len(loadings)))
         for k, one in enumerate(loadings[:-1]):
             later = loadings[k + 1 :]
-            apart = later @ closest_arrangement(later, in_standard_units(one, parts)) - one
+            paired = is_general[k + 1 :, :, None] & is_general[k]
+            apart = later @ alignment(later, one, parts, paired) - one
             largest[k, k + 1 :] = np.abs(apart).max(axis=(1, 2))
             typical[k, k + 1 :] = np.sqrt(np.mean(apart**2, axis=(1, 2)))
         return largest + largest.T, typical + typical.T

@@ -191,7 +191,7 @@ class Perturbation:
         variances[:] = np.maximum(
             moments.matrix.diagonal() + changes.diagonal(0, 1, 2), moments.matrix.diagonal() / 20
         )
-        for part in self.estimation.procedure.model.definite_parts:
+        for part in self.estimation.model.definite_parts:
             if is_definite(own := moments.matrix[part, part]):
                 kept_definite(matrices[:, part, part], own)
                 break

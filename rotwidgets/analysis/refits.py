@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._cures import FEWER_FACTORS
 from .._errors import ConvergenceWarning, RotwidgetsWarning
 from .._runtime import on_all_cores
 from .._typing import Array
 from ..inference.linearization import Unidentified
 from ..inference.spread import Arrays, Spread
 from ..models.base import Refits
+from .estimation import analysed_matrix, weights_for
 from .perturbation import Perturbation
 
 #: A refit ends when its gradient is within this share of what sampling error gives it.
@@ -59,7 +61,7 @@ class Draws(NamedTuple):
             f"{n_failed} of {self.n_drawn} Monte Carlo draws could not be fitted or rotated. They "
             "were left out, so the confidence intervals may be too narrow."
         )
-        return (ConvergenceWarning(fact, "Use fewer factors, or another rotation."),)
+        return (ConvergenceWarning(fact, "Use " + FEWER_FACTORS + ", or another rotation."),)
 
 
 def in_common(spreads: Sequence[Spread]) -> list[Spread]:
@@ -73,16 +75,16 @@ def in_common(spreads: Sequence[Spread]) -> list[Spread]:
 def refitted(perturbation: Perturbation) -> Draws:
     """The draws of the unrotated parts."""
     estimation, changes = perturbation.estimation, perturbation.changes()
-    procedure, estimate, moments = estimation.procedure, estimation.estimate, estimation.moments
+    model, estimate, moments = estimation.model, estimation.estimate, estimation.moments
     weights, tolerance = (
-        procedure.weights(moments),
+        weights_for(model, moments),
         _TOLERANCE * changes.typical_size(moments.matrix),
     )
 
     def refit(stack: Array) -> Refits:
-        matrices = procedure.analysed(perturbation.matrices(stack))
+        matrices = analysed_matrix(estimation.spec, perturbation.matrices(stack))
         each = None if weights is None else np.broadcast_to(weights, matrices.shape)
-        return procedure.model.estimate_each(matrices, estimate, each, tolerance)
+        return model.estimate_each(matrices, estimate, each, tolerance)
 
     refits = list(on_all_cores(refit, changes.stacks("Refitting"), len(moments.matrix) > 12))
     is_fitted = np.concatenate([one.is_fitted for one in refits])

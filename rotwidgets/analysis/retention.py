@@ -9,15 +9,15 @@ from .._errors import InferenceWarning, InputError, RotwidgetsWarning, quiet, re
 from .._limits import MAX_FACTORS
 from ..models.definiteness import is_singular
 from ..models.factor import degrees_of_freedom, most_factors
+from ..rotation.main_factor import main_factors
 from ..rotation.specification import Rotation
-from .changes import main_factors
 from .eigenvalues import Spectrum
 from .fitted import Fitted
 from .goodness.chi_square import ResidualTest, upper_tail
 from .goodness.indices import corrected_misfit
 from .rotated import Rotated
 from .search import Search
-from .statistics import deviance, goodness_of_fit, has_likelihood
+from .statistics import goodness_of_fit, has_likelihood, information_criteria
 
 #: Unless the user sets a limit, models have up to so many factors, or a few more than parallel
 #: analysis suggests.
@@ -27,7 +27,7 @@ LEAST_MARKERS, LEAST_LOADING = 3, 0.4
 
 
 class _Tested(NamedTuple):
-    """A model's test and indices of fit, and its BIC less that of a free matrix."""
+    """A model's test and indices of fit, and its BIC."""
 
     chi_square: float
     df: float
@@ -39,17 +39,17 @@ class _Tested(NamedTuple):
 
     @classmethod
     def of(cls, values: dict[str, float], fitted: Fitted, implied: np.ndarray) -> "_Tested":
-        """Where there is no likelihood, the chi-square stands in for its ratio."""
+        """Where there is no likelihood, the chi-square gives the BIC less that of a free matrix."""
         estimation, n_obs = fitted.estimation, fitted.moments.n_obs
-        ratio = values["chi_square"] * n_obs / (n_obs - 1)
+        bic = values["chi_square"] * n_obs / (n_obs - 1) - values["df"] * np.log(n_obs)
         if has_likelihood(estimation):
-            ratio = deviance(estimation, implied) - deviance(estimation, fitted.estimate.matrix)
-        values = values | {"bic": ratio - values["df"] * np.log(n_obs)}
+            bic = information_criteria(estimation, implied, values["df"])["bic"]
+        values = values | {"bic": bic}
         return cls(*(values.get(name, np.nan) for name in cls._fields))
 
     @classmethod
     def of_no_factor(cls, fitted: Fitted) -> "_Tested":
-        test = ResidualTest.of(fitted.moments, fitted.options.recipe, 0, fitted.cases)
+        test = ResidualTest.of(fitted.moments, 0, fitted.cases)
         statistic = test.chi_square(corrected_misfit(test).noncentrality)
         values = {"chi_square": statistic, "df": test.df, "p_value": upper_tail(statistic, test.df)}
         return cls.of(values, fitted, np.eye(len(fitted.names)))
@@ -122,9 +122,11 @@ class Evidence:
         analysed = self.spectrum.analysed.for_many_fits()
         for count in range(1, most + 1):
             fitted = analysed.factors(count)
-            values, self.test_name = goodness_of_fit(fitted.estimation, fitted.options.se)
+            values, self.test_name = goodness_of_fit(fitted.estimation, fitted.se)
             if count == 1:
                 self.tests.append(_Tested.of_no_factor(fitted))
+                exact = {"chi_square": 0.0, "df": 0.0}
+                self._free_bic = _Tested.of(exact, fitted, fitted.estimate.matrix).bic
             self.tests.append(_Tested.of(values, fitted, fitted.estimate.implied))
             if fitted.estimate.bounded or not fitted.estimate.converged:
                 self.improper.append(count)
@@ -140,8 +142,7 @@ class Evidence:
             before = f"The sequential tests and BIC end before {len(self.tests)} factors."
         if is_singular(self.spectrum.moments.matrix):  # The cause has a warning of its own.
             return (InferenceWarning(f"{before} The matrix is singular."),)
-        told = restated(error, before=before)
-        return (InferenceWarning(told.fact, told.cure, option=told.option),)
+        return (restated(error, InferenceWarning, before),)
 
     @property
     def _first_to_fit(self) -> int | None:
@@ -154,7 +155,7 @@ class Evidence:
             return None
         count, spectrum = int(np.argmin([one.bic for one in self.tests])), self.spectrum
         next_df = degrees_of_freedom(len(spectrum.observed), len(self.tests))
-        least_possible = -max(next_df, 0) * np.log(spectrum.data.n_obs)
+        least_possible = self._free_bic - max(next_df, 0) * np.log(spectrum.n_obs)
         is_open = count == len(self.tests) - 1 and self.tests[-1].bic > least_possible
         return None if is_open else count
 

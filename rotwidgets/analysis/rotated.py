@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from .._blas import one_thread
+from .._cures import propose
 from .._errors import InputError, RotwidgetsWarning, announce
 from .._inside import inside
-from .._runtime import Memo, one_thread
+from .._runtime import Memo
 from .._typing import Array, Labels
 from ..inference.spread import Spread
 from ..moments.sums import SumMoments
 from ..rotation import optima
 from ..rotation.afresh import N_RIVALS
-from ..rotation.alignment import closest_arrangement, in_standard_units
+from ..rotation.alignment import alignment
 from ..rotation.bare import places_of
+from ..rotation.main_factor import main_factors
 from .block_set import BlockSet
 from .blocks import Block, factor_names
 from .draws import TOO_OFTEN, Turns, congruences, rotate_draws, undetermined, undetermined_notes
@@ -63,7 +66,7 @@ class Rotated(BlockSet):
         label, fitted = search.rotation.label, search.fitted
         optimum = optimum or optima.best(search.method, search.parts, search.found, label)
         placed = Placed(search.method, optimum.point, optimum.arrangement, search.factors)
-        n_jobs = None if fitted is None else fitted.options.resampling.n_jobs
+        n_jobs = None if fitted is None else fitted.spec.n_jobs
         spread, doubts = with_turn(search.unrotated, placed, label, n_jobs)
         announce([*optimum.notes, *doubts])
         return cls(search, optimum, placed, spread, (*optimum.notes, *doubts))
@@ -94,7 +97,13 @@ class Rotated(BlockSet):
         """Refuse `what`, if the solution depends on other groups than its own."""
         if not self.is_separate:
             fact = f"{what} cannot follow a joint rotation of groups."
-            raise InputError(fact, "Rotate each group alone, with agreement=0.", option="agreement")
+            raise InputError(
+                fact,
+                "Rotate each group alone, with "
+                + propose("agreement=0", "“Each group alone”", agreement=0)
+                + ".",
+                option="agreement",
+            )
 
     def require_unit_variances(self) -> None:
         """Refuse bare loadings that cannot be those of standardized variables."""
@@ -269,15 +278,73 @@ class Rotated(BlockSet):
         other.drawn_turns = self.drawn_turns
         return other
 
-    def aligned(self, reference: Array, rows: Labels, names: Labels) -> "Rotated":
-        """The same, arranged to be nearest to loadings whose variables are `rows`."""
-        own = self.estimate("loadings")
-        if reference.shape != own.shape:
+    @property
+    def is_general(self) -> np.ndarray:
+        """For each factor, whether the rotation or its target seeks a general factor there."""
+        general = self.search.method.general
+        return (
+            np.zeros(len(self.factors), bool) if general is None else self.arrangement[general] != 0
+        )
+
+    @property
+    def general(self) -> int | None:
+        """The place of any general factor."""
+        return next(iter(np.flatnonzero(self.is_general).tolist()), None)
+
+    @property
+    def key(self) -> Array | None:
+        """The marks of a target that says which items each factor has, in this solution's order."""
+        key = self.search.method.key
+        return None if key is None else key @ np.abs(self.arrangement)
+
+    @property
+    def standardized(self) -> Array:
+        """The pattern of variables and factors that have unit variance."""
+        spreads = np.sqrt(self.estimate("phi").diagonal())
+        return self.estimate("loadings") * spreads / self.deviations(self.spread.values)[:, None]
+
+    @property
+    def main(self) -> np.ndarray:
+        """The place of each variable's main factor, which a general factor is not."""
+        return main_factors(self.standardized, ~self.is_general)
+
+    @property
+    def home(self) -> np.ndarray:
+        """The factor under which tables and diagrams list a variable: its target's, or its main."""
+        keyed = np.ones(len(self.factors), bool) if self.key is None else self.key != 0
+        allowed = keyed & ~self.is_general
+        return main_factors(self.standardized, allowed | (keyed & ~allowed.any(-1, keepdims=True)))
+
+    def alignment_with(self, other: "Rotated") -> Array:
+        """The arrangement that matches it to another solution of the same variables."""
+        paired = np.outer(self.is_general, other.is_general)
+        own, reference = self.estimate("loadings"), other.estimate("loadings")
+        return alignment(own, reference, self.spread.values, paired)
+
+    def aligned(
+        self,
+        reference: Array,
+        rows: Labels,
+        names: Labels,
+        is_general: np.ndarray | bool = False,
+        is_labelled: bool = True,
+    ) -> "Rotated":
+        """The same, arranged to be nearest to loadings whose variables are `rows`.
+
+        If it `is_labelled` and has partly other variables, those that both have decide.
+        """
+        own, shared = self.estimate("loadings"), set(rows).intersection(self.variables)
+        is_partial = len(self.factors) <= len(shared) < max(len(rows), len(own))
+        if reference.shape[1] == own.shape[1] and is_partial and is_labelled:
+            at = [rows.index(name) if name in shared else -1 for name in self.variables]
+            reference = np.vstack([reference, np.zeros(own.shape[1])])[at]
+        elif reference.shape == own.shape:
+            reference = reference[places_of(self.variables, rows, "reference")]
+        else:
             fact = f"The reference must have the shape {own.shape}, not {reference.shape}."
             raise InputError(fact, option="reference")
-        reference = reference[places_of(self.variables, rows, "reference")]
-        change = closest_arrangement(own, in_standard_units(reference, self.spread.values))
-        return self.rearranged(change, names)
+        paired = np.outer(self.is_general, is_general)
+        return self.rearranged(alignment(own, reference, self.spread.values, paired), names)
 
     @property
     def rearrangement(self) -> dict[str, list[Any]]:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
-from .._runtime import one_thread
+from .._blas import one_thread
 from .._typing import Array
 from ..inference import intervals
 from ..inference.maximum import Maximum

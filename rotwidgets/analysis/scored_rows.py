@@ -49,7 +49,7 @@ def centred(values: Array, fitted: Fitted) -> Array:
             )
         note = "A fit to a matrix knows no means, so the rows were centred among themselves."
         announce([DataWarning(note)])
-        has_no_units = fitted.options.standardize or fitted.sample is None
+        has_no_units = fitted.spec.standardize or fitted.sample is None
         scales = np.nanstd(values, axis=0, ddof=1) if has_no_units else 1.0
         return (values - np.nanmean(values, axis=0)) / scales
     rows = values - moments.mean[:n_columns]
@@ -85,7 +85,7 @@ def expected_matrix(fitted: Fitted) -> Array:
     weights. So a factor model's own takes its place.
     """
     estimate, shares = fitted.estimate, kept_shares(fitted)
-    is_by_pair = fitted.options.recipe.missing == "pairwise" or shares.min() < 1
+    is_by_pair = fitted.moments.missing == "pairwise" or shares.min() < 1
     has_own = fitted.model.df(len(shares)) is not None
     matrix = estimate.implied if is_by_pair and has_own else estimate.matrix
     matrix = matrix[: len(shares), : len(shares)]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
+from .._cures import propose
 from .._errors import DataWarning, InputError, announce
 from .._typing import Array
 from ..data import as_sample, rows_to_score
@@ -20,6 +21,7 @@ METHODS = ("regression", "bartlett", "ten-berge", "anderson-rubin")
 SUMS = ("sum", "mean")
 #: Other programs' spellings.
 _ALIASES = {"tenberge": "ten-berge", "anderson": "anderson-rubin"}
+_BARTLETT = propose('method="bartlett"', "Bartlett's scores")
 
 
 def _power(matrix: Array, exponent: float) -> Array:
@@ -45,7 +47,7 @@ def _weights(solution: Rotated, method: str) -> Array:
         shares, actual = np.ones(len(matrix)), None
     else:
         matrix, shares = expected_matrix(fitted), kept_shares(fitted)
-        is_needed = method != "regression" and not fitted.options.recipe.is_plain
+        is_needed = method != "regression" and not fitted.moments.is_plain
         actual = filled_matrix(fitted, matrix) if is_needed else None
     actual = matrix if actual is None else actual
     if "weights" in solution.blocks:
@@ -57,14 +59,14 @@ def _weights(solution: Rotated, method: str) -> Array:
         weighted = loadings / unique[:, None]
         if method == "anderson-rubin":
             return _orthonormal(weighted, actual)
-        if fitted is not None and fitted.options.recipe.missing != "listwise":
+        if fitted is not None and fitted.moments.missing != "listwise":
             loadings = actual @ np.linalg.lstsq(matrix, loadings)[0]
         return np.linalg.solve(weighted.T @ loadings, weighted.T).T
     if not is_definite(matrix):
         raise InputError(
             f"The analysed matrix is singular or not positive definite, so {method} scores do "
             "not exist.",
-            'Use method="bartlett", which does not invert it.',
+            "Use " + _BARTLETT + ", which does not invert it.",
             option="method",
         )
     if method == "regression":
@@ -80,7 +82,7 @@ def _orthonormal(weights: Array, matrix: Array) -> Array:
     if not is_definite(inner):
         raise InputError(
             "The analysed matrix is not positive definite, so these scores have no variance.",
-            'Use method="bartlett", which does not need it.',
+            "Use " + _BARTLETT + ", which does not need it.",
             option="method",
         )
     left, _, right = np.linalg.svd(_power(inner, 0.5) @ triangle)
@@ -108,7 +110,7 @@ def _rows(fitted: Fitted, data: Any) -> tuple[Array, pd.Index]:
 
 def _tell_of_lost(scores: Array, values: Array, fitted: Fitted, are_sums: bool) -> None:
     """Warn of rows that have values and yet no scores. A sum needs a value of its own scale."""
-    keeps_missing = fitted.options.missing != "listwise"
+    keeps_missing = fitted.spec.missing != "listwise"
     n_lost = int(np.sum(np.isnan(scores).any(axis=1) & ~np.isnan(values).all(axis=1)))
     if not n_lost or (keeps_missing and are_sums):
         return
@@ -116,8 +118,8 @@ def _tell_of_lost(scores: Array, values: Array, fitted: Fitted, are_sums: bool) 
     if keeps_missing:
         note += " The analysed matrix is not positive definite, so it cannot fill them in."
     elif fitted.cases is not None:
-        keeper = "pairwise" if any(fitted.options.recipe.ordinal) else "two-stage"
-        cure = f'A fit with missing="{keeper}" scores them.'
+        keeper = "pairwise" if any(fitted.moments.ordinal) else "two-stage"
+        cure = "A fit with " + propose(missing=keeper) + " scores them."
     announce([DataWarning(note, cure)])
 
 
@@ -141,7 +143,7 @@ def scores_of(
         scores, names = sum_scores(solution, values, scales, items, method == "mean")
     else:
         rows = centred(values, fitted)
-        if fitted.options.missing != "listwise":
+        if fitted.spec.missing != "listwise":
             rows = filled(rows, expected_matrix(fitted))
         scores = rows @ _weights(solution, method)
     _tell_of_lost(scores, values, fitted, method in SUMS)

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
+from .._cures import FEWER_FACTORS, SIMULATION, propose
 from .._errors import InputError
 from .._progress import steps
 from .._typing import Array
@@ -22,12 +23,14 @@ from .rotated import Rotated
 def _check(solution: Rotated) -> None:
     solution.require_errors()
     solution.require_separate("The uncertainty of standard errors")
-    options = solution.require_fitted().options
-    if not options.se.has_se_of_se:
-        other = ' Or fit with se="information".' if options.recipe.is_plain else ""
+    fitted = solution.require_fitted()
+    if not fitted.se.has_se_of_se:
+        other = (
+            (" Or fit with " + propose(se="information") + ".") if fitted.moments.is_plain else ""
+        )
         raise InputError(
             "The uncertainty of the standard errors is known under normal theory only.",
-            f"See their spread in rw.simulate.{other}",
+            "See their spread in " + SIMULATION + "." + other,
             option="se",
         )
 
@@ -42,14 +45,14 @@ def _derivatives(solution: Rotated, measure: Callable[[Rotated], Array]) -> Iter
             raise InputError(
                 "A uniqueness is at or next to zero, where the standard errors jump, so they "
                 "have no standard errors of their own.",
-                "See their spread in rw.simulate.",
+                "See their spread in " + SIMULATION + ".",
             )
         values = measure(solution.replica(refitted))
         if not np.isfinite(values).all():
             raise InputError(
                 "The standard errors cease to exist very near this solution, so they have no "
                 "standard errors of their own.",
-                "Use fewer factors or another rotation.",
+                "Use " + FEWER_FACTORS + " or another rotation.",
             )
         return values
 

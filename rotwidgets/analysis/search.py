@@ -5,8 +5,8 @@ import functools
 from typing import Any
 
 from .. import _checks
+from .._blas import one_thread
 from .._inside import inside
-from .._runtime import one_thread
 from .._typing import Labels, Seed
 from ..inference.spread import Arrays, Spread
 from ..rotation import optima

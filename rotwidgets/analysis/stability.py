@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import percent
+from .._cures import propose
 from .._errors import InferenceWarning, InputError, RotwidgetsWarning
 from .._typing import Array
-from .changes import main_factors
+from ..rotation.main_factor import main_factors
 from .perturbation import Drawing
 from .rotated import Rotated
 
@@ -40,8 +41,8 @@ class Steadiness(NamedTuple):
 
     @property
     def main(self) -> np.ndarray:
-        """The place of each variable's main factor: that of its largest loading."""
-        return main_factors(self.solution.estimate("loadings"))
+        """The place of each variable's main factor."""
+        return self.solution.main
 
     @property
     def kept(self) -> Array:
@@ -61,8 +62,9 @@ def steadiness(given: Rotated, drawing: Drawing, level: float) -> Steadiness:
     if len(moves) < 2:
         (failure,) = solution.draws.failures
         raise InputError(failure.fact, failure.cure)
-    draws = loadings + moves
-    shares = np.mean(main_factors(draws)[..., None] == np.arange(loadings.shape[1]), 0)
+    draws, spreads = loadings + moves, np.sqrt(solution.estimate("phi").diagonal())
+    main = main_factors(draws * spreads, ~solution.is_general)
+    shares = np.mean(main[..., None] == np.arange(loadings.shape[1]), 0)
     lower, upper = given.with_drawing(None).interval("loadings", level)
     # A loading that the rotation fixes, like a zero of a minimal target, moves only by rounding.
     slack = 1e-5 * np.abs(loadings).max(axis=1, keepdims=True)
@@ -70,11 +72,12 @@ def steadiness(given: Rotated, drawing: Drawing, level: float) -> Steadiness:
     found = Steadiness(solution, shares, held, solution.doubts())
     if given.is_drawn or not found.is_too_narrow:
         return found
+    robust = "robust standard errors, which bring Monte Carlo confidence intervals"
     narrow = InferenceWarning(
         f"The standard {percent(level)} confidence intervals of the {solution.rotation.label} "
         f"loadings are too narrow: they hold {held.mean():.0%} of the Monte Carlo draws on "
         f"average, and {held.min():.0%} for the worst loading.",
-        'Use tidy(interval="monte-carlo").',
+        "Use " + propose('tidy(interval="monte-carlo")', robust, se="robust") + ".",
         option="interval",
     )
     return found._replace(notes=(*found.notes, narrow))

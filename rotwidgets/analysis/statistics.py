@@ -29,7 +29,7 @@ class Statistics(NamedTuple):
 
 def uncorrected_chi_square(estimation: Estimation) -> tuple[float, str]:
     """What other programs call the estimator's own or standard statistic, and its name."""
-    moments, estimate, model = estimation.moments, estimation.estimate, estimation.procedure.model
+    moments, estimate, model = estimation.moments, estimation.estimate, estimation.model
     n, residuals = moments.n_obs - 1, estimate.matrix - estimate.implied
     if model.is_likelihood:
         return n * discrepancy(estimate.matrix, estimate.implied), "likelihood ratio"
@@ -46,8 +46,8 @@ def goodness_of_fit(estimation: Estimation, se: SEMethod) -> tuple[dict[str, flo
 
     They assume of the data what the standard errors do.
     """
-    moments, recipe = estimation.moments, estimation.procedure.recipe
-    require_testable(moments, recipe)
+    moments = estimation.moments
+    require_testable(moments, estimation.spec.variables)
     (p, q), n = estimation.estimate.parts["loadings"].shape, moments.n_obs - 1
     (uncorrected, name), df = uncorrected_chi_square(estimation), degrees_of_freedom(p, q)
     values = {"chi_square": uncorrected, "df": df}
@@ -58,19 +58,18 @@ def goodness_of_fit(estimation: Estimation, se: SEMethod) -> tuple[dict[str, flo
         misfit = classical_misfit(correlations_of(moments.matrix)[0], q, n)
     else:
         cases = None if se.needs_normal_data else estimation.cases
-        test = ResidualTest.of(moments, recipe, q, cases)
+        test = ResidualTest.of(moments, q, cases)
         misfit = corrected_misfit(test)
         values["chi_square"] = test.chi_square(misfit.noncentrality)
         name = "residual-based, " + ("for normal data" if cases is None else "robust")
-        name += ", for the design" if recipe.has_design else ""
+        name += ", for the design" if moments.has_design else ""
     values["p_value"] = upper_tail(values["chi_square"], df)
     return values | fit_indices(misfit, df, degrees_of_freedom(p, 0)) | others, name
 
 
 def has_likelihood(estimation: Estimation) -> bool:
-    recipe = estimation.procedure.recipe
-    is_valid = not recipe.has_design and recipe.missing != "pairwise"
-    return estimation.procedure.model.is_likelihood and is_valid
+    is_valid = not estimation.moments.has_design and estimation.moments.missing != "pairwise"
+    return estimation.model.is_likelihood and is_valid
 
 
 def deviance(estimation: Estimation, implied: Array) -> float:
@@ -78,7 +77,7 @@ def deviance(estimation: Estimation, implied: Array) -> float:
     moments, matrix = estimation.moments, estimation.estimate.matrix
     n_obs, p = moments.n_obs, len(matrix)
     units = np.sqrt(moments.matrix.diagonal() / matrix.diagonal() * (n_obs - 1) / n_obs)
-    if not estimation.procedure.recipe.is_plain:
+    if not estimation.moments.is_plain:
         assert moments.values is not None
         assert moments.mean is not None
         return -2 * log_likelihood(moments.values, moments.mean, implied * np.outer(units, units))
@@ -90,16 +89,21 @@ def _likelihood(estimation: Estimation, df: int) -> dict[str, float]:
     """Bartlett's (1950) chi-square, and the information criteria."""
     estimate, n_obs = estimation.estimate, estimation.moments.n_obs
     (p, q), values = estimate.parts["loadings"].shape, {}
-    if estimation.procedure.recipe.is_plain:
+    if estimation.moments.is_plain:
         multiplier = n_obs - 1 - (2 * p + 5) / 6 - 2 * q / 3
         statistic = multiplier * discrepancy(estimate.matrix, estimate.implied)
         values = {"bartlett_chi_square": statistic, "bartlett_multiplier": multiplier}
         values |= {"bartlett_p_value": upper_tail(statistic, df)} if df else {}
-    own, n_parameters = deviance(estimation, estimate.implied), p * (p + 1) // 2 - df
-    return values | {
+    return values | information_criteria(estimation, estimate.implied, df)
+
+
+def information_criteria(estimation: Estimation, implied: Array, df: float) -> dict[str, float]:
+    """The log likelihood, AIC and BIC of a model that implies this matrix."""
+    own, n_parameters = deviance(estimation, implied), len(implied) * (len(implied) + 1) // 2 - df
+    return {
         "log_likelihood": -own / 2,
         "aic": own + 2 * n_parameters,
-        "bic": own + np.log(n_obs) * n_parameters,
+        "bic": own + np.log(estimation.moments.n_obs) * n_parameters,
     }
 
 
@@ -119,10 +123,10 @@ def sampling_adequacy(correlations: Array) -> tuple[float, Array]:
 
 def _independent_rows(estimation: Estimation) -> int | None:
     """The N of Bartlett's tests: the fewest rows that any pair has. None under a design."""
-    recipe, moments = estimation.procedure.recipe, estimation.moments
-    if recipe.has_design:
+    moments = estimation.moments
+    if moments.has_design:
         return None
-    if recipe.missing == "listwise" or moments.values is None:
+    if moments.missing == "listwise" or moments.values is None:
         return moments.n_obs
     return int(overlaps(moments.values).min())
 
@@ -131,9 +135,7 @@ def _sphericity(estimation: Estimation, correlations: Array, n_obs: int) -> dict
     """Bartlett's test. It holds for Pearson's correlations, which ordinal items have too."""
     moments, p = estimation.moments, len(correlations)
     if moments.thresholds is not None and moments.values is not None:
-        correlations = PairwiseCorrelations(
-            moments.values, estimation.procedure.recipe.names
-        ).matrix
+        correlations = PairwiseCorrelations(moments.values, estimation.spec.variables).matrix
     if n_obs <= p or not is_definite(correlations):
         return {}
     statistic = (n_obs - 1 - (2 * p + 5) / 6) * discrepancy(correlations, np.eye(p))
@@ -143,7 +145,7 @@ def _sphericity(estimation: Estimation, correlations: Array, n_obs: int) -> dict
 
 
 def fit_statistics(estimation: Estimation, se: SEMethod) -> Statistics:
-    moments, estimate, model = estimation.moments, estimation.estimate, estimation.procedure.model
+    moments, estimate, model = estimation.moments, estimation.estimate, estimation.model
     loadings, n_rows = estimate.parts["loadings"], _independent_rows(estimation)
     own = model.own_statistics(estimate, n_rows if moments.thresholds is None else None)
     values = {"n_obs": moments.n_obs, **own}
@@ -161,8 +163,8 @@ def fit_statistics(estimation: Estimation, se: SEMethod) -> Statistics:
     try:
         goodness, test = goodness_of_fit(estimation, se)
     except InputError as reason:
-        told = restated(reason, before="There is no valid chi-square, RMSEA, CFI or TLI.")
-        note = InferenceWarning(told.fact, told.cure, option=told.option)
+        before = "There is no valid chi-square, RMSEA, CFI or TLI."
+        note = restated(reason, InferenceWarning, before)
         return Statistics(values | {"df": df} | srmr | common, notes=(note,))
     likelihood = _likelihood(estimation, df) if has_likelihood(estimation) else {}
     return Statistics(values | goodness | srmr | likelihood | common, test)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
+from .._cures import FEWER_FACTORS, SIMULATION
 from .._errors import ConvergenceWarning, InferenceWarning, RotwidgetsWarning
 from .._runtime import batches_of, run_batches
 from .._typing import Array, Labels
@@ -96,7 +97,7 @@ def barely_determined(spread: Spread, label: str) -> list[RotwidgetsWarning]:
     note = InferenceWarning(
         f"The {label} solution is barely determined: another sample could turn its factors "
         "far. Its standard errors are large and not to be trusted.",
-        "Check them with rw.simulate, or choose another rotation or fewer factors.",
+        "Check them with " + SIMULATION + ", or choose another rotation or " + FEWER_FACTORS + ".",
     )
     return [note]
 

@@ -1,5 +1,6 @@
 """How close two solutions' factors are: their correlations and their congruence."""
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -9,15 +10,15 @@ from ..report.numbers import MARK, marks
 from ..results.comparison import Comparison
 from . import _parts as parts
 from ._entries import entries, expect_comparison, named_solutions, numbers
-from ._grammar import alt
 from ._heatmap import cell_ink, correlation_colour
 from ._labels import label_width, short_labels
-from ._picture import Canvas, Chart, Picture
+from ._picture import Canvas, Chart, Picture, as_chart
 
 
+@as_chart
 def phi12(
     comparison: Comparison, *, level: float = 0.95, width: int = 440, theme: str = "light"
-) -> Chart:
+) -> Picture:
     """Draw Φ12, the correlations of the first solution's factors with the second's.
 
     Standard errors stand in brackets where there is room, and in the tooltip with the confidence
@@ -46,11 +47,6 @@ def phi12(
     >>> len(chart.data)
     4
     """
-    return phi12_picture(comparison, level).chart(width, theme)
-
-
-def phi12_picture(comparison: Comparison, level: float) -> Picture:
-    """Return the picture of `phi12`."""
     expect_comparison(comparison)
     matrix = comparison.phi12
     marked = marks(inside(comparison).contradictions("phi12")).ravel(order="F")
@@ -99,9 +95,10 @@ def _phi12_layout(canvas: Canvas, rows: tuple[str, ...], columns: tuple[str, ...
     return alt.layer(*layers).properties(width=step * len(columns), height=height)
 
 
+@as_chart
 def congruence(
     comparison: Comparison, *, level: float = 0.95, width: int = 440, theme: str = "light"
-) -> Chart:
+) -> Picture:
     """Draw Tucker's congruence of each factor, and overall, with confidence intervals.
 
     Parameters
@@ -127,11 +124,6 @@ def congruence(
     >>> chart.title["text"]
     'Congruence, with 95% confidence intervals'
     """
-    return congruence_picture(comparison, level).chart(width, theme)
-
-
-def congruence_picture(comparison: Comparison, level: float) -> Picture:
-    """Return the picture of `congruence`."""
     expect_comparison(comparison)
     found = numbers(comparison, "congruence", level)
     labels = short_labels(comparison.congruence.index)

@@ -6,13 +6,15 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
 from .. import _limits
+from .._blas import one_thread
 from .._errors import InputError
-from .._runtime import one_thread
 from .._typing import Array, Labels
+from ..report.text import printable
 from ..report.wording import Wording
 from ..results.comparison import Comparison
 from ..results.solution import Solution
@@ -20,12 +22,12 @@ from . import _heatmap as heatmap
 from . import _parts as parts
 from ._entries import named_solutions, repeated
 from ._estimates import Estimates
-from ._grammar import alt
 from ._items import in_full
-from ._labels import label_width, printable, short_labels
-from ._picture import Canvas, Chart, Picture
+from ._labels import label_width, short_labels
+from ._picture import Canvas, Chart, Picture, as_chart
 
 
+@as_chart
 def correlations(
     result: Solution | Comparison,
     rows: str | None = None,
@@ -34,7 +36,7 @@ def correlations(
     factors: tuple[Hashable, Hashable] | None = None,
     width: int = 560,
     theme: str = "light",
-) -> Chart:
+) -> Picture:
     """Draw the sampling correlations between estimates, a part of `acor`, as a heat map.
 
     Past 1,024 cells the map is one image, and its tooltips give the strongest correlation for each
@@ -77,7 +79,7 @@ def correlations(
         result, columns or ("second.loadings" if two else "loadings"), column_factor
     )
     picture = replace(correlations_picture(down, across), subtitle=tuple(named_solutions(result)))
-    return picture.chart(width, theme)
+    return picture
 
 
 def correlations_picture(down: Estimates, across: Estimates) -> Picture:

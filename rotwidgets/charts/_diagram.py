@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -14,17 +15,18 @@ from .. import _checks
 from .._errors import InputError
 from .._inside import inside
 from .._typing import Array, Labels
-from ..analysis.scales.keys import general_factor, group_sizes, standardized_loadings
-from ..report.apa import by_main_factor, cell
+from ..moments.base import correlations_of
+from ..report.apa import cell
+from ..report.loadings import table_order
 from ..report.numbers import with_minus
+from ..report.text import printable
 from ..report.wording import Labelling
 from ..results.scales import Hierarchy
 from ..results.solution import Solution
 from ._entries import about_undetermined, spread
-from ._grammar import alt
 from ._items import Items, wrap
-from ._labels import columns, printable, short_labels
-from ._picture import Canvas, Chart, Picture
+from ._labels import columns, short_labels
+from ._picture import Canvas, Chart, Picture, as_chart
 
 #: In pixels: an ellipse's half-axes, a letter, a line of text, and the least room for arrows.
 _RX, _RY, _LETTER, _LINE, _REACH = 48, 22, 5.8, 12, 130
@@ -50,9 +52,8 @@ class _Paths(NamedTuple):
     def of(cls, result: Solution | Hierarchy) -> _Paths:
         if isinstance(result, Hierarchy):
             found = inside(result)
-            loadings, sizes, phi = found.standardized, found.group_sizes, found.phi
-            places = by_main_factor(sizes), sizes.argmax(axis=1) + 1
-            return cls(Solution(found.solution), found.factors, loadings, phi, 0, *places)
+            paths = found.standardized, found.phi, 0, found.listing_order, found.home
+            return cls(Solution(found.solution), found.factors, *paths)
         if not isinstance(result, Solution):
             raise InputError(
                 f"A path diagram needs a solution or a hierarchy, not a {type(result).__name__}.",
@@ -62,18 +63,11 @@ class _Paths(NamedTuple):
         if "cross_loadings" in own.blocks:
             fact = "Variates of two sets of variables have no path diagram of factors."
             raise InputError(fact, "Use rw.charts.loadings.")
-        loadings, general, phi = (
-            standardized_loadings(own),
-            general_factor(own),
-            own.estimate("phi"),
-        )
-        sizes = group_sizes(own)
-        phi = phi / np.sqrt(np.outer(phi.diagonal(), phi.diagonal()))
-        return cls(
-            result, own.factors, loadings, phi, general, by_main_factor(sizes), sizes.argmax(1)
-        )
+        phi, order = correlations_of(own.estimate("phi"))[0], table_order(own)
+        return cls(result, own.factors, own.standardized, phi, own.general, order, own.home)
 
 
+@as_chart
 def path_diagram(
     result: Solution | Hierarchy,
     *,
@@ -82,7 +76,7 @@ def path_diagram(
     labels: Labelling = False,
     width: int = 720,
     theme: str = "light",
-) -> Chart:
+) -> Picture:
     """Draw a path diagram: the factors, the variables and the standardized loadings.
 
     Parameters
@@ -113,13 +107,6 @@ def path_diagram(
     >>> rw.charts.path_diagram(solution).title["text"]
     'Path diagram'
     """
-    return diagram_picture(result, cutoff, phi_cutoff, labels, width).chart(width, theme)
-
-
-def diagram_picture(
-    result: Solution | Hierarchy, cutoff: float, phi_cutoff: float, labels: Labelling, width: int
-) -> Picture:
-    """Return the picture of `path_diagram`, which is laid out for one `width`."""
     paths, width = _Paths.of(result), _checks.whole("width", width, 320, 10_000)
     cutoff, phi_cutoff = (
         _checks.real("cutoff", cutoff, 0),

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -12,8 +13,7 @@ from .._inside import inside
 from ..results.fit import Fit
 from . import _parts as parts
 from ._entries import expect
-from ._grammar import alt
-from ._picture import Canvas, Chart, Picture
+from ._picture import Canvas, Chart, Picture, as_chart
 
 _SCREE = {
     "observed": "Observed",
@@ -27,7 +27,8 @@ _INDICES = {
 }
 
 
-def scree(result: Any, *, most: int = 30, width: int = 560, theme: str = "light") -> Chart:
+@as_chart
+def scree(result: Any, *, most: int = 30, width: int = 560, theme: str = "light") -> Picture:
     """Draw a scree plot of the eigenvalues, for a parallel analysis beside those of random data.
 
     Parameters
@@ -51,7 +52,7 @@ def scree(result: Any, *, most: int = 30, width: int = 560, theme: str = "light"
     >>> rw.charts.scree(rw.parallel_analysis(rw.datasets.tests24())).title["text"]
     'Parallel analysis'
     """
-    return scree_picture(result, most).chart(width, theme)
+    return scree_picture(result, most)
 
 
 def scree_picture(result: Any, most: int = 30, n_kept: int | None = None) -> Picture:
@@ -103,9 +104,10 @@ def _scree_layout(canvas: Canvas, series: tuple[str, ...]) -> Chart:
     return alt.layer(lines, points).properties(width=min(canvas.width - 60, 640), height=230)
 
 
+@as_chart
 def redundancy(
     fit: Fit, *, level: float = 0.95, cutoff: float = 0.3, width: int = 560, theme: str = "light"
-) -> Chart:
+) -> Picture:
     """Draw the individual and cumulative redundancy indices, or the canonical correlations.
 
     Parameters
@@ -133,16 +135,6 @@ def redundancy(
     >>> rw.charts.redundancy(fit).title["text"]
     'Redundancy, with 95% confidence intervals'
     """
-    return redundancy_picture(fit, level, cutoff).chart(width, theme)
-
-
-def has_indices(fit: Fit) -> bool:
-    """Whether `fit` has redundancy indices or canonical correlations."""
-    return not _INDICES.keys().isdisjoint(fit.blocks)
-
-
-def redundancy_picture(fit: Fit, level: float, cutoff: float) -> Picture:
-    """Return the picture of `redundancy`."""
     expect(fit, Fit, "a Fit, from rw.rda or rw.cca")
     if not has_indices(fit):
         raise InputError(f"This chart needs a fit from rw.rda or rw.cca, not from rw.{fit.model}.")
@@ -160,6 +152,11 @@ def redundancy_picture(fit: Fit, level: float, cutoff: float) -> Picture:
         title + (f", with {percent(level)} confidence intervals" if fit.has_errors else ""),
         ("They allow for noise, which inflates the estimates.",) * inside(fit).is_drawn,
     )
+
+
+def has_indices(fit: Fit) -> bool:
+    """Whether `fit` has redundancy indices or canonical correlations."""
+    return not _INDICES.keys().isdisjoint(fit.blocks)
 
 
 def _redundancy_layout(canvas: Canvas, title: str, *series: str) -> Chart:

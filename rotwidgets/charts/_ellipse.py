@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -14,10 +15,10 @@ from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
 from ._estimates import Estimates, Pair
-from ._grammar import alt
-from ._picture import Canvas, Chart, Picture
+from ._picture import Canvas, Chart, Picture, as_chart
 
 
+@as_chart
 def ellipse(
     result: Solution | Comparison,
     first: Sequence[Hashable],
@@ -26,7 +27,7 @@ def ellipse(
     level: float = 0.95,
     width: int = 400,
     theme: str = "light",
-) -> Chart:
+) -> Picture:
     """Draw the joint confidence ellipse of two estimates, and the line on which they are equal.
 
     A dotted ellipse shows what treating them as independent would give. Both are normal-theory
@@ -74,7 +75,7 @@ def ellipse(
             example = f"Name one like {estimates.entries[0]!r}." if estimates.entries else ""
             raise InputError(f"There is no free entry {entry!r}.", example)
         picks.append((estimates, estimates.entries.index((block, row, column))))
-    return ellipse_picture(Pair.of(*picks), level).chart(width, theme)
+    return ellipse_picture(Pair.of(*picks), level)
 
 
 def ellipse_picture(pair: Pair, level: float) -> Picture:

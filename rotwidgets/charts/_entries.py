@@ -12,10 +12,11 @@ from .._errors import InputError
 from .._inside import inside
 from ..analysis.blocks import Block
 from ..report.prose import joined
+from ..report.text import printable
 from ..results.comparison import Comparison
 from ..results.differences import Differences
 from ..results.solution import Solution
-from ._labels import printable, short_labels
+from ._labels import short_labels
 
 _NUMBERS = ("estimate", "se", "z", "p_value", "lower", "upper")
 ORDINALS = ("First", "Second")

@@ -1,5 +1,6 @@
 """The differences between two solutions, against a margin within which they would not matter."""
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -13,14 +14,14 @@ from ..results.comparison import Comparison
 from ..results.group_solution import GroupComparison
 from . import _parts as parts
 from ._entries import expect_two, named_places, named_solutions, repeated
-from ._grammar import alt
 from ._items import Items
 from ._labels import short_labels
-from ._picture import WIDTH, Canvas, Chart, Picture
+from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 _STATES = "Within the margin", "Undecided", "Beyond the margin"
 
 
+@as_chart
 def equivalence(
     comparison: Comparison | GroupComparison,
     margin: float = 0.1,
@@ -30,7 +31,7 @@ def equivalence(
     labels: Labelling = False,
     width: int = WIDTH,
     theme: str = "light",
-) -> Chart:
+) -> Picture:
     """Draw each difference, first minus second, against a margin of equivalence.
 
     A difference is within the margin if its thick line is, and beyond it if its thin line is. Those
@@ -68,24 +69,6 @@ def equivalence(
     >>> set(rw.charts.equivalence(pair, 0.1).data["conclusion"])
     {'Within the margin'}
     """
-    return equivalence_picture(comparison, margin, block, level, labels).chart(width, theme)
-
-
-def about_lines(level: float) -> str:
-    """Return what the two lines of each difference are."""
-    return (
-        f"Thick lines are {percent(level)} confidence intervals, and thin lines simultaneous ones."
-    )
-
-
-def equivalence_picture(
-    comparison: Comparison | GroupComparison,
-    margin: float,
-    block: str,
-    level: float,
-    labels: Labelling,
-) -> Picture:
-    """Return the picture of `equivalence`."""
     expect_two(comparison)
     sizes, margin = (
         sizes_of(inside(comparison), block, _checks.level(level)),
@@ -118,6 +101,13 @@ def equivalence_picture(
         {"rows": pd.DataFrame(rows), "guide": pd.DataFrame([guide])},
         title=f"{what}: first minus second, against a margin of {margin:g}",
         subtitle=(*named_solutions(comparison), about_lines(sizes.level)),
+    )
+
+
+def about_lines(level: float) -> str:
+    """Return what the two lines of each difference are."""
+    return (
+        f"Thick lines are {percent(level)} confidence intervals, and thin lines simultaneous ones."
     )
 
 

@@ -14,11 +14,12 @@ from .._typing import Array
 from ..analysis.block_set import BlockSet
 from ..inference.intervals import critical_value
 from ..report import wording as words
+from ..report.text import printable
 from ..results.comparison import Comparison
 from ..results.solution import Solution
 from ._entries import factor_position, named_solutions
 from ._items import in_full
-from ._labels import printable, short_labels
+from ._labels import short_labels
 
 #: (block, row, column), as in the index of `acov`.
 Entry = tuple[str, Hashable, Hashable]

@@ -1,25 +1,27 @@
 """The loadings of several groups, side by side."""
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
 from .. import _checks
 from .._checks import percent
 from .._inside import inside
+from ..report.text import printable
 from ..report.wording import Labelling
 from ..results.group_solution import GroupSolution
 from . import _parts as parts
 from ._entries import about_undetermined, expect, named_places, numbers, repeated
-from ._grammar import alt
 from ._items import Items
-from ._labels import printable, short_labels
-from ._picture import WIDTH, Canvas, Chart, Picture
+from ._labels import short_labels
+from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 #: More groups than this cannot be told apart by colour, and share one line of each variable.
 _MOST_APART = 6
 _SHAPES = "circle", "diamond", "square", "triangle-up", "cross", "triangle-down"
 
 
+@as_chart
 def groups(
     solution: GroupSolution,
     *,
@@ -28,7 +30,7 @@ def groups(
     labels: Labelling = False,
     width: int = WIDTH,
     theme: str = "light",
-) -> Chart:
+) -> Picture:
     """Draw every group's factor loadings, with confidence intervals.
 
     With more than six groups each is only a tick, which its tooltip names. For two groups'
@@ -62,13 +64,6 @@ def groups(
     >>> len(rw.charts.groups(schools.rotate("quartimin")).data)
     36
     """
-    return groups_picture(solution, level, cutoff, labels).chart(width, theme)
-
-
-def groups_picture(
-    solution: GroupSolution, level: float, cutoff: float, labels: Labelling
-) -> Picture:
-    """Return the picture of `groups`."""
     expect(solution, GroupSolution, "a GroupSolution, from groups.rotate(...)")
     each, names = list(solution.solutions.values()), short_labels(solution.solutions)
     lead, cutoff = inside(each[0]), _checks.real("cutoff", cutoff, 0)

@@ -8,10 +8,10 @@ import zlib
 from collections.abc import Sequence
 from typing import Any
 
+import altair as alt
 import numpy as np
 
 from .._typing import Array
-from ._grammar import alt
 from ._labels import label_width, lookup
 from ._picture import Canvas
 from ._theme import Theme

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import altair as alt
 import pandas as pd
 
 from .._typing import Array
 from . import _parts as parts
-from ._grammar import alt
 from ._picture import Canvas, Chart, Picture
 
 

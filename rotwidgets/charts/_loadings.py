@@ -1,8 +1,8 @@
 """Loadings and their differences, with intervals, in a panel for each factor."""
 
-from collections.abc import Sequence
 from typing import Any
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -10,12 +10,12 @@ from .. import _checks
 from .._checks import percent
 from .._errors import InputError
 from .._inside import inside
-from ..report.apa import by_main_factor
 from ..report.loadings import table_order
 from ..report.wording import Labelling
 from ..results.comparison import Comparison
 from ..results.group_solution import GroupComparison
 from ..results.solution import Solution
+from ..rotation.main_factor import by_main_factor, main_factors
 from . import _parts as parts
 from ._entries import (
     about_undetermined,
@@ -26,10 +26,9 @@ from ._entries import (
     numbers,
     repeated,
 )
-from ._grammar import alt
 from ._items import Items
 from ._labels import short_labels
-from ._picture import WIDTH, Canvas, Chart, Picture
+from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
 from ._theme import blend
 
 _TITLES = {
@@ -47,6 +46,7 @@ _DRAWN = "estimate", "se", "lower", "upper"
 DIFFERS, AGREES = "CI excludes zero", "CI includes zero"
 
 
+@as_chart
 def loadings(
     result: Solution | Comparison | GroupComparison,
     *,
@@ -59,7 +59,7 @@ def loadings(
     small: str = "show",
     width: int = WIDTH,
     theme: str = "light",
-) -> Chart:
+) -> Picture:
     """Draw the factor loadings of one or two solutions, with confidence intervals and salience.
 
     Parameters
@@ -99,24 +99,8 @@ def loadings(
     >>> len(rw.charts.loadings(solution).data)
     16
     """
-    sort, hide = _checks.flag("sort", sort), _checks.choice("small", small, ("show", "hide"))
-    settings = block, level, cutoff, adjust, labels
-    return loadings_picture(result, *settings, sort=sort, hide=hide == "hide").chart(width, theme)
-
-
-def loadings_picture(
-    result: Solution | Comparison | GroupComparison,
-    block: str,
-    level: float,
-    cutoff: float,
-    adjust: str,
-    labels: Labelling,
-    span: Sequence[float] = (),
-    *,
-    sort: bool = False,
-    hide: bool = False,
-) -> Picture:
-    """Return the picture of `loadings`, with an axis that also covers the values in `span`."""
+    sort = _checks.flag("sort", sort)
+    hide = _checks.choice("small", small, ("show", "hide")) == "hide"
     solutions = named_solutions(result)
     any_solution = next(iter(solutions.values()))
     known = [name for name in _TITLES if name in any_solution.blocks]
@@ -142,7 +126,7 @@ def loadings_picture(
     }
     items = Items.of(any_solution, own.rows, labels)
     rows = pd.DataFrame(named_places(own, i, j, items.wording) | drawn | marks, copy=False)
-    limits = np.hstack([drawn["lower"], drawn["upper"], span])
+    limits = np.hstack([drawn["lower"], drawn["upper"]])
     least = 0 if block.endswith("weights") else cutoff
     band = least if inside(any_solution).is_standardized else 0
     guide = parts.loadings_guide(drawn["estimate"], limits, band)
@@ -169,7 +153,7 @@ def row_order(solution: Solution, block: str) -> np.ndarray:
     """Return the order that groups a block's rows by main factor, as `Solution.table` does."""
     own = inside(solution)
     if own.blocks[block].rows != own.variables:
-        return by_main_factor(np.abs(own.estimate(block)))
+        return by_main_factor(own.estimate(block), main_factors(own.estimate(block)))
     return table_order(own)
 
 
@@ -244,6 +228,7 @@ def _loadings_layout(
     return parts.factor_panels(canvas, [*behind, bars, points], items, factors, step)
 
 
+@as_chart
 def differences(
     comparison: Comparison | GroupComparison,
     *,
@@ -251,7 +236,7 @@ def differences(
     labels: Labelling = False,
     width: int = WIDTH,
     theme: str = "light",
-) -> Chart:
+) -> Picture:
     """Draw each loading's difference, first minus second, with its confidence interval and z.
 
     The confidence intervals are not adjusted for their number. Panels too narrow for z keep it in
@@ -283,18 +268,11 @@ def differences(
     >>> "z" in chart.data
     True
     """
-    return differences_picture(comparison, level, labels).chart(width, theme)
-
-
-def differences_picture(
-    comparison: Comparison | GroupComparison, level: float, labels: Labelling, reach: float = 0.0
-) -> Picture:
-    """Return the picture of `differences`, with an axis that goes at least to ± `reach`."""
     expect_two(comparison)
     items = Items.of(comparison.first, inside(comparison).blocks["difference"].rows, labels)
     rows = entries(comparison, "difference", level, items.wording)
     rows["verdict"] = repeated((AGREES, DIFFERS), excludes_zero(rows).to_numpy(int))
-    largest = max(np.nanmax(np.abs(rows[["estimate", "lower", "upper"]].to_numpy())), reach, 1e-4)
+    largest = max(np.nanmax(np.abs(rows[["estimate", "lower", "upper"]].to_numpy())), 1e-4)
     most = parts.round_reach(largest)
     matrix, tested = comparison.difference, comparison.has_errors
     return Picture(

@@ -1,5 +1,6 @@
 """The local optima that a rotation's random starts reached."""
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -7,11 +8,11 @@ from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
 from ._entries import named_solutions
-from ._grammar import alt
-from ._picture import WIDTH, Canvas, Chart, Picture
+from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 
-def minima(result: Solution | Comparison, *, width: int = WIDTH, theme: str = "light") -> Chart:
+@as_chart
+def minima(result: Solution | Comparison, *, width: int = WIDTH, theme: str = "light") -> Picture:
     """Draw the share of the random starts that ended at each local optimum, best first.
 
     Tooltips give the rotation criterion.
@@ -36,11 +37,6 @@ def minima(result: Solution | Comparison, *, width: int = WIDTH, theme: str = "l
     >>> round(float(rw.charts.minima(solution).data["share"].sum()), 6)
     1.0
     """
-    return minima_picture(result).chart(width, theme)
-
-
-def minima_picture(result: Solution | Comparison) -> Picture:
-    """Return the picture of `minima`."""
     frames = []
     for name, solution in named_solutions(result).items():
         found = solution.minima

@@ -1,5 +1,6 @@
 """Every loading under every rotation of a multiverse, beside its sampling error."""
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -9,19 +10,20 @@ from .._inside import inside
 from ..analysis.multiverse import Ensemble
 from ..inference.intervals import limits
 from ..report.multiverse import about_undetermined, short_names
+from ..report.text import printable
 from ..report.wording import Labelling
 from ..results.multiverse import Multiverse
 from ..results.solution import Solution
 from . import _parts as parts
 from ._entries import expect, named_places, repeated
-from ._grammar import alt
 from ._items import Items
-from ._labels import printable, short_labels
-from ._picture import WIDTH, Canvas, Chart, Picture
+from ._labels import short_labels
+from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 KINDS = "Oblique", "Orthogonal", "Local optimum"
 
 
+@as_chart
 def multiverse(
     result: Multiverse,
     *,
@@ -30,7 +32,7 @@ def multiverse(
     labels: Labelling = False,
     width: int = WIDTH,
     theme: str = "light",
-) -> Chart:
+) -> Picture:
     """Draw each loading with a tick for each rotation, over a line that shows its sampling error.
 
     The line is as long as the loading's typical confidence interval, and centred on its median.
@@ -62,36 +64,6 @@ def multiverse(
     >>> len(rw.charts.multiverse(many).data)
     160
     """
-    return multiverse_picture(result, level, cutoff, labels).chart(width, theme)
-
-
-def expect_multiverse(result: Multiverse) -> Ensemble:
-    """Return the record of a multiverse, and refuse anything else."""
-    expect(result, Multiverse, "a Multiverse, from rw.multiverse(fit)")
-    return inside(result)
-
-
-def kinds_of(found: Ensemble) -> np.ndarray:
-    """Return each solution's place in `KINDS`."""
-    return np.array(
-        [2 if one.minimum else int(not one.solution.rotation.oblique) for one in found.members]
-    )
-
-
-def about_marks(found: Ensemble, level: float) -> tuple[str, ...]:
-    """Return what the ticks and the lines are, in a sentence each."""
-    words = ["Each tick is one solution."]
-    if any(one.solution.has_errors for one in found.members):
-        words.append(
-            f"The line below is as long as a typical {percent(level)} confidence interval."
-        )
-    return tuple(words)
-
-
-def multiverse_picture(
-    result: Multiverse, level: float, cutoff: float, labels: Labelling
-) -> Picture:
-    """Return the picture of `multiverse`."""
     found, level = expect_multiverse(result), _checks.level(level)
     cutoff, kinds = _checks.real("cutoff", cutoff, 0), kinds_of(found)
     items = Items.of(Solution(found.reference), found.variables, labels)
@@ -118,6 +90,29 @@ def multiverse_picture(
         title="Loadings across rotations",
         subtitle=(*about_marks(found, level), *about_undetermined(found)),
     )
+
+
+def expect_multiverse(result: Multiverse) -> Ensemble:
+    """Return the record of a multiverse, and refuse anything else."""
+    expect(result, Multiverse, "a Multiverse, from rw.multiverse(fit)")
+    return inside(result)
+
+
+def kinds_of(found: Ensemble) -> np.ndarray:
+    """Return each solution's place in `KINDS`."""
+    return np.array(
+        [2 if one.minimum else int(not one.solution.rotation.oblique) for one in found.members]
+    )
+
+
+def about_marks(found: Ensemble, level: float) -> tuple[str, ...]:
+    """Return what the ticks and the lines are, in a sentence each."""
+    words = ["Each tick is one solution."]
+    if any(one.solution.has_errors for one in found.members):
+        words.append(
+            f"The line below is as long as a typical {percent(level)} confidence interval."
+        )
+    return tuple(words)
 
 
 def _multiverse_layout(

@@ -7,10 +7,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
-from ._grammar import alt
 from ._items import Items, wrap
 from ._labels import label_width, lookup
 from ._picture import Canvas

@@ -4,20 +4,22 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
 from .._checks import percent
 from .._errors import InputError
 from .._inside import inside
+from ..report.text import printable
 from ..report.wording import Labelling
 from ..results.solution import Solution
+from ..rotation.main_factor import main_factors
 from . import _parts as parts
 from ._entries import entries, expect, factor_position, spread
-from ._grammar import alt
 from ._items import Items
-from ._labels import label_width, printable, short_labels, shorten
-from ._picture import WIDTH, Canvas, Chart, Picture
+from ._labels import label_width, short_labels, shorten
+from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 _HEIGHT = 340
 _MOST_NAMES = 10
@@ -26,6 +28,7 @@ _LONGEST_WORDING = 44
 _MOST_BANDS = 30
 
 
+@as_chart
 def path(
     solutions: Sequence[Solution],
     factor: Hashable | None = None,
@@ -36,7 +39,7 @@ def path(
     labels: Labelling = False,
     width: int = WIDTH,
     theme: str = "light",
-) -> Chart:
+) -> Picture:
     """Draw how the estimates change with a rotation's parameter, with confidence bands.
 
     Parameters
@@ -83,7 +86,7 @@ def path(
         aligned.append(solution if model is None else solution.align(model))
     values = [solution.rotation.parameters[parameter] for solution in aligned]
     picture = path_picture(aligned, parameter, values, factor, block, level, labels)
-    return picture.chart(width, theme)
+    return picture
 
 
 def _varying(solutions: Sequence[Solution]) -> str:
@@ -141,7 +144,9 @@ def path_picture(
     else:
         j = 0 if factor is None else factor_position(matrix.columns, factor)
         size = rows["estimate"].abs().groupby([rows["i"], rows["j"]]).mean().unstack()
-        main = np.array(factors, dtype=object)[size.to_numpy().argmax(axis=1)]
+        main = np.array(factors, dtype=object)[
+            main_factors(size.to_numpy(), ~inside(solutions[0]).is_general)
+        ]
         texts = [shorten(text, _LONGEST_WORDING) for text in items.texts]
         names = np.array(texts or short_labels(matrix.index, 22), dtype=object)
         rows = rows[rows["j"] == j]

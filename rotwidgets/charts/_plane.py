@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -11,14 +12,14 @@ from .._errors import InputError
 from .._inside import inside
 from .._typing import Array
 from ..report import wording as words
+from ..report.text import printable
 from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
 from ._entries import factor_position, named_solutions
-from ._grammar import alt
 from ._items import in_full
-from ._labels import printable, short_labels
-from ._picture import Canvas, Chart, Picture
+from ._labels import short_labels
+from ._picture import Canvas, Chart, Picture, as_chart
 
 #: The side in pixels for which names are laid out.
 _SIDE = 340
@@ -31,13 +32,14 @@ _GAPS, _TURNS = np.arange(4, 150, 9), np.radians(15 * np.arange(24))
 _ALONG = np.linspace(0, 1, 14)
 
 
+@as_chart
 def plane(
     result: Solution | Comparison,
     factors: Sequence[Hashable] | None = None,
     *,
     width: int = 440,
     theme: str = "light",
-) -> Chart:
+) -> Picture:
     """Draw the variables and each solution's axes in the plane of two factors.
 
     The plane is that of the first solution's two factors, and angles in it are true: the cosine
@@ -67,11 +69,6 @@ def plane(
     >>> chart.title["text"]
     'The plane of F1 and F2'
     """
-    return plane_picture(result, factors).chart(width, theme)
-
-
-def plane_picture(result: Solution | Comparison, factors: Sequence[Hashable] | None) -> Picture:
-    """Return the picture of `plane`."""
     solutions = named_solutions(result)
     first = next(iter(solutions.values()))
     names = first.loadings.columns

@@ -3,6 +3,7 @@
 import textwrap
 from typing import Any
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -11,8 +12,7 @@ from .._inside import inside
 from ..report.retention import about_draws
 from ..results.retention import Retention
 from ._entries import expect
-from ._grammar import alt
-from ._picture import Canvas, Chart, Picture
+from ._picture import Canvas, Chart, Picture, as_chart
 
 #: For each criterion, its panel's heading and that of its axis.
 _PANELS = {
@@ -25,7 +25,8 @@ _PANELS = {
 }
 
 
-def retention(result: Retention, *, width: int = 720, theme: str = "light") -> Chart:
+@as_chart
+def retention(result: Retention, *, width: int = 720, theme: str = "light") -> Picture:
     """Draw the criteria for the number of factors, each with the number that it suggests.
 
     Parameters
@@ -47,11 +48,6 @@ def retention(result: Retention, *, width: int = 720, theme: str = "light") -> C
     >>> rw.charts.retention(rw.retention(rw.datasets.tests24())).title["text"]
     'The number of factors'
     """
-    return retention_picture(result, width).chart(width, theme)
-
-
-def retention_picture(result: Retention, width: int) -> Picture:
-    """Return the picture of `retention`."""
     expect(result, Retention, "the result of rw.retention")
     evidence, table = inside(result), result.table
     series = {

@@ -4,26 +4,28 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
 from .._typing import Array
 from ..report.multiverse import short_names
 from ..report.numbers import magnitude, share
+from ..report.text import printable
 from ..results.multiverse import Multiverse
 from . import _parts as parts
 from ._entries import spread
-from ._grammar import alt
-from ._labels import printable, short_labels
+from ._labels import short_labels
 from ._multiverse import KINDS, expect_multiverse, kinds_of
-from ._picture import WIDTH, Canvas, Chart, Picture
+from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 #: In pixels: a label's line, the room beside the map for lines and labels, and the map's border.
 _LINE, _LEADER, _LABELS, _PAD = 20, 26, 340, 14
 _SHAPES = "circle", "square", "triangle-up"
 
 
-def rotation_map(result: Multiverse, *, width: int = WIDTH, theme: str = "light") -> Chart:
+@as_chart
+def rotation_map(result: Multiverse, *, width: int = WIDTH, theme: str = "light") -> Picture:
     """Draw a point for each rotation, so that those with similar loadings lie close together.
 
     The distances are root mean square differences of the loadings, as nearly as a plane allows
@@ -49,7 +51,7 @@ def rotation_map(result: Multiverse, *, width: int = WIDTH, theme: str = "light"
     >>> rw.charts.rotation_map(many).title["text"]
     'How far the rotations lie from each other'
     """
-    return map_picture(result).chart(width, theme)
+    return map_picture(result)
 
 
 def _coordinates(distances: Array) -> tuple[Array, float]:

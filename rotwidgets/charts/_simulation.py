@@ -4,24 +4,25 @@ import math
 from collections.abc import Hashable
 from typing import Any
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
 from .._checks import percent
 from .._inside import inside
+from ..report.text import printable
 from ..simulation.result import Simulation
 from . import _parts as parts
 from ._entries import expect, repeated
 from ._estimates import wording_of_rows
-from ._grammar import alt
-from ._labels import printable
-from ._picture import WIDTH, Canvas, Chart, Picture
+from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 #: Correlations are drawn among at most this many estimates of each block, evenly spaced.
 _MOST_ENTRIES = 25
 
 
-def simulation(result: Simulation, *, width: int = WIDTH, theme: str = "light") -> Chart:
+@as_chart
+def simulation(result: Simulation, *, width: int = WIDTH, theme: str = "light") -> Picture:
     """Draw a Monte Carlo check of standard errors, confidence intervals and correlations.
 
     Where theory holds, points lie near the diagonals, and about 95% of the coverages lie in the
@@ -47,20 +48,6 @@ def simulation(result: Simulation, *, width: int = WIDTH, theme: str = "light") 
     >>> rw.charts.simulation(rw.simulate(solution, n_reps=50)).title["text"]
     'Monte Carlo check: 50 samples of N = 305'
     """
-    return simulation_picture(result).chart(width, theme)
-
-
-def _name(block: str, row: object, column: object) -> str:
-    return printable(f"{block.removesuffix('.loadings')}: {row}, {column}").removesuffix(", ")
-
-
-def _wording(result: Simulation, rows: list[Hashable]) -> tuple[str, ...]:
-    checked = inside(result).blocks
-    return wording_of_rows(checked, checked.main_blocks[0], rows)
-
-
-def simulation_picture(result: Simulation) -> Picture:
-    """Return the picture of `simulation`."""
     expect(result, Simulation, "a Simulation, from rw.simulate")
     blocks, level = inside(result).blocks.main_blocks, inside(result).level
     tidy = result.tidy()
@@ -85,6 +72,15 @@ def simulation_picture(result: Simulation) -> Picture:
     subtitle = f"{population[0].upper()}{population[1:]}."
     shape = percent(level), bool(wording), "one_wording" in pairs
     return Picture(_simulation_layout, shape, tables, title, (subtitle,))
+
+
+def _name(block: str, row: object, column: object) -> str:
+    return printable(f"{block.removesuffix('.loadings')}: {row}, {column}").removesuffix(", ")
+
+
+def _wording(result: Simulation, rows: list[Hashable]) -> tuple[str, ...]:
+    checked = inside(result).blocks
+    return wording_of_rows(checked, checked.main_blocks[0], rows)
 
 
 def _pairs(result: Simulation, blocks: tuple[str, ...]) -> pd.DataFrame:

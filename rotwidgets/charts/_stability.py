@@ -1,5 +1,6 @@
 """Where each item goes in other samples, and how closely each factor comes back."""
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -7,24 +8,25 @@ from .._inside import inside
 from ..analysis.draws import ALIKE
 from ..report.numbers import share
 from ..report.stability import TAIL, factors_table
+from ..report.text import printable
 from ..report.wording import Labelling
 from ..results.solution import Solution
 from ..results.stability import Stability
 from . import _parts as parts
 from ._entries import about_undetermined, expect, named_places
-from ._grammar import alt
 from ._items import Items
-from ._labels import label_width, printable, short_labels
-from ._picture import WIDTH, Canvas, Chart, Picture
+from ._labels import label_width, short_labels
+from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 
+@as_chart
 def stability(
     result: Solution | Stability,
     *,
     labels: Labelling = False,
     width: int = WIDTH,
     theme: str = "light",
-) -> Chart:
+) -> Picture:
     """Draw how often each factor is each variable's main one, and how closely each comes back.
 
     Parameters
@@ -50,11 +52,6 @@ def stability(
     >>> rw.charts.stability(solution).title["text"]
     'Stability: quartimin (oblique, no normalization)'
     """
-    return stability_picture(result, labels).chart(width, theme)
-
-
-def stability_picture(result: Solution | Stability, labels: Labelling) -> Picture:
-    """Return the picture of `stability`."""
     expect(result, Solution | Stability, "a Solution, or the result of its stability()")
     found = inside(result.stability() if isinstance(result, Solution) else result)
     solution = found.solution

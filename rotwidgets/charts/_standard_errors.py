@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
@@ -15,14 +16,14 @@ from ..report.wording import Labelling
 from ..results.solution import Solution
 from . import _parts as parts
 from ._entries import entries, expect
-from ._grammar import alt
 from ._items import Items
 from ._labels import short_labels
-from ._picture import WIDTH, Canvas, Chart, Picture
+from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 MOST_SOLUTIONS = 4
 
 
+@as_chart
 def standard_errors(
     solutions: Solution | Sequence[Solution] | Mapping[str, Solution],
     *,
@@ -31,7 +32,7 @@ def standard_errors(
     labels: Labelling = False,
     width: int = WIDTH,
     theme: str = "light",
-) -> Chart:
+) -> Picture:
     """Draw the standard errors of the loadings, for up to four solutions side by side.
 
     Parameters
@@ -63,16 +64,6 @@ def standard_errors(
     >>> bool((chart.data["lower"] < chart.data["se"]).all())
     True
     """
-    return errors_picture(solutions, uncertainty, level, labels).chart(width, theme)
-
-
-def errors_picture(
-    solutions: Solution | Sequence[Solution] | Mapping[str, Solution],
-    uncertainty: bool,
-    level: float,
-    labels: Labelling,
-) -> Picture:
-    """Return the picture of `standard_errors`."""
     from scipy.special import ndtri
 
     named = _by_name(solutions)
@@ -110,7 +101,7 @@ def errors_picture(
 
 
 def _method(solution: Solution) -> SEMethod:
-    return inside(solution).require_fitted().options.se
+    return inside(solution).require_fitted().se
 
 
 def _by_name(

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listing, shortened
+from .._cures import propose
 from .._errors import DataWarning
 from .._typing import Array
 from ..io.cells import number, spelled
@@ -352,7 +353,7 @@ def muddled_orders(scales: Mapping[Hashable, Scale]) -> list[DataWarning]:
         name for name, scale in scales.items() if scale.how == "declared" and _turns(scale.by_key())
     ]
     fact = f"The declared order goes against the meaning of the answers in {listing(muddled)}."
-    cure = "Give the right order in answers=."
+    cure = "Give the right order in " + propose(answers=...) + "."
     return [DataWarning(fact, cure, option="answers")] if muddled else []
 
 
@@ -380,7 +381,9 @@ def coding_decisions(scales: Mapping[Hashable, Scale]) -> list[DataWarning]:
         notes.append(
             DataWarning(
                 f"Answers in words were coded {order} in these columns: {names}.",
-                "For another order, give answers=.",
+                "For another order, "
+                + propose("give answers=", "use the list of answers under Data", view="data")
+                + ".",
                 option="answers",
             )
         )
@@ -389,7 +392,7 @@ def coding_decisions(scales: Mapping[Hashable, Scale]) -> list[DataWarning]:
             DataWarning(
                 "These answers are not points of a scale, and count as missing values: "
                 f"{listing(skipped)}.",
-                "If one is a point after all, list it in answers=.",
+                "If one is a point after all, list it in " + propose(answers=...) + ".",
                 option="answers",
             )
         )

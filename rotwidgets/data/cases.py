@@ -1,5 +1,6 @@
 """The rows that are analysed, and how they were sampled."""
 
+import functools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
@@ -47,6 +48,10 @@ class Cases:
     @property
     def n_rows(self) -> int:
         return len(self.values)
+
+    @functools.cached_property
+    def has_missing(self) -> bool:
+        return bool(np.isnan(self.values.sum()))
 
     @property
     def df(self) -> float:

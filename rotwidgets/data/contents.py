@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .._checks import listing, shown
+from .._cures import propose
 from .._errors import DataWarning, InputError
 from .._typing import Labels
 from ..io import files, frames, names, printed
@@ -157,8 +158,8 @@ def from_memory(data: Any, options: ReadOptions, columns: Any) -> Contents:
     if not options.is_matrix and frames.is_ragged(data):
         raise InputError(
             "The rows differ in length.",
-            "Put None where a value is missing. If they are a triangle of a matrix, give the "
-            "number of cases as n_obs=.",
+            "Put None where a value is missing. If they are a triangle of a matrix, give "
+            "the number of cases as " + propose(n_obs=...) + ".",
             option="n_obs",
         )
     credit, labels = frame.attrs.get("credit"), frame.attrs.get("labels")
@@ -231,7 +232,9 @@ def _recoded(
         return table
     if given.is_matrix and given.answers is not None:
         raise InputError(
-            "answers= is for raw data, and these are a matrix.", "Leave it out.", option="answers"
+            propose(answers=...) + " is for raw data, and these are a matrix.",
+            "Leave it out.",
+            option="answers",
         )
     known = [*whole.frame.columns, *whole.unread]
     known += [name for name in renamed.values() if name not in known]

@@ -7,31 +7,19 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listing, shortened
-from .._errors import InputError, Setting
+from .._cures import GIVE_READ, SOME_COLUMNS, propose, sentences
+from .._errors import InputError
+from ..io.cells import spelled
 from ..io.options import ReadOptions
 from ..io.vocabulary import is_answer, is_blank, is_no_answer, key, numbered, rank
-from .answers import MOST_POINTS, recognize, spelled, tally
+from .answers import MOST_POINTS, recognize, tally
 from .scoring import is_number
 
 #: The rows among which a heading is looked for.
 _TOP = 5
 
 
-class _Placeholder:
-    """Stands in a message for a list that only the user can write."""
-
-    def __repr__(self) -> str:
-        return "[...]"
-
-
-class _ListSetting(Setting):
-    """An option whose value is such a list."""
-
-    def __str__(self) -> str:
-        return f"{self.option}=[...]"
-
-
-LEAVE_OUT = ("Choose the variables to analyse with ", _ListSetting("columns"), ".")
+LEAVE_OUT = "Choose the variables to analyse with " + SOME_COLUMNS + "."
 
 
 class _Words(NamedTuple):
@@ -85,7 +73,7 @@ def why_not_numbers(columns: list[pd.Series], options: ReadOptions) -> InputErro
     kind = "dates or times" if all(dates) else "text or dates" if any(dates) else "text"
     fact = f"These columns hold {kind}, not numbers: {listing(c.name for c in columns)}."
     if found := cure_for_text(columns, options):
-        cure = (f"{found.cure} Or leave such columns out with ", _ListSetting("columns"), ".")
+        cure = found.cure + " Or leave such columns out with " + SOME_COLUMNS + "."
         return InputError(f"{fact} {found.fact}", cure, option=found.option)
     return InputError(fact, LEAVE_OUT)
 
@@ -112,7 +100,7 @@ def cure_for_text(texts: list[pd.Series], options: ReadOptions) -> InputError | 
         return codes or words
     # The cure for codes says "that", so it comes right after its fact.
     return InputError(
-        f"{words.fact} {codes.fact}", f"{codes.cure} {words.cure}", option=codes.option
+        f"{words.fact} {codes.fact}", sentences(codes.cure, words.cure), option=codes.option
     )
 
 
@@ -132,7 +120,7 @@ def _cure_for_heading(columns: list[_Words], options: ReadOptions) -> InputError
     start = f"The first {rows[-1] + 1} rows look" if rows[-1] else "The first row looks"
     fact = f"{start} like a heading, not like cases."
     if options.call == ReadOptions.call:
-        cure = "Give rw.read the number of lines above the names as skiprows=."
+        cure = GIVE_READ + " the number of lines above the names as " + propose(skiprows=...) + "."
         return InputError(fact, cure, option="skiprows")
     cure = f"Analyse data.iloc[{rows[-1] + 1}:], or pass the file's path in place of the frame."
     return InputError(fact, cure, option="data")
@@ -147,12 +135,15 @@ def _cure_for_codes(coded: list[_Words], slipped: list[_Words], options: ReadOpt
     if not slipped:
         where = coded[0].where(spelled(coded[0].missing[0]))
         return InputError(
-            f"{where}.", f"If that marks a missing value, use {cure}.", option="na_values"
+            f"{where}.", "If that marks a missing value, use " + cure + ".", option="na_values"
         )
     return InputError(
         f"{slipped[0].where(slipped[0].other[0])}, among its numbers.",
-        f"Correct that, or if it marks a missing value, use {cure}. If it is a point of a scale, "
-        "list the scale in answers=.",
+        "Correct that, or if it marks a missing value, use "
+        + cure
+        + ". If it is a point of a scale, list the scale in "
+        + propose(answers=...)
+        + ".",
         option="na_values",
     )
 
@@ -169,8 +160,10 @@ def _cure_for_words(items: list[_Words], options: ReadOptions, is_alone: bool) -
     scale = "its scale" if is_alone else f"the scale of {name}"
     cure = (
         f"List the points of {scale} from lowest to highest, as in "
-        f"{options.spelled(answers=_Placeholder())}, and give any answer that is not a point of "
-        "it in na_values=."
+        + options.spelled(answers=...)
+        + ", and give any answer that is not a point of it in "
+        + propose(na_values=...)
+        + "."
     )
     if isinstance(first.column.dtype, pd.CategoricalDtype):
         cure += " Categories may declare their own order, with ordered=True."

@@ -74,7 +74,7 @@ def about_codes(
         f"Codes outside the items' scale ({_spelled(codes)}) counted as missing: "
         f"{count:,} in {listing((shortened(names[j], 30) for j in codes), 3)}."
     )
-    cure = f"If they are answers, use {options.keeping_all()}."
+    cure = "If they are answers, use " + options.keeping() + "."
     return [DataWarning(fact, cure, option="na_values")]
 
 
@@ -88,7 +88,10 @@ def refuse_adjoining(
         raise InputError(
             f"{_spelled(doubtful)} may be a code for missing values in {listing(added, 3)}: it "
             "adjoins their scale, but those who have it give average answers to the other items.",
-            f"If it is, use {options.with_missing(added, by_column=True)}. If it is an answer, use "
-            f"{options.with_missing(kept, True) if evident else options.keeping_all()}.",
+            "If it is, use "
+            + options.with_missing(added, by_column=True)
+            + ". If it is an answer, use "
+            + options.keeping(kept if evident else None)
+            + ".",
             option="na_values",
         )

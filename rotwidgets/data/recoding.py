@@ -7,15 +7,20 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listing
-from .._errors import DataWarning, InputError, restated
-from ..io.cells import number
+from .._cures import propose
+from .._errors import DataWarning, InputError, with_context
+from ..io.cells import number, spelled
 from ..io.options import ReadOptions
 from ..io.table import Note
 from ..io.vocabulary import is_blank, is_no_answer, key, numbered
-from .answers import Scale, spelled, tally
+from .answers import Scale, tally
 from .table import DataTable
 
 _Cell = TypeVar("_Cell")
+
+_BY_COLUMN = propose(
+    "make answers= a dict of lists by column", "order each set under Data", view="data"
+)
 
 
 def apply_codes(table: DataTable, options: ReadOptions) -> None:
@@ -60,7 +65,7 @@ def matching(cells: Iterable[_Cell], codes: Iterable[str | float]) -> list[_Cell
 def refuse_faults(table: DataTable) -> None:
     """Refuse a table that has a column which could not be read."""
     for fault in table.faults.values():
-        raise restated(fault)  # A copy, so that the table keeps no traceback.
+        raise with_context(fault)  # A copy, so that the table keeps no traceback.
 
 
 def recode(table: DataTable, options: ReadOptions, given: ReadOptions) -> None:
@@ -136,8 +141,7 @@ def _code_numbers(table: DataTable, scale: Scale, has_words: bool) -> int:
         warning = DataWarning(
             "These columns hold only numbers that the given scale lists, and were coded "
             f"{scale.order}: {listing(moved)}.",
-            "If one is not on that scale, or is coded already, make answers= a dict of lists by "
-            "column.",
+            "If one is not on that scale, or is coded already, " + _BY_COLUMN + ".",
             option="answers",
         )
         table.notes.append(Note(warning, moved))
@@ -155,16 +159,20 @@ def _is_on(counts: Mapping[str, int], unknown: list[str], n_points: int) -> bool
 def _not_listed(strays: dict[Hashable, list[str]], options: ReadOptions) -> InputError:
     words = list(dict.fromkeys(word for found in strays.values() for word in found))
     fact = (
-        f"answers= does not list {listing(word[:60] for word in words)}, found in "
+        propose("answers=", "The order of the answers")
+        + f" does not list {listing(word[:60] for word in words)}, found in "
         f"{listing(strays)}."
     )
     if all(map(is_no_answer, words)):
-        cure = f"To count that as a missing value, use {options.with_missing(strays)}."
+        cure = "To count that as a missing value, use " + options.with_missing(strays) + "."
         return InputError(fact, cure, option="na_values")
     return InputError(
         fact,
-        "Add each point of the scale to the list, correct any misspelling in the data, and give "
-        "what marks a missing value in na_values=. For items on different scales, make answers= a "
-        "dict of lists by column.",
+        "Add each point of the scale to the list, correct any misspelling in the data, "
+        "and give what marks a missing value in "
+        + propose(na_values=...)
+        + ". For items on different scales, "
+        + _BY_COLUMN
+        + ".",
         option="answers",
     )

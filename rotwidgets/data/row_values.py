@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import shown
+from .._cures import propose
 from .._errors import DataWarning, InputError
 from .._inside import inside
 from ..io import frames
@@ -182,8 +183,11 @@ def file_weights(sample: Sample) -> pd.Series | None:
         raise InputError(
             f"The file has a weight switched on, {weights.name!r}, whose whole numbers could be "
             "sampling weights or counts of people.",
-            f"If they are sampling weights, use case_weights={weights.name!r}. To count each row "
-            "once, use case_weights=False. If they are counts, repeat each row that often.",
+            "If they are sampling weights, use "
+            + propose(f"case_weights={weights.name!r}", case_weights=weights.name)
+            + ". To count each row once, use "
+            + propose(case_weights=False)
+            + ". If they are counts, repeat each row that often.",
             option="case_weights",
         )
     return weights

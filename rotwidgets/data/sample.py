@@ -1,6 +1,7 @@
 """The data of one analysis: rows of cases, or a matrix with its number of cases."""
 
 import html
+import itertools
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -166,3 +167,9 @@ class Sample(Public[Contents]):
         about = "".join(f"<p>{html.escape(line)}</p>" for line in lines if line)
         # The classes keep MathJax from reading a "$" in a name as a formula.
         return f'<div class="tex2jax_ignore mathjax_ignore">{about}{table}</div>'
+
+
+def incomplete_columns(sample: Sample) -> frozenset[Hashable]:
+    """The columns that have a missing value."""
+    has_missing = () if sample.is_matrix else inside(sample).frame.isna().any()
+    return frozenset(itertools.compress(sample.columns, has_missing))

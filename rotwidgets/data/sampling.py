@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listing
+from .._cures import propose
 from .._errors import DataWarning, InferenceWarning, InputError, RotwidgetsWarning
 from .._inside import inside
 from .._typing import Array
@@ -17,7 +18,7 @@ from .intake import as_sample
 from .row_values import Separated, codes_of, has_file_weights, only_items, separate
 from .sample import Sample
 
-OPTIONS = ("case_weights", "cluster", "strata")
+DESIGN = ("case_weights", "cluster", "strata")
 #: With fewer degrees of freedom than this, the standard errors are themselves too uncertain.
 FEW_DF = 20
 #: Weights that leave under a tenth of N are refused below the first effective sample size, or below
@@ -70,7 +71,7 @@ class Sampling:
     @property
     def settings(self) -> dict[str, pd.Series]:
         return {
-            name: self.given.values[name].copy() for name in OPTIONS if name in self.given.values
+            name: self.given.values[name].copy() for name in DESIGN if name in self.given.values
         }
 
     def of_rows(self, rows: np.ndarray, sample: Sample, is_domain: bool) -> "Sampling":
@@ -101,11 +102,16 @@ class Sampling:
         lonely = present[self.sizes[present] < 2]
         if not len(lonely) or "strata" not in self.given.values:
             return
-        unit, cure = "row", "Merge each with a similar stratum, or leave out strata=."
+        unit, cure = (
+            "row",
+            "Merge each with a similar stratum, or "
+            + propose("leave out strata=", strata=None)
+            + ".",
+        )
         if self.units is not None:
             unit = "cluster"
             if self.given.values["cluster"].nunique() < len(np.unique(self.units)):
-                cure = f"First number the clusters anew, so that no two strata share one. {cure}"
+                cure = "First number the clusters anew, so that no two strata share one. " + cure
         raise InputError(
             f"These strata have only one {unit}, so their sampling variance is unknown: "
             f"{listing(self.stratum_names[lonely])}.",
@@ -118,13 +124,20 @@ class Sampling:
             return ()
         found = f"{design.n_units} {'rows' if design.clusters is None else 'clusters'}"
         found = "one cluster" if design.n_units == 1 else found
-        option, cure = "strata", "Merge similar strata, or leave out strata=."
+        option, cure = (
+            "strata",
+            "Merge similar strata, or " + propose("leave out strata=", strata=None) + ".",
+        )
         if len(design.sizes) > 1:
             found += f" in {len(design.sizes)} strata"
         else:
             option = "cluster"
-            cure = "If the conclusions are to hold for these clusters alone, give them as strata= "
-            cure += "in place of cluster=."
+            cure = (
+                "If the conclusions are to hold for these clusters alone, give them as "
+                + propose(strata=...)
+                + " "
+            )
+            cure += "in place of " + propose(cluster=...) + "."
         if design.df < 1:
             fact = f"The analysed rows lie in {found}, so their sampling variance is unknown."
             raise InputError(fact, cure, option=option)
@@ -213,7 +226,7 @@ class Sampled(NamedTuple):
 
 
 def as_sampled(data: Any, n_obs: int | None, columns: Any, **design: Hashable | Any) -> Sampled:
-    """What the data arguments of a fitting function come to. `design` has those of `OPTIONS`."""
+    """What the data arguments of a fitting function come to. `design` has those of `DESIGN`."""
     if isinstance(data, Sampled):
         return data._replace(sample=as_sample(data.sample, columns=columns))
     given = {name: value for name, value in design.items() if value is not None}

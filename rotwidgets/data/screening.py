@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from .._checks import listing
-from .._errors import DataWarning, InputError, Setting, announce
+from .._checks import leave_them_out, listing
+from .._errors import DataWarning, InputError, announce
 from .._limits import MAX_VARIABLES, check_memory, check_size
 from .._typing import Array, Labels
 from ..io.frames import COPY_CELLS, refuse_duplicates
@@ -108,7 +108,7 @@ def screen(table: DataTable, names: Labels, is_matrix: bool, options: ReadOption
         warning = DataWarning(
             "These columns look like identifiers, but were analysed as variables: "
             f"{listing(names[j] for j in numbering)}.",
-            ["If they only number the cases, leave them out with ", Setting("columns"), "."],
+            "If they only number the cases, " + leave_them_out(names[j] for j in numbering) + ".",
         )
         notes.append(warning)
     return Numeric(
@@ -197,7 +197,7 @@ def _refuse(names: Labels, faulty: Iterable[object], fault: str, cure: str) -> N
     if found := [name for name, is_faulty in zip(names, faulty, strict=True) if is_faulty]:
         raise InputError(
             f"These columns {fault}: {listing(found)}.",
-            [f"{cure}, or leave them out with ", Setting("columns"), "."],
+            f"{cure}, or " + leave_them_out(found) + ".",
         )
 
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from .._cures import SOME_COLUMNS
 from .._errors import InputError
 from .._typing import Array
 from .table import DataTable
@@ -24,7 +25,7 @@ def refuse_other_layouts(frame: pd.DataFrame) -> None:
         raise InputError(
             f"The data have {n_rows} named rows and {n_columns:,} columns, as if each person were "
             "a column.",
-            f"If so, analyse frame{first}.T. If not, name the variables in columns=[...].",
+            f"If so, analyse frame{first}.T. If not, name the variables in " + SOME_COLUMNS + ".",
             option="columns",
         )
     if 3 <= n_columns <= _LONG_WIDTH and (found := _long_form(frame)):

@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from typing import IO, Any
 
+from .._cures import propose
 from .isolation import waited_for
 from .request import Request, check_unpacked, unread
 from .table import Loaded
@@ -90,5 +91,8 @@ def _stream(stream: IO[bytes], request: Request) -> tuple[Any, tuple[Hashable, .
     for batch in reader:
         n_rows += batch.num_rows
         batches.append(batch)
-        check_unpacked(8 * n_rows * batch.num_columns, "Save it as Parquet, and give columns=.")
+        check_unpacked(
+            8 * n_rows * batch.num_columns,
+            "Save it as Parquet, and give " + propose(columns=...) + ".",
+        )
     return pa.Table.from_batches(batches, reader.schema), ()

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._checks import listing
+from .._cures import NO_N_OBS, propose
 from .._errors import DataWarning, InputError
 from .cells import (
     DASHES,
@@ -209,7 +210,7 @@ def _numbers(
                 raise InputError(
                     f"Row {rows[k] or k + 1!r} of the matrix has {cell[:40]!r} where a number "
                     "should be.",
-                    "Correct it. For raw data, leave out n_obs.",
+                    "Correct it. For raw data, " + NO_N_OBS + ".",
                     option="n_obs",
                 )
     numbers = {cell: found for cell, found in distinct.items() if found is not None}
@@ -307,8 +308,9 @@ def _unwrapped(block: Printed, left_out: list[str]) -> Printed:
 def no_numbers() -> InputError:
     """The error for data that were given as a matrix but hold none."""
     return InputError(
-        "n_obs= says that the data are a covariance or correlation matrix, but they hold no table "
-        "of numbers.",
-        "For raw data, leave out n_obs.",
+        propose(n_obs=...)
+        + " says that the data are a covariance or correlation matrix, but they hold no "
+        "table of numbers.",
+        "For raw data, " + NO_N_OBS + ".",
         option="n_obs",
     )

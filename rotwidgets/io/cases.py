@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from .._cures import TO_READ, propose
 from .._errors import DataWarning, InputError
 from .body import Body
 from .cells import REMARK, is_word, spelled
@@ -102,7 +103,7 @@ class CaseRows:
             raise InputError(
                 fact,
                 "Correct it: text or a decimal comma may need quotes. If the values were split "
-                "wrongly, give delimiter= to rw.read.",
+                "wrongly, give " + propose(delimiter=...) + TO_READ + ".",
                 option="delimiter",
             )
         if is_short.any():

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from .._cures import GIVE_READ, propose
 from .._errors import InputError
 
 #: What programs write for a missing number.
@@ -141,6 +142,11 @@ def ambiguous_number(cell: str, where: str) -> InputError:
     return InputError(
         f"{cell!r} ({where}) could be {point:.12g} or {comma:.12g}, and the file does not show "
         "which.",
-        'Give rw.read decimal="." for the first or decimal="," for the second.',
+        GIVE_READ
+        + " "
+        + propose(decimal=".")
+        + " for the first or "
+        + propose(decimal=",")
+        + " for the second.",
         option="decimal",
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listing
-from .._errors import DataWarning, InputError, restated
+from .._errors import DataWarning, InputError, with_context
 from .._progress import steps
 from .cases import CaseRows
 from .cells import (
@@ -54,7 +54,7 @@ def convert(
             try:
                 values[j] = column.finish(options.decimal, marks, cases)
             except InputError as error:
-                values[j], table.faults[column.name] = column.as_text(), restated(error)
+                values[j], table.faults[column.name] = column.as_text(), with_context(error)
                 table.notes.append(Note.of(error, (column.name,)))
             done(1)
     n_numeric = sum(column.has_numbers for column in found)
@@ -68,7 +68,7 @@ def convert(
         warning = DataWarning(
             f"These columns have {listing(signs)} among their numbers, which was read as a "
             f"missing value: {listing(doubtful)}.",
-            f"To confirm that, use {cure}.",
+            "To confirm that, use " + cure + ".",
             option="na_values",
         )
         table.notes.append(Note(warning, tuple(doubtful)))
@@ -77,8 +77,8 @@ def convert(
         warning = DataWarning(
             "Commas within the values of these columns were read as decimal marks: "
             f"{listing(with_commas)}.",
-            "If they list several answers, leave the columns out. To confirm the reading, use "
-            f"{options.spelled(decimal=',')}.",
+            "If they list several answers, leave the columns out. To confirm the reading, "
+            "use " + options.spelled(decimal=",") + ".",
             option="decimal",
         )
         table.notes.append(Note(warning, tuple(with_commas)))

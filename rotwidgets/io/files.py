@@ -8,9 +8,10 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import NamedTuple
 
-from .._errors import InputError, restated
+from .._blas import one_thread
+from .._cures import GIVE_READ, SOME_COLUMNS, propose
+from .._errors import InputError, with_context
 from .._progress import checkpoint
-from .._runtime import one_thread
 from . import arrow, jamovi, jasp, printed, rfiles, statistical, text, workbooks
 from .request import Request, check_unpacked
 from .table import Loaded
@@ -85,7 +86,7 @@ def load(request: Request) -> Loaded:
         return _load(request)
     except InputError as error:
         name = PurePath(request.file.name).name
-        raise restated(error, before=f"Cannot read {name!r}.") from None
+        raise with_context(error, before=f"Cannot read {name!r}.") from None
 
 
 def _load(request: Request) -> Loaded:
@@ -93,7 +94,9 @@ def _load(request: Request) -> Loaded:
     program, read, has_types, has_sheets = _FORMATS[kind]
     if options.sheet is not None and not has_sheets:
         raise InputError(
-            "It is not a workbook, so it has no sheets.", "Leave out sheet=.", option="sheet"
+            "It is not a workbook, so it has no sheets.",
+            "Leave out " + propose(sheet=...) + ".",
+            option="sheet",
         )
     with _as_input_error(program):
         table = read(request, kind)
@@ -162,7 +165,7 @@ def _as_input_error(program: str) -> Iterator[None]:
     except MemoryError:
         raise InputError(
             "There is not enough memory for it, or it is damaged.",
-            "Choose the columns that you need with columns=[...], or save it again.",
+            "Choose the columns that you need with " + SOME_COLUMNS + ", or save it again.",
             option="columns",
         ) from None
     except Exception as error:
@@ -171,12 +174,16 @@ def _as_input_error(program: str) -> Iterator[None]:
         if re.search("encod|codec|character set", reason):
             raise InputError(
                 f"Some of its text is not in the encoding that it was read with ({reason}).",
-                'Give rw.read encoding="latin1", or the right one, such as '
-                '"cp1250" or "EUC-JP". Numbers are not affected.',
+                GIVE_READ
+                + " "
+                + propose(encoding="latin1")
+                + ', or the right one, such as "cp1250" or "EUC-JP". Numbers are not affected.',
                 option="encoding",
             ) from None
         raise InputError(
             f"It looks like {program} file, but is damaged, incomplete or protected by a password "
             f"({reason}).",
-            "Save it again, or if one column is at fault, choose the others with columns=[...].",
+            "Save it again, or if one column is at fault, choose the others with "
+            + SOME_COLUMNS
+            + ".",
         ) from None

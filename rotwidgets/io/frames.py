@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listing, suggestion
-from .._errors import InputError, Setting
+from .._cures import propose
+from .._errors import InputError
 from .._limits import MAX_ROWS, check_size
 from .._typing import Labels
 
@@ -30,7 +31,7 @@ def check_rows(n_rows: int) -> None:
         "rows",
         n_rows,
         MAX_ROWS,
-        "Analyse a random subset, or give the covariance matrix with n_obs=.",
+        "Analyse a random subset, or give the covariance matrix with " + propose(n_obs=...) + ".",
     )
 
 
@@ -193,5 +194,5 @@ def refuse_duplicates(labels: Iterable[Hashable]) -> None:
     if repeated := duplicates(labels):
         raise InputError(
             f"More than one column is named {listing(repeated)}.",
-            ["Rename them, or leave them out with ", Setting("columns"), "."],
+            "Rename them, or leave them out with " + propose(columns=...) + ".",
         )

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 
 from .._checks import listing
+from .._cures import TO_READ, propose
 from .._errors import DataWarning, InputError
 from . import exports, numerals
 from .cells import DASHES, is_gap, is_word, number, spelled, tidy
@@ -120,7 +121,7 @@ class Top:
                 DataWarning(
                     f"Line {self.rows[at].line} mixes words and numbers, and was read as the "
                     "columns' names.",
-                    f"If it is a case, use {self._options.spelled(header=False)}.",
+                    "If it is a case, use " + self._options.spelled(header=False) + ".",
                     option="header",
                 )
             )
@@ -131,7 +132,13 @@ class Top:
                 DataWarning(
                     f"{lines_were(skipped)} left out, as a heading and not a case, so the cases "
                     f"are numbered from 0 after it.{where}",
-                    cure or "If that is wrong, give header= and skiprows= to rw.read.",
+                    cure
+                    or (
+                        "If that is wrong, give "
+                        + propose(header=..., skiprows=...)
+                        + TO_READ
+                        + "."
+                    ),
                     option="na_values" if cure else "header",
                 )
             )
@@ -191,7 +198,14 @@ class Top:
             raise InputError(
                 f"Line {line} has {len(names)} names, but the rows have {self.width} values.",
                 "Give each column one name (in quotes if it has a space or a comma), or settle "
-                "the layout with rw.read(path, delimiter=, header=, skiprows=).",
+                "the layout with "
+                + propose(
+                    "rw.read(path, delimiter=, header=, skiprows=)",
+                    delimiter=...,
+                    header=...,
+                    skiprows=...,
+                )
+                + ".",
                 option="delimiter",
             )
         return names
@@ -276,7 +290,11 @@ class Top:
         raise InputError(
             f"Line {line} ({', '.join(cells[:4])}, ...) could be the columns' names or the first "
             "case.",
-            "Say which with rw.read(path, header=True) or header=False.",
+            "Say which with "
+            + propose("rw.read(path, header=True)", header=True)
+            + " or "
+            + propose(header=False)
+            + ".",
             option="header",
         )
 
@@ -303,8 +321,8 @@ def cure_for_case(words: list[str], options: ReadOptions) -> str:
     """How to keep a row that has only these `words`, and was taken for part of the heading."""
     start = "If that is a case with no answers,"
     if isinstance(options.na_values, dict):
-        return f"{start} add {listing(words)} to na_values= for each column."
-    return f"{start} use {options.with_missing({None: words})}."
+        return f"{start} add {listing(words)} to " + propose(na_values=...) + " for each column."
+    return f"{start} use " + options.with_missing({None: words}) + "."
 
 
 def _shape(cell: str) -> str:

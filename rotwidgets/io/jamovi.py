@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._cures import propose
 from .._errors import InputError
 from .._typing import Array
 from . import filters, stored
@@ -67,7 +68,9 @@ def _column(
     if len(rules) < sum(bool(rule.strip()) for rule in stated):
         table.faults[name] = InputError(
             f"A rule for the missing values of {name!r} is not understood: {stated}.",
-            "Export the data from jamovi as CSV, and give its codes in na_values=.",
+            "Export the data from jamovi as CSV, and give its codes in "
+            + propose(na_values=...)
+            + ".",
         )
 
     def is_missing(label: str, value: str) -> bool:

@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from .._cures import NO_N_OBS, propose
 from .._errors import DataWarning, InputError
 from .._limits import MAX_VARIABLES
 from . import columns, names, printed
@@ -40,9 +41,10 @@ def table(grid: Grid, request: Request) -> Loaded:
     cells = [row.cells for row in head + list(islice(rows, most - _TOP))]
     if options.is_matrix and len(cells) == most:
         raise InputError(
-            f"n_obs= says that it holds a matrix, but it has more than {MAX_VARIABLES:,} rows, "
+            propose(n_obs=...)
+            + f" says that it holds a matrix, but it has more than {MAX_VARIABLES:,} rows, "
             "the limit for variables.",
-            "For raw data, leave out n_obs.",
+            "For raw data, " + NO_N_OBS + ".",
             option="n_obs",
         )
     if options.is_matrix:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from .._cures import NO_N_OBS, propose
 from .._errors import DataWarning, InputError
 from .._typing import Array
 from .frames import default_names
@@ -15,6 +16,8 @@ from .table import Loaded, Note
 #: The asymmetry, in units of correlation, that single precision may leave.
 _TOLERANCE = 1e-6
 _NUMBERED = re.compile(r"[(\[]?(\d{1,4})(?:[.)\]]+(?!\d)\s*|\s+|$)(.*)")
+
+_AS_VARIANCES = propose('rw.read(path, n_obs=..., diagonal="variances")', diagonal="variances")
 
 
 class FlawedMatrix(InputError):
@@ -157,10 +160,12 @@ def _place(block: Printed) -> tuple[Array, Sequence[Hashable] | None, bool]:
 def not_square(n_rows: int, n_columns: int) -> InputError:
     """The error for data that were given as a matrix but have another shape."""
     return InputError(
-        "n_obs= says that the data are a covariance or correlation matrix, but they have "
+        propose(n_obs=...)
+        + " says that the data are a covariance or correlation matrix, but they have "
         f"{n_rows:,} rows and {n_columns:,} columns of numbers.",
-        "For raw data, leave out n_obs. For a matrix, keep one row and one column for each "
-        "variable.",
+        "For raw data, "
+        + NO_N_OBS
+        + ". For a matrix, keep one row and one column for each variable.",
         option="n_obs",
     )
 
@@ -233,8 +238,11 @@ def _lacks_diagonal(values: Array, block: Printed, diagonal: str | None, named: 
     raise FlawedMatrix(
         f"This triangle could hold the covariances of {len(values)} variables, or the "
         f"correlations of {len(values) + 1} without their diagonal.",
-        "Give the full matrix or the names, or for a file use rw.read(path, n_obs=..., "
-        'diagonal="variances") or diagonal="absent".',
+        "Give the full matrix or the names, or for a file use "
+        + _AS_VARIANCES
+        + " or "
+        + propose(diagonal="absent")
+        + ".",
         option="diagonal",
     )
 
@@ -283,8 +291,11 @@ def _settle_diagonal(
             Note(
                 DataWarning(
                     "The diagonal was read as variances, though its values could be reliabilities.",
-                    'Say which with rw.read(path, n_obs=..., diagonal="variances") or '
-                    'diagonal="reliabilities".',
+                    "Say which with "
+                    + _AS_VARIANCES
+                    + " or "
+                    + propose(diagonal="reliabilities")
+                    + ".",
                     option="diagonal",
                 )
             )
@@ -333,6 +344,6 @@ def _check(values: Array, names: Sequence[Hashable]) -> None:
     raise error(
         f"The matrix is not symmetric: {str(names[j])!r} with {str(names[k])!r} is "
         f"{values[j, k]:.8g} above the diagonal and {values[k, j]:.8g} below it.",
-        "Correct one, or give only one triangle. For raw data, leave out n_obs.",
+        "Correct one, or give only one triangle. For raw data, " + NO_N_OBS + ".",
         option="n_obs",
     )

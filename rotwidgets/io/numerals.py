@@ -3,6 +3,7 @@
 import re
 from itertools import pairwise
 
+from .._cures import propose
 from .._errors import DataWarning, InputError
 from .cells import number
 from .grid import Row
@@ -39,13 +40,20 @@ def doubts(rows: list[Row], numeric: list[int], options: ReadOptions) -> list[No
     if rises and len(odd) == len(below) >= _LONG_RUN:
         raise InputError(
             f"{fact} could be the columns' names or the first case.",
-            "Say which with rw.read(path, header=True) or header=False.",
+            "Say which with "
+            + propose("rw.read(path, header=True)", header=True)
+            + " or "
+            + propose(header=False)
+            + ".",
             option="header",
         )
     warning = DataWarning(
         f"{fact} was read as the first case, but its numbers are unlike those below it.",
-        f"If they are the columns' names, use {options.spelled(header=True)}. To confirm the "
-        "reading, give header=False.",
+        "If they are the columns' names, use "
+        + options.spelled(header=True)
+        + ". To confirm the reading, give "
+        + propose(header=False)
+        + ".",
         option="header",
     )
     return [Note(warning)]

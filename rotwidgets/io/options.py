@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._checks import choice, flag, listing, whole
+from .._cures import propose
 from .._errors import InputError
 from .cells import spelled
 from .vocabulary import key
@@ -62,31 +63,44 @@ class ReadOptions:
         lists = (one.values() if isinstance(one, dict) else [one] for one in options)
         return [word for some in lists for words in some for word in words]
 
-    def spelled(self, **changes: Any) -> str:
-        """The call that has these options with some changed, as Python."""
-        options = "".join(f", {name}={value!r}" for name, value in (self.given() | changes).items())
-        return f"{self.call}{options})"
+    def _call(self, **changes: Any) -> str:
+        texts = {
+            name: "[...]" if value is ... else repr(value)
+            for name, value in (self.given() | changes).items()
+        }
+        return f"{self.call}{''.join(f', {name}={text}' for name, text in texts.items())})"
 
-    def keeping_all(self) -> str:
-        """The call after which no further value is taken for a code."""
-        if self.na_values:
-            return f"rw.Sample({self.spelled()}, na_values=[])"
-        return self.spelled(na_values=[])
+    def spelled(self, **changes: Any) -> str:
+        """For a cure: the call that has these options with some changed."""
+        return propose(self._call(**changes), **changes)
+
+    def keeping(self, codes: Mapping[Any, Sequence[str | float]] | None = None) -> str:
+        """For a cure: the call after which only `codes`, by column, count as missing."""
+        if codes:
+            return propose(self._with_missing(codes, True)[0], keep=codes)
+        call = f"rw.Sample({self._call()}, na_values=[])"
+        return propose(call if self.na_values else self._call(na_values=[]), keep={})
 
     def with_missing(
         self, codes: Mapping[Any, Sequence[str | float]], by_column: bool = False
     ) -> str:
-        """The call that also treats `codes` as missing: everywhere, or each in its own column."""
+        """For a cure: the call that also treats `codes` as missing, everywhere or by column."""
+        call, added = self._with_missing(codes, by_column)
+        return propose(call, na_values=added)
+
+    def _with_missing(
+        self, codes: Mapping[Any, Sequence[str | float]], by_column: bool
+    ) -> tuple[str, Any]:
         given = self.na_values or []
         if isinstance(given, dict):
             added = {name: [*given.get(name, []), *found] for name, found in codes.items()}
-            return self.spelled(na_values=given | added)
+            return self._call(na_values=given | added), dict(codes)
         if not by_column:
-            every = dict.fromkeys(code for found in codes.values() for code in found)
-            return self.spelled(na_values=[*given, *every])
+            every = list(dict.fromkeys(code for found in codes.values() for code in found))
+            return self._call(na_values=[*given, *every]), every
         if not given:
-            return self.spelled(na_values=dict(codes))
-        return f"rw.Sample({self.spelled()}, na_values={dict(codes)!r})"
+            return self._call(na_values=dict(codes)), dict(codes)
+        return f"rw.Sample({self._call()}, na_values={dict(codes)!r})", dict(codes)
 
 
 def _for_column(option: Any, name: Hashable) -> list[str | float]:

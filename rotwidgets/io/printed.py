@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._cures import propose
 from .._errors import InputError
 from .._limits import MAX_VARIABLES, check_size
 from .blocks import (
@@ -212,6 +213,6 @@ def _layouts(
 def _needs_n() -> InputError:
     return InputError(
         "The data look like a correlation or covariance matrix, not like rows of cases.",
-        "Give the number of cases that it was computed from as n_obs=.",
+        "Give the number of cases that it was computed from as " + propose(n_obs=...) + ".",
         option="n_obs",
     )

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from .._checks import suggestion
+from .._cures import SOME_COLUMNS
 from .._errors import InputError
 from .._limits import MAX_VARIABLES
 from . import frames, names
@@ -16,7 +17,7 @@ from .options import ReadOptions
 
 #: The most that a file may hold, on disk and once it is unpacked.
 MAX_FILE_BYTES = 4 * 1024**3
-_FEWER_COLUMNS = "Choose the columns that you need with columns=[...]."
+_FEWER_COLUMNS = "Choose the columns that you need with " + SOME_COLUMNS + "."
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._errors import DataWarning, InputError
+from .._errors import DataWarning, InputError, restated
 
 
 class Note(NamedTuple):
@@ -18,7 +18,7 @@ class Note(NamedTuple):
     @classmethod
     def of(cls, fault: InputError, columns: tuple[Hashable, ...]) -> "Note":
         """The warning of a fault, which becomes an error once one of the `columns` is used."""
-        return cls(DataWarning(fault.fact, fault.cure, option=fault.option), columns)
+        return cls(restated(fault, DataWarning), columns)
 
 
 @dataclass

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from .._cures import TO_READ, propose
 from .._errors import DataWarning, InputError
 from .._limits import MAX_ROWS
 from .._progress import checkpoint
@@ -36,7 +37,7 @@ def read(request: Request, _: str) -> Loaded:
         warning = DataWarning(
             f"The file does not state its encoding. It was read as {encoding}, which gives "
             f"{next(iter(accented.values()))[:40]!r}. Numbers are not affected.",
-            "If that text is misspelled, give encoding= to rw.read.",
+            "If that text is misspelled, give " + propose(encoding=...) + TO_READ + ".",
             option="encoding",
         )
         table.notes.append(Note(warning, tuple(accented)))
@@ -111,7 +112,7 @@ def _doubt_delimiter(table: Loaded, options: ReadOptions) -> None:
         if len(counts) == 1 and min(counts) > 1:
             table.faults[name] = InputError(
                 f"The file was read as a single column, but {sign!r} seems to separate its values.",
-                f"Use {options.spelled(delimiter=sign)}.",
+                "Use " + options.spelled(delimiter=sign) + ".",
                 option="delimiter",
             )
             return

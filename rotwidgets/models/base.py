@@ -4,7 +4,7 @@ import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -74,12 +74,26 @@ class ByRoot(NamedTuple):
     is_correlation: bool = False
 
 
+#: The values of `Specification.model`.
+MODELS: dict[str, type["Model"]] = {}
+
+
 @dataclass(frozen=True)
 class Model(ABC):
-    """The base of all models. A new one needs `description`, `estimate` and `linearize`."""
+    """The base of all models. A new one needs a `name`, a `label`, `estimate` and `linearize`."""
 
     n_factors: int
 
+    #: In a menu, and in the methods paragraph with the source that is cited there.
+    label: ClassVar[str]
+    in_words: ClassVar[str] = ""
+    source: ClassVar[str | None] = None
+    #: The fields of a specification that only this model takes. `build` gets their values.
+    options: ClassVar[tuple[str, ...]] = ()
+    #: Whether it relates predictors to responses, which are the last of its variables.
+    has_two_sets: ClassVar[bool] = False
+    #: Whether it parts common from unique variance, and so implies a matrix that can be tested.
+    has_common_factors: ClassVar[bool] = False
     #: What one of its dimensions is called.
     noun: ClassVar[str] = "factor"
     #: Whether it maximizes the normal likelihood, and so needs a positive definite matrix.
@@ -87,10 +101,46 @@ class Model(ABC):
     #: Whether a bootstrap leaves out its singular samples, if others are regular.
     avoids_singular_samples: ClassVar[bool] = False
 
+    def __init_subclass__(cls, name: str | None = None) -> None:
+        if name is not None:
+            MODELS[name] = cls
+
+    @classmethod
+    def count_name(cls) -> str:
+        """The keyword for its number of dimensions, such as "n_factors"."""
+        return f"n_{cls.noun}s"
+
+    @classmethod
+    def build(cls, n_factors: int, columns: Labels, **options: Any) -> "Model":
+        """The model for the variables that have loadings, given its `checked_options`."""
+        return cls(n_factors)
+
+    @classmethod
+    def wants_ordinal(cls, **options: Any) -> bool | None:
+        """Whether items are ordinal unless the user says. None leaves that to their answers."""
+        return False
+
+    @classmethod
+    def checked_options(
+        cls, columns: Labels, has_items: bool, is_matrix: bool, **options: Any
+    ) -> dict[str, Any]:
+        """Its `options`, with those chosen that were left out. `has_items`: any ordinal ones."""
+        return {}
+
     @property
-    @abstractmethod
+    def for_indefinite_matrix(self) -> dict[str, Any]:
+        """The options to choose, if they were left out, for a matrix with a negative eigenvalue."""
+        return {}
+
+    @property
     def description(self) -> str:
         """The heading of its summary."""
+        return self.label
+
+    @property
+    def estimator(self) -> tuple[str, str | None]:
+        """Completes "We extracted the factors by ...", with a source. Empty if there is but one."""
+        return "", None
 
     @property
     def definite_parts(self) -> tuple[slice, ...]:
@@ -132,10 +182,6 @@ class Model(ABC):
     def own_statistics(self, estimate: Estimate, n_obs: int | None) -> dict[str, float]:
         """Statistics that only this model has. `n_obs` is None where normal theory is no guide."""
         return {}
-
-    def split(self, names: Labels) -> tuple[Labels, Labels]:
-        """The variables that have loadings, and those that have cross-loadings."""
-        return names, ()
 
     def least_rows(self, n_variables: int) -> int:
         """The fewest cases that the model can be fitted to."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
+from .._cures import propose
 from .._errors import InputError
 from .._typing import Array
 from ..inference.linearization import Linearization, all_pairs, matched_pairs
@@ -33,16 +34,14 @@ def check_cut(roots: Array, n_kept: int, what: str, floor: float) -> None:
 
 
 @dataclass(frozen=True)
-class Components(Model):
+class Components(Model, name="pca"):
+    label = "Principal components"
+    in_words = "a principal component analysis"
     noun = "component"
 
     @property
     def turned(self) -> dict[str, Turned]:
         return {"weights": Turned()}
-
-    @property
-    def description(self) -> str:
-        return "Principal components"
 
     def least_rows(self, n_variables: int) -> int:
         return self.n_factors + 1
@@ -58,7 +57,7 @@ class Components(Model):
             raise InputError(
                 "The standard deviations differ by a factor of over a million, so the components "
                 "would lose the small variables to rounding.",
-                "Rescale them, or use standardize=True.",
+                "Rescale them, or use " + propose(standardize=True) + ".",
                 option="standardize",
             )
         roots, vectors = np.linalg.eigh(matrix)

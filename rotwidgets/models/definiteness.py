@@ -1,13 +1,13 @@
 """Whether a matrix is positive definite, and if it is not, which variables are to blame."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpotrf
 
-from .._checks import listing
-from .._errors import InputError, Setting
+from .._checks import leave_out, listing
+from .._errors import InputError
 from .._typing import Array, Labels
 from ..inference.collinearity import ZERO, Dependency, contradicting, dependencies
 from ..moments.base import correlations_of
@@ -58,12 +58,6 @@ def kept_definite(matrices: Array, centre: Array) -> Array:
             )
             matrices[k] = root @ (axes * np.maximum(sizes, least)) @ (root @ axes).T
     return matrices
-
-
-def leave_out(places: Iterable[int], names: Labels, end: str = ".") -> list[str | Setting]:
-    """The cure, with every name: it works only if all are left out. `end` closes the sentence."""
-    spare = listing((names[j] for j in places), len(names))
-    return [f"Leave out {spare} with ", Setting("columns"), end]
 
 
 def involved(found: Sequence[Dependency], names: Labels) -> str:
@@ -128,15 +122,15 @@ def require_definite(matrix: Array, names: Labels, what: str = "variables", cure
     correlations = correlations_of(matrix)[0]
     if not is_indefinite(matrix):
         found = dependencies(correlations)
-        spare = leave_out((one.spare for one in found), names)
-        raise InputError(collinear(found, names, what), [*spare, cure])
-    spare = leave_out(contradicting(correlations), names)
+        spare = leave_out(names[one.spare] for one in found)
+        raise InputError(collinear(found, names, what), spare + cure)
+    spare = leave_out([names[j] for j in contradicting(correlations)])
     if is_impossible(matrix):
-        raise InputError(indefinite(matrix, names, what), ["Correct that entry. ", *spare])
+        raise InputError(indefinite(matrix, names, what), "Correct that entry. " + spare)
     raise InputError(
         f"{indefinite(matrix, names, what)} The usual causes are a misprint, a total among rounded "
         "correlations, and pairwise or polychoric correlations of few cases.",
-        [*spare, cure],
+        spare + cure,
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotri
 
 from .. import _core
+from .._cures import propose
 from .._errors import InputError
 from .._progress import checkpoint
 from .._runtime import interruptible
@@ -31,6 +32,11 @@ def most_factors(n_variables: int) -> int:
 
 @dataclass(frozen=True)
 class FactorModel(Model):
+    label = "Factor analysis"
+    in_words = "an exploratory factor analysis"
+    options = ("method",)
+    has_common_factors = True
+
     def df(self, n_variables: int) -> int:
         return degrees_of_freedom(n_variables, self.n_factors)
 
@@ -39,7 +45,7 @@ class FactorModel(Model):
         if most == 0:
             raise InputError(
                 f"A factor analysis needs at least 3 variables, and there are {n_variables}.",
-                "Add variables, or use rw.pca.",
+                "Add variables, or use " + propose("rw.pca", model="pca") + ".",
             )
         if self.n_factors > most:
             raise InputError(

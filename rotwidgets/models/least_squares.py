@@ -32,6 +32,11 @@ DESCRIPTIONS = {
     "paf": "iterated principal axes",
     "dwls": "diagonally weighted least squares",
 }
+_IN_A_PAPER = {
+    "uls": ("unweighted least squares, also called minimum residuals", "Harman, 1976"),
+    "paf": ("principal axis factoring, iterated to convergence", "Harman, 1976"),
+    "dwls": ("diagonally weighted least squares", "Muthén et al., 1997"),
+}
 #: The weight that holds a communality at its bound, relative to that of a covariance.
 _HOLD = 1e8
 
@@ -49,6 +54,10 @@ class LeastSquares(FactorModel):
     @property
     def description(self) -> str:
         return f"Exploratory factor analysis by {DESCRIPTIONS[self.method]}"
+
+    @property
+    def estimator(self) -> tuple[str, str | None]:
+        return _IN_A_PAPER[self.method]
 
     def least_rows(self, n_variables: int) -> int:
         return self.n_factors + 2

@@ -1,11 +1,13 @@
 """Factor analysis by maximum likelihood. All work is done in standard units and scaled back."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg.lapack import dtrtri
 
 from .. import _core
+from .._cures import propose
 from .._errors import InputError
 from .._runtime import interruptible
 from .._typing import Array, Labels
@@ -41,19 +43,31 @@ class Likelihood(FactorModel):
     def description(self) -> str:
         return "Exploratory factor analysis by maximum likelihood"
 
+    @property
+    def estimator(self) -> tuple[str, str | None]:
+        return "maximum likelihood", "Lawley & Maxwell, 1971"
+
+    @property
+    def for_indefinite_matrix(self) -> dict[str, Any]:
+        return {"method": "uls"}
+
     def check_sizes(self, n_obs: int, n_variables: int) -> None:
         self.check_count(n_variables)
         if n_obs <= n_variables:
-            cure = ', or method="uls", which needs fewer' if n_obs >= self.n_factors + 2 else ""
+            cure = (
+                ", or " + propose(method="uls") + ", which needs fewer"
+                if n_obs >= self.n_factors + 2
+                else ""
+            )
             raise InputError(
                 f"There are too few rows: N = {n_obs} for {n_variables} variables, for which "
                 f"maximum likelihood needs at least {n_variables + 1}.",
-                f"Use more cases{cure}.",
+                "Use more cases" + cure + ".",
                 option="method" if cure else None,
             )
 
     def check(self, matrix: Array, names: Labels) -> None:
-        cure = ' Or use method="uls", which can fit such a matrix.'
+        cure = " Or use " + propose(method="uls") + ", which can fit such a matrix."
         definiteness.require_definite(matrix, names, cure=cure)
 
     def estimate(

@@ -7,10 +7,12 @@ Wollenberg, 1977), and inverse(Syy) for canonical correlation.
 import functools
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .. import _core
+from .._cures import propose
 from .._errors import InputError
 from .._typing import Array, Labels
 from ..inference.collinearity import ZERO
@@ -36,13 +38,14 @@ class TwoSets(Model):
     """The first `n_predictors` variables are x."""
 
     n_predictors: int
-    canonical: bool
 
+    canonical: ClassVar[bool]
     noun = "variate"
+    has_two_sets = True
 
-    @property
-    def description(self) -> str:
-        return "Canonical correlation analysis" if self.canonical else "Redundancy analysis"
+    @classmethod
+    def build(cls, n_factors: int, columns: Labels, **options: Any) -> Model:
+        return cls(n_factors, len(columns))
 
     @property
     def definite_parts(self) -> tuple[slice, ...]:
@@ -111,10 +114,6 @@ class TwoSets(Model):
     def _sets(self) -> tuple[slice, slice]:
         return slice(self.n_predictors), slice(self.n_predictors, None)
 
-    def split(self, names: Labels) -> tuple[Labels, Labels]:
-        x, y = self._sets
-        return names[x], names[y]
-
     def least_rows(self, n_variables: int) -> int:
         return n_variables + 1 if self.canonical else self.n_predictors + 2
 
@@ -130,7 +129,7 @@ class TwoSets(Model):
             raise InputError(
                 f"{self.n_factors} variates are too many: {self.n_predictors} predictors and "
                 f"{n_responses} responses give at most {most}.",
-                f"Use n_variates={most} or fewer.",
+                "Use " + propose(n_variates=most) + " or fewer.",
                 option="n_variates",
             )
         if n_obs >= least:
@@ -234,6 +233,17 @@ class TwoSets(Model):
             return changes | {"redundancy": redundancy}
 
         return Linearization(vectors, np.vstack(groups), respond)
+
+
+class Redundancy(TwoSets, name="rda"):
+    label, canonical = "Redundancy analysis", False
+    in_words, source = "a redundancy analysis", "van den Wollenberg, 1977"
+
+
+class CanonicalCorrelation(TwoSets, name="cca"):
+    label, canonical = "Canonical correlation", True
+    in_words, source = "a canonical correlation analysis", "Hotelling, 1936"
+    description = "Canonical correlation analysis"
 
 
 def _other_side(estimate: Estimate, cross: Array, partners: Array, growth: Array) -> Arrays:

@@ -39,6 +39,10 @@ class Moments:
     case_weights
         Those of `values`, with a mean of 1. None if all are equal. All sums over the rows are
         weighted by them, that of the influence too, but the influence itself is not.
+    missing
+        How missing values were handled. It is "listwise" whenever `values` have none.
+    has_design
+        Whether the cases came with weights, clusters or strata.
     """
 
     matrix: Array
@@ -50,6 +54,18 @@ class Moments:
     notes: tuple[RotwidgetsWarning, ...] = ()
     unseen_variances: Array | None = None
     case_weights: Array | None = None
+    missing: str = "listwise"
+    has_design: bool = False
+
+    @property
+    def ordinal(self) -> tuple[bool, ...]:
+        """For each variable, whether it is an ordinal item."""
+        return tuple(one is not None for one in self.thresholds or (None,) * len(self.matrix))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether these are ordinary moments of independent rows, as normal theory assumes."""
+        return self.missing == "listwise" and self.thresholds is None and not self.has_design
 
     def changes(self, start: int, stop: int) -> Array:
         """`influence`, also for complete continuous rows."""

@@ -3,8 +3,9 @@
 import numpy as np
 
 from .. import _core
-from .._checks import listing
-from .._errors import ConvergenceWarning, InputError, Setting
+from .._checks import leave_out, listing
+from .._cures import propose
+from .._errors import ConvergenceWarning, InputError
 from .._progress import checkpoint
 from .._typing import Array, Labels
 from ..inference.collinearity import dependencies
@@ -100,7 +101,7 @@ def maximize_likelihood(
     note = ConvergenceWarning(
         f"The EM estimates of the covariances were still changing (by {np.abs(change).max():.0e}) "
         f"after {MAX_CYCLES:,} cycles, so they and their standard errors are doubtful.",
-        ["Use ", Setting("missing", "pairwise"), "."],
+        "Use " + propose(missing="pairwise") + ".",
     )
     return point[-1], point[:-1], (note,)
 
@@ -136,19 +137,13 @@ def _refuse_singular(covariance: Array, values: Array, names: Labels) -> None:
     if not found or any(n <= len(columns) for n, columns in zip(counts, members, strict=True)):
         raise InputError(
             "Two-stage estimates do not exist: the rows are too few for so many missing values.",
-            ["Use ", Setting("missing", "pairwise"), "."],
+            "Use " + propose(missing="pairwise") + ".",
         )
     involved = listing((names[j] for j in np.unique(np.concatenate(members))), 30)
-    spare = listing((names[one.spare] for one in found), len(found))
+    spare = [names[one.spare] for one in found]
     some = "one of them is a linear function" if len(found) == 1 else "some are linear functions"
     raise InputError(
         f"Two-stage estimates do not exist: in the rows that have all of {involved}, {some} of "
         "the others, as a total or a copy is.",
-        [
-            f"Leave out {spare} with ",
-            Setting("columns"),
-            ". Or use ",
-            Setting("missing", "pairwise"),
-            ".",
-        ],
+        leave_out(spare) + " Or use " + propose(missing="pairwise") + ".",
     )

@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._errors import InputError, Setting
+from .._cures import propose
+from .._errors import InputError
 from .._limits import check_memory
 from .._progress import steps
 from .._runtime import on_all_cores, pieces
@@ -27,7 +28,7 @@ MAX_OPERATIONS = 1e14
 #: The most numbers that are held in order to solve for each score, rather than for each case.
 MAX_READINGS = 2**26
 
-_CURE = ("Use ", Setting("missing", "pairwise"), ".")
+_CURE = "Use " + propose(missing="pairwise") + "."
 Solver = Factored | Iterative
 
 
@@ -144,5 +145,5 @@ def _determined() -> Iterator[None]:
         raise InputError(
             "The observed values do not determine all the covariances, so two-stage standard "
             "errors do not exist.",
-            ["Use ", Setting("missing", "pairwise"), "."],
+            "Use " + propose(missing="pairwise") + ".",
         ) from None

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._checks import listing
-from .._errors import Cure, DataWarning, InputError, Setting
+from .._checks import leave_out, leave_them_out, listing
+from .._errors import DataWarning, InputError
 from .._runtime import pieces
 from .._typing import Array, Labels
 from .base import weights_or_ones
@@ -43,9 +43,8 @@ def cover(pairs: NDArray[np.integer]) -> list[int]:
     return sorted(chosen)
 
 
-def leave_one_of_each(pairs: NDArray[np.integer], names: Labels) -> Cure:
-    spare = listing((names[j] for j in cover(pairs)), len(names))
-    return [f"Leave out {spare} with ", Setting("columns"), "."]
+def leave_one_of_each(pairs: NDArray[np.integer], names: Labels) -> str:
+    return leave_out(names[j] for j in cover(pairs))
 
 
 def check_columns(values: Array, names: Labels) -> None:
@@ -63,9 +62,10 @@ def check_columns(values: Array, names: Labels) -> None:
         (low == high, "have the same value in every row"),
     ):
         if faulty.any():
+            found = [names[j] for j in np.flatnonzero(faulty)]
             raise InputError(
-                f"These variables {fault}: {listing(names[j] for j in np.flatnonzero(faulty))}.",
-                ["Correct them, or leave them out with ", Setting("columns"), "."],
+                f"These variables {fault}: {listing(found)}.",
+                "Correct them, or " + leave_them_out(found) + ".",
             )
 
 

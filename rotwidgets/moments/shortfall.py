@@ -11,7 +11,6 @@ from .._typing import Array
 from .base import Moments, weights_or_ones
 from .latent import Polychorics, cross_tables
 from .ordinal import polychorics_of
-from .recipe import Recipe
 
 #: A pair's shortfall is this share of its leverage beyond `_BALANCED` / N, as even tables have it.
 _SLOPE, _BALANCED = 0.8, 4.8
@@ -19,7 +18,7 @@ _SLOPE, _BALANCED = 0.8, 4.8
 _MOST_FOR_BINARY = 12.0
 
 
-def shortfall_of(moments: Moments, recipe: Recipe) -> float:
+def shortfall_of(moments: Moments) -> float:
     """It is 0 for Pearson's correlations of complete or of pairwise complete rows."""
     assert moments.values is not None
     weights = weights_or_ones(moments.case_weights, moments.n_obs)
@@ -28,7 +27,7 @@ def shortfall_of(moments: Moments, recipe: Recipe) -> float:
         polychorics = polychorics_of(moments)
         share = len(polychorics.pairs) / (n_variables * (n_variables - 1) / 2)
         return share * _of_thin_cells(polychorics, effective_n) if share else 0.0
-    if recipe.missing == "two-stage":
+    if moments.missing == "two-stage":
         return imputation_shortfall(np.isnan(moments.values).mean(axis=0), effective_n)
     return 0.0
 

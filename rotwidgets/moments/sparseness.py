@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import listing
-from .._errors import Cure, DataWarning, Setting
+from .._checks import leave_out
+from .._errors import DataWarning
 from .._typing import Labels
 from .categories import FEW_CASES
 from .latent import Polychorics
@@ -68,14 +68,9 @@ def _rare_items_note(
     counted = [f"{str(names[j])!r} ({fewer:,} of {total:,})" for j, (fewer, total) in rare.items()]
     more = f" and {len(rare) - _MOST_NAMED:,} more" if len(rare) > _MOST_NAMED else ""
     enough = f"more cases, until {ENOUGH_CASES} or more give each item's rarer answer."
-    cure: Cure = f"Collect {enough}"
+    cure = f"Collect {enough}"
     if n_variables - len(rare) >= max(len(rare), 3):
-        spare = listing((names[j] for j in rare), len(rare))
-        cure = [
-            f"Leave out {spare} with ",
-            Setting("columns"),
-            f", or collect {enough}",
-        ]
+        cure = leave_out((names[j] for j in rare), f", or collect {enough}")
     return DataWarning(
         "Few cases give the rarer answer to these binary items: "
         f"{', '.join(counted[:_MOST_NAMED])}{more}. Confidence intervals then miss too often, "

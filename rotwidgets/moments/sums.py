@@ -11,7 +11,6 @@ from ..inference.linearization import Linearization, matched_pairs
 from ..inference.spread import Arrays
 from .base import Moments, correlations_of, weights_or_ones
 from .pairwise import row_blocks
-from .recipe import Recipe
 
 #: A bootstrap sample may have no case beyond a threshold, which is then this far out.
 _FAR = 8.0
@@ -25,8 +24,8 @@ class SumMoments:
 
     Attributes
     ----------
-    recipe
-        The way to the covariances of the items as they are summed.
+    is_latent
+        Whether ordinal items are summed as their latent responses, and not as their answers.
     keys
         A column for each scale: 1 for its items, -1 for those that are reversed, and otherwise 0.
     is_standardized
@@ -35,7 +34,7 @@ class SumMoments:
         For each threshold, its variable and the highest answer below it.
     """
 
-    recipe: Recipe
+    is_latent: bool
     keys: Array
     is_standardized: bool
     owners: np.ndarray

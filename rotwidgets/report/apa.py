@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from .._inside import inside
-from .._typing import Array
 from ..analysis.block_set import BlockSet
 from ..analysis.rotated import Rotated, with_optimum
 from ..rotation.specification import Rotation
@@ -61,11 +60,6 @@ def block_cells(
     return text.to_numpy(object) + ("" if errors is None else marks(result.contradictions(name)))
 
 
-def by_main_factor(sizes: Array) -> np.ndarray:
-    """The order that groups the variables by their largest loading, and puts that first."""
-    return np.lexsort((-sizes.max(axis=1), sizes.argmax(axis=1)))
-
-
 def rotation_name(rotation: Rotation) -> str:
     """Such as "oblique geomin rotation"."""
     kind = "oblique" if rotation.oblique else "orthogonal"
@@ -92,7 +86,7 @@ def about_fit(result: BlockSet) -> list[str]:
     if (fitted := result.fitted) is None:
         return []
     said = [f"N = {fitted.moments.n_obs:,}.", f"{fitted.model.description}, {analysed(fitted)}."]
-    said += about_missing(fitted.options, fitted.moments)
+    said += about_missing(fitted.moments)
     return said + about_design(fitted) + about_units(result)
 
 

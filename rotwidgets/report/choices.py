@@ -3,16 +3,16 @@
 import numpy as np
 
 from ..analysis.defaults import FEW_ANSWERS, LEAST_COARSE, MOST_ANSWERS
-from ..analysis.options import Options
-from ..data import Sample, numeric
+from ..analysis.specification import Specification, wants_ordinal
+from ..data import numeric
+from ..data.sampling import Sampled
 from ..models.definiteness import is_indefinite
 from ..moments.base import Moments
 from .prose import counted
 
 
-def why_ordinal(options: Options) -> list[str]:
-    is_by_rule = "ordinal" in options.automatic and options.own.get("method") != "dwls"
-    if not (is_by_rule and any(options.recipe.ordinal)):
+def why_ordinal(spec: Specification) -> list[str]:
+    if not spec.ordinal or "ordinal" not in spec.automatic or wants_ordinal(spec):
         return []
     return [
         f"Variables with up to {MOST_ANSWERS} answers were treated as ordinal, because "
@@ -21,9 +21,8 @@ def why_ordinal(options: Options) -> list[str]:
     ]
 
 
-def why_pairwise(options: Options) -> list[str]:
-    recipe = options.recipe
-    if "missing" not in options.automatic or recipe.missing != "pairwise" or any(recipe.ordinal):
+def why_pairwise(spec: Specification) -> list[str]:
+    if "missing" not in spec.automatic or spec.missing != "pairwise" or spec.ordinal:
         return []
     return ["Two-stage estimates could not be had from these rows."]
 
@@ -35,26 +34,26 @@ def about_definiteness(moments: Moments) -> list[str]:
     return ["The matrix is not positive definite, and was analysed with no smoothing."]
 
 
-def about_missing(options: Options, moments: Moments) -> list[str]:
+def about_missing(moments: Moments) -> list[str]:
     """A sentence on the missing values, if any were kept."""
-    if options.recipe.missing == "listwise" or moments.values is None:
+    if moments.missing == "listwise" or moments.values is None:
         return []
-    how = "pairwise" if options.missing == "pairwise" else "by two-stage maximum likelihood"
+    how = "pairwise" if moments.missing == "pairwise" else "by two-stage maximum likelihood"
     return [f"{counted(int(np.isnan(moments.values).sum()), 'missing value')}, handled {how}."]
 
 
-def rows_left_out(options: Options, moments: Moments, sample: Sample) -> tuple[int, int]:
+def rows_left_out(moments: Moments, sampled: Sampled) -> tuple[int, int]:
     """How many rows are not analysed for a weight of 0, and how many for missing values."""
-    weights = options.sampling and options.sampling.weights
+    weights = sampled.sampling and sampled.sampling.weights
     n_weightless = 0 if weights is None else int(np.sum(weights == 0))
-    return n_weightless, sample.n_obs - n_weightless - moments.n_obs
+    return n_weightless, sampled.sample.n_obs - n_weightless - moments.n_obs
 
 
-def about_choices(options: Options, moments: Moments, sample: Sample) -> list[str]:
+def about_choices(spec: Specification, moments: Moments, sampled: Sampled) -> list[str]:
     """All of it, for a summary."""
-    said = [str(one) for one in numeric(sample).decisions]
-    said += why_ordinal(options) + about_definiteness(moments) + about_missing(options, moments)
-    if n_left_out := rows_left_out(options, moments, sample)[1]:
-        why = "missing values" if options.missing == "listwise" else "no value at all"
+    said = [str(one) for one in numeric(sampled.sample).decisions]
+    said += why_ordinal(spec) + about_definiteness(moments) + about_missing(moments)
+    if n_left_out := rows_left_out(moments, sampled)[1]:
+        why = "missing values" if spec.missing == "listwise" else "no value at all"
         said.append(f"Left out: {counted(n_left_out, 'row')} with {why}.")
-    return said + why_pairwise(options)
+    return said + why_pairwise(spec)

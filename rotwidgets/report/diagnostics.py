@@ -58,7 +58,7 @@ def normality(checked: Checked) -> str:
     )
     if n_rows < checked.fitted.moments.n_obs:
         words += f" These are of the {n_rows:,} complete rows."
-    if any(checked.fitted.options.recipe.ordinal):
+    if any(checked.fitted.moments.ordinal):
         words += " They describe the answers, and say nothing of the latent responses."
     return words
 
@@ -95,7 +95,7 @@ def of_solution(clarity: Clarity, labels: Labelling) -> Summary:
             "Determinacy is the correlation of a factor with its regression scores, and H the "
             "reliability of the best weighted sum for its loadings alone."
         )
-        if clarity.fitted is not None and any(clarity.fitted.options.recipe.ordinal):
+        if clarity.fitted is not None and any(clarity.fitted.moments.ordinal):
             words += " Both are those of the latent responses: scores from the answers reach less."
         table = side_by_side(clarity, "determinacy", "h").rename(columns={"h": "H"})
         parts += [words, ("Factor determinacy and H", table.T)]

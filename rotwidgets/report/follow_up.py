@@ -10,7 +10,7 @@ from .. import _checks
 from .._errors import InferenceWarning, InputError, announce
 from .._inside import inside
 from ..analysis.rotated import Rotated
-from ..analysis.scales.keys import general_factor, of_factors, standardized_loadings
+from ..analysis.scales.keys import of_factors
 from ..data import numeric
 from ..data.answers import Scale
 
@@ -38,7 +38,7 @@ class FollowUp:
         if "cross_loadings" in solution.blocks:
             fact = "Variates of two sets of variables have no confirmatory factor model."
             raise InputError(fact, "Use rw.efa.")
-        general, loadings = general_factor(solution), standardized_loadings(solution)
+        general, loadings = solution.general, solution.standardized
         is_free = of_factors(solution, general).signs != 0
         if cutoff is not None:
             is_free |= np.abs(loadings) >= _checks.real("cutoff", cutoff, 0, 1)
@@ -55,8 +55,8 @@ class FollowUp:
         self.ordinal: list[int] = []
         self.design: dict[str, Hashable] = {}
         if (fitted := self.fitted) is not None:
-            self.ordinal = np.flatnonzero(fitted.options.recipe.ordinal).tolist()
-            given = fitted.options.sampling.settings if fitted.options.sampling else {}
+            self.ordinal = np.flatnonzero(fitted.moments.ordinal).tolist()
+            given = fitted.sampling.settings if fitted.sampling else {}
             self.design = {key: key if one.name is None else one.name for key, one in given.items()}
         self._warn(is_free)
 
@@ -68,7 +68,7 @@ class FollowUp:
 
     @property
     def keeps_missing(self) -> bool:
-        return self.fitted is not None and self.fitted.options.missing != "listwise"
+        return self.fitted is not None and self.fitted.spec.missing != "listwise"
 
     def missing_codes(self) -> dict[tuple[float, ...], list[int]]:
         """The numbers that were read as missing, each set with the places of its variables."""
@@ -109,7 +109,7 @@ class FollowUp:
                 "model may not be identified."
             )
             notes.append(InferenceWarning(fact, "Use fewer factors, or add variables."))
-        if (is_free.sum(axis=1) > 1).all() and general_factor(self.solution) is None:
+        if (is_free.sum(axis=1) > 1).all() and self.solution.general is None:
             fact = "Every variable loads on several factors, so the model may not be identified."
             notes.append(InferenceWarning(fact, "Use a higher cutoff.", option="cutoff"))
         announce(notes)

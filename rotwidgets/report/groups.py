@@ -100,7 +100,7 @@ def about_scale(rotated: RotatedGroups) -> str:
     words = "The groups were rotated together."
     if rotated.joint.agreement == 1:
         words = "The groups' pooled loadings were rotated, and each group turned to those axes."
-    if rotated.groups.lead.options.standardize and rotated.groups.is_scaled.any():
+    if rotated.groups.lead.spec.standardize and rotated.groups.is_scaled.any():
         words += " The variables are in their pooled standard deviations."
     if not rotated.groups.is_scaled.all():
         words += " Variables whose standard deviations are unknown are standardized within groups."

@@ -1,4 +1,4 @@
-"""Plain text as LaTeX that needs no package, and an estimate of the room that it takes."""
+"""Plain text as LaTeX that needs no package."""
 
 import functools
 import re
@@ -39,16 +39,6 @@ _BELOW = "\u0323\u0326\u0327\u0328\u0331"
 _LIGATURES = "-',"
 #: Accents tell the Greek language from Greek symbols.
 _GREEK_ACCENT, _GREEK = re.compile("[ΆΈ-ΐά-ΰό-ώ]"), re.compile("([Ά-ώ]+(?: [Ά-ώ]+)*)")
-#: Widths in ems, after Computer Modern and rounded up. What is not here is judged by its kind.
-_WIDTHS = (
-    dict.fromkeys("ijl.,:;!'|[]’‘", 0.29)
-    | dict.fromkeys(" f-", 0.34)
-    | dict.fromkeys("rst()I", 0.4)
-    | dict.fromkeys("cez", 0.45)
-    | dict.fromkeys("0123456789ago/*$", 0.5)
-    | dict.fromkeys("mw%#&@+=<>−", 0.8)
-    | dict.fromkeys("MW", 1.03)
-)
 
 
 def _is_invisible(letter: str) -> bool:
@@ -121,17 +111,3 @@ def escaped(text: Hashable) -> str:
     for char in _LIGATURES:
         code = re.sub(rf"(?<!\\){char}(?={char})", rf"{char}\\kern0pt", code)
     return code
-
-
-def width(text: str) -> float:
-    """Estimate the width of `text` in ems."""
-    return sum(map(_letter_width, letters(text)))
-
-
-def _letter_width(letter: str) -> float:
-    base = unicodedata.normalize("NFD", letter)[0]
-    if base in _WIDTHS:
-        return _WIDTHS[base]
-    if not base.isascii() and (not base.isalpha() or unicodedata.east_asian_width(base) in "WF"):
-        return 1.0
-    return 0.78 if base.isupper() else 0.56 if base.isascii() else 0.68

@@ -9,9 +9,10 @@ from .. import _checks
 from .._errors import InputError
 from ..analysis.block_set import BlockSet
 from ..analysis.rotated import Rotated
-from ..analysis.scales.keys import general_factor, group_sizes, of_factors, target_key
+from ..analysis.scales.keys import of_factors
 from ..analysis.scales.reliability import Reliabilities
 from ..analysis.scales.summing import ITEMS
+from ..rotation.main_factor import by_main_factor
 from . import apa, latex, scales, wording
 from .choices import about_missing
 from .numbers import decimals, number
@@ -94,7 +95,7 @@ def _plain_note(solution: Rotated, options: TableOptions) -> list[str]:
     fitted, said = solution.fitted, []
     if fitted is not None:
         said += [f"{fitted.model.description}, {analysed(fitted)}, N = {fitted.moments.n_obs}."]
-        said += about_missing(fitted.options, fitted.moments)
+        said += about_missing(fitted.moments)
         said += about_design(fitted) + about_units(solution)
     said.append(f"Rotation: {solution.label}.")
     if fitted is not None and options.se:
@@ -104,9 +105,9 @@ def _plain_note(solution: Rotated, options: TableOptions) -> list[str]:
 
 def _apa_note(solution: Rotated, options: TableOptions) -> list[str]:
     said = apa.about_solution(solution)
-    if target_key(solution) is not None:
+    if solution.key is not None:
         said.append("The loadings of the items that the target gave each factor are in bold.")
-    elif general_factor(solution) is not None:
+    elif solution.general is not None:
         said.append("Each variable's general loading and largest group loading are in bold.")
     elif len(solution.factors) > 1:
         said.append("Each variable's largest loading is in bold.")
@@ -123,7 +124,7 @@ def _body(solution: Rotated, options: TableOptions, texts: wording.Wording) -> l
     cells[is_small & (options.small == "hide")] = ""
     marks = np.where(is_small & (options.small == "dim"), "dim", "")
     if options.is_apa:
-        signs = of_factors(solution, general_factor(solution)).signs
+        signs = of_factors(solution, solution.general).signs
         marks = np.where((signs != 0) & (len(solution.factors) > 1), "bold", "")
     last = [apa.cell(value, options.digits, is_bounded) for value in communalities]
     rows = [
@@ -137,7 +138,7 @@ def _body(solution: Rotated, options: TableOptions, texts: wording.Wording) -> l
 
 def table_order(solution: Rotated) -> np.ndarray:
     """The variables by their main factor, which a general factor is not, and largest first."""
-    return apa.by_main_factor(group_sizes(solution))
+    return by_main_factor(solution.standardized, solution.home)
 
 
 def _variances(solution: Rotated, options: TableOptions) -> list[TextRow]:
@@ -167,7 +168,7 @@ def _reliabilities(solution: Rotated, options: TableOptions) -> tuple[list[TextR
         by_factor = dict(zip(found.keys.names, cells, strict=True))
         rows.append(TextRow(scales.TITLES[name], [by_factor.get(k, "") for k in solution.factors]))
     said = [f"Reliabilities are for {scales.summed(found.summing)}{scales.reversals(found)}."]
-    if target_key(solution) is not None:
+    if solution.key is not None:
         said.append("A factor's scale has the items that the target gave it.")
     elif not solution.is_separate:
         said.append("A factor's scale has the same variables in every group.")

@@ -13,9 +13,9 @@ from ..analysis.groups.joint import JointlyRotated
 from ..analysis.retention import Evidence
 from ..analysis.rotated import Rotated
 from ..analysis.scales.hierarchy import Hierarchical
-from ..analysis.scales.keys import target_key
 from ..analysis.scales.reliability import Reliabilities
 from ..data import Sample, numeric
+from ..data.sampling import Sampled
 from ..io.cells import spelled
 from ..moments.base import correlations_of
 from ..rotation.target import is_pattern
@@ -27,19 +27,6 @@ from .summaries import source_of_intervals
 from .summary import Summary, summary_from
 from .text import printable
 
-#: Each model's name in a sentence, and its source. One that is not here goes by its description.
-_MODELS = {
-    "efa": ("an exploratory factor analysis", None),
-    "pca": ("a principal component analysis", None),
-    "rda": ("a redundancy analysis", "van den Wollenberg, 1977"),
-    "cca": ("a canonical correlation analysis", "Hotelling, 1936"),
-}
-_ESTIMATORS = {
-    "ml": ("maximum likelihood", "Lawley & Maxwell, 1971"),
-    "uls": ("unweighted least squares, also called minimum residuals", "Harman, 1976"),
-    "paf": ("principal axis factoring, iterated to convergence", "Harman, 1976"),
-    "dwls": ("diagonally weighted least squares", "Muthén et al., 1997"),
-}
 _ROTATIONS = {
     **dict.fromkeys(("varimax", "covarimin"), "Kaiser, 1958"),
     **dict.fromkeys(("quartimax", "orthomax", "oblimax"), "Harman, 1976"),
@@ -61,19 +48,10 @@ _OBLIQUE = {
     **dict.fromkeys(("varimax", "quartimax", "orthomax"), "Crawford & Ferguson, 1970"),
     "bifactor": "Jennrich & Bentler, 2012",
 }
-_ERRORS = {
-    "information": ("assume normal data and use the expected information", "Jennrich, 1974"),
-    "observed": ("assume normal data and use the observed information", "Jennrich, 1974"),
-    "misfit": ("assume normal data, but not that the model fits exactly", None),
-    "ij": (
-        "assume neither normal data nor exact fit, and come from the infinitesimal jackknife",
-        "Jennrich, 2008",
-    ),
-}
 
 
 def _data(fitted: Fitted, books: Bibliography) -> Iterator[str]:
-    name, source = _MODELS.get(fitted.options.function, (fitted.model.description.lower(), None))
+    name, source = fitted.model.in_words or fitted.model.label.lower(), fitted.model.source
     what, n_obs = counted(len(fitted.variables), "variable"), fitted.moments.n_obs
     if fitted.responses:
         what = f"{counted(len(fitted.variables), 'predictor')} and "
@@ -81,8 +59,8 @@ def _data(fitted: Fitted, books: Bibliography) -> Iterator[str]:
     if fitted.sample is None:
         yield f"We reanalyzed published maximum likelihood loadings of {what} (N = {n_obs:,})."
         return
-    ordinal, matrix = fitted.options.recipe.ordinal, "Pearson correlations"
-    if not fitted.options.standardize:
+    ordinal, matrix = fitted.moments.ordinal, "Pearson correlations"
+    if not fitted.spec.standardize:
         matrix = "covariances"
     elif fitted.cases is None:
         matrix = "correlations"
@@ -93,7 +71,7 @@ def _data(fitted: Fitted, books: Bibliography) -> Iterator[str]:
     given = ", without the raw data" if fitted.cases is None else ""
     name += books.cite(source)
     yield f"We ran {name} of {what} (N = {n_obs:,}), from their {matrix}{given}."
-    yield from choices.why_ordinal(fitted.options) + choices.about_definiteness(fitted.moments)
+    yield from choices.why_ordinal(fitted.spec) + choices.about_definiteness(fitted.moments)
     if any(ordinal) and not all(ordinal):
         items = [fitted.names[i] for i in np.flatnonzero(ordinal)]
         yield f"These were treated as ordinal: {in_words(items, 30)}."
@@ -119,9 +97,11 @@ def _coding(sample: Sample) -> Iterator[str]:
 
 def _missing(fitted: Fitted, sample: Sample, books: Bibliography) -> Iterator[str]:
     assert fitted.cases is not None
-    options, values, n_given = fitted.options, fitted.cases.values, sample.n_obs
-    n_weightless, n_dropped = choices.rows_left_out(options, fitted.moments, sample)
-    is_listwise = options.missing == "listwise"
+    spec, values, n_given = fitted.spec, fitted.cases.values, sample.n_obs
+    n_weightless, n_dropped = choices.rows_left_out(
+        fitted.moments, Sampled(sample, fitted.sampling)
+    )
+    is_listwise = spec.missing == "listwise"
     reasons = [f"{n_weightless:,} for a weight of 0"] if n_weightless else []
     if n_dropped:
         why = "missing values (listwise deletion)" if is_listwise else "having no values"
@@ -130,11 +110,11 @@ def _missing(fitted: Fitted, sample: Sample, books: Bibliography) -> Iterator[st
         yield f"Of {n_given:,} cases, we left out {joined(reasons)}."
     if n_missing := np.isnan(values).sum():
         how = "pairwise deletion"
-        if fitted.options.missing == "two-stage":
+        if fitted.spec.missing == "two-stage":
             how = f"two-stage maximum likelihood{books.cite('Yuan & Bentler, 2000')}"
         share = f"{n_missing:,}, or {n_missing / values.size:.1%}"
         yield f"Missing values ({share}) were handled by {how}."
-        yield from choices.why_pairwise(options)
+        yield from choices.why_pairwise(spec)
     elif not n_dropped:
         yield "No values were missing."
 
@@ -172,7 +152,7 @@ def _retention(evidence: Evidence, books: Bibliography) -> Iterator[str]:
 def _extraction(fitted: Fitted, books: Bibliography) -> Iterator[str]:
     if fitted.sample is None:
         return
-    name, source = _ESTIMATORS.get(fitted.options.own.get("method", ""), ("", None))
+    name, source = fitted.model.estimator
     kept = counted(fitted.model.n_factors, fitted.model.noun)
     yield f"We extracted {kept} by {name}{books.cite(source)}." if name else f"We kept {kept}."
 
@@ -217,9 +197,9 @@ def _rotation(solution: Rotated, books: Bibliography) -> Iterator[str]:
 def _errors(solution: Rotated, fitted: Fitted, books: Bibliography) -> Iterator[str]:
     if not solution.has_errors:
         return
-    se, (n_boot, seed, *_) = solution.se_method, fitted.options.resampling
-    has_design = fitted.options.recipe.has_design
-    how, source = _ERRORS.get(se.name, (f"come from {se.description}", None))
+    se, n_boot, seed = solution.se_method, fitted.spec.n_boot, fitted.spec.rng
+    has_design = fitted.moments.has_design
+    how, source = se.in_a_paper or (f"come from {se.description}", None)
     if se.needs_exact_model and not fitted.model.is_likelihood:
         how, source = "assume normal data, and come from the delta method", None
     if se.resamples:
@@ -254,7 +234,7 @@ def _goodness(fitted: Fitted, books: Bibliography) -> Iterator[str]:
     values = fitted.statistics.values
     if "p_value" not in values:
         return
-    se, is_likelihood = fitted.options.se, fitted.model.is_likelihood
+    se, is_likelihood = fitted.se, fitted.model.is_likelihood
     test, source = "the likelihood ratio", None
     if not se.needs_exact_model:
         test = (
@@ -298,7 +278,7 @@ def _reliability(found: Reliabilities, books: Bibliography) -> Iterator[str]:
     yield f"Reliability was estimated as {what}, for {sums}."
     if not found.is_by_factor:
         yield from scales.about_own_scales(found)
-    elif target_key(found.solution) is not None:
+    elif found.solution.key is not None:
         yield from [*scales.about_general(found.solution), "The target's key gave the scales."]
     elif general := scales.about_general(found.solution):
         yield from [
@@ -325,7 +305,7 @@ def _hierarchy(found: Hierarchical, books: Bibliography) -> Iterator[str]:
 
 def _is_of(evidence: Evidence, fitted: Fitted) -> bool:
     """Whether it is of the same correlations, in any order of the variables."""
-    names, moments = evidence.spectrum.data.recipe.names, evidence.spectrum.moments
+    names, moments = evidence.spectrum.analysed.spec.variables, evidence.spectrum.moments
     if set(names) != set(fitted.names) or moments.n_obs != fitted.moments.n_obs:
         return False
     order = [names.index(name) for name in fitted.names]
@@ -387,4 +367,4 @@ def paragraph(solution: Rotated, results: Sequence[object]) -> Summary:
     if references := books.as_text():
         lines += ["References", *references]
         marked += ["<p><b>References</b></p>", *(f"<p>{one}</p>" for one in books.as_html())]
-    return summary_from("\n\n".join(lines), "".join(marked))
+    return summary_from("\n\n".join(lines), "".join(marked), lines)

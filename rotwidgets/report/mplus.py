@@ -125,7 +125,7 @@ def _categorical(plan: FollowUp) -> list[int]:
 
 def _distinct_clusters(plan: FollowUp, design: dict[str, str]) -> list[str]:
     """Where strata share a cluster's label, the stratum's number is put in front of it."""
-    sampling = plan.fitted.options.sampling if plan.fitted else None
+    sampling = plan.fitted.sampling if plan.fitted else None
     if sampling is None or not design.keys() >= {"cluster", "strata"}:
         return []
     labels = sampling.given.values["cluster"].dropna().drop_duplicates().astype(object)

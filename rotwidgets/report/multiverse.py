@@ -182,8 +182,8 @@ def table(found: Ensemble, sort: bool, digits: int, labels: Labelling) -> Table:
     if max(map(len, factors)) > _LONGEST_FACTOR:
         said.append(f"Factor {'; '.join(f'{k} = {one}' for k, one in enumerate(factors, 1))}.")
         factors = [str(k + 1) for k in range(len(factors))]
-    if fitted.options.se.description and fitted.spread.draws:
-        said.append(f"Standard errors are from {fitted.options.se.description}.")
+    if fitted.se.description and fitted.spread.draws:
+        said.append(f"Standard errors are from {fitted.se.description}.")
     doubts = (*fitted.notes, *found.notes[len(found.failures) :])
     cells = item_cells(found, sort, digits, factors=factors).astype(object)
     said += [*dict.fromkeys(one.fact for one in doubts), *about_undetermined(found)]

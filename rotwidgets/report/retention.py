@@ -68,7 +68,7 @@ def about_draws(evidence: Evidence) -> str:
     """Such as "the 95% quantile of 200 permutations of the data, with seed 0"."""
     n_reps, quantile, seed = evidence.spectrum.shuffling
     draws = counted(n_reps, "normal sample")
-    if evidence.spectrum.data.cases is not None:
+    if evidence.spectrum.analysed.rows.cases is not None:
         draws = f"{counted(n_reps, 'permutation')} of the data"
     return f"the {percent(quantile)} quantile of {draws}, with seed {seed}"
 
@@ -103,14 +103,14 @@ def _cells(evidence: Evidence) -> pd.DataFrame:
 
 def _how(evidence: Evidence) -> str:
     spectrum = evidence.spectrum
-    options, ordinal = spectrum.analysed.options, spectrum.data.recipe.ordinal
+    spec, ordinal = spectrum.analysed.spec, spectrum.moments.ordinal
     kind = "polychoric " if all(ordinal) else "mixed " if any(ordinal) else ""
     said = [
-        f"N = {spectrum.data.n_obs:,}, and the eigenvalues are of the {kind}correlations.",
-        *about_choices(options, spectrum.moments, spectrum.analysed.sample),
+        f"N = {spectrum.n_obs:,}, and the eigenvalues are of the {kind}correlations.",
+        *about_choices(spec, spectrum.moments, spectrum.analysed.sampled),
         f"Parallel analysis takes {about_draws(evidence)}.",
     ]
-    if not spectrum.data.recipe.is_plain:
+    if not spectrum.moments.is_plain:
         size = f"{spectrum.effective_n:,.0f}"
         said.append(f"By those, the empirical Kaiser criterion takes an effective N of {size}.")
     exist = "" if spectrum.reduced else ", which this matrix does not have"

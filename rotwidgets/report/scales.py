@@ -11,7 +11,7 @@ from ..analysis.block_set import BlockSet
 from ..analysis.blocks import index_of
 from ..analysis.rotated import Rotated
 from ..analysis.scales.hierarchy import Hierarchical
-from ..analysis.scales.keys import Keys, general_factor, target_key
+from ..analysis.scales.keys import Keys
 from ..analysis.scales.reliability import Reliabilities
 from ..analysis.scales.summing import Summing
 from . import apa, latex, wording
@@ -104,7 +104,7 @@ def reliability_parts(found: Reliabilities, labels: Labelling) -> list[Part]:
     table.insert(0, "Items", list(map(str, found.keys.sizes)))
     said = _about_reliability(found)
     if found.is_by_factor and len(found.solution.factors) > 1:
-        source = "main loadings" if target_key(found.solution) is None else "key"
+        source = "main loadings" if found.solution.key is None else "key"
         said.append(f"The scales follow the {source} of {found.solution.label}.")
     items = [
         Worded(f"Items of {name}", _items(found, k), texts)
@@ -177,7 +177,7 @@ def about_own_scales(found: Reliabilities | Hierarchical) -> list[str]:
 
 
 def about_general(solution: Rotated) -> list[str]:
-    if (general := general_factor(solution)) is None:
+    if (general := solution.general) is None:
         return []
     return [f"The general factor is {solution.factors[general]}, whose scale has all items."]
 
@@ -249,8 +249,7 @@ def hierarchy_table(
     texts, se = wording.of(found, labels), _checks.flag("se", se)
     sort, digits = _checks.flag("sort", sort), _checks.whole("digits", digits, 0, 15)
     cells = apa.block_cells(found, "loadings", se, digits, found.is_standardized)
-    sizes = found.group_sizes
-    marks = np.where(sizes.argmax(axis=1)[:, None] == np.arange(sizes.shape[1]), "bold", "")
+    marks = np.where(found.home[:, None] == np.arange(1, len(found.factors)), "bold", "")
     last = apa.block_cells(found.solution, "communalities", False, digits, found.is_standardized)
     rows = [
         TextRow(name, [*cells[i], *last[i]], texts.get(name, ""), ["", *marks[i]])
@@ -264,7 +263,7 @@ def hierarchy_table(
     )
     return table_of(
         [*found.factors, latex.COMMUNALITY],
-        [rows[i] for i in apa.by_main_factor(sizes)] if sort else rows,
+        [rows[i] for i in found.listing_order] if sort else rows,
         _indices(found, se, digits),
         " ".join(said + (apa.about_errors(found) if se else []) + facts_of(found)),
         f"{_title(found)} Loadings and Omega Coefficients",

@@ -95,7 +95,7 @@ def parts(found: Steadiness, labels: Labelling) -> list[Part]:
     verdict = []
     # Draws that assume normal rows cannot vouch for intervals that assume the same.
     fitted = solution.require_fitted()
-    can_vouch = fitted.cases is None or not fitted.options.se.needs_normal_data
+    can_vouch = fitted.cases is None or not fitted.se.needs_normal_data
     if can_vouch and len(found.congruence) >= _FEWEST_TO_VOUCH and not found.is_too_narrow:
         verdict.append("The standard confidence intervals of the loadings agree with the draws.")
     return [

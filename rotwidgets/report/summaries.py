@@ -10,6 +10,7 @@ from ..analysis.equivalence import MARGIN, sizes_of
 from ..analysis.fitted import Fitted
 from ..analysis.rotated import Rotated
 from ..analysis.unrotated import FitBlocks
+from ..data.sampling import Sampled
 from . import wording
 from .choices import about_choices
 from .numbers import cells, marks, number, p_value, significant
@@ -32,12 +33,12 @@ WALD_NOTE = (
 
 def analysed(fitted: Fitted) -> str:
     """What the model was fitted to."""
-    ordinal = fitted.options.recipe.ordinal
+    ordinal = fitted.moments.ordinal
     if fitted.sample is None:
         return "from published loadings"
     if any(ordinal):
         return f"from {'polychoric' if all(ordinal) else 'mixed'} correlations"
-    if not fitted.options.standardize:
+    if not fitted.spec.standardize:
         return "from covariances"
     return "from correlations" if fitted.cases is None else "from Pearson correlations"
 
@@ -75,21 +76,21 @@ def setting(result: BlockSet) -> str:
     fitted = result.fitted
     if fitted is None:
         return "A bare matrix, with no standard errors."
-    model, options = fitted.model, fitted.options
+    model = fitted.model
     counts = f"{len(fitted.variables)} variables"
     if fitted.responses:
         counts = f"{len(fitted.variables)} predictors, {len(fitted.responses)} responses"
     kept = f"{model.n_factors} {model.noun}{'s' * (model.n_factors != 1)}"
     words = [f"N = {fitted.moments.n_obs}, {counts}, {kept}.", f"Estimated {analysed(fitted)}."]
     if fitted.sample is not None:
-        words += about_choices(options, fitted.moments, fitted.sample)
+        words += about_choices(fitted.spec, fitted.moments, Sampled(fitted.sample, fitted.sampling))
     words += about_design(fitted) + about_units(result)
-    if not options.se.description:
+    if not fitted.se.description:
         return " ".join([*words, "No standard errors were asked for."])
     words.append(source_of_errors(result))
     if result.se_method.resamples:
         used = result.spread.n_draws
-        words.append(f"{used} replicates were used, and {options.resampling.n_boot - used} failed.")
+        words.append(f"{used} replicates were used, and {fitted.spec.n_boot - used} failed.")
     return " ".join(words)
 
 
@@ -167,7 +168,7 @@ def _roots(fit: FitBlocks, caption: str) -> list[Part]:
 def of_fit(fit: FitBlocks, labels: Labelling) -> Summary:
     fitted, model, texts = fit.fitted, fit.fitted.model, wording.of(fit, labels)
     parts = [setting(fit), *_goodness(fitted)]
-    caption, about_roots = model.describe_roots(fitted.options.standardize)
+    caption, about_roots = model.describe_roots(fitted.spec.standardize)
     if model.by_root:
         parts += _roots(fit, caption)
     else:

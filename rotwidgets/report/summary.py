@@ -2,11 +2,10 @@
 
 import textwrap
 from collections.abc import Hashable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._inside import Public
 from . import html
 from .numbers import MARK, about_marks
 from .text import as_html, printable, without_math
@@ -72,7 +71,7 @@ def _as_html(part: Part) -> str:
     return f"<p><b>{as_html(part[0])}</b></p>{table}"
 
 
-class Summary(Public[str], str):
+class Summary(str):
     """A report, from the `summary()` of a result. It is text, and shows as tables in a notebook.
 
     Examples
@@ -81,8 +80,16 @@ class Summary(Public[str], str):
     'Exploratory factor analysis by maximum likelihood'
     """
 
+    _html: str
+    _parts: tuple[Part, ...]
+
     def __repr__(self) -> str:
         return str(self)
+
+    @property
+    def parts(self) -> tuple[Any, ...]:
+        """Its paragraphs as text, and each of its tables as a caption followed by a data frame."""
+        return self._parts
 
     def to_html(self) -> str:
         """Give the report as HTML.
@@ -97,14 +104,15 @@ class Summary(Public[str], str):
         >>> "<table" in rw.efa(rw.datasets.physical8(), 2).summary().to_html()
         True
         """
-        return self._inside
+        return self._html
 
     _repr_html_ = to_html
 
 
 def summary_of(title: str, parts: Iterable[Part], warnings: Iterable[str]) -> Summary:
     """The warnings stand after the first part."""
-    alerts, (first, *others) = [f"Warning: {text}" for text in dict.fromkeys(warnings)], parts
+    alerts, parts = [f"Warning: {text}" for text in dict.fromkeys(warnings)], tuple(parts)
+    first, *others = parts
     tables = (part[1] for part in others if not isinstance(part, str))
     others += about_marks(cell for table in tables for cell in table.to_numpy().ravel())
     # Warnings are not wrapped, so that their words can be searched for as they were issued.
@@ -115,11 +123,11 @@ def summary_of(title: str, parts: Iterable[Part], warnings: Iterable[str]) -> Su
         *(html.paragraph(alert, _ALERT) for alert in alerts),
         *map(_as_html, others),
     ]
-    return summary_from(text, "".join(body))
+    return summary_from(text, "".join(body), parts)
 
 
-def summary_from(text: str, as_page: str) -> Summary:
+def summary_from(text: str, as_page: str, parts: Iterable[Part]) -> Summary:
     """One whose text and HTML are both given."""
     summary = Summary(text)
-    vars(summary).update(_inside=without_math(as_page))
+    vars(summary).update(_html=without_math(as_page), _parts=tuple(parts))
     return summary

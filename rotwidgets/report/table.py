@@ -1,7 +1,8 @@
 """A table for a paper, and its ways out: a frame, HTML, LaTeX and Word."""
 
+import operator
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,7 +11,6 @@ import pandas as pd
 
 from .. import _checks
 from .._errors import DataWarning, InputError, announce
-from .._inside import Public
 from ..analysis.blocks import index_of
 from . import html, latex, word, wording
 from .latex_text import unknown
@@ -20,7 +20,7 @@ from .text import printable, without_math
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Table(Public[Callable[[str | None, int | str], word.WordTable]]):
+class Table:
     """A table for a paper, from the `table()` of a result. It shows itself in a notebook.
 
     Examples
@@ -101,10 +101,6 @@ class Table(Public[Callable[[str | None, int | str], word.WordTable]]):
         heading = f"Table {printable(number)}", self._caption(caption) or ""
         return word.WordTable(*heading, header, self._rows(), printable(self._note))
 
-    @property
-    def _inside(self) -> Callable[[str | None, int | str], word.WordTable]:  # type: ignore[override]
-        return self._for_word
-
     def to_html(self, *, caption: str | None = None) -> str:
         """Give the table as HTML, which can be pasted into a word processor.
 
@@ -150,7 +146,7 @@ class Table(Public[Callable[[str | None, int | str], word.WordTable]]):
         Returns
         -------
         str
-            LaTeX that needs the packages booktabs and, for dimmed loadings, xcolor.
+            LaTeX that needs the packages booktabs, longtable and xcolor.
 
         Notes
         -----
@@ -216,3 +212,9 @@ def table_of(
     marks, texts = np.array([filled(row.marks) for row in rows]), tuple(r.wording for r in rows)
     note = " ".join([note, *about_marks(cells.to_numpy().ravel())])
     return Table(cells, marks, len(body), note, texts if any(texts) else (), title, stub)
+
+
+def word_document(tables: Sequence[Table], text: str) -> bytes:
+    """Some HTML, and then the tables with their numbers, as one Word file."""
+    each = (operator.methodcaller("_for_word", None, k)(one) for k, one in enumerate(tables, 1))
+    return word.document(list(each), text)

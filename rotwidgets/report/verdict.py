@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
-from .._runtime import one_thread
+from .._blas import one_thread
 from ..analysis.blocks import index_of
 from ..analysis.changes import MAIN_FACTOR, moves
 from ..analysis.compared import TwoSolutions

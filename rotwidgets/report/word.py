@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from .._errors import InputError
 from . import saving
 from .latex import TableRow
-from .latex_text import width
 from .numbers import with_minus
+from .widths import width
 
 _FONT, _TEXT_SIZE = "Times New Roman", 12
 #: In points: what margins of an inch leave of both A4 and US Letter, upright and on its side.

@@ -19,11 +19,13 @@ def of(result: BlockSet, labels: Labelling = True) -> Wording:
     """Return the wording that `labels` asks for, of the variables that have one."""
     fitted = result.fitted
     if fitted is None:
-        return _chosen(labels, result.blocks[result.main_blocks[0]].rows, {})
-    return _chosen(labels, fitted.names, {} if fitted.sample is None else fitted.sample.labels)
+        return chosen_wording(labels, result.blocks[result.main_blocks[0]].rows, {})
+    return chosen_wording(
+        labels, fitted.names, {} if fitted.sample is None else fitted.sample.labels
+    )
 
 
-def _chosen(labels: object, names: Sequence[Hashable], own: Wording) -> Wording:
+def chosen_wording(labels: object, names: Sequence[Hashable], own: Wording) -> Wording:
     if isinstance(labels, bool | np.bool_):
         given = own if labels else {}
     else:

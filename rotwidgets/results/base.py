@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
+from .._blas import one_thread
 from .._errors import announce
 from .._inside import Public, inside
-from .._runtime import one_thread
 from .._typing import Seed
 from ..analysis.block_set import INFERENCE, BlockSet
 from ..analysis.blocks import BlockAccess
@@ -94,6 +94,22 @@ class Result(Public[Blocks]):
         own = self._inside
         own.require_draws()
         return BlockAccess(own.blocks, lambda name: own.labelled(name, own.error(name)))
+
+    @property
+    def contradictions(self) -> Any:
+        """For each block, where the Monte Carlo draws contradict a standard error.
+
+        An entry is 1 if the standard error is too small, -1 if it is too large, and otherwise 0.
+        Tables mark these with a dagger. It is read like `se`.
+        """
+        own = self._inside
+        own.require_draws()
+        return BlockAccess(own.blocks, lambda name: own.labelled(name, own.contradictions(name)))
+
+    @property
+    def interval_warnings(self) -> tuple[str, ...]:
+        """The text of each warning that the Monte Carlo draws give. Reading it makes the draws."""
+        return tuple(map(str, self._inside.doubts()))
 
     def with_intervals(
         self, interval: str | None = None, *, n_draws: int | None = None, rng: Seed = None

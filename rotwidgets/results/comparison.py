@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
+from .._blas import one_thread
 from .._errors import InputError
 from .._inside import inside
-from .._runtime import one_thread
 from ..analysis import papers
 from ..analysis.compared import Compared
 from ..analysis.papers.constrained import ConstrainedModel

@@ -5,9 +5,9 @@ from typing import Self, TypeVar
 import pandas as pd
 
 from .. import _checks
+from .._blas import one_thread
 from .._errors import InferenceWarning, announce
 from .._inside import inside
-from .._runtime import one_thread
 from .._typing import Seed
 from ..analysis.changes import changes_table
 from ..analysis.compared import TESTS, TwoSolutions

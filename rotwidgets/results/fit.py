@@ -1,6 +1,7 @@
 """`Fit`: a model estimated on one sample, before any rotation."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
@@ -13,8 +14,10 @@ from .._typing import Labels, Seed
 from ..analysis.blocks import factor_names, index_of
 from ..analysis.diagnostics import Checked
 from ..analysis.fitted import Fitted
+from ..analysis.pipeline import fit_data
 from ..analysis.rotated import Rotated
 from ..analysis.search import Search
+from ..analysis.specification import Specification, changed, without_variables
 from ..analysis.unrotated import FitBlocks
 from ..data import Sample
 from ..report import summaries
@@ -76,7 +79,7 @@ class Fit(Result[FitBlocks]):
     @property
     def model(self) -> str:
         """The function that made this fit, which is `"efa"`, `"pca"`, `"rda"` or `"cca"`."""
-        return self._fitted.options.function
+        return self._fitted.spec.model
 
     @property
     def sample(self) -> Sample | None:
@@ -86,7 +89,48 @@ class Fit(Result[FitBlocks]):
     @property
     def settings(self) -> Mapping[str, Any]:
         """The arguments that repeat this fit on `sample`, with every default filled in."""
-        return MappingProxyType(self._fitted.options.settings)
+        return MappingProxyType(self._fitted.settings)
+
+    @property
+    def specification(self) -> Specification:
+        """The `Specification` of this fit, which also says what was chosen from the data."""
+        return self._fitted.spec
+
+    @property
+    def data(self) -> Sample | None:
+        """`sample`, together with the columns that hold any weights, clusters and strata."""
+        sampling = self._fitted.sampling
+        return self.sample if sampling is None else sampling.given.source
+
+    def refit(self, data: Any = None, **changes: Any) -> "Fit":
+        """Fit again with some settings changed, or to other data.
+
+        Parameters
+        ----------
+        data : DataFrame, array, path or Sample, optional
+            By default the same.
+        **changes
+            Keywords of the fitting function. All other `settings` stay, even those that were
+            chosen from the data. Give None to have one chosen anew.
+
+        Returns
+        -------
+        Fit
+
+        Examples
+        --------
+        >>> rw.efa(rw.datasets.tests24(), 4).refit(n_factors=3, method="uls")
+        <Fit: efa, 24 variables, 3 factors, N = 145>
+        """
+        n_obs, spec = changes.pop("n_obs", None), self.specification
+        if data is None and self.sample is None:
+            raise InputError("Published loadings cannot be fitted again.", "Give data.")
+        if data is None:
+            data = self.data
+        if (columns := changes.get("columns", changes.get("x"))) is not None:
+            changes["columns"] = columns = _checks.column_list("columns", changes.pop("x", columns))
+            spec = without_variables(spec, set(spec.columns).difference(columns))
+        return Fit(fit_data(changed(replace(spec, automatic=frozenset()), **changes), data, n_obs))
 
     @property
     def n_obs(self) -> int:

@@ -7,9 +7,9 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from .. import _checks
+from .._blas import one_thread
 from .._errors import InputError
 from .._inside import Public, inside
-from .._runtime import one_thread
 from .._typing import Seed
 from ..analysis.arranging import checked_arrangement
 from ..analysis.groups.contrast import Contrast
@@ -110,6 +110,11 @@ class GroupSolution(Public[RotatedGroups]):
         return MappingProxyType(self._solutions)
 
     @property
+    def scale(self) -> str:
+        """In words, how the groups were rotated, and so what a difference between them can mean."""
+        return report.about_scale(self._inside)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """Every warning about the groups, their fits and their rotation."""
         return tuple(dict.fromkeys([*self._groups.warnings, *map(str, self._inside.notes)]))
@@ -141,6 +146,32 @@ class GroupSolution(Public[RotatedGroups]):
         """
         change = checked_arrangement(self._inside.solutions[0].factors, order, signs, names)
         return GroupSolution(self._inside.rearranged(*change), self._groups)
+
+    def align(self, reference: Solution) -> "GroupSolution":
+        """Reorder, reflect and rename the factors of all groups to match those of a solution.
+
+        Parameters
+        ----------
+        reference : Solution
+            Such as that of the whole sample. The first group is matched to it.
+
+        Returns
+        -------
+        GroupSolution
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> tests = pupils.columns[7:16]
+        >>> whole = rw.efa(pupils, 2, columns=tests).rotate("geomin").arrange(names=["a", "b"])
+        >>> schools = rw.groups(pupils, 2, by="school", columns=tests).rotate("geomin")
+        >>> list(schools.align(whole).solutions["Pasteur"].loadings)
+        ['a', 'b']
+        """
+        first = next(iter(self._solutions.values()))
+        aligned = inside(first.align(reference))
+        change = inside(first).arrangement.T @ aligned.arrangement
+        return GroupSolution(self._inside.rearranged(change, aligned.factors), self._groups)
 
     def with_intervals(
         self, interval: str | None = None, *, n_draws: int | None = None, rng: Seed = None
@@ -251,7 +282,7 @@ class GroupSolution(Public[RotatedGroups]):
             )
         contrast = self._inside.contrast(names.index(a), names.index(b))
         pair = self._solutions[a], self._solutions[b]
-        return GroupComparison(contrast, pair, report.about_scale(self._inside))
+        return GroupComparison(contrast, pair, self.scale)
 
     @one_thread
     def summary(self, *, labels: Labelling = False) -> Summary:

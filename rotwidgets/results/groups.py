@@ -7,9 +7,9 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from .. import _checks
+from .._blas import one_thread
 from .._errors import InputError, RotwidgetsWarning, announce
 from .._inside import Public, inside
-from .._runtime import one_thread
 from .._typing import Seed
 from ..analysis.groups.grouped import Grouped
 from ..analysis.groups.invariance import invariance_test

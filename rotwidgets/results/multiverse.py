@@ -8,10 +8,11 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from .. import _checks
+from .._blas import one_thread
 from .._errors import InputError, announce
 from .._inside import Public, inside
 from .._progress import steps
-from .._runtime import on_all_cores, one_thread
+from .._runtime import on_all_cores
 from .._typing import Seed
 from ..analysis.blocks import index_of
 from ..analysis.compared import require_rotatable
@@ -274,13 +275,13 @@ def _listed(rotations: Any, fit: Fit) -> list[tuple[str, Rotation | Solution]]:
     ]
 
 
-def gather(
+def _gather(
     fit: Fit,
     listed: Sequence[tuple[str, Rotation | Solution]],
     brought: Sequence[Solution],
     n_rivals: int,
     rotate: Callable[[Rotation], Outcome],
-    in_threads: bool = False,
+    in_threads: bool,
 ) -> Multiverse:
     """The multiverse of what is `listed`, and of `brought`, whose first is the reference.
 
@@ -363,6 +364,6 @@ def multiverse(
     # A user's own criterion need not be fit to run in threads.
     is_built_in = all(inside(one).is_listed for one in named)
     in_threads = is_built_in and is_large(inside(own).spread)
-    found = gather(own, listed, brought, n_rivals, rotate, in_threads)
+    found = _gather(own, listed, brought, n_rivals, rotate, in_threads)
     announce(inside(found).notes)
     return found

@@ -47,14 +47,15 @@ class Retention(Public[Evidence]):
         The `observed` eigenvalue is held against the `threshold` of parallel analysis and against
         `ekc`, and the `reduced` one against `reduced_threshold`. `map` and `bic` are best where
         lowest. `chi_square`, `df`, `p_value`, `rmsea`, `cfi` and `tli` are as in `Fit.statistics`.
-        `bic` is counted from that of a model which fits perfectly. What does not apply is NaN.
+        So is `bic` under maximum likelihood. Otherwise it is the chi-square less df × ln N. What
+        does not apply is NaN.
         """
         return self._inside.table()
 
     @property
     def n_obs(self) -> int:
         """The number of cases."""
-        return self._inside.spectrum.data.n_obs
+        return self._inside.spectrum.n_obs
 
     @property
     def n_reps(self) -> int:

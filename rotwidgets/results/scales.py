@@ -4,6 +4,7 @@ from collections.abc import Hashable
 
 import pandas as pd
 
+from .._cures import propose
 from .._errors import InputError
 from ..analysis.scales.hierarchy import Hierarchical
 from ..analysis.scales.reliability import Reliabilities
@@ -59,7 +60,7 @@ class Reliability(Result[Reliabilities]):
         if not self._inside.has_omega:
             noun = self._inside.require_fitted().model.noun
             fact = f"Omega needs common factors: {noun}s would overstate it."
-            raise InputError(fact, "Use rw.efa, or report alpha.")
+            raise InputError(fact, "Use " + propose("rw.efa", model="efa") + ", or report alpha.")
         return self._inside.labelled("omega", self._inside.estimate("omega"))
 
     def table(self, *, level: float = 0.95, digits: int = 2) -> Table:

@@ -1,15 +1,16 @@
 """`Solution`: one rotation of a fit."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import _checks
+from .._blas import one_thread
 from .._errors import announce
 from .._inside import Public, inside
-from .._runtime import one_thread
 from .._typing import Seed
 from ..analysis import papers, se_of_se
 from ..analysis.arranging import checked_arrangement
@@ -115,6 +116,29 @@ class Solution(Result[Rotated]):
         return self._inside.criterion
 
     @property
+    def label(self) -> str:
+        """The rotation in words, and which local optimum this is if it is not the best."""
+        return self._inside.label
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        """The `n_starts` and `rng` with which `Fit.rotate` repeats the search for this solution."""
+        return MappingProxyType(self._inside.search.arguments)
+
+    @property
+    def main_factors(self) -> pd.Series:
+        """A series of the factor on which each variable loads most, leaving aside a general one."""
+        own = self._inside
+        names = [own.factors[k] for k in own.main]
+        return pd.Series(names, index_of(own.variables), object, name="main_factor")
+
+    @property
+    def general_factor(self) -> Hashable | None:
+        """The name of the general factor, if the rotation or its target seeks one."""
+        own = self._inside
+        return None if own.general is None else own.factors[own.general]
+
+    @property
     def undetermined(self) -> list[Hashable]:
         """The factors that the sample does not determine.
 
@@ -146,6 +170,11 @@ class Solution(Result[Rotated]):
         }
         columns |= {"share": counts / len(self._inside.search.found.values), "n_starts": counts}
         return pd.DataFrame(columns).rename_axis("minimum")
+
+    @property
+    def optimum(self) -> int:
+        """The row of `minima` that this solution is, with 0 for the best."""
+        return 0 if self._inside.search.has_one_end else self._inside.minimum
 
     @one_thread
     def minimum(self, k: int) -> "Solution":
@@ -227,12 +256,13 @@ class Solution(Result[Rotated]):
         if isinstance(reference, Solution):
             other = inside(reference)
             matrix, rows, names = other.estimate("loadings"), other.variables, other.factors
-        else:
-            matrix, rows = checked_loadings(reference)
-            names, given = factor_names(matrix.shape[1]), tuple(getattr(reference, "columns", ()))
-            are_text = all(isinstance(name, str) for name in given)
-            names = given if are_text and len(set(given) - {"overall"}) == len(names) else names
-        return Solution(self._inside.aligned(matrix, rows, names), self._fit)
+            return Solution(self._inside.aligned(matrix, rows, names, other.is_general), self._fit)
+        matrix, rows = checked_loadings(reference)
+        names, given = factor_names(matrix.shape[1]), tuple(getattr(reference, "columns", ()))
+        are_text = all(isinstance(name, str) for name in given)
+        names = given if are_text and len(set(given) - {"overall"}) == len(names) else names
+        is_labelled = isinstance(reference, pd.DataFrame)
+        return Solution(self._inside.aligned(matrix, rows, names, False, is_labelled), self._fit)
 
     @one_thread
     def scores(
@@ -795,3 +825,8 @@ class Solution(Result[Rotated]):
     def __repr__(self) -> str:
         size = f"{len(self._inside.variables)} variables, {len(self._inside.factors)} factors"
         return f"<Solution: {self._inside.label}, {size}>"
+
+
+def require_one_group(solution: Solution, what: str) -> None:
+    """Refuse `what`, if the solution was rotated together with other groups'."""
+    inside(solution).require_separate(what)

@@ -55,18 +55,27 @@ def spins_of(parts: Mapping[str, Array], moves: Array) -> Array:
     return axes @ ((inner - inner.mT) / (sizes + sizes[:, None])) @ axes.T
 
 
-def closest_arrangement(loadings: Array, reference: Array) -> Array:
-    """The arrangement nearest to `reference` in least squares, for one matrix or a stack."""
-    inner = loadings.mT @ reference
-    n_factors = inner.shape[-1]
-    stack = inner.reshape(-1, n_factors, n_factors)
-    sources = np.abs(stack).argmax(axis=1)
+def alignment(
+    loadings: Array, reference: Array, parts: Mapping[str, Array], paired: np.ndarray | bool = False
+) -> Array:
+    """The arrangement nearest to `reference` in least squares, for one matrix or a stack.
+
+    Variables count in the standard units that the unrotated `parts` give them. `paired` is True for
+    each factor (row) that must stand where one of the reference's (column) does, as two general
+    factors must.
+    """
+    inner = loadings.mT @ in_standard_units(reference, parts)
+    n_factors, sizes = inner.shape[-1], np.abs(inner)
+    sizes = (sizes + paired * 2 * n_factors * (sizes.max(initial=0) + 1)).reshape(
+        -1, n_factors, n_factors
+    )
+    sources = sizes.argmax(axis=1)
     for k in np.flatnonzero((np.sort(sources, axis=1) != np.arange(n_factors)).any(axis=1)):
         from scipy.optimize import linear_sum_assignment
 
-        sources[k] = linear_sum_assignment(np.abs(stack[k].T), maximize=True)[1]
+        sources[k] = linear_sum_assignment(sizes[k].T, maximize=True)[1]
     chosen = sources[:, None, :] == np.arange(n_factors)[:, None]
-    return (chosen * np.where(stack < 0, -1.0, 1.0) + 0.0).reshape(inner.shape)
+    return chosen.reshape(inner.shape) * np.where(inner < 0, -1.0, 1.0) + 0.0
 
 
 def procrustes(loadings: Array, reference: Array) -> Array:

@@ -15,13 +15,7 @@ from .. import _core
 from .._runtime import counted_pieces
 from .._typing import Array
 from ..inference.dual import Dual, Quantity, below, diagonal, inverse, join, smooth
-from .alignment import (
-    closest_arrangement,
-    in_standard_units,
-    procrustes,
-    signs_of,
-    standard_arrangement,
-)
+from .alignment import alignment, in_standard_units, procrustes, signs_of, standard_arrangement
 from .derivative import implicit_solver, linearize_moment
 from .geometry import Geometry, Orthogonal, unit_columns
 from .weights import weigh
@@ -151,11 +145,10 @@ class Method:
         found = self.refine(stack, procrustes(stack["loadings"], loadings) @ point)
         arrangements = np.broadcast_to(arrangement, found.points.shape).copy()
         good = found.outcomes == _core.Outcome.CONVERGED
-        if self.order == "sorted" and good.any():
+        if good.any():
             moved = stack["loadings"][good]
-            reference = pattern(loadings, self.turn(loadings, point)) @ arrangement
-            rotated = pattern(moved, self.turn(moved, found.points[good]))
-            arrangements[good] = closest_arrangement(rotated, reference)
+            turns = self.turn(moved, found.points[good])
+            arrangements[good] = self.matching(moved, turns, parts, point) @ arrangement
         return found, arrangements
 
     def matching(self, loadings: Array, turns: Array, parts: Parts, point: Array) -> Array:
@@ -164,16 +157,9 @@ class Method:
         They keep what the criterion fixes: a general factor's place, and a target's order.
         """
         unrotated = parts["loadings"]
-        reference = in_standard_units(pattern(unrotated, self.turn(unrotated, point)), parts)
-        rotated, n_factors = pattern(loadings, turns), len(point)
-        signs = np.where(np.sum(rotated * reference, axis=-2) < 0, -1.0, 1.0)
-        arrangements = signs[..., None] * np.eye(n_factors)
-        if self.order != "kept":
-            free = slice(int(self.order == "general first"), None)
-            arrangements[:, free, free] = closest_arrangement(
-                rotated[..., free], reference[:, free]
-            )
-        return arrangements
+        reference, paired = pattern(unrotated, self.turn(unrotated, point)), np.eye(len(point))
+        paired[{"sorted": 0, "general first": 1, "kept": len(point)}[self.order] :] = 0
+        return alignment(pattern(loadings, turns), reference, parts, paired > 0)
 
 
 def principal_matrix(parts: Parts) -> Quantity:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import _core
+from .._cures import FEWER_FACTORS, propose
 from .._errors import ConvergenceWarning, InferenceWarning, InputError, RotwidgetsWarning
 from .._typing import Array
 from .methods import Found, Method, Parts
@@ -14,7 +15,7 @@ from .methods import Found, Method, Parts
 #: Factors whose correlations have an eigenvalue below this nearly collapse. Two get there at 0.9.
 #: Quartimin, geomin and promax stay above 0.15 on the bundled data, also with too many factors.
 _COLLAPSING = 0.1
-_APART = 'Use an orthogonal rotation such as "varimax", or fewer factors.'
+_APART = 'Use an orthogonal rotation such as "varimax", or ' + FEWER_FACTORS + "."
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,9 @@ def finish(method: Method, parts: Parts, start: Array, label: str) -> Optimum | 
             ConvergenceWarning(
                 f"The rotation {label} did not converge, so its loadings and standard errors may "
                 "be off.",
-                "Try a larger n_starts, or another rotation.",
+                "Try "
+                + propose("a larger n_starts", "more random starts", view="optima")
+                + ", or another rotation.",
                 option="n_starts",
             )
         )
@@ -106,7 +109,9 @@ def best(method: Method, parts: Parts, found: Found, label: str) -> Optimum:
             note = ConvergenceWarning(
                 f"Only one of {len(found.values)} starts reached the best optimum of {label}, so "
                 "a better one may exist.",
-                "Use a larger n_starts, and see .minima.",
+                "Use "
+                + propose("a larger n_starts, and see .minima", "more random starts", view="optima")
+                + ".",
                 option="n_starts",
             )
             return replace(optimum, notes=(*optimum.notes, note))

@@ -1,7 +1,7 @@
 """`Rotation`: a rotation's name and options, checked and with every default filled in."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, NoReturn
@@ -312,3 +312,39 @@ def _code(value: Any) -> str:
     if isinstance(value, np.ndarray) and value.dtype == float:
         return repr(np.where(np.isnan(value), None, value).tolist())  # type: ignore[call-overload]
     return repr(value)
+
+
+def is_listed(rotation: Rotation) -> bool:
+    """Whether a rotation is in the catalogue, and so is not a user's own criterion."""
+    return inside(rotation).is_listed
+
+
+def arguments_of(rotation: Rotation) -> tuple[str | Criterion, dict[str, Any]]:
+    """The name or function, and the keywords, from which `Rotation` makes it again."""
+    options = {"oblique": rotation.oblique, "normalize": rotation.normalize}
+    return inside(rotation).source, options | inside(rotation).arguments
+
+
+def varied(rotation: Rotation, **changes: Any) -> Rotation:
+    """The rotation with other values of some options or parameters."""
+    source, keywords = arguments_of(rotation)
+    return Rotation(source, **keywords | changes)
+
+
+def without_items(rotation: Rotation, dropped: Collection[Hashable]) -> Rotation:
+    """The rotation for a fit without some variables, which its target may name."""
+    labels = inside(rotation).labels
+    if not set(dropped).intersection(labels.rows or ()):
+        return rotation
+    return varied(rotation, target=labels.without(rotation.parameters["target"], dropped))
+
+
+def names_its_factors(rotation: Rotation) -> bool:
+    """Whether it has a target that gives the factors their names."""
+    return bool(inside(rotation).labels.factors)
+
+
+def sliding_parameter(rotation: Rotation) -> str | None:
+    """The name of the parameter that has a slider, if there is one."""
+    known = inside(rotation).entry.parameters
+    return next((name for name, parameter in known.items() if parameter.span), None)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _checks
+from .._cures import propose
 from .._errors import InputError
 from .._typing import Array
 from ..analysis.fitted import Fitted
@@ -98,7 +99,9 @@ def _singular_mixing(matrix: Array, component: Component | None) -> Array:
     if roots[0] < -ZERO:
         raise InputError(
             "The fitted matrix is not positive definite, so no data can be drawn from it.",
-            'To check the standard errors of raw data, fit again with se="bootstrap".',
+            "To check the standard errors of raw data, fit again with "
+            + propose(se="bootstrap")
+            + ".",
             option="se",
         )
     if component is not None:
@@ -137,7 +140,7 @@ class Population:
             mixing = np.linalg.cholesky(fitted.estimate.implied)
         except np.linalg.LinAlgError:
             mixing = _singular_mixing(fitted.estimate.implied, component)
-        if fitted.options.standardize:  # A uniqueness at its bound can leave a variance above 1.
+        if fitted.spec.standardize:  # A uniqueness at its bound can leave a variance above 1.
             mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
         gaps = np.isnan(np.empty(0) if moments.values is None else moments.values)
         return cls(mixing, component, moments.thresholds or (), gaps if gaps.any() else None)

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _checks, _limits
+from .._blas import one_thread
+from .._cures import FEWER_FACTORS, propose
 from .._errors import ConvergenceWarning, HeywoodWarning, InputError, RotwidgetsWarning, announce
 from .._inside import inside
 from .._progress import Progress
-from .._runtime import batches_of, check_workers, one_thread, run_batches
+from .._runtime import batches_of, check_workers, run_batches
 from .._typing import Array, Seed
 from ..analysis.block_set import BlockSet
 from ..analysis.compared import TESTS, Compared
@@ -48,7 +50,7 @@ def _population(
         has_shape = skewness is not None or kurtosis is not None
         source = "model" if has_shape or fitted.cases is None else "rows"
     if _checks.choice("source", source, SOURCES) == "model":
-        if fitted.options.recipe.has_design:
+        if fitted.moments.has_design:
             raise InputError(
                 'source="model" draws independent rows that count equally, and this sample has '
                 "case weights, clusters or strata.",
@@ -207,21 +209,29 @@ def simulate(
     n_obs = _checks.whole("n_obs", fitted.moments.n_obs if n_obs is None else n_obs, least)
     check_workers(n_jobs, progress)
     size = sum(own.blocks[name].size for name in own.tidy_blocks)
-    _limits.check_memory("Each sample", n_obs * n_variables, "Use a smaller n_obs.")
-    _limits.check_memory("The estimates of all samples", 3 * n_reps * size, "Use a smaller n_reps.")
+    _limits.check_memory(
+        "Each sample",
+        n_obs * n_variables,
+        "Use " + propose("a smaller n_obs", "a smaller N") + ".",
+    )
+    _limits.check_memory(
+        "The estimates of all samples",
+        3 * n_reps * size,
+        "Use " + propose("a smaller n_reps", "fewer samples") + ".",
+    )
     level = _checks.level(level)
     plan = Plan(own, Truth.of(own), population, n_obs, _checks.seed(rng), level, afresh)
 
     cost = n_obs * n_variables + own.spread.n_draws * size
     cost *= 20 if own.drawing else 1
-    step = 1 if fitted.options.se.resamples else max(1, min(20, 3_000_000 // cost))
+    step = 1 if fitted.se.resamples else max(1, min(20, 3_000_000 // cost))
     batches = batches_of(n_reps, step)
     work = functools.partial(_replicates, plan)
     records: list[Record | None] = []
     notes: list[RotwidgetsWarning] = []
     if fitted.estimate.bounded:
         names = _checks.listing(fitted.names[i] for i in fitted.estimate.bounded)
-        cure = "Try fewer factors." if fitted.model.n_factors > 1 else ""
+        cure = ("Try " + FEWER_FACTORS + ".") if fitted.model.n_factors > 1 else ""
         notes.append(
             HeywoodWarning(
                 f"The population of this study has a zero uniqueness ({names}), as the fit has. "
@@ -243,7 +253,7 @@ def simulate(
     if len(kept) < 2:
         raise InputError(
             f"Only {len(kept)} of {n_reps} samples could be fitted and rotated.",
-            "Use a larger n_obs.",
+            "Use " + propose("a larger n_obs", "a larger N") + ".",
             option="n_obs",
         )
     if len(kept) < len(records):

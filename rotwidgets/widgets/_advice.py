@@ -1,245 +1,182 @@
 """Messages as the explorer shows them: a cure names a control, and has a button that applies it.
 
-The library writes its cures as Python, such as ``missing="pairwise"``. An action is what a button
-asks for, as one key with its value: `Explorer._carry_out` has them all.
+A button carries the settings of a `Change` to the page and back, with variables as their places.
 """
 
-import ast
-import contextlib
-import re
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .. import _checks
-from ..analysis.families import FAMILIES
+from .._cures import FEWER, parts_of
+from .._typing import Labels
+from ..data.sampling import DESIGN
+from ..models.base import MODELS
 from ..report.prose import counted
 from . import _html
-from ._columns import NONE
+from ._editing import Draft, shown_value
 from ._file_options import FILE_OPTIONS
 from ._modelling import Modelling
 
-Action = dict[str, Any]
-_QUOTED = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-#: A user's name in a message, which is passed over.
-_NAME = rf"(?<![\w=]){_QUOTED}"
-_NAMES = rf"{_NAME}(?:, {_NAME})*"
-_OPTION = (
-    r"""(?:missing|method|se)="[a-z-]+"|(?:ordinal|standardize)=True|n_(?:boot|variates)=\d+"""
-)
-_INSIDE = rf"""(?:{_QUOTED}|[^()'"])*"""
-_CALL = rf"rw\.(?:read|Sample)\({_INSIDE}(?:\({_INSIDE}\){_INSIDE})*\)"
-_READING = "|".join(FILE_OPTIONS)
-_DATA: Action = {"view": "data"}
-_SETTINGS: Action = {"drawer": "Settings"}
-_TO_DATA = "Go to Data", _DATA
+_BUTTONS_OF_VIEWS = {
+    "data": "Go to Data",
+    "optima": "See the random starts",
+    "monte-carlo": "Go to the check",
+}
+_LISTS = {"columns": "the list of variables", "answers": "the list of answers"}
+#: The settings whose values are variables, or are by variable.
+_BY_PLACE = ("columns", "leave_out", "keep", "codes", "weights")
 
 
-class Cure(NamedTuple):
-    """The words that take the place of some Python, and the label and action of any button."""
+class _Wording(NamedTuple):
+    """A change in the explorer's words, with the label and the settings of any button."""
 
     words: str
     label: str = ""
-    action: Action | None = None
+    settings: Mapping[str, Any] = {}
 
 
-_PHRASES = {
-    r"columns=(?:\[\.\.\.\])?|x= and y=": Cure("the list of variables under Data", *_TO_DATA),
-    r"make answers= a dict of lists by column": Cure("order each set under Data", *_TO_DATA),
-    r"in order under Data": Cure("in order under Data", *_TO_DATA),
-    r"Check their names": Cure("Check their names", "They are right", {"confirm": "names"}),
-    r"give answers=": Cure("use the list of answers under Data", *_TO_DATA),
-    r"^answers= does": Cure("The order of the answers does", *_TO_DATA),
-    r"[Ll]eave out n_obs\b": Cure("empty the box “Sample size” under Data", *_TO_DATA),
-    r"Leave out standardize=False": Cure(
-        "Standardize", "Standardize", {"set": {"standardize": True}}
-    ),
-    r"leave out strata=": Cure("set “Strata” to None under Settings", "Open Settings", _SETTINGS),
-    r"strata=": Cure("“Strata” under Settings", "Open Settings", _SETTINGS),
-    r"case_weights=False": Cure(
-        "no “Case weights”", "Count each row once", {"set": {"case_weights": NONE}}
-    ),
-    r"a larger n_boot": Cure("more replicates", "Open Settings", _SETTINGS),
-    r"a larger n_starts(?:, and see \.minima)?": Cure(
-        "more random starts", "See the random starts", {"view": "optima"}
-    ),
-    r"rw\.simulate": Cure("the Monte Carlo check", "Go to the check", {"view": "monte-carlo"}),
-    r"a smaller n_obs": Cure("a smaller N"),
-    r"a larger n_obs": Cure("a larger N"),
-    r"a smaller n_reps": Cure("fewer samples"),
-    r"agreement=0\b(?!\.\d)": Cure("“Each group alone”"),
-    r'method="bartlett"': Cure("Bartlett's scores"),
-    r'tidy\(interval="monte-carlo"\)': Cure(
-        "robust standard errors, which bring Monte Carlo confidence intervals",
-        "Use “Robust”",
-        {"set": {"se": "robust"}},
-    ),
-    r"Use reliability\(\) for": Cure("Untick “With a general factor” for"),
-    r"with oblique=False": Cure("with “Oblique” unticked"),
-    r"Give rw\.read\b": Cure("Give"),
-    r" to rw\.read\b": Cure(""),
-}
+def _under_data(words: str) -> _Wording:
+    return _Wording(f"{words} under Data", "Go to Data", {"view": "data"})
+
+
+def in_places(settings: Mapping[str, Any], columns: Sequence[Hashable]) -> dict[str, Any]:
+    """Return settings with each variable's place for its name, which JSON may be unable to hold."""
+
+    def placed(value: Any) -> list[Any]:
+        if isinstance(value, Mapping):
+            return [[columns.index(name), one] for name, one in value.items()]
+        return [columns.index(name) for name in value]
+
+    return {name: placed(one) if name in _BY_PLACE else one for name, one in settings.items()}
+
+
+def in_names(settings: Mapping[str, Any], columns: Sequence[Hashable]) -> dict[str, Any]:
+    """Undo `in_places`."""
+
+    def named(option: str, value: list[Any]) -> Any:
+        if option in ("keep", "codes"):
+            return {columns[j]: one for j, one in value}
+        return [columns[j] for j in value]
+
+    return {name: named(name, one) if name in _BY_PLACE else one for name, one in settings.items()}
 
 
 class Advisor:
-    """Rewrites messages for the controls of one `Modelling`, as they now stand."""
+    """Puts messages into words for the controls of one `Modelling`, as they now stand."""
 
     def __init__(self, modelling: Modelling) -> None:
-        self._modelling, self._message = modelling, ""
-        rules: dict[str, Callable[[str], Cure | None]] = {
-            rf"Leave out {_NAMES} with (?:columns=(?:\[\.\.\.\])?|x= and y=)": self._leave_out,
-            r"leave them out with (?:columns=|x= and y=)": self._leave_them_out,
-            _CALL: self._call,
-            _NAME: lambda _: None,
-            **{pattern: (lambda _, cure=cure: cure) for pattern, cure in _PHRASES.items()},
-            rf"\b(?:{_OPTION})(?: and (?:{_OPTION}))*": self._settings,
-            rf"case_weights={_QUOTED}": self._weights,
-            rf"""\b(?:{_READING})=(?:"[^"]*"|True|False|\[\.\.\.\])?""": self._reading,
-            r"rw\.(?:pca|efa)\b(?:\(data, n_\w+\))?": self._model,
-            r"fewer factors|Too many factors": self._fewer,
-        }
-        self._rules = list(rules.values())
-        self._pattern = re.compile("|".join(f"({pattern})" for pattern in rules))
+        self._modelling = modelling
 
-    def rewritten(self, message: str) -> tuple[str, dict[str, Action]]:
-        """Return the message in the explorer's words, and its buttons' actions by their labels."""
-        buttons: dict[str, Action] = {}
-        self._message = message
+    @property
+    def _columns(self) -> Labels:
+        return self._modelling.sample.columns if self._modelling.sample else ()
 
-        def replace(found: re.Match[str]) -> str:
-            cure = self._rules[(found.lastindex or 1) - 1](found[0])
-            if cure is not None and cure.action is not None:
-                buttons.setdefault(cure.label, cure.action)
-            return found[0] if cure is None else cure.words
+    def button(self, label: str, settings: Mapping[str, Any], is_down: bool = False) -> str:
+        """Return a button that asks the explorer for these settings."""
+        return _html.button(label, in_places(settings, self._columns), is_down)
 
-        return self._pattern.sub(replace, message), buttons
+    def reworded(self, message: str) -> tuple[str, dict[str, Mapping[str, Any]]]:
+        """Return a message in the explorer's words, and its buttons' settings by their labels."""
+        words, buttons = "", dict[str, Mapping[str, Any]]()
+        for part in parts_of(message):
+            if isinstance(part, str):
+                words += part
+                continue
+            found = self._wording(part.settings) or _Wording(str(part))
+            words += found.words if part.words is None else part.words
+            if found.label:
+                buttons.setdefault(found.label, found.settings)
+        return words, buttons
 
     def paragraphs(self, messages: Iterable[str], kind: str) -> str:
         """Return messages as paragraphs of the class `kind`, each with its buttons."""
         pieces = []
-        for words, buttons in map(self.rewritten, filter(None, messages)):
-            after = "".join(f" {_html.button(*one)}" for one in buttons.items())
+        for words, buttons in map(self.reworded, filter(None, messages)):
+            after = "".join(f" {self.button(*one)}" for one in buttons.items())
             pieces.append(f'<p class="{kind}">{_html.text(words)}{after}</p>')
         return "".join(pieces)
 
-    def _places(self, names: Iterable[Hashable]) -> list[int] | None:
-        sample = self._modelling.sample
-        known = [str(name) for name in sample.columns] if sample else []
-        found = [str(name) for name in names]
-        is_clear = all(known.count(name) == 1 for name in found)
-        return [known.index(name) for name in found] if is_clear else None
-
-    def _untick(self, text: str) -> tuple[str, Action] | None:
-        """Return the button that unticks the variables in `text`, if it names only such."""
-        quoted = set(re.findall(_NAME, text))
-        names = [name for name in self._modelling.chosen() if _checks.listing([name]) in quoted]
-        places = self._places(names)
-        if not places or len(places) != len(quoted) or re.search(r"and [\d,]+ more", text):
+    def _wording(self, settings: Mapping[str, Any]) -> _Wording | None:
+        """None if no control can make the change."""
+        if not settings:
             return None
-        return "Leave it out" if len(places) == 1 else "Leave them out", {"untick": places}
+        (option, value), *_ = settings.items()
+        if option == "view":
+            return _Wording("", _BUTTONS_OF_VIEWS[value], settings)
+        if option == "confirm":
+            return _Wording("", "They are right", settings)
+        if option in _LISTS:
+            return _under_data(_LISTS[option])
+        if option == "keep" or (option == "na_values" and value is not ...):
+            return self._of_codes(option, value)
+        if option in FILE_OPTIONS:
+            return _of_reading(settings)
+        draft = self._modelling.draft
+        if option == "leave_out":
+            if draft is None or not set(value) <= set(draft.spec.variables):
+                return _under_data("")
+            return _Wording("", "Leave it out" if len(value) == 1 else "Leave them out", settings)
+        return None if draft is None else self._of_model(settings, draft)
 
-    def _leave_out(self, text: str) -> Cure:
-        listed = text[len("Leave out ") : text.rindex(" with ")]
-        if button := self._untick(listed):
-            return Cure(f"Leave out {listed}", *button)
-        return Cure(f"Untick {listed} under Data", *_TO_DATA)
+    def _of_codes(self, option: str, codes: Any) -> _Wording:
+        if isinstance(codes, Mapping) and not codes.keys() <= set(self._columns):
+            return _under_data(f"“{FILE_OPTIONS['na_values'].label}”")
+        if option == "keep":
+            draft = self._modelling.draft
+            codes = codes or {name: [] for name in (draft.spec.variables if draft else ())}
+            return _Wording("this button", "Keep as answers", {"keep": codes})
+        is_by_column = isinstance(codes, Mapping)
+        values = (one for own in codes.values() for one in own) if is_by_column else codes
+        texts = [
+            repr(one) if isinstance(one, str) else f"{one:.15g}" for one in dict.fromkeys(values)
+        ]
+        listed = ", ".join(texts[:6] + (["…"] if texts[6:] else []))
+        label = f"Count {listed} as missing"
+        if is_by_column:
+            return _Wording(f"{listed} as missing in those columns", label, {"codes": codes})
+        return _Wording(f"the missing-value codes {listed}", label, {"na_values": codes})
 
-    def _leave_them_out(self, _: str) -> Cure:
-        if button := self._untick(self._message):
-            return Cure("leave them out", *button)
-        return Cure("untick them under Data", *_TO_DATA)
-
-    def _settings(self, text: str) -> Cure | None:
-        settings = {}
-        for part in text.split(" and "):
-            name, value = part.split("=")
-            settings[name] = ast.literal_eval(value)
-        said = [self._modelling.spelled(*one) for one in settings.items()]
-        if None in said:
+    def _of_model(self, settings: Mapping[str, Any], draft: Draft) -> _Wording | None:
+        (option, value), *_ = settings.items()
+        if option == "model":
+            label = MODELS[value].label.lower()
+            return _Wording(label, f"Use {label}" if value != draft.spec.model else "", settings)
+        if value == FEWER:
+            fewer = draft.spec.n_factors - 1
+            return _Wording("", f"Try {counted(fewer, 'factor')}" if fewer else "", settings)
+        if option == "case_weights" and value is False:
+            return _Wording("no “Case weights”", "Count each row once", settings)
+        if option == "case_weights" and value in self._columns:
+            return _Wording("it as “Case weights”", "Use these weights", {"weights": [value]})
+        count = MODELS[draft.spec.model].count_name()
+        controls = self._modelling.controls | {count: self._modelling.count}
+        if option in DESIGN or value is ...:
+            words = f"“{controls[option].description}” under Settings"
+            words = f"choose None for {words}" if value is None else words
+            return _Wording(words, "Open Settings", {"drawer": "Settings"})
+        if not settings.keys() <= controls.keys():
             return None
-        words = " and ".join(f"“{one}”" for one in said)
-        if all(self._modelling.is_set(*one) for one in settings.items()):
-            return Cure(words)
-        first = str(said[0]).rpartition(": ")[2].partition(" (")[0]
-        return Cure(words, f"Use “{first}”", {"set": settings})
-
-    def _weights(self, text: str) -> Cure | None:
-        with contextlib.suppress(ValueError, SyntaxError):
-            if places := self._places([ast.literal_eval(text.partition("=")[2])]):
-                return Cure("it as “Case weights”", "Use these weights", {"weights": places[0]})
-        return Cure("it as “Case weights” under Settings", "Open Settings", _SETTINGS)
-
-    def _model(self, text: str) -> Cure | None:
-        name = text[3:6]
-        label = FAMILIES[name].label.lower()
-        if self._modelling.sample is None:
-            return None
-        return Cure(label, f"Use {label}", {"set": {"model": name}})
-
-    def _fewer(self, text: str) -> Cure | None:
-        fewer = self._modelling.count.value - 1
-        if self._modelling.sample is None or not fewer:
-            return None
-        return Cure(text, f"Try {counted(fewer, 'factor')}", {"set": {"n_factors": fewer}})
-
-    def _reading(self, text: str) -> Cure:
-        name, _, value = text.partition("=")
-        if value in ("", "[...]"):
-            return Cure(f"“{FILE_OPTIONS[name].label}” under Data", *_TO_DATA)
-        return _read_with({name: ast.literal_eval(value)})
-
-    def _call(self, text: str) -> Cure | None:
-        options = dict(_keywords(text))
-        if not options:
-            return None
-        if "answers" in options and "na_values" not in options:
-            return Cure("the list of answers under Data", *_TO_DATA)
-        codes = options.get("na_values")
-        # In a message with two cures, the one that keeps values comes after "an answer".
-        if codes == [] or (isinstance(codes, dict) and f"an answer, use {text}" in self._message):
-            codes = codes or {name: [] for name in self._modelling.chosen()}
-            action = {"codes": list(zip(self._places(codes) or (), codes.values(), strict=False))}
-            return Cure("this button", "Keep as answers", action)
-        if isinstance(codes, dict) and (places := self._places(codes)):
-            listed = _codes(code for some in codes.values() for code in some)
-            action = {"codes": list(zip(places, codes.values(), strict=True))}
-            return Cure(
-                f"{listed} as missing in those columns", f"Count {listed} as missing", action
+        said, is_set, offers = [], True, draft.offers()
+        for name, wanted in settings.items():
+            shown, title = (
+                shown_value(name, wanted, not draft.sample.is_matrix),
+                controls[name].description,
             )
-        if isinstance(codes, list):
-            listed = _codes(codes)
-            action = {"read": {"na_values": codes}}  # type: ignore[dict-item]
-            return Cure(f"the missing-value codes {listed}", f"Count {listed} as missing", action)
-        return _read_with(options)
+            choices = offers[name].choices if name in offers else None
+            if name not in (*offers, "standardize", count) or (choices and shown not in choices):
+                return None
+            said.append(
+                title if wanted is True else f"{title}: {choices[shown] if choices else shown}"
+            )
+            is_set &= name in (*offers, count) and controls[name].value == shown
+        first = said[0].rpartition(": ")[2].partition(" (")[0]
+        words = " and ".join(f"“{one}”" for one in said)
+        return _Wording(words, "" if is_set else f"Use “{first}”", settings)
 
 
-def _codes(codes: Iterable[Any]) -> str:
-    texts = [repr(one) if isinstance(one, str) else f"{one:.15g}" for one in dict.fromkeys(codes)]
-    return ", ".join(texts[:6] + (["…"] if texts[6:] else []))
-
-
-def _read_with(options: dict[str, Any]) -> Cure:
-    """An option that is None has no value in the message, so the user has to give one."""
+def _of_reading(settings: Mapping[str, Any]) -> _Wording:
     said = [
-        FILE_OPTIONS[name].label if value is None else FILE_OPTIONS[name].spelled(value)
-        for name, value in options.items()
+        FILE_OPTIONS[name].label if value is ... else FILE_OPTIONS[name].spelled(value)
+        for name, value in settings.items()
     ]
     words = " and ".join(f"“{one}”" for one in said)
-    if any(value is None for value in options.values()):
-        return Cure(f"{words} under Data", *_TO_DATA)
-    return Cure(words, said[-1], {"read": options})
-
-
-def _keywords(call: str) -> Iterator[tuple[str, Any]]:
-    """Yield the reading options of a call's outermost function, with None for a value left open."""
-    try:
-        node = ast.parse(re.sub(r"=(?=[,)])", "=...", call), mode="eval").body
-    except (SyntaxError, ValueError):
-        return
-    keywords: Sequence[ast.keyword] = node.keywords if isinstance(node, ast.Call) else ()
-    for keyword in keywords:
-        if keyword.arg in FILE_OPTIONS:
-            value = None
-            with contextlib.suppress(ValueError):
-                value = ast.literal_eval(keyword.value)
-            is_open = value is ... or (isinstance(value, list) and ... in value)
-            yield keyword.arg, None if is_open else value
+    return _under_data(words) if ... in settings.values() else _Wording(words, said[-1], settings)

@@ -1,35 +1,35 @@
 """The state that linked pieces share."""
 
 import functools
+import operator
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import traitlets
 
 from .. import _checks
-from .._errors import InputError, quiet, restated
-from .._inside import Public, inside
-from ..analysis.arranging import checked_arrangement
+from .._errors import InputError, with_context
 from ..analysis.compared import SIDES
 from ..analysis.equivalence import MARGIN, checked_margin
 from ..analysis.salience import ADJUSTMENTS
 from ..analysis.scales.summing import ITEMS
 from ..results.comparison import Comparison
 from ..results.fit import Fit
-from ..results.solution import Solution
+from ..results.solution import Solution, require_one_group
 from ..rotation.specification import Rotation
-from ._background import Runner, Settled, apart, finish, for_program, is_for_program
+from ._background import Runner, Settled, Work, finish, for_program, is_for_program
 from ._base import describe
-from ._naming import Naming
+from ._naming import Naming, arrangement_between
 from ._scene import N_STARTS, Brought, Scene, as_rotation, comparer, scene_of
 
-#: The trait of an analysis that holds its record: the last `Scene` that could be made.
-SCENE = "_inside"
+#: The trait of an analysis that holds the last `Scene` that could be made, and the way to read it.
+SCENE = "_scene"
+current_scene: Callable[[Any], Scene | None] = operator.attrgetter(SCENE)
 #: The trait that counts how often Stop has put the settings back to those of that scene.
 RETURNS = "_n_returns"
 
 
-class Analysis(Public[Scene | None], traitlets.HasTraits):
+class Analysis(traitlets.HasTraits):
     """A fit and two rotations of it. Pieces that are given the same analysis move together.
 
     Every parameter is also a trait, to set and to observe. A change of rotation never refits.
@@ -92,7 +92,7 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
     comparison = Settled()
     error = Settled("")
     _n_returns = traitlets.Int()
-    _inside: Any = traitlets.Any()
+    _scene: Any = traitlets.Any()
 
     def __init__(
         self,
@@ -157,13 +157,13 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         ['height', 'girth']
         """
         finish(self._runners() if is_for_program() else [self._runner])
-        if self._inside is None:
+        if self._scene is None:
             raise InputError("There are no factors to arrange yet.", "Choose the data first.")
-        scene = self._inside
-        change = checked_arrangement(inside(scene.resting).factors, order, signs, names)
-        shown = scene.resting, scene.comparison.first, scene.comparison.second
-        arranged = (Solution(inside(one).rearranged(*change), one.fit) for one in shown)
-        self._naming = self._naming.with_(*arranged)
+        scene = self._scene
+        named = scene.resting.arrange(order, signs, names)
+        change = arrangement_between(scene.resting, named)
+        shown = (one.arrange(**change) for one in map(scene.solution, SIDES))
+        self._naming = self._naming.with_(named, *shown)
 
     @traitlets.validate(
         *("fit", *SIDES, "first_minimum", "second_minimum"),
@@ -185,27 +185,34 @@ class Analysis(Public[Scene | None], traitlets.HasTraits):
         self._start_composing()
 
     def _start_composing(self) -> None:
-        self._runner.start(self._compose())
+        self._runner.start(self._compose(), self._on_done)
 
-    async def _compose(self) -> None:
+    def _compose(self) -> Work:
         settings = {name: getattr(self, name) for name in _SETTINGS}
         if self.fit is not self._cached_for:
             self._ever_fitted.update(self.fit.variables)
             dropped = self._ever_fitted.difference(self.fit.variables)
             self._cached_for, self._compare = self.fit, comparer(self.fit, self._brought, dropped)
-        try:
-            with quiet():
-                scene = await apart(scene_of, self._compare, settings)
-        except Exception as error:
+
+        def work(compare: Any) -> Work:
+            yield functools.partial(self._show, scene_of(compare, settings), settings)
+
+        return work(self._compare)
+
+    def _on_done(self, error: Exception | None) -> None:
+        if error is not None:
             words = describe(error)
-            self._failure = restated(error) if isinstance(error, InputError) else InputError(words)
+            self._failure = (
+                with_context(error) if isinstance(error, InputError) else InputError(words)
+            )
             self.set_trait("error", words)
-            return
+
+    def _show(self, scene: Scene, settings: dict[str, Any]) -> None:
         self._settled = settings
         self.set_trait("error", "")
         # Both are in place before any observer of either runs.
         with self.hold_trait_notifications():
-            self._inside = scene
+            self._scene = scene
             self.set_trait("comparison", scene.comparison)
 
     def _go_back(self) -> Callable[[], None] | None:
@@ -252,7 +259,7 @@ def unpack(given: Any, first: Any, second: Any) -> tuple[Any, Any, Any]:
     if isinstance(given, Comparison):
         given, brought = given.first, [given.first.rotation, given.second.rotation]
     if isinstance(given, Solution):
-        inside(given).require_separate("A view of two rotations")
+        require_one_group(given, "A view of two rotations")
         if given.fit is None:
             raise InputError(
                 "A solution from rw.rotate has no fit to explore.",

@@ -1,10 +1,10 @@
 """Work that leaves the controls alive while it lasts.
 
-Work is a coroutine, which hands each calculation to ``await apart(function, ...)``. The function
-touches no widget, and all else in the coroutine is quick. When a program started the work, the
-function is simply called. When the browser did, it runs in a thread, and if it has not ended
-within `GRACE` the kernel goes back to its messages. The coroutine goes on once the result is
-there, unless newer work has taken its place, so a result that is out of date reaches nothing.
+Work is a generator. It calculates, touches no widget, and yields each change to the page as a
+function. When a program started the work, it is simply run. When the browser did, each step runs
+in an executor, and after `GRACE` the kernel goes back to its messages. Changes are always made
+where the kernel's own are. Newer work raises the runner's generation, so that a result which is
+out of date reaches nothing.
 """
 
 import asyncio
@@ -14,18 +14,22 @@ import functools
 import operator
 import threading
 import time
-from collections.abc import Callable, Coroutine, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
-from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
+from typing import Any, NamedTuple
 
 import ipywidgets
 import traitlets
 
-from .._progress import checkpoint, watched_by
+from .._errors import quiet
+from .._progress import watched_by
 
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
-Work = Coroutine[Any, Any, object]
+#: A change to the page.
+Update = Callable[[], object]
+#: Yields changes, and as text what it is about to do.
+Work = Iterator[Update | str]
+#: Is called when work has ended, with any error that ended it.
+Done = Callable[[Exception | None], None]
 
 #: The seconds for which a message from the browser waits for the work that it started.
 GRACE = 0.5
@@ -37,64 +41,62 @@ _MOST_THREADS = 2
 _LOCK = threading.RLock()
 
 
-class _Turn(threading.local):
+class _Caller(threading.local):
     #: When this thread stops waiting for calculations. None while it serves a program.
     deadline: float | None = None
-    #: Where work goes on after that. With none, it goes on in the calculation's own thread.
+    #: Where changes are made after that. With none, they are made in the calculation's own thread.
     loop: asyncio.AbstractEventLoop | None = None
-    #: Whether calculations are expected to be so quick that a thread would only slow them.
-    is_quick = False
 
 
-_turn = _Turn()
+_caller = _Caller()
 _is_dragged = contextvars.ContextVar("is_dragged", default=False)
 
 
 @contextlib.contextmanager
-def _taking_turn(
-    deadline: float | None, loop: asyncio.AbstractEventLoop | None, is_quick: bool = False
+def _waiting_until(
+    deadline: float | None, loop: asyncio.AbstractEventLoop | None
 ) -> Iterator[None]:
     with _LOCK:
-        before = _turn.deadline, _turn.loop, _turn.is_quick
-        _turn.deadline, _turn.loop, _turn.is_quick = deadline, loop, is_quick
+        before = _caller.deadline, _caller.loop
+        _caller.deadline, _caller.loop = deadline, loop
         try:
             yield
         finally:
-            _turn.deadline, _turn.loop, _turn.is_quick = before
+            _caller.deadline, _caller.loop = before
 
 
-def for_browser(is_quick: bool = False) -> contextlib.AbstractContextManager[None]:
+def for_browser() -> contextlib.AbstractContextManager[None]:
     """Let the work that is started inside go to the background, if it proves long."""
     try:
         loop = asyncio.get_running_loop()
     except RuntimeError:
         loop = None
-    return _taking_turn(time.monotonic() + GRACE, loop, is_quick)
+    return _waiting_until(time.monotonic() + GRACE, loop)
 
 
 def for_program() -> contextlib.AbstractContextManager[None]:
     """Finish the work that is started inside before going on."""
-    return _taking_turn(None, None)
+    return _waiting_until(None, None)
 
 
 def in_background() -> contextlib.AbstractContextManager[None]:
     """Wait for none of the work that is started inside."""
-    return _taking_turn(0, _turn.loop)
+    return _waiting_until(0, _caller.loop)
 
 
 def is_for_program() -> bool:
     """Whether work that starts now will be finished at once."""
-    return _turn.deadline is None
+    return _caller.deadline is None
 
 
-def is_apart() -> bool:
+def is_in_executor() -> bool:
     """Whether this thread is that of a calculation."""
-    return threading.current_thread().name == THREAD
+    return threading.current_thread().name.startswith(THREAD)
 
 
 def is_dragged() -> bool:
     """Whether this work is for a step of a slider, with a kernel that can come back to it."""
-    return _is_dragged.get() and _turn.loop is not None
+    return _is_dragged.get() and _caller.loop is not None
 
 
 def at_rest(call: Callable[[], None]) -> None:
@@ -105,9 +107,14 @@ def at_rest(call: Callable[[], None]) -> None:
         with for_browser(), in_background():
             call()
 
-    loop = _turn.loop
+    loop = _caller.loop
     assert loop is not None
     loop.call_soon_threadsafe(loop.call_later, _SECONDS_TO_REST, called)
+
+
+def assigning(owner: object, name: str, value: object) -> Update:
+    """Return the change that sets an attribute."""
+    return functools.partial(setattr, owner, name, value)
 
 
 class Heard(ipywidgets.Widget):
@@ -119,39 +126,13 @@ class Heard(ipywidgets.Widget):
 
 
 class Dragged(ipywidgets.Widget):
-    """A slider of ours. After a quick step, with no other work since, the next needs no thread."""
-
-    _quick_until = -1
+    """A slider of ours."""
 
     def _handle_msg(self, msg: Any) -> None:
-        start, n_left = time.monotonic(), Runner.n_left
-        with for_browser(is_quick=self._quick_until == Runner.n_started):
+        with for_browser():
             context = contextvars.copy_context()
             context.run(_is_dragged.set, True)
             context.run(super()._handle_msg, msg)
-            was_quick = time.monotonic() - start < GRACE / 2 and Runner.n_left == n_left
-            self._quick_until = Runner.n_started if was_quick else -1
-
-
-class Calculation(Generic[Result]):
-    """What `apart` returns."""
-
-    def __init__(self, call: Callable[[], Result], label: str = "") -> None:
-        self.call, self.label = call, label
-
-    def called(self, label: str) -> "Calculation[Result]":
-        """Return the same with words to show while it runs."""
-        return Calculation(self.call, label)
-
-    def __await__(self) -> Generator[Any, Any, Result]:
-        return (yield self)
-
-
-def apart(
-    function: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs
-) -> Calculation[Result]:
-    """Return a call to await. The function must not read or change a widget."""
-    return Calculation(functools.partial(function, *args, **kwargs))
 
 
 class Status(NamedTuple):
@@ -162,55 +143,20 @@ class Status(NamedTuple):
     total: int = 0
 
 
-class _Unwanted(BaseException):
+class _Outdated(BaseException):
     """Ends a calculation. It is no `Exception`, so that nothing takes it for a failure."""
 
 
-class _Job:
-    """A coroutine, with the context in which it runs and the result that it waits for."""
-
-    def __init__(self, work: Work) -> None:
-        self.work, self.context = work, contextvars.copy_context()
-        self.awaited: futures.Future[Any] | None = None
-        self.loop: asyncio.AbstractEventLoop | None = None
-        self.is_executing = self.is_over = self.is_interrupted = False
-
-    def resume(self) -> Calculation[Any] | None:
-        """Run to the next calculation, or to the end."""
-        awaited, self.awaited = self.awaited, None
-        try:
-            if awaited is not None and (error := awaited.exception()) is not None:
-                return self.context.run(self.work.throw, error)
-            return self.context.run(self.work.send, awaited and awaited.result())
-        except StopIteration:
-            return None
-
-    def end(self) -> None:
-        """Give it up. If it is executing, it gets as far as its next calculation."""
-        self.is_over = True
-        if not self.is_executing:
-            self.context.run(self.work.close)
+class _Job(NamedTuple):
+    generation: int
+    work: Work
+    done: Done | None
+    context: contextvars.Context
 
 
-def _fulfil(future: futures.Future[Result], call: Callable[[], Result]) -> None:
-    try:
-        result = call()
-    except BaseException as error:
-        future.set_exception(error)
-    else:
-        future.set_result(result)
-
-
-def _in_time(calculation: Calculation[Result], deadline: float) -> Result:
-    """Give a calculation up at its first checkpoint after `deadline`."""
-
-    def watcher(*_: object) -> None:
-        if time.monotonic() > deadline:
-            raise _Unwanted
-
-    with watched_by(watcher):
-        checkpoint()
-        return calculation.call()
+def _next_step(work: Work) -> Update | str | None:
+    with quiet():
+        return next(work, None)
 
 
 class Runner:
@@ -221,16 +167,17 @@ class Runner:
     and the work goes on with what that gives.
     """
 
-    #: How often any runner has started work, and has left it in the background.
-    n_started = n_left = 0
-
     def __init__(
         self, label: str, stopped: Callable[[], Callable[[], None] | None] | None = None
     ) -> None:
-        self._label, self._stopped = label, stopped
-        self._job: _Job | None = None
-        self._threads: list[threading.Thread] = []
-        self._room = threading.Semaphore(_MOST_THREADS)
+        self._label = self._doing = label
+        self._stopped, self._generation = stopped, 0
+        self._executor = futures.ThreadPoolExecutor(_MOST_THREADS, THREAD)
+        #: The step that is running in the background.
+        self._pending: tuple[_Job, futures.Future[Any]] | None = None
+        #: Whether the work is making a change, and whether it has been asked to give what it has.
+        self.is_updating = self.is_stopping = False
+        self._has_interrupted = False
         #: None unless work is going on in the background.
         self.status: Status | None = None
         #: Starts the work that was stopped, until other work has started.
@@ -238,42 +185,27 @@ class Runner:
         #: Called when work goes to the background, moves on there, or ends.
         self.listeners: list[Callable[[], None]] = []
 
-    @property
-    def is_executing(self) -> bool:
-        """Whether this thread is inside the work."""
+    def start(self, work: Work, done: Done | None = None) -> None:
+        """Give up any earlier work, and run `work`. Without `done`, its errors are raised."""
         with _LOCK:
-            return self._job is not None and self._job.is_executing
-
-    @property
-    def is_stopping(self) -> bool:
-        """Whether a calculation has been interrupted, and has yet to give what it has."""
-        return (job := self._job) is not None and job.is_interrupted
-
-    def start(self, work: Work) -> None:
-        """Give up any earlier work, and run `work`."""
-        with _LOCK:
-            if self._job is not None:
-                self._job.end()
-            Runner.n_started += 1
-            self._job, self.again = _Job(work), None
-            self._advance(self._job)
+            self._next_generation()
+            self._advance(_Job(self._generation, work, done, contextvars.copy_context()))
 
     def cancel(self) -> bool:
-        """Give up the work, and return whether there was any."""
+        """Give up the work, and return whether any was going on in the background."""
         with _LOCK:
-            job, self._job, self.again = self._job, None, None
-            if job is not None:
-                job.end()
+            was_working = self.status is not None
+            self._next_generation()
             self._tell(None)
-            return job is not None
+            return was_working
 
     def stop(self) -> None:
         """Stop work that is in the background, at the user's wish."""
         with _LOCK:
-            if self._job is None or self.status is None:
+            if self.status is None:
                 return
             if self._stopped is None:
-                self._job.is_interrupted = True
+                self.is_stopping = True
             else:
                 self.cancel()
                 self.again = self._stopped()
@@ -283,109 +215,116 @@ class Runner:
         """Wait until work in the background has ended, unless this thread is inside it."""
         while True:
             with _LOCK:
-                job = self._job
-                if job is None or job.is_executing or (awaited := job.awaited) is None:
+                if (pending := self._pending) is None or self.is_updating:
                     return
-            while not (futures.wait([awaited], 0.1).done or job.is_over):
+            while self._pending is pending and not futures.wait([pending[1]], 0.1).done:
                 pass  # Short waits let Ctrl-C in.
-            self._land(job, awaited)
+            self._resume(pending, None)
 
     def join(self) -> None:
-        """Wait for the threads of work that has been given up."""
-        for thread in list(self._threads):
-            if thread is not threading.current_thread():
-                thread.join()
+        """Wait for the calculations of work that has been given up, and end their threads."""
+        executor, self._executor = self._executor, futures.ThreadPoolExecutor(_MOST_THREADS, THREAD)
+        executor.shutdown(wait=not is_in_executor())
+
+    def _next_generation(self) -> None:
+        self._generation += 1
+        self._pending, self.again, self._doing = None, None, self._label
+        self.is_stopping = self._has_interrupted = False
 
     def _tell(self, status: Status | None) -> None:
         self.status = status
         for listener in list(self.listeners):
             listener()
 
-    def _advance(self, job: _Job) -> None:
-        """Run the work until it ends, or waits for a calculation that has outlasted the turn."""
-        job.is_executing, awaited = True, None
+    def _advance(self, job: _Job, future: futures.Future[Any] | None = None) -> None:
+        """Take steps until the work ends, is outdated, or outlasts the caller's patience."""
+        failure = None
         try:
-            while awaited is None and not job.is_over and (calculation := job.resume()):
-                awaited = None if job.is_over else self._calculate(job, calculation)
+            while job.generation == self._generation:
+                if future is None and _caller.deadline is not None:
+                    future = self._executor.submit(job.context.copy().run, self._watched_step, job)
+                    patience = 0 if self.status else _caller.deadline - time.monotonic()
+                    if not futures.wait([future], max(patience, 0)).done:
+                        return self._leave(job, future)
+                step, future = _next_step(job.work) if future is None else future.result(), None
+                if step is None:
+                    break
+                self._take(job, step)
+        except Exception as error:
+            failure = error
+        except BaseException:
+            self.cancel()
+            raise
+        try:
+            if job.done is None and failure is not None:
+                raise failure
+            if job.done is not None and job.generation == self._generation:
+                self._take(job, functools.partial(job.done, failure))
         finally:
-            job.is_executing = False
-            if awaited is None:
-                job.end()
-                if self._job is job:
-                    self._job = None
-                    self._tell(None)
-        if awaited is not None:
-            Runner.n_left += 1
-            job.loop = _turn.loop
-            self._tell(Status(calculation.label or self._label) if calculation else None)
-            awaited.add_done_callback(functools.partial(self._call_back, job))
+            if job.generation == self._generation:
+                self.is_stopping = False
+                self._tell(None)
 
-    def _calculate(self, job: _Job, calculation: Calculation[Any]) -> futures.Future[Any] | None:
-        """Start a calculation, and return its future if that is still open when the turn ends."""
-        future = job.awaited = futures.Future[Any]()
-        if _turn.deadline is None:
-            job.context.run(_fulfil, future, calculation.call)
-            return None
-        if _turn.is_quick:
-            job.context.run(
-                _fulfil, future, functools.partial(_in_time, calculation, _turn.deadline)
-            )
-            if not isinstance(future.exception(), _Unwanted):
-                return None
-            future = job.awaited = futures.Future[Any]()
-        watched = functools.partial(self._watch, job, calculation)
-        thread = threading.Thread(
-            target=job.context.copy().run, args=(_fulfil, future, watched), name=THREAD
-        )
-        thread.daemon = True
-        self._threads = [*(one for one in self._threads if one.is_alive()), thread]
-        thread.start()
-        patience = 0 if self.status else max(0, _turn.deadline - time.monotonic())
-        return None if futures.wait([future], patience).done else future
+    def _take(self, job: _Job, step: Update | str) -> None:
+        if isinstance(step, str):
+            self._doing = step
+            return
+        before, self.is_updating = self.is_updating, True
+        try:
+            job.context.copy().run(quiet()(step))
+        finally:
+            self.is_updating = before
 
-    def _watch(self, job: _Job, calculation: Calculation[Result]) -> Result:
-        told, has_interrupted = 0.0, False
+    def _leave(self, job: _Job, future: futures.Future[Any]) -> None:
+        """Go back to the kernel's messages, and on with the work when this step has ended."""
+        pending, loop = (job, future), _caller.loop
+        self._pending = pending
+        self._tell(Status(self._doing))
 
-        def watcher(label: str, done: int, total: int) -> None:
-            nonlocal told, has_interrupted
-            if job.is_over:
-                raise _Unwanted
-            if job.is_interrupted and not has_interrupted:
-                has_interrupted = True
-                raise KeyboardInterrupt
-            if time.monotonic() < told + _SECONDS_BETWEEN_REPORTS or not _LOCK.acquire(False):
-                return
-            try:
-                if self.status is not None and not job.is_over:
-                    status = Status(label or calculation.label or self._label, done, total)
-                    if status != self.status:
-                        told = time.monotonic()
-                        self._tell(status)
-            finally:
-                _LOCK.release()
+        def come_back(_: object) -> None:
+            if loop is not None and loop.is_running():
+                with contextlib.suppress(RuntimeError):  # The loop has closed since.
+                    loop.call_soon_threadsafe(self._resume, pending, loop)
+                    return
+            self._resume(pending, loop)
 
-        with self._room, watched_by(watcher):
-            checkpoint()
-            return calculation.call()
+        future.add_done_callback(come_back)
 
-    def _call_back(self, job: _Job, awaited: futures.Future[Any]) -> None:
-        if job.loop is not None and job.loop.is_running():
-            with contextlib.suppress(RuntimeError):  # The loop has closed since.
-                job.loop.call_soon_threadsafe(self._land, job, awaited)
-                return
-        self._land(job, awaited)
-
-    def _land(self, job: _Job, awaited: futures.Future[Any]) -> None:
-        """Go on with the work, if it still waits for this result."""
-        # Whoever holds the lock may have ended the job, and be waiting for this thread.
-        while not job.is_over and job.awaited is awaited:
+    def _resume(
+        self, pending: tuple[_Job, futures.Future[Any]], loop: asyncio.AbstractEventLoop | None
+    ) -> None:
+        # Whoever holds the lock may have given up the work, and be waiting for this thread.
+        while self._pending is pending:
             if _LOCK.acquire(timeout=0.05):
                 try:
-                    if not job.is_over and job.awaited is awaited:
-                        with _taking_turn(0, job.loop):
-                            self._advance(job)
+                    if self._pending is pending:
+                        self._pending = None
+                        with _waiting_until(0, loop):
+                            self._advance(*pending)
                 finally:
                     _LOCK.release()
+
+    def _watched_step(self, job: _Job) -> Update | str | None:
+        executor, told = self._executor, time.monotonic()
+
+        def watcher(label: str, done: int, total: int) -> None:
+            nonlocal told
+            if job.generation != self._generation:
+                raise _Outdated
+            if self.is_stopping and not self._has_interrupted:
+                self._has_interrupted = True
+                raise KeyboardInterrupt
+            if time.monotonic() > told + _SECONDS_BETWEEN_REPORTS and _LOCK.acquire(False):
+                try:
+                    told, status = time.monotonic(), Status(label or self._doing, done, total)
+                    executor.submit(int)  # This raises once Python exits, which ends the work.
+                    if self.status not in (None, status) and job.generation == self._generation:
+                        self._tell(status)
+                finally:
+                    _LOCK.release()
+
+        with watched_by(watcher):
+            return _next_step(job.work) if job.generation == self._generation else None
 
 
 #: Gives the runners that the results of an analysis or a piece wait for, the earliest first.

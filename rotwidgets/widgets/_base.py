@@ -1,6 +1,7 @@
 """What every piece has: the style sheet, a place for errors, and a picture when saved."""
 
 import contextlib
+import functools
 import logging
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,10 +9,11 @@ from typing import Any
 
 import ipywidgets
 
+from .._cures import sentences
 from .._errors import InputError, quiet
 from ..report.text import NO_MATH
 from . import _html, _still
-from ._background import Runner, Settled, is_for_program
+from ._background import Done, Runner, Settled, Update, assigning, is_for_program
 from ._closing import ClosesParts, Ties, close_all, close_parts
 from ._lean import HIDDEN, Box, Lean
 from ._library import LISTENERS, Style, shared
@@ -35,6 +37,11 @@ def show(widget: ipywidgets.DOMWidget, shown: object) -> None:
         widget.layout.display = None if shown else "none"
 
 
+def shown_if(widget: ipywidgets.DOMWidget, shown: object) -> Update:
+    """Return the change that shows or hides a widget."""
+    return functools.partial(show, widget, shown)
+
+
 def mark(widget: ipywidgets.DOMWidget, name: str, has_it: object) -> None:
     """Give a widget a class of the style sheet, or take it away."""
     (widget.add_class if has_it else widget.remove_class)(name)
@@ -50,6 +57,14 @@ class Text(Lean, ipywidgets.HTML):
 
     def __init__(self, *classes: str) -> None:
         super().__init__(_dom_classes=("rw-text", *NO_MATH, *classes))
+
+    def showing(self, html: str) -> Update:
+        """Return the change that puts `html` here."""
+        return assigning(self, "value", html)
+
+    def saying(self, *lines: str, kind: str = "rw-caption") -> Update:
+        """Return the change that puts a paragraph here for each line."""
+        return self.showing(_html.paragraphs(lines, kind))
 
 
 class Panel(ClosesParts, HasBundle, ipywidgets.VBox):
@@ -94,7 +109,11 @@ class Panel(ClosesParts, HasBundle, ipywidgets.VBox):
         self._problems[source] = message
         messages = list(dict.fromkeys(filter(None, self._problems.values())))
         self._banner.value = self._advise(messages, "rw-error")
-        self.set_trait("error", " ".join(messages))
+        self.set_trait("error", sentences(*messages))
+
+    def _reporter(self, source: str) -> Done:
+        """Return the function that shows how the work of `source` has ended."""
+        return lambda error: self._report(source, "" if error is None else describe(error))
 
     def _on_error(self, change: Any) -> None:
         self._report("analysis", change.new)

@@ -1,13 +1,11 @@
 """The bundled data as the explorer offers them, and the test of where a sample came from."""
 
 import functools
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from .. import datasets
-from .._errors import InputError
-from .._inside import inside
-from ..data import Sample, as_sample
+from ..data import Sample
+from ..data.provenance import holds, provenance
 
 
 class Bundled(NamedTuple):
@@ -44,30 +42,5 @@ def bundled_name(sample: Sample, whole: bool = False) -> str | None:
         return None
     sets = ((name, bundled(name)) for name in BUNDLED)
     return next(
-        (name for name, data in sets if holds(data, sample, inside(sample).steps, whole)), None
-    )
-
-
-def holds(
-    data: Any, sample: Sample, steps: Iterable[dict[str, Any]] = (), whole: bool = False
-) -> bool:
-    """Whether `sample` is some columns of `data`, whole or without their incomplete rows.
-
-    `steps` are the arguments of calls of `Sample` to make first. With `whole`, as for a design, no
-    row may be absent.
-    """
-    n_obs = sample.n_obs if sample.is_matrix else None
-    try:
-        for step in steps:
-            data = Sample(data, n_obs=n_obs, **step)
-        found = as_sample(data, n_obs=n_obs, columns=sample.columns)
-    except InputError:
-        return False
-    frame, own = inside(found).frame, inside(sample).frame
-    if frame.equals(own):
-        return found.labels == sample.labels
-    # Answers in words are coded by all rows, the incomplete ones too.
-    are_numbers = all(dtype.kind in "biuf" for dtype in own.dtypes)
-    return (
-        not whole and are_numbers and frame.dropna().equals(own) and found.labels == sample.labels
+        (name for name, data in sets if holds(data, sample, provenance(sample).steps, whole)), None
     )

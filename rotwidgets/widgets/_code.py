@@ -1,9 +1,10 @@
 """Python code that reproduces what is on show."""
 
+import inspect
 import keyword
 import math
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,19 @@ import pandas as pd
 from .._inside import inside
 from .._typing import Labels
 from ..analysis.equivalence import MARGIN
-from ..analysis.families import FAMILIES
 from ..analysis.perturbation import Drawing
+from ..analysis.se_methods import se_method
+from ..analysis.specification import Specification, has_design
+from ..charts._picture import Picture, picture_of
 from ..data import Sample
-from ..data.sampling import OPTIONS
+from ..data.provenance import frame_of, holds, provenance
+from ..data.sampling import DESIGN
 from ..results.fit import Fit
 from ..results.solution import Solution
-from ..rotation.specification import Rotation
-from ._bundled import bundled_name, holds
-from ._refitting import as_asked, as_given, on_complete_rows
-from ._scene import N_STARTS, Scene, is_listed
+from ..rotation.specification import Rotation, arguments_of, is_listed
+from ._bundled import bundled_name
+from ._editing import given_specification, on_complete_rows
+from ._scene import N_STARTS, Scene
 
 _LINE = 88
 #: More values than this are not written out.
@@ -83,11 +87,10 @@ def rotation_code(
     rotation: Rotation, replaced: Mapping[str, str] | None = None, labels: Labels = ()
 ) -> str:
     """Return a rotation as the arguments of `rotate`, with some parameters' code `replaced`."""
-    options = {"oblique": rotation.oblique, "normalize": rotation.normalize}
-    options |= inside(rotation).arguments
+    source, options = arguments_of(rotation)
     codes = {name: literal(value, labels) for name, value in options.items() if value is not None}
     codes |= replaced or {}
-    name = repr(rotation.name) if is_listed(rotation) else _function_name(inside(rotation).source)
+    name = repr(rotation.name) if is_listed(rotation) else _function_name(source)
     return ", ".join([name, *(f"{name}={code}" for name, code in codes.items())])
 
 
@@ -100,10 +103,8 @@ def _function_name(function: Any) -> str:
 
 def rotate_call(fit: str, solution: Solution, minimum: int = 0, arranged: bool = True) -> str:
     """Return the call that gets `solution`, which is this `minimum`, from the fit named `fit`."""
-    usual, labels = {"n_starts": 30, "rng": 0}, inside(solution).variables
-    search = {
-        name: one for name, one in inside(solution).search.arguments.items() if one != usual[name]
-    }
+    usual, labels = {"n_starts": N_STARTS, "rng": 0}, tuple(solution.loadings.index)
+    search = {name: one for name, one in solution.settings.items() if one != usual[name]}
     arguments = [rotation_code(solution.rotation, labels=labels), *keywords(search)]
     call = f"{fit}.rotate({', '.join(arguments)})" + (f".minimum({minimum})" if minimum else "")
     changes = inside(solution).rearrangement if arranged else {}
@@ -127,13 +128,13 @@ def _name_in_notebook(sample: Sample, steps: Sequence[dict[str, Any]], whole: bo
             name, value = f"{name}.sample", value.sample
         if isinstance(value, pd.DataFrame):
             likely = (
-                sample.columns[0] in set(value.columns) or value.shape == inside(sample).frame.shape
+                sample.columns[0] in set(value.columns) or value.shape == frame_of(sample).shape
             )
         else:
             is_table = type(value).__module__.split(".")[0] in ("numpy", "polars", "pyarrow")
             shape: Any = getattr(value, "shape", ()) if is_table else ()
             likely = isinstance(value, Sample) or (
-                len(shape) == 2 and shape[0] == len(inside(sample).frame)
+                len(shape) == 2 and shape[0] == len(frame_of(sample))
             )
         if likely and holds(value, sample, steps, whole):
             found.append(name)
@@ -147,7 +148,7 @@ def _matrix_lines(name: str, frame: pd.DataFrame) -> list[str]:
 
 def _origin(sample: Sample, whole: bool) -> tuple[list[str], str, Sequence[dict[str, Any]]]:
     """Return some first lines, an expression for the data, and the steps that those still need."""
-    source, steps = inside(sample).source, inside(sample).steps
+    source, steps = provenance(sample).source, provenance(sample).steps
     if source is not None and source.kind != "dataset":
         lines = ["# Put the file beside this code."] if source.kind == "upload" else []
         call = wrapped("data = rw.read(", [repr(source.name), *keywords(source.options)], ")")
@@ -164,12 +165,12 @@ def _origin(sample: Sample, whole: bool) -> tuple[list[str], str, Sequence[dict[
     if sample.is_matrix and is_plain(sample.columns):
         wording = [{"labels": sample.labels}] if sample.labels else []
         return (
-            _matrix_lines("matrix", inside(sample).frame),
+            _matrix_lines("matrix", frame_of(sample)),
             "pd.DataFrame(matrix, names, names)",
             wording,
         )
     return (
-        [f"# First put your data ({inside(sample).description}) in a variable called `data`."],
+        [f"# First put your data ({provenance(sample).description}) in a variable called `data`."],
         "data",
         steps,
     )
@@ -179,9 +180,9 @@ def data_lines(sample: Sample, whole: bool) -> tuple[list[str], str]:
     """Return the lines that load the sample, or a table that contains it, and its variable."""
     lines, origin, steps = _origin(sample, whole)
     lines += [f"data = {origin}"] if origin != "data" else []
-    if not is_plain((*sample.columns, *inside(sample).table.unread)):
+    if not is_plain((*sample.columns, *provenance(sample).unread)):
         lines.append("labels = {str(label): label for label in data.columns}")
-    name, known = "data", (*sample.columns, *inside(sample).table.unread)
+    name, known = "data", (*sample.columns, *provenance(sample).unread)
     size = [f"n_obs={sample.n_obs}"] if sample.is_matrix else []
     # Under another name, so that running the code twice does not recode the user's data twice.
     for step in steps:
@@ -208,9 +209,9 @@ def _values_lines(name: str, values: pd.Series) -> list[str]:
 
 def _fit_lines(fit: Fit, table: Sample | None) -> tuple[list[str], str]:
     """Return the lines that make `fit`, and the variable of its data if it has any."""
-    settings, count = as_asked(fit), FAMILIES[fit.model].count
+    spec = given_specification(fit)
     if fit.sample is None:
-        arguments = [f"standardize={settings['standardize']}"]
+        arguments = [f"standardize={spec.standardize}"]
         return [
             *_matrix_lines("loadings", fit.rotate("none").loadings),
             *([] if is_plain(fit.variables) else ["labels = {name: name for name in names}"]),
@@ -220,36 +221,57 @@ def _fit_lines(fit: Fit, table: Sample | None) -> tuple[list[str], str]:
                 ")",
             ),
         ], ""
-    source, _, given = as_given(fit)
-    source = table or source
+    source = table or fit.data
     assert source is not None
-    is_whole = table is not None or not settings.keys().isdisjoint(OPTIONS)
+    is_whole = table is not None or has_design(spec) or spec.case_weights is False
     lines, data = data_lines(source, is_whole)
     if not is_whole and lines != data_lines(source, True)[0]:
-        settings |= on_complete_rows(fit)
-    design = {name: given[name] for name in OPTIONS if name in given}
-    settings = {name: value for name, value in settings.items() if name not in OPTIONS}
-    for name, value in design.items():
+        spec = on_complete_rows(fit)
+    arguments = [data, *([f"n_obs={fit.n_obs}"] if fit.sample.is_matrix else [])]
+    for name, value in repeatable(spec).items():
         if isinstance(value, pd.Series):
             lines += _values_lines(name, value)
-    lists: dict[str, Any] = {name: settings.pop(name) for name in ("x", "y") if name in settings}
-    lists = lists or {"columns": fit.sample.columns}
-    if settings.get("ordinal") and not isinstance(settings["ordinal"], bool):
-        lists["ordinal"] = settings.pop("ordinal")
-    for name, labels in lists.items():
-        lines += wrapped(
-            f"{name} = [", [literal(label, fit.sample.columns) for label in labels], "]"
-        )
-    unused = () if inside(fit).fitted.options.se.resamples else ("n_boot", "rng")
-    arguments = [data, f"{count}={settings.pop(count)}"]
-    arguments += [f"{name}={name}" for name in lists]
-    arguments += [
-        f"{name}={name if isinstance(value, pd.Series) else literal(value, source.columns)}"
-        for name, value in design.items()
-    ]
-    arguments += [f"n_obs={fit.n_obs}"] * fit.sample.is_matrix
-    arguments += keywords({name: one for name, one in settings.items() if name not in unused})
+        elif isinstance(value, tuple) and name not in DESIGN:
+            lines += wrapped(f"{name} = [", [literal(one, source.columns) for one in value], "]")
+        else:
+            arguments += keywords({name: value}, source.columns)
+            continue
+        arguments.append(f"{name}={name}")
     return lines + wrapped(f"fit = rw.{fit.model}(", arguments, ")"), data
+
+
+def repeatable(spec: Specification) -> dict[str, Any]:
+    """Return the keywords of a specification on which its results depend."""
+    unused = (
+        "n_jobs",
+        "progress",
+        *(() if se_method(spec.se, True).resamples else ("n_boot", "rng")),
+    )
+    return {name: value for name, value in spec.arguments.items() if name not in unused}
+
+
+class ChartCall:
+    """A call of one of `rw.charts`, which gives both the picture on show and its line of code."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        self._function, self._options = function, options
+
+    def __hash__(self) -> int:
+        return hash(self.code(""))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ChartCall) and self.code("") == other.code("")
+
+    def picture(self, result: Any, **more: Any) -> Picture:
+        """Return the picture of a result."""
+        return picture_of(self._function)(result, **self._options | more)
+
+    def code(self, result: str, variable: str = "chart") -> str:
+        """Return the line for the result that has this name, with no default spelled out."""
+        known = inspect.signature(self._function).parameters
+        given = {name: one for name, one in self._options.items() if one != known[name].default}
+        call = f"rw.charts.{self._function.__name__}({', '.join([result, *keywords(given)])})"
+        return f"{variable} = {call}"
 
 
 def _intervals_call(drawing: Drawing | None, inherited: Drawing | None) -> str:
@@ -272,7 +294,7 @@ def _reopening(scene: Scene, data: str, view: str, traits: Mapping[str, Any]) ->
             lines.append(f"explorer.analysis.{name} = {literal(getattr(scene, name))}")
     if scene.naming.holds_for(scene.resting):
         lines.append("explorer.analysis.arrange()  # keeps the factors as they are named")
-    known = inside(scene.fit).fitted.names
+    known = scene.fit.specification.variables
     lines += [f"explorer.piece.{name} = {literal(one, known)}" for name, one in traits.items()]
     return ["# In a notebook, this opens the explorer as it was.", *lines, "explorer"]
 
@@ -292,7 +314,7 @@ def script(
     first, second = pair.first, pair.second
     is_matched = second.align(first).loadings.equals(second.loadings)
     own = [
-        _function_name(inside(s.rotation).source)
+        _function_name(arguments_of(s.rotation)[0])
         for s in (first, second)
         if not is_listed(s.rotation)
     ]

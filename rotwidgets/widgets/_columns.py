@@ -5,9 +5,9 @@ from collections.abc import Collection, Hashable
 import pandas as pd
 
 from .._checks import shortened
-from .._inside import inside
-from ..charts._labels import printable
 from ..data import Sample
+from ..data.provenance import frame_of
+from ..report.text import printable
 
 #: In a dropdown: no column, and values that came without one.
 NONE, GIVEN = "none", "given"
@@ -39,7 +39,7 @@ class Columns:
         choices: dict[object, str] = {NONE: "None"}
         if self.sample is None or self.sample.is_matrix:
             return choices
-        frame, analysed = inside(self.sample).frame, set(analysed)
+        frame, analysed = frame_of(self.sample), set(analysed)
         for j, name in enumerate(self.sample.columns):
             if name not in analysed and (option, j) not in self._known:
                 self._known[option, j] = _suits(option, frame.iloc[:, j])

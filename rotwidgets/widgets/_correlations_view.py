@@ -1,21 +1,21 @@
 """The heat map of correlations between estimates, and the ellipse of the cell that is clicked."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import traitlets
 
 from .._errors import InputError
-from .._inside import inside
+from ..analysis.compared import SIDES
 from ..charts._correlations import correlations_picture, with_chosen
 from ..charts._ellipse import ellipse_picture
 from ..charts._estimates import Estimates, Pair
+from ..charts._picture import Picture
 from ..report.numbers import marks
 from . import _controls as controls
 from . import _html
-from ._analysis import SIDES
-from ._background import apart
+from ._background import Work, assigning
 from ._base import Text, box
 from ._code import literal
 from ._scene import Scene
@@ -25,6 +25,12 @@ _BLOCKS = {"loadings": "loadings", "phi": "factor correlations", "cross_loadings
 #: With more loadings than this, cells are smaller than a pixel, so the view opens on one factor.
 _MOST_AT_FIRST = 300
 _ALL = "all"
+
+
+class _HeatMap(NamedTuple):
+    key: tuple[Any, ...]
+    sides: list[Estimates]
+    picture: Picture
 
 
 class CorrelationsView(View):
@@ -71,7 +77,7 @@ class CorrelationsView(View):
         self._factors = [
             self._bind(name, controls.Choice("on")) for name in ("row_factor", "column_factor")
         ]
-        self._drawn: tuple[Any, ...] = ()
+        self._drawn: _HeatMap | None = None
         self._large = False
         self._map.on_msg(lambda _, content, __: setattr(self, "cell", tuple(content["cell"])))
         self.observe(self._refresh, "cell")
@@ -102,37 +108,38 @@ class CorrelationsView(View):
     def _chosen_factors(self) -> tuple[Any, ...]:
         return tuple(None if one.value == _ALL else one.value for one in self._factors)
 
-    async def _draw(self, scene: Scene) -> None:
+    def _draw(self, scene: Scene) -> Work:
         key = scene.comparison, self.rows, self.columns, *self._chosen_factors()
-        if key != self._drawn:
+        drawn = self._drawn
+        if drawn is None or drawn.key != key:
             chosen = zip((self.rows, self.columns), self._chosen_factors(), strict=True)
-            sides = [await apart(Estimates.of, scene.comparison, *one) for one in chosen]
-            self._heat = await apart(correlations_picture, *sides)
-            self._sides, self._drawn = sides, key
-        down, across = self._sides
-        i, j = self.cell
+            sides = [Estimates.of(scene.comparison, *one) for one in chosen]
+            drawn = _HeatMap(key, sides, correlations_picture(*sides))
+            yield assigning(self, "_drawn", drawn)
+        (down, across), (i, j) = drawn.sides, self.cell
         if not (0 <= i < len(down.entries) and 0 <= j < len(across.entries)):
-            i, j = self.cell = 0, 0
-        await self._map.draw(with_chosen, self._heat, i, j)
-        pair = await apart(Pair.of, (across, j), (down, i))
+            i, j = 0, 0
+            yield assigning(self, "cell", (0, 0))
+        yield self._map.showing(with_chosen(drawn.picture, i, j))
         try:
-            await self._ellipse.draw(ellipse_picture, pair, scene.level)
-            self._facts.value = _facts(Pair.of((down, i), (across, j)))
+            picture = ellipse_picture(Pair.of((across, j), (down, i)), scene.level)
+            facts = _facts(Pair.of((down, i), (across, j)))
         except InputError as error:
-            self._ellipse.show(None)
-            self._facts.value = _html.paragraphs([f"{error} Click another cell."])
+            picture, facts = None, _html.paragraphs([f"{error} Click another cell."])
+        yield self._ellipse.showing(picture)
+        yield self._facts.showing(facts)
         words = (
             "Estimates from one sample err together, so the standard error of a difference is not "
             "what the two standard errors alone suggest. Click a cell to see that pair."
         )
-        self._caption.value = _html.paragraphs([words])
+        yield self._caption.saying(words)
 
     def _code(self, scene: Scene) -> list[str]:
         if not self._drawn:
             return []
-        picked = [side.entries[at] for side, at in zip(self._sides, self.cell, strict=True)]
+        picked = [side.entries[at] for side, at in zip(self._drawn.sides, self.cell, strict=True)]
         blocks = ", ".join(map(repr, dict.fromkeys((self.rows, self.columns))))
-        entries = [f"    {literal(entry, inside(scene.fit).fitted.names)}," for entry in picked]
+        entries = [f"    {literal(entry, scene.fit.specification.variables)}," for entry in picked]
         return [
             *("entries = [", *entries, "]"),
             f"print(pair.acor({blocks}).loc[entries, entries])",

@@ -5,17 +5,16 @@ from typing import Any
 import pandas as pd
 import traitlets
 
-from .._inside import inside
-from ..analysis.families import FAMILIES
+from .. import charts
 from ..charts._correlations import variables_picture
-from ..charts._retention import retention_picture
+from ..charts._picture import picture_of
+from ..models.base import MODELS
 from ..moments.base import correlations_of
-from ..report import diagnostics, wording
-from ..report import retention as report
+from ..report.prose import counted
 from . import _controls as controls
 from . import _html
-from ._background import apart
-from ._base import Text, show
+from ._background import Work, assigning
+from ._base import Text, shown_if
 from ._code import wrapped
 from ._host import Retentions, retention_options
 from ._scene import Scene
@@ -63,23 +62,23 @@ class ItemsView(View):
         bar = controls.row(self._bind("display", controls.switch(_DISPLAYS)))
         self._open(self._words, bar, self._plot, self._table, self._caption, self._each)
 
-    async def _draw(self, scene: Scene) -> None:
-        fit, texts = scene.fit, wording.of(inside(scene.fit))
-        if self._drawn == (fit, self.display):
+    def _draw(self, scene: Scene) -> Work:
+        fit, drawn = scene.fit, (scene.fit, self.display)
+        if self._drawn == drawn:
             return
-        self._drawn, matrix = (), fit.matrix
-        checks = await apart(fit.diagnostics)
-        words, *tables = await apart(lambda: list(diagnostics.adequacy(inside(checks), texts)))
-        normality = await apart(diagnostics.normality, inside(checks))
-        self._words.value = _html.parts([f"{words} {normality}"])
-        self._each.value, self._table.value = _html.parts(tables), ""
+        yield assigning(self, "_drawn", ())
+        checks, ordinal = fit.diagnostics(), fit.specification.ordinal
+        # The first paragraph says what was fitted, and the last two parts are the residuals.
+        _, adequacy, *tables, normality, _, _ = checks.summary(labels=True).parts
+        yield self._words.showing(_html.parts([f"{adequacy} {normality}"]))
+        yield self._each.showing(_html.parts(tables))
+        matrix = fit.matrix
         matrix = pd.DataFrame(correlations_of(matrix.to_numpy())[0], matrix.index, matrix.columns)
-        ordinal = inside(fit).fitted.options.recipe.ordinal
-        kind = "Polychoric" if all(ordinal) else "Mixed" if any(ordinal) else "Pearson"
-        caption = f"{kind} correlations, N = {fit.n_obs:,}."
-        show(self._plot, self.display == "chart")
+        kind = "Polychoric" if ordinal is True else "Mixed" if ordinal else "Pearson"
+        caption, table = f"{kind} correlations, N = {fit.n_obs:,}.", ""
+        yield shown_if(self._plot, self.display == "chart")
         if self.display == "chart":
-            await self._plot.draw(variables_picture, matrix, texts)
+            yield self._plot.showing(variables_picture(matrix, scene.wording))
             caption += " Point at a cell for its variables and its value."
         elif len(matrix) > _MOST_IN_A_TABLE:
             caption = f"A table is shown for up to {_MOST_IN_A_TABLE} variables."
@@ -87,12 +86,13 @@ class ItemsView(View):
             if self.display == "anti-image":
                 matrix = checks.anti_image
                 caption = "Partial correlations with their signs reversed. KMO is on the diagonal."
-            cells = matrix.map(_html.number, digits=2)
-            self._table.value = _html.frame(cells, wording=texts)
-        self._caption.value, self._drawn = _html.paragraphs([caption]), (fit, self.display)
+            table = _html.frame(matrix.map(_html.number, digits=2), wording=scene.wording)
+        yield self._table.showing(table)
+        yield self._caption.saying(caption)
+        yield assigning(self, "_drawn", drawn)
 
     def _code(self, scene: Scene) -> list[str]:
-        summary = f"checks.summary({labels_code(scene).removeprefix(', ')})"
+        summary = f"checks.summary({labels_code(scene)})"
         shown = "checks.anti_image" if self.display == "anti-image" else "fit.matrix"
         return ["checks = fit.diagnostics()", f"print({shown})", f"print({summary})"]
 
@@ -131,23 +131,19 @@ class RetentionView(View):
             self._words, self._buttons, self._plot, self._caption, self._notes, self._details
         )
 
-    async def _draw(self, scene: Scene) -> None:
-        found, now = await apart(self._retentions.of, scene.fit), scene.fit.n_factors
-        self._words.value = _html.paragraphs([found.verdict()], "rw-sentence")
-        noun = FAMILIES[scene.fit.model].count.removeprefix("n_")
+    def _draw(self, scene: Scene) -> Work:
+        found, now = self._retentions.of(scene.fit), scene.fit.n_factors
+        verdict, *details = found.summary().parts
+        yield self._words.saying(verdict, kind="rw-sentence")
+        noun = MODELS[scene.fit.model].noun
         counts = sorted({*map(int, found.n_factors.dropna()), found.suggested, now} - {0})
-        buttons = [
-            self._button(
-                f"{one} {noun[:-1] if one == 1 else noun}", {"set": {"n_factors": one}}, one == now
-            )
-            for one in counts
-        ]
-        self._buttons.value = f"<p>Fit {' '.join(buttons)}</p>" if self._host else ""
-        await self._plot.fit(lambda width: retention_picture(found, width))
+        buttons = [self._button(counted(n, noun), {"n_factors": n}, n == now) for n in counts]
+        yield self._buttons.showing(f"<p>Fit {' '.join(buttons)}</p>" if self._host else "")
+        yield self._plot.fitting(lambda width: picture_of(charts.retention)(found, width=width))[1]
         words = "Keep the number whose factors you can interpret. Dashed lines are the limits."
-        self._caption.value = _html.paragraphs([words])
-        self._notes.value = self._fresh_warnings(found.warnings, scene)
-        self._details.value = _html.parts(report.details(inside(found)))
+        yield self._caption.saying(words)
+        yield self._notes.showing(self._fresh_warnings(found.warnings, scene))
+        yield self._details.showing(_html.parts(details))
 
     def _code(self, scene: Scene) -> list[str]:
         shown = ["print(evidence.summary())", "chart = rw.charts.retention(evidence)"]

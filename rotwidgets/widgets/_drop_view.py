@@ -10,22 +10,21 @@ import pandas as pd
 import traitlets
 
 from .. import _checks
+from .._cures import fact_of
 from .._errors import InputError
-from .._inside import inside
-from ..analysis.scales.keys import group_sizes
-from ..charts._labels import printable
+from ..analysis.se_methods import se_method
 from ..report import wording
+from ..report.text import printable
 from ..results.fit import Fit
 from ..results.solution import Solution
+from ..rotation.specification import without_items
 from . import _controls as controls
 from . import _html
-from ._background import apart
+from ._background import Work, assigning
 from ._base import Text
-from ._code import keywords, literal, rotate_call
+from ._code import keywords, rotate_call, wrapped
 from ._data_views import needs_data
-from ._naming import matching
-from ._refitting import refit
-from ._scene import Scene, without
+from ._scene import Scene
 from ._view import Focus, Tab, View
 
 _STATISTICS = {"rmsea": "RMSEA", "cfi": "CFI", "tli": "TLI", "srmr": "SRMR", "kmo": "KMO"}
@@ -36,19 +35,15 @@ _N_CHANGES = 5
 def _changes(fit: Fit, item: Hashable) -> dict[str, Any]:
     """Return the settings of the fit without `item`, which has the same test of fit."""
     changes: dict[str, Any] = {"columns": [name for name in fit.variables if name != item]}
-    if not isinstance(ordinal := fit.settings.get("ordinal", False), bool):
-        changes["ordinal"] = [name for name in ordinal if name != item] or False
-    return changes if inside(fit).fitted.options.se.needs_normal_data else changes | {"se": "none"}
+    return (
+        changes
+        if se_method(fit.settings["se"], True).needs_normal_data
+        else changes | {"se": "none"}
+    )
 
 
 def _refitted(fit: Fit, item: Hashable) -> Fit:
-    return refit(fit, **_changes(fit, item))
-
-
-def _main_factors(solution: Solution) -> dict[Hashable, Hashable]:
-    own = inside(solution)
-    places = group_sizes(own).argmax(axis=1)
-    return {item: own.factors[k] for item, k in zip(own.variables, places, strict=True)}
+    return fit.refit(**_changes(fit, item))
 
 
 def _measures(solution: Solution, summed: dict[str, Any]) -> dict[str, str]:
@@ -71,7 +66,7 @@ def _effects(now: Solution, then: Solution, texts: wording.Wording, summed: dict
     """Return the fit and the reliabilities of both, and the loadings that move most."""
     before, after = _measures(now, summed), _measures(then, summed)
     rows = [[name, before.get(name, ""), after.get(name, "")] for name in before | after]
-    kept = [at for at, name in enumerate(now.loadings.index) if name in inside(then).variables]
+    kept = [at for at, name in enumerate(now.loadings.index) if name in then.fit.variables]
     old, new = now.loadings.to_numpy()[kept], then.loadings.to_numpy()
     largest = np.argsort(-np.abs(new - old), axis=None, kind="stable")[:_N_CHANGES]
     moved = [
@@ -82,10 +77,10 @@ def _effects(now: Solution, then: Solution, texts: wording.Wording, summed: dict
         ]
         for i, j in zip(*np.unravel_index(largest, new.shape), strict=True)
     ]
-    mains = _main_factors(now)
+    mains = now.main_factors.to_dict()
     movers = [
         f"{_checks.shortened(item, 30)} would move from {mains[item]} to {factor}"
-        for item, factor in _main_factors(then).items()
+        for item, factor in then.main_factors.to_dict().items()
         if factor != mains[item]
     ]
     words = "; ".join(movers) + "." if movers else "Every other item would keep its main factor."
@@ -99,7 +94,7 @@ def _effects(now: Solution, then: Solution, texts: wording.Wording, summed: dict
 
 
 def _weakest_first(solution: Solution, texts: wording.Wording) -> str:
-    loadings, mains = solution.loadings, _main_factors(solution)
+    loadings, mains = solution.loadings, solution.main_factors.to_dict()
     shares = _shares(solution.fit).to_numpy()
     complexity = solution.diagnostics().complexity.to_numpy()
     rows = [
@@ -139,56 +134,54 @@ class DropView(View):
         )
         self._drop, self._back, self._effects, self._notes, self._all = (Text() for _ in range(5))
         self._refitted = functools.lru_cache(maxsize=2)(_refitted)
-        self._arrangement: dict[str, Any] = {}
         self._then: Solution | None = None
         bar = controls.row(self._items, self._drop, self._focus)
         self._open(bar, self._back, self._effects, self._notes, self._all)
 
     def _offer(self, scene: Scene) -> None:
         self._focus.follow(scene)
-        texts, shares = wording.of(inside(scene.fit)), _shares(scene.fit)
+        texts, shares = scene.wording, _shares(scene.fit)
         labels = {
             name: _checks.shortened(printable(wording.with_name(name, texts.get(name, ""))), 60)
             for name in scene.fit.variables
         }
         self._items.offer(labels, None if self.item in labels else shares.index[shares.argmin()])
 
-    async def _draw(self, scene: Scene) -> None:
-        now, texts = scene.focused, wording.of(inside(scene.fit))
-        table = self._host and self._host.data()
-        columns = table.columns if table else ()
-        self._effects.value = self._notes.value = ""
-        self._all.value = await apart(_weakest_first, now, texts)
-        self._drop.value = (
-            self._button("Drop it", {"untick": [columns.index(self.item)]}) if columns else ""
+    def _draw(self, scene: Scene) -> Work:
+        now, table = scene.focused, self._host and self._host.data()
+        yield self._empty
+        yield self._all.showing(_weakest_first(now, scene.wording))
+        yield self._drop.showing(
+            self._button("Drop it", {"leave_out": [self.item]}) if table else ""
         )
-        buttons = [
-            self._button(f"Put back {_checks.shortened(name, 30)}", {"tick": [columns.index(name)]})
-            for name in (self._host.dropped() if self._host else ())
-        ]
-        self._back.value = " ".join(buttons)
-        fit = await apart(self._refitted, scene.fit, self.item)
-        rotation = without(now.rotation, [self.item])
-        then = self._then = await apart(fit.rotate, rotation, **inside(now).search.arguments)
-        self._arrangement = matching(then, now)
-        then = then.arrange(**self._arrangement)
-        self._effects.value = await apart(_effects, now, then, texts, scene.summed)
+        if self._host and table:
+            kept = scene.fit.variables
+            buttons = [
+                self._button(
+                    f"Put back {_checks.shortened(name, 30)}",
+                    {"columns": [one for one in table.columns if one == name or one in kept]},
+                )
+                for name in self._host.dropped()
+            ]
+            yield self._back.showing(" ".join(buttons))
+        fit = self._refitted(scene.fit, self.item)
+        then = fit.rotate(without_items(now.rotation, [self.item]), **now.settings).align(now)
+        yield assigning(self, "_then", then)
+        yield self._effects.showing(_effects(now, then, scene.wording, scene.summed))
         notes = (
-            *inside(then.fit).fitted.notes[len(inside(then.fit).fitted.data_notes) :],
-            *inside(then).own_notes,
+            f"Without it: {fact_of(text)}" for text in then.warnings if text not in now.warnings
         )
-        self._notes.value = _html.paragraphs(
-            (f"Without it: {note.fact}" for note in notes), "rw-warning"
-        )
+        yield self._notes.saying(*notes, kind="rw-warning")
+
+    def _empty(self) -> None:
+        self._effects.value = self._notes.value = ""
 
     def _code(self, scene: Scene) -> list[str]:
-        fit, names = scene.fit, scene.fit.variables
-        changes = literal(_changes(fit, self.item), names)
+        changes = keywords(_changes(scene.fit, self.item), scene.fit.variables)
         call = rotate_call("other", self._then or scene.focused, arranged=False)
         return [
-            f"changes = {changes}",
-            f"other = rw.{fit.model}(fit.sample, **{{**fit.settings, **changes}})",
-            f"without = {call}.arrange({', '.join(keywords(self._arrangement))})",
+            *wrapped("other = fit.refit(", changes, ")"),
+            f"without = {call}.align({scene.side})",
             "print(without.summary())",
             f"print(without.reliability({', '.join(keywords(scene.summed))}))",
         ]

@@ -4,19 +4,19 @@ from typing import Any
 
 import numpy as np
 
+from .. import charts
 from .._checks import percent
-from .._inside import inside
 from ..analysis.equivalence import DIFFERENT
-from ..charts._equivalence import about_lines, equivalence_picture
-from ..report import numbers, wording
-from ..report.prose import standardized
+from ..charts._equivalence import about_lines
+from ..report import numbers
 from ..report.verdict import changes_cells, equivalence_cells
 from . import _controls as controls
 from . import _html
-from ._background import apart
+from ._background import Work
 from ._base import Text
+from ._code import ChartCall
 from ._scene import Scene
-from ._view import Tab, View, is_worded, labels_code, needs_errors, needs_two_factors
+from ._view import Tab, View, needs_errors, needs_two_factors
 
 _TITLES = {"loadings": "loading", "phi": "factor correlation"}
 
@@ -30,7 +30,8 @@ def differing_blocks(scene: Scene) -> list[str]:
 
 def _bounds_table(scene: Scene, block: str) -> str:
     margin, what = scene.margin, _TITLES[block]
-    what = standardized(inside(scene.fit), what) if block == "loadings" else what
+    if block == "loadings" and not scene.fit.specification.standardize:
+        what = f"standardized {what}"
     cells = equivalence_cells(scene.comparison.equivalence(margin, scene.level, block=block))
     kinds = [["", "", "", "strong" if one == DIFFERENT else ""] for one in cells["conclusion"]]
     return _html.frame(cells, f"Difference in a {what}, against {margin:g}", kinds)
@@ -49,7 +50,13 @@ def changes_table(scene: Scene) -> str:
         return _html.paragraphs(["What changes"], "rw-title") + _html.paragraphs([words])
     cells = changes_cells(changes, scene.cutoff, numbers.typeset)
     kinds = np.where(cells == "yes", "strong", "").tolist()
-    return _html.frame(cells, "What changes", kinds, wording.of(inside(scene.fit)))
+    return _html.frame(cells, "What changes", kinds, scene.wording)
+
+
+def equivalence_chart(scene: Scene) -> ChartCall:
+    """Return the chart of the differences against the margin."""
+    options = {"margin": scene.margin, "level": scene.level, "labels": scene.is_worded}
+    return ChartCall(charts.equivalence, **options)
 
 
 class EquivalenceView(View):
@@ -88,18 +95,17 @@ class EquivalenceView(View):
     def _offer(self, scene: Scene) -> None:
         self._slider.place(scene.margin)
 
-    async def _draw(self, scene: Scene) -> None:
-        settings = scene.margin, "loadings", scene.level, is_worded(scene)
-        await self._plot.draw(equivalence_picture, scene.comparison, *settings)
-        self._bounds.value = await apart(equivalence_tables, scene)
+    def _draw(self, scene: Scene) -> Work:
+        yield self._plot.showing(equivalence_chart(scene).picture(scene.comparison))
+        yield self._bounds.showing(equivalence_tables(scene))
         words = (
             "The grey band is the margin: a difference inside it would not matter. "
             f"{about_lines(scene.level)} Two solutions are equivalent if every thick line is "
             "inside the band, and different if any thin line is wholly outside it. Either holds "
             f"with {percent(scene.level)} confidence."
         )
-        self._caption.value = _html.paragraphs([words])
-        self._changes.value = await apart(changes_table, scene)
+        yield self._caption.saying(words)
+        yield self._changes.showing(changes_table(scene))
 
     def _code(self, scene: Scene) -> list[str]:
         level = f"level={scene.level!r}"
@@ -109,5 +115,5 @@ class EquivalenceView(View):
                 for block in differing_blocks(scene)
             ),
             f"print(pair.changes({scene.cutoff!r}, {level}).to_string())",
-            f"chart = rw.charts.equivalence(pair, {scene.margin!r}, {level}{labels_code(scene)})",
+            equivalence_chart(scene).code("pair"),
         ]

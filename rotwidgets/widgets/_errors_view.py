@@ -6,20 +6,19 @@ from typing import Any
 
 import traitlets
 
+from .. import charts
 from .._checks import percent
-from .._inside import inside
-from ..analysis.se_methods import robust_method
-from ..charts._standard_errors import MOST_SOLUTIONS, errors_picture
+from ..analysis.se_methods import SE_METHODS, Conditions, SEMethod, robust_method, valid_methods
+from ..charts._standard_errors import MOST_SOLUTIONS
+from ..data.sample import incomplete_columns
 from ..results.fit import Fit
 from ..results.solution import Solution
 from . import _controls as controls
-from . import _html
-from ._background import apart
+from ._background import Work
 from ._base import Text, show
-from ._code import rotate_call
-from ._refitting import error_methods, refit
+from ._code import ChartCall, rotate_call
 from ._scene import Scene
-from ._view import Tab, View, is_worded, labels_code, needs_errors, offer_sides
+from ._view import Tab, View, needs_errors, side_labels
 
 #: Up to this many loadings the errors' own errors come at once; past it they wait to be asked for.
 _QUICK = 100
@@ -29,6 +28,15 @@ def _by(scene: Scene, side: str, refitted: Callable[[str], Fit], se: str) -> Sol
     """Return a solution of `scene` with errors by the method `se`."""
     is_own = se == scene.fit.settings["se"]
     return scene.solution(side) if is_own else scene.repeated(side, refitted(se))
+
+
+def _methods(scene: Scene) -> list[SEMethod]:
+    """Return the methods that the fit has or could have been given, and that give errors."""
+    spec, sample = scene.fit.specification, scene.fit.sample
+    if sample is None:
+        return [SE_METHODS[str(spec.se)]]
+    given = Conditions.of(spec, scene.has_rows, bool(incomplete_columns(sample)))
+    return [method for method in valid_methods(given) if method.description]
 
 
 class ErrorsView(View):
@@ -73,20 +81,20 @@ class ErrorsView(View):
         self._open(bar, self._plot, self._caption, self._notes)
 
     def _offer(self, scene: Scene) -> None:
-        offer_sides(self._sides, scene)
+        self._sides.offer(side_labels(scene))
         fit, solution = scene.fit, scene.solution(self.which)
         quick, own = solution.loadings.size <= _QUICK, fit.settings["se"]
         if self._solution is None or self._solution.fit is not fit:
-            self._refit = functools.cache(lambda se: refit(fit, se=se))
+            self._refit = functools.cache(lambda se: fit.refit(se=se))
             self.uncertainty = quick
         if solution is not self._solution:
             self._solution = solution
             self._rotated = functools.cache(functools.partial(_by, scene, self.which, self._refit))
             self.uncertainty, self.bootstrap = self.uncertainty and quick, False
-        known = error_methods(fit)
+        known = _methods(scene)
         slow = [one.name for one in known if one.resamples and one.name != own]
         quick_ones = [one.name for one in known if not one.resamples]
-        robust = robust_method(inside(fit).fitted.options.has_rows).name
+        robust = robust_method(scene.has_rows).name
         quick_ones.sort(key=lambda name: name != robust)
         shown = list(dict.fromkeys([own, *slow * self.bootstrap, *quick_ones]))[:MOST_SOLUTIONS]
         self._methods = [one.name for one in known if one.name in shown]
@@ -98,10 +106,13 @@ class ErrorsView(View):
     def _with_own(self) -> bool:
         return bool(self.uncertainty) and "information" in self._methods
 
-    async def _draw(self, scene: Scene) -> None:
-        solutions = [await apart(self._rotated, se) for se in self._methods]
-        settings = self._with_own(), scene.level, is_worded(scene)
-        await self._plot.draw(errors_picture, solutions, *settings)
+    def _chart(self, scene: Scene) -> ChartCall:
+        options = {"uncertainty": self._with_own(), "level": scene.level, "labels": scene.is_worded}
+        return ChartCall(charts.standard_errors, **options)
+
+    def _draw(self, scene: Scene) -> Work:
+        solutions = list(map(self._rotated, self._methods))
+        yield self._plot.showing(self._chart(scene).picture(solutions))
         words = []
         if self._with_own():
             words.append(
@@ -117,9 +128,9 @@ class ErrorsView(View):
             if "misfit" in self._methods:
                 words.append("Where the methods disagree, trust the one that is robust to misfit.")
             words.append("The jackknife and the bootstrap need raw data.")
-        self._caption.value = _html.paragraphs([" ".join(words)])
+        yield self._caption.saying(" ".join(words))
         warnings = dict.fromkeys(text for one in solutions for text in one.warnings)
-        self._notes.value = self._fresh_warnings(warnings, scene)
+        yield self._notes.showing(self._fresh_warnings(warnings, scene))
 
     def _code(self, scene: Scene) -> list[str]:
         own, side = scene.fit.settings["se"], self.which
@@ -128,15 +139,14 @@ class ErrorsView(View):
             call = rotate_call("other", scene.solution(side), scene.minimum(side), arranged=False)
             lines += [
                 f"for se in {others}:",
-                f"    other = rw.{scene.fit.model}(fit.sample, **{{**fit.settings, 'se': se}})",
+                "    other = fit.refit(se=se)",
                 f"    by_method[se] = {call}.align({side})",
             ]
-        options = f"uncertainty={self._with_own()}, level={scene.level!r}{labels_code(scene)}"
         return [
             *lines,
             "for se, solution in by_method.items():",
             "    print(se, solution.se.loadings, sep='\\n')",
             *["print(by_method['information'].se_of_se().loadings)"] * self._with_own(),
             f"solutions = [by_method[se] for se in {self._methods}]",
-            f"chart = rw.charts.standard_errors(solutions, {options})",
+            self._chart(scene).code("solutions"),
         ]

@@ -6,29 +6,25 @@ import numpy as np
 import pandas as pd
 import traitlets
 
+from .. import charts
 from .._checks import percent
-from .._inside import inside
+from .._typing import Array
 from ..analysis.salience import ADJUSTMENTS
-from ..charts._agreement import congruence_picture, phi12_picture
 from ..charts._entries import entries, named_solutions
-from ..charts._loadings import (
-    differences_picture,
-    excludes_zero,
-    loadings_picture,
-    row_order,
-    salience,
-)
-from ..charts._plane import MOST_NAMES, plane_picture
-from ..report import wording
+from ..charts._loadings import excludes_zero, row_order, salience
+from ..charts._picture import picture_of
+from ..charts._plane import MOST_NAMES
 from ..report.numbers import about_marks
 from ..results.comparison import Comparison
+from ..results.fit import Fit
 from ..results.solution import Solution
 from . import _controls as controls
 from . import _html
-from ._background import apart
-from ._base import Text, box, show
-from ._scene import Scene
-from ._view import Focus, Tab, View, factor_options, is_worded, labels_code, needs_two_factors
+from ._background import Work
+from ._base import Text, box, show, shown_if
+from ._code import ChartCall
+from ._scene import Scene, wording_of
+from ._view import Focus, Tab, View, factor_options, needs_two_factors
 
 _DISPLAYS = {"chart": "Chart", "table": "Table"}
 _BLOCKS = {
@@ -46,20 +42,40 @@ def _on_show(scene: Scene, are_both: bool) -> dict[str, Solution]:
     return named_solutions(scene.focused if scene.alone and not are_both else scene.result)
 
 
+def _units(fit: Fit, rows: pd.Index) -> Array:
+    """Return a column of the standard deviations in which a cutoff holds for these variables."""
+    names = fit.specification.variables
+    return np.sqrt(np.diag(fit.matrix))[[names.index(name) for name in rows], None]
+
+
+def loadings_chart(scene: Scene, block: str = "loadings") -> ChartCall:
+    """Return the chart of a block, with the settings of `scene`."""
+    options: dict[str, Any] = {
+        name: getattr(scene, name) for name in ("level", "cutoff", "adjust", "sort")
+    }
+    options |= {"labels": scene.is_worded, "small": "hide" if scene.hide else "show"}
+    return ChartCall(charts.loadings, block=block, **options)
+
+
+def differences_chart(scene: Scene) -> ChartCall:
+    """Return the chart of the differences between two solutions' loadings."""
+    return ChartCall(charts.differences, level=scene.level, labels=scene.is_worded)
+
+
 def loadings_tables(scene: Scene, block: str, are_both: bool = True) -> str:
     """Return each solution's `block` as a table, with salient loadings in bold."""
     tables, solutions = [], _on_show(scene, are_both)
     rows = row_order(next(iter(solutions.values())), block) if scene.sort else slice(None)
     least = scene.cutoff if scene.hide and not block.endswith("weights") else 0
     for name, solution in solutions.items():
-        errors = _html.errors(inside(solution), block)
+        errors = _html.errors(solution, block)
         errors = None if errors is None else errors[rows]
         kinds = None
         if block == "loadings" and solution.has_errors:
             state = salience(solution, scene.level, scene.cutoff, scene.adjust)
             kinds = np.array(["strong", "", "dim"])[state][rows].tolist()
-        estimates, texts = getattr(solution, block).iloc[rows], wording.of(inside(scene.fit))
-        limits = least * inside(solution).row_units(block)[rows]
+        estimates, texts = getattr(solution, block).iloc[rows], scene.wording
+        limits = least * _units(scene.fit, estimates.index)
         tables.append(_html.matrix(estimates, errors, name, kinds, wording=texts, least=limits))
     return _html.side_by_side(tables)
 
@@ -69,7 +85,7 @@ def phi_tables(scene: Scene, are_both: bool = True) -> str:
     return _html.side_by_side(
         _html.matrix(
             one.phi,
-            _html.errors(inside(one), "phi"),
+            _html.errors(one, "phi"),
             f"Factor correlations. {name}",
             symmetric=True,
         )
@@ -82,11 +98,11 @@ def variance_tables(scene: Scene) -> list[str]:
     """Return the variance of each factor, and each variable's communality and uniqueness."""
 
     def table(results: dict[str, tuple[Any, str]], caption: str, labels: bool) -> str:
-        texts = wording.of(inside(scene.fit), labels)
+        texts = scene.wording if labels else {}
         estimates = pd.DataFrame({name: getattr(*pick) for name, pick in results.items()})
         if not scene.fit.has_errors:
             return _html.matrix(estimates, None, caption, wording=texts)
-        each = (_html.errors(inside(result), block) for result, block in results.values())
+        each = (_html.errors(result, block) for result, block in results.values())
         columns = [np.full((len(estimates), 1), " (–)") if one is None else one for one in each]
         return _html.matrix(estimates, np.hstack(columns), caption, wording=texts)
 
@@ -119,7 +135,7 @@ def difference_table(pair: Comparison, block: str, caption: str, level: float) -
     rows = [[name, *row] for name, row in zip(values.index, cells, strict=True)]
     header = ["", *values.columns]
     if block == "difference":
-        return _html.table(header, rows, caption, kinds.tolist(), wording.of(inside(pair.first)))
+        return _html.table(header, rows, caption, kinds.tolist(), wording_of(pair.first.fit))
     return _html.triangle(header, rows, caption, kinds.tolist())
 
 
@@ -167,18 +183,13 @@ class LoadingsView(View):
         known = scene.comparison.first.blocks
         self._blocks.offer({name: label for name, label in _BLOCKS.items() if name in known})
 
-    async def _draw(self, scene: Scene) -> None:
+    def _draw(self, scene: Scene) -> Work:
         as_chart, errors = self.display == "chart", scene.comparison.has_errors
         if as_chart:
-            settings = scene.level, scene.cutoff, scene.adjust, is_worded(scene)
             result = scene.focused if scene.alone else scene.result
-            await self._plot.draw(
-                loadings_picture, result, self.block, *settings, sort=scene.sort, hide=scene.hide
-            )
-        self._table.value = (
-            "" if as_chart else await apart(loadings_tables, scene, self.block, are_both=False)
-        )
-        show(self._plot, as_chart)
+            yield self._plot.showing(loadings_chart(scene, self.block).picture(result))
+        yield self._table.showing("" if as_chart else loadings_tables(scene, self.block, False))
+        yield shown_if(self._plot, as_chart)
         how = f"Lines are {percent(scene.level)} confidence intervals."
         words = [how if as_chart else "Standard errors are in brackets."] if errors else []
         if errors and self.block == "loadings":
@@ -192,9 +203,11 @@ class LoadingsView(View):
             )
         if scene.hide and not self.block.endswith("weights"):
             words.append(f"Values below {scene.cutoff:g} in size are hidden.")
-        self._caption.value = _html.paragraphs([" ".join(words)])
-        self._phi.value = await apart(_below_loadings, scene, as_chart)
-        await self._show_doubts(self._doubts, scene, [scene.side] if scene.alone else scene.sides)
+        yield self._caption.saying(" ".join(words))
+        yield self._phi.showing(_below_loadings(scene, as_chart))
+        if not scene.is_provisional:  # The last words stay while a slider moves, so nothing jumps.
+            doubts = scene.doubts([scene.side] if scene.alone else scene.sides)
+            yield self._doubts.showing(self._advise(doubts, "rw-warning"))
 
     def _code(self, scene: Scene) -> list[str]:
         two, level = scene.fit.n_factors > 1, f"level={scene.level!r}"
@@ -203,11 +216,8 @@ class LoadingsView(View):
             blocks = [self.block, *["phi"] * (two and scene.solution(side).rotation.oblique)]
             blocks += ["variance", "communalities", "uniquenesses"] * (self.display == "table")
             lines.append(f"print({side}.tidy({level}, blocks={blocks}).to_string())")
-        options = f"block={self.block!r}, {level}, cutoff={scene.cutoff!r}, adjust={scene.adjust!r}"
-        options += labels_code(scene) + (", sort=True" if scene.sort else "")
-        options += ", small='hide'" if scene.hide else ""
         result = "pair" if two and not scene.alone else scene.side
-        return [*lines, f"chart = rw.charts.loadings({result}, {options})"]
+        return [*lines, loadings_chart(scene, self.block).code(result)]
 
 
 class DifferencesView(View):
@@ -242,23 +252,17 @@ class DifferencesView(View):
         parts = bar, self._tests, self._plot, self._table, self._caption
         self._open(*parts, test=test, display=display)
 
-    async def _draw(self, scene: Scene) -> None:
+    def _draw(self, scene: Scene) -> Work:
         pair, as_chart = scene.comparison, self.display == "chart"
-        tables = []
         if as_chart:
-            await self._plot.draw(differences_picture, pair, scene.level, is_worded(scene))
-        else:
-            tables.append(
-                await apart(difference_table, pair, "difference", "Loadings", scene.level)
-            )
+            yield self._plot.showing(differences_chart(scene).picture(pair))
+        tables = [] if as_chart else [difference_table(pair, "difference", "Loadings", scene.level)]
         if pair.first.rotation.oblique or pair.second.rotation.oblique:
             caption = "Factor correlations: first minus second" + " (z)" * pair.has_errors
-            tables.append(
-                await apart(difference_table, pair, "phi_difference", caption, scene.level)
-            )
-        self._table.value = _html.side_by_side(tables)
-        show(self._plot, as_chart)
-        show(self._method, pair.has_errors)
+            tables.append(difference_table(pair, "phi_difference", caption, scene.level))
+        yield self._table.showing(_html.side_by_side(tables))
+        yield shown_if(self._plot, as_chart)
+        yield shown_if(self._method, pair.has_errors)
         words, tests = ["Each difference is the first solution's value minus the second's."], ""
         if pair.has_errors:
             level = percent(scene.level)
@@ -266,22 +270,22 @@ class DifferencesView(View):
             if not as_chart:
                 marked = f"z is in brackets, in bold if the {level} confidence interval excludes 0"
             words.append(f"{marked}, not adjusted for their number.")
-            tests = _html.significance(await apart(pair.test, self.test), scene.level)
+            tests = _html.significance(pair.test(self.test), scene.level)
         if pair.has_errors and self.test == "wald":
             caveat = (
                 "This test does not hold its level when the two rotations truly agree. To decide "
                 "whether they differ, use the distance test."
             )
             tests += _html.paragraphs([caveat], "rw-warning")
-        self._tests.value = tests
-        self._caption.value = _html.paragraphs([" ".join(words)])
+        yield self._tests.showing(tests)
+        yield self._caption.saying(" ".join(words))
 
     def _code(self, scene: Scene) -> list[str]:
         level = f"level={scene.level!r}"
         return [
             *[f"print(pair.test({self.test!r}))"] * scene.comparison.has_errors,
             f"print(pair.tidy({level}, blocks=['difference', 'phi_difference']).to_string())",
-            f"chart = rw.charts.differences(pair, {level}{labels_code(scene)})",
+            differences_chart(scene).code("pair"),
         ]
 
 
@@ -328,11 +332,14 @@ class AxesView(View):
         self._up.offer({name: text for name, text in factors.items() if name != self.across})
         show(self._across, len(factors) > 2)
 
-    async def _draw(self, scene: Scene) -> None:
+    def _chart(self) -> ChartCall:
+        return ChartCall(charts.plane, factors=(self.across, self.up))
+
+    def _draw(self, scene: Scene) -> Work:
         pair = scene.comparison
-        await self._plane.draw(plane_picture, pair, (self.across, self.up))
-        phi12 = await self._phi12.draw(phi12_picture, pair, scene.level)
-        await self._congruence.draw(congruence_picture, pair, scene.level)
+        yield self._plane.showing(self._chart().picture(pair))
+        yield self._phi12.showing(phi12 := picture_of(charts.phi12)(pair, level=scene.level))
+        yield self._congruence.showing(picture_of(charts.congruence)(pair, level=scene.level))
         words = (
             "Rotation moves the axes and leaves the variables where they are. The cosine of the "
             "angle between two axes is their correlation."
@@ -341,11 +348,11 @@ class AxesView(View):
             words += " An axis that leaves this plane is drawn short."
         if len(scene.fit.variables) > MOST_NAMES:
             words += f" The {MOST_NAMES} outermost variables are named, and tooltips name the rest."
-        self._caption.value = _html.paragraphs([words, *about_marks(phi12.tables["rows"]["mark"])])
+        yield self._caption.saying(words, *about_marks(phi12.tables["rows"]["mark"]))
 
     def _code(self, scene: Scene) -> list[str]:
         level = f"level={scene.level!r}"
         return [
             f"print(pair.tidy({level}, blocks=['phi12', 'congruence']).to_string())",
-            f"chart = rw.charts.plane(pair, {(self.across, self.up)!r})",
+            self._chart().code("pair"),
         ]

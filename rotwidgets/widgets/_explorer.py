@@ -1,5 +1,6 @@
 """The explorer: all the controls and all the views, in one widget."""
 
+import functools
 import os
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
@@ -9,18 +10,20 @@ import traitlets
 
 from .. import _checks
 from .._errors import InputError, quiet
-from .._inside import inside
+from ..analysis.compared import SIDES
+from ..analysis.specification import changes_for
 from ..report import saving
 from ..results.fit import Fit
 from ..rotation.specification import Rotation
 from . import _controls as controls
 from . import _files, _html, _start, _still
-from ._advice import Advisor
-from ._analysis import SCENE, SIDES, Analysis, unpack
-from ._background import Runner, Settled, apart, finish, runners_of
+from ._advice import Advisor, in_names
+from ._analysis import SCENE, Analysis, current_scene, unpack
+from ._background import Runner, Settled, Work, finish, runners_of
 from ._base import Text, box, mark, show
 from ._code import script
 from ._explorer_still import Stills, first_picture
+from ._file_options import FILE_OPTIONS
 from ._fitting import Fitting
 from ._host import Host
 from ._lean import Box
@@ -30,7 +33,7 @@ from ._origin import Origin
 from ._scene import Scene
 from ._sidebar import Sidebar
 from ._stand_in import Still
-from ._view import VIEWS, Tab, Verdict, View
+from ._view import VIEWS, Tab, Verdict, View, hooks_of
 
 _WELCOME = "Open your own file, or start from an example."
 
@@ -96,6 +99,7 @@ class Explorer(Fitting):
             given = _start.sample_of(given, settings)
         super().__init__(first, second, level, data_or_fit)
         self._writers: dict[str, Runner] = {}
+        self._deliveries: dict[str, Callable[[bytes | None], None]] = {}
         self._views: dict[str, View] = {}
         self._stills = Stills()
         body = self._build()
@@ -123,7 +127,7 @@ class Explorer(Fitting):
 
     def _script(self) -> str:
         scene, view = self._scene(), self.piece
-        hooks = inside(view) if view is not None and not inside(view).has_failed else None
+        hooks = hooks_of(view) if view is not None and not hooks_of(view).has_failed else None
         with quiet():
             lines, traits = (hooks.code(scene), hooks.changes()) if hooks else ((), {})
             table = self._shown().table if self.view == "groups" else None
@@ -176,6 +180,7 @@ class Explorer(Fitting):
             self._list_code,
             lambda: self._shown().table,
             self._advise,
+            self._advisor.button,
             self._order,
             lambda: self._shown().dropped(),
             self._meter.refresh,
@@ -214,7 +219,7 @@ class Explorer(Fitting):
 
     def _all_runners(self) -> list[list[Runner]]:
         """Return those that Stop ends together: of the results, of the files, and of studies."""
-        studies = [one for view in self._followers for one in inside(view).studies]
+        studies = [one for view in self._followers for one in hooks_of(view).studies]
         return [self._runners(), list(self._writers.values()), studies]
 
     def _show_work(self) -> None:
@@ -225,7 +230,7 @@ class Explorer(Fitting):
         self._meter.refresh()
 
     def _scene(self) -> Scene:
-        scene = inside(self._analysis)
+        scene = current_scene(self._analysis)
         if scene is None:
             raise InputError("There is no result yet.", "Choose the data first.")
         return scene
@@ -245,28 +250,35 @@ class Explorer(Fitting):
         if "do" not in message:
             return super()._hear(message, buffers)
         with self._guard("button"):
-            self._carry_out(*next(iter(message["do"].items())))
+            self._carry_out(message["do"])
 
-    def _carry_out(self, action: str, what: Any) -> None:
-        """Do what a button in a message or a view asks for: see `_advice`."""
-        modelling = self._modelling
-        columns = modelling.sample.columns if modelling.sample else ()
-        actions: dict[str, Callable[[], None]] = {
-            "view": lambda: setattr(self, "view", what),
-            "drawer": lambda: setattr(self._sidebar.drawers.handles[what], "value", True),
-            "confirm": self._analysis.arrange,
-            "set": lambda: modelling.choose(what),
-            "weights": lambda: modelling.weigh_by(what),
-            "tick": lambda: modelling.tick(what, True),
-            "untick": lambda: modelling.tick(what, False),
-            "read": lambda: self._sources.read_with(what),
-            "codes": lambda: self._sources.count_as_missing({columns[j]: own for j, own in what}),
-        }
-        actions[action]()
+    def _carry_out(self, request: dict[str, Any]) -> None:
+        """Make the change that a button in a message or a view asks for."""
+        draft = self._modelling.draft
+        settings = in_names(request, draft.sample.columns if draft else ())
+        (option, value), *_ = settings.items()
+        if option == "view":
+            self.view = value
+        elif option == "drawer":
+            self._sidebar.drawers.handles[value].value = True
+        elif option == "confirm":
+            self._analysis.arrange()
+        elif option in ("keep", "codes"):
+            self._sources.count_as_missing(value)
+        elif option in FILE_OPTIONS:
+            self._sources.read_with(settings)
+        elif option == "weights":
+            self._modelling.edit({"case_weights": value[0]})
+        elif draft is not None:
+            self._modelling.edit(changes_for(draft.spec, settings))
 
     def _lay_out(self) -> None:
         """Show the parts that have something in them, and fade results that are out of date."""
-        scene, sidebar, left_out = inside(self._analysis), self._sidebar, self._study.left_out()
+        scene, sidebar, left_out = (
+            current_scene(self._analysis),
+            self._sidebar,
+            self._study.left_out(),
+        )
         is_on_data = scene is None or self.view == DATA.name
         is_stale = any(self._problems.get(source) for source in ("data", "fit", "analysis"))
         self._welcome.value = _html.paragraphs(
@@ -295,7 +307,7 @@ class Explorer(Fitting):
         self._sidebar.warnings.value = self._advise(warnings, "rw-warning")
 
     def _offered(self) -> dict[str, Tab]:
-        scene = inside(self._analysis)
+        scene = current_scene(self._analysis)
         views = [one.tab for one in VIEWS.values() if scene and not one.obstacle(scene)]
         return {tab.name: tab for tab in (DATA, *views)}
 
@@ -303,8 +315,9 @@ class Explorer(Fitting):
         scene, offered = change.new, self._offered()
         self._take_in(scene.fit)
         before, self._origin = self._origin, self._latest
-        for writer in self._writers.values():
+        for name, writer in self._writers.items():
             writer.cancel()
+            self._abandon(name)
         if offered.keys() != {tab.name for tab in self._navigation.offered}:
             if self.view not in offered:
                 self.view = "loadings"
@@ -321,7 +334,7 @@ class Explorer(Fitting):
     @traitlets.validate("view")
     def _check_view(self, proposal: Any) -> str:
         name = _checks.choice("view", proposal.value, [DATA.name, *VIEWS])
-        scene = inside(self._analysis)
+        scene = current_scene(self._analysis)
         if scene is not None and name in VIEWS and (obstacle := VIEWS[name].obstacle(scene)):
             raise InputError(obstacle)
         return name
@@ -332,7 +345,7 @@ class Explorer(Fitting):
 
     @traitlets.observe("view")
     def _on_view(self, _: object = None) -> None:
-        if inside(self._analysis) is None or self._is_closed:
+        if current_scene(self._analysis) is None or self._is_closed:
             return
         offered = self._offered()
         self._navigation.offer(offered.values(), self.view)
@@ -346,8 +359,8 @@ class Explorer(Fitting):
                     self._views[self.view] = VIEWS[self.view].make(self._host)
                     self._followers.insert(0, self._views[self.view])
                     # The sentence comes last, so that the browser paints while it is worked out.
-                    self._analysis.unobserve(inside(self._verdict).refresh, SCENE)
-                    self._analysis.observe(inside(self._verdict).refresh, SCENE)
+                    self._analysis.unobserve(hooks_of(self._verdict).refresh, SCENE)
+                    self._analysis.observe(hooks_of(self._verdict).refresh, SCENE)
                 self._views[self.view].active = True
             self._stage.children = [self._views[self.view]]
         self._verdict.active = has_verdict
@@ -360,18 +373,18 @@ class Explorer(Fitting):
         view = self.piece
         if self._exits.handles["Python code"].value and view:
             with self._guard("code"):
-                code = self._script() if inside(view).is_current else None
-                if code is not None or inside(view).is_unfinished:
+                code = self._script() if hooks_of(view).is_current else None
+                if code is not None or hooks_of(view).is_unfinished:
                     self._listing.value = (
                         f'<pre class="rw-code">{escape(code)}</pre>' if code else ""
                     )
 
     def _first_picture(self) -> Callable[[], _still.Image | None]:
-        scene, charts = inside(self._analysis), _still.specs_of(self)
+        scene, charts = current_scene(self._analysis), _still.specs_of(self)
         return lambda: None if scene is None else first_picture(scene, charts())
 
     def _for_reader(self, image: _still.Image | None) -> Callable[[], Still]:
-        if (scene := inside(self._analysis)) is None:
+        if (scene := current_scene(self._analysis)) is None:
             return lambda: (_html.paragraphs(["The explorer had no results."]), None, "")
         about, own = self._shown().words(), super()._for_reader(image)
         return lambda: self._stills.of(scene, about, image, own()[2])
@@ -391,19 +404,29 @@ class Explorer(Fitting):
 
     def _order(self, name: str, deliver: Callable[[bytes | None], None]) -> None:
         if name not in self._writers:
-            writer = self._writers[name] = self._new_runner(f"Writing {name}", lambda: None)
+            writer = self._writers[name] = self._new_runner(
+                f"Writing {name}", lambda: self._abandon(name)
+            )
             self._ties.follow(writer, self._meter.refresh)
-        self._writers[name].start(self._write(name, deliver))
+        self._abandon(name)
+        self._deliveries[name] = deliver
+        # A file of results that are about to be replaced would pass for a current one.
+        if any(one.status for one in self._runners()):
+            return self._abandon(name)
+        self._writers[name].start(self._write(name), functools.partial(self._written, name))
 
-    async def _write(self, name: str, deliver: Callable[[bytes | None], None]) -> None:
-        content = None
-        try:
-            with self._guard("save"):
-                # A file of results that are about to be replaced would pass for a current one.
-                if not any(one.status for one in self._runners()):
-                    content = await apart(_files.download_writer(name, self._on_show()))
-        finally:
-            deliver(content)
+    def _write(self, name: str) -> Work:
+        content = _files.download_writer(name, self._on_show())()
+        yield lambda: self._deliveries.pop(name)(content)
+
+    def _written(self, name: str, error: Exception | None) -> None:
+        self._reporter("save")(error)
+        self._abandon(name)
+
+    def _abandon(self, name: str) -> None:
+        """Tell the button that waits for a file, if one does, that it gets none."""
+        if deliver := self._deliveries.pop(name, None):
+            deliver(None)
 
 
 def explore(

@@ -7,12 +7,11 @@ import numpy as np
 import traitlets
 
 from .._errors import InputError
-from .._inside import inside
 from ..analysis.blocks import factor_names
-from ..charts._labels import printable
-from ..report import wording
+from ..report.text import printable
 from . import _html
-from ._background import Heard, runners_of
+from ._analysis import current_scene
+from ._background import Heard, Work, assigning, runners_of
 from ._lean import Late
 from ._library import asset
 from ._scene import Scene
@@ -36,8 +35,8 @@ class Factors(View):
         self._lines.on_msg(self._on_request)
         self._open(self._lines)
 
-    def _draw(self, scene: Scene) -> None:
-        loadings, texts = scene.focused.loadings, wording.of(inside(scene.fit))
+    def _draw(self, scene: Scene) -> Work:
+        loadings, texts = scene.focused.loadings, scene.wording
         lines = []
         for name, values in zip(loadings.columns, loadings.to_numpy().T, strict=True):
             top = np.argsort(-np.abs(values), kind="stable")[:_N_ITEMS]
@@ -46,7 +45,7 @@ class Factors(View):
                 f"{_html.number(values[i], 2)} {text}" for i, text in zip(top, items, strict=True)
             ]
             lines.append([printable(name), shown])
-        self._lines.factors = lines
+        yield assigning(self._lines, "factors", lines)
 
     def _on_request(self, _: object, request: dict[str, Any], __: object) -> None:
         with self._guard():
@@ -59,7 +58,7 @@ class Factors(View):
     ) -> None:
         # An earlier request may still be on its way. A fit that is does not matter.
         runners_of(self.analysis)[-1].finish()
-        scene = inside(self.analysis)
+        scene = current_scene(self.analysis)
         assert scene is not None
         names = list(scene.comparison.first.loadings.columns)
         if name is not None:

@@ -30,7 +30,7 @@ class Shown(NamedTuple):
 
 
 def writer(name: str, shown: Shown) -> Callable[[], bytes]:
-    """Return the function to call apart for a file of the kind that `name` ends in."""
+    """Return the function that writes a file of the kind that `name` ends in."""
     scene, suffix = shown.scene, Path(name).suffix.lower()
     if suffix == ".py":
         return shown.code().encode

@@ -1,23 +1,23 @@
 """The half of the explorer that leads from data to a fit, and back when the user stops it."""
 
 import functools
-from collections.abc import Awaitable, Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import traitlets
 
 from .._errors import InputError, quiet
-from .._inside import inside
 from ..data import Sample
 from ..results.fit import Fit
 from . import _start
-from ._analysis import AnalysisToBe
-from ._background import Runner, apart, for_program
-from ._base import Panel
+from ._analysis import AnalysisToBe, current_scene
+from ._background import Runner, Work, for_program
+from ._base import Panel, describe
 from ._modelling import Modelling
 from ._navigation import DATA
 from ._origin import Origin
-from ._sources import Sources
+from ._sources import Reading, Sources
 from ._study import Study
 from ._view import Tab
 
@@ -40,7 +40,7 @@ class Fitting(Panel):
         #: Whether the controls are for other data than the latest fit.
         self._is_other_data = False
         self._modelling, self._sources = Modelling(self._on_change), Sources(self._load)
-        self._study = Study(self._modelling, self._refit)
+        self._study = Study(self._modelling)
 
     def _lay_out(self) -> None:
         raise NotImplementedError
@@ -59,7 +59,8 @@ class Fitting(Panel):
             elif given is not None:
                 self._sources.take(given)
                 first_choice = functools.partial(_start.first_choice, given)
-                self._fitting.start(self._study.start(given, first_choice, settings))
+                self._fitting.start(self._study.start(given, first_choice, settings, {}))
+                self._fitting.start(self._refit())
         self._lay_out()
 
     def refit(self, **settings: Any) -> None:
@@ -85,17 +86,17 @@ class Fitting(Panel):
         """
         if self._reading is not None:
             self._fitting.finish()
-        if self._modelling.sample is None:
+        if (draft := self._modelling.draft) is None:
             raise InputError(
                 "There are no data to refit.", "Give rw.explore data, or a fit of data."
             )
         with for_program(), self._working(), quiet():
-            was_fitting = self._fitting.status is not None and self._fitting.cancel()
-            undo = self._on_stop if was_fitting and self._latest else self._modelling.snapshot()
+            was_fitting = self._fitting.cancel()
+            undo = self._on_stop if was_fitting and self._latest else self._study.snapshot()
             try:
-                self._modelling.change(settings)
+                self._modelling.show(draft := draft.edited(settings, by_name=True))
                 self._sources.give_up_unread()
-                fit = self._modelling.fitter()()
+                fit = draft.fit()
                 self._study.n_found = None
                 self._use(fit)
             except BaseException:
@@ -107,41 +108,44 @@ class Fitting(Panel):
             finally:
                 self._lay_out()
 
-    def _load(
-        self, read: Callable[[], Awaitable[Sample]], is_new: bool, ordered: Sequence[Hashable] = ()
-    ) -> None:
+    def _load(self, read: Reading, is_new: bool, ordered: Sequence[Hashable] = ()) -> None:
         was_new, earlier = self._reading or (False, ())
         self._reading = is_new or was_new, [*earlier, *ordered]
-        with self._working():
-            self._fitting.start(self._read_and_fit(read, *self._reading))
-
-    async def _read_and_fit(
-        self, read: Callable[[], Awaitable[Sample]], is_new: bool, ordered: Sequence[Hashable]
-    ) -> None:
-        """New data that can be fitted lead on to their results. Other readings stay under Data."""
         before = self.view
-        if inside(self._analysis) is None:
+        self._fitting.cancel()
+        if current_scene(self._analysis) is None:
             self.view = DATA.name
-        meanwhile = self.view
         self._report("data", "")
         self._report("fit", "")
         self._lay_out()
-        with self._guard("data"):
-            sample = await read()
-            first_choice = functools.cache(functools.partial(_start.first_choice, sample))
-            if is_new or "columns" not in self._modelling.choices(sample)[0]:
-                await apart(first_choice).called("Looking for the items")
-            self._reading = None
-            self._sources.mark_read()
-            if is_new:
-                self._is_other_data = True
-                await self._study.start(sample, first_choice, {})
-            else:
-                await self._study.reread(sample, first_choice, ordered)
+        done = functools.partial(
+            self._after_reading, before if self._reading[0] else None, self.view
+        )
+        with self._working():
+            self._fitting.start(self._read_and_fit(read, *self._reading), done)
+
+    def _read_and_fit(self, read: Reading, is_new: bool, ordered: Sequence[Hashable]) -> Work:
+        sample = yield from read
+        first_choice = functools.cache(functools.partial(_start.first_choice, sample))
+        if is_new or "columns" not in self._study.kept_choices(sample)[0]:
+            yield "Looking for the items"
+            first_choice()
+        yield functools.partial(self._on_read, is_new)
+        choices = ({}, {}) if is_new else self._study.kept_choices(sample, ordered)
+        yield from self._study.start(sample, first_choice, *choices)
+        yield from self._refit()
+
+    def _on_read(self, is_new: bool) -> None:
+        self._reading, self._is_other_data = None, self._is_other_data or is_new
+        self._sources.mark_read()
+
+    def _after_reading(self, before: str | None, meanwhile: str, error: Exception | None) -> None:
+        """New data that can be fitted lead on to their results. Other readings stay under Data."""
+        self._reporter("data")(error)
         self._reading = None
         if self._problems["data"] or self._problems["fit"]:
             self.view = DATA.name
-        elif is_new and self.view == meanwhile:
+        elif before is not None and self.view == meanwhile:
             self.view = before if before in self._offered() and before != DATA.name else "loadings"
         self._lay_out()
 
@@ -150,24 +154,33 @@ class Fitting(Panel):
             return
         self._study.n_found = None
         self._sources.give_up_unread()
-        if inside(self._analysis) is None or self._modelling.needs_responses:
+        draft = self._modelling.draft
+        if current_scene(self._analysis) is None or (draft and draft.needs_responses):
             self.view = DATA.name
+        self._report("data", "")
         with self._working():
             self._fitting.start(self._refit())
 
-    async def _refit(self) -> None:
-        with self._guard("fit"):
-            self._report("data", "")
-            self._use(await apart(self._study.fitter()))
-        self._lay_out()
+    def _refit(self) -> Work:
+        yield "Fitting the model"
+        try:
+            fit = self._study.fit()
+        except Exception as error:
+            yield functools.partial(self._report, "fit", describe(error))
+        else:
+            yield functools.partial(self._use, fit)
+            yield functools.partial(self._report, "fit", "")
+        yield self._lay_out
 
     def _use(self, fit: Fit) -> None:
         earlier = self._latest.ever_fitted if self._latest else frozenset()
         if self._is_other_data:
             self._analysis.forget_names()
             earlier, self._is_other_data = frozenset(), False
-        self._modelling.show_choices(fit)
-        earlier = earlier.difference(self._modelling.design_columns())
+        draft = self._modelling.draft
+        assert draft is not None
+        self._modelling.show(replace(draft, found=fit.specification))
+        earlier = earlier.difference(draft.design_columns)
         table, as_read = self._modelling.sample, self._sources.as_read()
         self._latest = Origin(fit, table, self._snapshot(), as_read, earlier)
         self._analysis.fit = fit
@@ -205,7 +218,8 @@ class Fitting(Panel):
         return None
 
     def _on_fit(self, change: Any) -> None:
-        if self._origin is not None and change.new is self._origin.fit:
+        is_back = self._origin is not self._latest
+        if self._origin is not None and is_back and change.new is self._origin.fit:
             self._give_up_fitting()
             self._return_to(self._origin)
         self._take_in(change.new)

@@ -2,19 +2,22 @@
 
 import functools
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 import traitlets
 
+from .. import charts
 from .._errors import InputError
-from .._inside import inside
-from ..charts._equivalence import about_lines, equivalence_picture
-from ..charts._groups import groups_picture
-from ..charts._labels import printable
+from ..analysis.se_methods import se_method
+from ..charts._equivalence import about_lines
 from ..data import Sample, as_sample
-from ..report import groups as report
+from ..data.provenance import frame_of
+from ..data.sampling import DESIGN
+from ..models.base import MODELS
 from ..report import wording
+from ..report.text import printable
 from ..results.fit import Fit
 from ..results.group_solution import GroupComparison, GroupSolution
 from ..results.groups import Groups
@@ -22,15 +25,15 @@ from ..rotation.specification import Rotation
 from ..splitting import groups
 from . import _controls as controls
 from . import _html
-from ._background import Settled, apart
-from ._base import Text, box, show
-from ._code import data_lines, keywords, literal, rotation_code, wrapped
+from ._background import Settled, Work
+from ._base import Text, box, show, shown_if
+from ._code import ChartCall, data_lines, literal, repeatable, rotation_code, wrapped
 from ._columns import NONE, Columns
+from ._editing import given_specification
+from ._equivalence_view import equivalence_chart
 from ._host import Host
-from ._naming import matching
-from ._refitting import as_asked
 from ._scene import Scene
-from ._view import Tab, View, is_worded, labels_code
+from ._view import Tab, View, side_labels
 
 _WAYS = {1.0: "On common axes", 0.5: "Halfway to agreement", 0.0: "Each group alone"}
 _DISPLAYS = {"loadings": "Loadings", "differences": "Differences"}
@@ -40,16 +43,18 @@ _NO_COLUMN = "These data have no other column that could name groups."
 
 def _options(fit: Fit) -> dict[str, Any]:
     """Return the settings that repeat `fit` in groups, but for its number of factors."""
-    left = ("n_factors", "n_components", "n_variates")
-    options = {name: one for name, one in as_asked(fit).items() if name not in left}
-    if inside(fit).fitted.options.se.resamples:  # Common axes have robust errors in any case.
-        del options["se"]
-    return options | {"model": fit.model}
+    spec = given_specification(fit)
+    if se_method(spec.se, True).resamples:  # Common axes have robust errors in any case.
+        spec = replace(spec, se=None)
+    left_out = ("columns", MODELS[fit.model].count_name(), *DESIGN)
+    options = {name: one for name, one in repeatable(spec).items() if name not in left_out}
+    design = {name: fit.settings[name] for name in DESIGN if name in fit.settings}
+    return options | design | {"model": fit.model}
 
 
 def _split(fit: Fit, data: Sample, by: Hashable) -> Groups:
     assert fit.sample is not None
-    frame, own = inside(data).frame, inside(fit.sample).frame.iloc[:, 0]
+    frame, own = frame_of(data), frame_of(fit.sample).iloc[:, 0]
     if own.name in data.columns and frame.index.is_unique:
         theirs = frame.iloc[:, data.columns.index(own.name)].reindex(own.index)
         if (
@@ -121,9 +126,7 @@ class GroupsView(View):
         self._columns, self._has_solution = Columns(None), False
         self._split = functools.lru_cache(maxsize=1)(_split)
         self._rotate = functools.lru_cache(maxsize=2)(_rotate)
-        self._invariance = functools.lru_cache(maxsize=1)(
-            lambda one: report.invariance_words(inside(one))
-        )
+        self._summary = functools.lru_cache(maxsize=1)(Groups.summary)
         self._by, self._side = controls.Choice("Groups by"), controls.Choice("Rotation")
         self._pair = controls.Choice("Compare"), controls.Choice("with")
         self._display = controls.switch(_DISPLAYS)
@@ -142,8 +145,7 @@ class GroupsView(View):
 
     @staticmethod
     def _obstacle(scene: Scene) -> str:
-        has_rows = inside(scene.fit).fitted.cases is not None
-        return "" if has_rows else "Groups need the raw data, a row for each case."
+        return "" if scene.has_rows else "Groups need the raw data, a row for each case."
 
     def _on_by(self, change: Any) -> None:
         if not self._drawing:
@@ -155,75 +157,71 @@ class GroupsView(View):
                 self.by = None
             self._columns = Columns(data)
         chosen = self._columns.choice_of(self.by)
-        self._by.offer(self._columns.offer("by", inside(scene.fit).fitted.names, chosen), chosen)
-        sides = {side: scene.solution(side).rotation.name for side in reversed(scene.sides)}
-        self._side.offer({side: f"{side.capitalize()}: {name}" for side, name in sides.items()})
+        self._by.offer(self._columns.offer("by", scene.fit.specification.variables, chosen), chosen)
+        self._side.offer(dict(reversed(side_labels(scene).items())))
 
-    async def _compared(self, solution: GroupSolution) -> GroupComparison:
-        """Offer the pairs of groups, and compare the one that is chosen."""
-        names = list(solution.solutions)
+    def _offer_pairs(self, names: list[Hashable]) -> None:
         choices = {k: printable(name) for k, name in enumerate(names)}
         self._pair[0].offer(choices)
         self._pair[1].offer({k: text for k, text in choices.items() if k != self._pair[0].value})
         show(self._pair[0], len(names) > 2)
-        return await apart(solution.compare, *(names[one.value] for one in self._pair))
 
-    async def _draw(self, scene: Scene) -> None:
-        data = self._columns.sample
-        show(self._results, False)
-        self._has_solution = False
-        self.set_trait("solution", None)
+    def _present(self, solution: GroupSolution | None) -> None:
+        self._has_solution = solution is not None
+        self.set_trait("solution", solution)
+        show(self._results, self._has_solution)
+
+    def _shows_differences(self, scene: Scene) -> bool:
+        return self._display.value == "differences" and scene.fit.has_errors
+
+    def _chart(self, scene: Scene) -> ChartCall:
+        if self._shows_differences(scene):
+            return equivalence_chart(scene)
+        options = {"level": scene.level, "cutoff": scene.cutoff, "labels": scene.is_worded}
+        return ChartCall(charts.groups, **options)
+
+    def _draw(self, scene: Scene) -> Work:
+        data, level = self._columns.sample, scene.level
+        yield functools.partial(self._present, None)
         words = _INVITATION if self._by.values != [NONE] else _NO_COLUMN
-        self._prompt.value = _html.paragraphs([words] if self.by is None else [])
+        yield self._prompt.saying(words if self.by is None else "")
         if self.by is None:
             return
         if data is None or self.by not in data.columns:
             fact = f"The data have no column {self.by!r}."
             raise InputError(fact, "Give the whole table as data=.", option="by")
-        parts = await apart(self._split, scene.fit, data, self.by)
-        rotation = scene.solution(self._side.value).rotation
-        solution = await apart(self._rotate, parts, rotation, self.agreement, scene.n_starts)
-        first_group = next(iter(solution.solutions.values()))
-        self._arrangement = matching(first_group, scene.solution(self._side.value))
-        solution = solution.arrange(**self._arrangement)
-        pair, level = await self._compared(solution), scene.level
-        tables = [_html.frame(report.sizes_table(inside(parts)), "Groups")]
-        if inside(solution).has_errors:
-            test, texts = await apart(solution.test), wording.of(inside(scene.fit))
-            tables.append(_html.significance(test, level, "Do the rotated loadings differ?"))
-            tables.append(await apart(_variables_table, pair, level, texts))
-        caption = report.about_scale(inside(solution))
-        if self._display.value == "differences" and pair.has_errors:
-            await self._plot.draw(
-                equivalence_picture, pair, scene.margin, "loadings", level, is_worded(scene)
+        parts, whole = self._split(scene.fit, data, self.by), scene.solution(self._side.value)
+        solution = self._rotate(parts, whole.rotation, self.agreement, scene.n_starts).align(whole)
+        names = list(solution.solutions)
+        yield functools.partial(self._offer_pairs, names)
+        pair = solution.compare(*(names[one.value] for one in self._pair))
+        _, (title, sizes), invariance = self._summary(parts).parts
+        tables, caption = [_html.frame(sizes, title)], solution.scale
+        if all(one.has_errors for one in solution.solutions.values()):
+            tables.append(
+                _html.significance(solution.test(), level, "Do the rotated loadings differ?")
             )
-            first, second = inside(pair).sides
+            tables.append(_variables_table(pair, level, scene.wording))
+        if self._shows_differences(scene):
+            first, second = (names[one.value] for one in self._pair)
             what = f"{first} minus {second}, on a margin of {scene.margin:g}."
             caption = f"{what} {about_lines(level)} {caption}"
-        else:
-            await self._plot.draw(groups_picture, solution, level, scene.cutoff, is_worded(scene))
-        show(self._display, pair.has_errors)
-        self._words.value = _html.paragraphs([await apart(self._invariance, parts)], "rw-prose")
-        self._tables.value, self._caption.value = (
-            _html.side_by_side(tables),
-            _html.paragraphs([caption]),
-        )
-        self._verdict.value = _html.paragraphs(
-            [await apart(pair.verdict, level, margin=scene.margin)], "rw-prose"
-        )
-        self._notes.value = self._fresh_warnings(solution.warnings, scene)
-        self._has_solution = True
-        self.set_trait("solution", solution)
-        show(self._results, True)
+        picture = self._chart(scene).picture(pair if self._shows_differences(scene) else solution)
+        yield self._plot.showing(picture)
+        yield shown_if(self._display, pair.has_errors)
+        yield self._words.saying(invariance, kind="rw-prose")
+        yield self._tables.showing(_html.side_by_side(tables))
+        yield self._caption.saying(caption)
+        yield self._verdict.saying(pair.verdict(level, margin=scene.margin), kind="rw-prose")
+        yield self._notes.showing(self._fresh_warnings(solution.warnings, scene))
+        yield functools.partial(self._present, solution)
 
     def _code(self, scene: Scene) -> list[str]:
         data = self._columns.sample
         if not self._has_solution or data is None:
             return []
         fit, table = scene.fit, data_lines(data, whole=True)[1]
-        options = {
-            name: one for name, one in _options(fit).items() if name not in ("n_boot", "rng")
-        }
+        options = _options(fit)
         arguments = [table, str(fit.n_factors), f"by={literal(self.by, data.columns)}"]
         arguments += [] if "x" in options else ["columns=columns"]
         arguments += [
@@ -236,16 +234,12 @@ class GroupsView(View):
         how = f"agreement={self.agreement!r}, n_starts={scene.n_starts}"
         pair = ", ".join(f"names[{one.value}]" for one in self._pair)
         level, margin = f"level={scene.level!r}", f"margin={scene.margin!r}"
-        chart = f"groups(by_group, {level}, cutoff={scene.cutoff!r}"
-        if self._display.value == "differences" and fit.has_errors:
-            chart = f"equivalence(two_groups, {scene.margin!r}, {level}"
         return [
             *wrapped("groups = rw.groups(", arguments, ")"),
-            f"by_group = groups.rotate({rotation}, {how})",
-            *wrapped("by_group = by_group.arrange(", keywords(self._arrangement), ")"),
+            f"by_group = groups.rotate({rotation}, {how}).align({self._side.value})",
             "names = list(by_group.solutions)",
             f"two_groups = by_group.compare({pair})",
             'print(groups.summary(), by_group.summary(), sep="\\n\\n")',
             f"print(two_groups.verdict({level}, {margin}))",
-            f"chart = rw.charts.{chart}{labels_code(scene)})",
+            self._chart(scene).code("two_groups" if self._shows_differences(scene) else "by_group"),
         ]

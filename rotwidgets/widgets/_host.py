@@ -9,20 +9,27 @@ import pandas as pd
 import traitlets
 
 from .._errors import InputError
-from .._inside import inside
 from ..data import Sample
+from ..data.sampling import DESIGN
 from ..dimensionality import retention
 from ..results.fit import Fit
 from ..results.retention import Retention
 from . import _html
 from ._analysis import Analysis
 from ._controls import Order
-from ._refitting import data_options
+
+
+def data_options(fit: Fit) -> dict[str, Any]:
+    """Return the settings that say how `fit` took its moments."""
+    names = (*DESIGN, "missing", "ordinal")
+    return {name: one for name, one in fit.settings.items() if name in names}
 
 
 def retention_options(fit: Fit) -> dict[str, Any]:
     """Return the arguments of `rw.retention` that suit `fit`, after its sample."""
-    return data_options(fit) | ({"method": fit.settings["method"]} if fit.model == "efa" else {})
+    return data_options(fit) | {
+        name: fit.settings[name] for name in fit.settings.keys() & {"method"}
+    }
 
 
 class Retentions:
@@ -37,11 +44,16 @@ class Retentions:
             (name, tuple(one) if isinstance(one, pd.Series) else one)
             for name, one in retention_options(fit).items()
         ]
-        return inside(fit).fitted.names, fit.n_obs, fit.matrix.to_numpy().tobytes(), tuple(options)
+        return (
+            fit.specification.variables,
+            fit.n_obs,
+            fit.matrix.to_numpy().tobytes(),
+            tuple(options),
+        )
 
     def seen(self, fit: Fit) -> Retention | None:
         """Return the evidence for the data of `fit`, if the user has ever looked at any."""
-        if self._last is None or fit.sample is None or inside(fit).fitted.responses:
+        if self._last is None or fit.sample is None or fit.specification.responses:
             return None
         with contextlib.suppress(InputError):
             return self.of(fit)
@@ -65,6 +77,8 @@ class Host:
     data: Callable[[], Sample | None] = lambda: None
     #: Gives messages as paragraphs of a class, in which cures name controls and have buttons.
     advise: Callable[[Iterable[str], str], str] = _html.paragraphs
+    #: Gives a button that asks the explorer for some settings.
+    button: Callable[..., str] = lambda *_: ""
     file: Order = lambda name, deliver: deliver(None)
     #: Gives the variables that earlier fits of that table had, and that this one lacks.
     dropped: Callable[[], list[Hashable]] = list

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
-from ..analysis.block_set import BlockSet
 from ..report import html, numbers
 from ..report.summary import Part, Worded
 from ..report.text import as_html
@@ -52,12 +51,12 @@ def block(frame: pd.DataFrame) -> list[list[str]]:
     return [[number(value, digits) for value in row] for row in frame.to_numpy().tolist()]
 
 
-def errors(result: BlockSet, name: str) -> np.ndarray | None:
+def errors(result: Any, name: str) -> np.ndarray | None:
     """Return what follows each estimate of a block: its standard error, and any mark."""
     if not result.has_errors:
         return None
-    texts = pd.DataFrame(result.error(name)).map(lambda se: f" ({error(se)})" if se else "")
-    return texts.to_numpy(object) + numbers.marks(result.contradictions(name))
+    texts = pd.DataFrame(result.se[name]).map(lambda se: f" ({error(se)})" if se else "")
+    return texts.to_numpy(object) + numbers.marks(result.contradictions[name].to_numpy())
 
 
 def table(
@@ -158,6 +157,11 @@ def parts(report: Iterable[Part]) -> str:
     return "".join(pieces)
 
 
+def with_minus(cells: pd.DataFrame) -> pd.DataFrame:
+    """Return a summary's table with a true minus sign before each negative number."""
+    return cells.map(lambda cell: re.sub(r"(?<![\w.])-(?=\d*\.\d)", "−", str(cell)))
+
+
 def _part_table(part: Any) -> str:
-    cells = part[1].map(lambda cell: re.sub(r"(?<![\w.])-(?=\d*\.\d)", "−", str(cell)))
-    return frame(cells, part[0], wording=part.wording if isinstance(part, Worded) else None)
+    wording = part.wording if isinstance(part, Worded) else None
+    return frame(with_minus(part[1]), part[0], wording=wording)

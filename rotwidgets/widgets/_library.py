@@ -6,11 +6,11 @@ import os
 import re
 import weakref
 from collections.abc import Callable, Sequence
-from importlib import import_module, util
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import altair as alt
 import anywidget
 import traitlets
 import vl_convert
@@ -22,20 +22,10 @@ from ._background import Heard
 _END = "\n// end of bundle\n"
 
 
-def _schema_version() -> str:
-    """Return Altair's `SCHEMA_VERSION`, if possible without the seconds that its import takes."""
-    folder = Path(getattr(util.find_spec("altair"), "origin", None) or "").parent
-    with contextlib.suppress(OSError, ValueError):
-        (source,) = folder.glob("vegalite/v*/schema/__init__.py")
-        (found,) = re.findall(r'SCHEMA_VERSION = "(.+)"', source.read_text(encoding="utf-8"))
-        return found
-    return import_module("altair").SCHEMA_VERSION
-
-
 @functools.cache
 def vega_lite_version() -> str:
     """Return the Vega-Lite that vl-convert carries and that is nearest to Altair's."""
-    wanted = ".".join(re.findall(r"\d+", _schema_version())[:2])
+    wanted = ".".join(re.findall(r"\d+", alt.SCHEMA_VERSION)[:2])
     known = vl_convert.get_vegalite_versions()
     related = [name for name in known if name.split(".")[0] == wanted.split(".")[0]]
     return wanted if wanted in known else (related or known)[-1]
@@ -78,7 +68,7 @@ class Library(anywidget.AnyWidget):
         return bundle()
 
 
-#: Each piece's way to hear the page, by the piece's id.
+#: The callback for each piece's messages from the browser, by the piece's id.
 LISTENERS: dict[str, weakref.WeakMethod[Callable[[dict[str, Any], Sequence[bytes]], None]]] = {}
 
 

@@ -5,21 +5,22 @@ from typing import Any
 
 import traitlets
 
+from .. import charts
 from .._checks import percent
+from .._cures import sentences
 from .._errors import InputError
-from .._inside import inside
-from ..charts._dimension import has_indices, redundancy_picture, scree_picture
-from ..charts._loadings import loadings_picture
+from ..charts._dimension import has_indices, scree_picture
 from ..dimensionality import parallel_analysis
-from ..report.diagnostics import residuals
 from ..results.fit import Fit
 from . import _controls as controls
 from . import _html
-from ._background import apart
-from ._base import Text, box, show
-from ._refitting import data_options
+from ._background import Work
+from ._base import Text, box, shown_if
+from ._code import ChartCall
+from ._estimate_views import loadings_chart
+from ._host import data_options
 from ._scene import Scene
-from ._view import Tab, View, is_worded, labels_code, needs_one_set
+from ._view import Tab, View, needs_one_set
 
 _STATISTICS = {
     "chi_square": "Chi-square",
@@ -82,18 +83,18 @@ class FitView(View):
             self._residuals,
         )
 
-    async def _draw(self, scene: Scene) -> None:
-        fit, parallel = scene.fit, await apart(self._parallel, scene.fit)
-        await self._plot.draw(scree_picture, parallel or fit, n_kept=fit.n_factors)
+    def _draw(self, scene: Scene) -> Work:
+        fit, parallel = scene.fit, self._parallel(scene.fit)
+        yield self._plot.showing(scree_picture(parallel or fit, n_kept=fit.n_factors))
         words = f"Filled points: the {fit.n_factors} now fitted."
         if parallel is not None:
             words += (
                 f" Parallel analysis, which keeps those that random data would rarely reach, "
                 f"suggests {parallel.n_factors}."
             )
-        self._caption.value = _html.paragraphs([words])
-        self._statistics.value = await apart(statistics_table, fit)
-        self._residuals.value = await apart(_residuals, fit)
+        yield self._caption.saying(words)
+        yield self._statistics.showing(statistics_table(fit))
+        yield self._residuals.showing(_residuals(fit))
 
     def _code(self, scene: Scene) -> list[str]:
         if self._parallel(scene.fit) is None:
@@ -108,7 +109,7 @@ class FitView(View):
 
 
 def _residuals(fit: Fit) -> str:
-    return _html.parts(() if fit.sample is None else residuals(inside(fit.diagnostics())))
+    return _html.parts(() if fit.sample is None else fit.diagnostics().summary().parts[-2:])
 
 
 def _parallel(fit: Fit) -> Any:
@@ -159,18 +160,20 @@ class RedundancyView(View):
             else "This view is for redundancy analysis and canonical correlation."
         )
 
-    async def _draw(self, scene: Scene) -> None:
+    def _chart(self, scene: Scene) -> ChartCall:
+        return ChartCall(charts.redundancy, level=scene.level, cutoff=self.cutoff)
+
+    def _draw(self, scene: Scene) -> Work:
         fit, level = scene.fit, scene.level
-        picture = await self._indices.draw(redundancy_picture, fit, level, self.cutoff)
-        settings = level, scene.cutoff, scene.adjust, is_worded(scene)
-        await self._cross.draw(loadings_picture, scene.result, "cross_loadings", *settings)
+        yield self._indices.showing(picture := self._chart(scene).picture(fit))
+        yield self._cross.showing(loadings_chart(scene, "cross_loadings").picture(scene.result))
         rows = picture.tables["rows"]
         texts = rows["estimate"].map(_html.number)
         if fit.has_errors:
             lower, upper = (rows[limit].map(_html.number) for limit in ("lower", "upper"))
             texts += " [" + lower + ", " + upper + "]"
         cells = rows.assign(text=texts).pivot(index="number", columns="series", values="text")
-        self._table.value = _html.table(["Variate", *cells.columns], cells.itertuples())
+        yield self._table.showing(_html.table(["Variate", *cells.columns], cells.itertuples()))
         words = ""
         if "redundancy" in fit.blocks and fit.has_errors:
             needed = fit.dimension(self.cutoff, level)
@@ -180,16 +183,15 @@ class RedundancyView(View):
                 else f"never passes {self.cutoff:g}."
             )
         key = [f"In brackets are {percent(level)} confidence intervals."] * fit.has_errors
-        self._caption.value = _html.paragraphs([" ".join([*key, *picture.subtitle, words]).strip()])
-        show(self._cutoff, "redundancy" in fit.blocks)
+        yield self._caption.saying(sentences(*key, *picture.subtitle, words))
+        yield shown_if(self._cutoff, "redundancy" in fit.blocks)
 
     def _code(self, scene: Scene) -> list[str]:
-        level, result = f"level={scene.level!r}", "pair" if scene.fit.n_factors > 1 else "first"
-        last = level + labels_code(scene)
-        rda = "redundancy" in scene.fit.blocks
-        blocks = ["redundancy", "cumulative_redundancy"] if rda else ["canonical_correlations"]
+        blocks = [
+            name for name in scene.fit.blocks if name not in ("communalities", "uniquenesses")
+        ]
         return [
-            f"print(fit.tidy({level}, blocks={blocks}).to_string())",
-            f"indices = rw.charts.redundancy(fit, {level}, cutoff={self.cutoff!r})",
-            f"chart = rw.charts.loadings({result}, block='cross_loadings', {last})",
+            f"print(fit.tidy(level={scene.level!r}, blocks={blocks}).to_string())",
+            self._chart(scene).code("fit", "indices"),
+            loadings_chart(scene, "cross_loadings").code(scene.result_name),
         ]

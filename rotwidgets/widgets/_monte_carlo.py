@@ -1,27 +1,30 @@
 """The Monte Carlo view. Its study runs in the background, even when a program starts it."""
 
+import functools
 from typing import Any
 
 import traitlets
 
-from .. import _checks
-from .._checks import percent
-from .._inside import inside
-from ..charts._simulation import simulation_picture
-from ..report.blocks import in_words
+from .. import _checks, charts
+from ..analysis.specification import has_design
+from ..charts._picture import picture_of
 from ..simulation.result import Simulation
 from ..simulation.study import SOURCES, simulate
 from . import _controls as controls
 from . import _html
-from ._analysis import SCENE
-from ._background import apart, in_background
-from ._base import Text, box, show
+from ._analysis import SCENE, current_scene
+from ._background import Work, assigning, in_background
+from ._base import Text, box, show, shown_if
 from ._scene import Scene
 from ._view import Tab, View, needs_errors
 
 _INVITATION = (
     "Standard errors are large-sample approximations. To check them, draw many samples, and fit "
     "and rotate each in the same way."
+)
+_KEY = (
+    "Where the theory holds, points lie near the dashed lines, and about 19 in 20 coverages lie in "
+    "the grey band."
 )
 _FROM_A_MATRIX = {"model": SOURCES["model"]}
 _WITH_A_DESIGN = {"rows": SOURCES["rows"]}
@@ -117,14 +120,15 @@ class MonteCarloView(View):
         """
         with in_background():
             if not self.running:
-                scene = inside(self.analysis)
+                scene = current_scene(self.analysis)
                 assert scene is not None
                 self._follow(scene)
                 options = {"source": self.population, "fresh_search": self.fresh_search}
                 options |= {"n_reps": self.n_reps, "n_obs": self.n_obs}
                 if self.population == "model" and not self.normal:
                     options |= {"skewness": self.skewness, "kurtosis": self.kurtosis}
-                self._study.start(self._simulate(scene, options))
+                self._clear_study(running=True)
+                self._study.start(self._simulate(scene, options), self._on_studied)
         try:
             if wait:
                 self._study.finish()
@@ -152,18 +156,24 @@ class MonteCarloView(View):
         self._start.disabled = running
         self.set_trait("running", running)
 
-    async def _simulate(self, scene: Scene, options: dict[str, Any]) -> None:
+    def _clear_study(self, running: bool) -> None:
         self._report("study", "")
         self._present(None)
-        self._set_running(True)
-        with self._guard("study"):
-            try:
-                done = await apart(simulate, scene.result, level=scene.level, **options)
-            except KeyboardInterrupt:  # Before two samples were done.
-                self._caption.value = _html.paragraphs(["Stopped before there was a result."])
-            else:
-                self._options = options | {"n_reps": done.n_reps, "level": scene.level}
-                self._present(done)
+        self._set_running(running)
+
+    def _simulate(self, scene: Scene, options: dict[str, Any]) -> Work:
+        try:
+            done = simulate(scene.result, level=scene.level, **options)
+        except KeyboardInterrupt:  # Before two samples were done.
+            yield self._caption.saying("Stopped before there was a result.")
+        else:
+            yield assigning(
+                self, "_options", options | {"n_reps": done.n_reps, "level": scene.level}
+            )
+            yield functools.partial(self._present, done)
+
+    def _on_studied(self, error: Exception | None) -> None:
+        self._reporter("study")(error)
         self._set_running(False)
         self._after_drawing()
 
@@ -181,39 +191,38 @@ class MonteCarloView(View):
         before, self._subject = self._subject, _subject(scene)
         if before != self._subject:
             self._study.cancel()
-            self._report("study", "")
-            self._present(None)
-            self._set_running(False)
+            self._clear_study(running=False)
         if before[0] is not scene.fit:
             p = len(scene.fit.matrix)
             self.n_obs, self.skewness, self.kurtosis = scene.fit.n_obs, p, p * (p + 8)
-            cases = inside(scene.fit).fitted.cases
-            offered = SOURCES if cases else _FROM_A_MATRIX
-            offered = _WITH_A_DESIGN if cases and cases.design else offered
+            offered = SOURCES if scene.has_rows else _FROM_A_MATRIX
+            offered = _WITH_A_DESIGN if has_design(scene.fit.specification) else offered
             if list(offered) != self._sources.values:
                 self._sources.offer(offered, "rows" if self.normal else "model")
 
-    def _draw(self, scene: Scene) -> None:
-        self._follow(scene)
-        show(self._normal, self.population == "model")
-        show(self._shape, self.population == "model" and not self.normal)
+    def _draw(self, scene: Scene) -> Work:
+        yield functools.partial(self._follow, scene)
+        yield shown_if(self._normal, self.population == "model")
+        yield shown_if(self._shape, self.population == "model" and not self.normal)
 
     def _present(self, done: Simulation | None) -> None:
-        self._plot.show(None if done is None else simulation_picture(done))
+        self._plot.show(None if done is None else picture_of(charts.simulation)(done))
         show(self._plot, done)
-        self._caption.value = _html.paragraphs([_INVITATION] if done is None else _caption(done))
-        self._results.value = (
-            "" if done is None else self._advise(done.warnings, "rw-warning") + _tables(done)
-        )
+        words, results = [_INVITATION], ""
+        if done is not None:
+            about, *others = done.summary().parts
+            tables = [part for part in others if not isinstance(part, str)]
+            words = [about, _KEY]
+            results = self._advise(done.warnings, "rw-warning") + _html.parts(tables)
+        self._caption.value, self._results.value = _html.paragraphs(words), results
         self.set_trait("simulation", done)
 
     def _code(self, scene: Scene) -> list[str]:
         if self.simulation is None:
             return []
         options = ", ".join(f"{name}={value!r}" for name, value in self._options.items())
-        result = "pair" if scene.fit.n_factors > 1 else "first"
         return [
-            f"simulation = rw.simulate({result}, {options})",
+            f"simulation = rw.simulate({scene.result_name}, {options})",
             "print(simulation.summary())",
             "chart = rw.charts.simulation(simulation)",
         ]
@@ -221,35 +230,3 @@ class MonteCarloView(View):
 
 def _subject(scene: Scene) -> tuple[Any, ...]:
     return scene.fit, scene.comparison, scene.level
-
-
-def _caption(done: Simulation) -> list[str]:
-    found = inside(done)
-    return [
-        f"{done.n_reps:,} samples of N = {done.n_obs:,} ({found.population}): {done.n_failed} "
-        f"failed, and {done.n_heywood} had a zero uniqueness. Where the theory holds, points lie "
-        "near the dashed lines, and about 19 in 20 coverages lie in the grey band.",
-        found.assumptions,
-    ]
-
-
-def _tables(done: Simulation) -> str:
-    rows = [
-        [
-            in_words(block),
-            _html.number(part["relative_bias"].mean()),
-            _html.number(max(part["relative_bias"], key=abs)),
-            f"{part['coverage'].mean():.1%}",
-            f"{part['coverage'].min():.1%}",
-        ]
-        for block, part in done.tidy().groupby("block", sort=False)
-    ]
-    header = ["", "Mean bias", "Worst bias", "Mean coverage", "Least coverage"]
-    title = "Relative bias of the standard errors, and coverage of "
-    title += f"{inside(done).kind} confidence intervals"
-    tables = [_html.table(header, rows, title)]
-    if "difference" in inside(done).blocks.blocks:
-        shares = [[name, f"{a:.1%}", f"{b:.1%}"] for name, a, b in done.rejections().itertuples()]
-        caption = f"Samples in which a test rejected at {percent(1 - inside(done).level)}"
-        tables.append(_html.table(["", "Distance", "Ogasawara's"], shares, caption))
-    return _html.side_by_side(tables)

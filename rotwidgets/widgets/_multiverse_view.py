@@ -1,42 +1,39 @@
 """The view of all the usual rotations at once, from whose map a pair can be chosen."""
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import traitlets
 
-from .._inside import inside
-from ..analysis.multiverse import Ensemble
-from ..analysis.rivals import N_RIVALS, USUAL, Outcome, attempt
-from ..charts._multiverse import about_marks, multiverse_picture
+from .. import charts
+from .._cures import sentences
+from ..analysis.compared import SIDES
+from ..analysis.rivals import USUAL
 from ..charts._rotation_map import map_picture
-from ..report import multiverse as report
-from ..report import numbers, wording
 from ..results.fit import Fit
-from ..results.multiverse import Multiverse, gather
+from ..results.multiverse import Multiverse, multiverse
+from ..results.solution import Solution
 from ..rotation.specification import Rotation
 from . import _controls as controls
 from . import _html
-from ._analysis import SIDES
-from ._background import Settled, apart
-from ._base import Text, show
+from ._background import Settled, Work
+from ._base import Text, shown_if
+from ._code import ChartCall
 from ._scene import N_STARTS, Scene
-from ._view import Tab, View, is_worded, labels_code, needs_two_factors
+from ._view import Tab, View, needs_two_factors
 
 _DISPLAYS = {"map": "Map", "loadings": "Loadings", "table": "Table"}
 
 
-def _rotator(fit: Fit, n_starts: int) -> Callable[[Rotation], Outcome]:
-    """Return the function that rotates `fit` as `rw.multiverse` does, and remembers each."""
-    starts = None if n_starts == N_STARTS else n_starts
-    return functools.cache(lambda one: attempt(inside(fit).fitted, one, N_RIVALS, starts, 0))
+def _usual(fit: Fit, n_starts: int) -> list[Rotation | Solution]:
+    """Return the best solution of each usual rotation, so that a slider need not seek them."""
+    found = multiverse(fit, n_rivals=0, n_starts=None if n_starts == N_STARTS else n_starts)
+    best = {one.rotation: one for one in found.solutions.values()}
+    return [best.get(rotation, rotation) for rotation in USUAL]
 
 
-def _table(found: Ensemble) -> str:
-    cells = report.item_cells(found, False, 3, numbers.typeset)
-    kinds = [["" if share == 1 else "strong"] * cells.shape[1] for share in found.agreement]
-    return _html.frame(cells, "", kinds, wording.of(found.reference))
+def _optimum(solution: Solution) -> tuple[Rotation, int]:
+    return solution.rotation, solution.optimum
 
 
 class MultiverseView(View):
@@ -73,7 +70,7 @@ class MultiverseView(View):
         super().__init__(source)
         self._plot, self._prompt, self._table = self._frame(), Text(), Text()
         self._findings, self._notes = Text(), Text()
-        self._rotator = functools.lru_cache(maxsize=1)(_rotator)
+        self._usual = functools.lru_cache(maxsize=1)(_usual)
         #: The place of the solution that was clicked first, until a second is.
         self._picked: int | None = None
         self._found: Multiverse | None = None
@@ -85,7 +82,7 @@ class MultiverseView(View):
     def _on_click(self, _: object, content: dict[str, Any], __: object) -> None:
         if self._found is None:
             return
-        members, place = inside(self._found).members, content["pick"]
+        members, place = list(self._found.solutions.values()), content["pick"]
         if place not in range(len(members)):
             return
         first = self._picked
@@ -94,62 +91,68 @@ class MultiverseView(View):
             chosen = dict(zip(SIDES, (members[first], members[place]), strict=True))
             with self.analysis.hold_trait_notifications():
                 for side, member in chosen.items():
-                    setattr(self.analysis, side, member.solution.rotation)
+                    setattr(self.analysis, side, member.rotation)
             for side, member in chosen.items():
-                setattr(self.analysis, f"{side}_minimum", member.minimum)
+                setattr(self.analysis, f"{side}_minimum", member.optimum)
         self._refresh()
 
-    def _roles(self, scene: Scene, found: Ensemble) -> dict[int, str]:
+    def _roles(self, scene: Scene, found: Multiverse) -> dict[int, str]:
         if self._picked is not None:
             return {self._picked: "First"}
         roles: dict[int, str] = {}
         for side in SIDES:
             own = scene.solution(side).rotation, scene.minimum(side)
-            for place, member in enumerate(found.members):
-                if (member.solution.rotation, member.minimum) == own:
+            for place, member in enumerate(found.solutions.values()):
+                if _optimum(member) == own:
                     roles[place] = "First and second" if place in roles else side.capitalize()
         return roles
 
     def _forget(self) -> None:
-        self._found = None
-        self.set_trait("multiverse", None)
+        self._take(None)
 
-    async def _draw(self, scene: Scene) -> None:
-        if scene is not self._seen or self._found is None:
-            self._found = self._picked = None
-            pair, listed = scene.comparison, [("", one) for one in USUAL]
-            rotate, own = self._rotator(scene.fit, scene.n_starts), [pair.first, pair.second]
-            self._found = await apart(gather, scene.fit, listed, own, N_RIVALS, rotate)
-            self.set_trait("multiverse", self._found)
-        many, found, prompt = self._found, inside(self._found), ""
+    def _take(self, found: Multiverse | None) -> None:
+        if found is not self._found:
+            self._found, self._picked = found, None
+        self.set_trait("multiverse", found)
+
+    def _chart(self, scene: Scene) -> ChartCall:
         if self.display == "map":
-            picture = await self._plot.draw(map_picture, many, self._roles(scene, found))
-            words = " ".join(["Solutions that lie close have similar loadings.", *picture.subtitle])
+            return ChartCall(charts.rotation_map)
+        options = {"level": scene.level, "cutoff": scene.cutoff, "labels": scene.is_worded}
+        return ChartCall(charts.multiverse, **options)
+
+    def _draw(self, scene: Scene) -> Work:
+        many, prompt, table = self._found, "", ""
+        if many is None or scene is not self._seen:
+            many = multiverse(scene.comparison, self._usual(scene.fit, scene.n_starts))
+        yield functools.partial(self._take, many)
+        paragraph, variables, key, _ = many.summary(cutoff=scene.cutoff, labels=True).parts
+        if self.display == "map":
+            yield self._plot.showing(picture := map_picture(many, self._roles(scene, many)))
+            words = sentences("Solutions that lie close have similar loadings.", *picture.subtitle)
             prompt = "Click two solutions to compare them."
             if self._picked is not None:
                 prompt = "Now click the second, or the same again to cancel."
         elif self.display == "loadings":
-            settings = scene.level, scene.cutoff, is_worded(scene)
-            await self._plot.draw(multiverse_picture, many, *settings)
-            words = " ".join(about_marks(found, scene.level))
+            yield self._plot.showing(picture := self._chart(scene).picture(many))
+            words = sentences(*picture.subtitle)
         else:
-            words = f"{report.key(found)} Variables that change their factor are in bold."
-        show(self._plot, self.display != "table")
-        self._table.value = await apart(_table, found) if self.display == "table" else ""
-        self._prompt.value, self._caption.value = map(_html.paragraphs, ([prompt], [words]))
-        self._findings.value = _html.paragraphs(["For a paper"], "rw-title") + _html.paragraphs(
-            [await apart(report.paragraph, found, scene.cutoff)], "rw-prose"
-        )
-        self._notes.value = self._fresh_warnings(found.warnings, scene)
+            words, cells = f"{key} Variables that change their factor are in bold.", variables.table
+            shares = many.assignments["agreement"]
+            kinds = [["" if share == 1 else "strong"] * cells.shape[1] for share in shares]
+            table = _html.frame(_html.with_minus(cells), "", kinds, scene.wording)
+        yield shown_if(self._plot, self.display != "table")
+        yield self._table.showing(table)
+        yield self._prompt.saying(prompt)
+        yield self._caption.saying(words)
+        title = _html.paragraphs(["For a paper"], "rw-title")
+        yield self._findings.showing(title + _html.paragraphs([paragraph], "rw-prose"))
+        yield self._notes.showing(self._fresh_warnings(many.warnings, scene))
 
     def _code(self, scene: Scene) -> list[str]:
         starts = "" if scene.n_starts == N_STARTS else f", n_starts={scene.n_starts}"
-        chart = "rotation_map(many)"
-        if self.display != "map":
-            options = f"level={scene.level!r}, cutoff={scene.cutoff!r}{labels_code(scene)}"
-            chart = f"multiverse(many, {options})"
         return [
             f"many = rw.multiverse(pair{starts})",
-            f"print(many.summary(cutoff={scene.cutoff!r}{labels_code(scene)}))",
-            f"chart = rw.charts.{chart}",
+            f"print(many.summary(cutoff={scene.cutoff!r}, labels={scene.is_worded}))",
+            self._chart(scene).code("many"),
         ]

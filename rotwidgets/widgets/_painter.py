@@ -16,7 +16,7 @@ from typing import Any
 import vl_convert
 
 from .._progress import checkpoint
-from ._background import is_apart
+from ._background import is_in_executor
 from ._library import vega_lite_version
 
 _PROGRAM = """
@@ -32,7 +32,7 @@ def painted(kind: str, specs: Sequence[dict[str, Any]], **options: Any) -> list[
     """Return each chart as the bytes of a "png" or the text of an "svg"."""
     name, charts = f"vegalite_to_{kind}", [json.dumps(spec) for spec in specs]
     options |= {"vl_version": vega_lite_version(), "allowed_base_urls": []}
-    found = _from_process(name, charts, options) if charts and is_apart() else None
+    found = _from_process(name, charts, options) if charts and is_in_executor() else None
     return found or [getattr(vl_convert, name)(one, **options) for one in charts]
 
 

@@ -8,13 +8,12 @@ from typing import Any
 import pandas as pd
 
 from .._errors import InputError
-from .._inside import inside
 from ..data import Sample
-from ..report import html, word
-from ..report.diagnostics import adequacy
+from ..data.provenance import frame_of
+from ..report import html
 from ..report.numbers import about_marks
 from ..report.prose import in_words
-from ..report.table import Table
+from ..report.table import Table, word_document
 from ._host import Retentions
 from ._scene import Scene
 from ._tables import as_csv, inert
@@ -31,15 +30,15 @@ def table_options(scene: Scene, with_errors: bool) -> dict[str, Any]:
 
 def _before_rotating(scene: Scene, dropped: Sequence[Hashable]) -> list[str]:
     said = [f"We left out {in_words(dropped, 30)} after a first analysis."] if dropped else []
-    if scene.fit.sample is not None and not inside(scene.fit).fitted.responses:
-        said.append(str(adequacy(inside(scene.fit.diagnostics()), {})[0]))
+    if scene.fit.sample is not None and not scene.fit.specification.responses:
+        said.append(scene.fit.diagnostics().summary().parts[1])
     return said
 
 
 def _comparison(scene: Scene) -> list[str]:
     if scene.fit.n_factors < 2:
         return []
-    first, second = (inside(scene.solution(side)).label for side in scene.sides)
+    first, second = (scene.solution(side).label for side in scene.sides)
     return [f"We compared {first} with {second}.", sentence(scene)]
 
 
@@ -77,18 +76,17 @@ class Paper:
 
     def as_word(self) -> bytes:
         """Return the text and the tables as one document."""
-        tables = [inside(one)(None, number) for number, one in enumerate(self.tables, 1)]
-        return word.document(tables, self.text)
+        return word_document(self.tables, self.text)
 
 
 def scores_file(scene: Scene, method: str, table: Sample | None) -> bytes:
     """Return every row of `table` with its factor scores, as CSV. A row without any keeps gaps."""
     scores = scene.focused.scores(**scene.scoring(method))
     assert scene.fit.sample is not None
-    rows = inside(table or scene.fit.sample).frame
+    rows = frame_of(table or scene.fit.sample)
     if len(rows) != len(scores):
         if not (rows.index.is_unique and scores.index.isin(rows.index).all()):
-            rows = inside(scene.fit.sample).frame
+            rows = frame_of(scene.fit.sample)
         scores = scores.reindex(rows.index) if len(rows) != len(scores) else scores
     taken, names = set(map(str, rows.columns)), []
     for name in map(str, scores.columns):

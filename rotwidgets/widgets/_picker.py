@@ -8,15 +8,15 @@ import ipywidgets
 import traitlets
 
 from .. import _checks
-from .._inside import inside
+from ..analysis.compared import SIDES
 from ..rotation.catalog import CATALOG, Parameter
-from ..rotation.specification import Rotation
+from ..rotation.specification import Rotation, is_listed, varied
 from . import _controls as controls
 from . import _families, _html
-from ._analysis import SIDES, Analysis
+from ._analysis import Analysis
 from ._base import Panel, Text, box, show
 from ._host import Host, as_analysis
-from ._scene import as_rotation, is_listed
+from ._scene import as_rotation
 
 _WEIGHTS = {"none": "None", "kaiser": "Kaiser", "cureton-mulaik": "Cureton-Mulaik"}
 _VARIANTS = {"r": "R", "psych": "psych, JASP", "spss": "SPSS"}
@@ -174,6 +174,6 @@ class RotationPicker(Panel):
 
     def _read(self, **changes: Any) -> Rotation:
         """Return the rotation that the controls describe, with `changes` to its parameters."""
-        parameters = inside(self.value).arguments | changes
-        options = {"oblique": self._oblique.value, "normalize": self._weights.value}
-        return Rotation(inside(self.value).source, **options, **parameters)
+        return varied(
+            self.value, oblique=self._oblique.value, normalize=self._weights.value, **changes
+        )

@@ -9,29 +9,21 @@ import time
 from collections.abc import Callable, Hashable
 from typing import Any, ClassVar
 
+import altair as alt
 import anywidget
 import ipywidgets
 import pandas as pd
 import traitlets
 
 from .._errors import InputError
-from ..charts._grammar import alt
-from ..charts._picture import WIDTH, Picture, layout_spec
+from ..charts._picture import WIDTH, Picture, layout_json
 from ..charts._theme import THEMES
 from . import _still
-from ._background import Arguments, Heard, Runner, apart
+from ._background import Heard, Runner, Update
 from ._closing import close_parts
 from ._lean import Late, is_closed
 from ._library import Library, asset, shared
 from ._stand_in import StandIn, new_id
-
-
-@functools.lru_cache(maxsize=64)
-def layout_json(
-    layout: Callable[..., Any], shape: tuple[Hashable, ...], width: int, theme: str
-) -> str:
-    """Return a layout as Vega-Lite, with its tables named but empty."""
-    return json.dumps(layout_spec(layout, shape, width, THEMES[theme]))
 
 
 def content_json(picture: Picture, theme: str) -> str:
@@ -54,13 +46,6 @@ def _packed(column: pd.Series) -> dict[str, Any]:
 
 def _texts(picture: Picture, width: int, theme: str) -> tuple[str, str]:
     return layout_json(picture.layout, picture.shape, width, theme), content_json(picture, theme)
-
-
-def _prepared(
-    make: Callable[[], Picture], width: int, theme: str
-) -> tuple[Picture, tuple[str, str]]:
-    picture = make()
-    return picture, _texts(picture, width, theme)
 
 
 class _Surface(_still.Drawn, Heard, anywidget.AnyWidget):
@@ -102,29 +87,34 @@ class Frame(_Surface, Late):
 
     _draw: Callable[[int], Picture] | None = None
 
-    async def draw(
-        self, make: Callable[Arguments, Picture], *args: Arguments.args, **kwargs: Arguments.kwargs
-    ) -> Picture:
-        """Show and return the picture that `make` gives, which is made apart."""
+    def showing(self, picture: Picture | None) -> Update:
+        """Return the change that shows a picture. All that is slow in that is done here."""
         look = self._width, self._theme
-        picture, texts = await apart(_prepared, functools.partial(make, *args, **kwargs), *look)
-        if look == (self._width, self._theme):
-            self._put(picture, *texts)
-        else:
-            self.show(picture)
-        return picture
+        texts = ("", "") if picture is None else _texts(picture, *look)
 
-    async def fit(self, draw: Callable[[int], Picture]) -> Picture:
-        """Show and return a picture that `draw` must make anew for each width."""
-        width = None
-        while width != self._width:
-            picture = await self.draw(draw, width := self._width)
-        self._draw = draw
-        return picture
+        def update() -> None:
+            if look == (self._width, self._theme):
+                self._put(picture, *texts)
+            else:
+                self.show(picture)
+
+        return update
+
+    def fitting(self, draw: Callable[[int], Picture]) -> tuple[Picture, Update]:
+        """Return a picture that `draw` must make anew for each width, and the change to it."""
+        width = self._width
+        put = self.showing(picture := draw(width))
+
+        def update() -> None:
+            put()
+            self._draw = draw
+            if width != self._width:
+                self._on_report(None)
+
+        return picture, update
 
     def show(self, picture: Picture | None) -> None:
-        texts = ("", "") if picture is None else _texts(picture, self._width, self._theme)
-        self._put(picture, *texts)
+        self.showing(picture)()
 
     def _put(self, picture: Picture | None, layout: str, content: str) -> None:
         self._picture, self._draw = picture, None

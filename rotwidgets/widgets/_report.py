@@ -4,25 +4,30 @@ import base64
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..analysis.families import FAMILIES
-from ..charts._agreement import congruence_picture, phi12_picture
+from .. import charts
+from ..analysis.compared import SIDES
 from ..charts._correlations import correlations_picture
-from ..charts._dimension import has_indices, redundancy_picture
-from ..charts._equivalence import equivalence_picture
+from ..charts._dimension import has_indices
 from ..charts._estimates import Estimates
-from ..charts._loadings import differences_picture, loadings_picture
-from ..charts._plane import plane_picture
+from ..charts._picture import picture_of
+from ..models.base import MODELS
 from ..report.text import NO_MATH
 from . import _html, _still
-from ._analysis import SIDES
-from ._equivalence_view import changes_table, equivalence_tables
-from ._estimate_views import difference_table, loadings_tables, phi_tables, variance_tables
+from ._equivalence_view import changes_table, equivalence_chart, equivalence_tables
+from ._estimate_views import (
+    difference_table,
+    differences_chart,
+    loadings_chart,
+    loadings_tables,
+    phi_tables,
+    variance_tables,
+)
 from ._library import asset
+from ._origin import size
 from ._painter import painted
-from ._refitting import size
 from ._scene import Scene
 from ._tables import csv, latex, workbook
-from ._view import is_worded, sentence
+from ._view import sentence
 
 _WIDTH = 880
 _PAGE = """<!doctype html>
@@ -53,16 +58,13 @@ def _image(spec: dict[str, Any], svg: str) -> str:
 
 def loadings_spec(scene: Scene, width: int = _WIDTH) -> dict[str, Any]:
     """Return the chart of both solutions' loadings."""
-    settings = "loadings", scene.level, scene.cutoff, scene.adjust, is_worded(scene)
-    picture = loadings_picture(scene.result, *settings, sort=scene.sort, hide=scene.hide)
-    return picture.spec(width)
+    return loadings_chart(scene).picture(scene.result).spec(width)
 
 
 def _equivalence(scene: Scene) -> list[_Piece]:
     if not scene.comparison.has_errors:
         return []
-    settings = scene.margin, "loadings", scene.level, is_worded(scene)
-    picture = equivalence_picture(scene.comparison, *settings)
+    picture = equivalence_chart(scene).picture(scene.comparison)
     return [equivalence_tables(scene), picture.spec(_WIDTH)]
 
 
@@ -76,28 +78,28 @@ def _sections(scene: Scene) -> Iterator[tuple[str, list[_Piece]]]:
         table = difference_table(
             pair, "difference", "First minus second" + " (z)" * pair.has_errors, level
         )
-        chart = differences_picture(pair, level, is_worded(scene)).spec(_WIDTH)
+        chart = differences_chart(scene).picture(pair).spec(_WIDTH)
         yield "Differences", [tests, chart, table]
         yield "Does the choice matter?", [*_equivalence(scene), changes_table(scene)]
         pictures = (
-            plane_picture(pair, None),
-            phi12_picture(pair, level),
-            congruence_picture(pair, level),
+            picture_of(charts.plane)(pair),
+            picture_of(charts.phi12)(pair, level=level),
+            picture_of(charts.congruence)(pair, level=level),
         )
         yield "Axes", [picture.spec(420) for picture in pictures]
     if fit.n_factors > 1 and pair.has_errors and pair.difference.size <= 1000:
         sides = (Estimates.of(pair, f"{side}.loadings") for side in SIDES)
         yield "Correlations between the estimates", [correlations_picture(*sides).spec(620)]
     if has_indices(fit):
-        indices = redundancy_picture(fit, level, 0.3).spec(520)
+        indices = picture_of(charts.redundancy)(fit, level=level, cutoff=0.3).spec(520)
         yield "Redundancy and cross-loadings", [indices, loadings_tables(scene, "cross_loadings")]
     yield "The fit", [fit.summary(labels=True)._repr_html_()]
 
 
-def report(scene: Scene, code: str, charts: _still.Specs = list) -> bytes:
+def report(scene: Scene, code: str, on_screen: _still.Specs = list) -> bytes:
     """Return the analysis as one HTML file with no script and no link, ending with its `code`."""
     sections = list(_sections(scene))
-    if on_show := charts():
+    if on_show := on_screen():
         sections.append(("The view on screen", [*on_show]))
     sections.append(("Python code", [f"<pre>{_html.text(code)}</pre>"]))
     pieces: list[_Piece] = [
@@ -106,7 +108,7 @@ def report(scene: Scene, code: str, charts: _still.Specs = list) -> bytes:
     ]
     for heading, content in sections:
         pieces += [f"\n<h2>{heading}</h2>", *content]
-    title = f"{FAMILIES[scene.fit.model].label}: {size(scene.fit)}"
+    title = f"{MODELS[scene.fit.model].label}: {size(scene.fit)}"
     style, body = asset("style.css"), _joined(pieces)
     return _PAGE.format(title=title, style=style, classes=" ".join(NO_MATH), body=body).encode()
 

@@ -4,10 +4,9 @@ from typing import Any
 
 import traitlets
 
-from .._inside import inside
+from ..models.base import MODELS
 from . import _controls as controls
-from . import _html
-from ._background import apart
+from ._background import Work, assigning
 from ._base import Text, show
 from ._code import keywords
 from ._data_views import retention_code
@@ -36,10 +35,6 @@ _METHODS = {
 }
 
 
-def _has_rows(scene: Scene) -> bool:
-    return inside(scene.fit).fitted.cases is not None
-
-
 class ReportView(View):
     """APA tables and the methods paragraph of the solution in focus, and a button for each file."""
 
@@ -57,6 +52,7 @@ class ReportView(View):
         self._files = {
             name: controls.Download(label, name, host.file) for label, name in _OTHERS.items()
         }
+        self._paper: Any = None
         self._scored, self._preview = Text(), Text("rw-paper")
         self._scoring = controls.row(
             controls.Download("Data with factor scores (CSV)", SCORES, host.file),
@@ -77,28 +73,31 @@ class ReportView(View):
     def _offer(self, scene: Scene) -> None:
         self._focus.follow(scene)
         show(self._errors, scene.fit.has_errors)
-        show(self._scoring, _has_rows(scene))
+        show(self._scoring, scene.has_rows)
         for name in (LAVAAN, MPLUS):
-            show(self._files[name], scene.fit.model == "efa")
+            show(self._files[name], MODELS[scene.fit.model].has_common_factors)
 
-    async def _draw(self, scene: Scene) -> None:
-        host = self._explorer
-        try:
-            paper = await apart(Paper, scene, self.errors, host.retentions, host.dropped())
-        except Exception:
-            self._preview.value = self._scored.value = ""
-            raise
-        self._paper, self._scored.value = paper, ""
+    def _draw(self, scene: Scene) -> Work:
+        paper = Paper(scene, self.errors, self._explorer.retentions, self._explorer.dropped())
+        yield assigning(self, "_paper", paper)
         tables = (
             f"<p><b>Table {number}</b></p>{table.to_html()}"
             for number, table in enumerate(paper.tables, 1)
         )
-        self._preview.value = "".join(tables) + paper.text
-        if _has_rows(scene):
-            scores = await apart(scene.focused.scores, **scene.scoring(self.scores))
-            is_lost = scores.isna().any(axis=1)
+        yield self._scored.saying()
+        yield self._preview.showing("".join(tables) + paper.text)
+        if scene.has_rows:
+            is_lost = scene.focused.scores(**scene.scoring(self.scores)).isna().any(axis=1)
             words = f"{is_lost.sum():,} of {len(is_lost):,} rows have missing values and get none."
-            self._scored.value = _html.paragraphs([words if is_lost.any() else ""])
+            yield self._scored.saying(words if is_lost.any() else "")
+
+    def _prepare(self, scene: Scene) -> None:
+        super()._prepare(scene)
+        self._paper = None
+
+    def _empty(self) -> None:
+        if self._paper is None:  # Scores that fail leave the paper as it is.
+            self._preview.value = self._scored.value = ""
 
     def _on_active(self, change: Any) -> None:
         """The evidence on the number of factors may have been looked at meanwhile."""
@@ -121,4 +120,4 @@ class ReportView(View):
             results.append("scales")
         lines.append(f"print({side}.methods({', '.join(results)}))")
         scores = f"scores = {side}.scores({', '.join(keywords(scene.scoring(self.scores)))})"
-        return [*lines, scores] if _has_rows(scene) else lines
+        return [*lines, scores] if scene.has_rows else lines

@@ -6,24 +6,23 @@ from typing import Any
 import numpy as np
 import traitlets
 
+from .. import charts
 from .._checks import percent
 from .._errors import InputError
 from .._progress import steps
-from ..charts._minima import minima_picture
-from ..charts._path import path_picture, with_marker
-from ..charts._picture import Picture
+from ..analysis.compared import SIDES
+from ..charts._path import with_marker
+from ..charts._picture import Picture, picture_of
 from ..results.fit import Fit
 from ..results.solution import Solution
 from ..rotation.catalog import CATALOG
-from ..rotation.specification import Rotation
+from ..rotation.specification import Rotation, sliding_parameter, varied
 from . import _controls as controls
-from . import _html
-from ._analysis import SIDES
-from ._background import apart
+from ._background import Work, assigning
 from ._base import Text
-from ._code import rotate_call, rotation_code
-from ._scene import Scene, anchor_of, sliding_parameter, varied
-from ._view import Tab, View, factor_options, is_worded, labels_code, needs_two_factors
+from ._code import ChartCall, rotate_call, rotation_code
+from ._scene import Scene, anchor_of
+from ._view import Tab, View, factor_options, needs_two_factors
 
 _N_POINTS = 13
 _PHI = "phi"
@@ -82,6 +81,7 @@ class PathView(View):
         self._plot, self._notes = self._frame(), Text()
         self._alongs = self._bind("along", controls.Choice("Along"))
         self._factors = self._bind("factor", controls.Choice("Show"))
+        self._values: list[float] = []
         self._solve = functools.lru_cache(maxsize=1)(_solve)
         self._picture = functools.lru_cache(maxsize=1)(_picture)
         self._open(
@@ -106,37 +106,35 @@ class PathView(View):
             options | ({_PHI: "Factor correlations"} if self._family(scene).oblique else {})
         )
 
-    async def _draw(self, scene: Scene) -> None:
+    def _chart(self, scene: Scene) -> ChartCall:
+        what = {"block": "phi"} if self.factor == _PHI else {"factor": self.factor}
+        return ChartCall(charts.path, **what, level=scene.level, labels=scene.is_worded)
+
+    def _draw(self, scene: Scene) -> Work:
         family = self._family(scene)
         name = sliding_parameter(family) or ""
-        solutions, problems = await apart(
-            self._solve, scene.fit, family, scene.n_starts, scene.resting
-        )
-        self._values = [one.rotation.parameters[name] for one in solutions]
-        picture = await apart(
-            self._picture, solutions, name, self.factor, scene.level, is_worded(scene)
-        )
+        solutions, problems = self._solve(scene.fit, family, scene.n_starts, scene.resting)
+        yield assigning(self, "_values", [one.rotation.parameters[name] for one in solutions])
+        picture = self._picture(self._chart(scene), solutions, scene.resting)
         words = f"The rotation is run at {len(solutions)} values of {name}."
         if scene.comparison.has_errors:
             words += f" Bands are {percent(scene.level)} confidence intervals at each value."
         if self.along in SIDES:
             picture = with_marker(picture, scene.solution(self.along).rotation.parameters[name])
             words += " The dashed line is where the slider stands."
-        await self._plot.draw(lambda: picture)
-        self._caption.value = _html.paragraphs([words])
-        self._notes.value = self._advise(problems, "rw-warning")
+        yield self._plot.showing(picture)
+        yield self._caption.saying(words)
+        yield self._notes.showing(self._advise(problems, "rw-warning"))
 
     def _code(self, scene: Scene) -> list[str]:
         family = self._family(scene)
         options = rotation_code(family, {sliding_parameter(family) or "": "value"})
-        what = "block='phi'" if self.factor == _PHI else repr(self.factor)
-        last = f"level={scene.level!r}{labels_code(scene)}"
         resting = "first" if scene.resting is scene.comparison.first else "resting"
         return [
             *[f"resting = {rotate_call('fit', scene.resting)}"] * (resting == "resting"),
             f"values = {self._values}",
             f"path = [fit.rotate({options}, n_starts={scene.n_starts}) for value in values]",
-            f"chart = rw.charts.path(path, {what}, reference={resting}, {last})",
+            self._chart(scene).code(f"path, reference={resting}"),
         ]
 
 
@@ -163,16 +161,11 @@ def _solve(
     if len(solutions) < 2:
         raise InputError(next(iter(problems.values())))
     where = ", ".join(f"{value:g}" for value in problems)
-    return tuple(solutions), [f"At {name} = {where}: {text}" for text in problems.values()][-1:]
+    return tuple(solutions), [f"At {name} = {where}: " + text for text in problems.values()][-1:]
 
 
-def _picture(
-    solutions: tuple[Solution, ...], name: str, factor: str, level: float, labels: bool
-) -> Picture:
-    values = [one.rotation.parameters[name] for one in solutions]
-    if factor == _PHI:
-        return path_picture(solutions, name, values, None, "phi", level, labels)
-    return path_picture(solutions, name, values, factor, "loadings", level, labels)
+def _picture(chart: ChartCall, solutions: tuple[Solution, ...], reference: Solution) -> Picture:
+    return chart.picture(solutions, reference=reference)
 
 
 class OptimaView(View):
@@ -215,8 +208,8 @@ class OptimaView(View):
                 {k: f"optimum {k}" if k else "the best" for k in ranks}, scene.minimum(side)
             )
 
-    async def _draw(self, scene: Scene) -> None:
-        await self._plot.draw(minima_picture, scene.comparison)
+    def _draw(self, scene: Scene) -> Work:
+        yield self._plot.showing(picture_of(charts.minima)(scene.comparison))
         if all(len(scene.solution(side).minima) == 1 for side in SIDES):
             words = "For each rotation, every start reached the same solution."
         else:
@@ -225,7 +218,7 @@ class OptimaView(View):
                 "best is the simplest by the rotation's criterion. "
                 "To test whether two of them differ, pick the same rotation twice."
             )
-        self._caption.value = _html.paragraphs([words])
+        yield self._caption.saying(words)
 
     def _code(self, scene: Scene) -> list[str]:
         return ["print(first.minima)", "print(second.minima)", "chart = rw.charts.minima(pair)"]

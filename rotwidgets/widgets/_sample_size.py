@@ -1,25 +1,26 @@
 """The piece that shows standard errors and tests respond to the size of the sample."""
 
 import functools
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import traitlets
 
 from .. import _checks
 from .._checks import percent
-from .._inside import inside
-from ..charts._loadings import differences_picture, loadings_picture
-from ..report import wording
+from ..analysis.compared import SIDES
+from ..analysis.se_methods import se_method
+from ..analysis.specification import has_design
+from ..charts._picture import Picture
 from ..results.comparison import Comparison, compare
 from . import _controls as controls
 from . import _html
-from ._analysis import SIDES
-from ._background import Settled, apart
+from ._background import Settled, Work
 from ._base import Text
-from ._refitting import refit
+from ._code import ChartCall
+from ._estimate_views import differences_chart, loadings_chart
 from ._scene import Scene
-from ._view import View, is_worded, needs_two_factors
+from ._view import View, needs_two_factors
 
 _BLOCKS = {"difference": "Differences", "loadings": "Loadings"}
 _LARGEST = 20_000
@@ -66,7 +67,7 @@ class SampleSize(View):
         self._slider = controls.trait_slider("Sample size", sizes, self, "n_obs", ",")
         self.observe(self._refresh, "n_obs")
         self._plot, self._words, self._tests = self._frame(), Text("rw-head"), Text()
-        self._widest = functools.lru_cache(maxsize=2)(self._reach)
+        self._widest = functools.lru_cache(maxsize=2)(self._of_smallest)
         bar = controls.row(self._slider, self._bind("block", controls.switch(_BLOCKS)))
         self._open(bar, self._words, self._tests, self._plot, self._caption, block=block)
 
@@ -78,54 +79,45 @@ class SampleSize(View):
     def _obstacle(scene: Scene) -> str:
         if scene.fit.settings["ordinal"]:
             return "Standard errors for ordinal items need the raw data. Fit with ordinal=False."
-        if inside(scene.fit).fitted.options.recipe.has_design:
+        if has_design(scene.fit.specification):
             return "This piece assumes independent rows. Fit without weights, clusters or strata."
         return needs_two_factors(scene)
 
     def _awaits_draws(self, scene: Scene) -> bool:
-        return inside(scene.fit).is_drawn
+        return not se_method(scene.fit.settings["se"], True).needs_exact_model
 
-    def _reach(self, scene: Scene) -> tuple[float, float, float]:
-        """Return how far the intervals go in the smallest sample, for axes that do not move."""
+    def _chart(self, scene: Scene, block: str) -> ChartCall:
+        chart = differences_chart if block == "difference" else loadings_chart
+        return chart(replace(scene, sort=False, hide=False))
+
+    def _of_smallest(self, scene: Scene, block: str) -> Picture:
+        """Return the picture of the smallest sample, whose axis serves for all sizes."""
         pair = _resized(scene, max(self._smallest, len(scene.fit.matrix) + 2))
-        pair = pair.with_intervals("standard")
-        limits = [
-            pair.tidy(scene.level, blocks=blocks)[["estimate", "lower", "upper"]].to_numpy()
-            for blocks in (["difference"], ["first.loadings", "second.loadings"])
-        ]
-        return np.nanmax(np.abs(limits[0])), np.nanmin(limits[1]), np.nanmax(limits[1])
+        return self._chart(scene, block).picture(pair.with_intervals("standard"), labels=False)
 
     def _forget(self) -> None:
         self.set_trait("comparison", None)
 
-    async def _draw(self, scene: Scene) -> None:
-        resized, level = await apart(_resized, scene, self.n_obs), scene.level
+    def _draw(self, scene: Scene) -> Work:
+        resized, level = _resized(scene, self.n_obs), scene.level
         pair = resized.with_intervals("standard") if scene.is_provisional else resized
-        reach, *span = await apart(self._widest, scene)
-        labels = wording.of(inside(scene.fit)) if is_worded(scene) else False
-        if self.block == "difference":
-            await self._plot.draw(differences_picture, pair, level, labels, reach)
-        else:
-            await self._plot.draw(
-                loadings_picture, pair, "loadings", level, scene.cutoff, scene.adjust, labels, span
-            )
-        self._words.value = _html.paragraphs(
-            [await apart(pair.verdict, level, margin=scene.margin)], "rw-sentence"
+        picture = self._chart(scene, self.block).picture(
+            pair, labels=scene.is_worded and (scene.wording or True)
         )
-        self._tests.value = (
-            _html.significance(await apart(pair.test), level) if pair.has_errors else ""
-        )
+        yield self._plot.showing(picture.spanning(self._widest(scene, self.block)))
+        yield self._words.saying(pair.verdict(level, margin=scene.margin), kind="rw-sentence")
+        yield self._tests.showing(_html.significance(pair.test(), level) if pair.has_errors else "")
         words = (
             f"Lines are {percent(level)} confidence intervals for normal data. Four times the "
             f"cases about halve them, and no estimate moves. The real N is {scene.fit.n_obs:,}."
         )
-        self._caption.value = _html.paragraphs([words])
-        self.set_trait("comparison", resized)
+        yield self._caption.saying(words)
+        yield functools.partial(self.set_trait, "comparison", resized)
 
 
 def _resized(scene: Scene, n_obs: int) -> Comparison:
     """Return the comparison of `scene` as if its matrix came from `n_obs` normal cases."""
-    own = inside(scene.fit).fitted.options.se
+    own = se_method(scene.fit.settings["se"], True)
     se = own.name if own.needs_normal_data else None
-    fit = refit(scene.fit, scene.fit.matrix, n_obs=n_obs, se=se, missing="listwise")
+    fit = scene.fit.refit(scene.fit.matrix, n_obs=n_obs, se=se, missing="listwise")
     return compare(*(scene.repeated(side, fit) for side in SIDES), align=False)

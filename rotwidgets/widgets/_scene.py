@@ -10,11 +10,18 @@ from ..analysis.blocks import factor_names
 from ..analysis.compared import SIDES
 from ..analysis.scales.summing import kind_of
 from ..analysis.scores import SUMS
+from ..charts._labels import LONGEST
+from ..report.wording import Wording, chosen_wording
 from ..results.comparison import Comparison, compare
 from ..results.fit import Fit
 from ..results.solution import Solution
-from ..rotation.catalog import CATALOG
-from ..rotation.specification import Rotation
+from ..rotation.specification import (
+    Rotation,
+    names_its_factors,
+    sliding_parameter,
+    varied,
+    without_items,
+)
 from ._naming import Naming
 
 N_STARTS = 30
@@ -25,31 +32,11 @@ def as_rotation(value: object) -> Rotation:
     return value if isinstance(value, Rotation) else Rotation(value)  # type: ignore[arg-type]
 
 
-def is_listed(rotation: Rotation) -> bool:
-    """Whether a rotation is in the catalogue, and so is not a user's own criterion."""
-    return inside(rotation).is_listed
-
-
-def varied(rotation: Rotation, **parameters: Any) -> Rotation:
-    """Return `rotation` with other values of some parameters."""
-    parameters = inside(rotation).arguments | parameters
-    return Rotation(
-        rotation.name, oblique=rotation.oblique, normalize=rotation.normalize, **parameters
+def wording_of(fit: Fit) -> Wording:
+    """Return the wording of the variables of a fit that have one."""
+    return chosen_wording(
+        True, fit.specification.variables, fit.sample.labels if fit.sample else {}
     )
-
-
-def without(rotation: Rotation, dropped: Collection[Hashable]) -> Rotation:
-    """Return `rotation` for a fit without some variables, which its target may name."""
-    labels = inside(rotation).labels
-    if not set(dropped).intersection(labels.rows or ()):
-        return rotation
-    return varied(rotation, target=labels.without(rotation.parameters["target"], dropped))
-
-
-def sliding_parameter(rotation: Rotation) -> str | None:
-    """Return the name of the parameter that has a slider, if there is one."""
-    known = CATALOG[rotation.name].parameters if is_listed(rotation) else {}
-    return next((name for name, parameter in known.items() if parameter.span), None)
 
 
 def anchor_of(rotation: Rotation) -> Rotation:
@@ -70,14 +57,14 @@ class Brought:
         one = [given] if isinstance(given, Solution) else []
         solutions = [self.pair.first, self.pair.second] if self.pair else one
         self._solutions = dict(zip(SIDES, solutions, strict=False))
-        self._minima = {side: inside(one).minimum for side, one in self._solutions.items()}
+        self._minima = {side: one.optimum for side, one in self._solutions.items()}
 
     def solution(self, side: str, fit: Fit, rotation: Rotation, n_starts: int) -> Solution | None:
         """Return the one for `side`, unless the settings have since been changed."""
         one = self._solutions.get(side)
         if one is None or one.fit is not fit or one.rotation != rotation:
             return None
-        return one if n_starts in (N_STARTS, inside(one).search.n_starts) else None
+        return one if n_starts in (N_STARTS, one.settings["n_starts"]) else None
 
     def minimum(self, side: str, fit: Fit, rotation: Rotation, n_starts: int) -> int:
         """Return which local optimum to start from."""
@@ -86,12 +73,10 @@ class Brought:
     def arranged(self, resting: Solution) -> Solution:
         """Return `resting` with the order, signs and names of the first, if it has such factors."""
         first = self._solutions.get("first")
-        if first is None or inside(first).variables != inside(resting).variables:
+        if first is None or not first.loadings.index.equals(resting.loadings.index):
             return resting
         is_its_own = first.fit is resting.fit and anchor_of(first.rotation) == resting.rotation
-        if len(inside(first).factors) != len(inside(resting).factors) or not (
-            is_its_own or inside(first).rearrangement
-        ):
+        if len(first.phi) != len(resting.phi) or not (is_its_own or inside(first).rearrangement):
             return resting
         aligned = resting.align(first)
         return resting if aligned.loadings.equals(resting.loadings) else aligned
@@ -133,8 +118,8 @@ class Scene:
 
     def doubts(self, sides: Iterable[str]) -> list[str]:
         """Return what the draws show of these solutions. That may take time."""
-        notes = (note for side in sides for note in inside(self.solution(side)).doubts())
-        return list(dict.fromkeys(map(str, notes)))
+        notes = (note for side in sides for note in self.solution(side).interval_warnings)
+        return list(dict.fromkeys(notes))
 
     @property
     def fit(self) -> Fit:
@@ -142,6 +127,28 @@ class Scene:
         fit = self.comparison.first.fit
         assert fit is not None
         return fit
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether the fit is of raw data."""
+        return self.fit.sample is not None and not self.fit.sample.is_matrix
+
+    @functools.cached_property
+    def wording(self) -> Wording:
+        """The wording of the variables that have one."""
+        return wording_of(self.fit)
+
+    @property
+    def is_worded(self) -> bool:
+        """Whether the sample has any wording, or its names are the questions. Charts show that."""
+        fit = self.fit
+        n_long = sum(len(str(name)) > LONGEST for name in fit.variables)
+        return 2 * n_long > len(fit.variables) or bool(fit.sample and fit.sample.labels)
+
+    @property
+    def result_name(self) -> str:
+        """The variable that holds `result` in the saved code."""
+        return "pair" if self.fit.n_factors > 1 else "first"
 
     @property
     def result(self) -> Solution | Comparison:
@@ -171,11 +178,9 @@ class Scene:
     @property
     def kinds_of_items(self) -> list[str]:
         """What reliabilities can be for, with the default first."""
-        fitted = inside(self.fit).fitted
-        kinds = [kind_of(fitted, None)]
-        if fitted.cases is not None and fitted.options.standardize:
-            is_ordinal = any(fitted.options.recipe.ordinal)
-            kinds += ["raw", "latent" if is_ordinal else "standardized"]
+        kinds, spec = [kind_of(inside(self.fit).fitted, None)], self.fit.specification
+        if self.has_rows and spec.standardize:
+            kinds += ["raw", "latent" if spec.ordinal else "standardized"]
         return list(dict.fromkeys(kinds))
 
     @property
@@ -198,7 +203,7 @@ class Scene:
     def repeated(self, side: str, fit: Fit) -> Solution:
         """Return the same solution of another `fit`, which has the same estimates."""
         solution, minimum = self.solution(side), self.minimum(side)
-        again = fit.rotate(solution.rotation, **inside(solution).search.arguments)
+        again = fit.rotate(solution.rotation, **solution.settings)
         return (again.minimum(minimum) if minimum else again).align(solution)
 
     def warnings(self) -> list[str]:
@@ -230,7 +235,7 @@ def comparer(
     def rotate(rotation: Rotation, minimum: int, n_starts: int) -> Solution:
         if minimum:
             return rotate(rotation, 0, n_starts).minimum(minimum)
-        return fit.rotate(without(rotation, dropped), n_starts=n_starts)
+        return fit.rotate(without_items(rotation, dropped), n_starts=n_starts)
 
     def solve(side: str, rotation: Rotation, minimum: int, n_starts: int) -> Solution:
         own = brought.solution(side, fit, rotation, n_starts)
@@ -264,8 +269,8 @@ def comparer(
         other, pair = solve("second", second, second_minimum, n_starts), brought.pair
         if pair is None or (pair.first, pair.second) != (solution, other):
             pair = compare(solution, other)
-        given, usual = inside(second).labels.factors, factor_names(fit.n_factors)
-        if given and inside(resting).factors == usual and pair is not brought.pair:
+        is_unnamed = tuple(resting.phi) == factor_names(fit.n_factors)
+        if names_its_factors(second) and is_unnamed and pair is not brought.pair:
             # The first has no names of its own, so the target says what the factors are.
             pair, resting = compare(solution.align(other), other), resting.align(other)
         return pair, resting

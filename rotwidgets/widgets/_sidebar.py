@@ -6,9 +6,10 @@ from typing import Any
 import traitlets
 
 from .._checks import percent
+from ..analysis.compared import SIDES
 from ..analysis.salience import ADJUSTMENTS
 from . import _controls as controls
-from ._analysis import SIDES, Analysis
+from ._analysis import Analysis
 from ._base import Text, box, show
 from ._factors import Factors
 from ._host import Host

@@ -1,35 +1,30 @@
 """The views of one solution: its path diagram, its reliability and its stability."""
 
-import functools
 from typing import Any
 
 import traitlets
 
-from .._inside import inside
-from ..analysis.scales.keys import general_factor
-from ..charts._diagram import diagram_picture
-from ..charts._stability import stability_picture
-from ..report import scales, stability
-from ..report.summaries import warnings_of
+from .. import charts
+from ..charts._picture import picture_of
+from ..models.base import MODELS
 from ..results.scales import Hierarchy
 from ..results.solution import Solution
 from . import _controls as controls
 from . import _html
-from ._background import apart
+from ._background import Work
 from ._base import Text, show
-from ._code import keywords
+from ._code import ChartCall, keywords
 from ._scene import Scene
-from ._view import Focus, Tab, View, is_worded, labels_code, needs_errors, needs_one_set
+from ._view import Focus, Tab, View, labels_code, needs_errors, needs_one_set
 
-_PHI_CUTOFF = 0.1
 _ITEMS = {"raw": "the answers", "standardized": "standardized items", "latent": "latent responses"}
 
 
 def hierarchy_method(solution: Solution) -> str:
     """Return the name of the method that gives the solution's hierarchy, if it can have one."""
-    if solution.fit.model != "efa":
+    if not MODELS[solution.fit.model].has_common_factors:
         return ""
-    if general_factor(inside(solution)) is not None:
+    if solution.general_factor is not None:
         return "bifactor_indices"
     return "schmid_leiman" if solution.rotation.oblique and len(solution.phi) > 1 else ""
 
@@ -51,9 +46,9 @@ class _OfOne(View):
     def _method(self, scene: Scene) -> str:
         return hierarchy_method(scene.focused) if self.general else ""
 
-    async def _hierarchy(self, scene: Scene) -> Hierarchy | None:
+    def _hierarchy(self, scene: Scene) -> Hierarchy | None:
         method = self._method(scene)
-        return await apart(getattr(scene.focused, method), **scene.summed) if method else None
+        return getattr(scene.focused, method)(**scene.summed) if method else None
 
 
 class DiagramView(_OfOne):
@@ -85,19 +80,19 @@ class DiagramView(_OfOne):
         self._plot, self._notes = self._frame(), Text()
         self._open(self._controls(), self._notes, self._plot, self._caption)
 
-    async def _draw(self, scene: Scene) -> None:
-        result = await self._hierarchy(scene) or scene.focused
-        draw = functools.partial(
-            diagram_picture, result, scene.cutoff, _PHI_CUTOFF, is_worded(scene)
-        )
-        picture = await self._plot.fit(draw)
-        self._caption.value = _html.paragraphs([" ".join(picture.subtitle)])
-        self._notes.value = self._fresh_warnings(result.warnings, scene)
+    def _chart(self, scene: Scene) -> ChartCall:
+        return ChartCall(charts.path_diagram, cutoff=scene.cutoff, labels=scene.is_worded)
+
+    def _draw(self, scene: Scene) -> Work:
+        result, chart = self._hierarchy(scene) or scene.focused, self._chart(scene)
+        picture, update = self._plot.fitting(lambda width: chart.picture(result, width=width))
+        yield update
+        yield self._caption.saying(" ".join(picture.subtitle))
+        yield self._notes.showing(self._fresh_warnings(result.warnings, scene))
 
     def _code(self, scene: Scene) -> list[str]:
         result = f"{scene.side}.{method}()" if (method := self._method(scene)) else scene.side
-        options = f"cutoff={scene.cutoff!r}{labels_code(scene)}"
-        return [f"chart = rw.charts.path_diagram({result}, {options})"]
+        return [self._chart(scene).code(result)]
 
 
 class ReliabilityView(_OfOne):
@@ -140,26 +135,22 @@ class ReliabilityView(_OfOne):
         kinds = scene.kinds_of_items
         self._items.offer({one: _ITEMS[one] for one in kinds}, scene.summed.get("items", kinds[0]))
 
-    async def _draw(self, scene: Scene) -> None:
-        try:
-            found: Any = await self._hierarchy(scene)
-            found = found or await apart(scene.focused.reliability, **scene.summed)
-        except Exception:
-            self._tables.value = self._notes.value = ""
-            raise
-        is_hierarchy = isinstance(found, Hierarchy)
-        describe: Any = scales.hierarchy_parts if is_hierarchy else scales.reliability_parts
-        parts = await apart(lambda: list(describe(inside(found), True)))
-        warnings = await apart(warnings_of, inside(found))
+    def _draw(self, scene: Scene) -> Work:
+        found = self._hierarchy(scene) or scene.focused.reliability(**scene.summed)
+        _, *parts = found.summary(labels=True).parts
         key = ["Standard errors are in brackets."] if scene.fit.has_errors else []
-        self._notes.value = self._fresh_warnings(warnings, scene)
-        self._tables.value = _html.parts(parts) + _html.paragraphs(key)
+        warnings = *found.warnings, *found.interval_warnings
+        yield self._notes.showing(self._fresh_warnings(warnings, scene))
+        yield self._tables.showing(_html.parts(parts) + _html.paragraphs(key))
+
+    def _empty(self) -> None:
+        self._tables.value = self._notes.value = ""
 
     def _code(self, scene: Scene) -> list[str]:
         method, options = self._method(scene) or "reliability", ", ".join(keywords(scene.summed))
         return [
             f"scales = {scene.side}.{method}({options})",
-            f"print(scales.summary({labels_code(scene).removeprefix(', ')}))",
+            f"print(scales.summary({labels_code(scene)}))",
         ]
 
 
@@ -191,23 +182,22 @@ class StabilityView(View):
     def _offer(self, scene: Scene) -> None:
         self._focus.follow(scene)
 
-    async def _draw(self, scene: Scene) -> None:
-        try:
-            found = await apart(scene.focused.stability, level=scene.level)
-        except Exception:
-            self._words.value = self._notes.value = self._tables.value = ""
-            self._plot.show(None)
-            raise
-        words, factors, _ = stability.parts(inside(found), False)
-        self._words.value = _html.parts([words])
-        self._notes.value = self._fresh_warnings(found.warnings, scene)
-        await self._plot.draw(stability_picture, found, is_worded(scene))
-        self._tables.value = _html.parts([factors])
+    def _draw(self, scene: Scene) -> Work:
+        found = scene.focused.stability(level=scene.level)
+        words, factors, _ = found.summary().parts
+        yield self._words.showing(_html.parts([words]))
+        yield self._notes.showing(self._fresh_warnings(found.warnings, scene))
+        yield self._plot.showing(picture_of(charts.stability)(found, labels=scene.is_worded))
+        yield self._tables.showing(_html.parts([factors]))
+
+    def _empty(self) -> None:
+        self._words.value = self._notes.value = self._tables.value = ""
+        self._plot.show(None)
 
     def _code(self, scene: Scene) -> list[str]:
         level = f"level={scene.level!r}"
         return [
             f"stability = {scene.side}.stability({level})",
             "print(stability.summary())",
-            f"chart = rw.charts.stability(stability{labels_code(scene)})",
+            ChartCall(charts.stability, labels=scene.is_worded).code("stability"),
         ]

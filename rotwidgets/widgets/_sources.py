@@ -1,17 +1,19 @@
 """Choosing the data, and saying how to read them."""
 
-from collections.abc import Awaitable, Callable, Hashable, Iterable, Mapping, Sequence
+import functools
+from collections.abc import Callable, Generator, Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from .. import datasets
 from .._errors import InputError
-from .._inside import inside
 from ..data import Sample, as_sample, read, read_bytes
+from ..data.ordering import in_order, sets_of
+from ..data.provenance import provenance
 from . import _controls as controls
 from . import _html
-from ._answers import Answers, State, in_order, sets_of
-from ._background import apart
+from ._answers import Answers, State
+from ._background import Update
 from ._base import Text, box, show
 from ._bundled import BUNDLED
 from ._file_options import FILE_OPTIONS
@@ -22,12 +24,14 @@ _WITH_SHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".jasp", ".rda", ".rd
 _IN_SIGHT, _RECODING = ("na_values", "n_obs", "sheet"), ("na_values", "answers")
 
 
-class Load(Protocol):
-    """Is given a function that returns the sample, and any columns that have just been ordered."""
+#: Work that ends by returning a sample.
+Reading = Generator[Update | str, None, Sample]
 
-    def __call__(
-        self, read: Callable[[], Awaitable[Sample]], is_new: bool, ordered: Sequence[Hashable] = ()
-    ) -> None: ...
+
+class Load(Protocol):
+    """Is given the work that reads the sample, and any columns that have just been ordered."""
+
+    def __call__(self, read: Reading, is_new: bool, ordered: Sequence[Hashable] = ()) -> None: ...
 
 
 class _State(NamedTuple):
@@ -83,7 +87,7 @@ class Sources:
 
     def note_file(self, sample: Sample | None) -> None:
         """Remember the file of a sample."""
-        if sample is not None and (path := inside(sample).table.path):
+        if sample is not None and (path := provenance(sample).path):
             self._files.add(path)
 
     def has_read(self, file: Path) -> bool:
@@ -149,8 +153,8 @@ class Sources:
             self._begin(None, ())
             self.about.value = _html.paragraphs(["Published loadings, without their data."])
             return
-        source = inside(sample).source
-        is_file = source is not None and source.kind == "file" and not inside(sample).steps
+        source, steps, *_ = provenance(sample)
+        is_file = source is not None and source.kind == "file" and not steps
 
         def reader(**options: Any) -> Sample:
             if options.keys() <= set(_RECODING) or source is None:
@@ -212,17 +216,17 @@ class Sources:
 
     def _read(self, is_new: bool = False, ordered: Sequence[Hashable] = ()) -> None:
         if self._reader is not None and not self._is_setting:
-            self._load(self._sample, is_new or self.is_unread, ordered)
+            self._load(self._sample(), is_new or self.is_unread, ordered)
 
-    async def _sample(self) -> Sample:
+    def _sample(self) -> Reading:
         assert self._reader is not None
-        options = _given({name: one.value for name, one in self.options.items()})
-        sample = await apart(self._reader, **options).called(_READING)
-        self._describe(sample)
+        yield _READING
+        sample = self._reader(**_given({name: one.value for name, one in self.options.items()}))
+        yield functools.partial(self._describe, sample)
         if codes := {name: own for name, own in self._codes.items() if name in sample.columns}:
-            sample = await apart(Sample, sample, na_values=codes).called(_READING)
-        self.answers.offer(await apart(sets_of, sample).called(_READING))
-        return await apart(in_order, sample, self.answers.state[1].values()).called(_READING)
+            sample = Sample(sample, na_values=codes)
+        yield functools.partial(self.answers.offer, sets_of(sample))
+        return in_order(sample, self.answers.state[1].values())
 
     def mark_read(self) -> None:
         """Note that the latest file has become the data."""
@@ -235,12 +239,10 @@ class Sources:
         return None if reader is None else lambda: reader(**_given(shown))
 
     def _describe(self, sample: Sample) -> None:
-        source = inside(sample).source
+        source, *_, description = provenance(sample)
         name = f"{source.name}: " if source and source.kind != "dataset" else ""
         credit = f" From {sample.credit}." if sample.credit else ""
-        self.about.value = _html.paragraphs(
-            [f"{name}{inside(sample).description}.{credit}"], "rw-words"
-        )
+        self.about.value = _html.paragraphs([f"{name}{description}.{credit}"], "rw-words")
 
 
 def _given(shown: Mapping[str, Any]) -> dict[str, Any]:

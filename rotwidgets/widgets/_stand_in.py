@@ -5,6 +5,7 @@ the picture is a second output, which hides while the widget is on the page. It 
 PNG, which nbval passes over, and becomes HTML once a browser has shown the widget.
 """
 
+import functools
 import secrets
 import time
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from IPython.display import DisplayHandle, display
 from .._progress import checkpoint
 from ..report.text import without_math
 from . import _still
-from ._background import Runner, apart, for_browser, in_background
+from ._background import Runner, Work, for_browser, in_background
 
 #: The HTML above the picture, the picture, and the HTML below it.
 Still = tuple[str, _still.Image | None, str]
@@ -78,16 +79,18 @@ class StandIn:
             with for_browser(), in_background():
                 self._runner.start(self._draw_later(draw))
 
-    async def _draw_later(self, draw: Callable[[], _still.Image | None]) -> None:
-        self._handle.update(**_bundle(await apart(_after_a_while, draw)))
+    def _draw_later(self, draw: Callable[[], _still.Image | None]) -> Work:
+        yield functools.partial(self._handle.update, **_bundle(_after_a_while(draw)))
 
     def update(self, make: Callable[[], Still]) -> None:
-        """Replace the stills that were left by what `make`, which is called apart, gives."""
+        """Replace the stills that were left by what `make` gives, maybe in the background."""
         if self._shown is not None:
             self._runner.start(self._update(make))
 
-    async def _update(self, make: Callable[[], Still]) -> None:
-        above, image, below = await apart(make)
+    def _update(self, make: Callable[[], Still]) -> Work:
+        yield functools.partial(self._replace, *make())
+
+    def _replace(self, above: str, image: _still.Image | None, below: str) -> None:
         if self._shown == (above, image, below):
             return
         self._shown = above, image, below

@@ -1,25 +1,30 @@
 """What the explorer starts from when it is given data, and how it explains that."""
 
 from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
-from .. import _checks
+from .. import _checks, _limits
+from .._blas import one_thread
+from .._cures import propose
 from .._errors import InputError
-from .._runtime import one_thread
 from ..analysis.eigenvalues import Shuffling, spectrum_of
-from ..analysis.options import Options
+from ..analysis.pipeline import take_sample
 from ..analysis.retention import suggested_count
+from ..analysis.specification import wants_ordinal
 from ..data import Battery, Sample, as_sample, battery_of, places_of
 from ..data.battery import WORDS
-from ..data.sampling import OPTIONS, as_sampled
+from ..models.base import MODELS
+from ..models.factor import most_factors
 from ._bundled import BUNDLED, bundled, bundled_name
+from ._editing import Draft
 
 #: Up to this many columns that are left out are simply listed.
 _FEW = 6
 #: So many random samples settle a parallel analysis in which no eigenvalue is near its limit.
 _FIRST_REPS = 20
 _NO_BATTERY = "No three columns look like items on one scale. Tick those to analyse under Data."
-_IN_WORDS = "{} columns hold answers in words. Put those answers in order under Data."
+_IN_ORDER = propose(None, "in order under Data", view="data")
 PARALLEL = (
     "Parallel analysis finds no factor in these variables. The fit shows one all the same.",
     "Parallel analysis finds that one factor suffices. To compare rotations, ask for two or more.",
@@ -62,21 +67,32 @@ def what_to_choose(battery: Battery) -> str:
 
 def about_words(battery: Battery | None) -> str:
     """Return the message for items in words that await their order, if there are any."""
-    return (
-        _IN_WORDS.format(len(battery.left_out[WORDS])) if battery and battery.awaits_order else ""
-    )
+    if battery is None or not battery.awaits_order:
+        return ""
+    fact = f"{len(battery.left_out[WORDS])} columns hold answers in words."
+    return f"{fact} Put those answers " + _IN_ORDER + "."
 
 
 @one_thread
-def factors_in(sample: Sample, columns: list[Hashable], settings: Mapping[str, Any]) -> int:
-    """Return the number of factors that `rw.retention` suggests under a model's settings."""
-    sampled = as_sampled(sample, None, columns, **{name: settings.get(name) for name in OPTIONS})
-    shared = settings.keys() & {"method", "missing", "ordinal", "se", "standardize"}
-    options = Options.of_factors(sampled, 1, **{name: settings[name] for name in shared})
-    spectrum = spectrum_of(sampled, options, Shuffling(_FIRST_REPS))
-    if not spectrum.components.is_clear:
-        spectrum = spectrum_of(sampled, options, Shuffling())
-    return suggested_count(spectrum)
+def suggest_count(draft: Draft) -> tuple[int, int | None]:
+    """Return a number of factors to start with, and that which `rw.retention` suggests if any."""
+    spec = draft.spec
+    if MODELS[spec.model].has_two_sets:
+        return max(1, min(2, len(spec.columns), len(spec.responses))), None
+    most = min(max(most_factors(len(spec.columns)), 1), _limits.MAX_FACTORS)
+    if spec.ordinal is None and wants_ordinal(spec) is False:
+        spec = replace(spec, ordinal=False)
+    try:
+        spec, sampled = take_sample(
+            replace(spec, model="efa", n_factors=1, correlated=None), draft.sample, None
+        )
+        spectrum = spectrum_of(sampled, spec, Shuffling(_FIRST_REPS))
+        if not spectrum.components.is_clear:
+            spectrum = spectrum_of(sampled, spec, Shuffling())
+        found = suggested_count(spectrum)
+    except InputError:
+        return min(2, most), None
+    return min(max(found, 1), most), found
 
 
 def left_out(sample: Sample, chosen: set[Hashable], battery: Battery | None) -> list[str]:

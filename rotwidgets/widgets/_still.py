@@ -1,6 +1,7 @@
 """Still pictures of widgets, for saved notebooks and reports."""
 
 import base64
+import operator
 import os
 import struct
 import sys
@@ -10,7 +11,6 @@ from typing import Any, NamedTuple
 import ipywidgets
 import vl_convert
 
-from .._inside import Public, inside
 from ._lean import is_hidden
 from ._painter import painted
 
@@ -20,19 +20,16 @@ _PAGE = 900
 UNFINISHED = "rw-unfinished"
 
 
-#: Gives charts as whole Vega-Lite for light paper. It reads no widget, so it can be called apart.
+#: Gives charts as whole Vega-Lite for light paper. It reads no widget, so any thread can call it.
 Specs = Callable[[], list[dict[str, Any]]]
 
 
-class Drawn(Public[Specs]):
-    """A widget with charts. Its record gives those that are on show."""
+class Drawn:
+    """A widget with charts."""
 
     def _specs(self) -> Specs:
+        """Return the function that gives those that are on show."""
         raise NotImplementedError
-
-    @property
-    def _inside(self) -> Specs:  # type: ignore[override]
-        return self._specs()
 
 
 def on_show(widget: ipywidgets.Widget) -> Iterator[ipywidgets.Widget]:
@@ -52,7 +49,9 @@ def on_show(widget: ipywidgets.Widget) -> Iterator[ipywidgets.Widget]:
 
 def specs_of(widget: ipywidgets.Widget) -> Specs:
     """Return the function that gives the charts which are now on show in `widget`."""
-    parts = [inside(part) for part in on_show(widget) if isinstance(part, Drawn)]
+    parts = [
+        operator.methodcaller("_specs")(part) for part in on_show(widget) if isinstance(part, Drawn)
+    ]
     return lambda: [spec for part in parts for spec in part()]
 
 

@@ -1,111 +1,112 @@
-"""From the data to a fit: what the explorer's controls for those do when they are used."""
+"""From the data to a first draft of the analysis, and what the explorer says of its choices."""
 
-from collections.abc import Awaitable, Callable, Hashable, Mapping, Sequence
+import functools
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from .._errors import InputError, quiet
-from .._inside import inside
-from ..analysis.families import count_names
-from ..data import Battery, Sample, as_sample, numeric
+from .._errors import InputError
+from ..data import Sample, as_sample, numeric
+from ..data.battery import Battery
+from ..data.provenance import holds
 from ..data.shapes import refuse_other_layouts
 from ..results.fit import Fit
 from . import _start
-from ._bundled import holds
+from ._background import Work
+from ._editing import Draft, given_specification, on_complete_rows
 from ._modelling import Modelling
-from ._refitting import as_given, on_complete_rows
 
 #: Gives `_start.first_choice` of a sample, which only some starts need.
 FirstChoice = Callable[[], tuple[Battery, int | None]]
 
 
 class Study:
-    """Sets a `Modelling` up for data or for a fit. `refit` fits it."""
+    """Sets a `Modelling` up for data or for a fit."""
 
-    def __init__(self, modelling: Modelling, refit: Callable[[], Awaitable[None]]) -> None:
-        self._modelling, self._refit = modelling, refit
+    def __init__(self, modelling: Modelling) -> None:
+        self._modelling = modelling
         #: The items that were found in the data, and the number of factors in those.
         self._battery: Battery | None = None
         self.n_found: int | None = None
 
     def follow(self, fit: Fit, data: Any = None) -> None:
         """Set the controls to a fit that came from outside, and offer all the columns of `data`."""
-        sample, model, settings = as_given(fit)
+        sample, spec = fit.data, given_specification(fit)
         if data is not None and sample is not None:
-            assert fit.sample is not None
             whole = as_sample(data, n_obs=fit.n_obs if sample.is_matrix else None)
             if not holds(whole, sample, whole=sample is not fit.sample):
                 fact = "The fit was not made from these data."
                 raise InputError(fact, "Give the table that it was made from.", option="data")
-            settings |= {} if "x" in settings else {"columns": fit.sample.columns}
-            settings |= {} if holds(whole, sample, whole=True) else on_complete_rows(fit)
+            spec = spec if holds(whole, sample, whole=True) else on_complete_rows(fit)
             sample = whole
         self._battery = self.n_found = None
-        self._modelling.start(sample, model, settings)
-        self._modelling.own(["columns"], True)
-        self._modelling.show_choices(fit)
+        draft = None if sample is None else Draft.of(sample)
+        self._modelling.show(
+            draft and replace(draft, wishes=spec, spec=spec, found=fit.specification)
+        )
 
     def snapshot(self) -> Callable[[], None]:
         """Return the function that puts all back as it now is."""
-        restore_controls, found = self._modelling.snapshot(), (self._battery, self.n_found)
+        draft, found = self._modelling.draft, (self._battery, self.n_found)
 
         def restore() -> None:
-            restore_controls()
+            self._modelling.show(draft)
             self._battery, self.n_found = found
 
         return restore
 
-    async def reread(self, sample: Sample, first: FirstChoice, ordered: Sequence[Hashable]) -> None:
-        """Fit the same data as they are now read, keeping all that the user has chosen."""
-        settings, options = self._modelling.choices(sample)
-        chosen = [name for name in self._modelling.chosen() if name in sample.columns]
+    def kept_choices(
+        self, sample: Sample, ordered: Sequence[Hashable] = ()
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return the settings and options that hold for the same data as they are now read."""
+        if (draft := self._modelling.draft) is None:
+            return {}, {}
+        settings, options = draft.chosen_by_user(sample)
+        chosen = [name for name in draft.spec.variables if name in sample.columns]
         if chosen and len(ordered) > 1 and "x" not in settings and set(ordered).isdisjoint(chosen):
             settings["columns"] = [*chosen, *ordered]
-        await self.start(sample, first, settings, options)
+        return settings, options
 
-    async def start(
-        self,
-        sample: Sample,
-        first: FirstChoice,
-        settings: dict[str, Any],
-        options: Mapping[str, Any] | None = None,
-    ) -> None:
-        """Fit new data, choosing what `settings` leave open. `options` hold where they apply."""
-        modelling, options = self._modelling, options or {}
+    def start(
+        self, sample: Sample, first: FirstChoice, settings: dict[str, Any], options: dict[str, Any]
+    ) -> Work:
+        """Take new data, choosing what `settings` leave open. `options` hold where they apply."""
         named = settings.keys() & {"columns", "x", "y"}
-        model = settings.pop("model", "rda" if named - {"columns"} else "efa")
+        settings = {"model": "rda" if named - {"columns"} else "efa"} | settings
         is_chosen = "columns" in settings or named >= {"x", "y"}
-        battery, n_factors = (None, None) if is_chosen else first()
-        items = [sample.columns[j] for j in battery.items] if battery else []
-        self._battery, self.n_found = battery, None
-        modelling.start(sample, "efa", {})
-        modelling.change({"model": model, "columns": items, **settings})
-        modelling.own(["columns"], is_chosen)
-        modelling.own(options, True)
-        modelling.prefer(options)
-        if modelling.chosen() and settings.keys().isdisjoint(count_names()):
-            await self._suggest(n_factors if model == "efa" and not named else None)
-        await self._refit()
+        yield "Looking for the items"
+        battery, count = (None, None) if is_chosen else first()
+        draft = Draft.of(sample)
+        if battery is not None:
+            draft = draft.suggested(columns=tuple(sample.columns[j] for j in battery.items))
+        draft = draft.edited({"model": settings["model"], **options}).edited(settings, by_name=True)
+        yield functools.partial(self._take, draft, battery, None)
+        if draft.spec.variables and "n_factors" in draft.wishes.automatic:
+            n_found = None
+            if not count or named or settings["model"] != "efa":
+                yield "Choosing the number of factors"
+                count, n_found = _start.suggest_count(draft)
+            yield functools.partial(self._take, draft.suggested(n_factors=count), battery, n_found)
 
-    async def _suggest(self, known: int | None) -> None:
-        with quiet():
-            count, self.n_found = (known, None) if known else await self._modelling.suggest_count()
-        self._modelling.set_count(count)
+    def _take(self, draft: Draft, battery: Battery | None, n_found: int | None) -> None:
+        self._battery, self.n_found = battery, n_found
+        self._modelling.show(draft)
 
-    def fitter(self) -> Callable[[], Fit]:
-        """Return the function that fits the model which the controls now describe."""
-        if self._battery is not None and not self._battery.items and not self._modelling.chosen():
-            assert self._modelling.sample is not None
-            refuse_other_layouts(inside(self._modelling.sample).frame)
+    def fit(self) -> Fit:
+        """Fit the model which the controls now describe."""
+        draft = self._modelling.draft
+        assert draft is not None
+        if self._battery is not None and not self._battery.items and not draft.spec.variables:
+            refuse_other_layouts(draft.sample.to_frame())
             raise InputError(_start.what_to_choose(self._battery))
-        return self._modelling.fitter()
+        return draft.fit()
 
     def left_out(self) -> list[str]:
         """Return the sentences that name the columns which are not analysed."""
-        modelling = self._modelling
-        if modelling.sample is None:
+        if (draft := self._modelling.draft) is None:
             return []
-        chosen = {*modelling.chosen(), *modelling.design_columns()}
-        return _start.left_out(modelling.sample, chosen, self._battery)
+        chosen = {*draft.spec.variables, *draft.design_columns}
+        return _start.left_out(draft.sample, chosen, self._battery)
 
     def findings(self, fit: Fit) -> list[str]:
         """Return why `fit` has only one factor, and what awaits the user or was decided."""

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from .._inside import inside
-from ..analysis.families import FAMILIES
 from ..charts._estimates import has_variables
+from ..models.base import MODELS
 from ..report import wording
 from ..report.numbers import about_marks
 from ..report.summaries import source_of_intervals
@@ -17,7 +17,7 @@ from ..report.text import storable
 from ..results.comparison import Comparison
 from ..results.solution import Solution
 from ._equivalence_view import differing_blocks
-from ._scene import Scene
+from ._scene import Scene, wording_of
 from ._view import sentence
 
 #: A spreadsheet that opens a CSV file runs a cell that begins with one of these.
@@ -38,7 +38,7 @@ def _loadings(solution: Solution, texts: wording.Wording) -> pd.DataFrame:
 
 def _tidy(result: Solution | Comparison, scene: Scene) -> pd.DataFrame:
     table = result.tidy(scene.level)
-    if texts := wording.of(inside(scene.fit)):
+    if texts := scene.wording:
         entries = zip(table["block"], table["row"], strict=True)
         column = [texts.get(row, "") if has_variables(block) else "" for block, row in entries]
         table.insert(2, "wording", column)
@@ -61,9 +61,9 @@ def _setting(value: object) -> str:
 def tables(scene: Scene) -> dict[str, pd.DataFrame]:
     """Return every table of the analysis by name, with the settings and warnings first."""
     fit, pair = scene.fit, scene.comparison
-    texts = wording.of(inside(fit))
+    texts = wording_of(fit)
     warnings = [*scene.warnings(), *scene.doubts(scene.sides)]
-    about = [("model", FAMILIES[fit.model].label), ("n_obs", fit.n_obs), ("level", scene.level)]
+    about = [("model", MODELS[fit.model].label), ("n_obs", fit.n_obs), ("level", scene.level)]
     about += [(name, _setting(value)) for name, value in fit.settings.items()]
     about += [("intervals", source_of_intervals(inside(pair)))] if pair.has_errors else []
     about += [(side, scene.solution(side).rotation.label) for side in scene.sides]

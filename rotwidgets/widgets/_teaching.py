@@ -10,14 +10,12 @@ import traitlets
 
 from .. import _checks
 from .._errors import InputError, quiet
-from .._inside import inside
 from .._typing import Array
 from ..charts._entries import factor_position
 from ..charts._items import in_full
 from ..charts._kaiser import curve_picture, drift_picture
 from ..charts._labels import short_labels
 from ..charts._plane import axes_picture
-from ..report import wording
 from ..results.bare import rotate, varimax_steps
 from ..results.fit import Fit
 from ..results.solution import Solution
@@ -27,6 +25,7 @@ from . import _controls as controls
 from . import _html
 from ._base import Panel, Text, box, show
 from ._plot import Frame
+from ._scene import wording_of
 
 CRITERIA = {
     "normal varimax": Rotation("varimax"),
@@ -101,7 +100,7 @@ class TurnAxes(Panel):
     ) -> None:
         self._start = _two_columns(loadings, factors)
         fit = loadings.fit if isinstance(loadings, Solution) else loadings
-        self._wording = wording.of(inside(fit)) if isinstance(fit, Fit) else {}
+        self._wording = wording_of(fit) if isinstance(fit, Fit) else {}
         super().__init__()
         self.criterion, self.show_answer = criterion, show_answer
         self._peak = functools.cache(lambda name: _best_angle(self._start.to_numpy(), name))

@@ -2,20 +2,19 @@
 
 import contextlib
 import functools
-from collections.abc import Awaitable, Callable, Iterable
+import operator
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, NamedTuple
 
 import ipywidgets
 import traitlets
 
 from .._errors import InputError
-from .._inside import Public, inside
-from ..charts._labels import LONGEST
 from ..charts._picture import WIDTH
 from . import _controls as controls
 from . import _html, _still
-from ._analysis import RETURNS, SCENE, Analysis
-from ._background import Runner, apart, at_rest, is_dragged, runners_of
+from ._analysis import RETURNS, SCENE, Analysis, current_scene
+from ._background import Runner, Work, at_rest, is_dragged, runners_of
 from ._base import Panel, Text, box, mark, show
 from ._host import Host, as_analysis
 from ._meter import Meter
@@ -41,7 +40,7 @@ class Offer(NamedTuple):
 
 
 class Hooks(NamedTuple):
-    """The record of a view: what the explorer asks of it."""
+    """What the explorer asks of a view, and users do not."""
 
     code: Callable[[Scene], list[str]]
     is_current: bool
@@ -56,11 +55,12 @@ class Hooks(NamedTuple):
     has_failed: bool
 
 
+hooks_of: Callable[[Any], Hooks] = operator.attrgetter("_hooks")
 #: Every subclass of `View` that has a `_tab`, by the tab's name.
 VIEWS: dict[str, Offer] = {}
 
 
-class View(Public[Hooks], Panel):
+class View(Panel):
     """A piece that follows an analysis, and computes nothing while it is not `active`."""
 
     #: Set this to False while the view is out of sight. It catches up when set to True again.
@@ -94,8 +94,8 @@ class View(Public[Hooks], Panel):
         self._host = source if isinstance(source, Host) else None
 
     @property
-    def _inside(self) -> Hooks:  # type: ignore[override]
-        is_current = self._seen is inside(self._analysis) and not self._is_unfinished
+    def _hooks(self) -> Hooks:
+        is_current = self._seen is current_scene(self._analysis) and not self._is_unfinished
         has_failed = any(self._problems.values()) or self._runner.again is not None
         hooks = self._code, is_current, self._refresh, self._changed_traits
         return Hooks(*hooks, self._studies, self._is_unfinished, has_failed)
@@ -107,7 +107,7 @@ class View(Public[Hooks], Panel):
     @property
     def _drawing(self) -> bool:
         """Whether a change of a control is the view's own doing."""
-        return self._runner.is_executing or self._is_setting
+        return self._runner.is_updating or self._is_setting
 
     def _runners(self) -> list[Runner]:
         return [*runners_of(self._analysis), self._runner]
@@ -126,9 +126,9 @@ class View(Public[Hooks], Panel):
         known = scene.warnings()
         return self._advise([text for text in warnings if text not in known], "rw-warning")
 
-    def _button(self, label: str, action: dict[str, Any], is_down: bool = False) -> str:
+    def _button(self, label: str, settings: dict[str, Any], is_down: bool = False) -> str:
         """Return a button for the explorer, if this view stands in one."""
-        return _html.button(label, action, is_down) if self._host else ""
+        return self._host.button(label, settings, is_down) if self._host else ""
 
     def _linked(self, name: str, control: Any) -> Any:
         """Keep a control equal to the analysis's trait `name`."""
@@ -145,8 +145,8 @@ class View(Public[Hooks], Panel):
         """Return why this view has nothing to show for `scene`, or ""."""
         return ""
 
-    def _draw(self, scene: Scene) -> Awaitable[None] | None:
-        """Show `scene`. Where that can take long it is a coroutine, as `_background` describes."""
+    def _draw(self, scene: Scene) -> Work:
+        """Work out what shows `scene`, and yield each change to the page."""
         raise NotImplementedError
 
     def _forget(self) -> None:
@@ -193,7 +193,7 @@ class View(Public[Hooks], Panel):
         if self._host is None:
             self._ties.observe(self._analysis, self._on_error, "error")
         self.observe(self._on_active, "active")
-        scene = inside(self._analysis)
+        scene = current_scene(self._analysis)
         if scene is not None and not self._obstacle(scene):
             self._offer(scene)
         for name, value in settings.items():
@@ -209,7 +209,7 @@ class View(Public[Hooks], Panel):
         """Fit the view's own controls to `scene`."""
 
     def _on_return(self, _: object) -> None:
-        scene = inside(self._analysis)
+        scene = current_scene(self._analysis)
         if self.active and scene is not None and not self._obstacle(scene):
             self._is_setting = True
             try:
@@ -224,13 +224,15 @@ class View(Public[Hooks], Panel):
     def _refresh(self, _: object = None) -> None:
         if self._is_closed:  # Closed by an earlier observer of the same change.
             return
-        scene = inside(self._analysis)
+        scene = current_scene(self._analysis)
         self._stale = not self.active
         if self._drawing or scene is None:
             return
         if not self._stale:
             with self._working() if self._slow else contextlib.nullcontext():
-                self._runner.start(self._redraw(scene))
+                self._n_drawings += 1
+                work = self._redraw(scene, is_dragged() and self._awaits_draws(scene))
+                self._runner.start(work, functools.partial(self._on_drawn, scene))
         elif self._is_unfinished:
             self._clear()
             self._runner.cancel()
@@ -243,27 +245,29 @@ class View(Public[Hooks], Panel):
         if n_drawings == self._n_drawings:
             self._refresh()
 
-    async def _show_doubts(self, where: Text, scene: Scene, sides: Iterable[str]) -> None:
-        """Say what the draws show. The last words stay while a slider moves, so nothing jumps."""
-        if not scene.is_provisional:
-            where.value = self._advise(await apart(scene.doubts, sides), "rw-warning")
+    def _redraw(self, scene: Scene, is_provisional: bool) -> Work:
+        yield functools.partial(self._prepare, scene)
+        yield from self._draw(scene.provisional if is_provisional else scene)
+        yield functools.partial(mark, self._body, "rw-provisional", is_provisional)
+        if is_provisional:
+            yield functools.partial(at_rest, functools.partial(self._settle, self._n_drawings))
 
-    async def _redraw(self, scene: Scene) -> None:
-        self._n_drawings += 1
-        with self._guard():
-            obstacle = self._obstacle(scene)
-            show(self._body, not obstacle)
-            if obstacle:
-                raise InputError(obstacle)
-            self._offer(scene)
-            is_provisional = is_dragged() and self._awaits_draws(scene)
-            if (drawing := self._draw(scene.provisional if is_provisional else scene)) is not None:
-                await drawing
-            mark(self._body, "rw-provisional", is_provisional)
-            if is_provisional:
-                at_rest(functools.partial(self._settle, self._n_drawings))
+    def _prepare(self, scene: Scene) -> None:
+        obstacle = self._obstacle(scene)
+        show(self._body, not obstacle)
+        if obstacle:
+            raise InputError(obstacle)
+        self._offer(scene)
+
+    def _on_drawn(self, scene: Scene, error: Exception | None) -> None:
+        if error is not None:
+            self._empty()
+        self._reporter("self")(error)
         self._seen = scene
         self._body.remove_class(_still.UNFINISHED)
+
+    def _empty(self) -> None:
+        """Take away what would mislead beside an error."""
 
     def _clear(self) -> None:
         """Hide the results, which a drawing that did not end has left partly new and partly old."""
@@ -295,7 +299,7 @@ def needs_two_factors(scene: Scene) -> str:
 
 def needs_one_set(scene: Scene) -> str:
     """Return the obstacle to a view that does not suit predictors and responses."""
-    has_two = inside(scene.fit).fitted.responses
+    has_two = scene.fit.specification.responses
     return "This view is for factors and principal components." if has_two else ""
 
 
@@ -304,11 +308,9 @@ def needs_errors(scene: Scene) -> str:
     return "" if scene.fit.has_errors else "This view needs a fit with standard errors."
 
 
-def offer_sides(choice: controls.Choice, scene: Scene) -> None:
-    """Have `choice` offer the two solutions by name."""
-    choice.offer(
-        {side: f"{side.capitalize()}: {scene.solution(side).rotation.name}" for side in scene.sides}
-    )
+def side_labels(scene: Scene) -> dict[str, str]:
+    """Return the two solutions' names for a dropdown."""
+    return {one: f"{one.capitalize()}: {scene.solution(one).rotation.name}" for one in scene.sides}
 
 
 class Focus(controls.Choice):
@@ -321,10 +323,7 @@ class Focus(controls.Choice):
 
     def follow(self, scene: Scene) -> None:
         """Offer the solutions of `scene`."""
-        sides = {
-            side: f"{side.capitalize()}: {scene.solution(side).rotation.name}"
-            for side in scene.sides
-        }
+        sides = side_labels(scene)
         both = {"both": "Both"} if self._has_both and len(sides) > 1 else {}
         self._is_following = True
         self.offer(both | sides, "both" if both and not scene.alone else scene.side)
@@ -339,16 +338,9 @@ class Focus(controls.Choice):
                     self._analysis.alone = change.new != "both"
 
 
-def is_worded(scene: Scene) -> bool:
-    """Whether the sample has any wording, or its names are the questions. That is then shown."""
-    fit = scene.fit
-    are_questions = 2 * sum(len(str(name)) > LONGEST for name in fit.variables) > len(fit.variables)
-    return are_questions or (fit.sample is not None and bool(fit.sample.labels))
-
-
 def labels_code(scene: Scene) -> str:
-    """Return the last argument of a chart's line of code, if it is to show the wording."""
-    return ", labels=True" if is_worded(scene) else ""
+    """Return the argument of a summary in the saved code, if it is to show the wording."""
+    return "labels=True" if scene.is_worded else ""
 
 
 def factor_options(scene: Scene) -> dict[Any, str]:
@@ -379,10 +371,10 @@ class Verdict(View):
         show(self._warnings, self._host is None)
         self._open(box([self._sentence, self._warnings], "rw-head"))
 
-    async def _draw(self, scene: Scene) -> None:
-        self._sentence.value = _html.paragraphs([await apart(sentence, scene)], "rw-sentence")
+    def _draw(self, scene: Scene) -> Work:
+        yield self._sentence.saying(sentence(scene), kind="rw-sentence")
         if self._host is None:
-            self._warnings.value = _html.paragraphs(scene.warnings(), "rw-warning")
+            yield self._warnings.saying(*scene.warnings(), kind="rw-warning")
 
 
 def sentence(scene: Scene) -> str:

@@ -1,12 +1,14 @@
 """A request past a limit is refused before any matrix is computed."""
 
+import sys
+
 import numpy as np
 import pytest
 
 import rotwidgets as rw
 from rotwidgets import _limits
 from rotwidgets._inside import inside
-from rotwidgets.analysis.options import Recipe
+from rotwidgets.analysis.estimation import Estimation
 from rotwidgets.moments import em_influence, ordinal
 from tests.support.examples import UNEVEN, draw
 
@@ -37,7 +39,7 @@ def too_late(*_):
 )
 def test_no_moments_are_computed(call, words, monkeypatch):
     monkeypatch.setattr(em_influence, "MAX_OPERATIONS", 1e4)
-    monkeypatch.setattr(Recipe, "moments", too_late)
+    monkeypatch.setattr(sys.modules[Estimation.__module__], "moments_of", too_late)
     with pytest.raises(rw.InputError, match=words):
         call()
 

@@ -23,10 +23,11 @@ def solved(data, n_factors):
 
 
 def compiled(body, folder, size=10):
-    """Return pdflatex's complaints about a document with only the two packages."""
+    """Return pdflatex's complaints about a document with only the three packages."""
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed.")
-    start = rf"\documentclass[{size}pt]{{article}}\usepackage{{booktabs,xcolor}}\begin{{document}}"
+    start = rf"\documentclass[{size}pt]{{article}}\usepackage{{booktabs,longtable,xcolor}}"
+    start += r"\begin{document}"
     (folder / "t.tex").write_text(f"{start}\n{body}\n\\end{{document}}", "utf-8")
     command = ["pdflatex", "-interaction=batchmode", "-draftmode", "t.tex"]
     subprocess.run(command, cwd=folder, capture_output=True, check=False)
@@ -79,22 +80,22 @@ def test_other_scripts_stay_with_a_comment_and_a_warning():
     assert "\nтревога & " in code
 
 
-def test_a_table_in_several_floats_has_every_cell_once_and_one_caption():
+def test_a_table_in_several_parts_has_every_cell_once_and_one_caption():
     table = solved(battery(75, 15), 15).table(small="show")
     code = table.to_latex(caption="Loadings", label="tab:a")
-    assert code.count(r"\begin{table}") > 4
+    assert code.count(r"\begin{longtable}") > 1
     assert [code.count(word) for word in (r"\caption", r"\label", "Note.")] == [1, 1, 1]
     found = {}
-    for line in code.replace("$-$", "-").replace(r"\linebreak", " ").splitlines():
-        name, *cells = re.sub(r"\\raggedleft | \\tabularnewline.*", "", line).split(" & ")
+    for line in code.replace("$-$", "-").splitlines():
+        name, *cells = re.sub(r"\\ragged(left|right) | \\tabularnewline.*", "", line).split(" & ")
         found.setdefault(name, []).extend(cells)
     for name, row in table.to_frame().iloc[:75].iterrows():
         assert found[name] == row.tolist()
 
 
-def test_long_names_of_factors_move_to_the_note_to_save_a_page():
+def test_long_names_of_factors_move_to_the_note_to_keep_one_table():
     code = bfi_fit().rotate("quartimin").arrange(names=BIG_FIVE).table().to_latex()
-    assert code.count(r"\begin{table}") == 1
+    assert code.count(r"\begin{longtable}") == 1
     assert "Factor 1 = Neuroticism; 2 = Extraversion; 3 = Conscientiousness;" in code
     assert "Correlation with 5 & " in code
 

@@ -3,6 +3,8 @@ import logging
 import ipywidgets
 import pytest
 
+from rotwidgets.widgets import _background
+
 
 @pytest.fixture(autouse=True)
 def no_hidden_failure(caplog):
@@ -16,3 +18,9 @@ def no_hidden_failure(caplog):
 def _closed_afterwards():
     yield
     ipywidgets.Widget.close_all()
+
+
+@pytest.fixture(autouse=True)
+def _messages_wait_for_their_work(monkeypatch):
+    """However slow the machine is. The tests of work in the background set their own patience."""
+    monkeypatch.setattr(_background, "GRACE", 600)

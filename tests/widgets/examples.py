@@ -135,7 +135,7 @@ class Gate:
         self.opened = threading.Event()
 
     def __call__(self, *args, **kwargs):
-        if threading.current_thread().name == "rotwidgets":
+        if threading.current_thread().name.startswith("rotwidgets"):
             try:
                 with steps("Held", 10) as done:
                     done(3)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import rotwidgets as rw
 from rotwidgets import _checks
+from rotwidgets._cures import FEWER, propose
 from tests.widgets.examples import (
     as_labelled_sav,
     battery,
@@ -94,4 +95,12 @@ def advisor():
 @given(st.lists(st.sampled_from([*"'\"\\ <(", 'se="ij"', "rw.pca", "columns=", "rw.read("])))
 def test_a_users_name_is_never_taken_for_a_cure(advisor, pieces):
     message = f"This column is odd: {_checks.listing([''.join(pieces)])}."
-    assert advisor.rewritten(message) == (message, {})
+    assert advisor.reworded(message) == (message, {})
+
+
+@pytest.mark.parametrize("words", ["fewer factors", "a smaller number of factors"])
+def test_a_button_comes_from_the_change_and_not_from_its_words(advisor, words):
+    warning = rw.DataWarning("Odd.", "Use " + propose(None, words, n_factors=FEWER) + ".")
+    said, offered = advisor.reworded(str(warning))
+    assert (said, list(offered)) == (f"Odd. Use {words}.", ["Try 2 factors"])
+    assert advisor.reworded(f"Odd. Use {words}.")[1] == {}

@@ -1,9 +1,7 @@
 """Long work that the browser starts: its progress, Stop, and what takes its place."""
 
 import asyncio
-import functools
 import threading
-import types
 import warnings
 
 import ipywidgets
@@ -11,11 +9,10 @@ import pandas as pd
 import pytest
 
 import rotwidgets as rw
-from rotwidgets._inside import inside
-from rotwidgets._progress import checkpoint
 from rotwidgets.widgets import _analysis, _background, _data_views, _host, _report, _sources
+from rotwidgets.widgets._analysis import current_scene
 from rotwidgets.widgets._background import finish, for_browser, for_program
-from rotwidgets.widgets._modelling import Modelling
+from rotwidgets.widgets._editing import Draft
 from rotwidgets.widgets._still import on_show, specs
 from rotwidgets.widgets._view import VIEWS
 from tests.widgets.examples import Gate, battery, n_missing, physical_fit, text_of, upload
@@ -28,7 +25,7 @@ PATIENCE = 60
 
 
 @pytest.fixture(autouse=True)
-def _all_work_is_long(monkeypatch):
+def _all_work_is_long(monkeypatch, _messages_wait_for_their_work):
     monkeypatch.setattr(_background, "GRACE", 0)
     monkeypatch.setattr(_background, "_SECONDS_BETWEEN_REPORTS", 0)
 
@@ -49,8 +46,8 @@ def hold(monkeypatch):
 
 @pytest.fixture
 def fits(monkeypatch):
-    gate, fitter = Gate(lambda fit: fit()), Modelling.fitter
-    monkeypatch.setattr(Modelling, "fitter", lambda self: functools.partial(gate, fitter(self)))
+    gate = Gate(Draft.fit)
+    monkeypatch.setattr(Draft, "fit", lambda self: gate(self))
     yield gate
     gate.opened.set()
 
@@ -126,30 +123,27 @@ def test_work_that_ends_in_time_shows_no_sign(explorer, monkeypatch):
     for part in (explorer, explorer.piece, explorer._verdict):
         part.observe(signs.append, "_dom_classes")
     send(explorer._modelling.count, value=3)
-    assert inside(explorer.analysis).fit.n_factors == 3
+    assert current_scene(explorer.analysis).fit.n_factors == 3
     assert signs == []
 
 
-def test_a_dragged_slider_needs_no_thread_until_a_step_proves_long(explorer, monkeypatch):
-    now, used, scene = [0.0], [], _analysis.scene_of
+def test_changes_are_made_on_the_kernels_thread_and_calculations_are_not():
+    seen, runner = [], _background.Runner("")
 
-    def timed(*args):
-        used.append(_background.is_apart())
-        now[0] += seconds
-        checkpoint()
-        return scene(*args)
+    def work():
+        for _ in range(2):
+            seen.append(_background.is_in_executor())
+            yield lambda: seen.append(threading.current_thread())
 
-    explorer.second = "cf"
-    (slider,) = picker(explorer, "second")._parameters.children
-    monkeypatch.setattr(_background, "time", types.SimpleNamespace(monotonic=lambda: now[0]))
-    monkeypatch.setattr(_background, "GRACE", PATIENCE)
-    monkeypatch.setattr(_analysis, "scene_of", timed)
-    for index, seconds in enumerate((0, 0, 2 * PATIENCE, 0), 1):  # noqa: B007
-        send(slider, index=index)
-        assert explorer.error == ""
-    assert used == [True, False, False, True, True]
-    expected = rw.Rotation("cf", kappa=slider.value)
-    same_numbers(explorer.comparison, pair_of(explorer.fit, expected))
+    async def kernel():
+        ended = asyncio.Event()
+        with _background.for_browser():
+            runner.start(work(), lambda error: ended.set())
+        await asyncio.wait_for(ended.wait(), PATIENCE)
+
+    asyncio.run(kernel())
+    runner.join()
+    assert seen == [True, threading.current_thread()] * 2
 
 
 def test_a_dragged_slider_shows_standard_intervals_as_provisional_until_it_rests():
@@ -209,7 +203,7 @@ def test_other_controls_work_during_a_fit_and_leave_it_running(explorer, fits):
     reach(fits)
     send(picker(explorer, "second")._criterion, value="geomin")
     explorer.analysis._runner.finish()
-    assert inside(explorer.analysis).comparison.second.rotation.name == "geomin"
+    assert current_scene(explorer.analysis).comparison.second.rotation.name == "geomin"
     assert is_faded(explorer.piece)
     fits.opened.set()
     same_numbers(explorer.comparison, pair_of(rw.efa(DATA, 3, se="robust"), "geomin"))
@@ -266,7 +260,7 @@ def test_stop_gives_up_a_new_file_at_any_stage(explorer, hold, stage, request):
     reach(gate)
     tell(explorer._meter, pressed="Stop")
     assert (explorer.comparison, explorer.code, explorer.error) == (before, code, "")
-    assert explorer._modelling.chosen() == list(DATA)[:8]
+    assert list(explorer._modelling.draft.spec.variables) == list(DATA)[:8]
     assert len(explorer._modelling.variables.options) == 9
     assert "other.csv" not in explorer._sources.about.value
     explorer.refit(method="uls")
@@ -313,7 +307,7 @@ def test_a_stopped_view_shows_no_result_until_it_is_started_again(explorer, hold
 
 
 def test_leaving_a_view_ends_its_work_and_coming_back_starts_it(explorer, hold):
-    gate = hold(_data_views, "retention_picture")
+    gate = hold(_data_views, "picture_of")
     send(explorer._navigation.steps, index=1)
     reach(gate)
     send(explorer._navigation.steps, index=2)
@@ -358,7 +352,9 @@ def test_a_program_gets_finished_results_with_no_thread(explorer, monkeypatch):
     monkeypatch.setattr(threading.Thread, "start", None)
     explorer.refit(n_factors=3)
     explorer.second, explorer.view = "geomin", "multiverse"
-    same_numbers(inside(explorer.analysis).comparison, pair_of(rw.efa(DATA, 3, se="ij"), "geomin"))
+    same_numbers(
+        current_scene(explorer.analysis).comparison, pair_of(rw.efa(DATA, 3, se="ij"), "geomin")
+    )
     assert "For a paper" in text_of(explorer)
 
 
@@ -415,7 +411,7 @@ def test_a_file_is_written_in_the_background_and_never_of_old_results(explorer, 
 def test_a_piece_on_its_own_has_the_same_line(hold):
     analysis = w.Analysis(physical_fit())
     view, steering = w.MultiverseView(analysis), w.RotationPicker(analysis, "second")
-    gate = hold(w._multiverse_view, "gather")
+    gate = hold(w._multiverse_view, "multiverse")
     send(steering._criterion, value="geomin")
     reach(gate)
     assert view._meter in on_show(view)
@@ -441,9 +437,12 @@ def test_stop_of_other_work_spares_a_monte_carlo_study(explorer, hold, fits):
 
 def test_a_study_can_be_stopped_before_its_thread_has_begun():
     view = w.MonteCarloView(physical_fit(), n_reps=10_000)
-    with view._study._room, view._study._room:
-        view.run()
-        view.stop()
+    released = threading.Event()
+    for _ in range(_background._MOST_THREADS):
+        view._study._executor.submit(released.wait, PATIENCE)
+    view.run()
+    view.stop()
+    released.set()
     view._study.finish()
     assert not view.running
     assert "Stopped before there was a result" in text_of(view)

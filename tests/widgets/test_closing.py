@@ -111,7 +111,7 @@ def test_closing_ends_a_running_study():
     view, held = explorer._views["monte-carlo"], weakref.ref(explorer.fit)
     view.n_reps = 100_000
     view.run()
-    (thread,) = view._study._threads
+    (thread,) = view._study._executor._threads
     explorer.close()
     assert not thread.is_alive()
     assert not view.running

@@ -60,7 +60,7 @@ def test_a_design_column_is_never_ticked():
         TABLE.drop(columns="kind"), 2, columns=[*NAMES, "region"], strata="region"
     )
     assert explorer.fit.variables == tuple(NAMES)
-    assert explorer._modelling.chosen() == NAMES
+    assert list(explorer._modelling.draft.spec.variables) == NAMES
 
 
 @pytest.mark.slow

@@ -54,7 +54,7 @@ def test_a_rotation_never_refits_and_hidden_views_are_not_computed(monkeypatch):
     fit, first = explorer.fit, explorer.comparison.first
     explorer.view = "differences"
     for name, view in explorer._views.items():
-        monkeypatch.setattr(view, "_draw", lambda _, name=name: drawn.append(name))
+        monkeypatch.setattr(view, "_draw", lambda _, name=name: drawn.append(name) or ())
     explorer.observe(lambda change: seen.append(change.new.second.rotation.name), "comparison")
     explorer._sidebar.pickers.children[1]._criterion.value = "geomin"
     assert (drawn, seen) == (["differences"], ["geomin"])

@@ -1,5 +1,6 @@
 """What the page is sent, and the pictures that are drawn without it."""
 
+import functools
 import subprocess
 import threading
 
@@ -8,7 +9,7 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets.widgets import _painter, _stand_in
-from rotwidgets.widgets._background import Runner, apart, in_background
+from rotwidgets.widgets._background import Runner, in_background
 from rotwidgets.widgets._still import on_show, specs
 from tests.widgets.examples import battery, live, physical_fit
 
@@ -42,8 +43,8 @@ def test_a_piece_is_an_ordinary_widget_with_a_layout():
 def from_the_background(function, *args):
     found, runner = [], Runner("")
 
-    async def work():
-        found.append(await apart(function, *args))
+    def work():
+        yield functools.partial(found.append, function(*args))
 
     with in_background():
         runner.start(work())
@@ -77,8 +78,8 @@ def test_that_process_ends_with_the_work(monkeypatch):
     monkeypatch.setattr(subprocess, "Popen", start)
     runner = Runner("")
 
-    async def work():
-        await apart(_painter.painted, "svg", [{}])
+    def work():
+        yield functools.partial(print, _painter.painted("svg", [{}]))
 
     with in_background():
         runner.start(work())

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 import rotwidgets as rw
 from rotwidgets._errors import quiet
-from rotwidgets._inside import inside
 from rotwidgets.widgets import _tables
+from rotwidgets.widgets._analysis import current_scene
 from rotwidgets.widgets._painter import painted
 from rotwidgets.widgets._still import specs
 from tests.widgets.examples import battery, download, text_of, worded_sample
@@ -35,7 +35,7 @@ def records(content):
 def scene_with(name):
     """A scene in which a variable and a factor are called `name`, and an item is worded so."""
     data = rw.Sample(battery(6, 2, names=[name, *range(-5, 0)]), labels={-5: name})
-    scene = inside(rw.widgets.Analysis(rw.efa(data, 2, se="none")))
+    scene = current_scene(rw.widgets.Analysis(rw.efa(data, 2, se="none")))
     first = scene.comparison.first.arrange(names=[name, "the other"])
     return replace(scene, comparison=rw.compare(first, scene.comparison.second))
 

@@ -146,6 +146,6 @@ def test_saved_tables_hold_the_numbers_and_no_formula(hostile):
         long[long["result"] == "first"]["se"], hostile.comparison.first.tidy()["se"]
     )
     assert not long["row"].str.startswith("=").any()
-    assert download(hostile, "loadings.tex").count(b"\\begin{tabular}") == 2
+    assert download(hostile, "loadings.tex").count(b"textit{Note.}") == 2
     with pytest.raises(rw.InputError, match=r"\.xlsx"):
         hostile.save("tables.doc")

@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._checks import leave_out
 from ..._errors import InputError
-from ..._typing import Array
+from ..._typing import Array, Labels
 from ...data.cases import Cases
 from ...models.base import Estimate
-from ...models.definiteness import is_definite, is_singular, leave_out
+from ...models.definiteness import is_definite, is_singular
 from ...models.factor import degrees_of_freedom
 from ...models.least_squares import LeastSquares
 from ...models.likelihood import Likelihood
 from ...moments.base import Moments, correlations_of
 from ...moments.latent import BOUND
 from ...moments.pairwise import cover, name_pairs
-from ...moments.recipe import Recipe
 from ...moments.shortfall import shortfall_of
 from .noise import normal_noise, sample_noise
 from .residuals import ResidualSpace
@@ -34,21 +34,21 @@ def upper_tail(statistic: float, df: float) -> float:
     return float(chdtrc(df, statistic))
 
 
-def require_testable(moments: Moments, recipe: Recipe) -> None:
+def require_testable(moments: Moments, names: Labels) -> None:
     """Refuse a matrix for which no test of fit is valid."""
     correlations = correlations_of(moments.matrix)[0]
     if moments.n_obs <= len(correlations):
         raise InputError("They need more cases than variables.")
     if is_singular(correlations):
         raise InputError("The matrix is singular, since some variables are collinear.")
-    if recipe.is_plain and not is_definite(correlations):
+    if moments.is_plain and not is_definite(correlations):
         fact = "The matrix is not positive definite, so it is no sample covariance matrix."
         raise InputError(fact)
-    if not recipe.is_plain and len(held := np.argwhere(np.triu(abs(correlations) >= BOUND, 1))):
+    if not moments.is_plain and len(held := np.argwhere(np.triu(abs(correlations) >= BOUND, 1))):
         raise InputError(
             "A correlation is at its bound, where it has no sampling variance to test against: "
-            f"{name_pairs(held, recipe.names)}.",
-            leave_out(cover(held), recipe.names),
+            f"{name_pairs(held, names)}.",
+            leave_out([names[j] for j in cover(held)]),
         )
 
 
@@ -91,21 +91,19 @@ class ResidualTest(NamedTuple):
     deviation: float
 
     @classmethod
-    def of(
-        cls, moments: Moments, recipe: Recipe, n_factors: int, cases: Cases | None
-    ) -> "ResidualTest":
+    def of(cls, moments: Moments, n_factors: int, cases: Cases | None) -> "ResidualTest":
         """Without `cases`, the data are taken to be normal. There must be degrees of freedom."""
         estimate, is_likelihood = tested_estimate(moments, n_factors)
         space, df = (
             ResidualSpace(estimate, is_likelihood),
-            degrees_of_freedom(len(recipe.names), n_factors),
+            degrees_of_freedom(len(moments.matrix), n_factors),
         )
         residuals = space.vectors((estimate.matrix - estimate.implied)[None])[0]
         if cases is None:
             noise, growth = normal_noise(df, moments.n_obs, n_factors), 1.0
         else:
             noise = sample_noise(cases, moments, space, df)
-            growth = 1 + shortfall_of(moments, recipe)
+            growth = 1 + shortfall_of(moments)
         growth += noise.shortfall
         deviation = growth * np.sqrt(noise.square / df)
         return cls(

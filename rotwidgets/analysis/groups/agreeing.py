@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from ... import _core
+from ..._cures import FEWER_FACTORS
 from ..._errors import ConvergenceWarning, InputError, RotwidgetsWarning
 from ..._runtime import counted_pieces
 from ..._typing import Array
 from ...inference.spread import Arrays
 from ...rotation import optima
-from ...rotation.alignment import closest_arrangement, in_standard_units, procrustes
+from ...rotation.alignment import alignment, in_standard_units, procrustes
 from ...rotation.geometry import Oblique, Orthogonal
 from ...rotation.methods import Analytic, Promax, pattern
 from ...rotation.multigroup import Problem, Response
@@ -77,15 +78,15 @@ class Agreeing(Joint):
         if not ends:
             raise InputError(
                 f"Under {self.label} a factor collapsed or vanished in some group.",
-                "Use fewer factors, a smaller agreement or an orthogonal rotation.",
+                "Use " + FEWER_FACTORS + ", a smaller agreement or an orthogonal rotation.",
                 option="agreement",
             )
         least = min(value for value, _ in ends)
         self.turns = next(turns for value, turns in ends if value <= least + 1e-9 * abs(least))
         if self.problem.method.order == "sorted":
-            reference = in_standard_units(lead.estimate("loadings"), lead.spread.values)
-            self.turns = self.turns @ closest_arrangement(
-                pattern(self.parts[0]["loadings"], self.turns[0]), reference
+            first = pattern(self.parts[0]["loadings"], self.turns[0])
+            self.turns = self.turns @ alignment(
+                first, lead.estimate("loadings"), lead.spread.values
             )
         self.notes = tuple(self._polish())
 

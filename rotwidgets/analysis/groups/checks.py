@@ -42,14 +42,13 @@ def _pairs(each: Mapping[Hashable, Any]) -> Iterable[tuple[Any, Any]]:
 
 
 def _traits(fitted: Fitted) -> dict[str, object]:
-    options = fitted.options
-    items = itertools.compress(fitted.names, options.recipe.ordinal)
+    items = itertools.compress(fitted.names, fitted.moments.ordinal)
     return {
         "ordinal variables": listing(items, len(fitted.names)) or "none",
         "models": fitted.model.description,
         "numbers of factors": fitted.model.n_factors,
         "numbers of responses": len(fitted.responses),
-        "values of standardize": options.standardize,
+        "values of standardize": fitted.spec.standardize,
     }
 
 
@@ -94,7 +93,7 @@ def doubts(fits: Fits) -> Iterator[RotwidgetsWarning]:
         fact = f"These groups have fewer than {SMALL} cases, so comparisons are rough: {sizes}."
         yield InferenceWarning(fact, "Merge small groups, or leave them out.")
     lead, rows, unused = next(iter(fits.values())), _rows(fits), []
-    for j in np.flatnonzero(lead.options.recipe.ordinal):
+    for j in np.flatnonzero(lead.moments.ordinal):
         given = {group: set(np.unique(one.values[:, j])) for group, one in rows.items()}
         answers = {one for own in given.values() for one in own if not np.isnan(one)}
         unused += [
@@ -200,9 +199,9 @@ def require_independent(fits: Fits) -> None:
 def shared_clusters(fits: Fits) -> Iterator[RotwidgetsWarning]:
     """Separate fits cannot tell whether a cluster's label means the same in both."""
     labels = {
-        group: set(one.options.sampling.given.values["cluster"].dropna().unique())
+        group: set(one.sampling.given.values["cluster"].dropna().unique())
         for group, one in fits.items()
-        if one.options.sampling and one.options.sampling.units is not None
+        if one.sampling and one.sampling.units is not None
     }
     for (one, first), (other, second) in _pairs(labels):
         if first & second:

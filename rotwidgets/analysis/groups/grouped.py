@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import InferenceWarning, InputError, Message, RotwidgetsWarning, restated
+from ..._cures import propose
+from ..._errors import (
+    InferenceWarning,
+    InputError,
+    Message,
+    RotwidgetsWarning,
+    with_context,
+)
 from ..._runtime import Memo
 from ..._typing import Array
 from ...data.multipliers import Multipliers
@@ -26,7 +33,7 @@ _MOST_DIRECTIONS, _N_DRAWS = 1500, 1000
 
 
 def in_group(group: Hashable, message: Message) -> Message:
-    return restated(message, before=f"In group {checks.name_of(group)}:")
+    return with_context(message, before=f"In group {checks.name_of(group)}:")
 
 
 def by_group(
@@ -55,7 +62,7 @@ class Grouped:
     ) -> None:
         self.names, self.fits, self.is_paired = tuple(fits), tuple(fits.values()), is_paired
         checks.require_alike(fits)
-        sampling = self.fits[0].options.sampling
+        sampling = self.fits[0].sampling
         if is_paired:
             self.n_matched = checks.require_pairs(fits)
         elif not (shares_design and sampling and sampling.units is not None):
@@ -101,7 +108,11 @@ class Grouped:
     def require_errors(self) -> None:
         for group, fitted in zip(self.names, self.fits, strict=True):
             if not fitted.spread.draws:
-                fact = f'Group {checks.name_of(group)} has no standard errors, since se="none".'
+                fact = (
+                    f"Group {checks.name_of(group)} has no standard errors, since "
+                    + propose(se="none")
+                    + "."
+                )
                 raise InputError(fact, "Fit again without it.", option="se")
             if not np.isfinite(fitted.spread.draws["loadings"][0]).all():
                 reason = [note for note in fitted.notes if isinstance(note, InferenceWarning)][-1]
@@ -110,16 +121,15 @@ class Grouped:
     @functools.cached_property
     def _measured(self) -> list[Scales]:
         lead = self.lead
-        if not lead.options.standardize:
+        if not lead.spec.standardize:
             return [Scales(np.zeros(len(lead.names)))] * len(self.fits)
         rows = [one.cases.values for one in self.fits if one.cases is not None]
         cuts = [
             common_cuts([values[:, j] for values in rows]) if is_item else None
-            for j, is_item in enumerate(lead.options.recipe.ordinal)
+            for j, is_item in enumerate(lead.moments.ordinal)
         ]
         return [
-            scales_of(one.moments, cuts, one.options.recipe.missing == "two-stage")
-            for one in self.fits
+            scales_of(one.moments, cuts, one.moments.missing == "two-stage") for one in self.fits
         ]
 
     @functools.cached_property
@@ -147,7 +157,7 @@ class Grouped:
         members = zip(self.fits, self.scales, derivatives, strict=True)
         if self.design is not None:
             return of_linked(members, self.design)
-        return of_independent(members, self.is_scaled & self.lead.options.standardize)
+        return of_independent(members, self.is_scaled & self.lead.spec.standardize)
 
     def _perturbation(self, group: int, drawing: Drawing) -> Perturbation:
         """People and clusters that are in several groups have one multiplier."""
@@ -174,7 +184,7 @@ class Grouped:
         )
         if influence is not None:
             return perturbation.of_mean([influence], len(variances))
-        if not self.lead.options.standardize:
+        if not self.lead.spec.standardize:
             return np.zeros((perturbation.drawing.n_draws, len(variances)))
         each = [one.diagonal(0, 1, 2) for one in perturbation.changes().stacks("Drawing")]
         return np.concatenate(each) / (2 * variances) * self.is_scaled

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._cures import FEWER_FACTORS
 from ..._errors import InputError
 from ..._typing import Array
 from ...inference import quadratic
@@ -130,7 +131,7 @@ def invariance_test(groups: Grouped) -> quadratic.Test:
     if tangents.df < 1:
         raise InputError(
             "With so few variables for the factors, any loadings can be made equal.",
-            "Use fewer factors or more variables.",
+            "Use " + FEWER_FACTORS + " or more variables.",
             option="n_factors",
         )
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._cures import FEWER_FACTORS, propose
 from ..._errors import InputError, quiet
 from ..._runtime import pieces
 from ..._typing import Array
@@ -27,7 +28,11 @@ class Pooling(Joint):
         if not self.pool.is_shared:
             raise InputError(
                 "A factor of some groups is wholly absent from another, so they share no axes.",
-                "Use fewer factors, or rotate each group alone with agreement=0.",
+                "Use "
+                + FEWER_FACTORS
+                + ", or rotate each group alone with "
+                + propose("agreement=0", "“Each group alone”", agreement=0)
+                + ".",
                 option="agreement",
             )
         uniquenesses = groups.shares @ [one["uniquenesses"] for one in parts]

@@ -39,7 +39,7 @@ def _separately(groups: Grouped, rotation: Rotation, n_starts: int, seed: int) -
         except InputError as error:
             raise in_group(group, error) from None
         if solutions:
-            one = one.aligned(solutions[0].estimate("loadings"), one.variables, one.factors)
+            one = one.rearranged(one.alignment_with(solutions[0]), one.factors)
         solutions.append(one)
     return solutions
 

@@ -29,7 +29,7 @@ def _at(fitted: Fitted, residuals: Array) -> Linearization:
     try:
         model.check(own.implied + residuals, fitted.names)
         other = model.estimate(own.implied + residuals, own, own.workings.get("weights"))
-        derivative = model.derivative(other, True, fitted.options.deviations(fitted.moments))
+        derivative = model.derivative(other, True, fitted.estimation.deviations)
     except (InputError, Unidentified, np.linalg.LinAlgError):
         other, derivative = own, fitted.estimation.derivative()
     loadings = other.parts["loadings"]

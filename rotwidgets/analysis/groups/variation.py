@@ -180,7 +180,7 @@ def _design_column(fits: Sequence[Fitted], option: str) -> list[np.ndarray] | No
     """Each fit's labels of its analysed rows' clusters or strata, if they have any."""
     columns = []
     for fitted in fits:
-        sampling, cases = fitted.options.sampling, fitted.cases
+        sampling, cases = fitted.sampling, fitted.cases
         if sampling is not None and cases is not None and option in sampling.given.values:
             labels = sampling.given.values[option].to_numpy(object)
             columns.append(labels if cases.places is None else labels[cases.places])
@@ -213,7 +213,7 @@ def joint_design(fits: Sequence[Fitted], is_paired: bool) -> Design:
             option="cluster",
         )
     sizes = np.bincount(strata[np.unique(units, return_index=True)[1]])
-    for sampling in (fitted.options.sampling for fitted in fits if fitted.options.sampling):
+    for sampling in (fitted.sampling for fitted in fits if fitted.sampling):
         places = names.get_indexer(sampling.stratum_names)
         np.maximum.at(sizes, places[places >= 0], sampling.sizes[places >= 0])
     return Design.of(units, strata, sizes)

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 
 from ..._errors import InputError
-from ...models.likelihood import Likelihood
-from ...models.two_sets import TwoSets
 from ..fitted import Fitted
 from ..turning import Placed
 from .constrained import ConstrainedModel
@@ -14,23 +12,18 @@ from .redundancy_model import gu
 
 def constrained_model(fitted: Fitted, solutions: Sequence[Placed]) -> ConstrainedModel:
     """The paper's model for one solution, or for two."""
-    options, model, moments, estimate = (
-        fitted.options,
-        fitted.model,
-        fitted.moments,
-        fitted.estimate,
-    )
-    if not options.recipe.is_plain:
+    spec, model, moments, estimate = fitted.spec, fitted.model, fitted.moments, fitted.estimate
+    if not moments.is_plain:
         raise InputError(
             "The papers' models assume complete, continuous data in a simple random sample.",
             "For these data use .acov().",
         )
-    if isinstance(model, Likelihood):
+    if model.is_likelihood:
         build = jennrich if len(solutions) == 1 else ogasawara
-        return build(options, moments, estimate, solutions)
-    redundancy = isinstance(model, TwoSets) and not model.canonical and options.standardize
+        return build(spec, moments, estimate, solutions)
+    redundancy = "redundancy" in model.by_root and spec.standardize
     if redundancy and len(solutions) == 1:
-        return gu(options, moments, estimate, solutions[0], fitted.cases and fitted.cases.index)
+        return gu(spec, moments, estimate, solutions[0], fitted.cases and fitted.cases.index)
     raise InputError(
         "The papers state constrained models for one or two rotations of rw.efa by maximum "
         "likelihood, and for one rotation of a standardized rw.rda.",

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..._blas import one_thread
 from ..._errors import InputError
-from ..._runtime import one_thread
 from ..._typing import Array
 from ...inference import augmented
 from ..blocks import entry_index

@@ -10,7 +10,7 @@ from ...models.base import Estimate
 from ...moments.base import Moments
 from ...rotation.geometry import Orthogonal
 from ...rotation.methods import Promax, pattern
-from ..options import Options
+from ..specification import Specification
 from ..turning import Placed
 from .constrained import ConstrainedModel
 from .structure import Statement, Structure, Unknown, correlation_parameter, entries
@@ -28,21 +28,21 @@ def rotated(estimate: Estimate, placed: Placed, names: Labels) -> tuple[Array, U
 def _finish(
     statement: Statement,
     source: str,
-    options: Options,
+    spec: Specification,
     moments: Moments,
     estimate: Estimate,
     factors: tuple[Dual, Dual, Dual],
     unique: Dual,
 ) -> ConstrainedModel:
     """Hold any uniqueness at its bound, and state Sigma in standard units."""
-    bounded, names = list(estimate.bounded), options.names
+    bounded, names = list(estimate.bounded), spec.variables
     if bounded:
         labels = entries("bound", tuple(names[i] for i in bounded))
         statement.constrain(labels, (unique - unique.value)[..., bounded])
     deviations = np.sqrt(moments.matrix.diagonal())
     scales: Quantity = np.ones(len(names))
     left, middle, right = factors
-    if options.standardize:
+    if spec.standardize:
         scales = statement.duals["deviations"] / deviations
     else:
         left, right = left / deviations[:, None], right / deviations[:, None]
@@ -52,34 +52,34 @@ def _finish(
 
 
 def jennrich(
-    options: Options, moments: Moments, estimate: Estimate, solutions: Sequence[Placed]
+    spec: Specification, moments: Moments, estimate: Estimate, solutions: Sequence[Placed]
 ) -> ConstrainedModel:
     """Sigma = B Phi B' + Psi, his (2); or standardized, Sigma = X (I + ndg B Phi B') X, his (7)."""
-    names, (placed,) = options.names, solutions
+    names, (placed,) = spec.variables, solutions
     turn, loadings, phi = rotated(estimate, placed, names)
     last = {"uniquenesses": Unknown(estimate.parts["uniquenesses"], names)}
-    if options.standardize:
+    if spec.standardize:
         last = {"deviations": Unknown(np.sqrt(moments.matrix.diagonal()), names)}
     statement = Statement({"loadings": loadings, "phi": phi, **last})
     b, correlations = statement.duals["loadings"], statement.duals["phi"]
-    if options.standardize:
+    if spec.standardize:
         unique = 1.0 - row_products(b @ correlations, b)
         unique = Dual(estimate.parts["uniquenesses"], unique.tangent)
     else:
         unique = statement.duals["uniquenesses"]
     statement.constrain_rotation("rotation", placed, turn, b, correlations, uniquenesses=unique)
     factors = b, correlations, b
-    return _finish(statement, "Jennrich (1973)", options, moments, estimate, factors, unique)
+    return _finish(statement, "Jennrich (1973)", spec, moments, estimate, factors, unique)
 
 
 def ogasawara(
-    options: Options, moments: Moments, estimate: Estimate, solutions: Sequence[Placed]
+    spec: Specification, moments: Moments, estimate: Estimate, solutions: Sequence[Placed]
 ) -> ConstrainedModel:
     """Sigma = D (B1 Phi12 B2' + Psi) D under the restrictions r1 to r5, his (28) to (36).
 
     With Phi11 or Phi22 fixed at the identity, these are his orthogonal and mixed cases.
     """
-    names, (one, two) = options.names, solutions
+    names, (one, two) = spec.variables, solutions
     (turn1, loadings1, phi1), (turn2, loadings2, phi2) = (
         rotated(estimate, s, names) for s in solutions
     )
@@ -91,7 +91,7 @@ def ogasawara(
         "second.phi": phi2,
         "first.uniquenesses": Unknown(estimate.parts["uniquenesses"], names),
     }
-    if options.standardize:
+    if spec.standardize:
         parameters["deviations"] = Unknown(np.sqrt(moments.matrix.diagonal()), names)
     statement = Statement(parameters)
     b1, b2, phi12, phi11, phi22, unique = list(statement.duals.values())[:6]
@@ -104,7 +104,7 @@ def ogasawara(
     )
     statement.constrain_rotation("r3", one, turn1, b1, phi11, uniquenesses=unique)
     statement.constrain_rotation("r4", two, turn2, b2, phi22, uniquenesses=unique)
-    if options.standardize:
+    if spec.standardize:
         statement.constrain(entries("r5", names), row_products(b1 @ phi12, b2) + unique - 1.0)
     factors = b1, phi12, b2
-    return _finish(statement, "Ogasawara (2000)", options, moments, estimate, factors, unique)
+    return _finish(statement, "Ogasawara (2000)", spec, moments, estimate, factors, unique)

@@ -14,7 +14,8 @@ from ...models.base import Estimate
 from ...models.definiteness import is_definite
 from ...moments.base import Moments
 from ...rotation.methods import Unrotated
-from ..options import Options
+from ..se_methods import SE_METHODS
+from ..specification import Specification
 from ..turning import Placed
 from .constrained import ConstrainedModel, EstimatingEquations
 from .factor_models import rotated
@@ -48,13 +49,17 @@ def _fix_idle_variates(loadings: Array, n_idle: int) -> np.ndarray:
 
 
 def gu(
-    options: Options, moments: Moments, estimate: Estimate, placed: Placed, index: pd.Index | None
+    spec: Specification,
+    moments: Moments,
+    estimate: Estimate,
+    placed: Placed,
+    index: pd.Index | None,
 ) -> ConstrainedModel:
     """Equations (1), (10) and (17), under (2), (3), (11) to (13) and (18) to (20)."""
-    names, matrix = options.names, estimate.matrix
+    names, matrix = spec.variables, estimate.matrix
     if not is_definite(matrix):
         raise InputError("The RA-L model needs variables that are not collinear.", "Use .acov().")
-    x_names, y_names = options.model.split(names)
+    x_names, y_names = spec.columns, spec.responses
     p, q, m = len(x_names), len(y_names), len(placed.factors)
     turn, loadings, phi = rotated(estimate, placed, x_names)
     rest_x, rest_y = np.split(matrix[:, :p] @ estimate.workings["basis"][:, m:], [p])
@@ -107,5 +112,9 @@ def gu(
     hessian = 2 * structure.trace_products(np.eye(p + q))
     equations = EstimatingEquations(hessian, None if index is None else scores, index)
     return statement.model(
-        "Gu et al. (2024)", structure, moments.n_obs - 1, equations, options.se.has_pseudo_values
+        "Gu et al. (2024)",
+        structure,
+        moments.n_obs - 1,
+        equations,
+        SE_METHODS[str(spec.se)].has_pseudo_values,
     )

@@ -9,10 +9,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ... import _checks
+from ..._cures import propose
 from ..._errors import InputError, RotwidgetsWarning
 from ..._typing import Array, Labels
 from ...inference.dual import Quantity, join, row_products
 from ...inference.spread import Formula, Spread
+from ...rotation.main_factor import by_main_factor, main_factors
 from ..block_set import BlockSet
 from ..blocks import Block
 from ..draws import TOO_OFTEN
@@ -20,7 +22,7 @@ from ..fitted import Fitted
 from ..perturbation import Drawing
 from ..refits import Draws
 from ..rotated import Rotated
-from .keys import Keys, checked_keys, general_factor, group_sizes, of_factors, standardized_loadings
+from .keys import Keys, checked_keys, of_factors
 from .reliability import usable_keys
 from .second_order import LEFT, LOADINGS, SecondOrder
 from .summing import Parts, Summing, replicability, total
@@ -36,17 +38,18 @@ def _require_factors(solution: Rotated) -> None:
     if not solution.has_common_factors:
         noun = solution.require_fitted().model.noun
         fact = f"A hierarchy is of common factors, and these are {noun}s."
-        raise InputError(fact, "Use rw.efa.")
+        raise InputError(fact, "Use " + propose("rw.efa", model="efa") + ".")
     if len(solution.factors) < 2:
         raise InputError(
             "There is one factor, so there are no group factors beside a general one.",
-            "Use reliability() for its omega, or fit at least three factors.",
+            propose("Use reliability() for", "Untick “With a general factor” for")
+            + " its omega, or fit at least three factors.",
         )
 
 
 def _place_of_general(solution: Rotated, general: Hashable | None) -> int:
     factors = solution.factors
-    if general is None and (place := general_factor(solution)) is not None:
+    if general is None and (place := solution.general) is not None:
         return place
     if general is None:
         raise InputError(
@@ -117,7 +120,7 @@ class Hierarchical(BlockSet):
         cls, solution: Rotated, scales: Any, items: str | None, method: str | None
     ) -> "Hierarchical":
         _require_factors(solution)
-        if general_factor(solution) is not None:
+        if solution.general is not None:
             fact = "A bifactor rotation has its general factor already."
             raise InputError(fact, "Use bifactor_indices().")
         return cls(solution, SecondOrder(solution, method), 0, scales, items)
@@ -134,7 +137,7 @@ class Hierarchical(BlockSet):
             raise InputError(
                 f"The general factor correlates with another by {most:.2g}, so their shares of the "
                 "variance cannot be told apart.",
-                "Rotate with oblique=False.",
+                "Rotate " + propose("with oblique=False", "with “Oblique” unticked") + ".",
                 option="oblique",
             )
         return cls(solution, None, place, scales, items)
@@ -154,14 +157,21 @@ class Hierarchical(BlockSet):
     @property
     def _group_pattern(self) -> Array:
         """With a second order, the first-order loadings, which no Heywood case wipes out."""
-        pattern = standardized_loadings(self.solution)
+        pattern = self.solution.standardized
         return pattern[:, self.order[1:]] if self.second is None else pattern
 
     @property
-    def group_sizes(self) -> Array:
-        """The sizes that decide each variable's main group factor."""
-        sizes = group_sizes(self.solution)
-        return sizes[:, self.order[1:]] if self.second is None else sizes
+    def home(self) -> np.ndarray:
+        """The place among `factors` of the group factor under which each variable is listed."""
+        key = self.solution.key
+        if key is not None:
+            key = (key[:, self.order[1:]] if self.second is None else key) != 0
+        return 1 + main_factors(self._group_pattern, True if key is None else key)
+
+    @property
+    def listing_order(self) -> np.ndarray:
+        """The variables by their `home`, with the largest loadings first."""
+        return by_main_factor(self._group_pattern, self.home - 1)
 
     @property
     def puc(self) -> float:

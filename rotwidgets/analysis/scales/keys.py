@@ -9,7 +9,7 @@ from ... import _checks
 from ..._errors import InputError
 from ..._inside import inside
 from ..._typing import Array, Labels
-from ..intake import column_list
+from ...rotation.main_factor import main_factors
 from ..rotated import Rotated
 
 
@@ -38,38 +38,6 @@ class Keys(NamedTuple):
         }
 
 
-def _deviations(solution: Rotated) -> Array:
-    return np.sqrt(solution.estimate("communalities") + solution.estimate("uniquenesses"))[:, None]
-
-
-def standardized_loadings(solution: Rotated) -> Array:
-    """The pattern of variables and factors that have unit variance."""
-    spreads = np.sqrt(solution.estimate("phi").diagonal())
-    return solution.estimate("loadings") * spreads / _deviations(solution)
-
-
-def general_factor(solution: Rotated) -> int | None:
-    """Its place, if the rotation or its target seeks a general factor."""
-    general = solution.search.method.general
-    return None if general is None else int(np.abs(solution.arrangement[general]).argmax())
-
-
-def target_key(solution: Rotated) -> Array | None:
-    """The marks of a target that says which items each factor has, in the solution's order."""
-    key = solution.search.method.key
-    return None if key is None else key @ np.abs(solution.arrangement)
-
-
-def group_sizes(solution: Rotated) -> Array:
-    """Sizes whose largest in each row is the variable's main factor, which no general one is."""
-    sizes, general = np.abs(standardized_loadings(solution)), general_factor(solution)
-    if (key := target_key(solution)) is not None:
-        sizes = np.where(key != 0, sizes, -1.0)
-    if general is not None:
-        sizes[:, general] = -0.5
-    return sizes
-
-
 def _signs(values: Array) -> Array:
     return np.where(values < 0, -1.0, 1.0)
 
@@ -81,15 +49,15 @@ def agreeing_signs(solution: Rotated, places: np.ndarray, factor: int | None = N
     the items, if one has.
     """
     pattern, structure = (
-        (solution.estimate(name) / _deviations(solution))[places]
+        (solution.estimate(name) / solution.deviations(solution.spread.values)[:, None])[places]
         for name in ("loadings", "structure")
     )
     signs = _signs(np.linalg.eigh(pattern @ structure.T)[1][:, -1])
-    if (general := general_factor(solution)) is None and factor is None:
+    if (general := solution.general) is None and factor is None:
         toward = signs @ structure
         return signs * _signs(toward[np.abs(toward).argmax()])
     if factor is None:
-        counts = np.bincount(group_sizes(solution).argmax(axis=1)[places])
+        counts = np.bincount(solution.home[places])
         factor = int(counts.argmax()) if 2 * counts.max() > len(places) else general
     return signs * _signs(signs @ pattern[:, factor])
 
@@ -100,9 +68,9 @@ def of_factors(solution: Rotated, general: int | None) -> Keys:
     A scale may be empty.
     """
     solution = solution.keyed
-    loadings, key = standardized_loadings(solution), target_key(solution)
+    loadings, key = solution.standardized, solution.key
     is_group = np.arange(loadings.shape[1]) != general
-    main = np.where(is_group, np.abs(loadings), -1).argmax(axis=1)
+    main = main_factors(loadings, is_group)
     belongs = main[:, None] == np.arange(len(is_group)) if key is None else key != 0
     signs = _signs(loadings) * (belongs | ~is_group)
     if general is not None:
@@ -146,7 +114,7 @@ def checked_keys(solution: Rotated, scales: Any) -> Keys:
         )
     signs = np.zeros((len(variables), len(scales)))
     for k, (name, items) in enumerate(scales.items()):
-        places = _places(name, column_list("scales", items), variables)
+        places = _places(name, _checks.column_list("scales", items), variables)
         if not isinstance(items, Mapping):
             signs[places, k] = agreeing_signs(solution.keyed, places)
         elif all(np.isscalar(sign) and sign in (1, -1) for sign in items.values()):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ... import _checks
+from ..._cures import FEWER_FACTORS
 from ..._errors import InferenceWarning, InputError, RotwidgetsWarning
 from ..._typing import Array
 from ...inference.dual import Quantity, join
@@ -15,7 +16,7 @@ from ..block_set import BlockSet
 from ..blocks import Block, index_of
 from ..fitted import Fitted
 from ..rotated import Rotated
-from .keys import Keys, checked_keys, general_factor, of_factors
+from .keys import Keys, checked_keys, of_factors
 from .summing import Parted, Parts, Summing, total
 
 
@@ -33,7 +34,7 @@ def usable_keys(keys: Keys) -> tuple[Keys, tuple[RotwidgetsWarning, ...]]:
         f"Fewer than two variables have their main loading on "
         f"{_checks.listing(keys.only(is_short).names)}, which is too few for a scale."
     )
-    cure = "Use fewer factors, or name the items of each scale with scales=."
+    cure = "Use " + FEWER_FACTORS + ", or name the items of each scale with scales=."
     if is_short.all():
         raise InputError(fact, cure, option="scales")
     return keys.only(~is_short), (InferenceWarning(fact, cure, option="scales"),)
@@ -42,7 +43,7 @@ def usable_keys(keys: Keys) -> tuple[Keys, tuple[RotwidgetsWarning, ...]]:
 def scale_keys(solution: Rotated, scales: Any) -> tuple[Keys, tuple[RotwidgetsWarning, ...]]:
     """The scales that ``scales=`` stands for, and any warning."""
     if scales is None:
-        return usable_keys(of_factors(solution, general_factor(solution)))
+        return usable_keys(of_factors(solution, solution.general))
     return checked_keys(solution, scales), ()
 
 

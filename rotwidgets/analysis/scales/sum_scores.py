@@ -39,6 +39,6 @@ def sum_scores(
         highest = np.where(is_in, known.max(axis=0)[:, None], -np.inf).max(axis=0)
         totals += is_given @ ((keys.signs < 0) * (lowest + highest))
     counts = is_given @ is_in.astype(float)
-    least = keys.sizes if fitted.options.missing == "listwise" else 1
+    least = keys.sizes if fitted.spec.missing == "listwise" else 1
     counts[counts < least] = np.nan
     return totals / (counts if is_mean else counts / keys.sizes), keys.names

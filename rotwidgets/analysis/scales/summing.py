@@ -1,12 +1,12 @@
 """The items as they are summed, and the covariances that a factor model implies for them."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ... import _checks, _limits
+from ..._cures import propose
 from ..._errors import InputError
 from ..._typing import Array
 from ...inference.binormal import density, step_covariances
@@ -48,7 +48,7 @@ def _share_a_unit(fitted: Fitted) -> bool:
     """Whether the rows are at hand, and their variables can be added as they stand."""
     if fitted.cases is None:
         return False
-    ordinal, own = fitted.options.recipe.ordinal, slice(len(fitted.variables))
+    ordinal, own = fitted.moments.ordinal, slice(len(fitted.variables))
     variances = fitted.moments.matrix.diagonal()[own]
     if any(ordinal):
         variances = np.nanvar(fitted.cases.values[:, own], axis=0)
@@ -57,15 +57,17 @@ def _share_a_unit(fitted: Fitted) -> bool:
 
 def kind_of(fitted: Fitted | None, items: str | None) -> str:
     """The value of ``items=``, checked or chosen."""
-    is_ordinal = fitted is not None and any(fitted.options.recipe.ordinal)
-    is_standardized = fitted is None or fitted.options.standardize
+    is_ordinal = fitted is not None and any(fitted.moments.ordinal)
+    is_standardized = fitted is None or fitted.spec.standardize
     if items is None:
         is_raw = fitted is not None and (not is_standardized or _share_a_unit(fitted))
         return "raw" if is_raw else "standardized"
     items = _checks.choice("items", items, ITEMS)
     if items == "latent" and not is_ordinal:
         fact = "Only ordinal items have latent responses."
-        raise InputError(fact, "Leave out items, or fit with ordinal=True.", option="items")
+        raise InputError(
+            fact, "Leave out items, or fit with " + propose(ordinal=True) + ".", option="items"
+        )
     has_units = fitted is not None and (
         fitted.cases is not None or np.abs(fitted.moments.matrix.diagonal() - 1).max() > 1e-6
     )
@@ -97,10 +99,10 @@ class Summing:
     def __init__(self, fitted: Fitted | None, items: str | None) -> None:
         self.fitted, self.kind = fitted, kind_of(fitted, items)
         self.has_sample = fitted is not None and fitted.sample is not None
-        self.rescales = fitted is not None and fitted.options.standardize and self.kind == "raw"
+        self.rescales = fitted is not None and fitted.spec.standardize and self.kind == "raw"
         self.owners, self.cuts, rises = np.empty(0, np.intp), np.empty(0), np.empty(0)
         if fitted is not None and fitted.cases is not None and self.kind != "latent":
-            for j in np.flatnonzero(fitted.options.recipe.ordinal):
+            for j in np.flatnonzero(fitted.moments.ordinal):
                 column = fitted.cases.values[:, j]
                 answers = np.unique(column[~np.isnan(column)])
                 self.owners = np.append(self.owners, np.full(len(answers) - 1, j))
@@ -117,11 +119,8 @@ class Summing:
 
     def moments_for(self, keys: Keys) -> SumMoments:
         assert self.fitted is not None
-        recipe = self.fitted.options.recipe
-        if self.kind != "latent":
-            recipe = replace(recipe, ordinal=(False,) * len(recipe.names))
         signs = np.pad(keys.signs, ((0, len(self.fitted.responses)), (0, 0)))
-        return SumMoments(recipe, signs, self.kind != "raw", self.owners, self.cuts)
+        return SumMoments(self.kind == "latent", signs, self.kind != "raw", self.owners, self.cuts)
 
     def of(self, parts: Parts, places: np.ndarray, signs: Array) -> "Summed":
         own = np.flatnonzero(np.isin(self.owners, places))
