@@ -34,6 +34,7 @@ def efa(
     n_obs: int | None = None,
     columns: Columns | None = None,
     method: str | None = None,
+    correlated: Iterable[Iterable[Hashable]] | None = None,
     standardize: bool = True,
     se: str | None = None,
     missing: str | None = None,
@@ -48,7 +49,8 @@ def efa(
 ) -> Fit:
     """Fit an exploratory factor analysis. Rotate the result to get factor loadings.
 
-    The model is Σ = ΛΛ′ + Ψ, with loadings Λ and a diagonal matrix Ψ of uniquenesses.
+    The model is Σ = ΛΛ′ + Ψ, with loadings Λ and a matrix Ψ that has the uniquenesses on its
+    diagonal. Off it Ψ is zero, but for any `correlated` residuals.
 
     Parameters
     ----------
@@ -68,6 +70,9 @@ def efa(
         - `"paf"`: principal axis factoring, iterated until it gives the estimates of `"uls"`.
         - `"dwls"`: diagonally weighted least squares, for ordinal items (Muthén et al., 1997).
 
+    correlated : list of pairs, optional
+        Pairs of variables whose residuals may correlate, such as two items with almost the same
+        wording: `[("A1", "A2")]`. `Fit.modification_indices` shows which pairs would gain most.
     standardize : bool
         True analyses the correlations, with standard errors that allow for standardizing. False
         analyses the covariances.

@@ -1,7 +1,7 @@
 """A block: one labelled vector or matrix of a result, and the formula that gives it."""
 
 import functools
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,9 @@ import pandas as pd
 
 from .._typing import Array, Labels
 from ..inference.spread import Formula
+
+#: The levels of an index of pairs of variables.
+PAIR_LEVELS = "first", "second"
 
 
 def factor_names(n_factors: int) -> Labels:
@@ -26,6 +29,12 @@ def index_of(labels: Labels) -> pd.Index:
     if all(type(label) is str for label in labels):
         return _text_index(labels).copy()
     return pd.Index(list(labels), tupleize_cols=False)
+
+
+def pair_index(pairs: Sequence[Any], levels: Sequence[str]) -> pd.MultiIndex:
+    """An index of pairs of names, which may be of any kind."""
+    sides = [index_of(tuple(pair[k] for pair in pairs)) for k in range(2)]
+    return pd.MultiIndex.from_arrays(sides, names=levels)
 
 
 @dataclass(frozen=True)
@@ -55,6 +64,8 @@ class Block:
         Whether it is the loadings under another name, and so has their Monte Carlo intervals.
     is_number
         Whether it is a vector of one entry, which users get as a number.
+    levels
+        If each row is a pair of names, what those two are called.
     """
 
     formula: Formula
@@ -69,6 +80,7 @@ class Block:
     of_factor_correlations: bool = False
     repeats_loadings: bool = False
     is_number: bool = False
+    levels: tuple[str, ...] = ()
 
     @property
     def size(self) -> int:
@@ -79,7 +91,8 @@ class Block:
         if self.is_number:
             return float(values[0])
         if self.columns is None:
-            return pd.Series(values, index=index_of(self.rows), name=name, copy=True)
+            index = pair_index(self.rows, self.levels) if self.levels else index_of(self.rows)
+            return pd.Series(values, index=index, name=name, copy=True)
         return pd.DataFrame(values, index_of(self.rows), index_of(self.columns), copy=True)
 
     def entries(self) -> list[tuple[Hashable, Hashable]]:

@@ -13,6 +13,7 @@ from ..inference.reach import Reach
 from .block_set import BlockSet
 from .compared import TwoSolutions
 from .formulas import ROUNDING
+from .salience import past_cutoff
 
 MAIN_FACTOR, CUTOFF = "main factor", "cutoff"
 _SIDES = "first.loadings", "second.loadings"
@@ -57,12 +58,6 @@ def _leads(pair: BlockSet, name: str, rows: np.ndarray, main: np.ndarray) -> Arr
         assert drawn is not None
         reach = pair.reach_of(errors, drawn, linear, pair.blocks[name].bias_share)
     return intervals.upper_tail(reach.statistic(leads_of(loadings) - reach.shift), pair.df)
-
-
-def past_cutoff(result: BlockSet, name: str, cutoff: float) -> Array:
-    """The statistics of the tests that a block's sizes are above a cutoff."""
-    signs = np.where(result.estimate(name) < 0, -1.0, 1.0)
-    return result.reach(name).statistic(signs * result.centre(name) - cutoff)
 
 
 def moves(pair: TwoSolutions) -> list[_Shift]:

@@ -50,10 +50,9 @@ class Clarity(BlockSet):
         def determinacy(s: Quantity) -> Quantity:
             """A factor's multiple correlation with the variables, under the model.
 
-            Given the variables, the unrotated factors have covariance inverse(I + A' Psi^-1 A).
+            Given the variables, the unrotated factors have covariance inverse(I + A' Theta^-1 A).
             """
-            loadings, turn = s["loadings"], s["turn"]
-            information = loadings.mT @ (loadings / s["uniquenesses"][..., None])
+            turn, information = s["turn"], solution.model.common_information(s)
             left = inverse(information + np.eye(len(factors))) @ turn
             return (1 - column_products(turn, left) / column_products(turn, turn)) ** 0.5
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._blas import one_thread
 from .._checks import listing
-from .._cures import FEWER, FEWER_FACTORS, SIMULATION, propose
+from .._cures import FEWER, FEWER_FACTORS, propose
 from .._errors import (
     ConvergenceWarning,
     HeywoodWarning,
@@ -25,7 +25,6 @@ from ..data.sampling import DESIGN, Sampled
 from ..inference.linearization import Unidentified
 from ..inference.spread import Arrays, Spread
 from ..models.base import Estimate, Model
-from ..models.definiteness import is_singular
 from ..models.factor import BOUND
 from ..moments.base import Moments, has_lost_a_variable
 from ..moments.sums import SumMoments
@@ -84,6 +83,7 @@ class Fitted:
         self.model.check(moments.matrix, self.names)
         matrix, weights = analysed_matrix(spec, moments.matrix), weights_for(self.model, moments)
         self.estimate = self.model.estimate(matrix, start, weights)
+        self.model.check_estimate(self.estimate, self.names)
         self.estimation = Estimation(self.spec, self.model, cases, moments, self.estimate)
         alone: Outcome = Spread(self.estimate.parts, {}), []
         self.spread, failures = self._spread(spec) if with_se else alone
@@ -119,7 +119,7 @@ class Fitted:
 
     def _ratio_of_scales(self) -> float:
         """That of the standard deviations, for a factor model whose estimates depend on them."""
-        if self.model.is_likelihood or self.model.df(len(self.names)) is None:
+        if self.model.is_likelihood or not self.model.has_common_factors:
             return 1.0
         variances = self.estimate.matrix.diagonal()
         return float(np.sqrt(variances.max() / variances.min()))
@@ -180,14 +180,10 @@ class Fitted:
 
     @property
     def residuals(self) -> Array:
-        """For the eigenvector models, what the kept variates leave of the matrix."""
+        """What the model leaves of the matrix."""
         if self.sample is None:
             raise InputError("Published loadings have no residuals.", "Fit the matrix with rw.efa.")
-        estimate, parts = self.estimate, self.estimate.parts
-        if estimate.roots is None:
-            return estimate.matrix - estimate.implied
-        loadings = np.vstack([parts[k] for k in ("loadings", "cross_loadings") if k in parts])
-        return estimate.matrix - loadings @ loadings.T
+        return self.model.residuals(self.estimate)
 
     def without_data(self) -> "Fitted":
         """The same fit, for a matrix that was only rebuilt from published loadings."""
@@ -266,21 +262,6 @@ class Fitted:
         moments = Moments(matrix, self.moments.n_obs)
         return Fitted(self.spec, None, moments, model=self.model, start=self.estimate)
 
-    def implied_changes(self) -> Iterator[Array]:
-        """The directions of a root of the normal-theory covariance of the implied matrix."""
-        if self.model.df(len(self.names)) is not None:
-            if is_singular(self.estimate.matrix):
-                raise InputError(
-                    "The matrix is singular, so the standard errors do not come from the fitted "
-                    "model, and their own uncertainty is not known.",
-                    "See their spread in " + SIMULATION + ".",
-                )
-            loadings, draws = self.spread.values["loadings"], self.spread.draws
-            for moves, uniquenesses in zip(draws["loadings"], draws["uniquenesses"], strict=True):
-                yield moves @ loadings.T + loadings @ moves.T + np.diag(uniquenesses)
-            return
-        roots, vectors = np.linalg.eigh(self.estimate.implied)
-        columns = (vectors * np.sqrt(np.maximum(roots, 0))).T
-        for i, j in zip(*np.triu_indices(len(roots)), strict=True):
-            change = np.outer(columns[i], columns[j])
-            yield (change + change.T) / np.sqrt((1 + (i == j)) * (self.moments.n_obs - 1))
+    def implied_changes(self) -> tuple[int, Iterator[Array]]:
+        """`Model.implied_changes`, for this fit."""
+        return self.model.implied_changes(self.estimate, self.spread.draws, self.moments.n_obs - 1)

@@ -5,7 +5,8 @@ import numpy as np
 from .._typing import Labels
 from ..inference.dual import Quantity, column_products, inverse, join, linear, row_products
 from ..inference.spread import Formula, Spread
-from .blocks import Block, factor_names
+from ..models.pairs import PART
+from .blocks import PAIR_LEVELS, Block, factor_names
 from .fitted import Fitted
 
 #: Below this share of its scale, a difference is the rounding of two converged rotations.
@@ -20,10 +21,14 @@ def variance_blocks(variables: Labels, fitted: Fitted | None) -> dict[str, Block
     }
     bounded = () if fitted is None else fitted.estimate.bounded
     bounds = 0.0, 1.0 if fitted is not None and fitted.spec.standardize else np.inf
-    return {
+    blocks = {
         name: Block(formula, variables, untested=bounded, bias_share=0.0, bounds=bounds)
         for name, formula in formulas.items()
     }
+    if fitted is not None and fitted.model.pairs:
+        pairs = tuple((variables[i], variables[j]) for i, j in fitted.model.pairs)
+        blocks[PART] = Block(lambda s: s[PART], pairs, correlation=True, levels=PAIR_LEVELS)
+    return blocks
 
 
 def fit_blocks(fitted: Fitted) -> dict[str, Block]:

@@ -1,5 +1,6 @@
 """The record behind a `Retention`: six criteria for the number of factors."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -49,8 +50,9 @@ class _Tested(NamedTuple):
 
     @classmethod
     def of_no_factor(cls, fitted: Fitted) -> "_Tested":
-        test = ResidualTest.of(fitted.moments, 0, fitted.cases)
-        statistic = test.chi_square(corrected_misfit(test).noncentrality)
+        spec = replace(fitted.spec, n_factors=0)
+        test = ResidualTest.of(fitted.moments, spec, fitted.cases)
+        statistic = test.chi_square(corrected_misfit(test, spec).noncentrality)
         values = {"chi_square": statistic, "df": test.df, "p_value": upper_tail(statistic, test.df)}
         return cls.of(values, fitted, np.eye(len(fitted.names)))
 

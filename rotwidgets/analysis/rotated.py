@@ -13,6 +13,7 @@ from .._inside import inside
 from .._runtime import Memo
 from .._typing import Array, Labels
 from ..inference.spread import Spread
+from ..models.base import Model
 from ..moments.sums import SumMoments
 from ..rotation import optima
 from ..rotation.afresh import N_RIVALS
@@ -27,6 +28,7 @@ from .formulas import solution_blocks
 from .perturbation import Drawing
 from .refits import Draws
 from .search import Search
+from .specification import Specification, model_of
 from .turning import Placed, root_extender, with_turn
 
 
@@ -114,9 +116,18 @@ class Rotated(BlockSet):
             )
 
     @property
+    def model(self) -> Model:
+        """That of its fit. Bare loadings are taken to be of the plain factor model."""
+        return (
+            model_of(Specification(columns=(), method="ml"))
+            if self.fitted is None
+            else self.fitted.model
+        )
+
+    @property
     def has_common_factors(self) -> bool:
         """False for components and variates, which do not part true variance from error."""
-        return self.fitted is None or self.fitted.model.df(len(self.fitted.names)) is not None
+        return self.model.has_common_factors
 
     def row_units(self, name: str) -> Array:
         """A column of what a block's rows are divided by before they are held against a cutoff."""

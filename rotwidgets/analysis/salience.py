@@ -9,7 +9,6 @@ from .._typing import Array
 from ..inference import intervals
 from ..inference.maximum import Maximum
 from .block_set import BlockSet
-from .changes import past_cutoff
 from .simultaneous import varying
 
 #: The adjustments for the number of loadings, and their names on screen.
@@ -56,3 +55,9 @@ def salience_table(solution: BlockSet, cutoff: float, adjust: str, alpha: float)
     columns |= {"p_adjusted": adjusted, "exceeds": exceeds}
     columns |= {"salient": exceeds & (adjusted < alpha), "doubtful": exceeds & (adjusted >= alpha)}
     return solution.table(("loadings",), columns).drop(columns="block")
+
+
+def past_cutoff(result: BlockSet, name: str, cutoff: float) -> Array:
+    """The statistics of the tests that a block's sizes are above a cutoff."""
+    signs = np.where(result.estimate(name) < 0, -1.0, 1.0)
+    return result.reach(name).statistic(signs * result.centre(name) - cutoff)

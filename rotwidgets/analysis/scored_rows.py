@@ -86,8 +86,7 @@ def expected_matrix(fitted: Fitted) -> Array:
     """
     estimate, shares = fitted.estimate, kept_shares(fitted)
     is_by_pair = fitted.moments.missing == "pairwise" or shares.min() < 1
-    has_own = fitted.model.df(len(shares)) is not None
-    matrix = estimate.implied if is_by_pair and has_own else estimate.matrix
+    matrix = estimate.implied if is_by_pair and fitted.model.has_common_factors else estimate.matrix
     matrix = matrix[: len(shares), : len(shares)]
     return matrix * (np.outer(shares, shares) + np.diag(shares - shares**2))
 

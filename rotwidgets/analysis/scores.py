@@ -33,7 +33,7 @@ def _weights(solution: Rotated, method: str) -> Array:
     """W, with scores = Z W. B is the pattern, S the covariances of complete Z, and C those of Z.
 
     regression      inverse(S) B Phi (Thurstone, 1935)
-    bartlett        V inverse(B' inverse(S) C V) with V = inverse(Psi) B (Bartlett, 1937)
+    bartlett        V inverse(B' inverse(S) C V) with V = inverse(Theta) B (Bartlett, 1937)
     anderson-rubin  V (V' C V)^-1/2, whose scores are uncorrelated (Anderson and Rubin, 1956)
     ten-berge       U (U' C U)^-1/2 Phi^1/2 with U = inverse(S) B Phi^1/2, whose scores correlate
                     as the factors do (ten Berge et al., 1999)
@@ -57,6 +57,11 @@ def _weights(solution: Rotated, method: str) -> Array:
     if method in ("bartlett", "anderson-rubin"):
         unique = shares**2 * solution.estimate("uniquenesses") + shares * (1 - shares)
         weighted = loadings / unique[:, None]
+        shared = solution.model.residual_covariances(solution.spread.values, np.arange(len(unique)))
+        if shared is not None:
+            weighted = np.linalg.solve(
+                np.diag(unique) + shared * np.outer(shares, shares), loadings
+            )
         if method == "anderson-rubin":
             return _orthonormal(weighted, actual)
         if fitted is not None and fitted.moments.missing != "listwise":

@@ -16,7 +16,6 @@ from .._cures import FEWER_FACTORS, SIMULATION, propose
 from .._errors import InputError
 from .._progress import steps
 from .._typing import Array
-from .fitted import Fitted
 from .rotated import Rotated
 
 
@@ -58,18 +57,11 @@ def _derivatives(solution: Rotated, measure: Callable[[Rotated], Array]) -> Iter
 
     # A direction is one standard error long, so this moves the matrix by about 2e-6 at any N.
     step, here = 2e-6 * np.sqrt(fitted.moments.n_obs), measured(fitted.estimate.implied)
-    with steps("Uncertainty of standard errors", _n_directions(fitted)) as done:
-        for change in fitted.implied_changes():
+    n_directions, changes = fitted.implied_changes()
+    with steps("Uncertainty of standard errors", n_directions) as done:
+        for change in changes:
             yield (measured(fitted.estimate.implied + step * change) - here) / step
             done(1)
-
-
-def _n_directions(fitted: Fitted) -> int:
-    """How many `implied_changes` there are."""
-    n_variables = len(fitted.names)
-    if fitted.estimate.roots is None:
-        return fitted.spread.n_draws
-    return n_variables * (n_variables + 1) // 2
 
 
 def errors_of_errors(solution: Rotated) -> dict[str, Array]:
@@ -137,7 +129,7 @@ def covariance_of_covariances(
         labels = list(solution.entries(names))
         places = {key: k for k, key in enumerate(labels)}
         left, right = np.array([[places[key] for key in pair] for pair in pairs]).T
-    size = _n_directions(solution.require_fitted()) * len(left)
+    size = solution.require_fitted().implied_changes()[0] * len(left)
     _limits.check_memory("The changes of these covariances", size, cure)
     used, at = np.unique([left, right], return_inverse=True)
 

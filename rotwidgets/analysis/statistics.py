@@ -8,6 +8,7 @@ from .._errors import InferenceWarning, InputError, RotwidgetsWarning, restated
 from .._typing import Array
 from ..models.definiteness import is_definite
 from ..models.factor import degrees_of_freedom
+from ..models.residuals import ResidualSpace
 from ..moments.base import correlations_of
 from ..moments.em import log_likelihood
 from ..moments.ordinal import dwls_variances
@@ -15,7 +16,6 @@ from ..moments.pairwise import PairwiseCorrelations, overlaps
 from .estimation import Estimation
 from .goodness.chi_square import ResidualTest, discrepancy, require_testable, upper_tail
 from .goodness.indices import classical_misfit, corrected_misfit, fit_indices
-from .goodness.residuals import ResidualSpace
 from .se_methods import SEMethod
 
 
@@ -34,7 +34,7 @@ def uncorrected_chi_square(estimation: Estimation) -> tuple[float, str]:
     if model.is_likelihood:
         return n * discrepancy(estimate.matrix, estimate.implied), "likelihood ratio"
     if moments.thresholds is None:
-        left = ResidualSpace(estimate, is_likelihood=True).vectors(residuals[None])
+        left = ResidualSpace(estimate, True, model.pairs).vectors(residuals[None])
         return n * float(np.vdot(left, left)), "Browne's residual-based statistic for normal data"
     pairs = np.tril_indices(len(residuals), -1)
     variances = dwls_variances(moments)[pairs] if model.is_weighted else 1.0
@@ -48,18 +48,18 @@ def goodness_of_fit(estimation: Estimation, se: SEMethod) -> tuple[dict[str, flo
     """
     moments = estimation.moments
     require_testable(moments, estimation.spec.variables)
-    (p, q), n = estimation.estimate.parts["loadings"].shape, moments.n_obs - 1
-    (uncorrected, name), df = uncorrected_chi_square(estimation), degrees_of_freedom(p, q)
+    p, n, spec = len(moments.matrix), moments.n_obs - 1, estimation.spec
+    (uncorrected, name), df = uncorrected_chi_square(estimation), estimation.model.df(p) or 0
     values = {"chi_square": uncorrected, "df": df}
     others = {"uncorrected_chi_square": uncorrected, "multiplier": n}
     if not df:
         return values | others, name
     if se.needs_exact_model:
-        misfit = classical_misfit(correlations_of(moments.matrix)[0], q, n)
+        misfit = classical_misfit(correlations_of(moments.matrix)[0], spec, df, n)
     else:
         cases = None if se.needs_normal_data else estimation.cases
-        test = ResidualTest.of(moments, q, cases)
-        misfit = corrected_misfit(test)
+        test = ResidualTest.of(moments, spec, cases)
+        misfit = corrected_misfit(test, spec)
         values["chi_square"] = test.chi_square(misfit.noncentrality)
         name = "residual-based, " + ("for normal data" if cases is None else "robust")
         name += ", for the design" if moments.has_design else ""

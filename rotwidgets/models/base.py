@@ -2,7 +2,7 @@
 
 import contextlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
@@ -74,6 +74,8 @@ class ByRoot(NamedTuple):
     is_correlation: bool = False
 
 
+#: Pairs of variables, by their places.
+Pairs = tuple[tuple[int, int], ...]
 #: The values of `Specification.model`.
 MODELS: dict[str, type["Model"]] = {}
 
@@ -178,6 +180,47 @@ class Model(ABC):
     def df(self, n_variables: int) -> int | None:
         """The degrees of freedom of the implied matrix. None if that is the sample's own."""
         return None
+
+    @property
+    def pairs(self) -> Pairs:
+        """The places of the variables whose residuals may correlate.
+
+        Their correlations are the part "residual_correlations" of an estimate.
+        """
+        return ()
+
+    def residual_covariances(self, parts: Parts, places: np.ndarray) -> Quantity | None:
+        """Those off the diagonal among some variables, or None if the model has none there."""
+        return None
+
+    def common_information(self, parts: Parts) -> Quantity:
+        """A' inverse(Theta) A, for the loadings A and the residuals' covariances Theta."""
+        return parts["loadings"].mT @ (parts["loadings"] / parts["uniquenesses"][..., None])
+
+    def residuals(self, estimate: Estimate) -> Array:
+        """What the dimensions that were kept leave of the matrix."""
+        parts = estimate.parts
+        loadings = np.vstack([parts[k] for k in ("loadings", "cross_loadings") if k in parts])
+        return estimate.matrix - loadings @ loadings.T
+
+    def implied_changes(
+        self, estimate: Estimate, root: Arrays, n: int
+    ) -> tuple[int, Iterator[Array]]:
+        """The number and the directions of a root of the implied matrix's covariance.
+
+        That is by normal theory, as is the `root` of the estimates.
+        """
+        roots, vectors = np.linalg.eigh(estimate.implied)
+        columns, cells = (vectors * np.sqrt(np.maximum(roots, 0))).T, np.triu_indices(len(roots))
+        products = (
+            np.outer(columns[i], columns[j]) / np.sqrt((1 + (i == j)) * n)
+            for i, j in zip(*cells, strict=True)
+        )
+        return len(cells[0]), (one + one.T for one in products)
+
+    def check_estimate(self, estimate: Estimate, names: Labels) -> None:
+        """Refuse an estimate that must not be reported."""
+        return
 
     def own_statistics(self, estimate: Estimate, n_obs: int | None) -> dict[str, float]:
         """Statistics that only this model has. `n_obs` is None where normal theory is no guide."""

@@ -10,6 +10,7 @@ from .._errors import InputError
 from .._typing import Labels
 from ..moments.methods import ordinal_matrix
 from .base import Model
+from .correlated import checked_pairs
 from .factor import FactorModel
 from .least_squares import LeastSquares
 from .likelihood import Likelihood
@@ -19,7 +20,7 @@ class Estimator(NamedTuple):
     """Its label in a menu, its model for so many factors, and the data that it is for."""
 
     label: str
-    model: Callable[[int], Model]
+    model: Callable[..., Model]
     for_continuous: bool = True
     for_ordinal: bool = True
 
@@ -50,7 +51,8 @@ class FactorAnalysis(FactorModel, name="efa"):
 
     @classmethod
     def build(cls, n_factors: int, columns: Labels, **options: Any) -> Model:
-        return ESTIMATORS[options["method"]].model(n_factors)
+        pairs = tuple((columns.index(a), columns.index(b)) for a, b in options["correlated"] or ())
+        return ESTIMATORS[options["method"]].model(n_factors, correlated=pairs)
 
     @classmethod
     def wants_ordinal(cls, **options: Any) -> bool | None:
@@ -63,7 +65,8 @@ class FactorAnalysis(FactorModel, name="efa"):
     def checked_options(
         cls, columns: Labels, has_items: bool, is_matrix: bool, **options: Any
     ) -> dict[str, Any]:
-        return {"method": _checked_estimator(options["method"], has_items, is_matrix)}
+        method = _checked_estimator(options["method"], has_items, is_matrix)
+        return {"method": method, "correlated": checked_pairs(options["correlated"], columns)}
 
 
 def _checked_estimator(method: str | None, has_items: bool, is_matrix: bool) -> str:

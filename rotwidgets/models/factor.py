@@ -1,21 +1,27 @@
-"""The factor model, Sigma = A A' + Psi: what its two estimators share."""
+"""The factor model, Sigma = A A' + Theta: what its two estimators share."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotri
 
 from .. import _core
-from .._cures import propose
+from .._cures import SIMULATION, propose
 from .._errors import InputError
 from .._progress import checkpoint
 from .._runtime import interruptible
-from .._typing import Array
+from .._typing import Array, Labels
+from ..inference.dual import Dual, Quantity, inverse
 from ..inference.linearization import Unidentified, all_pairs
+from ..inference.spread import Arrays
 from ..rotation.alignment import standard_arrangement
-from .base import Estimate, Model
-from .definiteness import is_definite
+from ..rotation.methods import Parts
+from .base import Estimate, Model, Pairs
+from .correlated import require_sound
+from .definiteness import is_definite, is_singular
+from .pairs import PART, as_matrix, sides
+from .structure import GroupStructure, Pattern, Structure
 
 #: The least uniqueness, as a share of its variable's variance.
 BOUND = 1e-5
@@ -32,13 +38,91 @@ def most_factors(n_variables: int) -> int:
 
 @dataclass(frozen=True)
 class FactorModel(Model):
+    """Theta has the uniquenesses on its diagonal, and is zero off it but for `correlated` pairs."""
+
+    correlated: Pairs = field(default=(), kw_only=True)
+
     label = "Factor analysis"
     in_words = "an exploratory factor analysis"
-    options = ("method",)
+    options = ("method", "correlated")
     has_common_factors = True
 
     def df(self, n_variables: int) -> int:
-        return degrees_of_freedom(n_variables, self.n_factors)
+        return degrees_of_freedom(n_variables, self.n_factors) - len(self.pairs)
+
+    @property
+    def pairs(self) -> Pairs:
+        return self.correlated
+
+    def n_estimates(self, n_variables: int) -> int:
+        return super().n_estimates(n_variables) + len(self.pairs)
+
+    def structure(self, n_variables: int) -> Structure:
+        """Its parameters are the loadings by row, the uniquenesses, and the pairs' covariances."""
+        n_loadings, (first, second) = n_variables * self.n_factors, sides(self.pairs)
+        residuals = np.full((n_variables, n_variables), -1)
+        np.fill_diagonal(residuals, n_loadings + np.arange(n_variables))
+        residuals[first, second] = residuals[second, first] = (
+            n_loadings + n_variables + np.arange(len(first))
+        )
+        factors = Pattern(np.full((self.n_factors,) * 2, -1), np.eye(self.n_factors))
+        loadings = Pattern(np.arange(n_loadings).reshape(n_variables, -1))
+        group = GroupStructure(loadings, factors, Pattern(residuals))
+        return Structure([group], self.n_estimates(n_variables))
+
+    def residual_covariances(self, parts: Parts, places: np.ndarray) -> Quantity | None:
+        if not np.isin(self.pairs, places).reshape(-1, 2).all(axis=1).any():
+            return None
+        deviations = parts["uniquenesses"][..., places] ** 0.5
+        return (
+            as_matrix(parts[PART], self.pairs, places)
+            * deviations[..., None]
+            * deviations[..., None, :]
+        )
+
+    def common_information(self, parts: Parts) -> Quantity:
+        information = super().common_information(parts)
+        if not self.pairs:
+            return information
+        paired = np.unique(self.pairs)
+        scaled = (
+            parts["loadings"][..., paired, :] * parts["uniquenesses"][..., paired, None] ** -0.5
+        )
+        identity = np.eye(len(paired))
+        excess = inverse(as_matrix(parts[PART], self.pairs, paired) + identity) - identity
+        return information + scaled.mT @ excess @ scaled
+
+    def implied(self, parts: Parts) -> Quantity:
+        """The covariances of the variables."""
+        places = np.arange(parts["loadings"].shape[-2])
+        unique = parts["uniquenesses"][..., None] * np.eye(len(places))
+        shared = self.residual_covariances(parts, places)
+        return parts["loadings"] @ parts["loadings"].mT + (
+            unique if shared is None else unique + shared
+        )
+
+    def residuals(self, estimate: Estimate) -> Array:
+        return estimate.matrix - estimate.implied
+
+    def implied_changes(
+        self, estimate: Estimate, root: Arrays, n: int
+    ) -> tuple[int, Iterator[Array]]:
+        if is_singular(estimate.matrix):
+            raise InputError(
+                "The matrix is singular, so the standard errors do not come from the fitted model, "
+                "and their own uncertainty is not known.",
+                "See their spread in " + SIMULATION + ".",
+            )
+        places = range(len(root["loadings"]))
+        duals = (
+            {name: Dual(one, root[name][k, None]) for name, one in estimate.parts.items()}
+            for k in places
+        )
+        return len(places), (self.implied(one).tangent[0] for one in duals)
+
+    def check_estimate(self, estimate: Estimate, names: Labels) -> None:
+        if self.pairs:
+            require_sound(estimate, self.pairs, names)
 
     def check_count(self, n_variables: int) -> None:
         most = most_factors(n_variables)

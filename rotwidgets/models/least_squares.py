@@ -4,6 +4,7 @@ Iterated principal axes converge to the unweighted estimate, so "paf" is the sam
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..inference.linearization import Linearization, matched_pairs, normal_root
 from ..inference.spread import Arrays
 from . import definiteness
 from .base import Estimate, Refits
+from .correlated import correlations_change, correlations_part, starting_matrices
 from .factor import (
     BOUND,
     FactorModel,
@@ -25,6 +27,7 @@ from .factor import (
     is_at_bound,
     loading_terms,
 )
+from .pairs import sides
 from .spectral import Spectral
 
 DESCRIPTIONS = {
@@ -88,42 +91,71 @@ class LeastSquares(FactorModel):
     ) -> Estimate:
         variances, unit = matrix.diagonal(), matrix.diagonal().mean()
         guess = start.parts["uniquenesses"] / start.matrix.diagonal() * variances if start else None
-        loadings, uniquenesses, converged = self.extract(
-            matrix / unit, None if guess is None else guess / unit, likelihood=False
-        )
-        loadings, multipliers = loadings * np.sqrt(unit), np.zeros(len(matrix))
         workings = {} if weights is None else {"weights": weights / weights.mean()}
-        if workings or at_bound(uniquenesses * unit, variances):
-            multipliers, converged = _sweep(matrix, workings.get("weights"), loadings)
-            loadings = loadings @ np.linalg.eigh(loadings.T @ loadings)[1][:, ::-1]
-        loadings = loadings if start else in_standard_order(loadings)
-        uniquenesses = np.maximum(variances - np.sum(loadings**2, axis=1), BOUND * variances)
+        counted, ends = self._counted(workings.get("weights"), len(matrix)), []
+        for one in starting_matrices(matrix, self.pairs):
+            loadings, uniquenesses, converged = self.extract(
+                one / unit, None if guess is None else guess / unit, likelihood=False
+            )
+            loadings, multipliers = loadings * np.sqrt(unit), np.zeros(len(matrix))
+            if workings or self.pairs or at_bound(uniquenesses * unit, variances):
+                multipliers, converged = _sweep(matrix, counted, loadings)
+                loadings = loadings @ np.linalg.eigh(loadings.T @ loadings)[1][:, ::-1]
+            misfit = np.sum(np.tril(counted * (matrix - loadings @ loadings.T) ** 2, -1)) / unit**2
+            ends.append((round(misfit, 10) - 1e-10 * converged, loadings, multipliers, converged))
+        _, loadings, multipliers, converged = min(ends, key=lambda end: end[0])
+        parts = self._parts(matrix, loadings if start else in_standard_order(loadings), False)
         return Estimate(
-            {"loadings": loadings, "uniquenesses": uniquenesses},
+            parts,
             matrix,
-            loadings @ loadings.T + np.diag(uniquenesses),
-            bounded=at_bound(uniquenesses, variances),
+            self.implied(parts),
+            bounded=at_bound(parts["uniquenesses"], variances),
             converged=converged,
             workings=workings | {"multipliers": multipliers},
         )
+
+    def _counted(self, weights: Array | None, n_variables: int) -> Array:
+        """The weight of each residual. A pair that may correlate has none: it fits exactly."""
+        counted = np.ones((n_variables, n_variables)) if weights is None else weights.copy()
+        first, second = sides(self.pairs)
+        counted[first, second] = counted[second, first] = 0.0
+        return counted
+
+    def _parts(self, matrices: Array, loadings: Array, is_draw: bool) -> Arrays:
+        """The loadings with what they leave, for one matrix or a stack."""
+        variances, (first, second) = matrices.diagonal(0, -2, -1), sides(self.pairs)
+        uniquenesses = np.maximum(variances - np.sum(loadings**2, axis=-1), BOUND * variances)
+        common = np.sum(loadings[..., first, :] * loadings[..., second, :], axis=-1)
+        of_pairs = correlations_part(
+            matrices[..., first, second] - common, uniquenesses, self.pairs, is_draw
+        )
+        return {"loadings": loadings, "uniquenesses": uniquenesses} | of_pairs
 
     def estimate_each(
         self, matrices: Array, start: Estimate, weights: Array | None, tolerance: float = 0.0
     ) -> Refits:
         variances = matrices.diagonal(0, 1, 2)
         units = variances.mean(axis=1)[:, None]
-        loadings, uniquenesses, kept = self.extract_each(
-            matrices / units[..., None], start, False, tolerance
-        )
-        loadings *= np.sqrt(units[..., None])
-        is_unfinished = is_at_bound(uniquenesses * units, variances).any(axis=1)
+        if self.pairs:
+            sizes = np.sqrt(variances / start.matrix.diagonal())[..., None]
+            loadings = np.ascontiguousarray(start.parts["loadings"] * sizes)
+            kept = np.ones(len(matrices), dtype=bool)
+            is_unfinished: Any = True
+        else:
+            loadings, uniquenesses, kept = self.extract_each(
+                matrices / units[..., None], start, False, tolerance
+            )
+            loadings *= np.sqrt(units[..., None])
+            is_unfinished = is_at_bound(uniquenesses * units, variances).any(axis=1)
         for k in np.flatnonzero(kept & (is_unfinished | (weights is not None))):
             own = None if weights is None else weights[k] / weights[k].mean()
-            kept[k] = _sweep(matrices[k], own, loadings[k], tolerance / 10)[1]
-        loadings, variances = loadings[kept], variances[kept]
-        uniquenesses = np.maximum(variances - np.sum(loadings**2, axis=2), BOUND * variances)
-        parts = {"loadings": loadings, "uniquenesses": uniquenesses}
-        return Refits(kept, parts, np.sum(is_at_bound(uniquenesses, variances), axis=1) > 0)
+            kept[k] = _sweep(
+                matrices[k], self._counted(own, len(start.matrix)), loadings[k], tolerance / 10
+            )[1]
+        parts = self._parts(matrices[kept], loadings[kept], True)
+        return Refits(
+            kept, parts, np.sum(is_at_bound(parts["uniquenesses"], variances[kept]), axis=1) > 0
+        )
 
     def linearize(self, estimate: Estimate, exact: bool) -> Linearization:
         """Differentiate (W * (A A' - S)) A = 0, with W zero on the diagonal but at a bound.
@@ -136,7 +168,7 @@ class LeastSquares(FactorModel):
             return spectral.linearization()
         loadings, bounded = estimate.parts["loadings"], list(estimate.bounded)
         n_variables, n_factors = loadings.shape
-        weights = np.ones_like(estimate.matrix) if given is None else given.copy()
+        weights = self._counted(given, n_variables)
         np.fill_diagonal(weights, 0.0)
         residuals = weights * (estimate.implied - estimate.matrix)
         residuals += np.diag(estimate.workings["multipliers"])
@@ -152,30 +184,48 @@ class LeastSquares(FactorModel):
         # The scores take dS whole, so its diagonal is then given the weight that it really has.
         counted = 1.0 if given is None else given.diagonal()
         correction = ((1 - BOUND) * weights.diagonal() - counted)[:, None] * loadings
+        first, second = sides(self.pairs)
+        of_pairs = 1.0 if given is None else given[first, second]
+        # And they take the covariance of each pair, which has none.
+        pushes = np.zeros((len(first), *loadings.shape))
+        pushes[np.arange(len(first)), first], pushes[np.arange(len(first)), second] = (
+            loadings[second],
+            loadings[first],
+        )
 
         def respond(scores: Array) -> Arrays:
-            variances = scores[:, loadings.size :]
+            variances, covariances = np.split(scores[:, loadings.size :], [n_variables], axis=1)
             moves = scores[:, : loadings.size].reshape(-1, *loadings.shape)
             moves = moves + (variances / counted)[:, :, None] * correction
+            if self.pairs:
+                moves -= np.tensordot(covariances, pushes, 1)
             _core.solve_cholesky(factor, moves.reshape(len(moves), -1))
             uniquenesses = variances / counted - 2 * np.einsum("rij,ij->ri", moves, loadings)
             uniquenesses[:, bounded] = 0.0
-            return {"loadings": moves, "uniquenesses": uniquenesses}
+            left = covariances / of_pairs - np.tensordot(moves, pushes, ([1, 2], [1, 2]))
+            changes = correlations_change(left, uniquenesses, estimate.parts, self.pairs)
+            return {"loadings": moves, "uniquenesses": uniquenesses} | changes
 
         units = range(n_variables)
         return Linearization(
             np.hstack([np.eye(n_variables), loadings]),
-            np.vstack([loading_terms(n_variables, n_factors), matched_pairs(units, units)]),
+            np.vstack(
+                [
+                    loading_terms(n_variables, n_factors),
+                    matched_pairs(units, units),
+                    np.column_stack([first, second]),
+                ]
+            ),
             respond,
             given,
         )
 
 
 def _sweep(
-    matrix: Array, weights: Array | None, loadings: Array, tolerance: float = 0.0
+    matrix: Array, weights: Array, loadings: Array, tolerance: float = 0.0
 ) -> tuple[Array, bool]:
     """Improve `loadings` in place, keeping each communality within its variance."""
-    weights = np.ones(matrix.shape) if weights is None else np.ascontiguousarray(weights)
+    weights = np.ascontiguousarray(weights)
     tolerance = max(tolerance, 1e-13)
     matrix, cost = np.ascontiguousarray(matrix), loadings.size**2
     for part in pieces(min(50_000, max(10**11 // cost, 300)), cost, 10**8):

@@ -1,5 +1,6 @@
 """Factor analysis by maximum likelihood. All work is done in standard units and scaled back."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,23 +13,26 @@ from .._errors import InputError
 from .._runtime import interruptible
 from .._typing import Array, Labels
 from ..inference.dual import Quantity
-from ..inference.linearization import Linearization, matched_pairs
+from ..inference.linearization import Linearization
 from ..inference.spread import Arrays
 from ..moments.base import correlations_of
 from ..rotation.methods import Parts
 from . import definiteness
 from .base import Estimate, Refits
+from .correlated import correlations_change, correlations_part, starting_matrices
 from .factor import (
+    BOUND,
     FactorModel,
-    add_residual_term,
     at_bound,
     checked_cholesky,
     factorize,
     in_standard_order,
     is_at_bound,
-    loading_terms,
 )
+from .normal_likelihood import information, maximize, metric_at
+from .pairs import PART, sides
 from .spectral import Spectral
+from .structure import GroupMoments, Structure
 
 
 @dataclass(frozen=True)
@@ -76,28 +80,69 @@ class Likelihood(FactorModel):
         correlations, deviations = correlations_of(matrix)
         guess = None if self.guess is None else np.array(self.guess)
         guess = start.parts["uniquenesses"] / start.matrix.diagonal() if start else guess
+        if self.pairs:
+            return self._with_pairs(matrix, start)
         loadings, shares, converged = self.extract(correlations, guess, likelihood=True)
-        loadings, uniquenesses = loadings * deviations[:, None], shares * deviations**2
-        loadings = loadings if start else in_standard_order(loadings)
-        return Estimate(
-            {"loadings": loadings, "uniquenesses": uniquenesses},
-            matrix,
-            loadings @ loadings.T + np.diag(uniquenesses),
-            bounded=at_bound(shares, np.ones(len(shares))),
-            converged=converged,
+        parts = _scaled({"loadings": loadings, "uniquenesses": shares}, deviations)
+        return self._estimate_of(parts, matrix, start, converged)
+
+    def _estimate_of(
+        self, parts: Arrays, matrix: Array, start: Estimate | None, converged: bool
+    ) -> Estimate:
+        parts = parts if start else parts | {"loadings": in_standard_order(parts["loadings"])}
+        bounded = at_bound(parts["uniquenesses"], matrix.diagonal())
+        return Estimate(parts, matrix, self.implied(parts), bounded=bounded, converged=converged)
+
+    def _with_pairs(self, matrix: Array, start: Estimate | None) -> Estimate:
+        """The best of the searches that start from fits without the pairs, or from `start`."""
+        correlations, deviations = correlations_of(matrix)
+        if start is None:
+            plain = (
+                self.extract(one, None, True) for one in starting_matrices(correlations, self.pairs)
+            )
+            starts = [
+                np.concatenate([one[0].ravel(), one[1], np.zeros(len(self.pairs))]) for one in plain
+            ]
+        else:
+            starts = [_Units(self, start).parameters]
+        ends = [self._searched(correlations[None], one) for one in starts]
+        parts, _, converged = min(ends, key=lambda end: round(end[1][0], 9) - 1e-9 * end[2][0])
+        parts = _scaled({name: one[0] for name, one in parts.items()}, deviations)
+        return self._estimate_of(parts, matrix, start, bool(converged[0]))
+
+    def _searched(
+        self, correlations: Array, start: Array, tolerance: float = 0.0, is_draw: bool = False
+    ) -> tuple[Arrays, Array, np.ndarray]:
+        """For a stack: the estimates on their canonical axes, the discrepancy, and convergence."""
+        n_variables = correlations.shape[-1]
+        structure, metric = _search_from(self, n_variables, start.tobytes())
+        samples = [GroupMoments(correlations)]
+        found, values, converged = maximize(structure, start, samples, BOUND, tolerance, metric)
+        flat, shares, covariances = np.split(
+            found, np.array([self.n_factors, self.n_factors + 1]) * n_variables, axis=1
+        )
+        parts = {"loadings": flat.reshape(len(flat), n_variables, -1), "uniquenesses": shares}
+        parts["loadings"] = parts["loadings"] @ np.linalg.eigh(self.axes(parts))[1][..., ::-1]
+        return (
+            parts | correlations_part(covariances, shares, self.pairs, is_draw),
+            values,
+            converged,
         )
 
     def estimate_each(
         self, matrices: Array, start: Estimate, weights: Array | None, tolerance: float = 0.0
     ) -> Refits:
         correlations, deviations = correlations_of(matrices)
-        loadings, shares, kept = self.extract_each(correlations, start, True, tolerance)
-        loadings, shares, deviations = loadings[kept], shares[kept], deviations[kept]
-        parts = {
-            "loadings": loadings * deviations[..., None],
-            "uniquenesses": shares * deviations**2,
-        }
-        return Refits(kept, parts, np.sum(is_at_bound(shares, 1.0), axis=1) > 0)
+        if self.pairs:
+            parts, _, kept = self._searched(
+                correlations, _Units(self, start).parameters, tolerance, True
+            )
+        else:
+            loadings, shares, kept = self.extract_each(correlations, start, True, tolerance)
+            parts = {"loadings": loadings, "uniquenesses": shares}
+        parts = {name: one[kept] for name, one in parts.items()}
+        is_bounded = np.sum(is_at_bound(parts["uniquenesses"], 1.0), axis=1) > 0
+        return Refits(kept, _scaled(parts, deviations[kept]), is_bounded)
 
     def axes(self, parts: Parts) -> Quantity:
         """A' inverse(Psi) A: Jennrich (1973), equation (13)."""
@@ -113,24 +158,24 @@ class Likelihood(FactorModel):
     def linearize(self, estimate: Estimate, exact: bool) -> Linearization:
         if spectral := Spectral.of(estimate, exact, likelihood=True):
             return spectral.linearization()
-        units = _Units(estimate)
-        vectors, terms, factor = units.hessian(exact)
+        units = _Units(self, estimate)
+        vectors, terms, _, owners = units.structure.derivatives(units.parameters, 0)
+        terms = np.ascontiguousarray(terms[np.argsort(owners.indices)][units.is_estimated])
+        factor, implied = units.cholesky(exact), units.structure.moments(units.parameters)[0]
 
         def respond(scores: Array) -> Arrays:
             _core.solve_cholesky(factor, scores)
-            return units.scaled_back(*units.split(scores))
+            return units.changes(scores, False)
 
+        vectors = np.linalg.solve(implied.covariances, vectors)
         return Linearization(vectors / units.deviations[:, None], terms, respond)
 
     def observed_root(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
         """The root of the inverse of the observed information."""
-        units = _Units(estimate)
-        factor = units.hessian(exact=True)[2]
+        units = _Units(self, estimate)
+        factor = units.cholesky(observed=True)
         inverse = interruptible(len(factor), dtrtri, factor, 1)[0]
-        loadings, uniquenesses = units.split(inverse / np.sqrt(n))
-        if standardized:
-            loadings, uniquenesses = units.standardized(loadings, uniquenesses)
-        return units.scaled_back(loadings, uniquenesses)
+        return units.changes(inverse / np.sqrt(n), standardized)
 
     def information_root(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
         """The root of a generalized inverse of the information, in closed form (Lawley, 1967).
@@ -141,7 +186,9 @@ class Likelihood(FactorModel):
         covariance 2 Psi inverse(P * P) Psi, and move the loadings by -(I - U U' / 2) dPsi U / d in
         the same metric. Only p x p matrices are inverted.
         """
-        units = _Units(estimate)
+        if self.pairs:  # The closed form is for a diagonal Theta.
+            return super().information_root(estimate, n, standardized)
+        units = _Units(self, estimate)
         (n_variables, n_factors), spreads = units.loadings.shape, np.sqrt(units.uniquenesses)
         axes = units.loadings / spreads[:, None]
         strengths = np.sqrt(np.sum(axes**2, axis=0))
@@ -177,41 +224,59 @@ class Likelihood(FactorModel):
         return root
 
 
-class _Units:
-    """An estimate in standard units. Parameters are the loadings, then the free uniquenesses."""
+@functools.lru_cache(maxsize=1)
+def _search_from(model: Likelihood, n_variables: int, start: bytes) -> tuple[Structure, Array]:
+    """The structure, and the metric at a start, which all the draws of a fit share."""
+    structure, parameters = model.structure(n_variables), np.frombuffer(start)
+    return structure, metric_at(structure, parameters, [1.0])
 
-    def __init__(self, estimate: Estimate) -> None:
+
+def _scaled(parts: Arrays, deviations: Array) -> Arrays:
+    """An estimate, or a stack, for variables that have these standard deviations in place of 1."""
+    loadings, uniquenesses = (
+        parts["loadings"] * deviations[..., None],
+        parts["uniquenesses"] * deviations**2,
+    )
+    return parts | {"loadings": loadings, "uniquenesses": uniquenesses}
+
+
+class _Units:
+    """An estimate in standard units. A uniqueness at its bound is not among those estimated."""
+
+    def __init__(self, model: Likelihood, estimate: Estimate) -> None:
+        self._model, self._pairs = model, model.pairs
         self.sample, self.deviations = correlations_of(estimate.matrix)
         self.loadings = estimate.parts["loadings"] / self.deviations[:, None]
         self.uniquenesses = estimate.parts["uniquenesses"] / self.deviations**2
         self.is_free = np.ones(len(self.sample), dtype=bool)
         self.is_free[list(estimate.bounded)] = False
         self.free = np.flatnonzero(self.is_free)
+        self.parts = _scaled(estimate.parts, 1 / self.deviations)
+        sizes = np.sqrt(np.prod(self.uniquenesses[np.array(sides(self._pairs))], axis=0))
+        covariances = estimate.parts.get(PART, 0.0) * sizes
+        self.parameters = np.concatenate([self.loadings.ravel(), self.uniquenesses, covariances])
+        self.is_estimated = np.ones(len(self.parameters), dtype=bool)
+        self.is_estimated[self.loadings.size : self.loadings.size + len(self.sample)] = self.is_free
 
-    def hessian(self, exact: bool) -> tuple[Array, np.ndarray, Array]:
-        """The scores' vectors and terms, and Cholesky's factor of the information of one case.
+    @functools.cached_property
+    def structure(self) -> Structure:
+        return self._model.structure(len(self.sample))
 
-        With W = inverse(Sigma), the observed information is tr(W D_a (2 W S W - W) D_b) / 2 plus
-        the residual term W - W S W between loadings on the same factor.
-        """
-        n_variables, n_factors = self.loadings.shape
-        identity = np.eye(n_variables)
-        vectors = np.hstack([identity, self.loadings, identity / 2])
-        halves = range(n_variables + n_factors, 2 * n_variables + n_factors)
-        unique = matched_pairs(range(n_variables), halves)[self.free]
-        terms = np.vstack([loading_terms(n_variables, n_factors), unique])
-        precision = np.linalg.inv(self.loadings @ self.loadings.T + np.diag(self.uniquenesses))
-        observed = precision @ self.sample @ precision if exact else precision
-        hessian = _core.trace_products(
-            vectors.T @ precision @ vectors, vectors.T @ (2 * observed - precision) @ vectors, terms
-        )
-        add_residual_term(hessian, precision - observed, n_factors)
-        return precision @ vectors, terms, factorize(hessian, self.loadings)
+    def cholesky(self, observed: bool) -> Array:
+        """Cholesky's factor of the information of one case."""
+        whole = information(self.structure, self.parameters, [GroupMoments(self.sample)], observed)
+        return factorize(whole[self.is_estimated][:, self.is_estimated], self.loadings)
 
-    def split(self, changes: Array) -> tuple[Array, Array]:
-        uniquenesses = np.zeros((len(changes), len(self.sample)))
-        uniquenesses[:, self.free] = changes[:, self.loadings.size :]
-        return changes[:, : self.loadings.size].reshape(-1, *self.loadings.shape), uniquenesses
+    def changes(self, estimated: Array, standardized: bool) -> Arrays:
+        """The changes of the parts, in their own units, from those of the estimated parameters."""
+        n_loadings, end = self.loadings.size, self.loadings.size + len(self.free)
+        loadings = estimated[:, :n_loadings].reshape(-1, *self.loadings.shape)
+        uniquenesses = np.zeros((len(estimated), len(self.sample)))
+        uniquenesses[:, self.free] = estimated[:, n_loadings:end]
+        of_pairs = correlations_change(estimated[:, end:], uniquenesses, self.parts, self._pairs)
+        if standardized:
+            loadings, uniquenesses = self.standardized(loadings, uniquenesses)
+        return self.scaled_back(loadings, uniquenesses) | of_pairs
 
     def standardized(self, loadings: Array, uniquenesses: Array) -> tuple[Array, Array]:
         """Changes of natural parameters, less the part that only changes the variances."""

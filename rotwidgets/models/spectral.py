@@ -16,6 +16,7 @@ from .._typing import Array
 from ..inference.linearization import Linearization, all_pairs, matched_pairs
 from ..inference.spread import Arrays
 from .base import Estimate
+from .pairs import PART
 
 #: Nearer than this to a tie of eigenvalues, or to undetermined uniquenesses, digits would be lost.
 _MARGIN = 1e-7
@@ -49,7 +50,11 @@ class Spectral:
         """None where only the Hessian can tell whether, and how, the estimate is determined."""
         loadings, uniquenesses = estimate.parts["loadings"], estimate.parts["uniquenesses"]
         n_variables, n_factors = loadings.shape
-        if not estimate.converged or (estimate.bounded and not likelihood):
+        if (
+            PART in estimate.parts
+            or not estimate.converged
+            or (estimate.bounded and not likelihood)
+        ):
             return None
         units = np.sqrt(uniquenesses) if likelihood else np.ones(n_variables)
         reduced = (estimate.matrix if exact else estimate.implied) - np.diag(uniquenesses)

@@ -36,6 +36,7 @@ def _statements(plan: FollowUp) -> list[str]:
         f"{factors[k]} =~ {' + '.join(variables[i] for i in own)}"
         for k, own in plan.indicators.items()
     ]
+    lines += [f"{variables[i]} ~~ {variables[j]}" for i, j in plan.solution.model.pairs]
     return lines + [f"{factors[j]} ~~ 0*{factors[k]}" for j, k in plan.uncorrelated]
 
 

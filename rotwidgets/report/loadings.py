@@ -12,6 +12,7 @@ from ..analysis.rotated import Rotated
 from ..analysis.scales.keys import of_factors
 from ..analysis.scales.reliability import Reliabilities
 from ..analysis.scales.summing import ITEMS
+from ..models.pairs import PART
 from ..rotation.main_factor import by_main_factor
 from . import apa, latex, scales, wording
 from .choices import about_missing
@@ -203,6 +204,17 @@ def _correlations(solution: Rotated, options: TableOptions) -> list[TextRow]:
     ]
 
 
+def _about_residuals(solution: Rotated, options: TableOptions) -> list[str]:
+    if PART not in solution.blocks:
+        return []
+    cells, pairs = (
+        _cells(solution, PART, options, options.is_apa),
+        solution.require_fitted().spec.correlated,
+    )
+    each = (f"{a} with {b}, {cell}" for (a, b), cell in zip(pairs, cells[:, 0], strict=True))
+    return [f"Residual correlations: {'; '.join(each)}."]
+
+
 def loading_table(solution: Rotated, options: TableOptions, labels: wording.Labelling) -> Table:
     options = options.checked()
     intervals = options.intervals and solution.has_errors
@@ -217,6 +229,7 @@ def loading_table(solution: Rotated, options: TableOptions, labels: wording.Labe
         *_correlations(solution, options),
     ]
     said = (_apa_note if options.is_apa else _plain_note)(solution, options)
+    said += _about_residuals(solution, options)
     note = " ".join(said + _about_intervals(solution, options) + about_them + facts_of(solution))
     noun = "Factor" if solution.fitted is None else solution.fitted.model.noun.title()
     title = f"{noun} Loadings and Communalities" if options.is_apa else ""

@@ -155,6 +155,9 @@ def _extraction(fitted: Fitted, books: Bibliography) -> Iterator[str]:
     name, source = fitted.model.estimator
     kept = counted(fitted.model.n_factors, fitted.model.noun)
     yield f"We extracted {kept} by {name}{books.cite(source)}." if name else f"We kept {kept}."
+    if pairs := fitted.spec.correlated:
+        listed = "; ".join(f"{a} with {b}" for a, b in pairs)
+        yield f"We allowed the residuals of these variables to correlate: {listed}."
 
 
 def _rotation(solution: Rotated, books: Bibliography) -> Iterator[str]:

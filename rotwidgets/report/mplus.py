@@ -164,6 +164,8 @@ def input_file(plan: FollowUp) -> str:
     for k, (first, *others) in plan.indicators.items():
         listed = " ".join([f"{variables[first]}*", *(variables[i] for i in others)])
         lines += _statement(f"{factors[k]} BY {listed}") + _statement(f"{factors[k]}@1")
+    for i, j in plan.solution.model.pairs:
+        lines += _statement(f"{variables[i]} WITH {variables[j]}")
     for j, k in plan.uncorrelated:
         lines += _statement(f"{factors[j]} WITH {factors[k]}@0")
     return "\n".join([*lines, "OUTPUT:", *_statement("STDYX")]) + "\n"

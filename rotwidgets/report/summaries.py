@@ -11,6 +11,7 @@ from ..analysis.fitted import Fitted
 from ..analysis.rotated import Rotated
 from ..analysis.unrotated import FitBlocks
 from ..data.sampling import Sampled
+from ..models.pairs import PART
 from . import wording
 from .choices import about_choices
 from .numbers import cells, marks, number, p_value, significant
@@ -165,6 +166,14 @@ def _roots(fit: FitBlocks, caption: str) -> list[Part]:
     return [(caption, pd.concat(tables, axis=1)), *[BIAS_NOTE] * fit.is_drawn]
 
 
+def residual_correlations(result: BlockSet) -> list[Part]:
+    """Their table, if the model has any."""
+    if PART not in result.blocks:
+        return []
+    table = side_by_side(result, PART).set_axis(["correlation"], axis=1)
+    return [("Residual correlations", table.set_axis([f"{a} with {b}" for a, b in table.index]))]
+
+
 def of_fit(fit: FitBlocks, labels: Labelling) -> Summary:
     fitted, model, texts = fit.fitted, fit.fitted.model, wording.of(fit, labels)
     parts = [setting(fit), *_goodness(fitted)]
@@ -173,6 +182,7 @@ def of_fit(fit: FitBlocks, labels: Labelling) -> Summary:
         parts += _roots(fit, caption)
     else:
         parts.append(Worded("Variances", side_by_side(fit, "communalities", "uniquenesses"), texts))
+    parts += residual_correlations(fit)
     if about_roots and fitted.estimate.roots is not None:
         roots = ", ".join(map(number, fitted.estimate.roots))
         parts.append(f"The eigenvalues are {about_roots}: {roots}.")
@@ -183,7 +193,7 @@ def of_fit(fit: FitBlocks, labels: Labelling) -> Summary:
 def of_solution(solution: Rotated, labels: Labelling) -> Summary:
     texts = wording.of(solution, labels)
     fitted, search = solution.fitted, solution.search
-    caption = "Factor loadings" if fitted and fitted.model.noun == "factor" else "Loadings"
+    caption = "Factor loadings" if fitted and solution.has_common_factors else "Loadings"
     caption += " (pattern matrix)" if solution.may_correlate else ""
     parts: list[Part] = [
         setting(solution),
@@ -194,6 +204,7 @@ def of_solution(solution: Rotated, labels: Labelling) -> Summary:
     if "cross_loadings" in solution.blocks:
         parts.append(Worded("Cross-loadings", side_by_side(solution, "cross_loadings"), texts))
     parts.append(("Variance of each factor", side_by_side(solution, "variance").T))
+    parts += residual_correlations(solution)
     n_starts = len(search.found.values)
     if n_starts > 1 and solution.is_separate:
         n_optima = len(solution.distinct_optima)

@@ -210,7 +210,9 @@ def table_of(
         [filled(row.cells) for row in rows], names, index_of(tuple(header)), dtype=object
     )
     marks, texts = np.array([filled(row.marks) for row in rows]), tuple(r.wording for r in rows)
-    note = " ".join([note, *about_marks(cells.to_numpy().ravel())])
+    note = " ".join(
+        [note, *about_marks([*cells.to_numpy().ravel(), *re.split("[;.] ", f"{note} ")])]
+    )
     return Table(cells, marks, len(body), note, texts if any(texts) else (), title, stub)
 
 

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
+from .._blas import one_thread
 from .._errors import InputError, announce
 from .._typing import Labels, Seed
 from ..analysis.blocks import factor_names, index_of
 from ..analysis.diagnostics import Checked
 from ..analysis.fitted import Fitted
+from ..analysis.goodness.modification import modification_indices
 from ..analysis.pipeline import fit_data
 from ..analysis.rotated import Rotated
 from ..analysis.search import Search
@@ -64,6 +66,10 @@ class Fit(Result[FitBlocks]):
     )
     uniquenesses = block(
         "uniquenesses", "A series of each variable's variance that the factors leave unexplained."
+    )
+    residual_correlations = block(
+        "residual_correlations",
+        "With `correlated=`, a series of the residuals' correlations by pair.",
     )
     redundancy = block(
         "redundancy",
@@ -225,6 +231,38 @@ class Fit(Result[FitBlocks]):
         [0.86, 0.82]
         """
         return FitDiagnostics(Checked(self._inside))
+
+    @one_thread
+    def modification_indices(self) -> pd.DataFrame:
+        """List the pairs of variables whose residuals would gain most from being correlated.
+
+        Each is the score test of one pair (Sörbom, 1989), and is robust as the test of fit is
+        (Satorra, 1989). No rotation changes them. Free one pair at a time, and only one for which
+        the items give a reason.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair, the largest first. Its index can be given as `correlated=`.
+            `statistic` is a chi-square on one degree of freedom, `p_value` is adjusted for the
+            number of pairs by Holm's method, and `change` is the residual correlation to expect.
+            Pairs that are free, or that would not be identified, are left out.
+
+        References
+        ----------
+        Satorra, A. (1989). Alternative test criteria in covariance structure analysis: A unified
+        approach. *Psychometrika, 54*, 131–151.
+
+        Sörbom, D. (1989). Model modification. *Psychometrika, 54*, 371–384.
+
+        Examples
+        --------
+        >>> fit = rw.efa(rw.datasets.physical8(), 2)
+        >>> best = fit.modification_indices().index[0]
+        >>> best, fit.refit(correlated=[best]).residual_correlations.round(2).tolist()
+        (('height', 'lower.leg'), [0.39])
+        """
+        return modification_indices(self._fitted)
 
     def dimension(self, cutoff: float = 0.3, level: float = 0.95) -> int | None:
         """Suggest how many redundancy variates to keep (Gu et al., 2024, section 5.2).

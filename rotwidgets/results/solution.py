@@ -78,6 +78,10 @@ class Solution(Result[Rotated]):
     uniquenesses = block(
         "uniquenesses", "A series of each variable's variance less its communality."
     )
+    residual_correlations = block(
+        "residual_correlations",
+        "With `correlated=`, a series of the residuals' correlations by pair.",
+    )
     variance = block(
         "variance",
         "A series of the variance that each factor explains, which is the diagonal of `phi @ "

@@ -40,7 +40,7 @@ def test_the_statistic_and_its_noise_are_those_of_the_written_out_matrices(name)
         (estimate.matrix - estimate.implied).ravel(),
     )
 
-    test = ResidualTest.of(moments, fitted.options.recipe, 2, fitted.cases)
+    test = ResidualTest.of(moments, fitted.spec, fitted.cases)
     noise = sample_noise(fitted.cases, moments, test.space, test.df)
     assert test.statistic == pytest.approx((n - 1) * residuals @ left @ residuals, rel=1e-6)
     assert noise.trace == pytest.approx(products.trace() / (n - 1), rel=1e-6)
@@ -110,7 +110,7 @@ def test_a_heywood_case_is_not_mistaken_for_heavy_tails():
     fit = rw.efa(draw(implied([[1.05], [0.7], [0.6], [0.5]]), 20_000), 1)
     assert fit.heywood
     fitted = inside(fit).fitted
-    test = ResidualTest.of(fitted.moments, fitted.options.recipe, 1, fitted.cases)
+    test = ResidualTest.of(fitted.moments, fitted.spec, fitted.cases)
     assert test.mean / (test.df + 1) == pytest.approx(1, abs=0.05)  # The bound frees no parameter.
 
 

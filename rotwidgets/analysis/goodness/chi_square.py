@@ -1,5 +1,6 @@
 """The test that so many factors reproduce the correlations exactly."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,17 +9,15 @@ from ..._checks import leave_out
 from ..._errors import InputError
 from ..._typing import Array, Labels
 from ...data.cases import Cases
-from ...models.base import Estimate
+from ...models.base import Estimate, Model
 from ...models.definiteness import is_definite, is_singular
-from ...models.factor import degrees_of_freedom
-from ...models.least_squares import LeastSquares
-from ...models.likelihood import Likelihood
+from ...models.residuals import ResidualSpace
 from ...moments.base import Moments, correlations_of
 from ...moments.latent import BOUND
 from ...moments.pairwise import cover, name_pairs
 from ...moments.shortfall import shortfall_of
+from ..specification import Specification, model_of
 from .noise import normal_noise, sample_noise
-from .residuals import ResidualSpace
 
 
 def discrepancy(sample: Array, implied: Array) -> float:
@@ -52,19 +51,19 @@ def require_testable(moments: Moments, names: Labels) -> None:
         )
 
 
-def tested_estimate(moments: Moments, n_factors: int) -> tuple[Estimate, bool]:
-    """The fit to the correlations that is tested, and whether it is by maximum likelihood.
+def tested_fit(moments: Moments, spec: Specification) -> tuple[Model, Estimate]:
+    """The fit to the correlations that is tested.
 
     It depends on the data alone, so that every estimator has the same test. Polychoric
     correlations, and others that are not positive definite, take unweighted least squares.
     """
     correlations = correlations_of(moments.matrix)[0]
     is_likelihood = moments.thresholds is None and is_definite(correlations)
-    if not n_factors:
+    model = model_of(replace(spec, method="ml" if is_likelihood else "uls"))
+    if not spec.n_factors:
         parts = {"loadings": correlations[:, :0], "uniquenesses": np.ones(len(correlations))}
-        return Estimate(parts, correlations, np.eye(len(correlations))), is_likelihood
-    model = Likelihood(n_factors) if is_likelihood else LeastSquares(n_factors, "uls")
-    return model.estimate(correlations), is_likelihood
+        return model, Estimate(parts, correlations, np.eye(len(correlations)))
+    return model, model.estimate(correlations)
 
 
 class ResidualTest(NamedTuple):
@@ -78,6 +77,8 @@ class ResidualTest(NamedTuple):
         Their vector, in `space`.
     n
         N - 1.
+    growth
+        The factor by which so few cases understate the noise.
     mean, deviation
         The mean of that `statistic`, and its standard deviation over a chi-square's on `df`.
     """
@@ -89,25 +90,31 @@ class ResidualTest(NamedTuple):
     df: int
     mean: float
     deviation: float
+    growth: float
 
     @classmethod
-    def of(cls, moments: Moments, n_factors: int, cases: Cases | None) -> "ResidualTest":
+    def of(cls, moments: Moments, spec: Specification, cases: Cases | None) -> "ResidualTest":
         """Without `cases`, the data are taken to be normal. There must be degrees of freedom."""
-        estimate, is_likelihood = tested_estimate(moments, n_factors)
-        space, df = (
-            ResidualSpace(estimate, is_likelihood),
-            degrees_of_freedom(len(moments.matrix), n_factors),
-        )
+        model, estimate = tested_fit(moments, spec)
+        space = ResidualSpace(estimate, model.is_likelihood, model.pairs)
+        df = model.df(len(moments.matrix)) or 0
         residuals = space.vectors((estimate.matrix - estimate.implied)[None])[0]
         if cases is None:
-            noise, growth = normal_noise(df, moments.n_obs, n_factors), 1.0
+            noise, growth = normal_noise(df, moments.n_obs, spec.n_factors), 1.0
         else:
             noise = sample_noise(cases, moments, space, df)
             growth = 1 + shortfall_of(moments)
         growth += noise.shortfall
         deviation = growth * np.sqrt(noise.square / df)
         return cls(
-            estimate, space, residuals, moments.n_obs - 1, df, growth * noise.trace, deviation
+            estimate,
+            space,
+            residuals,
+            moments.n_obs - 1,
+            df,
+            growth * noise.trace,
+            deviation,
+            growth,
         )
 
     @property

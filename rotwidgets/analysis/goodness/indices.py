@@ -5,14 +5,15 @@ model can have, and that of uncorrelated variables. Those of a sample are too la
 whose size depends on the kind of data (Savalei, 2021), and so that is taken out first.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._typing import Array
 from ...models.factor import degrees_of_freedom
-from ...models.likelihood import Likelihood
 from ...moments.base import correlations_of
+from ..specification import Specification, model_of
 from .chi_square import ResidualTest, discrepancy
 
 _N_STEPS = 8
@@ -33,11 +34,20 @@ class Discrepancies(NamedTuple):
         return self.model / self.unit
 
 
-def classical_misfit(correlations: Array, n_factors: int, n: int) -> Discrepancies:
+def _least_discrepancy(correlations: Array, spec: Specification) -> float:
+    """That of the model by maximum likelihood, whatever the fit's own estimator."""
+    if not spec.n_factors:
+        return discrepancy(correlations, np.eye(len(correlations)))
+    return discrepancy(
+        correlations, model_of(replace(spec, method="ml")).estimate(correlations).implied
+    )
+
+
+def classical_misfit(correlations: Array, spec: Specification, df: int, n: int) -> Discrepancies:
     """Each likelihood ratio, less its degrees of freedom, over n = N - 1."""
-    p, implied = len(correlations), Likelihood(n_factors).estimate(correlations).implied
+    p = len(correlations)
     return Discrepancies(
-        discrepancy(correlations, implied) - degrees_of_freedom(p, n_factors) / n,
+        _least_discrepancy(correlations, spec) - df / n,
         discrepancy(correlations, np.eye(p)) - degrees_of_freedom(p, 0) / n,
         1 / n,
     )
@@ -51,13 +61,13 @@ def _strong_part(test: ResidualTest, rate: float) -> Array:
     """
     space, (p, q) = test.space, test.space.axes.shape
     variance = (p - q) * test.mean / (test.df * test.n)
-    skew, units = 2 * (p - q) / (test.n * np.sqrt(rate)), np.outer(space.scales, space.scales)
+    skew = 2 * (p - q) / (test.n * np.sqrt(rate))
     factors, strong = np.zeros((p, p)), np.zeros_like(test.residuals)
     for _ in range(_N_STEPS):
         sizes, axes = np.linalg.eigh(factors + space.matrix(test.residuals - strong))
         kept = np.sqrt(np.maximum(np.maximum(sizes - skew, 0) ** 2 - 4 * variance, 0))
         factors = axes * kept @ axes.T
-        strong = space.vectors((factors * units)[None])[0]
+        strong = space.vectors(space.in_own_units(factors)[None])[0]
     return strong
 
 
@@ -71,7 +81,7 @@ def _without_noise(test: ResidualTest, rate: float) -> Array:
         kept = strong + rest * lacking / (np.sqrt(overlap**2 + lacking * rest @ rest) + overlap)
     else:
         kept = strong * np.sqrt(wanted / (strong @ strong))
-    noise = space.matrix(test.residuals - kept) * np.outer(space.scales, space.scales)
+    noise = space.in_own_units(space.matrix(test.residuals - kept))
     # What is left of the noise must not take the matrix near a singular one.
     root = np.linalg.cholesky(estimate.implied)
     whitener = np.linalg.inv(root)
@@ -80,20 +90,20 @@ def _without_noise(test: ResidualTest, rate: float) -> Array:
     return correlations_of(axes * sizes @ axes.T)[0]
 
 
-def corrected_misfit(test: ResidualTest) -> Discrepancies:
+def corrected_misfit(test: ResidualTest, spec: Specification) -> Discrepancies:
     """That of the correlations without their noise.
 
     To subtract the noise from the discrepancy itself holds to first order only. It leaves too much
     where there are many variables, and polychoric correlations often have no discrepancy at all.
     """
     implied, space, excess = test.estimate.implied, test.space, test.statistic - test.mean
-    (p, q), units = space.axes.shape, np.outer(space.scales, space.scales)
+    p, q = space.axes.shape
     # What a small squared residual adds to the discrepancy, on average over their directions.
-    rate = (np.vdot(space.projector * units, np.linalg.inv(implied)) / (p - q)) ** 2
+    rate = (np.vdot(space.in_own_units(space.projector), np.linalg.inv(implied)) / (p - q)) ** 2
     matrix, model = implied, rate * excess / test.n
     if excess > 0:
         matrix = _without_noise(test, rate)
-        model = discrepancy(matrix, Likelihood(q).estimate(matrix).implied if q else implied)
+        model = _least_discrepancy(matrix, spec)
     # The noise that the model absorbed is still in the matrix.
     absorbed = (degrees_of_freedom(p, 0) / test.df - 1) * test.mean / test.n
     baseline = discrepancy(matrix, np.eye(p)) - absorbed + min(model, 0.0)

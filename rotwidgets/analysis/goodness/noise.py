@@ -14,8 +14,8 @@ from ..._runtime import interruptible, on_all_cores, pieces
 from ..._typing import Array
 from ...data.cases import Cases
 from ...data.design import sums_by
+from ...models.residuals import ResidualSpace
 from ...moments.base import Moments, weights_or_ones
-from .residuals import ResidualSpace
 
 #: The residuals that are held for tr(G G), and the fewest units that give them. Of a larger sample,
 #: units at even steps serve. That moves a chi-square by a percent or two, and not its level.
@@ -40,7 +40,7 @@ def sample_noise(cases: Cases, moments: Moments, space: ResidualSpace, df: int) 
     n_rows = cases.n_rows
     design = cases.units
     lengths = np.empty(n_rows)
-    blocks = _residuals(cases, moments, space, lengths)
+    blocks = residual_influences(cases, moments, space, lengths)
     if design.clusters is not None:
         blocks = iter([design.totals(blocks, space.size)])
     step = -(-design.n_units // max(_MOST_HELD // space.size, _FEWEST_UNITS))
@@ -67,7 +67,7 @@ def _lengths(rows: Array) -> Array:
     return np.einsum("ij,ij->i", rows, rows, dtype=float)
 
 
-def _residuals(
+def residual_influences(
     cases: Cases, moments: Moments, space: ResidualSpace, lengths: Array
 ) -> Iterator[Array]:
     """Blocks of the cases' weighted influences on the residuals. It fills in their `lengths`."""
@@ -120,7 +120,7 @@ def _leverage(cases: Cases, moments: Moments, space: ResidualSpace, lengths: Arr
     deviations = np.sqrt(moments.matrix.diagonal())
     if moments.thresholds is not None:
         deviations = np.nanstd(cases.values, axis=0)
-    weights = space.axes / (deviations * space.scales)[:, None]
+    weights = space.whitener.T @ space.axes / deviations[:, None]
     parts = pieces(cases.n_rows, len(weights))
     scores = np.vstack([np.nan_to_num(cases.values[at] - moments.mean) @ weights for at in parts])
     scores = np.linalg.qr(scores * np.sqrt(weights_or_ones(cases.weights, len(scores)))[:, None])[0]

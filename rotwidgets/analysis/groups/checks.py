@@ -11,6 +11,7 @@ import pandas as pd
 from ..._checks import listing
 from ..._errors import DataWarning, InferenceWarning, InputError, RotwidgetsWarning
 from ...data.cases import Cases
+from ...models.correlated import named
 from ..fitted import Fitted
 
 Fits = Mapping[Hashable, Fitted]
@@ -46,6 +47,8 @@ def _traits(fitted: Fitted) -> dict[str, object]:
     return {
         "ordinal variables": listing(items, len(fitted.names)) or "none",
         "models": fitted.model.description,
+        "correlated residuals": named(sorted(map(sorted, fitted.model.pairs)), fitted.names)
+        or "none",
         "numbers of factors": fitted.model.n_factors,
         "numbers of responses": len(fitted.responses),
         "values of standardize": fitted.spec.standardize,

@@ -21,6 +21,7 @@ from ...inference import quadratic
 from ...inference.dual import Quantity, smooth
 from ...inference.linearization import Linearization
 from ...inference.spread import Arrays
+from ...models.pairs import PART
 from ...moments.scales import Scales, common_cuts, scales_of
 from ..perturbation import Drawing, Perturbation, multipliers_of
 from ..refits import Draws, refitted
@@ -206,7 +207,7 @@ class Grouped:
         """The parts that belong to variables, in the pooled standard deviations of those."""
         units, n_variables = smooth(np.exp, np.exp, parts[SCALES]), len(self.lead.variables)
         own, others = units[..., :n_variables], units[..., n_variables:]
-        scaled = {
+        scaled = {name: parts[name] for name in parts.keys() & {PART}} | {
             "loadings": parts["loadings"] * own[..., None],
             "uniquenesses": parts["uniquenesses"] * own * own,
         }

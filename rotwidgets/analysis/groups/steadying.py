@@ -47,7 +47,7 @@ def _at(fitted: Fitted, residuals: Array) -> Linearization:
 
 
 def steadied(fits: Sequence[Fitted], shares: Array) -> list[Linearization]:
-    if fits[0].model.df(len(fits[0].names)) is None:
+    if not fits[0].model.has_common_factors:
         return [one.estimation.derivative() for one in fits]
     variances = np.array([one.estimate.matrix.diagonal() for one in fits])
     units = np.sqrt(variances[:, :, None] * variances[:, None, :])

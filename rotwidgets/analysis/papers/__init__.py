@@ -18,7 +18,7 @@ def constrained_model(fitted: Fitted, solutions: Sequence[Placed]) -> Constraine
             "The papers' models assume complete, continuous data in a simple random sample.",
             "For these data use .acov().",
         )
-    if model.is_likelihood:
+    if model.is_likelihood and not model.pairs:
         build = jennrich if len(solutions) == 1 else ogasawara
         return build(spec, moments, estimate, solutions)
     redundancy = "redundancy" in model.by_root and spec.standardize
@@ -26,6 +26,6 @@ def constrained_model(fitted: Fitted, solutions: Sequence[Placed]) -> Constraine
         return gu(spec, moments, estimate, solutions[0], fitted.cases and fitted.cases.index)
     raise InputError(
         "The papers state constrained models for one or two rotations of rw.efa by maximum "
-        "likelihood, and for one rotation of a standardized rw.rda.",
+        "likelihood with uncorrelated residuals, and for one rotation of a standardized rw.rda.",
         "For this result use .acov().",
     )

@@ -4,16 +4,14 @@ from collections.abc import Callable, Hashable
 from typing import Any, NoReturn
 
 import numpy as np
-import pandas as pd
 
 from ... import _checks
 from ..._cures import FEWER_FACTORS
 from ..._errors import InferenceWarning, InputError, RotwidgetsWarning
-from ..._typing import Array
 from ...inference.dual import Quantity, join
 from ...inference.spread import Formula, Spread
 from ..block_set import BlockSet
-from ..blocks import Block, index_of
+from ..blocks import Block
 from ..fitted import Fitted
 from ..rotated import Rotated
 from .keys import Keys, checked_keys, of_factors
@@ -121,13 +119,6 @@ class Reliabilities(BlockSet):
             for i in self.keys.places(k)
         )
 
-    def labelled(self, name: str, values: Array) -> pd.Series:
-        series = super().labelled(name, values)
-        if name not in ("omega", "alpha"):
-            levels = [index_of(level) for level in zip(*self.blocks[name].rows, strict=True)]
-            series.index = pd.MultiIndex.from_arrays(levels, names=["scale", "variable"])
-        return series
-
     def define_blocks(self) -> dict[str, Block]:
         def omega(s: Parts, k: int) -> Quantity:
             true, whole = self._modelled(s, k)
@@ -164,5 +155,6 @@ class Reliabilities(BlockSet):
                 formula = over_scales(each, least)
                 # Alpha has no lower bound, and far below zero Fisher's scale does not suit it.
                 is_inside = bool(formula(self.spread.values).min() > -0.5) or each is item_rest
-                blocks[each.__name__] = Block(formula, rows, None, is_inside)
+                levels = () if each in (omega, alpha) else ("scale", "variable")
+                blocks[each.__name__] = Block(formula, rows, None, is_inside, levels=levels)
         return blocks

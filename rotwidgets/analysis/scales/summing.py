@@ -158,6 +158,7 @@ class Summed:
         steps: Array,
     ) -> None:
         self._cuts, self._steps = cuts, steps
+        self._shared = summing.fitted and summing.fitted.model.residual_covariances(parts, places)
         self._loadings = loadings = parts["loadings"][..., places, :]
         implied = row_products(loadings, loadings) + parts["uniquenesses"][..., places]
         self._per_unit = implied**-0.5
@@ -182,16 +183,24 @@ class Summed:
     def explained(self, loadings: Quantity) -> Parted:
         """What uncorrelated factors give, with these rows of loadings."""
         latent = loadings * self._per_unit[..., None]
-        own = latent * (self._slopes * self._weights)[..., None]
         if self._cuts is None:
+            own = latent * (self._slopes * self._weights)[..., None]
             with_sum = own @ linear(lambda a: a.sum(axis=-2)[..., None], own)
             return Parted(row_products(own, own), with_sum[..., 0])
-        is_ordinal = self._steps.any(axis=1)
-        ordinal = step_covariances(latent @ latent.mT, self._cuts, self._steps)
-        covariances = ordinal * outer(self._weights) + own @ own.mT * ~outer(is_ordinal)
+        return self._of_correlations(latent @ latent.mT)
+
+    def _of_correlations(self, latent: Quantity) -> Parted:
+        """What these correlations of the latent responses give."""
+        covariances = latent * outer(self._slopes * self._weights)
+        if self._cuts is not None:
+            ordinal = step_covariances(latent, self._cuts, self._steps) * outer(self._weights)
+            covariances = ordinal + covariances * ~outer(self._steps.any(axis=1))
         return Parted(diagonal(covariances), linear(lambda a: a.sum(axis=-1), covariances))
 
     def modelled(self) -> tuple[Parted, Parted]:
-        """The items' true scores under all factors, and the items."""
-        true = self.explained(self._loadings)
-        return true, Parted(self._variances, true.with_sum - true.variances + self._variances)
+        """The items' true scores under all factors, and the items with any correlated residuals."""
+        true = linked = self.explained(self._loadings)
+        if self._shared is not None:
+            common = self._loadings @ self._loadings.mT
+            linked = self._of_correlations((common + self._shared) * outer(self._per_unit))
+        return true, Parted(self._variances, linked.with_sum - linked.variances + self._variances)
