@@ -24,11 +24,11 @@ from ._errors import (
     InputError,
     RotwidgetsWarning,
 )
-from .analysis.papers.constrained import ConstrainedModel
-from .analysis.specification import Specification
 from .api import cca, efa, from_loadings, pca, rda
 from .data import Sample, read
 from .dimensionality import ParallelAnalysis, fit_table, parallel_analysis, retention
+from .estimation.specification import Specification
+from .postestimation.papers.constrained import ConstrainedModel
 from .report.summary import Summary
 from .report.table import Table
 from .results.bare import VarimaxSteps, rotate, varimax_steps
@@ -43,7 +43,7 @@ from .results.scales import Hierarchy, Reliability
 from .results.solution import Solution
 from .results.stability import Stability
 from .rotation.custom import check_gradient
-from .rotation.specification import Rotation
+from .rotation.rotation import Rotation
 from .simulation.result import Simulation
 from .simulation.study import simulate
 from .splitting import groups

@@ -156,7 +156,7 @@ def pearson_variance_slopes(
 def pearson_polynomials(
     z: Array, centre: Array, inverse_sd: Array, correlation: Array, factors: Array, out: Array
 ) -> None: ...
-def fill_gaps(
+def fill_missing(
     rows: Array,
     weights: Array,
     precision: Array,
@@ -164,7 +164,7 @@ def fill_gaps(
     work: Array,
     gaps: NDArray[np.intc],
 ) -> float: ...
-def gap_scores(
+def missing_scores(
     rows: Array,
     weighted: Array,
     precision: Array,
@@ -172,7 +172,7 @@ def gap_scores(
     precisions: Array | None,
     work: Array,
 ) -> None: ...
-def gap_information(products: Array, a: int, p: int, out: Array) -> None: ...
+def missing_information(products: Array, a: int, p: int, out: Array) -> None: ...
 def pairwise_influence(
     z: Array, centre: Array, inverse_sd: Array, correlation: Array, weight: Array, out: Array
 ) -> None: ...

@@ -10,10 +10,10 @@ from . import _checks
 from ._errors import InputError
 from ._progress import Progress
 from ._typing import Seed
-from .analysis.pipeline import fit_data, fit_sample, take_sample
-from .analysis.specification import Specification, changed
 from .data import Sample
-from .models.likelihood import Likelihood
+from .estimation.pipeline import fit_data, fit_sample, take_sample
+from .estimation.specification import Specification, changed
+from .models.factor.likelihood import Likelihood
 from .results.fit import Fit
 from .rotation.bare import check_rank, checked_loadings, checked_phi
 

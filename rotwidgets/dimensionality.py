@@ -10,12 +10,12 @@ from . import _checks
 from ._blas import one_thread
 from ._errors import InputError, announce
 from ._typing import Seed
-from .analysis.eigenvalues import Shuffling, spectrum_of
-from .analysis.pipeline import analyse, checked_count, take_sample
-from .analysis.retention import Evidence
-from .analysis.specification import Specification, changed
 from .api import ByRow
-from .models.factor import most_factors
+from .estimation.pipeline import analyse, checked_count, take_sample
+from .estimation.specification import Specification, changed
+from .models.factor.model import most_factors
+from .postestimation.retention.eigenvalues import Shuffling, spectrum_of
+from .postestimation.retention.retention import RetentionRecord
 from .report import html, numbers
 from .results.retention import Retention
 
@@ -217,7 +217,7 @@ def retention(
     spec, sampled = take_sample(spec, data, n_obs)
     if len(spec.variables) < 2:
         raise InputError("The number of factors is a question of several variables.", "Add some.")
-    evidence = Evidence(spectrum_of(sampled, spec, shuffling), most, alpha)
+    evidence = RetentionRecord(spectrum_of(sampled, spec, shuffling), most, alpha)
     announce(evidence.notes)
     return Retention(evidence)
 
@@ -280,13 +280,13 @@ def fit_table(
             rows.append({"note": str(error)})  # Only the count can be at fault now.
             continue
         statistics, _, notes = fitted.statistics
-        doubts = list(map(str, notes))
+        problems = list(map(str, notes))
         if not fitted.estimate.converged:
-            doubts.append("The fit did not converge.")
+            problems.append("The fit did not converge.")
         if not statistics["df"]:
-            doubts.append("With no degrees of freedom, fit cannot be tested.")
+            problems.append("With no degrees of freedom, fit cannot be tested.")
         row = {name: float(statistics[name]) for name in _COLUMNS if name in statistics}
-        rows.append(row | {"heywood": len(fitted.estimate.bounded), "note": " ".join(doubts)})
+        rows.append(row | {"heywood": len(fitted.estimate.bounded), "note": " ".join(problems)})
     announce((*analysed.rows.notes, *analysed.moments.notes))
     table = pd.DataFrame(rows, index=pd.Index(counts, name="n_factors"))
     return table[[name for name in (*_COLUMNS, "heywood", "note") if name in table]]

@@ -11,14 +11,14 @@ import pandas as pd
 from . import _checks
 from ._errors import DataWarning, InputError, announce, quiet
 from ._inside import inside
-from .analysis.defaults import with_defaults
-from .analysis.groups.grouped import in_group
-from .analysis.pipeline import checked_count, fit_sample, with_sample, with_two_sets
-from .analysis.specification import Specification, changed
 from .api import ByRow, Columns
 from .data import numeric
 from .data.row_values import codes_of, separate, some_rows
 from .data.sampling import DESIGN, Sampled, Sampling
+from .estimation.defaults import with_defaults
+from .estimation.pipeline import checked_count, fit_sample, with_sample, with_two_sets
+from .estimation.specification import Specification, changed
+from .postestimation.groups.groups import in_group
 from .results.fit import Fit
 from .results.groups import Groups, OneSample
 

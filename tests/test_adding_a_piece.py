@@ -9,15 +9,15 @@ import pytest
 import rotwidgets as rw
 from rotwidgets import _core
 from rotwidgets._errors import quiet
-from rotwidgets.analysis.pipeline import fit_data
-from rotwidgets.analysis.se_methods import SE_METHODS, SEMethod
-from rotwidgets.analysis.specification import Specification
+from rotwidgets.estimation.pipeline import fit_data
+from rotwidgets.estimation.se_methods import SE_METHODS, SEMethod
+from rotwidgets.estimation.specification import Specification
 from rotwidgets.inference.linearization import Linearization, all_pairs, matched_pairs
 from rotwidgets.inference.spread import Spread
 from rotwidgets.models.base import MODELS, Estimate, Model
-from rotwidgets.rotation.catalog import CATALOG, Entry, Parameter, minimizing
-from rotwidgets.widgets._code import ChartCall
-from rotwidgets.widgets._view import VIEWS, Tab, View, needs_two_factors
+from rotwidgets.rotation.catalog import CATALOG, OTHER, Entry, Parameter, minimizing
+from rotwidgets.widgets.state.code import ChartCall
+from rotwidgets.widgets.views.base import VIEWS, Tab, View, needs_two_factors
 from tests.widgets.examples import tabs
 
 pytestmark = pytest.mark.filterwarnings("ignore:The normal-theory standard errors")
@@ -176,7 +176,7 @@ def test_a_new_criterion_is_in_the_explorer():
     explorer = rw.explore(rw.datasets.physical8(), 2, second="toy")
     assert {"path", "optima"} <= set(every_view(explorer))
     assert "toy" in explorer._views["path"]._alongs.values
-    assert ["Other", [["toy", "Toy criterion"]]] in rw.widgets.RotationPicker()._criterion.groups
+    assert ["toy", "Toy criterion"] in dict(rw.widgets.RotationPicker()._criterion.groups)[OTHER]
 
 
 def add_method():

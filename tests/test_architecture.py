@@ -45,7 +45,7 @@ def imports(sources):
 
 def test_imports_make_no_circle():
     graph = imports(SOURCES)
-    assert "rotwidgets.analysis.block_set" in graph["rotwidgets.results.base"]
+    assert "rotwidgets.postestimation.solution.block_set" in graph["rotwidgets.results.base"]
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)
 
 

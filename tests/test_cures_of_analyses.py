@@ -17,14 +17,7 @@ import pytest
 import rotwidgets as rw
 from rotwidgets import _limits
 from rotwidgets.moments import em, em_influence
-from tests.support.examples import (
-    CLUSTERS,
-    EQUAL,
-    UNEVEN,
-    UNEVEN_LOADINGS,
-    draw,
-    implied,
-)
+from tests.support.examples import CLUSTERS, EQUAL, UNEVEN, UNEVEN_LOADINGS, draw, implied
 
 pytestmark = pytest.mark.filterwarnings("ignore::rotwidgets.RotwidgetsWarning")
 

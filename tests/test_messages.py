@@ -13,10 +13,10 @@ import rotwidgets as rw
 from rotwidgets import _checks, _limits
 from rotwidgets._cures import propose
 from rotwidgets._errors import with_context
-from rotwidgets.analysis.pipeline import with_working_cure
-from rotwidgets.analysis.specification import Specification
 from rotwidgets.data import numeric
-from rotwidgets.data.diagnosis import LEAVE_OUT
+from rotwidgets.data.screening.diagnosis import LEAVE_OUT
+from rotwidgets.estimation.pipeline import with_working_cure
+from rotwidgets.estimation.specification import Specification
 
 PACKAGE = Path(rw.__file__).parent
 FILES = sorted(PACKAGE.glob("**/*.py"))

@@ -9,10 +9,10 @@ from .._inside import inside
 from ..report.numbers import MARK, marks
 from ..results.comparison import Comparison
 from . import _parts as parts
-from ._entries import entries, expect_comparison, named_solutions, numbers
 from ._heatmap import cell_ink, correlation_colour
-from ._labels import label_width, short_labels
-from ._picture import Canvas, Chart, Picture, as_chart
+from .entries import entries, expect_comparison, named_solutions, numbers
+from .labels import label_width, short_labels
+from .picture import Canvas, Chart, Picture, as_chart
 
 
 @as_chart

@@ -20,11 +20,11 @@ from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _heatmap as heatmap
 from . import _parts as parts
-from ._entries import named_solutions, repeated
-from ._estimates import Estimates
 from ._items import in_full
-from ._labels import label_width, short_labels
-from ._picture import Canvas, Chart, Picture, as_chart
+from .entries import named_solutions, repeated
+from .estimates import Estimates
+from .labels import label_width, short_labels
+from .picture import Canvas, Chart, Picture, as_chart
 
 
 @as_chart
@@ -89,8 +89,10 @@ def correlations_picture(down: Estimates, across: Estimates) -> Picture:
         raise InputError("There are no free estimates here to correlate.")
     _limits.check_size("estimates", max(m, n), 3000, "Choose one factor for each side.")
     with one_thread, np.errstate(invalid="ignore", divide="ignore"):
-        norms = [np.sqrt(np.einsum("ij,ij->j", one.root, one.root)) for one in (down, across)]
-        matrix = down.root.T @ across.root / np.outer(*norms)
+        norms = [
+            np.sqrt(np.einsum("ij,ij->j", one.cov_factor, one.cov_factor)) for one in (down, across)
+        ]
+        matrix = down.cov_factor.T @ across.cov_factor / np.outer(*norms)
     return heatmap_picture(matrix, down, across, "Correlations between estimates")
 
 

@@ -23,10 +23,10 @@ from ..report.text import printable
 from ..report.wording import Labelling
 from ..results.scales import Hierarchy
 from ..results.solution import Solution
-from ._entries import about_undetermined, spread
 from ._items import Items, wrap
-from ._labels import columns, short_labels
-from ._picture import Canvas, Chart, Picture, as_chart
+from .entries import about_undetermined, spread
+from .labels import columns, short_labels
+from .picture import Canvas, Chart, Picture, as_chart
 
 #: In pixels: an ellipse's half-axes, a letter, a line of text, and the least room for arrows.
 _RX, _RY, _LETTER, _LINE, _REACH = 48, 22, 5.8, 12, 130

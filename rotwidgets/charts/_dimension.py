@@ -12,8 +12,8 @@ from .._errors import InputError
 from .._inside import inside
 from ..results.fit import Fit
 from . import _parts as parts
-from ._entries import expect
-from ._picture import Canvas, Chart, Picture, as_chart
+from .entries import expect
+from .picture import Canvas, Chart, Picture, as_chart
 
 _SCREE = {
     "observed": "Observed",

@@ -14,8 +14,8 @@ from .._errors import InputError
 from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
-from ._estimates import Estimates, Pair
-from ._picture import Canvas, Chart, Picture, as_chart
+from .estimates import Estimates, Pair
+from .picture import Canvas, Chart, Picture, as_chart
 
 
 @as_chart
@@ -86,15 +86,18 @@ def ellipse_picture(pair: Pair, level: float) -> Picture:
     if 1 < pair.df < math.inf:  # Hotelling's, for a covariance that rests on a design's df.
         radius = math.sqrt(pair.df * ((1 - level) ** (-2 / (pair.df - 1)) - 1))
     (x, y), (x_reach, y_reach) = pair.values, radius * pair.spreads
-    turn = np.linspace(0, 2 * np.pi, 73)
+    rotation_matrix = np.linspace(0, 2 * np.pi, 73)
     shifts = {
         f"Joint {percent(level)} region": math.acos(pair.correlation),
         "If independent": np.pi / 2,
     }
     curves = [
         pd.DataFrame(
-            {"x": x + x_reach * np.cos(turn), "y": y + y_reach * np.cos(turn + shift)}
-        ).assign(curve=name, order=order, step=range(len(turn)))
+            {
+                "x": x + x_reach * np.cos(rotation_matrix),
+                "y": y + y_reach * np.cos(rotation_matrix + shift),
+            }
+        ).assign(curve=name, order=order, step=range(len(rotation_matrix)))
         for order, (name, shift) in enumerate(shifts.items())
     ]
     # Both axes have one scale, and reach the line of equality when it is near.

@@ -7,16 +7,16 @@ import pandas as pd
 from .. import _checks
 from .._checks import percent
 from .._inside import inside
-from ..analysis.equivalence import CONCLUSIONS, checked_margin, concluded, sizes_of
+from ..postestimation.comparison.equivalence import CONCLUSIONS, checked_margin, concluded, sizes_of
 from ..report.prose import standardized
 from ..report.wording import Labelling
 from ..results.comparison import Comparison
 from ..results.group_solution import GroupComparison
 from . import _parts as parts
-from ._entries import expect_two, named_places, named_solutions, repeated
 from ._items import Items
-from ._labels import short_labels
-from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
+from .entries import expect_two, named_places, named_solutions, repeated
+from .labels import short_labels
+from .picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 _STATES = "Within the margin", "Undecided", "Beyond the margin"
 

@@ -11,10 +11,10 @@ from ..report.text import printable
 from ..report.wording import Labelling
 from ..results.group_solution import GroupSolution
 from . import _parts as parts
-from ._entries import about_undetermined, expect, named_places, numbers, repeated
 from ._items import Items
-from ._labels import short_labels
-from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
+from .entries import about_undetermined, expect, named_places, numbers, repeated
+from .labels import short_labels
+from .picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 #: More groups than this cannot be told apart by colour, and share one line of each variable.
 _MOST_APART = 6

@@ -12,9 +12,9 @@ import altair as alt
 import numpy as np
 
 from .._typing import Array
-from ._labels import label_width, lookup
-from ._picture import Canvas
-from ._theme import Theme
+from .labels import label_width, lookup
+from .picture import Canvas
+from .theme import Theme
 
 #: Past this many cells a heat map is painted as an image.
 MOST_CELLS = 1024

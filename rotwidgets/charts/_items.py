@@ -14,7 +14,7 @@ from ..report import wording as words
 from ..report.text import printable
 from ..report.wording import Labelling, Wording
 from ..results.solution import Solution
-from ._labels import LONGEST, columns, short_labels, shorten
+from .labels import LONGEST, columns, short_labels, shorten
 
 #: Where survey programs end a question's stem: "Stem - item", "Stem: item", "Stem? [item]".
 _STEM_END = re.compile(r"\s[-–—]\s+|(?:[:?.…])\s+(?![-–—]\s)|[：？。]\s*|\s(?=\[)")

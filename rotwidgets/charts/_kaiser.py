@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._typing import Array
 from . import _parts as parts
-from ._picture import Canvas, Chart, Picture
+from .picture import Canvas, Chart, Picture
 
 
 def curve_picture(

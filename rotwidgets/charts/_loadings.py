@@ -17,7 +17,8 @@ from ..results.group_solution import GroupComparison
 from ..results.solution import Solution
 from ..rotation.main_factor import by_main_factor, main_factors
 from . import _parts as parts
-from ._entries import (
+from ._items import Items
+from .entries import (
     about_undetermined,
     entries,
     expect_two,
@@ -26,10 +27,9 @@ from ._entries import (
     numbers,
     repeated,
 )
-from ._items import Items
-from ._labels import short_labels
-from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
-from ._theme import blend
+from .labels import short_labels
+from .picture import WIDTH, Canvas, Chart, Picture, as_chart
+from .theme import blend
 
 _TITLES = {
     "loadings": "Loading",

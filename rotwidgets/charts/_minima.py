@@ -7,8 +7,8 @@ import pandas as pd
 from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
-from ._entries import named_solutions
-from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
+from .entries import named_solutions
+from .picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 
 @as_chart

@@ -7,18 +7,18 @@ import pandas as pd
 from .. import _checks
 from .._checks import percent
 from .._inside import inside
-from ..analysis.multiverse import Ensemble
 from ..inference.intervals import limits
+from ..postestimation.comparison.multiverse import MultiverseRecord
 from ..report.multiverse import about_undetermined, short_names
 from ..report.text import printable
 from ..report.wording import Labelling
 from ..results.multiverse import Multiverse
 from ..results.solution import Solution
 from . import _parts as parts
-from ._entries import expect, named_places, repeated
 from ._items import Items
-from ._labels import short_labels
-from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
+from .entries import expect, named_places, repeated
+from .labels import short_labels
+from .picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 KINDS = "Oblique", "Orthogonal", "Local optimum"
 
@@ -92,20 +92,20 @@ def multiverse(
     )
 
 
-def expect_multiverse(result: Multiverse) -> Ensemble:
+def expect_multiverse(result: Multiverse) -> MultiverseRecord:
     """Return the record of a multiverse, and refuse anything else."""
     expect(result, Multiverse, "a Multiverse, from rw.multiverse(fit)")
     return inside(result)
 
 
-def kinds_of(found: Ensemble) -> np.ndarray:
+def kinds_of(found: MultiverseRecord) -> np.ndarray:
     """Return each solution's place in `KINDS`."""
     return np.array(
         [2 if one.minimum else int(not one.solution.rotation.oblique) for one in found.members]
     )
 
 
-def about_marks(found: Ensemble, level: float) -> tuple[str, ...]:
+def about_marks(found: MultiverseRecord, level: float) -> tuple[str, ...]:
     """Return what the ticks and the lines are, in a sentence each."""
     words = ["Each tick is one solution."]
     if any(one.solution.has_errors for one in found.members):

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ._items import Items, wrap
-from ._labels import label_width, lookup
-from ._picture import Canvas
+from .labels import label_width, lookup
+from .picture import Canvas
 
 _GAP = 8
 _NARROWEST_PANEL = 42

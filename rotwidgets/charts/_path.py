@@ -16,10 +16,10 @@ from ..report.wording import Labelling
 from ..results.solution import Solution
 from ..rotation.main_factor import main_factors
 from . import _parts as parts
-from ._entries import entries, expect, factor_position, spread
 from ._items import Items
-from ._labels import label_width, short_labels, shorten
-from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
+from .entries import entries, expect, factor_position, spread
+from .labels import label_width, short_labels, shorten
+from .picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 _HEIGHT = 340
 _MOST_NAMES = 10

@@ -16,10 +16,10 @@ from ..report.text import printable
 from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
-from ._entries import factor_position, named_solutions
 from ._items import in_full
-from ._labels import short_labels
-from ._picture import Canvas, Chart, Picture, as_chart
+from .entries import factor_position, named_solutions
+from .labels import short_labels
+from .picture import Canvas, Chart, Picture, as_chart
 
 #: The side in pixels for which names are laid out.
 _SIDE = 340

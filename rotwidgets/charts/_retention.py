@@ -11,8 +11,8 @@ from .. import _checks
 from .._inside import inside
 from ..report.retention import about_draws
 from ..results.retention import Retention
-from ._entries import expect
-from ._picture import Canvas, Chart, Picture, as_chart
+from .entries import expect
+from .picture import Canvas, Chart, Picture, as_chart
 
 #: For each criterion, its panel's heading and that of its axis.
 _PANELS = {

@@ -14,10 +14,10 @@ from ..report.numbers import magnitude, share
 from ..report.text import printable
 from ..results.multiverse import Multiverse
 from . import _parts as parts
-from ._entries import spread
-from ._labels import short_labels
 from ._multiverse import KINDS, expect_multiverse, kinds_of
-from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
+from .entries import spread
+from .labels import short_labels
+from .picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 #: In pixels: a label's line, the room beside the map for lines and labels, and the map's border.
 _LINE, _LEADER, _LABELS, _PAD = 20, 26, 340, 14

@@ -13,9 +13,9 @@ from .._inside import inside
 from ..report.text import printable
 from ..simulation.result import Simulation
 from . import _parts as parts
-from ._entries import expect, repeated
-from ._estimates import wording_of_rows
-from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
+from .entries import expect, repeated
+from .estimates import wording_of_rows
+from .picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 #: Correlations are drawn among at most this many estimates of each block, evenly spaced.
 _MOST_ENTRIES = 25
@@ -87,7 +87,7 @@ def _pairs(result: Simulation, blocks: tuple[str, ...]) -> pd.DataFrame:
     """Return the simulated and theoretical correlations among some of the estimates."""
     step = math.ceil(inside(result).blocks.blocks[blocks[0]].size / _MOST_ENTRIES)
     estimates = pd.concat([result.estimates(block).iloc[:, ::step] for block in blocks], axis=1)
-    root = np.hstack([inside(result).blocks.root(block)[:, ::step] for block in blocks])
+    cov_factor = np.hstack([inside(result).blocks.cov_factor(block)[:, ::step] for block in blocks])
     names = np.array([_name(*entry) for entry in estimates.columns], dtype=object)
     i, j = np.tril_indices(len(names), -1)
     columns = {"one": names[i], "other": names[j]}
@@ -95,7 +95,7 @@ def _pairs(result: Simulation, blocks: tuple[str, ...]) -> pd.DataFrame:
         columns |= {"one_wording": repeated(wording, i), "other_wording": repeated(wording, j)}
     for name, values in (
         ("simulated", (estimates - estimates.mean()).to_numpy()),
-        ("theory", root),
+        ("theory", cov_factor),
     ):
         lengths = np.linalg.norm(values, axis=0)
         unit = values / np.where(lengths > 0, lengths, np.nan)

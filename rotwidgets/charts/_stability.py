@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from .._inside import inside
-from ..analysis.draws import ALIKE
+from ..postestimation.solution.draws import ALIKE
 from ..report.numbers import share
 from ..report.stability import TAIL, factors_table
 from ..report.text import printable
@@ -13,10 +13,10 @@ from ..report.wording import Labelling
 from ..results.solution import Solution
 from ..results.stability import Stability
 from . import _parts as parts
-from ._entries import about_undetermined, expect, named_places
 from ._items import Items
-from ._labels import label_width, short_labels
-from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
+from .entries import about_undetermined, expect, named_places
+from .labels import label_width, short_labels
+from .picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 
 @as_chart

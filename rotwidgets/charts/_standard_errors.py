@@ -11,14 +11,14 @@ from .. import _checks
 from .._checks import percent
 from .._errors import InputError
 from .._inside import inside
-from ..analysis.se_methods import SEMethod
+from ..estimation.se_methods import SEMethod
 from ..report.wording import Labelling
 from ..results.solution import Solution
 from . import _parts as parts
-from ._entries import entries, expect
 from ._items import Items
-from ._labels import short_labels
-from ._picture import WIDTH, Canvas, Chart, Picture, as_chart
+from .entries import entries, expect
+from .labels import short_labels
+from .picture import WIDTH, Canvas, Chart, Picture, as_chart
 
 MOST_SOLUTIONS = 4
 

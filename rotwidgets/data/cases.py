@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._errors import InputError
 from .._progress import steps
 from .._typing import Array
-from ..inference.linearization import is_short, semidefinite_root, sum_of_products
+from ..inference.linearization import cov_factor_of, is_short, sum_of_products
 from .design import Design
 
 
@@ -70,15 +70,15 @@ class Cases:
             rows, done = slice(done, done + len(block)), done + len(block)
             yield block if self.weights is None else block * self.weights[rows, None] ** power
 
-    def are_their_own_root(self, n_scores: int) -> bool:
-        """Whether `root_of_mean` is just the cases' scores over `divisor`."""
+    def are_own_cov_factor(self, n_scores: int) -> bool:
+        """Whether `cov_factor_of_mean` is just the cases' scores over `divisor`."""
         return self.design is None and is_short(self.n_rows, n_scores)
 
     @property
     def divisor(self) -> float:
         return float(np.sqrt(self.n_rows * (self.n_rows - 1.0)))
 
-    def root_of_mean(self, scores: Iterable[Array], n_scores: int) -> Array:
+    def cov_factor_of_mean(self, scores: Iterable[Array], n_scores: int) -> Array:
         """R, with R'R the covariance of the weighted mean of the cases' centred `scores`.
 
         These come in blocks of rows. R has at most twice as many rows as there are scores.
@@ -86,13 +86,13 @@ class Cases:
         with steps("Standard errors", self.n_rows) as done:
             scores = _counted(scores, done)
             if self.design is not None:
-                return self.design.root(self.weighted(scores), n_scores) / self.n_rows
-            if self.are_their_own_root(n_scores):
-                root = np.concatenate(list(scores))
+                return self.design.cov_factor(self.weighted(scores), n_scores) / self.n_rows
+            if self.are_own_cov_factor(n_scores):
+                cov_factor = np.concatenate(list(scores))
             else:
-                root = semidefinite_root(sum_of_products(scores, n_scores))
-        root /= self.divisor
-        return root
+                cov_factor = cov_factor_of(sum_of_products(scores, n_scores))
+        cov_factor /= self.divisor
+        return cov_factor
 
     def draw(self, rng: np.random.Generator, size: int | None = None) -> NDArray[np.int64]:
         """The row numbers of one simple bootstrap sample, or of one with another `size`."""

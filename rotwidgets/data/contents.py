@@ -12,12 +12,14 @@ from .._checks import listing, shown
 from .._cures import propose
 from .._errors import DataWarning, InputError
 from .._typing import Labels
-from ..io import files, frames, names, printed
+from ..io import files, frames
+from ..io.headings import names
 from ..io.options import IN_MEMORY, ReadOptions
+from ..io.printed import triangles
 from ..io.request import File, Request
-from . import recoding
-from .answers import Scale
-from .screening import Numeric, screen
+from .coding import recoding
+from .coding.answers import Scale
+from .screening.checks import Numeric, screen
 from .table import DataTable
 
 
@@ -154,7 +156,7 @@ def from_memory(data: Any, options: ReadOptions, columns: Any) -> Contents:
     """Take over a frame, an array or a list. All but large data are copied."""
     frame, named = frames.to_frame(data)
     frames.check_rows(len(frame))
-    table = DataTable(**vars(printed.interpret(DataTable(frame, named), options.is_matrix)))
+    table = DataTable(**vars(triangles.interpret(DataTable(frame, named), options.is_matrix)))
     if not options.is_matrix and frames.is_ragged(data):
         raise InputError(
             "The rows differ in length.",

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _limits
 from .._typing import Array
-from ..inference.linearization import semidefinite_root
+from ..inference.linearization import cov_factor_of
 
 
 def sums_by(codes: np.ndarray, rows: Array, out: Array) -> None:
@@ -20,9 +20,13 @@ def sums_by(codes: np.ndarray, rows: Array, out: Array) -> None:
     out[present] += members @ rows
 
 
-def compressed(root: Array) -> Array:
+def compressed(cov_factor: Array) -> Array:
     """A root of the same covariance, with no more rows than columns."""
-    return root if len(root) <= root.shape[1] else semidefinite_root(root.T @ root)
+    return (
+        cov_factor
+        if len(cov_factor) <= cov_factor.shape[1]
+        else cov_factor_of(cov_factor.T @ cov_factor)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +106,7 @@ class Design:
         gains = np.sqrt(self.sizes / (self.sizes - 1))[self.strata]
         return (own - (sums / self.sizes[:, None])[self.strata]).T * gains
 
-    def root(self, blocks: Iterable[Array], width: int) -> Array:
+    def cov_factor(self, blocks: Iterable[Array], width: int) -> Array:
         """R, with R'R the covariance of the sum of the rows. Many rows are never held at once."""
         if self.clusters is not None or self.n_units <= width:
             return compressed(self.deviations(self.totals(blocks, width)))
@@ -114,7 +118,7 @@ class Design:
             products += scaled.T @ scaled
             sums_by(strata, scaled, sums)
         sums /= np.sqrt(self.sizes)[:, None]
-        return semidefinite_root(products - sums.T @ sums)
+        return cov_factor_of(products - sums.T @ sums)
 
     @functools.cached_property
     def _by_stratum(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

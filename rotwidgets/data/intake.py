@@ -9,14 +9,15 @@ import pandas as pd
 from .._errors import announce
 from .._inside import inside
 from .._typing import Array
-from ..io import frames, names
+from ..io import frames
+from ..io.headings import names
 from ..io.options import ReadOptions
 from ..io.request import File
-from .battery import Battery, find_battery
+from .coding.new_rows import recoded_like, without_new_codes
 from .contents import from_file
-from .new_rows import recoded_like, without_new_codes
 from .sample import Sample
-from .screening import Numeric, screen_rows
+from .screening.battery import Battery, find_battery
+from .screening.checks import Numeric, screen_rows
 
 
 def read(

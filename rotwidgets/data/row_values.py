@@ -14,11 +14,11 @@ from .._errors import DataWarning, InputError
 from .._inside import inside
 from ..io import frames
 from ..io.cells import plain, spelled
-from . import identifiers
 from .contents import Contents
 from .intake import as_sample, numeric, places_of
 from .sample import Sample
-from .shapes import refuse_other_layouts
+from .screening import identifiers
+from .screening.shapes import refuse_other_layouts
 
 
 class Separated(NamedTuple):

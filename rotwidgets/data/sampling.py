@@ -96,7 +96,7 @@ class Sampling:
         weights = None if self.weights is None else with_unit_mean(self.weights[rows])
         if weights is not None:
             _refuse_dominant(self.given.values["case_weights"].iloc[rows], weights)
-        return replace(cases, weights=weights, design=design), self._doubts(design)
+        return replace(cases, weights=weights, design=design), self._warnings(design)
 
     def _refuse_lonely(self, present: np.ndarray) -> None:
         lonely = present[self.sizes[present] < 2]
@@ -119,7 +119,7 @@ class Sampling:
             option="strata",
         )
 
-    def _doubts(self, design: Design) -> tuple[RotwidgetsWarning, ...]:
+    def _warnings(self, design: Design) -> tuple[RotwidgetsWarning, ...]:
         if design.df >= FEW_DF or (design.clusters is None and design.df > 0):
             return ()
         found = f"{design.n_units} {'rows' if design.clusters is None else 'clusters'}"

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._errors import DataWarning
 from ..io.table import Loaded, Note
-from .answers import Scale
+from .coding.answers import Scale
 
 #: One thing that was done to a column: a scale of `answers`, or some `na_values`. No codes at all
 #: say that every value is an answer.

@@ -33,11 +33,11 @@ def dependencies(correlations: Array, limit: float = ZERO, df: int = 0) -> list[
     No smaller set would do, since leaving a variable out raises at most one eigenvalue past the
     limit. If the dependencies are not exact, `df` says how precisely their weights are known.
     """
-    roots, vectors = np.linalg.eigh(correlations)
-    small = roots < limit
+    eigenvalues, vectors = np.linalg.eigh(correlations)
+    small = eigenvalues < limit
     if not small.any():
         return []
-    noise = 6 * math.sqrt(np.abs(roots[small]).max() / min(df, 1000)) if df > 0 else 0.0
+    noise = 6 * math.sqrt(np.abs(eigenvalues[small]).max() / min(df, 1000)) if df > 0 else 0.0
     return _reduced(vectors[:, small].T, max(noise, 1e-6))
 
 
@@ -126,8 +126,8 @@ def _explaining(correlations: Array, target: int, usable: np.ndarray, n_steps: i
 
 def contradicting(correlations: Array) -> np.ndarray:
     """Variables without which an indefinite matrix is positive definite, totals by preference."""
-    roots = np.linalg.eigvalsh(correlations)
-    if roots[0] > -SMALL:
+    eigenvalues = np.linalg.eigvalsh(correlations)
+    if eigenvalues[0] > -SMALL:
         spare = np.array([one.spare for one in dependencies(correlations, SMALL, 100)])
         rest = np.delete(np.delete(correlations, spare, axis=0), spare, axis=1)
         if np.linalg.eigvalsh(rest)[0] > ZERO:

@@ -14,7 +14,7 @@ import numpy as np
 from .. import _core
 from .._runtime import pieces
 from .._typing import Array
-from .linearization import Linearization, is_short, semidefinite_root, sum_of_products
+from .linearization import Linearization, cov_factor_of, is_short, sum_of_products
 
 
 @runtime_checkable
@@ -55,7 +55,7 @@ def influence_scores(
     return (linearization.scores(influence(part.start, part.stop)) for part in parts)
 
 
-def widened_root(root: Array, linearization: Linearization, variances: Array) -> Array:
+def widened_cov_factor(cov_factor: Array, linearization: Linearization, variances: Array) -> Array:
     """The scores' root, if entries of S off the diagonal also have these independent variances."""
     first, second = np.nonzero(np.triu(variances, 1))
     sizes = np.sqrt(variances[first, second])
@@ -68,6 +68,6 @@ def widened_root(root: Array, linearization: Linearization, variances: Array) ->
         return one[:, left] * other[:, right] + other[:, left] * one[:, right]
 
     blocks = map(scores, _blocks(len(sizes), len(left)))
-    if is_short(len(root) + len(sizes), len(left)):
-        return np.concatenate([root, *blocks])
-    return semidefinite_root(sum_of_products(chain([root], blocks), len(left)))
+    if is_short(len(cov_factor) + len(sizes), len(left)):
+        return np.concatenate([cov_factor, *blocks])
+    return cov_factor_of(sum_of_products(chain([cov_factor], blocks), len(left)))

@@ -169,7 +169,7 @@ def sum_of_products(blocks: Iterable[Array], size: int) -> Array:
     return products
 
 
-def semidefinite_root(covariance: Array) -> Array:
+def cov_factor_of(covariance: Array) -> Array:
     """R with R'R = covariance, and no more rows than its rank. The argument is destroyed."""
     sizes = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
     covariance /= sizes
@@ -177,17 +177,17 @@ def semidefinite_root(covariance: Array) -> Array:
     # Rounding must not choose the first pivot, or a seed's draws would differ between machines.
     np.fill_diagonal(covariance, np.rint(covariance.diagonal()))
     pivots, rank = interruptible(len(sizes), _core.factor_pivoted, covariance)
-    root, order = covariance[: max(rank, 1)], np.argsort(pivots)
-    for part in pieces(len(root), len(sizes)):
-        root[part] = np.triu(root[part], part.start)[:, order] * sizes
-    return root
+    cov_factor, order = covariance[: max(rank, 1)], np.argsort(pivots)
+    for part in pieces(len(cov_factor), len(sizes)):
+        cov_factor[part] = np.triu(cov_factor[part], part.start)[:, order] * sizes
+    return cov_factor
 
 
-def normal_root(linearization: Linearization, sigma: Array, n: int) -> Arrays:
+def normal_cov_factor(linearization: Linearization, sigma: Array, n: int) -> Arrays:
     """The root of the estimates' covariance when n S is Wishart around `sigma`.
 
     The covariance of the scores u'Sv and x'Sy is (u'Σx v'Σy + u'Σy v'Σx) / n, a trace product.
     """
     gram = linearization.vectors.T @ sigma @ linearization.vectors / np.sqrt(n)
     covariance = _core.trace_products(gram, gram, linearization.terms)
-    return linearization.responses(semidefinite_root(covariance))
+    return linearization.responses(cov_factor_of(covariance))

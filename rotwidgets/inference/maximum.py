@@ -32,10 +32,12 @@ class Maximum:
     critical value to about 0.01. Every column of the root must vary.
     """
 
-    def __init__(self, root: Array, sides: int) -> None:
-        self.sides, self.size = sides, root.shape[1]
-        forced, normal, self._depths = _random_numbers(self.size, len(root))
-        units = (root / np.sqrt(np.einsum("ij,ij->j", root, root))).astype(np.float32)
+    def __init__(self, cov_factor: Array, sides: int) -> None:
+        self.sides, self.size = sides, cov_factor.shape[1]
+        forced, normal, self._depths = _random_numbers(self.size, len(cov_factor))
+        units = (cov_factor / np.sqrt(np.einsum("ij,ij->j", cov_factor, cov_factor))).astype(
+            np.float32
+        )
         self._slopes = interruptible(self.size, np.matmul, units.T[forced], units)
         draws = interruptible(self.size, np.matmul, normal, units).reshape(-1, *self._slopes.shape)
         draws -= draws[:, np.arange(len(forced)), forced, None] * self._slopes

@@ -62,8 +62,12 @@ def weighted_chi_square_sf(weights: Array, x: float) -> float:
     return float(np.clip(integral + (crossing < 0), 0.0, 1.0))
 
 
-def _spectrum(root: Array) -> Array:
-    return np.linalg.eigvalsh(root.T @ root if len(root) > root.shape[1] else root @ root.T)
+def _spectrum(cov_factor: Array) -> Array:
+    return np.linalg.eigvalsh(
+        cov_factor.T @ cov_factor
+        if len(cov_factor) > cov_factor.shape[1]
+        else cov_factor @ cov_factor.T
+    )
 
 
 def two_moment_test(statistic: float, trace: float, square: float, rank: int, df: float) -> Test:
@@ -86,7 +90,7 @@ def two_moment_test(statistic: float, trace: float, square: float, rank: int, df
     )
 
 
-def distance_test(difference: Array, root: Array, df: float = np.inf, rank: int = 0) -> Test:
+def distance_test(difference: Array, cov_factor: Array, df: float = np.inf, rank: int = 0) -> Test:
     """Refer |d|^2 to chi-squares weighted by the eigenvalues of its covariance root' root.
 
     It needs no decision about that matrix's rank. The test's df, (sum w)^2 / sum w^2, only
@@ -94,7 +98,7 @@ def distance_test(difference: Array, root: Array, df: float = np.inf, rank: int 
     a design has eigenvalues that are too unequal, and gets the `two_moment_test`, for which
     `rank` may say that the true one has fewer dimensions than entries.
     """
-    weights = np.maximum(interruptible(min(root.shape), _spectrum, root), 0.0)
+    weights = np.maximum(interruptible(min(cov_factor.shape), _spectrum, cov_factor), 0.0)
     statistic = float(difference @ difference)
     if weights.max() == 0:
         return Test(statistic, 0.0, float(statistic == 0))
@@ -106,23 +110,23 @@ def distance_test(difference: Array, root: Array, df: float = np.inf, rank: int 
     return Test(statistic, float(1 / (shares @ shares)), weighted_chi_square_sf(weights, statistic))
 
 
-def distance_bound(difference: Array, root: Array) -> float:
+def distance_bound(difference: Array, cov_factor: Array) -> float:
     """An upper bound on the distance test's p-value, for a fraction of its cost.
 
     With m the sum of the weights and a the root of the sum of their squares, the statistic exceeds
     m + 2 a (sqrt(t) + t) with a chance of at most exp(-t) (Laurent and Massart, 2000). Single
     precision, with a margin, is enough for a.
     """
-    mean = np.einsum("ij,ij->", root, root)
+    mean = np.einsum("ij,ij->", cov_factor, cov_factor)
     if not difference @ difference > mean > 0:
         return 1.0
-    scaled = (root / np.sqrt(mean)).astype(np.float32)
-    size = 1.01 * np.linalg.norm(interruptible(min(root.shape), np.matmul, scaled.T, scaled))
+    scaled = (cov_factor / np.sqrt(mean)).astype(np.float32)
+    size = 1.01 * np.linalg.norm(interruptible(min(cov_factor.shape), np.matmul, scaled.T, scaled))
     excess = (difference @ difference / mean - 1) / size
     return float(np.exp(-((np.sqrt(1 + 2 * excess) - 1) ** 2) / 4))
 
 
-def wald_test(difference: Array, root: Array, df: float = np.inf) -> Test:
+def wald_test(difference: Array, cov_factor: Array, df: float = np.inf) -> Test:
     """d' inverse(acov) d: Ogasawara (2000), equation (39).
 
     Where the covariance is singular it takes a generalized inverse, and the rank as df. To judge
@@ -131,7 +135,7 @@ def wald_test(difference: Array, root: Array, df: float = np.inf) -> Test:
     """
     from scipy.special import chdtrc, fdtrc
 
-    _, singular, axes = np.linalg.svd(root, full_matrices=False)
+    _, singular, axes = np.linalg.svd(cov_factor, full_matrices=False)
     kept = singular > 1e-7 * singular[0]
     if not kept.any():
         return Test(0.0, 0.0, float(not difference.any()))

@@ -83,7 +83,7 @@ class Spread:
             carried[part] = draws
         return carried
 
-    def root(self, formula: Formula) -> Array:
+    def cov_factor(self, formula: Formula) -> Array:
         """A root of a formula's covariance, with one direction in each row."""
         draws = self.carry(formula)
         if self.replicates is None:
@@ -93,6 +93,6 @@ class Spread:
     def standard_errors(self, formula: Formula) -> Array:
         """The row norms of the root, found without holding it."""
         if self.replicates is not None:
-            return np.sqrt(np.sum(self.root(formula) ** 2, axis=0))
+            return np.sqrt(np.sum(self.cov_factor(formula) ** 2, axis=0))
         squares = [np.einsum("r...,r...->...", draws, draws) for _, draws in self._carried(formula)]
         return np.sqrt(sum(squares[1:], squares[0]))

@@ -5,7 +5,7 @@ import numpy as np
 from .._typing import Array
 
 
-def wishart_roots(rng: np.random.Generator, n_variables: int, df: int, count: int) -> Array:
+def wishart_factors(rng: np.random.Generator, n_variables: int, df: int, count: int) -> Array:
     """A stack of R with R'R Wishart around `df` times the identity: Bartlett's, if there is one."""
     if df < n_variables:
         return rng.standard_normal((count, df, n_variables))

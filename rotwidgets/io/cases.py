@@ -10,7 +10,7 @@ from .._errors import DataWarning, InputError
 from .body import Body
 from .cells import REMARK, is_word, spelled
 from .grid import SPACES
-from .headings import Top, distinct, lines_were
+from .headings.rows import Top, distinct, lines_were
 from .table import Note
 
 #: The last rows, among which remarks and totals are sought.

@@ -139,17 +139,19 @@ class _Column:
 
     def _places(self) -> Any:
         """Each cell's place among the `_levels`, for numbers that pandas does not read, or None."""
-        gaps = {one for one in MISSING | DOUBTFUL | self._words if not self._is_answer(one)} | {""}
-        first = {cell.strip() for cell in self._first} - gaps
+        missing_cells = {
+            one for one in MISSING | DOUBTFUL | self._words if not self._is_answer(one)
+        } | {""}
+        first = {cell.strip() for cell in self._first} - missing_cells
         if any(number(cell) is None and cell.lower() not in _TRUTH for cell in first):
             return None
         places, distinct = pd.factorize(self._cells.fillna("").str.strip())
         cells = distinct.tolist()
-        if _are_labels([cell for cell in cells if cell not in gaps]):
+        if _are_labels([cell for cell in cells if cell not in missing_cells]):
             return None
-        is_truth = all(cell in gaps or cell.lower() in _TRUTH for cell in cells)
+        is_truth = all(cell in missing_cells or cell.lower() in _TRUTH for cell in cells)
         levels: dict[str, Number | None] = dict.fromkeys(cells)
-        for cell in (cell for cell in cells if cell not in gaps):
+        for cell in (cell for cell in cells if cell not in missing_cells):
             found = Number(_TRUTH[cell.lower()], _TRUTH[cell.lower()]) if is_truth else number(cell)
             if found is None or (is_truth and self._is_answer(cell)):
                 return None

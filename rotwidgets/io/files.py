@@ -12,7 +12,8 @@ from .._blas import one_thread
 from .._cures import GIVE_READ, SOME_COLUMNS, propose
 from .._errors import InputError, with_context
 from .._progress import checkpoint
-from . import arrow, jamovi, jasp, printed, rfiles, statistical, text, workbooks
+from .formats import arrow, jamovi, jasp, rfiles, statistical, text, workbooks
+from .printed import triangles
 from .request import Request, check_unpacked
 from .table import Loaded
 
@@ -104,7 +105,7 @@ def _load(request: Request) -> Loaded:
         return table
     if table.faults and not options.is_matrix:
         return table
-    found = printed.interpret(Loaded(table.frame), options.is_matrix, options.diagonal)
+    found = triangles.interpret(Loaded(table.frame), options.is_matrix, options.diagonal)
     return replace(table, frame=found.frame, named=found.named, notes=found.notes + table.notes)
 
 

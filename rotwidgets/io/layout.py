@@ -9,13 +9,15 @@ import pandas as pd
 from .._cures import NO_N_OBS, propose
 from .._errors import DataWarning, InputError
 from .._limits import MAX_VARIABLES
-from . import columns, names, printed
+from . import columns
 from .body import Body
 from .cases import CaseRows, is_ruled
-from .exports import Heading
 from .frames import default_names
 from .grid import SPACES, Grid, Row
-from .headings import Top, lines_were
+from .headings import names
+from .headings.exports import Heading
+from .headings.rows import Top, lines_were
+from .printed import triangles
 from .request import Request, check_unpacked
 from .table import Loaded, Note
 
@@ -48,9 +50,9 @@ def table(grid: Grid, request: Request) -> Loaded:
             option="n_obs",
         )
     if options.is_matrix:
-        return printed.from_grid(cells, is_spaced, options)
+        return triangles.from_grid(cells, is_spaced, options)
     if len(cells) < most:
-        printed.refuse_grid([row for row in cells if not is_ruled(row, True)], is_spaced)
+        triangles.refuse_grid([row for row in cells if not is_ruled(row, True)], is_spaced)
     return _cases(grid, Top(head, is_spaced, options), is_drawn, request)
 
 

@@ -12,7 +12,8 @@ from .._checks import suggestion
 from .._cures import SOME_COLUMNS
 from .._errors import InputError
 from .._limits import MAX_VARIABLES
-from . import frames, names
+from . import frames
+from .headings import names
 from .options import ReadOptions
 
 #: The most that a file may hold, on disk and once it is unpacked.

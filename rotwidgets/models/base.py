@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._progress import checkpoint
 from .._typing import Array, Labels
 from ..inference.dual import Quantity
-from ..inference.linearization import Linearization, normal_root
+from ..inference.linearization import Linearization, normal_cov_factor
 from ..inference.spread import Arrays, Formula, Spread
 from ..rotation.methods import Parts, principal_matrix
 from .definiteness import require_possible
@@ -41,7 +41,7 @@ class Estimate:
     parts: Arrays
     matrix: Array
     implied: Array
-    roots: Array | None = None
+    eigenvalues: Array | None = None
     bounded: tuple[int, ...] = ()
     converged: bool = True
     workings: Arrays = field(default_factory=dict)
@@ -55,7 +55,7 @@ class Refits(NamedTuple):
     is_bounded: np.ndarray
 
 
-class Turned(NamedTuple):
+class RotatedPart(NamedTuple):
     """A part of an estimate that has a column for each factor, and so turns with a rotation.
 
     It turns like a pattern, by inverse(T'), or else like covariances with the factors, by T.
@@ -67,7 +67,7 @@ class Turned(NamedTuple):
     is_correlation: bool = False
 
 
-class ByRoot(NamedTuple):
+class ByEigenvalue(NamedTuple):
     """A block of a fit that has an entry for each eigenvalue: a share or a correlation."""
 
     formula: Formula
@@ -155,26 +155,26 @@ class Model(ABC):
         return False
 
     @property
-    def turned(self) -> dict[str, Turned]:
+    def rotated_parts(self) -> dict[str, RotatedPart]:
         """The parts that become blocks of a solution, besides the loadings."""
         return {}
 
     @property
-    def by_root(self) -> dict[str, ByRoot]:
+    def by_eigenvalue(self) -> dict[str, ByEigenvalue]:
         """The blocks of a fit, besides the communalities and uniquenesses."""
         return {}
 
     def without_bias(
         self, estimate: Estimate, matrices: Iterable[Array], is_standardized: bool
     ) -> Spread:
-        """For `by_root`: its parts in a population without their upward bias, and its draws.
+        """For `by_eigenvalue`: its parts in a population without their upward bias, and its draws.
 
         `matrices` are stacks of draws around that of the estimate.
         """
         raise TypeError(f"{self.description} has no blocks by eigenvalue.")
 
-    def describe_roots(self, standardized: bool) -> tuple[str, str]:
-        """For a summary: the caption of `by_root`, and what the eigenvalues are if that is news."""
+    def describe_eigenvalues(self, standardized: bool) -> tuple[str, str]:
+        """For a summary: the caption of `by_eigenvalue`, and any note on the eigenvalues."""
         return "", ""
 
     def df(self, n_variables: int) -> int | None:
@@ -204,14 +204,17 @@ class Model(ABC):
         return estimate.matrix - loadings @ loadings.T
 
     def implied_changes(
-        self, estimate: Estimate, root: Arrays, n: int
+        self, estimate: Estimate, cov_factor: Arrays, n: int
     ) -> tuple[int, Iterator[Array]]:
         """The number and the directions of a root of the implied matrix's covariance.
 
-        That is by normal theory, as is the `root` of the estimates.
+        That is by normal theory, as is the `cov_factor` of the estimates.
         """
-        roots, vectors = np.linalg.eigh(estimate.implied)
-        columns, cells = (vectors * np.sqrt(np.maximum(roots, 0))).T, np.triu_indices(len(roots))
+        eigenvalues, vectors = np.linalg.eigh(estimate.implied)
+        columns, cells = (
+            (vectors * np.sqrt(np.maximum(eigenvalues, 0))).T,
+            np.triu_indices(len(eigenvalues)),
+        )
         products = (
             np.outer(columns[i], columns[j]) / np.sqrt((1 + (i == j)) * n)
             for i, j in zip(*cells, strict=True)
@@ -287,12 +290,12 @@ class Model(ABC):
         at = estimate.matrix if exact else estimate.implied
         return linearization.of_covariances(at, deviations)
 
-    def information_root(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
+    def information_cov_factor(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
         """The root of the covariance of the estimates under normal theory."""
         deviations = np.ones(len(estimate.matrix)) if standardized else None
-        return normal_root(self.derivative(estimate, False, deviations), estimate.implied, n)
+        return normal_cov_factor(self.derivative(estimate, False, deviations), estimate.implied, n)
 
-    def observed_root(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
+    def observed_cov_factor(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
         """The same by the observed information, which a model that `is_likelihood` has."""
         raise TypeError(f"{self.description} has no likelihood.")
 

@@ -11,23 +11,25 @@ from .._typing import Array
 from ..inference.linearization import Linearization, all_pairs, matched_pairs
 from ..inference.spread import Arrays
 from ..rotation.alignment import signs_of
-from .base import Estimate, Model, Turned
+from .base import Estimate, Model, RotatedPart
 
 
-def check_cut(roots: Array, n_kept: int, what: str, floor: float) -> None:
+def check_cut(eigenvalues: Array, n_kept: int, what: str, floor: float) -> None:
     """Refuse a cut at a root below `floor`, or between equal roots: either leaves the span open."""
-    if not roots[n_kept - 1] > floor:
-        n_found = int(np.sum(roots > floor))
+    if not eigenvalues[n_kept - 1] > floor:
+        n_found = int(np.sum(eigenvalues > floor))
         fact = f"Only {n_found} {what} explain anything, so {n_kept} are too many."
         if not n_found:
             raise InputError(f"{fact} The two sets are uncorrelated.")
         raise InputError(fact, f"Use at most {n_found}.", option=f"n_{what}")
-    if n_kept < len(roots) and roots[n_kept] > (1 - 1e-8) * roots[n_kept - 1]:
-        tied = np.flatnonzero(np.abs(roots - roots[n_kept]) <= 2e-8 * roots[n_kept])
+    if n_kept < len(eigenvalues) and eigenvalues[n_kept] > (1 - 1e-8) * eigenvalues[n_kept - 1]:
+        tied = np.flatnonzero(
+            np.abs(eigenvalues - eigenvalues[n_kept]) <= 2e-8 * eigenvalues[n_kept]
+        )
         counts = " or ".join(str(count) for count in (tied[0], tied[-1] + 1) if count)
         raise InputError(
-            f"Eigenvalues {n_kept} and {n_kept + 1} are tied at {roots[n_kept]:.6g}, so the first "
-            f"{n_kept} {what} are not defined.",
+            f"Eigenvalues {n_kept} and {n_kept + 1} are tied at {eigenvalues[n_kept]:.6g}, "
+            f"so the first {n_kept} {what} are not defined.",
             f"Use {counts} {what}, which splits no tie.",
             option=f"n_{what}",
         )
@@ -40,8 +42,8 @@ class Components(Model, name="pca"):
     noun = "component"
 
     @property
-    def turned(self) -> dict[str, Turned]:
-        return {"weights": Turned()}
+    def rotated_parts(self) -> dict[str, RotatedPart]:
+        return {"weights": RotatedPart()}
 
     def least_rows(self, n_variables: int) -> int:
         return self.n_factors + 1
@@ -60,18 +62,18 @@ class Components(Model, name="pca"):
                 "Rescale them, or use " + propose(standardize=True) + ".",
                 option="standardize",
             )
-        roots, vectors = np.linalg.eigh(matrix)
-        roots, vectors, kept = roots[::-1], vectors[:, ::-1], slice(self.n_factors)
-        check_cut(roots, self.n_factors, "components", 1e-11 * roots[0])
+        eigenvalues, vectors = np.linalg.eigh(matrix)
+        eigenvalues, vectors, kept = eigenvalues[::-1], vectors[:, ::-1], slice(self.n_factors)
+        check_cut(eigenvalues, self.n_factors, "components", 1e-11 * eigenvalues[0])
         vectors[:, kept] *= signs_of(vectors[:, kept])
-        loadings = vectors[:, kept] * np.sqrt(roots[kept])
+        loadings = vectors[:, kept] * np.sqrt(eigenvalues[kept])
         left = variances - np.sum(loadings**2, axis=1)
         parts = {
             "loadings": loadings,
             "uniquenesses": left * (self.n_factors < len(matrix)),
-            "weights": loadings / roots[kept],
+            "weights": loadings / eigenvalues[kept],
         }
-        return Estimate(parts, matrix, matrix, roots, workings={"vectors": vectors})
+        return Estimate(parts, matrix, matrix, eigenvalues, workings={"vectors": vectors})
 
     def linearize(self, estimate: Estimate, exact: bool) -> Linearization:
         """Along eigenvector k, column j of the loadings moves by v_k' dS v_j times a gain.
@@ -79,12 +81,15 @@ class Components(Model, name="pca"):
         The gain is sqrt(t_j) / (t_j - t_k) if k is left out. If k is kept it is
         1 / (sqrt(t_j) + sqrt(t_k)), which never divides by a gap: rotation removes the difference.
         """
-        assert estimate.roots is not None
-        roots, basis = estimate.roots, np.ascontiguousarray(estimate.workings["vectors"])
+        assert estimate.eigenvalues is not None
+        eigenvalues, basis = (
+            estimate.eigenvalues,
+            np.ascontiguousarray(estimate.workings["vectors"]),
+        )
         loadings, weights = estimate.parts["loadings"], estimate.parts["weights"]
         n_variables, n_kept = loadings.shape
-        sizes = np.sqrt(roots[:n_kept])[:, None]
-        gains = np.hstack([1 / (sizes + sizes.T), sizes / (sizes**2 - roots[n_kept:])])
+        sizes = np.sqrt(eigenvalues[:n_kept])[:, None]
+        gains = np.hstack([1 / (sizes + sizes.T), sizes / (sizes**2 - eigenvalues[n_kept:])])
 
         def respond(scores: Array) -> Arrays:
             applied = np.ascontiguousarray(scores[:, : loadings.size]).reshape(
@@ -96,7 +101,7 @@ class Components(Model, name="pca"):
             return {
                 "loadings": moves,
                 "uniquenesses": (scores[:, loadings.size :] - explained) * (n_kept < n_variables),
-                "weights": (moves - weights @ (gram + gram.mT)) / roots[:n_kept],
+                "weights": (moves - weights @ (gram + gram.mT)) / eigenvalues[:n_kept],
             }
 
         units, kept = range(n_variables), range(n_variables, n_variables + n_kept)

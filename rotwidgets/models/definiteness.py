@@ -43,20 +43,20 @@ def nearest_semidefinite(matrix: Array) -> Array:
     if not is_indefinite(matrix):
         return matrix
     correlations, deviations = correlations_of(matrix)
-    roots, vectors = np.linalg.eigh(correlations)
-    root = deviations[:, None] * vectors * np.sqrt(np.maximum(roots, 0.0))
-    return root @ root.T
+    eigenvalues, vectors = np.linalg.eigh(correlations)
+    matrix_root = deviations[:, None] * vectors * np.sqrt(np.maximum(eigenvalues, 0.0))
+    return matrix_root @ matrix_root.T
 
 
 def kept_definite(matrices: Array, centre: Array) -> Array:
     """Raise a stack of matrices, in place, to a twentieth of `centre` in every direction."""
-    least, root = 0.05, np.linalg.cholesky(centre)
+    least, matrix_root = 0.05, np.linalg.cholesky(centre)
     for k in range(len(matrices)):
         if dpotrf(matrices[k] - least * centre, lower=1)[1]:
             sizes, axes = np.linalg.eigh(
-                np.linalg.solve(root, np.linalg.solve(root, matrices[k]).T)
+                np.linalg.solve(matrix_root, np.linalg.solve(matrix_root, matrices[k]).T)
             )
-            matrices[k] = root @ (axes * np.maximum(sizes, least)) @ (root @ axes).T
+            matrices[k] = matrix_root @ (axes * np.maximum(sizes, least)) @ (matrix_root @ axes).T
     return matrices
 
 
@@ -96,17 +96,17 @@ def collinear(found: Sequence[Dependency], names: Labels, what: str = "variables
 
 def indefinite(matrix: Array, names: Labels, what: str = "variables") -> str:
     correlations = correlations_of(matrix)[0]
-    roots, vectors = np.linalg.eigh(correlations)
+    eigenvalues, vectors = np.linalg.eigh(correlations)
     i, j = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
     if abs(correlations[i, j]) > 1:
         cause = f"{listing([names[i], names[j]])} have a correlation of {correlations[i, j]:.3g}"
     else:
-        shares = np.sum(vectors[:, roots <= max(roots[0], _TOLERANCE)] ** 2, axis=1)
+        shares = np.sum(vectors[:, eigenvalues <= max(eigenvalues[0], _TOLERANCE)] ** 2, axis=1)
         guilty = listing(names[i] for i in np.argsort(-shares) if shares[i] > 0.25 * shares.max())
         cause = f"the correlations that fit together least are those of {guilty}"
     return (
         f"The matrix of the {what} is not positive definite (its smallest eigenvalue is "
-        f"{roots[0]:.3g}): {cause}."
+        f"{eigenvalues[0]:.3g}): {cause}."
     )
 
 

@@ -23,9 +23,9 @@ from ..moments.base import correlations_of
 from ..rotation.alignment import signs_of
 from ..rotation.methods import Parts
 from . import definiteness
-from .base import ByRoot, Estimate, Model, Turned
+from .base import ByEigenvalue, Estimate, Model, RotatedPart
 from .components import check_cut
-from .root_bias import Regression
+from .eigenvalue_bias import Regression
 
 
 def _n_lacking(matrix: Array) -> int:
@@ -52,19 +52,24 @@ class TwoSets(Model):
         return slice(None), slice(self.n_predictors)
 
     @property
-    def turned(self) -> dict[str, Turned]:
-        both = {"cross_loadings": Turned(True, is_correlation=True), "weights": Turned()}
-        responses = {"y_loadings": Turned(True, is_pattern=True), "y_weights": Turned(True)}
+    def rotated_parts(self) -> dict[str, RotatedPart]:
+        both = {"cross_loadings": RotatedPart(True, is_correlation=True), "weights": RotatedPart()}
+        responses = {
+            "y_loadings": RotatedPart(True, is_pattern=True),
+            "y_weights": RotatedPart(True),
+        }
         return both | responses if self.canonical else both
 
     @property
-    def by_root(self) -> dict[str, ByRoot]:
+    def by_eigenvalue(self) -> dict[str, ByEigenvalue]:
         if self.canonical:
-            return {"canonical_correlations": ByRoot(lambda s: s["canonical_correlations"], True)}
+            return {
+                "canonical_correlations": ByEigenvalue(lambda s: s["canonical_correlations"], True)
+            }
         running = functools.partial(np.cumsum, axis=-1)
         return {
-            "redundancy": ByRoot(lambda s: s["redundancy"]),
-            "cumulative_redundancy": ByRoot(lambda s: linear(running, s["redundancy"])),
+            "redundancy": ByEigenvalue(lambda s: s["redundancy"]),
+            "cumulative_redundancy": ByEigenvalue(lambda s: linear(running, s["redundancy"])),
         }
 
     def without_bias(
@@ -75,14 +80,14 @@ class TwoSets(Model):
             matrix, matrices, self.n_predictors, self.canonical, is_standardized
         )
         values, draws = (
-            {"canonical_correlations": np.sqrt(roots)}
+            {"canonical_correlations": np.sqrt(eigenvalues)}
             if self.canonical
-            else {"redundancy": roots / matrix[y, y].trace()}
-            for roots in regression.unbiased()
+            else {"redundancy": eigenvalues / matrix[y, y].trace()}
+            for eigenvalues in regression.unbiased()
         )
         return Spread(values, draws, np.arange(len(*draws.values())))
 
-    def describe_roots(self, standardized: bool) -> tuple[str, str]:
+    def describe_eigenvalues(self, standardized: bool) -> tuple[str, str]:
         if self.canonical:
             return "Canonical correlations", ""
         responses = "standardized responses" if standardized else "responses"
@@ -164,11 +169,11 @@ class TwoSets(Model):
         (x, y), kept = self._sets, slice(self.n_factors)
         within = definiteness.whitener(matrix[x, x])
         across = definiteness.whitener(matrix[y, y]) if self.canonical else np.eye(len(matrix[y]))
-        _, singular, turn = np.linalg.svd(across.T @ matrix[y, x] @ within)
-        roots, basis = singular**2, within @ turn.T
-        check_cut(roots, self.n_factors, "variates", 1e-14 * np.sum(across**2 * matrix[y, y]))
+        _, singular, vt = np.linalg.svd(across.T @ matrix[y, x] @ within)
+        eigenvalues, basis = singular**2, within @ vt.T
+        check_cut(eigenvalues, self.n_factors, "variates", 1e-14 * np.sum(across**2 * matrix[y, y]))
         basis *= signs_of(matrix[x, x] @ basis)
-        loadings, cross = np.split(matrix[:, x] @ basis[:, : len(roots)], [self.n_predictors])
+        loadings, cross = np.split(matrix[:, x] @ basis[:, : len(eigenvalues)], [self.n_predictors])
         metric = across @ across.T
         left = matrix[x, x].diagonal() - np.sum(loadings[:, kept] ** 2, axis=1)
         parts = {
@@ -182,9 +187,9 @@ class TwoSets(Model):
             parts["y_weights"] = metric @ parts["y_loadings"]
             parts["canonical_correlations"] = singular
         else:
-            parts["redundancy"] = roots / matrix[y, y].trace()
+            parts["redundancy"] = eigenvalues / matrix[y, y].trace()
         workings = {"basis": basis, "metric": metric, "partners": metric @ cross}
-        return Estimate(parts, matrix, matrix, roots, workings=workings)
+        return Estimate(parts, matrix, matrix, eigenvalues, workings=workings)
 
     def axes(self, parts: Parts) -> Quantity:
         """Diagonal for the unrotated variates: Gu et al. (2024), equation (3)."""
@@ -194,18 +199,20 @@ class TwoSets(Model):
 
     def linearize(self, estimate: Estimate, exact: bool) -> Linearization:
         """The derivative of the span of the kept variates, which needs a gap only at the cut."""
-        assert estimate.roots is not None
+        assert estimate.eigenvalues is not None
         (x, y), kept, m = self._sets, slice(self.n_factors), self.n_factors
-        matrix, parts, roots = estimate.matrix, estimate.parts, estimate.roots
+        matrix, parts, eigenvalues = estimate.matrix, estimate.parts, estimate.eigenvalues
         basis, metric, partners = (estimate.workings[k] for k in ("basis", "metric", "partners"))
-        n_all, n_roots, weights = len(matrix), len(roots), parts["weights"]
+        n_all, n_eigenvalues, weights = len(matrix), len(eigenvalues), parts["weights"]
         gains = np.zeros((m, self.n_predictors))
-        gains[:, m:] = 1 / (roots[kept, None] - np.pad(roots, (0, len(basis) - n_roots))[m:])
+        gains[:, m:] = 1 / (
+            eigenvalues[kept, None] - np.pad(eigenvalues, (0, len(basis) - n_eigenvalues))[m:]
+        )
 
-        vectors = np.hstack([np.eye(n_all), np.zeros((n_all, 2 * n_roots))])
-        units, w = range(n_all), range(n_all, n_all + n_roots)
-        d = range(n_all + n_roots, n_all + 2 * n_roots)
-        vectors[x, w], vectors[y, d] = basis[:, :n_roots], partners
+        vectors = np.hstack([np.eye(n_all), np.zeros((n_all, 2 * n_eigenvalues))])
+        units, w = range(n_all), range(n_all, n_all + n_eigenvalues)
+        d = range(n_all + n_eigenvalues, n_all + 2 * n_eigenvalues)
+        vectors[x, w], vectors[y, d] = basis[:, :n_eigenvalues], partners
         groups = [all_pairs(units, w[kept]), all_pairs(units, d[kept])]
         groups += [matched_pairs(*pair) for pair in ((units, units), (w, w), (w, d), (d, d))]
         ends = np.cumsum([len(group) for group in groups[:-1]])
@@ -214,7 +221,7 @@ class TwoSets(Model):
             on_w, on_d, variances, ww, wd, dd = np.split(scores, ends, axis=1)
             on_w, on_d = on_w.reshape(-1, n_all, m), on_d.reshape(-1, n_all, m)
             through_y = on_w[:, y] - self.canonical * on_d[:, y]
-            push = on_d[:, x] + matrix[x, y] @ metric @ through_y - on_w[:, x] * roots[kept]
+            push = on_d[:, x] + matrix[x, y] @ metric @ through_y - on_w[:, x] * eigenvalues[kept]
             moves = _core.solve_spectral(basis, gains, np.ascontiguousarray(push.mT)).mT
             moves = moves - weights / 2 @ (weights.T @ on_w[:, x])
             loadings, cross = np.split(on_w + matrix[:, x] @ moves, [self.n_predictors], axis=1)
@@ -225,7 +232,7 @@ class TwoSets(Model):
                 "weights": moves,
                 "cross_loadings": cross,
             }
-            growth = 2 * wd - roots * ww - self.canonical * dd
+            growth = 2 * wd - eigenvalues * ww - self.canonical * dd
             if self.canonical:
                 return changes | _other_side(estimate, cross, metric @ (cross - on_d[:, y]), growth)
             total = variances[:, y].sum(axis=1, keepdims=True)

@@ -30,19 +30,19 @@ class _Step:
         self._blocks: list[tuple[Array, Array]] = []
         for rows in row_blocks(self.n_rows, p):
             z, weights = margins.standardize(values[rows]), margins.weights[rows]
-            gaps = np.isnan(z)
-            incomplete = gaps.any(axis=1)
+            missing_cells = np.isnan(z)
+            incomplete = missing_cells.any(axis=1)
             complete, own = z[~incomplete], weights[~incomplete]
             self._n_complete += own.sum()
             self._total += own @ complete
             complete *= np.sqrt(own[:, None])
             self._products += complete.T @ complete
             if incomplete.any():
-                by_pattern = np.lexsort(np.packbits(gaps[incomplete], axis=1).T)
-                n_parts = 1 + int(np.sum(gaps.sum(axis=1) ** 3)) // _KERNEL_WORK
+                by_pattern = np.lexsort(np.packbits(missing_cells[incomplete], axis=1).T)
+                n_parts = 1 + int(np.sum(missing_cells.sum(axis=1) ** 3)) // _KERNEL_WORK
                 parts = np.array_split(np.flatnonzero(incomplete)[by_pattern], n_parts)
                 self._blocks += [(z[part], weights[part]) for part in parts]
-        self._work, self._gaps = np.empty(p * (p + 1)), np.empty(p, np.intc)
+        self._work, self._missing_cells = np.empty(p * (p + 1)), np.empty(p, np.intc)
 
     def __call__(self, point: Array) -> tuple[Array, float]:
         """The next point, and -2 / N times the log likelihood at this one (less a constant).
@@ -58,8 +58,8 @@ class _Step:
         uncertainty, deviance = np.zeros_like(products), 0.0
         for block, weights in self._blocks:
             checkpoint()
-            filled, room = block - mean, (self._work, self._gaps)
-            deviance += _core.fill_gaps(filled, weights, precision, uncertainty, *room)
+            filled, room = block - mean, (self._work, self._missing_cells)
+            deviance += _core.fill_missing(filled, weights, precision, uncertainty, *room)
             total += weights @ filled
             filled *= np.sqrt(weights[:, None])
             products += filled.T @ filled

@@ -31,9 +31,9 @@ class Factored:
         products = self._sum_products(values, margins)
         information = np.zeros((len(self._packed) - 1,) * 2)
         for row in range(p + 1):
-            _core.gap_information(products, row, p, information)
+            _core.missing_information(products, row, p, information)
         del products
-        self._root = _cholesky_in_place(information)
+        self._cov_factor = _cholesky_in_place(information)
 
     def influence(self, z: Array) -> Array:
         """The influence of these centred rows."""
@@ -46,18 +46,18 @@ class Factored:
     def readings(self, us: Array, vs: Array) -> Array:
         """For each pair of columns, the vector that takes `gradients` to u' influence v."""
         low, high = np.tril_indices(len(us))
-        packed = np.zeros((len(self._root), us.shape[1]))
+        packed = np.zeros((len(self._cov_factor), us.shape[1]))
         packed[: len(low)] = (us[low] * vs[high] + us[high] * vs[low]) * self._n_rows
         return self._solve(packed)
 
     def _solve(self, columns: Array) -> Array:
-        return cho_solve((self._root.T, False), columns, check_finite=False)
+        return cho_solve((self._cov_factor.T, False), columns, check_finite=False)
 
     def _scores(self, z: Array, precisions: Array | None = None) -> Array:
         weighted = np.where(np.isnan(z), 0, z) @ self._precision
         scores = np.empty((len(z), len(self._packed)))
         work = np.empty((2, z.shape[1] + 1))
-        _core.gap_scores(z, weighted, self._packed, scores, precisions, work)
+        _core.missing_scores(z, weighted, self._packed, scores, precisions, work)
         return scores
 
     def _sum_products(self, values: Array, margins: Margins) -> Array:
@@ -65,8 +65,8 @@ class Factored:
 
         Rows with the same gaps have the same P, and enter as one term.
         """
-        gaps = np.packbits(np.isnan(values), axis=1)
-        order, size = np.lexsort(gaps.T), len(self._packed)
+        missing_cells = np.packbits(np.isnan(values), axis=1)
+        order, size = np.lexsort(missing_cells.T), len(self._packed)
         products = np.zeros((size, size), order="F")
         step = min(2**21 // size, 1024)
         width = max(_BLAS_WORK // (2 * size * step), 1)
@@ -74,7 +74,7 @@ class Factored:
             rows = order[part]
             precisions = np.empty((len(rows), size))
             scores = self._scores(margins.standardize(values[rows]), precisions)
-            starts = np.flatnonzero(np.r_[True, np.diff(gaps[rows], axis=0).any(axis=1)])
+            starts = np.flatnonzero(np.r_[True, np.diff(missing_cells[rows], axis=0).any(axis=1)])
             shared = precisions[starts]
             weights = margins.weights[rows, None]
             scores *= weights

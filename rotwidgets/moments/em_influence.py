@@ -107,15 +107,19 @@ def _n_solves(n_rows: int, p: int, n_scores: int | None) -> int:
 def solver_cost(values: Array, n_scores: int | None = None) -> tuple[type[Solver], float]:
     """The faster solver, and about how many operations it takes."""
     n_rows, p = values.shape
-    n_gaps, n_seen = np.empty(n_rows), np.zeros(p)
+    n_missing_cells, n_seen = np.empty(n_rows), np.zeros(p)
     for rows in row_blocks(n_rows, p):
-        gaps = np.isnan(values[rows])
-        n_gaps[rows] = gaps.sum(axis=1)
-        n_seen += len(gaps) - gaps.sum(axis=0)
+        missing_cells = np.isnan(values[rows])
+        n_missing_cells[rows] = missing_cells.sum(axis=1)
+        n_seen += len(missing_cells) - missing_cells.sum(axis=0)
     size, n_solves = p * (p + 3) / 2, _n_solves(n_rows, p, n_scores)
-    factored = size**3 / 3 + 2 * size**2 * (n_solves + np.count_nonzero(n_gaps))
+    factored = size**3 / 3 + 2 * size**2 * (n_solves + np.count_nonzero(n_missing_cells))
     # Each term is weighted by its speed beside that of a large matrix product.
-    product = 4 * p**3 + 200 * p**2 + np.sum(5 * n_gaps * p + 16 * n_gaps**3 + 200 * n_gaps)
+    product = (
+        4 * p**3
+        + 200 * p**2
+        + np.sum(5 * n_missing_cells * p + 16 * n_missing_cells**3 + 200 * n_missing_cells)
+    )
     iterative = n_solves * product * (6 + 60 * (1 - n_seen.min() / n_rows))
     if p <= MAX_FACTORED_VARIABLES and factored < iterative:
         return Factored, factored
@@ -125,15 +129,20 @@ def solver_cost(values: Array, n_scores: int | None = None) -> tuple[type[Solver
 def choose_solver(values: Array, n_scores: int | None = None) -> type[Solver]:
     """The faster solver, unless even that is past a limit. Only where values are missing counts."""
     (n_rows, p), (kind, cost) = values.shape, solver_cost(values, n_scores)
-    n_gaps = np.concatenate([np.isnan(values[at]).sum(axis=1) for at in row_blocks(n_rows, p)])
+    n_missing_cells = np.concatenate(
+        [np.isnan(values[at]).sum(axis=1) for at in row_blocks(n_rows, p)]
+    )
     if cost > MAX_OPERATIONS:
         raise InputError(
             f"The sampling error of two-stage estimates would take over an hour for {n_rows:,} "
-            f"rows and {p} variables with {n_gaps.mean() / p:.0%} of their values missing.",
+            f"rows and {p} variables with {n_missing_cells.mean() / p:.0%} of their values "
+            "missing.",
             _CURE,
         )
     if kind is Iterative:
-        check_memory("The covariances of the missing values", int(np.sum(n_gaps**2)), _CURE)
+        check_memory(
+            "The covariances of the missing values", int(np.sum(n_missing_cells**2)), _CURE
+        )
     return kind
 
 

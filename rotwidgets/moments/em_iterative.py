@@ -17,13 +17,13 @@ _TOLERANCE = 1e-7
 _MAX_ITERATIONS = 2_000
 
 
-class _Gaps(NamedTuple):
+class _MissingCells(NamedTuple):
     """Some incomplete rows, as `_core.lost_information` takes them."""
 
     rows: Array
     weights: Array
     starts: np.ndarray
-    gaps: np.ndarray
+    missing_cells: np.ndarray
     uncertainty: Array
     owners: np.ndarray
     places: np.ndarray
@@ -55,9 +55,12 @@ class Iterative:
         self._lengths = np.where(low == high, 1.0, np.sqrt(2))
         self._position = np.empty((p + 1, p + 1), dtype=np.intp)
         self._position[low, high] = self._position[high, low] = np.arange(len(low))
-        n_gaps = np.isnan(values).sum(axis=1)
-        order = np.argsort(n_gaps, kind="stable")[np.count_nonzero(n_gaps == 0) :]
-        work = np.cumsum(2 * n_gaps[order] * (p + n_gaps[order] ** 2)) // _KERNEL_WORK
+        n_missing_cells = np.isnan(values).sum(axis=1)
+        order = np.argsort(n_missing_cells, kind="stable")[np.count_nonzero(n_missing_cells == 0) :]
+        work = (
+            np.cumsum(2 * n_missing_cells[order] * (p + n_missing_cells[order] ** 2))
+            // _KERNEL_WORK
+        )
         self._blocks = [
             self._block(margins.standardize(values[rows]), margins.weights[rows] / n_rows)
             for rows in np.split(order, np.flatnonzero(np.diff(work)) + 1)
@@ -73,9 +76,9 @@ class Iterative:
     def gradients(self, z: Array) -> Array:
         """r r' + C - S, packed, for each of these centred rows."""
         rows, uncertain = np.empty((len(z), len(self._covariance))), []
-        for which, filled, gaps, uncertainty in self._filled(z):
+        for which, filled, missing_cells, uncertainty in self._filled(z):
             rows[which] = filled
-            places = self._position[gaps[:, :, None], gaps[:, None, :]]
+            places = self._position[missing_cells[:, :, None], missing_cells[:, None, :]]
             uncertain.append(((which[:, None, None], places), uncertainty))
         terms, centre = np.column_stack([self._low, self._high]), self._covariance
         out = _core.case_scores(rows, np.eye(len(centre)), terms, centre[self._low, self._high])
@@ -93,30 +96,34 @@ class Iterative:
     def _filled(self, z: Array) -> Iterator[tuple[np.ndarray, Array, np.ndarray, Array]]:
         """For each set of rows with equally many gaps: which they are, r, their gaps, and C."""
         missing = np.isnan(z)
-        n_gaps, given = missing.sum(axis=1), np.where(missing, 0, z)
-        for count in np.unique(n_gaps):
-            which = np.flatnonzero(n_gaps == count)
-            gaps = np.nonzero(missing[which])[1].reshape(len(which), count)
-            uncertainty = np.linalg.inv(self._precision[gaps[:, :, None], gaps[:, None, :]])
+        n_missing_cells, given = missing.sum(axis=1), np.where(missing, 0, z)
+        for count in np.unique(n_missing_cells):
+            which = np.flatnonzero(n_missing_cells == count)
+            missing_cells = np.nonzero(missing[which])[1].reshape(len(which), count)
+            uncertainty = np.linalg.inv(
+                self._precision[missing_cells[:, :, None], missing_cells[:, None, :]]
+            )
             rows = np.column_stack([given[which], np.ones(len(which))])
-            pull = np.take_along_axis(rows @ self._precision, gaps, axis=1)
-            np.put_along_axis(rows, gaps, -(uncertainty @ pull[:, :, None])[:, :, 0], axis=1)
-            yield which, rows, gaps, uncertainty
+            pull = np.take_along_axis(rows @ self._precision, missing_cells, axis=1)
+            np.put_along_axis(
+                rows, missing_cells, -(uncertainty @ pull[:, :, None])[:, :, 0], axis=1
+            )
+            yield which, rows, missing_cells, uncertainty
 
-    def _block(self, z: Array, weights: Array) -> _Gaps:
+    def _block(self, z: Array, weights: Array) -> _MissingCells:
         """The rows must come in the order of their numbers of gaps."""
         _, rows, _, uncertainties = zip(*self._filled(z), strict=True)
-        owners, gaps = np.nonzero(np.isnan(z))
-        order = np.argsort(gaps, kind="stable")
-        return _Gaps(
+        owners, missing_cells = np.nonzero(np.isnan(z))
+        order = np.argsort(missing_cells, kind="stable")
+        return _MissingCells(
             np.ascontiguousarray(np.concatenate(rows)),
             weights,
             np.searchsorted(owners, np.arange(len(z) + 1)),
-            np.ascontiguousarray(gaps),
+            np.ascontiguousarray(missing_cells),
             np.concatenate([one.ravel() for one in uncertainties]),
             owners[order],
             np.argsort(order),
-            np.searchsorted(gaps[order], np.arange(z.shape[1] + 1)),
+            np.searchsorted(missing_cells[order], np.arange(z.shape[1] + 1)),
         )
 
     def _room(self, n_lanes: int) -> Array:

@@ -42,7 +42,7 @@ def two_stage_moments(values: Array, names: Labels, weights: Array | None = None
     notes = check_overlap(values, names)
     n_rows = len(values)
     margins = Margins.of(values, weights)
-    shift, covariance, doubts = maximize_likelihood(values, margins, names)
+    shift, covariance, problems = maximize_likelihood(values, margins, names)
     mean = margins.mean + margins.sd * shift
     scale = np.outer(margins.sd, margins.sd) * n_rows / (n_rows - 1)
     influence = NormalInfluence(values, replace(margins, mean=mean), covariance, scale)
@@ -52,7 +52,7 @@ def two_stage_moments(values: Array, names: Labels, weights: Array | None = None
         values,
         mean,
         influence,
-        notes=notes + doubts,
+        notes=notes + problems,
         case_weights=weights,
     )
 

@@ -165,10 +165,10 @@ class PairwiseCorrelations:
         count, total, squares, products = np.zeros((4, n_variables, n_variables))
         for rows in row_blocks(n_rows, n_variables):
             z = self.margins.standardize(values[rows])
-            gaps = np.isnan(z)
-            z[gaps] = 0
+            missing_cells = np.isnan(z)
+            z[missing_cells] = 0
             roots = np.sqrt(self.margins.weights[rows, None])
-            seen, weighted = ~gaps * roots, z * roots
+            seen, weighted = ~missing_cells * roots, z * roots
             count += seen.T @ seen
             total += weighted.T @ seen
             squares += (weighted * z).T @ seen

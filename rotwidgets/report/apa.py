@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .._inside import inside
-from ..analysis.block_set import BlockSet
-from ..analysis.rotated import Rotated, with_optimum
-from ..rotation.specification import Rotation
+from ..postestimation.solution.block_set import BlockSet
+from ..postestimation.solution.solution import SolutionRecord, with_optimum
+from ..rotation.rotation import Rotation
 from .choices import about_missing
 from .numbers import cells, marks, number
 from .summaries import about_design, about_units, analysed
@@ -77,7 +77,7 @@ def rotation_options(rotation: Rotation, citation: str = "") -> str:
     return f"{said}, {variant}" if variant else said
 
 
-def is_rotated(solution: Rotated) -> bool:
+def is_rotated(solution: SolutionRecord) -> bool:
     return len(solution.factors) > 1 and inside(solution.rotation).entry.weighted
 
 
@@ -90,7 +90,7 @@ def about_fit(result: BlockSet) -> list[str]:
     return said + about_design(fitted) + about_units(result)
 
 
-def about_rotation(solution: Rotated) -> list[str]:
+def about_rotation(solution: SolutionRecord) -> list[str]:
     if len(solution.factors) == 1:
         return []
     if not is_rotated(solution):
@@ -103,7 +103,7 @@ def about_rotation(solution: Rotated) -> list[str]:
     return [f"{words[0].upper()}{words[1:]}."]
 
 
-def about_solution(solution: Rotated) -> list[str]:
+def about_solution(solution: SolutionRecord) -> list[str]:
     is_pattern = solution.may_correlate and is_rotated(solution)
     kind = ["Loadings are pattern coefficients."] if is_pattern else []
     return about_fit(solution) + about_rotation(solution) + kind

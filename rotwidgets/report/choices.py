@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..analysis.defaults import FEW_ANSWERS, LEAST_COARSE, MOST_ANSWERS
-from ..analysis.specification import Specification, wants_ordinal
 from ..data import numeric
 from ..data.sampling import Sampled
+from ..estimation.defaults import FEW_ANSWERS, LEAST_COARSE, MOST_ANSWERS
+from ..estimation.specification import Specification, wants_ordinal
 from ..models.definiteness import is_indefinite
 from ..moments.base import Moments
 from .prose import counted

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from ..analysis.blocks import index_of
-from ..analysis.clarity import Clarity
-from ..analysis.diagnostics import Checked
+from ..postestimation.diagnostics.fit import FitDiagnosticsRecord
+from ..postestimation.diagnostics.solution import SolutionDiagnosticsRecord
+from ..postestimation.solution.blocks import index_of
 from . import wording
 from .numbers import cells, number, p_value
 from .prose import in_words
@@ -19,7 +19,7 @@ _LEAST_KMO, _LARGE_RESIDUAL = 0.5, 0.05
 _N_RESIDUALS = 10
 
 
-def adequacy(checked: Checked, texts: wording.Wording) -> list[Part]:
+def adequacy(checked: FitDiagnosticsRecord, texts: wording.Wording) -> list[Part]:
     words = f"The determinant of the correlation matrix is {checked.determinant:.3g}."
     try:
         kmo, each = checked.adequacy
@@ -43,7 +43,7 @@ def adequacy(checked: Checked, texts: wording.Wording) -> list[Part]:
     return [words, Worded("Sampling adequacy", table, texts)]
 
 
-def normality(checked: Checked) -> str:
+def normality(checked: FitDiagnosticsRecord) -> str:
     try:
         found, n_rows = checked.normality, len(checked.complete_rows)
     except InputError as reason:
@@ -63,7 +63,7 @@ def normality(checked: Checked) -> str:
     return words
 
 
-def residuals(checked: Checked) -> list[Part]:
+def residuals(checked: FitDiagnosticsRecord) -> list[Part]:
     pairs = checked.residuals()
     n_large, top = int((pairs["residual"].abs() > _LARGE_RESIDUAL).sum()), pairs.head(_N_RESIDUALS)
     table = cells(top[["observed", "reproduced", "residual"]])
@@ -75,14 +75,14 @@ def residuals(checked: Checked) -> list[Part]:
     return [words, ("The largest residuals", table)]
 
 
-def of_fit(checked: Checked, labels: Labelling) -> Summary:
+def of_fit(checked: FitDiagnosticsRecord, labels: Labelling) -> Summary:
     fitted, texts = checked.fitted, wording.of(checked.fit, labels)
     first = f"N = {fitted.moments.n_obs}, {len(checked.names)} variables, {analysed(fitted)}."
     parts = [first, *adequacy(checked, texts), normality(checked), *residuals(checked)]
     return summary_of(f"Diagnostics: {fitted.model.description}", parts, checked.fit.warnings)
 
 
-def of_solution(clarity: Clarity, labels: Labelling) -> Summary:
+def of_solution(clarity: SolutionDiagnosticsRecord, labels: Labelling) -> Summary:
     texts, mean = wording.of(clarity, labels), clarity.estimate("complexity").mean()
     parts: list[Part] = [
         setting(clarity),

@@ -9,10 +9,10 @@ import pandas as pd
 from .. import _checks
 from .._errors import InferenceWarning, InputError, announce
 from .._inside import inside
-from ..analysis.rotated import Rotated
-from ..analysis.scales.keys import of_factors
 from ..data import numeric
-from ..data.answers import Scale
+from ..data.coding.answers import Scale
+from ..postestimation.reliability.keys import of_factors
+from ..postestimation.solution.solution import SolutionRecord
 
 _WIDEST_SCALE = 10
 
@@ -33,7 +33,9 @@ class FollowUp:
         For each of "case_weights", "cluster" and "strata" that the fit had, its column's name.
     """
 
-    def __init__(self, solution: Rotated, cutoff: float | None, correlated: bool | None) -> None:
+    def __init__(
+        self, solution: SolutionRecord, cutoff: float | None, correlated: bool | None
+    ) -> None:
         self.solution, self.fitted = solution, solution.fitted
         if "cross_loadings" in solution.blocks:
             fact = "Variates of two sets of variables have no confirmatory factor model."

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from ..analysis.blocks import index_of
-from ..analysis.groups.contrast import Contrast
-from ..analysis.groups.grouped import Grouped
-from ..analysis.groups.invariance import invariance_test
-from ..analysis.groups.rotated_groups import RotatedGroups
 from ..data import numeric
+from ..postestimation.groups.comparison import GroupComparisonRecord
+from ..postestimation.groups.groups import GroupsRecord
+from ..postestimation.groups.invariance import invariance_test
+from ..postestimation.groups.solution import GroupSolutionRecord
+from ..postestimation.solution.blocks import index_of
 from . import summaries, wording
 from .numbers import number, p_value
 from .prose import counted, in_words
@@ -23,13 +23,13 @@ NOT_TESTED = (
 )
 
 
-def in_brief(groups: Grouped) -> str:
+def in_brief(groups: GroupsRecord) -> str:
     lead = groups.lead
     factors = counted(lead.model.n_factors, lead.model.noun)
     return f"{in_words(groups.names)}, {len(lead.names)} variables, {factors}"
 
 
-def _about(groups: Grouped) -> str:
+def _about(groups: GroupsRecord) -> str:
     lead, noun = groups.lead, "occasions" if groups.is_paired else "groups"
     factors = counted(lead.model.n_factors, lead.model.noun)
     words = [f"{len(groups.fits)} {noun}, {len(lead.names)} variables, {factors}."]
@@ -42,12 +42,12 @@ def _about(groups: Grouped) -> str:
     return " ".join(words)
 
 
-def _side(groups: Grouped) -> str:
+def _side(groups: GroupsRecord) -> str:
     """What must be said of a model with two sets of variables."""
     return " Only the predictors' loadings are compared." if groups.lead.responses else ""
 
 
-def sizes_table(groups: Grouped) -> pd.DataFrame:
+def sizes_table(groups: GroupsRecord) -> pd.DataFrame:
     """Each group's size and fit, as text."""
     shown = {
         "n_obs": "N",
@@ -65,7 +65,7 @@ def sizes_table(groups: Grouped) -> pd.DataFrame:
     return pd.DataFrame(cells)
 
 
-def invariance_words(groups: Grouped) -> str:
+def invariance_words(groups: GroupsRecord) -> str:
     """The test of equal loadings and what it leaves open, or why there is none."""
     try:
         statistic, df, p = invariance_test(groups)
@@ -84,13 +84,13 @@ def invariance_words(groups: Grouped) -> str:
     return words
 
 
-def of_groups(groups: Grouped) -> Summary:
+def of_groups(groups: GroupsRecord) -> Summary:
     parts: list[Part] = [_about(groups), ("Groups", sizes_table(groups)), invariance_words(groups)]
     warnings = dict.fromkeys(map(str, groups.all_notes))
     return summary_of(f"{groups.lead.model.description}, by group", parts, warnings)
 
 
-def about_scale(rotated: RotatedGroups) -> str:
+def about_scale(rotated: GroupSolutionRecord) -> str:
     """What a difference between these solutions can mean."""
     if rotated.joint is None:
         return (
@@ -109,7 +109,7 @@ def about_scale(rotated: RotatedGroups) -> str:
     return words + _side(rotated.groups)
 
 
-def of_rotated(rotated: RotatedGroups, labels: Labelling) -> Summary:
+def of_rotated(rotated: GroupSolutionRecord, labels: Labelling) -> Summary:
     groups, lead = rotated.groups, rotated.solutions[0]
     parts: list[Part] = [f"{_about(groups)} {about_scale(rotated)}"]
     if rotated.has_errors:
@@ -127,11 +127,13 @@ def of_rotated(rotated: RotatedGroups, labels: Labelling) -> Summary:
         )
         if np.any(one.blocks["phi"].free):
             parts.append((f"Factor {one.phi_holds}: {group}", summaries.side_by_side(one, "phi")))
-    warnings = dict.fromkeys(map(str, groups.all_notes + rotated.notes + rotated.doubts()))
+    warnings = dict.fromkeys(
+        map(str, groups.all_notes + rotated.notes + rotated.interval_warnings())
+    )
     return summary_of(f"{groups.lead.model.description}, by group: {lead.label}", parts, warnings)
 
 
-def contrast_verdict(pair: Contrast, level: float, margin: float | None) -> str:
+def contrast_verdict(pair: GroupComparisonRecord, level: float, margin: float | None) -> str:
     """That of any two solutions, and then the variables that differ."""
     words = verdict(pair, level, margin)
     if pair.require_fitted().responses:
@@ -144,7 +146,9 @@ def contrast_verdict(pair: Contrast, level: float, margin: float | None) -> str:
     return f"{words} Taken one by one, the loadings of {in_words(names, 6)} differ beyond chance."
 
 
-def of_contrast(pair: Contrast, scale: str, margin: float | None, labels: Labelling) -> Summary:
+def of_contrast(
+    pair: GroupComparisonRecord, scale: str, margin: float | None, labels: Labelling
+) -> Summary:
     texts, (first, second) = wording.of(pair, labels), pair.sides
     sizes = [one.require_fitted().moments.n_obs for one in (pair.first, pair.second)]
     t = (

@@ -151,7 +151,7 @@ def _longtable(
         # A longtable counts as a table whether or not it has a caption.
         *([] if top[:1] and top[0].startswith(r"\caption") else [r"\addtocounter{table}{-1}"]),
         rf"\begin{{longtable}}{{@{{}}p{{\dimexpr\linewidth-{sum(ems):.2f}em-1pt}}{columns}@{{}}}}",
-        *([rf"{''.join(top)} \\"] if top else []),
+        *([*top, r"\\"] if top else []),
         *(*head, r"\endfirsthead", *head, r"\endhead", r"\bottomrule", r"\endfoot"),
         *_with_rules(rows, body),
         r"\end{longtable}",

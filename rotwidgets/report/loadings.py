@@ -7,12 +7,12 @@ import pandas as pd
 
 from .. import _checks
 from .._errors import InputError
-from ..analysis.block_set import BlockSet
-from ..analysis.rotated import Rotated
-from ..analysis.scales.keys import of_factors
-from ..analysis.scales.reliability import Reliabilities
-from ..analysis.scales.summing import ITEMS
-from ..models.pairs import PART
+from ..models.factor.pairs import PART
+from ..postestimation.reliability.keys import of_factors
+from ..postestimation.reliability.reliability import ReliabilityRecord
+from ..postestimation.reliability.summing import ITEMS
+from ..postestimation.solution.block_set import BlockSet
+from ..postestimation.solution.solution import SolutionRecord
 from ..rotation.main_factor import by_main_factor
 from . import apa, latex, scales, wording
 from .choices import about_missing
@@ -74,7 +74,7 @@ def _cells(result: BlockSet, name: str, options: TableOptions, is_bounded: bool)
     return cells + " " + (limits.map(apa.without_zero) if is_bounded else limits).to_numpy(object)
 
 
-def _about_intervals(solution: Rotated, options: TableOptions) -> list[str]:
+def _about_intervals(solution: SolutionRecord, options: TableOptions) -> list[str]:
     if not options.intervals:
         return []
     return [f"In brackets are 95% confidence intervals, from {source_of_intervals(solution)}."]
@@ -92,7 +92,7 @@ def _about_small(options: TableOptions) -> list[str]:
     return [f"Standardized loadings below {limit} in size are {fate}."]
 
 
-def _plain_note(solution: Rotated, options: TableOptions) -> list[str]:
+def _plain_note(solution: SolutionRecord, options: TableOptions) -> list[str]:
     fitted, said = solution.fitted, []
     if fitted is not None:
         said += [f"{fitted.model.description}, {analysed(fitted)}, N = {fitted.moments.n_obs}."]
@@ -104,7 +104,7 @@ def _plain_note(solution: Rotated, options: TableOptions) -> list[str]:
     return said + _about_small(options)
 
 
-def _apa_note(solution: Rotated, options: TableOptions) -> list[str]:
+def _apa_note(solution: SolutionRecord, options: TableOptions) -> list[str]:
     said = apa.about_solution(solution)
     if solution.key is not None:
         said.append("The loadings of the items that the target gave each factor are in bold.")
@@ -115,7 +115,7 @@ def _apa_note(solution: Rotated, options: TableOptions) -> list[str]:
     return said + _about_small(options) + (apa.about_errors(solution) if options.se else [])
 
 
-def _body(solution: Rotated, options: TableOptions, texts: wording.Wording) -> list[TextRow]:
+def _body(solution: SolutionRecord, options: TableOptions, texts: wording.Wording) -> list[TextRow]:
     is_bounded = options.is_apa and solution.is_standardized
     cells = _cells(solution, "loadings", options, is_bounded)
     communalities = solution.estimate("communalities")
@@ -137,12 +137,12 @@ def _body(solution: Rotated, options: TableOptions, texts: wording.Wording) -> l
     return [rows[i] for i in table_order(solution)]
 
 
-def table_order(solution: Rotated) -> np.ndarray:
+def table_order(solution: SolutionRecord) -> np.ndarray:
     """The variables by their main factor, which a general factor is not, and largest first."""
     return by_main_factor(solution.standardized, solution.home)
 
 
-def _variances(solution: Rotated, options: TableOptions) -> list[TextRow]:
+def _variances(solution: SolutionRecord, options: TableOptions) -> list[TextRow]:
     variances = solution.estimate("variance")
     cells = [number(value, options.digits) for value in variances]
     if not options.is_apa:
@@ -152,13 +152,15 @@ def _variances(solution: Rotated, options: TableOptions) -> list[TextRow]:
     return [TextRow("Explained variance", cells), TextRow("% of variance", shares)]
 
 
-def _reliabilities(solution: Rotated, options: TableOptions) -> tuple[list[TextRow], list[str]]:
+def _reliabilities(
+    solution: SolutionRecord, options: TableOptions
+) -> tuple[list[TextRow], list[str]]:
     """Rows for the factors' scales, and what the note says of them."""
     if not options.is_apa or not options.reliability or "cross_loadings" in solution.blocks:
         return [], []
     items = options.reliability if isinstance(options.reliability, str) else None
     try:
-        found = Reliabilities(solution, None, items)
+        found = ReliabilityRecord(solution, None, items)
     except InputError as error:
         if error.option != "scales":
             raise
@@ -179,7 +181,7 @@ def _reliabilities(solution: Rotated, options: TableOptions) -> tuple[list[TextR
 
 
 def _cross_loadings(
-    solution: Rotated, options: TableOptions, texts: wording.Wording
+    solution: SolutionRecord, options: TableOptions, texts: wording.Wording
 ) -> list[TextRow]:
     if "cross_loadings" not in solution.blocks:
         return []
@@ -191,7 +193,7 @@ def _cross_loadings(
     ]
 
 
-def _correlations(solution: Rotated, options: TableOptions) -> list[TextRow]:
+def _correlations(solution: SolutionRecord, options: TableOptions) -> list[TextRow]:
     if not solution.may_correlate:
         return []
     # The variances of jointly rotated factors are estimates too.
@@ -204,7 +206,7 @@ def _correlations(solution: Rotated, options: TableOptions) -> list[TextRow]:
     ]
 
 
-def _about_residuals(solution: Rotated, options: TableOptions) -> list[str]:
+def _about_residuals(solution: SolutionRecord, options: TableOptions) -> list[str]:
     if PART not in solution.blocks:
         return []
     cells, pairs = (
@@ -215,7 +217,9 @@ def _about_residuals(solution: Rotated, options: TableOptions) -> list[str]:
     return [f"Residual correlations: {'; '.join(each)}."]
 
 
-def loading_table(solution: Rotated, options: TableOptions, labels: wording.Labelling) -> Table:
+def loading_table(
+    solution: SolutionRecord, options: TableOptions, labels: wording.Labelling
+) -> Table:
     options = options.checked()
     intervals = options.intervals and solution.has_errors
     se = options.se and solution.has_errors and not intervals

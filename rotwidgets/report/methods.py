@@ -8,16 +8,16 @@ from .._checks import listing
 from .._errors import InputError
 from .._inside import inside
 from .._version import VERSION
-from ..analysis.fitted import Fitted
-from ..analysis.groups.joint import JointlyRotated
-from ..analysis.retention import Evidence
-from ..analysis.rotated import Rotated
-from ..analysis.scales.hierarchy import Hierarchical
-from ..analysis.scales.reliability import Reliabilities
 from ..data import Sample, numeric
 from ..data.sampling import Sampled
+from ..estimation.fitted import Fitted
 from ..io.cells import spelled
 from ..moments.base import correlations_of
+from ..postestimation.groups.joint import JointSolutionRecord
+from ..postestimation.reliability.hierarchy import HierarchyRecord
+from ..postestimation.reliability.reliability import ReliabilityRecord
+from ..postestimation.retention.retention import RetentionRecord
+from ..postestimation.solution.solution import SolutionRecord
 from ..rotation.target import is_pattern
 from . import apa, choices, html, retention, scales
 from .numbers import number, p_value
@@ -27,27 +27,7 @@ from .summaries import source_of_intervals
 from .summary import Summary, summary_from
 from .text import printable
 
-_ROTATIONS = {
-    **dict.fromkeys(("varimax", "covarimin"), "Kaiser, 1958"),
-    **dict.fromkeys(("quartimax", "orthomax", "oblimax"), "Harman, 1976"),
-    **dict.fromkeys(("equamax", "parsimax", "factor-parsimony", "cf"), "Crawford & Ferguson, 1970"),
-    **dict.fromkeys(("quartimin", "oblimin"), "Jennrich & Sampson, 1966"),
-    **dict.fromkeys(("target", "infomax", "mccammon"), "Browne, 2001"),
-    **dict.fromkeys(("tandem1", "tandem2"), "Comrey, 1967"),
-    "geomin": "Yates, 1987",
-    "promax": "Hendrickson & White, 1964",
-    "entropy": "Jennrich, 2004",
-    "bentler": "Bentler, 1977",
-    "simplimax": "Kiers, 1994",
-    "bifactor": "Jennrich & Bentler, 2011",
-    "bigeomin": "Jennrich & Bentler, 2012",
-}
-_ORTHOGONAL = dict.fromkeys(("quartimin", "oblimin"), "Harman, 1976")
 _NORMALIZATIONS = {"kaiser": "Kaiser, 1958", "cureton-mulaik": "Cureton & Mulaik, 1975"}
-_OBLIQUE = {
-    **dict.fromkeys(("varimax", "quartimax", "orthomax"), "Crawford & Ferguson, 1970"),
-    "bifactor": "Jennrich & Bentler, 2012",
-}
 
 
 def _data(fitted: Fitted, books: Bibliography) -> Iterator[str]:
@@ -133,7 +113,7 @@ def _design(fitted: Fitted) -> Iterator[str]:
     yield f"Inference allowed for the design{of}, with t on {df}."
 
 
-def _retention(evidence: Evidence, books: Bibliography) -> Iterator[str]:
+def _retention(evidence: RetentionRecord, books: Bibliography) -> Iterator[str]:
     criteria = [
         f"parallel analysis{books.cite('Horn, 1965')} against {retention.about_draws(evidence)}",
         *(["its reduced form"] if evidence.spectrum.reduced else []),
@@ -160,12 +140,13 @@ def _extraction(fitted: Fitted, books: Bibliography) -> Iterator[str]:
         yield f"We allowed the residuals of these variables to correlate: {listed}."
 
 
-def _rotation(solution: Rotated, books: Bibliography) -> Iterator[str]:
+def _rotation(solution: SolutionRecord, books: Bibliography) -> Iterator[str]:
     rotation, search = solution.rotation, solution.search
     if not apa.is_rotated(solution):
         yield from (one.replace(" is ", " was left ") for one in apa.about_rotation(solution))
         return
-    source = (_ROTATIONS | (_OBLIQUE if rotation.oblique else _ORTHOGONAL)).get(rotation.name)
+    entry = inside(rotation).entry
+    source = (entry.oblique_source if rotation.oblique else None) or entry.source
     name, weighting = apa.rotation_name(rotation), _NORMALIZATIONS.get(rotation.normalize)
     options = apa.rotation_options(rotation, books.cite(None if weighting == source else weighting))
     yield f"We applied {name}{books.cite(source)}, {options}."
@@ -176,7 +157,7 @@ def _rotation(solution: Rotated, books: Bibliography) -> Iterator[str]:
         n_specified = np.sum(target == 0 if is_pattern(target) else np.isfinite(target))
         also = ", and factor correlations" if rotation.parameters["phi_target"] is not None else ""
         yield f"The target specified {n_specified} of {target.size} loadings{also}."
-    if isinstance(solution, JointlyRotated) and solution.joint.agreement == 1:
+    if isinstance(solution, JointSolutionRecord) and solution.joint.agreement == 1:
         yield (
             "The groups' pooled loadings were rotated, and each group was turned to those axes, "
             "with free factor variances and covariances. The variances average 1."
@@ -197,7 +178,7 @@ def _rotation(solution: Rotated, books: Bibliography) -> Iterator[str]:
     yield f"It was run from {n_starts:,} starts (seed {search.seed}), which found {found}."
 
 
-def _errors(solution: Rotated, fitted: Fitted, books: Bibliography) -> Iterator[str]:
+def _errors(solution: SolutionRecord, fitted: Fitted, books: Bibliography) -> Iterator[str]:
     if not solution.has_errors:
         return
     se, n_boot, seed = solution.se_method, fitted.spec.n_boot, fitted.spec.rng
@@ -218,7 +199,7 @@ def _errors(solution: Rotated, fitted: Fitted, books: Bibliography) -> Iterator[
     yield f"Standard errors {how}{cited}.{also}"
 
 
-def _intervals(solution: Rotated, books: Bibliography) -> Iterator[str]:
+def _intervals(solution: SolutionRecord, books: Bibliography) -> Iterator[str]:
     if not solution.is_drawn:
         yield from ["Confidence intervals come from the standard errors."] * solution.has_errors
         return
@@ -264,7 +245,7 @@ def _goodness(fitted: Fitted, books: Bibliography) -> Iterator[str]:
     )
 
 
-def _sums(found: Reliabilities | Hierarchical, books: Bibliography) -> str:
+def _sums(found: ReliabilityRecord | HierarchyRecord, books: Bibliography) -> str:
     source = (
         "Green & Yang, 2009"
         if len(found.summing.cuts) and found.solution.has_common_factors
@@ -273,7 +254,7 @@ def _sums(found: Reliabilities | Hierarchical, books: Bibliography) -> str:
     return scales.summed(found.summing) + books.cite(source)
 
 
-def _reliability(found: Reliabilities, books: Bibliography) -> Iterator[str]:
+def _reliability(found: ReliabilityRecord, books: Bibliography) -> Iterator[str]:
     what = f"alpha{books.cite('Cronbach, 1951')}"
     if found.has_omega:
         what = f"omega{books.cite('McDonald, 1999')} from all the factors, and as {what}"
@@ -292,7 +273,7 @@ def _reliability(found: Reliabilities, books: Bibliography) -> Iterator[str]:
         yield "Each item was assigned to the scale of its largest loading."
 
 
-def _hierarchy(found: Hierarchical, books: Bibliography) -> Iterator[str]:
+def _hierarchy(found: HierarchyRecord, books: Bibliography) -> Iterator[str]:
     if found.second is not None:
         yield (
             f"A second-order factor was {scales.second_order_method(found)}, and the loadings were "
@@ -306,7 +287,7 @@ def _hierarchy(found: Hierarchical, books: Bibliography) -> Iterator[str]:
     yield from scales.about_keys(found)
 
 
-def _is_of(evidence: Evidence, fitted: Fitted) -> bool:
+def _is_of(evidence: RetentionRecord, fitted: Fitted) -> bool:
     """Whether it is of the same correlations, in any order of the variables."""
     names, moments = evidence.spectrum.analysed.spec.variables, evidence.spectrum.moments
     if set(names) != set(fitted.names) or moments.n_obs != fitted.moments.n_obs:
@@ -316,11 +297,11 @@ def _is_of(evidence: Evidence, fitted: Fitted) -> bool:
     return np.allclose(own, theirs[np.ix_(order, order)], atol=1e-5)
 
 
-def _check(solution: Rotated, results: Sequence[object]) -> None:
+def _check(solution: SolutionRecord, results: Sequence[object]) -> None:
     for one in results:
-        if isinstance(one, Evidence):
+        if isinstance(one, RetentionRecord):
             is_own = solution.fitted is not None and _is_of(one, solution.fitted)
-        elif isinstance(one, Reliabilities | Hierarchical):
+        elif isinstance(one, ReliabilityRecord | HierarchyRecord):
             own, theirs = (side.spread.values["loadings"] for side in (solution, one.solution))
             is_own = np.array_equal(own, theirs) and one.solution.rotation == solution.rotation
         else:
@@ -333,16 +314,19 @@ def _check(solution: Rotated, results: Sequence[object]) -> None:
             raise InputError(fact, "Compute it from the same ones, or describe it yourself.")
 
 
-def paragraph(solution: Rotated, results: Sequence[object]) -> Summary:
+def paragraph(solution: SolutionRecord, results: Sequence[object]) -> Summary:
     _check(solution, results)
     fitted, books, said = solution.fitted, Bibliography(), []
-    notes = [*solution.own_notes, *solution.doubts()]
+    notes = [*solution.own_notes, *solution.interval_warnings()]
     if fitted is None:
         said.append(f"We took given loadings of {counted(len(solution.variables), 'variable')}.")
     else:
         said += _data(fitted, books)
         said += (
-            text for one in results if isinstance(one, Evidence) for text in _retention(one, books)
+            text
+            for one in results
+            if isinstance(one, RetentionRecord)
+            for text in _retention(one, books)
         )
         said += _extraction(fitted, books)
         # The rows that were left out have their sentence already.
@@ -355,10 +339,10 @@ def paragraph(solution: Rotated, results: Sequence[object]) -> Summary:
             *_goodness(fitted, books),
         ]
     for one in results:
-        if isinstance(one, Reliabilities | Hierarchical):
+        if isinstance(one, ReliabilityRecord | HierarchyRecord):
             said += (
                 _reliability(one, books)
-                if isinstance(one, Reliabilities)
+                if isinstance(one, ReliabilityRecord)
                 else _hierarchy(one, books)
             )
             notes += one.own_notes

@@ -7,13 +7,13 @@ import pandas as pd
 
 from .. import _checks
 from .._inside import inside
-from ..analysis.blocks import index_of
-from ..analysis.changes import exceeds
-from ..analysis.formulas import ROUNDING
-from ..analysis.multiverse import Ensemble, numbered
-from ..analysis.rivals import USUAL
-from ..analysis.rotated import with_optimum
-from ..rotation.specification import Rotation
+from ..postestimation.comparison.changes import exceeds
+from ..postestimation.comparison.multiverse import MultiverseRecord, numbered
+from ..postestimation.comparison.usual_rotations import USUAL
+from ..postestimation.solution.blocks import index_of
+from ..postestimation.solution.formulas import ROUNDING
+from ..postestimation.solution.solution import with_optimum
+from ..rotation.rotation import Rotation
 from . import wording
 from .numbers import about_marks, decimals, magnitude, marks, number
 from .prose import counted, factor, in_words, joined, standardized, units
@@ -41,7 +41,7 @@ def _short_name(rotation: Rotation) -> str:
     return f"{rotation.name} ({', '.join(words)})" if words else rotation.name
 
 
-def short_names(found: Ensemble) -> list[str]:
+def short_names(found: MultiverseRecord) -> list[str]:
     """A short and distinct name for each solution."""
     return numbered(
         [
@@ -53,7 +53,7 @@ def short_names(found: Ensemble) -> list[str]:
     )
 
 
-def _what_was_run(found: Ensemble) -> str:
+def _what_was_run(found: MultiverseRecord) -> str:
     rotations = dict.fromkeys(one.solution.rotation for one in found.members)
     names = dict(zip(rotations, numbered(list(map(_short_name, rotations))), strict=True))
     ways = []
@@ -72,7 +72,7 @@ def _what_was_run(found: Ensemble) -> str:
     return " ".join(words)
 
 
-def _grouping(found: Ensemble) -> str:
+def _grouping(found: MultiverseRecord) -> str:
     order = np.argsort(found.agreement, kind="stable")
     loose = [found.variables[i] for i in order if found.agreement[i] < 1]
     if not loose:
@@ -83,7 +83,7 @@ def _grouping(found: Ensemble) -> str:
     )
 
 
-def _ranges(found: Ensemble, cutoff: float) -> str:
+def _ranges(found: MultiverseRecord, cutoff: float) -> str:
     loadings, error = found.estimates("loadings"), np.median(found.errors("loadings"))
     ranges = np.ptp(loadings, axis=0)
     if ranges.max() <= ROUNDING * np.abs(loadings).max():
@@ -107,7 +107,7 @@ def _ranges(found: Ensemble, cutoff: float) -> str:
     )
 
 
-def _correlations(found: Ensemble) -> str:
+def _correlations(found: MultiverseRecord) -> str:
     oblique = [one.solution.rotation.oblique for one in found.members]
     if not any(oblique):
         return ""
@@ -117,7 +117,7 @@ def _correlations(found: Ensemble) -> str:
     return f"In the oblique {where}, the largest factor correlation was {span} in size."
 
 
-def about_undetermined(found: Ensemble) -> list[str]:
+def about_undetermined(found: MultiverseRecord) -> list[str]:
     if not (counts := found.undetermined):
         return []
     total = len(found.members)
@@ -125,7 +125,7 @@ def about_undetermined(found: Ensemble) -> list[str]:
     return [f"In some solutions the sample does not determine {joined(each)}."]
 
 
-def paragraph(found: Ensemble, cutoff: float) -> str:
+def paragraph(found: MultiverseRecord, cutoff: float) -> str:
     findings = ["With a single solution there is nothing to compare."]
     if len(found.members) > 1:
         findings = [_grouping(found), _ranges(found, cutoff), _correlations(found)]
@@ -133,7 +133,7 @@ def paragraph(found: Ensemble, cutoff: float) -> str:
 
 
 def item_cells(
-    found: Ensemble,
+    found: MultiverseRecord,
     sort: bool,
     digits: int,
     spell: Callable[[str], str] = str,
@@ -162,7 +162,7 @@ def item_cells(
     return cells.iloc[np.lexsort((-np.abs(np.median(own, axis=0)), main))] if sort else cells
 
 
-def key(found: Ensemble) -> str:
+def key(found: MultiverseRecord) -> str:
     """What the columns of `item_cells` are."""
     has_errors = any(one.solution.has_errors for one in found.members)
     error = ", and SE is the median of their standard errors" if has_errors else ""
@@ -173,7 +173,7 @@ def key(found: Ensemble) -> str:
     )
 
 
-def table(found: Ensemble, sort: bool, digits: int, labels: Labelling) -> Table:
+def table(found: MultiverseRecord, sort: bool, digits: int, labels: Labelling) -> Table:
     texts, fitted = wording.of(found.reference, labels), found.reference.require_fitted()
     sort, digits = _checks.flag("sort", sort), _checks.whole("digits", digits, 0, 15)
     said = [f"{fitted.model.description}, {analysed(fitted)}, N = {fitted.moments.n_obs}."]
@@ -184,15 +184,15 @@ def table(found: Ensemble, sort: bool, digits: int, labels: Labelling) -> Table:
         factors = [str(k + 1) for k in range(len(factors))]
     if fitted.se.description and fitted.spread.draws:
         said.append(f"Standard errors are from {fitted.se.description}.")
-    doubts = (*fitted.notes, *found.notes[len(found.failures) :])
+    problems = (*fitted.notes, *found.notes[len(found.failures) :])
     cells = item_cells(found, sort, digits, factors=factors).astype(object)
-    said += [*dict.fromkeys(one.fact for one in doubts), *about_undetermined(found)]
+    said += [*dict.fromkeys(one.fact for one in problems), *about_undetermined(found)]
     note = " ".join([*said, *about_marks(cells.to_numpy().ravel())])
     worded = tuple(texts.get(name, "") for name in cells.index)
     return Table(cells, np.full(cells.shape, ""), len(cells), note, worded if any(worded) else ())
 
 
-def summary(found: Ensemble, cutoff: float, labels: Labelling) -> Summary:
+def summary(found: MultiverseRecord, cutoff: float, labels: Labelling) -> Summary:
     texts, fitted = wording.of(found.reference, labels), found.reference.require_fitted()
     moved = list(map(number, found.distances[0][found.first]))
     names = short_names(found)

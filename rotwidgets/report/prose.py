@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 
 from .. import _checks
-from ..analysis.block_set import BlockSet
+from ..postestimation.solution.block_set import BlockSet
 
 _LONGEST_NAME = 60
 

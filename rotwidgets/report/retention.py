@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import percent
-from ..analysis.retention import LEAST_LOADING, LEAST_MARKERS, Evidence
+from ..postestimation.retention.retention import LEAST_LOADING, LEAST_MARKERS, RetentionRecord
 from .choices import about_choices
 from .numbers import number, p_value
 from .prose import counted, joined
@@ -20,7 +20,7 @@ NAMES = {
 }
 
 
-def sentence(evidence: Evidence, is_past: bool = False) -> str:
+def sentence(evidence: RetentionRecord, is_past: bool = False) -> str:
     """The criteria by what they suggest, the most frequent number first."""
     by_count: dict[str, list[str]] = {}
     for key, count in evidence.n_factors.items():
@@ -39,7 +39,7 @@ def sentence(evidence: Evidence, is_past: bool = False) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
-def verdict(evidence: Evidence) -> str:
+def verdict(evidence: RetentionRecord) -> str:
     """What the criteria suggest, and which to believe."""
     count, suggests = evidence.suggested, sentence(evidence)
     least, most = evidence.n_factors["parallel"] or 0, evidence.n_factors["reduced"] or 0
@@ -64,7 +64,7 @@ def verdict(evidence: Evidence) -> str:
     return f"{suggests} Start from {count}, as parallel analysis says."
 
 
-def about_draws(evidence: Evidence) -> str:
+def about_draws(evidence: RetentionRecord) -> str:
     """Such as "the 95% quantile of 200 permutations of the data, with seed 0"."""
     n_reps, quantile, seed = evidence.spectrum.shuffling
     draws = counted(n_reps, "normal sample")
@@ -73,7 +73,7 @@ def about_draws(evidence: Evidence) -> str:
     return f"the {percent(quantile)} quantile of {draws}, with seed {seed}"
 
 
-def _cells(evidence: Evidence) -> pd.DataFrame:
+def _cells(evidence: RetentionRecord) -> pd.DataFrame:
     table = evidence.table()
     columns = {}
     for title, column, digits, key in (
@@ -101,7 +101,7 @@ def _cells(evidence: Evidence) -> pd.DataFrame:
     return pd.DataFrame(columns, table.index.rename("Factors"))
 
 
-def _how(evidence: Evidence) -> str:
+def _how(evidence: RetentionRecord) -> str:
     spectrum = evidence.spectrum
     spec, ordinal = spectrum.analysed.spec, spectrum.moments.ordinal
     kind = "polychoric " if all(ordinal) else "mixed " if any(ordinal) else ""
@@ -126,7 +126,7 @@ def _how(evidence: Evidence) -> str:
     return " ".join(said)
 
 
-def details(evidence: Evidence) -> list[Part]:
+def details(evidence: RetentionRecord) -> list[Part]:
     cells = _cells(evidence)
     tables = [
         ("Eigenvalues and MAP. A star marks each criterion's choice", cells.loc[:, :"MAP"]),
@@ -135,6 +135,6 @@ def details(evidence: Evidence) -> list[Part]:
     return [*(one for one in tables if one[1].size), _how(evidence)]
 
 
-def summary(evidence: Evidence) -> Summary:
+def summary(evidence: RetentionRecord) -> Summary:
     parts = [verdict(evidence), *details(evidence)]
     return summary_of("The number of factors", parts, map(str, evidence.notes))

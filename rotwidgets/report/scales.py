@@ -7,13 +7,13 @@ import pandas as pd
 
 from .. import _checks
 from .._typing import Labels
-from ..analysis.block_set import BlockSet
-from ..analysis.blocks import index_of
-from ..analysis.rotated import Rotated
-from ..analysis.scales.hierarchy import Hierarchical
-from ..analysis.scales.keys import Keys
-from ..analysis.scales.reliability import Reliabilities
-from ..analysis.scales.summing import Summing
+from ..postestimation.reliability.hierarchy import HierarchyRecord
+from ..postestimation.reliability.keys import Keys
+from ..postestimation.reliability.reliability import ReliabilityRecord
+from ..postestimation.reliability.summing import Summing
+from ..postestimation.solution.block_set import BlockSet
+from ..postestimation.solution.blocks import index_of
+from ..postestimation.solution.solution import SolutionRecord
 from . import apa, latex, wording
 from .numbers import number
 from .prose import in_words
@@ -57,7 +57,7 @@ def reversed_in(keys: Keys, variables: Labels) -> list[Hashable]:
     return [variables[i] for i in np.flatnonzero((keys.signs < 0).any(axis=1))]
 
 
-def reversals(found: Reliabilities | Hierarchical, keys: Keys | None = None) -> str:
+def reversals(found: ReliabilityRecord | HierarchyRecord, keys: Keys | None = None) -> str:
     """A clause that names the reversed items, if there are any."""
     keys = found.keys if keys is None else keys
     if not (names := reversed_in(keys, found.variables)):
@@ -74,7 +74,7 @@ def _with_interval(result: BlockSet, name: str) -> pd.DataFrame:
     return table.set_axis(index_of(result.blocks[name].rows))
 
 
-def _about_reliability(found: Reliabilities) -> list[str]:
+def _about_reliability(found: ReliabilityRecord) -> list[str]:
     said = [f"Reliabilities are for {summed(found.summing)}{reversals(found)}."]
     if found.has_omega:
         said.append("Omega is the share of a sum's variance that all the factors explain.")
@@ -88,7 +88,7 @@ def _about_reliability(found: Reliabilities) -> list[str]:
     return said
 
 
-def _items(found: Reliabilities, k: int) -> pd.DataFrame:
+def _items(found: ReliabilityRecord, k: int) -> pd.DataFrame:
     places, scale = found.keys.places(k), found.keys.names[k]
     columns = {"Reversed": ["yes" if sign < 0 else "" for sign in found.keys.signs[places, k]]}
     for name in ("item_rest", "omega_if_dropped", "alpha_if_dropped"):
@@ -98,7 +98,7 @@ def _items(found: Reliabilities, k: int) -> pd.DataFrame:
     return pd.DataFrame(columns, index_of(tuple(found.variables[i] for i in places)))
 
 
-def reliability_parts(found: Reliabilities, labels: Labelling) -> list[Part]:
+def reliability_parts(found: ReliabilityRecord, labels: Labelling) -> list[Part]:
     texts = wording.of(found.solution, labels)
     table = pd.concat([_with_interval(found, name) for name in found.tidy_blocks], axis=1)
     table.insert(0, "Items", list(map(str, found.keys.sizes)))
@@ -113,12 +113,12 @@ def reliability_parts(found: Reliabilities, labels: Labelling) -> list[Part]:
     return [("Scales", table), " ".join(said), *items]
 
 
-def of_reliability(found: Reliabilities, labels: Labelling) -> Summary:
+def of_reliability(found: ReliabilityRecord, labels: Labelling) -> Summary:
     parts = [setting(found), *reliability_parts(found, labels)]
     return summary_of("Reliability", parts, warnings_of(found))
 
 
-def reliability_table(found: Reliabilities, level: float, digits: int) -> Table:
+def reliability_table(found: ReliabilityRecord, level: float, digits: int) -> Table:
     level, digits = _checks.level(level), _checks.whole("digits", digits, 0, 15)
     header, columns = ["Items"], [list(map(str, found.keys.sizes))]
     said = apa.about_fit(found) + _about_reliability(found)
@@ -137,7 +137,7 @@ def reliability_table(found: Reliabilities, level: float, digits: int) -> Table:
     return table_of(header, rows, [], note, "Reliability of the Scales", "Scale")
 
 
-def second_order_method(found: Hierarchical) -> str:
+def second_order_method(found: HierarchyRecord) -> str:
     """How the general factor was found, as the end of "A second-order factor was ..."."""
     assert found.second is not None
     if found.second.estimate is None:
@@ -145,7 +145,7 @@ def second_order_method(found: Hierarchical) -> str:
     return f"fitted to the factor correlations by {_ESTIMATORS[found.second.method]}"
 
 
-def _about_hierarchy(found: Hierarchical) -> list[str]:
+def _about_hierarchy(found: HierarchyRecord) -> list[str]:
     said = []
     if found.second is not None:
         said.append(f"A second-order factor was {second_order_method(found)}.")
@@ -157,7 +157,7 @@ def _about_hierarchy(found: Hierarchical) -> list[str]:
     return said + about_keys(found)
 
 
-def about_keys(found: Hierarchical) -> list[str]:
+def about_keys(found: HierarchyRecord) -> list[str]:
     said = [f"The total score has all items{reversals(found, found.whole)}."]
     if not found.is_by_factor:
         said += about_own_scales(found)
@@ -168,7 +168,7 @@ def about_keys(found: Hierarchical) -> list[str]:
     return said
 
 
-def about_own_scales(found: Reliabilities | Hierarchical) -> list[str]:
+def about_own_scales(found: ReliabilityRecord | HierarchyRecord) -> list[str]:
     """A sentence on the items of each scale that the user gave."""
     return [
         f"{name} has {in_words([f'{i} (reversed)' if k < 0 else i for i, k in own.items()], 30)}."
@@ -176,17 +176,17 @@ def about_own_scales(found: Reliabilities | Hierarchical) -> list[str]:
     ]
 
 
-def about_general(solution: Rotated) -> list[str]:
+def about_general(solution: SolutionRecord) -> list[str]:
     if (general := solution.general) is None:
         return []
     return [f"The general factor is {solution.factors[general]}, whose scale has all items."]
 
 
-def _title(found: Hierarchical) -> str:
+def _title(found: HierarchyRecord) -> str:
     return "Bifactor" if found.second is None else "Schmid-Leiman"
 
 
-def hierarchy_parts(found: Hierarchical, labels: Labelling) -> list[Part]:
+def hierarchy_parts(found: HierarchyRecord, labels: Labelling) -> list[Part]:
     texts, names = wording.of(found, labels), ("omega_hierarchical", "omega_total", "ecv")
     each = [
         _with_interval(found, name).rename(columns={TITLES[name]: "Estimate"}) for name in names
@@ -207,14 +207,14 @@ def hierarchy_parts(found: Hierarchical, labels: Labelling) -> list[Part]:
     return [*parts, Worded("Loadings", side_by_side(found, "loadings", "item_ecv"), texts)]
 
 
-def of_hierarchy(found: Hierarchical, labels: Labelling) -> Summary:
+def of_hierarchy(found: HierarchyRecord, labels: Labelling) -> Summary:
     parts = [setting(found), *hierarchy_parts(found, labels)]
     return summary_of(
         f"{_title(found)} solution: {found.solution.label}", parts, warnings_of(found)
     )
 
 
-def _indices(found: Hierarchical, se: bool, digits: int) -> list[TextRow]:
+def _indices(found: HierarchyRecord, se: bool, digits: int) -> list[TextRow]:
     """The total score's under the general factor, and each subscale's under its own."""
 
     def cells(name: str) -> list[str]:
@@ -244,7 +244,7 @@ def _indices(found: Hierarchical, se: bool, digits: int) -> list[TextRow]:
 
 
 def hierarchy_table(
-    found: Hierarchical, sort: bool, se: bool, digits: int, labels: Labelling
+    found: HierarchyRecord, sort: bool, se: bool, digits: int, labels: Labelling
 ) -> Table:
     texts, se = wording.of(found, labels), _checks.flag("se", se)
     sort, digits = _checks.flag("sort", sort), _checks.whole("digits", digits, 0, 15)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
-from ..analysis.blocks import index_of
-from ..analysis.stability import Steadiness
+from ..postestimation.intervals.stability import StabilityRecord
+from ..postestimation.solution.blocks import index_of
 from . import wording
 from .numbers import number, share
 from .summary import Part, Summary, Worded, summary_of
@@ -19,7 +19,7 @@ TAIL = 0.05
 _FEWEST_TO_VOUCH = 200
 
 
-def items_table(found: Steadiness) -> pd.DataFrame:
+def items_table(found: StabilityRecord) -> pd.DataFrame:
     """For each variable its main factor, and the other that takes it most often, if any does."""
     factors, rows = found.solution.factors, np.arange(len(found.shares))
     others = found.shares.copy()
@@ -36,7 +36,7 @@ def items_table(found: Steadiness) -> pd.DataFrame:
     return pd.DataFrame(columns, index)
 
 
-def factors_table(found: Steadiness) -> pd.DataFrame:
+def factors_table(found: StabilityRecord) -> pd.DataFrame:
     median, lower = np.quantile(found.congruence, [0.5, TAIL], axis=0)
     columns = {"congruence": median, "congruence_lower": lower}
     columns |= {"coverage": found.held.mean(axis=0), "least_coverage": found.held.min(axis=0)}
@@ -45,7 +45,7 @@ def factors_table(found: Steadiness) -> pd.DataFrame:
     return pd.DataFrame(columns, index_of(factors))
 
 
-def conclusion(found: Steadiness) -> str:
+def conclusion(found: StabilityRecord) -> str:
     """The items, the factors and the optima, in a sentence each."""
     solution, kept = found.solution, found.kept
     loose = [solution.variables[i] for i in np.argsort(kept, kind="stable") if kept[i] < FIRM]
@@ -69,7 +69,7 @@ def conclusion(found: Steadiness) -> str:
     return f"{items} {factors} {optima}"
 
 
-def _source(found: Steadiness) -> str:
+def _source(found: StabilityRecord) -> str:
     se, n_draws = found.solution.se_method, len(found.congruence)
     if se.resamples:
         return f"The {n_draws:,} bootstrap samples stand for other samples of this size."
@@ -77,7 +77,7 @@ def _source(found: Steadiness) -> str:
     return f"{words} All of this assumes normal data." if se.needs_normal_data else words
 
 
-def parts(found: Steadiness, labels: Labelling) -> list[Part]:
+def parts(found: StabilityRecord, labels: Labelling) -> list[Part]:
     """The conclusion, and the tables of the factors and of the variables."""
     solution, items, factors = found.solution, items_table(found), factors_table(found)
     rivals = zip(items["rival_factor"], items["rival_share"], strict=True)
@@ -105,7 +105,7 @@ def parts(found: Steadiness, labels: Labelling) -> list[Part]:
     ]
 
 
-def summary(found: Steadiness, labels: Labelling) -> Summary:
+def summary(found: StabilityRecord, labels: Labelling) -> Summary:
     solution = found.solution
     warnings = dict.fromkeys(map(str, (*solution.notes, *found.notes)))
     return summary_of(f"Stability: {solution.rotation.label}", parts(found, labels), warnings)

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from ..analysis.block_set import BlockSet
-from ..analysis.changes import changes_table
-from ..analysis.compared import Compared, TwoSolutions
-from ..analysis.equivalence import MARGIN, sizes_of
-from ..analysis.fitted import Fitted
-from ..analysis.rotated import Rotated
-from ..analysis.unrotated import FitBlocks
 from ..data.sampling import Sampled
-from ..models.pairs import PART
+from ..estimation.fitted import Fitted
+from ..models.factor.pairs import PART
+from ..postestimation.comparison.changes import changes_table
+from ..postestimation.comparison.comparison import ComparisonRecord, TwoSolutions
+from ..postestimation.comparison.equivalence import MARGIN, sizes_of
+from ..postestimation.solution.block_set import BlockSet
+from ..postestimation.solution.fit import FitRecord
+from ..postestimation.solution.solution import SolutionRecord
 from . import wording
 from .choices import about_choices
 from .numbers import cells, marks, number, p_value, significant
@@ -63,7 +63,7 @@ def about_design(fitted: Fitted) -> list[str]:
 
 def about_units(result: BlockSet) -> list[str]:
     """A sentence on the scale of a solution that was rotated together with other groups'."""
-    if not isinstance(result, Rotated) or result.is_separate or not result.is_standardized:
+    if not isinstance(result, SolutionRecord) or result.is_separate or not result.is_standardized:
         return []
     return ["Variables are in the groups' pooled standard deviations, where those are known."]
 
@@ -107,12 +107,12 @@ def source_of_intervals(result: BlockSet) -> str:
 
 def warnings_of(result: BlockSet) -> tuple[str, ...]:
     """Its warnings, with what its draws show."""
-    return (*result.warnings, *map(str, result.doubts()))
+    return (*result.warnings, *map(str, result.interval_warnings()))
 
 
 def facts_of(result: BlockSet) -> list[str]:
     """The same for a paper, whose readers need a warning's fact but not its cure."""
-    return list(dict.fromkeys(note.fact for note in (*result.notes, *result.doubts())))
+    return list(dict.fromkeys(note.fact for note in (*result.notes, *result.interval_warnings())))
 
 
 def interval_cells(result: BlockSet, name: str, level: float, digits: int) -> np.ndarray:
@@ -157,7 +157,7 @@ def _goodness(fitted: Fitted) -> list[Part]:
     return [" ".join(lines)] if lines else []
 
 
-def _roots(fit: FitBlocks, caption: str) -> list[Part]:
+def _by_eigenvalue(fit: FitRecord, caption: str) -> list[Part]:
     """The blocks by eigenvalue, each beside its confidence intervals."""
     tables = [side_by_side(fit, name) for name in fit.biased_blocks]
     for name, table in zip(fit.biased_blocks, tables, strict=True):
@@ -174,23 +174,23 @@ def residual_correlations(result: BlockSet) -> list[Part]:
     return [("Residual correlations", table.set_axis([f"{a} with {b}" for a, b in table.index]))]
 
 
-def of_fit(fit: FitBlocks, labels: Labelling) -> Summary:
+def of_fit(fit: FitRecord, labels: Labelling) -> Summary:
     fitted, model, texts = fit.fitted, fit.fitted.model, wording.of(fit, labels)
     parts = [setting(fit), *_goodness(fitted)]
-    caption, about_roots = model.describe_roots(fitted.spec.standardize)
-    if model.by_root:
-        parts += _roots(fit, caption)
+    caption, about_eigenvalues = model.describe_eigenvalues(fitted.spec.standardize)
+    if model.by_eigenvalue:
+        parts += _by_eigenvalue(fit, caption)
     else:
         parts.append(Worded("Variances", side_by_side(fit, "communalities", "uniquenesses"), texts))
     parts += residual_correlations(fit)
-    if about_roots and fitted.estimate.roots is not None:
-        roots = ", ".join(map(number, fitted.estimate.roots))
-        parts.append(f"The eigenvalues are {about_roots}: {roots}.")
+    if about_eigenvalues and fitted.estimate.eigenvalues is not None:
+        eigenvalues = ", ".join(map(number, fitted.estimate.eigenvalues))
+        parts.append(f"The eigenvalues are {about_eigenvalues}: {eigenvalues}.")
     warnings = warnings_of(fit) + tuple(map(str, fitted.statistics.notes))
     return summary_of(model.description, parts, warnings)
 
 
-def of_solution(solution: Rotated, labels: Labelling) -> Summary:
+def of_solution(solution: SolutionRecord, labels: Labelling) -> Summary:
     texts = wording.of(solution, labels)
     fitted, search = solution.fitted, solution.search
     caption = "Factor loadings" if fitted and solution.has_common_factors else "Loadings"
@@ -248,7 +248,7 @@ def differences(pair: TwoSolutions, margin: float | None, texts: wording.Wording
     return parts
 
 
-def of_comparison(pair: Compared, margin: float | None, labels: Labelling) -> Summary:
+def of_comparison(pair: ComparisonRecord, margin: float | None, labels: Labelling) -> Summary:
     texts = wording.of(pair, labels)
     parts = [setting(pair), verdict(pair, 0.95, margin), *differences(pair, margin, texts)]
     parts.append(

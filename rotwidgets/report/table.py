@@ -11,7 +11,7 @@ import pandas as pd
 
 from .. import _checks
 from .._errors import DataWarning, InputError, announce
-from ..analysis.blocks import index_of
+from ..postestimation.solution.blocks import index_of
 from . import html, latex, word, wording
 from .latex_text import unknown
 from .numbers import about_marks, with_minus

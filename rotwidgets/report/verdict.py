@@ -7,12 +7,12 @@ import pandas as pd
 
 from .. import _checks
 from .._blas import one_thread
-from ..analysis.blocks import index_of
-from ..analysis.changes import MAIN_FACTOR, moves
-from ..analysis.compared import TwoSolutions
-from ..analysis.equivalence import DIFFERENT, EQUIVALENT, MARGIN, UNDECIDED, Sizes
 from ..inference.intervals import adjusted
 from ..inference.quadratic import distance_bound
+from ..postestimation.comparison.changes import MAIN_FACTOR, moves
+from ..postestimation.comparison.comparison import TwoSolutions
+from ..postestimation.comparison.equivalence import DIFFERENT, EQUIVALENT, MARGIN, UNDECIDED, Sizes
+from ..postestimation.solution.blocks import index_of
 from .numbers import magnitude, number, p_value
 from .prose import factor, in_words, joined, standardized
 from .text import printable
@@ -35,7 +35,7 @@ def _overall_p_value(pair: TwoSolutions, each: np.ndarray, alpha: float) -> floa
     bound = np.inf if pair.is_drawn else each.sum()
     if bound >= min(alpha, 0.001):
         difference = pair.linear_share() * pair.estimate("difference").ravel()
-        bound = distance_bound(difference, pair.root("difference"))
+        bound = distance_bound(difference, pair.cov_factor("difference"))
     return bound if bound < min(alpha, 0.001) else pair.test("distance", None).p_value
 
 

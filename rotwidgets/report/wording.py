@@ -8,7 +8,7 @@ import pandas as pd
 
 from .. import _checks
 from .._errors import InputError
-from ..analysis.block_set import BlockSet
+from ..postestimation.solution.block_set import BlockSet
 
 #: What ``labels`` takes: whether to show the sample's wording, or wording by variable.
 Labelling = bool | Mapping[Any, str]

@@ -9,14 +9,14 @@ import pandas as pd
 from .. import _checks
 from .._errors import ConvergenceWarning, DataWarning, announce
 from .._typing import Array, Labels, Seed
-from ..analysis.blocks import factor_names, index_of
-from ..analysis.rotated import Rotated
-from ..analysis.search import Search
 from ..inference.spread import Spread
+from ..postestimation.solution.blocks import factor_names, index_of
+from ..postestimation.solution.search import Search
+from ..postestimation.solution.solution import SolutionRecord
 from ..rotation import planar
 from ..rotation.bare import check_rank, checked_loadings
 from ..rotation.custom import Criterion
-from ..rotation.specification import Rotation, as_rotation
+from ..rotation.rotation import Rotation, as_rotation
 from ..rotation.weights import WEIGHTS, weigh
 from .solution import Solution
 
@@ -65,7 +65,9 @@ def rotate(
             "If they are data or correlations, use rw.efa.",
         )
         announce([note])
-    return Solution(Rotated.at(Search(None, Spread(parts, {}), names, rotation, n_starts, rng)))
+    return Solution(
+        SolutionRecord.at(Search(None, Spread(parts, {}), names, rotation, n_starts, rng))
+    )
 
 
 @dataclass(frozen=True, repr=False, eq=False)

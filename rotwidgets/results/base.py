@@ -11,12 +11,12 @@ from .._blas import one_thread
 from .._errors import announce
 from .._inside import Public, inside
 from .._typing import Seed
-from ..analysis.block_set import INFERENCE, BlockSet
-from ..analysis.blocks import BlockAccess
-from ..analysis.delta import delta_table
-from ..analysis.draws import MOSTLY
-from ..analysis.perturbation import Drawing
-from ..analysis.simultaneous import joint_interval
+from ..estimation.perturbation import Drawing
+from ..postestimation.intervals.delta import delta_table
+from ..postestimation.intervals.simultaneous import joint_interval
+from ..postestimation.solution.block_set import INFERENCE, BlockSet
+from ..postestimation.solution.blocks import BlockAccess
+from ..postestimation.solution.draws import MOSTLY
 
 INTERVALS = ("standard", "monte-carlo")
 Blocks = TypeVar("Blocks", bound=BlockSet)
@@ -109,7 +109,7 @@ class Result(Public[Blocks]):
     @property
     def interval_warnings(self) -> tuple[str, ...]:
         """The text of each warning that the Monte Carlo draws give. Reading it makes the draws."""
-        return tuple(map(str, self._inside.doubts()))
+        return tuple(map(str, self._inside.interval_warnings()))
 
     def with_intervals(
         self, interval: str | None = None, *, n_draws: int | None = None, rng: Seed = None
@@ -217,7 +217,7 @@ class Result(Public[Blocks]):
             limits = np.stack(joint_interval(own, name, level))
             rows[name][-2:] = own.blocks[name].stacked(limits)
         values = np.hstack(list(rows.values()))
-        announce(own.doubts(MOSTLY))
+        announce(own.interval_warnings(MOSTLY))
         return own.table(names, dict(zip(INFERENCE, values, strict=True)))
 
     @one_thread

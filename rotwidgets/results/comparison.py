@@ -9,9 +9,9 @@ from .. import _checks
 from .._blas import one_thread
 from .._errors import InputError
 from .._inside import inside
-from ..analysis import papers
-from ..analysis.compared import Compared
-from ..analysis.papers.constrained import ConstrainedModel
+from ..postestimation import papers
+from ..postestimation.comparison.comparison import ComparisonRecord
+from ..postestimation.papers.constrained import ConstrainedModel
 from ..report import summaries
 from ..report.summary import Summary
 from ..report.verdict import verdict
@@ -21,7 +21,7 @@ from .differences import Differences
 from .solution import Solution
 
 
-class Comparison(Differences[Compared]):
+class Comparison(Differences[ComparisonRecord]):
     """Two rotations of one fit, with standard errors for their differences. From `compare`.
 
     Besides its own blocks it knows those of both solutions, as `"first.loadings"`, `"second.phi"`
@@ -40,7 +40,9 @@ class Comparison(Differences[Compared]):
     def __init__(self, first: Solution, second: Solution) -> None:
         if inside(second).drawing != (drawing := inside(first).drawing):
             second = Solution(inside(second).with_drawing(drawing), second.fit)
-        vars(self).update(_pair=(first, second), _inside=Compared(inside(first), inside(second)))
+        vars(self).update(
+            _pair=(first, second), _inside=ComparisonRecord(inside(first), inside(second))
+        )
 
     phi12 = block(
         "phi12", "The correlations of the first solution's factors (rows) with the second's."
@@ -53,10 +55,10 @@ class Comparison(Differences[Compared]):
         It has a row for each variable and a column for each factor.
         """
         self._inside.require_draws()
-        first, second, apart = map(
+        first, second, differences = map(
             self._inside.error, ("first.loadings", "second.loadings", "difference")
         )
-        covariances = (first**2 + second**2 - apart**2) / 2
+        covariances = (first**2 + second**2 - differences**2) / 2
         scales = np.where(first * second == 0, np.inf, first * second)
         return self._inside.labelled("difference", np.clip(covariances / scales, -1, 1))
 

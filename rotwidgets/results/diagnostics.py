@@ -5,16 +5,16 @@ import pandas as pd
 from .. import _checks
 from .._inside import Public
 from .._typing import Array
-from ..analysis.blocks import index_of
-from ..analysis.clarity import Clarity
-from ..analysis.diagnostics import Checked
+from ..postestimation.diagnostics.fit import FitDiagnosticsRecord
+from ..postestimation.diagnostics.solution import SolutionDiagnosticsRecord
+from ..postestimation.solution.blocks import index_of
 from ..report import diagnostics as report
 from ..report.summary import Summary
 from ..report.wording import Labelling
 from .base import Result, block
 
 
-class FitDiagnostics(Public[Checked]):
+class FitDiagnostics(Public[FitDiagnosticsRecord]):
     """Checks of the data and of the residuals, from `Fit.diagnostics`.
 
     They are of the correlations that were analysed. One that the data do not allow raises
@@ -36,7 +36,7 @@ class FitDiagnostics(Public[Checked]):
     (0.85, 0.00097)
     """
 
-    def __init__(self, checked: Checked) -> None:
+    def __init__(self, checked: FitDiagnosticsRecord) -> None:
         self._inside = checked
 
     def _square(self, values: Array) -> pd.DataFrame:
@@ -135,7 +135,7 @@ class FitDiagnostics(Public[Checked]):
         return str(self.summary())
 
 
-class SolutionDiagnostics(Result[Clarity]):
+class SolutionDiagnostics(Result[SolutionDiagnosticsRecord]):
     """The items' complexity and the factors' determinacy and H, from `Solution.diagnostics`.
 
     Complexity is the index of Hofmann (1978), and H that of Hancock and Mueller (2001).
@@ -155,7 +155,7 @@ class SolutionDiagnostics(Result[Clarity]):
     ('complexity', 'determinacy', 'h')
     """
 
-    def __init__(self, clarity: Clarity) -> None:
+    def __init__(self, clarity: SolutionDiagnosticsRecord) -> None:
         vars(self).update(_inside=clarity)
 
     complexity = block(

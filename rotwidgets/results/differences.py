@@ -9,11 +9,11 @@ from .._blas import one_thread
 from .._errors import InferenceWarning, announce
 from .._inside import inside
 from .._typing import Seed
-from ..analysis.changes import changes_table
-from ..analysis.compared import TESTS, TwoSolutions
-from ..analysis.draws import MOSTLY
-from ..analysis.equivalence import checked_margin, sizes_of
-from ..analysis.perturbation import Drawing
+from ..estimation.perturbation import Drawing
+from ..postestimation.comparison.changes import changes_table
+from ..postestimation.comparison.comparison import TESTS, TwoSolutions
+from ..postestimation.comparison.equivalence import checked_margin, sizes_of
+from ..postestimation.solution.draws import MOSTLY
 from ..report.prose import joined
 from ..report.summary import Summary
 from ..report.wording import Labelling
@@ -160,7 +160,7 @@ class Differences(Result[Two]):
         own, margin, level = self._inside, checked_margin(margin), _checks.level(level)
         own = own.with_drawing(chosen_drawing(own, interval, n_draws, rng))
         table = sizes_of(own, block, level).table(margin)
-        announce(own.doubts(MOSTLY))
+        announce(own.interval_warnings(MOSTLY))
         if (table["upper"] < margin).any() and (names := own.with_rival_optima):
             fact = (
                 f"The search found other local optima of {joined(names)}, at which another sample "

@@ -12,27 +12,27 @@ from .. import _checks
 from .._blas import one_thread
 from .._errors import InputError, announce
 from .._typing import Labels, Seed
-from ..analysis.blocks import factor_names, index_of
-from ..analysis.diagnostics import Checked
-from ..analysis.fitted import Fitted
-from ..analysis.goodness.modification import modification_indices
-from ..analysis.pipeline import fit_data
-from ..analysis.rotated import Rotated
-from ..analysis.search import Search
-from ..analysis.specification import Specification, changed, without_variables
-from ..analysis.unrotated import FitBlocks
 from ..data import Sample
+from ..estimation.fitted import Fitted
+from ..estimation.pipeline import fit_data
+from ..estimation.specification import Specification, changed, without_variables
+from ..postestimation.diagnostics.fit import FitDiagnosticsRecord
+from ..postestimation.diagnostics.modification import modification_indices
+from ..postestimation.solution.blocks import factor_names, index_of
+from ..postestimation.solution.fit import FitRecord
+from ..postestimation.solution.search import Search
+from ..postestimation.solution.solution import SolutionRecord
 from ..report import summaries
 from ..report.summary import Summary
 from ..report.wording import Labelling
 from ..rotation.custom import Criterion
-from ..rotation.specification import Rotation, as_rotation
+from ..rotation.rotation import Rotation, as_rotation
 from .base import Result, block
 from .diagnostics import FitDiagnostics
 from .solution import Solution
 
 
-class Fit(Result[FitBlocks]):
+class Fit(Result[FitRecord]):
     """A fitted model, from `efa`, `pca`, `rda`, `cca` or `from_loadings`.
 
     It has what no rotation changes, such as the fit indices and the communalities. `rotate` gives
@@ -55,7 +55,7 @@ class Fit(Result[FitBlocks]):
     _WAY_THERE = 'a rotation of it, such as fit.rotate("varimax") or fit.rotate("none")'
 
     def __init__(self, fitted: Fitted) -> None:
-        vars(self).update(_inside=FitBlocks(fitted))
+        vars(self).update(_inside=FitRecord(fitted))
 
     @property
     def _fitted(self) -> Fitted:
@@ -179,9 +179,15 @@ class Fit(Result[FitBlocks]):
         For `rda` they are the variance that each variate explains in the responses, with divisor N
         − 1. For `cca` they are the squared canonical correlations.
         """
-        roots = self._fitted.estimate.roots
-        roots = np.linalg.eigvalsh(self._fitted.estimate.matrix)[::-1] if roots is None else roots
-        return pd.Series(roots, index_of(factor_names(len(roots))), name="eigenvalues", copy=True)
+        eigenvalues = self._fitted.estimate.eigenvalues
+        eigenvalues = (
+            np.linalg.eigvalsh(self._fitted.estimate.matrix)[::-1]
+            if eigenvalues is None
+            else eigenvalues
+        )
+        return pd.Series(
+            eigenvalues, index_of(factor_names(len(eigenvalues))), name="eigenvalues", copy=True
+        )
 
     @property
     def statistics(self) -> pd.Series:
@@ -230,7 +236,7 @@ class Fit(Result[FitBlocks]):
         >>> rw.efa(rw.datasets.physical8(), 2).diagnostics().item_kmo.round(2).head(2).tolist()
         [0.86, 0.82]
         """
-        return FitDiagnostics(Checked(self._inside))
+        return FitDiagnostics(FitDiagnosticsRecord(self._inside))
 
     @one_thread
     def modification_indices(self) -> pd.DataFrame:
@@ -344,7 +350,7 @@ class Fit(Result[FitBlocks]):
         """
         rotation = as_rotation(rotation, oblique, normalize, parameters)
         search = Search(self._fitted, self._fitted.spread, self.variables, rotation, n_starts, rng)
-        return Solution(Rotated.at(search), self)
+        return Solution(SolutionRecord.at(search), self)
 
     def summary(self, *, labels: Labelling = False) -> Summary:
         """Report the model, its fit indices and the communalities.

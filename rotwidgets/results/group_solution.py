@@ -11,9 +11,9 @@ from .._blas import one_thread
 from .._errors import InputError
 from .._inside import Public, inside
 from .._typing import Seed
-from ..analysis.arranging import checked_arrangement
-from ..analysis.groups.contrast import Contrast
-from ..analysis.groups.rotated_groups import RotatedGroups
+from ..postestimation.groups.comparison import GroupComparisonRecord
+from ..postestimation.groups.solution import GroupSolutionRecord
+from ..postestimation.solution.arranging import checked_arrangement
 from ..report import groups as report
 from ..report.summary import Summary
 from ..report.wording import Labelling
@@ -22,7 +22,7 @@ from .differences import Differences
 from .solution import Solution
 
 
-class GroupComparison(Differences[Contrast]):
+class GroupComparison(Differences[GroupComparisonRecord]):
     """Two groups' solutions, with standard errors for their differences.
 
     It comes from `GroupSolution.compare`, and is read as a `Comparison` is. Besides its own blocks
@@ -38,7 +38,9 @@ class GroupComparison(Differences[Contrast]):
 
     _scale: str
 
-    def __init__(self, contrast: Contrast, pair: tuple[Solution, Solution], scale: str) -> None:
+    def __init__(
+        self, contrast: GroupComparisonRecord, pair: tuple[Solution, Solution], scale: str
+    ) -> None:
         vars(self).update(_inside=contrast, _pair=pair, _scale=scale)
 
     @one_thread
@@ -77,7 +79,7 @@ class GroupComparison(Differences[Contrast]):
         return "<GroupComparison: {} against {}>".format(*self._inside.sides)
 
 
-class GroupSolution(Public[RotatedGroups]):
+class GroupSolution(Public[GroupSolutionRecord]):
     """A rotated solution for each group. From `Groups.rotate`.
 
     Examples
@@ -91,7 +93,7 @@ class GroupSolution(Public[RotatedGroups]):
     _solutions: dict[Hashable, Solution]
     _groups: Any
 
-    def __init__(self, rotated: RotatedGroups, groups: Any) -> None:
+    def __init__(self, rotated: GroupSolutionRecord, groups: Any) -> None:
         pairs = zip(groups.fits.items(), rotated.solutions, strict=True)
         solutions = {name: Solution(one, fit) for (name, fit), one in pairs}
         vars(self).update(_inside=rotated, _groups=groups, _solutions=solutions)

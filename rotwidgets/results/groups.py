@@ -11,13 +11,13 @@ from .._blas import one_thread
 from .._errors import InputError, RotwidgetsWarning, announce
 from .._inside import Public, inside
 from .._typing import Seed
-from ..analysis.groups.grouped import Grouped
-from ..analysis.groups.invariance import invariance_test
-from ..analysis.groups.rotated_groups import RotatedGroups
+from ..postestimation.groups.groups import GroupsRecord
+from ..postestimation.groups.invariance import invariance_test
+from ..postestimation.groups.solution import GroupSolutionRecord
 from ..report import groups as report
 from ..report.summary import Summary
 from ..rotation.custom import Criterion
-from ..rotation.specification import Rotation, as_rotation
+from ..rotation.rotation import Rotation, as_rotation
 from .fit import Fit
 from .group_solution import GroupSolution
 
@@ -47,7 +47,7 @@ def _checked_fits(fits: object) -> dict[Hashable, Fit]:
     return dict(fits)
 
 
-class Groups(Public[Grouped]):
+class Groups(Public[GroupsRecord]):
     """One model, fitted to each of several groups or occasions.
 
     `groups` makes it from one table. Call `Groups` yourself if you have the fits already.
@@ -77,7 +77,7 @@ class Groups(Public[Grouped]):
         own = _checked_fits(fits)
         shares_design = fits.shares_design if isinstance(fits, OneSample) else None
         records = {name: inside(one).fitted for name, one in own.items()}
-        grouped = Grouped(records, _checks.flag("paired", paired), shares_design)
+        grouped = GroupsRecord(records, _checks.flag("paired", paired), shares_design)
         grouped.notes += fits.notes if isinstance(fits, OneSample) else ()
         vars(self).update(_fits=own, _inside=grouped)
         announce(grouped.notes)
@@ -177,7 +177,9 @@ class Groups(Public[Grouped]):
         rotation = as_rotation(rotation, oblique, normalize, parameters)
         agreement = _checks.real("agreement", agreement, 0, 1)
         n_starts = _checks.whole("n_starts", n_starts, 1, 100_000)
-        rotated = RotatedGroups.of(self._inside, rotation, agreement, n_starts, _checks.seed(rng))
+        rotated = GroupSolutionRecord.of(
+            self._inside, rotation, agreement, n_starts, _checks.seed(rng)
+        )
         announce(rotated.notes)
         return GroupSolution(rotated, self)
 

@@ -14,18 +14,18 @@ from .._inside import Public, inside
 from .._progress import steps
 from .._runtime import on_all_cores
 from .._typing import Seed
-from ..analysis.blocks import index_of
-from ..analysis.compared import require_rotatable
-from ..analysis.multiverse import Ensemble, is_large
-from ..analysis.rivals import USUAL, Outcome, attempt, with_rivals
-from ..analysis.rotated import Rotated
+from ..postestimation.comparison.comparison import require_rotatable
+from ..postestimation.comparison.multiverse import MultiverseRecord, is_large
+from ..postestimation.comparison.usual_rotations import USUAL, Outcome, attempt, with_rivals
+from ..postestimation.solution.blocks import index_of
+from ..postestimation.solution.solution import SolutionRecord
 from ..report import multiverse as report
 from ..report.prose import counted
 from ..report.summary import Summary
 from ..report.table import Table
 from ..report.wording import Labelling
 from ..rotation.custom import Criterion
-from ..rotation.specification import Rotation
+from ..rotation.rotation import Rotation
 from .comparison import Comparison, compare
 from .fit import Fit
 from .solution import Solution
@@ -33,7 +33,7 @@ from .solution import Solution
 Choice = str | Rotation | Criterion | Solution
 
 
-class Multiverse(Public[Ensemble]):
+class Multiverse(Public[MultiverseRecord]):
     """The solutions of one fit under many rotations, aligned with each other. From `multiverse`.
 
     Examples
@@ -44,7 +44,7 @@ class Multiverse(Public[Ensemble]):
 
     _solutions: dict[str, Solution]
 
-    def __init__(self, found: Ensemble, fit: Fit) -> None:
+    def __init__(self, found: MultiverseRecord, fit: Fit) -> None:
         solutions = {one.label: Solution(one.solution, fit) for one in found.members}
         vars(self).update(_inside=found, _solutions=solutions)
 
@@ -287,8 +287,8 @@ def _gather(
 
     A rotation is taken once, however often it is named. Solutions of it stand in for its own.
     """
-    names: dict[Rotation | Rotated, str] = {}
-    given: dict[Rotation, list[Rotated]] = {}
+    names: dict[Rotation | SolutionRecord, str] = {}
+    given: dict[Rotation, list[SolutionRecord]] = {}
     for name, one in listed:
         given.setdefault(one.rotation if isinstance(one, Solution) else one, [])
         if name:
@@ -305,7 +305,9 @@ def _gather(
         for found in on_all_cores(outcome, given, in_threads):
             outcomes.append(found)
             done(1)
-    return Multiverse(Ensemble(outcomes, names, inside(brought[0]) if brought else None), fit)
+    return Multiverse(
+        MultiverseRecord(outcomes, names, inside(brought[0]) if brought else None), fit
+    )
 
 
 @one_thread

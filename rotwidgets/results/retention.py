@@ -3,12 +3,12 @@
 import pandas as pd
 
 from .._inside import Public
-from ..analysis.retention import Evidence
+from ..postestimation.retention.retention import RetentionRecord
 from ..report import retention as report
 from ..report.summary import Summary
 
 
-class Retention(Public[Evidence]):
+class Retention(Public[RetentionRecord]):
     """Six criteria for the number of factors, from `retention`. `rw.charts.retention` draws it.
 
     Examples
@@ -17,7 +17,7 @@ class Retention(Public[Evidence]):
     {'parallel': 3, 'reduced': 4, 'map': 4, 'ekc': 4, 'sequential': 5, 'bic': 3}
     """
 
-    def __init__(self, evidence: Evidence) -> None:
+    def __init__(self, evidence: RetentionRecord) -> None:
         self._inside = evidence
 
     @property

@@ -6,8 +6,8 @@ import pandas as pd
 
 from .._cures import propose
 from .._errors import InputError
-from ..analysis.scales.hierarchy import Hierarchical
-from ..analysis.scales.reliability import Reliabilities
+from ..postestimation.reliability.hierarchy import HierarchyRecord
+from ..postestimation.reliability.reliability import ReliabilityRecord
 from ..report import scales as report
 from ..report.summary import Summary
 from ..report.table import Table
@@ -18,7 +18,7 @@ _SCALES = "A dict of each scale's variables, with 1 for each, or -1 if it is rev
 _ITEMS = 'Whether the sum is of `"raw"`, `"standardized"` or `"latent"` items.'
 
 
-class Reliability(Result[Reliabilities]):
+class Reliability(Result[ReliabilityRecord]):
     """The reliability of each scale's sum score, from `Solution.reliability`.
 
     `tidy` lists `omega` and `alpha` with their confidence intervals, and the blocks by item if they
@@ -31,7 +31,7 @@ class Reliability(Result[Reliabilities]):
     ([0.95, 0.88], 'standardized')
     """
 
-    def __init__(self, found: Reliabilities) -> None:
+    def __init__(self, found: ReliabilityRecord) -> None:
         vars(self).update(_inside=found)
 
     alpha = block("alpha", "A series of Cronbach's alpha, by scale.")
@@ -112,7 +112,7 @@ class Reliability(Result[Reliabilities]):
         return str(self.summary())
 
 
-class Hierarchy(Result[Hierarchical]):
+class Hierarchy(Result[HierarchyRecord]):
     """A general factor beside group factors, with omega hierarchical and related indices.
 
     It comes from `Solution.schmid_leiman` or `Solution.bifactor_indices`. The total score sums all
@@ -126,7 +126,7 @@ class Hierarchy(Result[Hierarchical]):
     ['general', 'F1', 'F2', 'F3', 'F4']
     """
 
-    def __init__(self, found: Hierarchical) -> None:
+    def __init__(self, found: HierarchyRecord) -> None:
         vars(self).update(_inside=found)
 
     loadings = block(

@@ -12,24 +12,25 @@ from .._blas import one_thread
 from .._errors import announce
 from .._inside import Public, inside
 from .._typing import Seed
-from ..analysis import papers, se_of_se
-from ..analysis.arranging import checked_arrangement
-from ..analysis.blocks import BlockAccess, factor_names, index_of
-from ..analysis.clarity import Clarity
-from ..analysis.papers.constrained import ConstrainedModel
-from ..analysis.rotated import Rotated
-from ..analysis.salience import salience_table
-from ..analysis.scales.hierarchy import Hierarchical
-from ..analysis.scales.reliability import Reliabilities
-from ..analysis.scores import score_coefficients, scores_of
-from ..analysis.stability import steadiness
+from ..postestimation import papers
+from ..postestimation.diagnostics.solution import SolutionDiagnosticsRecord
+from ..postestimation.intervals import se_of_se
+from ..postestimation.intervals.salience import salience_table
+from ..postestimation.intervals.stability import stability_record
+from ..postestimation.papers.constrained import ConstrainedModel
+from ..postestimation.reliability.hierarchy import HierarchyRecord
+from ..postestimation.reliability.reliability import ReliabilityRecord
+from ..postestimation.scores.scores import score_coefficients, scores_of
+from ..postestimation.solution.arranging import checked_arrangement
+from ..postestimation.solution.blocks import BlockAccess, factor_names, index_of
+from ..postestimation.solution.solution import SolutionRecord
 from ..report import follow_up, lavaan, methods, mplus, summaries
 from ..report.loadings import TableOptions, loading_table
 from ..report.summary import Summary
 from ..report.table import Table
 from ..report.wording import Labelling
 from ..rotation.bare import checked_loadings
-from ..rotation.specification import Rotation
+from ..rotation.rotation import Rotation
 from .base import Result, block, chosen_drawing
 from .diagnostics import SolutionDiagnostics
 from .scales import Hierarchy, Reliability
@@ -39,7 +40,7 @@ from .stability import Stability
 Scales = Mapping[Any, Iterable[Hashable] | Mapping[Any, int]] | None
 
 
-class Solution(Result[Rotated]):
+class Solution(Result[SolutionRecord]):
     """Rotated factor loadings with their standard errors, from `Fit.rotate` or `rotate`.
 
     The factors are called F1, F2 and so on. They are ordered by `variance`, and each has a positive
@@ -58,7 +59,7 @@ class Solution(Result[Rotated]):
     _ELSEWHERE = ("rotate", "statistics", "residuals", "heywood", "n_obs", "eigenvalues")
     _WAY_THERE = "solution.fit"
 
-    def __init__(self, rotated: Rotated, fit: Any = None) -> None:
+    def __init__(self, rotated: SolutionRecord, fit: Any = None) -> None:
         vars(self).update(_inside=rotated, _fit=fit)
 
     loadings = block(
@@ -159,7 +160,7 @@ class Solution(Result[Rotated]):
             index_of(factor_names(len(self._inside.factors))),
             index_of(self._inside.factors),
         )
-        return pd.DataFrame(self._inside.spread.values["turn"], rows, columns, copy=True)
+        return pd.DataFrame(self._inside.spread.values["rotation_matrix"], rows, columns, copy=True)
 
     @property
     def minima(self) -> pd.DataFrame:
@@ -202,7 +203,7 @@ class Solution(Result[Rotated]):
         """
         k = _checks.whole("k, the row of minima,", k, 0, len(self._inside.distinct_optima) - 1)
         optimum, _ = self._inside.distinct_optima[k]
-        return Solution(Rotated.at(self._inside.search, optimum), self._fit)
+        return Solution(SolutionRecord.at(self._inside.search, optimum), self._fit)
 
     def arrange(
         self,
@@ -369,7 +370,7 @@ class Solution(Result[Rotated]):
         >>> solution.diagnostics().determinacy.round(2).tolist()
         [0.98, 0.97]
         """
-        return SolutionDiagnostics(Clarity(self._inside))
+        return SolutionDiagnostics(SolutionDiagnosticsRecord(self._inside))
 
     @one_thread
     def reliability(self, scales: Scales = None, *, items: str | None = None) -> Reliability:
@@ -416,7 +417,7 @@ class Solution(Result[Rotated]):
         0  omega      0.73   0.70   0.75
         1  alpha      0.72   0.69   0.74
         """
-        found = Reliabilities(self._inside, scales, items)
+        found = ReliabilityRecord(self._inside, scales, items)
         announce(found.own_notes)
         return Reliability(found)
 
@@ -454,7 +455,7 @@ class Solution(Result[Rotated]):
         >>> print(f"{hierarchy.omega_hierarchical:.2f} ({hierarchy.se.omega_hierarchical:.2f})")
         0.65 (0.04)
         """
-        found = Hierarchical.of_second_order(self._inside, scales, items, method)
+        found = HierarchyRecord.of_second_order(self._inside, scales, items, method)
         announce(found.own_notes)
         return Hierarchy(found)
 
@@ -492,7 +493,7 @@ class Solution(Result[Rotated]):
         >>> round(solution.bifactor_indices().ecv, 2)
         0.55
         """
-        found = Hierarchical.of_bifactor(self._inside, scales, items, general)
+        found = HierarchyRecord.of_bifactor(self._inside, scales, items, general)
         announce(found.own_notes)
         return Hierarchy(found)
 
@@ -568,7 +569,7 @@ class Solution(Result[Rotated]):
         """
         drawing = chosen_drawing(self._inside, "monte-carlo", n_draws, rng)
         assert drawing is not None
-        found = steadiness(self._inside, drawing, _checks.level(level))
+        found = stability_record(self._inside, drawing, _checks.level(level))
         announce(found.notes)
         return Stability(found)
 

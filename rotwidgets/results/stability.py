@@ -5,13 +5,13 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from .._inside import Public
-from ..analysis.stability import Steadiness
+from ..postestimation.intervals.stability import StabilityRecord
 from ..report import stability as report
 from ..report.summary import Summary
 from ..report.wording import Labelling
 
 
-class Stability(Public[Steadiness], pd.DataFrame):
+class Stability(Public[StabilityRecord], pd.DataFrame):
     """How much of a solution another sample would give again, from `Solution.stability`.
 
     It is a data frame with a row for each variable. `main_factor` is the factor of the variable's
@@ -30,7 +30,7 @@ class Stability(Public[Steadiness], pd.DataFrame):
 
     _metadata: ClassVar[list[str]] = ["_inside"]
 
-    def __init__(self, found: Steadiness) -> None:
+    def __init__(self, found: StabilityRecord) -> None:
         pd.DataFrame.__init__(self, report.items_table(found))
         self._inside = found
 

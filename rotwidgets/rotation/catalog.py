@@ -20,6 +20,14 @@ from .target import checked_matrix, is_pattern, key_of
 
 ORTHOGONAL, OBLIQUE = (False,), (True,)
 ORTHOGONAL_FIRST, OBLIQUE_FIRST = (False, True), (True, False)
+#: The parts of a menu of rotations.
+FAMILIES = UNCORRELATED, CORRELATED, GENERAL, OTHER, UNROTATED = (
+    "Usually uncorrelated factors",
+    "Correlated factors",
+    "A general factor",
+    "Less common",
+    "No rotation",
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,12 @@ class Entry:
     min_factors: int = 1
     #: In a menu, if that is not its name with a capital.
     label: str = ""
+    #: Its part of the menu, and a line of help there.
+    family: str = OTHER
+    help: str = ""
+    #: What the methods paragraph cites, and for its oblique form if that has another source.
+    source: str | None = None
+    oblique_source: str | None = None
 
 
 def minimizing(kernel: Callable[..., _core.Kernel], **options: Any) -> Callable[..., Method]:
@@ -159,30 +173,100 @@ _VARIANTS = ("r", "psych", "spss")
 _EPSILON = {"epsilon": Parameter(0.01, _within(1e-12, 1e12), (0.001, 0.5, 0.001))}
 
 CATALOG: dict[str, Entry] = {
-    "none": Entry(lambda *_: Unrotated(), ORTHOGONAL, weighted=False, label="Unrotated"),
-    "principal": Entry(lambda *_: Axes(), ORTHOGONAL, weighted=False, label="Principal axes"),
-    "varimax": Entry(minimizing(_varimax), ORTHOGONAL_FIRST, normalize="kaiser"),
-    "quartimax": Entry(_crawford_ferguson(lambda p, q: 0.0), ORTHOGONAL_FIRST),
-    "equamax": Entry(_crawford_ferguson(lambda p, q: q / (2 * p)), ORTHOGONAL_FIRST),
-    "parsimax": Entry(_crawford_ferguson(lambda p, q: (q - 1) / (p + q - 2)), ORTHOGONAL_FIRST),
+    "none": Entry(
+        lambda *_: Unrotated(),
+        ORTHOGONAL,
+        weighted=False,
+        label="Unrotated",
+        help="The factors as they were extracted.",
+        family=UNROTATED,
+    ),
+    "principal": Entry(
+        lambda *_: Axes(),
+        ORTHOGONAL,
+        weighted=False,
+        label="Principal axes",
+        help="Each factor takes as much variance as it can.",
+        family=UNROTATED,
+    ),
+    "varimax": Entry(
+        minimizing(_varimax),
+        ORTHOGONAL_FIRST,
+        normalize="kaiser",
+        help="The classic: a few large loadings on each factor.",
+        family=UNCORRELATED,
+        source="Kaiser, 1958",
+        oblique_source="Crawford & Ferguson, 1970",
+    ),
+    "quartimax": Entry(
+        _crawford_ferguson(lambda p, q: 0.0),
+        ORTHOGONAL_FIRST,
+        help="One large loading for each item. Favours a big first factor.",
+        family=UNCORRELATED,
+        source="Harman, 1976",
+        oblique_source="Crawford & Ferguson, 1970",
+    ),
+    "equamax": Entry(
+        _crawford_ferguson(lambda p, q: q / (2 * p)),
+        ORTHOGONAL_FIRST,
+        help="Like varimax, with factors of more equal size.",
+        family=UNCORRELATED,
+        source="Crawford & Ferguson, 1970",
+    ),
+    "parsimax": Entry(
+        _crawford_ferguson(lambda p, q: (q - 1) / (p + q - 2)),
+        ORTHOGONAL_FIRST,
+        help="Weighs simple items and simple factors equally.",
+        family=UNCORRELATED,
+        source="Crawford & Ferguson, 1970",
+    ),
     "factor-parsimony": Entry(
-        _crawford_ferguson(lambda p, q: 1.0), ORTHOGONAL_FIRST, label="Factor parsimony"
+        _crawford_ferguson(lambda p, q: 1.0),
+        ORTHOGONAL_FIRST,
+        label="Factor parsimony",
+        help="Makes the factors simple, whatever the items do.",
+        family=UNCORRELATED,
+        source="Crawford & Ferguson, 1970",
     ),
     "orthomax": Entry(
         _crawford_ferguson(lambda p, q, gamma: gamma / p),
         ORTHOGONAL_FIRST,
         {"gamma": Parameter(1.0, span=(0.0, 5.0, 0.05))},
+        help="Slide gamma from quartimax (0) to varimax (1) and on.",
+        family=UNCORRELATED,
+        source="Harman, 1976",
+        oblique_source="Crawford & Ferguson, 1970",
     ),
-    "quartimin": Entry(_crawford_ferguson(lambda p, q: 0.0)),
+    "quartimin": Entry(
+        _crawford_ferguson(lambda p, q: 0.0),
+        help="Direct oblimin, as in R. For that of SPSS, choose Kaiser.",
+        family=CORRELATED,
+        source="Harman, 1976",
+        oblique_source="Jennrich & Sampson, 1966",
+    ),
     "cf": Entry(
         minimizing(_core.CrawfordFerguson),
         parameters={"kappa": Parameter(0.0, _within(0, 1), (0.0, 1.0, 0.01))},
         label="Crawford-Ferguson",
+        help="Slide kappa from simple items (0) to simple factors (1).",
+        family=CORRELATED,
+        source="Crawford & Ferguson, 1970",
     ),
     "oblimin": Entry(
-        minimizing(_core.Oblimin), parameters={"gamma": Parameter(0.0, span=(-2.0, 0.5, 0.05))}
+        minimizing(_core.Oblimin),
+        parameters={"gamma": Parameter(0.0, span=(-2.0, 0.5, 0.05))},
+        help="Quartimin at gamma 0. SPSS says delta, and uses Kaiser.",
+        family=CORRELATED,
+        source="Harman, 1976",
+        oblique_source="Jennrich & Sampson, 1966",
     ),
-    "geomin": Entry(minimizing(_core.Geomin), parameters=_EPSILON),
+    "geomin": Entry(
+        minimizing(_core.Geomin),
+        parameters=_EPSILON,
+        help="The default of Mplus. Tolerates cross-loadings.",
+        family=CORRELATED,
+        source="Yates, 1987",
+    ),
     "promax": Entry(
         _promax,
         OBLIQUE,
@@ -193,34 +277,88 @@ CATALOG: dict[str, Entry] = {
             ),
         },
         normalize="kaiser",
+        help="Varimax, then tilted to shrink the small loadings.",
+        family=CORRELATED,
+        source="Hendrickson & White, 1964",
     ),
-    "covarimin": Entry(_covarimin, normalize="kaiser"),
+    "covarimin": Entry(
+        _covarimin,
+        normalize="kaiser",
+        help="An early oblique varimax. Keeps correlations low.",
+        source="Kaiser, 1958",
+    ),
     "target": Entry(
         _target,
         parameters={
             "target": Parameter(check=checked_matrix, required=True),
             "phi_target": Parameter(check=checked_matrix),
         },
+        help="As near as possible to the pattern that you gave.",
+        source="Browne, 2001",
     ),
-    "infomax": Entry(minimizing(_core.Infomax)),
-    "entropy": Entry(minimizing(_core.Entropy), ORTHOGONAL),
-    "mccammon": Entry(minimizing(_core.McCammon), ORTHOGONAL, label="McCammon"),
-    "bentler": Entry(minimizing(_core.Bentler)),
-    "oblimax": Entry(minimizing(_core.Oblimax)),
+    "infomax": Entry(
+        minimizing(_core.Infomax),
+        help="Each item tells as much as it can about its factor.",
+        source="Browne, 2001",
+    ),
+    "entropy": Entry(
+        minimizing(_core.Entropy),
+        ORTHOGONAL,
+        help="Gathers the variance in few loadings.",
+        source="Jennrich, 2004",
+    ),
+    "mccammon": Entry(
+        minimizing(_core.McCammon),
+        ORTHOGONAL,
+        label="McCammon",
+        help="Minimum entropy, with factors of more equal size.",
+        source="Browne, 2001",
+    ),
+    "bentler": Entry(
+        minimizing(_core.Bentler),
+        help="A simple pattern, whatever the factors' sizes.",
+        source="Bentler, 1977",
+    ),
+    "oblimax": Entry(
+        minimizing(_core.Oblimax),
+        help="Pushes loadings to the extremes. Often unstable.",
+        source="Harman, 1976",
+    ),
     "simplimax": Entry(
-        minimizing(_simplimax), parameters={"n_zeros": Parameter(check=_checks.whole)}
+        minimizing(_simplimax),
+        parameters={"n_zeros": Parameter(check=_checks.whole)},
+        help="Makes a chosen number of loadings small.",
+        source="Kiers, 1994",
     ),
     "tandem1": Entry(
-        minimizing(functools.partial(_core.Tandem, offset=0.0)), ORTHOGONAL, label="Tandem I"
+        minimizing(functools.partial(_core.Tandem, offset=0.0)),
+        ORTHOGONAL,
+        label="Tandem I",
+        help="Correlated items share a factor. Shows a general one.",
+        source="Comrey, 1967",
     ),
     "tandem2": Entry(
-        minimizing(functools.partial(_core.Tandem, offset=1.0)), ORTHOGONAL, label="Tandem II"
+        minimizing(functools.partial(_core.Tandem, offset=1.0)),
+        ORTHOGONAL,
+        label="Tandem II",
+        help="Uncorrelated items do not share a factor.",
+        source="Comrey, 1967",
     ),
-    "bifactor": Entry(minimizing(_bifactor, order="general first", general=0), min_factors=3),
+    "bifactor": Entry(
+        minimizing(_bifactor, order="general first", general=0),
+        min_factors=3,
+        help="A general factor beside group factors.",
+        family=GENERAL,
+        source="Jennrich & Bentler, 2011",
+        oblique_source="Jennrich & Bentler, 2012",
+    ),
     "bigeomin": Entry(
         minimizing(_bigeomin, order="general first", general=0),
         parameters=_EPSILON,
         min_factors=3,
         label="Bi-geomin",
+        help="Bifactor, but tolerates cross-loadings.",
+        family=GENERAL,
+        source="Jennrich & Bentler, 2012",
     ),
 }

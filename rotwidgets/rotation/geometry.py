@@ -28,7 +28,7 @@ class Orthogonal:
     def basis(self, point: Quantity) -> Quantity:
         return point
 
-    def turn(self, point: Quantity) -> Quantity:
+    def rotation_matrix(self, point: Quantity) -> Quantity:
         return point
 
     def normalization(self, gram: Quantity) -> Quantity:
@@ -50,7 +50,7 @@ class Reference:
     def basis(self, point: Quantity) -> Quantity:
         return point
 
-    def turn(self, point: Quantity) -> Quantity:
+    def rotation_matrix(self, point: Quantity) -> Quantity:
         return unit_columns(inverse(point).mT)
 
     def normalization(self, gram: Quantity) -> Quantity:
@@ -74,7 +74,7 @@ class Oblique(Reference):
     def basis(self, point: Quantity) -> Quantity:
         return inverse(point).mT
 
-    def turn(self, point: Quantity) -> Quantity:
+    def rotation_matrix(self, point: Quantity) -> Quantity:
         return point
 
     def stationarity(self, moment: Quantity, gram: Quantity) -> Quantity:

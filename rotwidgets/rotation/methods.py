@@ -45,9 +45,9 @@ class Found(NamedTuple):
         return (self.outcomes == ends.CONVERGED) | (self.outcomes == ends.UNFINISHED)
 
 
-def pattern(loadings: Quantity, turn: Quantity) -> Quantity:
+def pattern(loadings: Quantity, rotation_matrix: Quantity) -> Quantity:
     """B = A inverse(T')."""
-    return loadings @ inverse(turn).mT
+    return loadings @ inverse(rotation_matrix).mT
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -97,9 +97,9 @@ class Method:
         """Converge tightly, for one estimate."""
         return self.refine({name: part[None] for name, part in parts.items()}, start[None])
 
-    def turn(self, loadings: Quantity, point: Quantity) -> Quantity:
+    def rotation_matrix(self, loadings: Quantity, point: Quantity) -> Quantity:
         """The rotation matrix T."""
-        return self.geometry.turn(point)
+        return self.geometry.rotation_matrix(point)
 
     def fingerprints(self, loadings: Array, points: Array) -> Array:
         """Each variable's sum of fourth powers of loadings, which ignores their order and signs."""
@@ -130,7 +130,9 @@ class Method:
 
         def carry(moved: Parts) -> Dual:
             tangent = stationarity(moved, point).tangent @ solver
-            return self.turn(moved["loadings"], Dual(point, tangent.reshape(-1, *point.shape)))
+            return self.rotation_matrix(
+                moved["loadings"], Dual(point, tangent.reshape(-1, *point.shape))
+            )
 
         return carry
 
@@ -147,19 +149,24 @@ class Method:
         good = found.outcomes == _core.Outcome.CONVERGED
         if good.any():
             moved = stack["loadings"][good]
-            turns = self.turn(moved, found.points[good])
-            arrangements[good] = self.matching(moved, turns, parts, point) @ arrangement
+            rotation_matrices = self.rotation_matrix(moved, found.points[good])
+            arrangements[good] = self.matching(moved, rotation_matrices, parts, point) @ arrangement
         return found, arrangements
 
-    def matching(self, loadings: Array, turns: Array, parts: Parts, point: Array) -> Array:
+    def matching(
+        self, loadings: Array, rotation_matrices: Array, parts: Parts, point: Array
+    ) -> Array:
         """The arrangements that match a stack of solutions with that of `parts` at `point`.
 
         They keep what the criterion fixes: a general factor's place, and a target's order.
         """
         unrotated = parts["loadings"]
-        reference, paired = pattern(unrotated, self.turn(unrotated, point)), np.eye(len(point))
+        reference, paired = (
+            pattern(unrotated, self.rotation_matrix(unrotated, point)),
+            np.eye(len(point)),
+        )
         paired[{"sorted": 0, "general first": 1, "kept": len(point)}[self.order] :] = 0
-        return alignment(pattern(loadings, turns), reference, parts, paired > 0)
+        return alignment(pattern(loadings, rotation_matrices), reference, parts, paired > 0)
 
 
 def principal_matrix(parts: Parts) -> Quantity:
@@ -268,9 +275,11 @@ class Analytic(Method):
         return found
 
     def value(self, loadings: Array, phi: Array) -> float:
-        root = np.linalg.cholesky(phi)
-        point = self.geometry.turn(root.T)  # Each geometry's `turn` is its own inverse.
-        weighted = weigh(self.normalize, loadings @ root)
+        matrix_root = np.linalg.cholesky(phi)
+        point = self.geometry.rotation_matrix(
+            matrix_root.T
+        )  # Each geometry's `rotation_matrix` is its own inverse.
+        weighted = weigh(self.normalize, loadings @ matrix_root)
         return float(self._solve(weighted[None], point[None], 0.0, 0).values[0])
 
     def conditions(self, parts: Parts, point: Array) -> Conditions:
@@ -298,7 +307,7 @@ class Promax(Analytic):
     variant: str
     attraction: str | None = "power"
 
-    def turn(self, loadings: Quantity, point: Quantity) -> Quantity:
+    def rotation_matrix(self, loadings: Quantity, point: Quantity) -> Quantity:
         varimax = loadings @ point
         powered = varimax if self.variant == "r" else weigh(self.normalize, loadings, varimax)
         fitted = powered if self.variant == "psych" else varimax

@@ -44,9 +44,9 @@ class Problem:
         """The distances' gradient is this times a group's difference from the mean."""
         return 2 * self.agreement * self.loadings.shape[-3]
 
-    def objective(self, turns: Array) -> tuple[float, Array]:
+    def objective(self, rotation_matrices: Array) -> tuple[float, Array]:
         """The criterion, and its gradient in each T."""
-        bases = np.linalg.inv(turns).mT
+        bases = np.linalg.inv(rotation_matrices).mT
         rotated, weighted = self.loadings @ bases, weigh(self.method.normalize, self.loadings)
         kernel, columns = self.method.kernel(*rotated.shape[-2:]), (weighted @ bases).mT
         values, slopes = kernel(np.ascontiguousarray(columns).reshape(-1, *columns.shape[-2:]))
@@ -61,8 +61,13 @@ class Problem:
         if self.is_oblique:
             free = start + moves
             lengths = np.sqrt(_mean_over_groups(free**2))
-            turns = free / lengths
-            return turns, lambda g: (g - turns * _mean_over_groups(turns * g)) / lengths
+            rotation_matrices = free / lengths
+            return (
+                rotation_matrices,
+                lambda g: (
+                    (g - rotation_matrices * _mean_over_groups(rotation_matrices * g)) / lengths
+                ),
+            )
         identity = np.eye(start.shape[-1])
         halves = np.linalg.inv(identity - (moves - moves.mT))  # Cayley's transform.
 
@@ -79,8 +84,8 @@ class Problem:
         size = np.linalg.norm(self.objective(start)[1]) + 1e-300
 
         def evaluate(moves: Array) -> tuple[float, Array]:
-            turns, back = self._chart(start, moves.reshape(start.shape))
-            value, gradient = self.objective(turns)
+            rotation_matrices, back = self._chart(start, moves.reshape(start.shape))
+            value, gradient = self.objective(rotation_matrices)
             return value / size, back(gradient).ravel() / size
 
         limits = {"maxiter": 3000, "maxfun": 6000, "ftol": 1e-15, "gtol": tolerance, "maxcor": 20}
@@ -89,11 +94,15 @@ class Problem:
                 end = minimize(
                     evaluate, np.zeros(start.size), jac=True, method="L-BFGS-B", options=limits
                 )
-            turns = self._chart(start, end.x.reshape(start.shape))[0]
-            is_sound = np.sum(np.linalg.inv(turns) ** 2, axis=(-2, -1)).max() < _RUNAWAY
+            rotation_matrices = self._chart(start, end.x.reshape(start.shape))[0]
+            is_sound = np.sum(np.linalg.inv(rotation_matrices) ** 2, axis=(-2, -1)).max() < _RUNAWAY
         except np.linalg.LinAlgError:
             return None
-        return (float(end.fun * size), turns) if is_sound and np.isfinite(end.fun) else None
+        return (
+            (float(end.fun * size), rotation_matrices)
+            if is_sound and np.isfinite(end.fun)
+            else None
+        )
 
 
 def _mean_over_groups(products: Array) -> Array:
@@ -112,52 +121,69 @@ class _Group:
     factors the multipliers of the constraint on their variances.
     """
 
-    def __init__(self, problem: Problem, loadings: Array, turn: Array, mean: Array) -> None:
-        self.problem, self.loadings, self.turn, self.mean = problem, loadings, turn, mean
+    def __init__(
+        self, problem: Problem, loadings: Array, rotation_matrix: Array, mean: Array
+    ) -> None:
+        self.problem, self.loadings, self.rotation_matrix, self.mean = (
+            problem,
+            loadings,
+            rotation_matrix,
+            mean,
+        )
         method = problem.method
-        seen = weigh(method.normalize, loadings), inverse(turn).mT
+        seen = weigh(method.normalize, loadings), inverse(rotation_matrix).mT
         self._moment = linearize_moment(method.kernel(*loadings.shape), *seen)[0]
         # The conditions' scale must be the same in every group, as the multipliers are.
-        self._size = (problem.pull + 1) * float(np.sum(mean**2)) / len(turn)
-        moving = Dual.seed(turn)
+        self._size = (problem.pull + 1) * float(np.sum(mean**2)) / len(rotation_matrix)
+        moving = Dual.seed(rotation_matrix)
         self._solver = implicit_solver(self.conditions(loadings, moving, mean), _SINGULAR)
         self._offers = self.offer(loadings, moving).tangent
-        in_shared = self.conditions(loadings, turn, Dual.seed(mean)).tangent
+        in_shared = self.conditions(loadings, rotation_matrix, Dual.seed(mean)).tangent
         if problem.is_oblique:
-            in_shared = np.vstack([in_shared, -np.eye(turn.size)[:: len(turn) + 1]])
+            in_shared = np.vstack(
+                [in_shared, -np.eye(rotation_matrix.size)[:: len(rotation_matrix) + 1]]
+            )
         #: The change of T, for each unit change of what is shared.
         self.follows = in_shared @ self._solver
 
-    def conditions(self, loadings: Quantity, turn: Quantity, mean: Quantity) -> Quantity:
+    def conditions(self, loadings: Quantity, rotation_matrix: Quantity, mean: Quantity) -> Quantity:
         """For oblique factors these equal a diagonal matrix of the multipliers, and else zero."""
-        problem, rotated = self.problem, pattern(loadings, turn)
-        own = self._moment(weigh(problem.method.normalize, loadings), inverse(turn).mT)
+        problem, rotated = self.problem, pattern(loadings, rotation_matrix)
+        own = self._moment(weigh(problem.method.normalize, loadings), inverse(rotation_matrix).mT)
         moment = own * (1 - problem.agreement) + rotated.mT @ (rotated - mean) * problem.pull
-        gram = turn.mT @ turn
+        gram = rotation_matrix.mT @ rotation_matrix
         if problem.is_oblique:
             return _flat(moment @ inverse(gram)) / self._size
         lengths = problem.method.geometry.normalization(gram)
         return join([below(moment - moment.mT) / self._size, lengths])
 
-    def offer(self, loadings: Quantity, turn: Quantity) -> Quantity:
+    def offer(self, loadings: Quantity, rotation_matrix: Quantity) -> Quantity:
         """What the group adds to the means over groups: its pattern, and any free variances."""
-        rotated = _flat(pattern(loadings, turn))
-        return join([rotated, diagonal(turn.mT @ turn)]) if self.problem.is_oblique else rotated
+        rotated = _flat(pattern(loadings, rotation_matrix))
+        return (
+            join([rotated, diagonal(rotation_matrix.mT @ rotation_matrix)])
+            if self.problem.is_oblique
+            else rotated
+        )
 
     def alone(self, moves: Array) -> Array:
         """The changes of T for these moves of the loadings, if nothing shared were to change."""
         moved = Dual(self.loadings, moves)
-        return self.conditions(moved, self.turn, self.mean).tangent @ self._solver
+        return self.conditions(moved, self.rotation_matrix, self.mean).tangent @ self._solver
 
     def corrected(self, multipliers: Array) -> Array:
         """The same for Newton's step."""
-        left = self.conditions(self.loadings, self.turn, self.mean)
+        left = self.conditions(self.loadings, self.rotation_matrix, self.mean)
         return (left - np.diag(multipliers).ravel() if len(multipliers) else left) @ self._solver
 
-    def offered(self, turns: Array, moves: Array | None = None) -> Array:
+    def offered(self, rotation_matrices: Array, moves: Array | None = None) -> Array:
         """The change of its `offer`, for changes of T and of the loadings."""
-        direct = 0.0 if moves is None else self.offer(Dual(self.loadings, moves), self.turn).tangent
-        return turns @ self._offers + direct
+        direct = (
+            0.0
+            if moves is None
+            else self.offer(Dual(self.loadings, moves), self.rotation_matrix).tangent
+        )
+        return rotation_matrices @ self._offers + direct
 
 
 class Response(NamedTuple):
@@ -167,10 +193,13 @@ class Response(NamedTuple):
     closure: Array
 
     @classmethod
-    def at(cls, problem: Problem, turns: Array) -> "Response":
+    def at(cls, problem: Problem, rotation_matrices: Array) -> "Response":
         """It may raise `NoDerivative`."""
-        mean = pattern(problem.loadings, turns).mean(axis=0)
-        groups = [_Group(problem, *one, mean) for one in zip(problem.loadings, turns, strict=True)]
+        mean = pattern(problem.loadings, rotation_matrices).mean(axis=0)
+        groups = [
+            _Group(problem, *one, mean)
+            for one in zip(problem.loadings, rotation_matrices, strict=True)
+        ]
         system = np.mean([one.offered(one.follows) for one in groups], axis=0)
         system[np.diag_indices(mean.size)] -= 1
         try:
@@ -186,16 +215,18 @@ class Response(NamedTuple):
         own = self.groups[group]
         return own.offered(own.alone(moves), moves) @ self.closure
 
-    def turns(self, group: int, moves: Array, shared: Array) -> Array:
+    def rotation_matrices(self, group: int, moves: Array, shared: Array) -> Array:
         """The change of a group's T, given that of its loadings and that of what is shared."""
         own = self.groups[group]
-        return (own.alone(moves) + shared @ own.follows).reshape(-1, *own.turn.shape)
+        return (own.alone(moves) + shared @ own.follows).reshape(-1, *own.rotation_matrix.shape)
 
     def newton_step(self) -> Array:
         """What to add to each T to meet the conditions to the last digits."""
-        multipliers, n_factors = np.empty(0), len(self.groups[0].turn)
+        multipliers, n_factors = np.empty(0), len(self.groups[0].rotation_matrix)
         if self.groups[0].problem.is_oblique:
-            each = [one.conditions(one.loadings, one.turn, one.mean) for one in self.groups]
+            each = [
+                one.conditions(one.loadings, one.rotation_matrix, one.mean) for one in self.groups
+            ]
             multipliers = np.mean(each, axis=0)[:: n_factors + 1]
         steps = [one.corrected(multipliers) for one in self.groups]
         pairs = list(zip(self.groups, steps, strict=True))

@@ -71,8 +71,8 @@ def finish(method: Method, parts: Parts, start: Array, label: str) -> Optimum | 
         return None
     point, loadings = np.ascontiguousarray(found.points[0]), parts["loadings"]
     try:
-        turn = method.turn(loadings, point)
-        inverted = np.linalg.inv(turn)
+        rotation_matrix = method.rotation_matrix(loadings, point)
+        inverted = np.linalg.inv(rotation_matrix)
     except np.linalg.LinAlgError:
         return None
     if not np.sum(inverted**2) < 1e6:
@@ -90,8 +90,8 @@ def finish(method: Method, parts: Parts, start: Array, label: str) -> Optimum | 
                 option="n_starts",
             )
         )
-    notes += _nearly_collapsed(method, turn.T @ turn, label)
-    arrangement = method.arrangement(loadings @ inverted.T, turn.T @ turn)
+    notes += _nearly_collapsed(method, rotation_matrix.T @ rotation_matrix, label)
+    arrangement = method.arrangement(loadings @ inverted.T, rotation_matrix.T @ rotation_matrix)
     return Optimum(point, arrangement, float(found.values[0]), tuple(notes), is_converged)
 
 

@@ -60,9 +60,9 @@ class Pool:
     def pooled(self) -> Array:
         return self.basis @ square_root(self.moment)
 
-    def turns(self, turn: Array) -> Array:
+    def rotation_matrices(self, rotation_matrix: Array) -> Array:
         """Each group's T, from T0."""
-        common = np.linalg.solve(square_root(self.moment), turn)
+        common = np.linalg.solve(square_root(self.moment), rotation_matrix)
         return np.array([_coordinates(one, self.basis).mT @ common for one in self.loadings])
 
     def basis_moves(self, group: int, moves: Array) -> Array:
@@ -71,7 +71,9 @@ class Pool:
         pull = moves @ (own.T @ self.basis) + own @ (moves.mT @ self.basis)
         return self._others @ (self._others.T @ pull / self._gaps) * self.shares[group]
 
-    def response(self, turn: Array, carry: Callable[[Parts], Quantity]) -> "PoolResponse":
+    def response(
+        self, rotation_matrix: Array, carry: Callable[[Parts], Quantity]
+    ) -> "PoolResponse":
         """`carry` takes dual pooled loadings to the dual T0. It may raise `NoDerivative`."""
         if self._gaps.min(initial=np.inf) <= 1e-9 * self._gaps.max(initial=0):
             raise NoDerivative("the groups' pooled loadings are not unique")
@@ -80,7 +82,7 @@ class Pool:
             share * _moment(one, moving).tangent
             for share, one in zip(self.shares, self.loadings, strict=True)
         )
-        common = np.linalg.solve(square_root(moment), turn)
+        common = np.linalg.solve(square_root(moment), rotation_matrix)
         return PoolResponse(self, moment, common, np.asarray(by_basis), carry)
 
 
@@ -99,11 +101,11 @@ class PoolResponse(NamedTuple):
         basis = Dual(pool.basis, pool.basis_moves(group, moves))
         direct = _moment(Dual(pool.loadings[group], moves), pool.basis).tangent
         through = np.tensordot(basis.tangent.reshape(n, -1), self.moment_by_basis, 1)
-        root = square_root(Dual(self.moment, pool.shares[group] * direct + through))
-        common = inverse(root) @ self.carry({"loadings": basis @ root})
+        cov_factor = square_root(Dual(self.moment, pool.shares[group] * direct + through))
+        common = inverse(cov_factor) @ self.carry({"loadings": basis @ cov_factor})
         return np.hstack([basis.tangent.reshape(n, -1), common.tangent.reshape(n, -1)])
 
-    def turns(self, group: int, moves: Array, shared: Array) -> Array:
+    def rotation_matrices(self, group: int, moves: Array, shared: Array) -> Array:
         """The change of a group's T, given that of its loadings and that of what is shared."""
         basis, common = (
             Dual(value, changes.reshape(-1, *value.shape))

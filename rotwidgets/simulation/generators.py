@@ -8,7 +8,7 @@ from .. import _checks
 from .._cures import propose
 from .._errors import InputError
 from .._typing import Array
-from ..analysis.fitted import Fitted
+from ..estimation.fitted import Fitted
 from ..inference.collinearity import ZERO
 
 
@@ -115,12 +115,15 @@ def _singular_mixing(matrix: Array, component: Component | None) -> Array:
 
 @dataclass(frozen=True)
 class Population:
-    """Where a simulation's rows come from. `gaps` holds the patterns of missing values to copy."""
+    """Where a simulation's rows come from.
+
+    `missing_cells` holds the patterns of missing values to copy.
+    """
 
     mixing: Array
     component: Component | None
     thresholds: tuple[Array | None, ...]
-    gaps: np.ndarray | None
+    missing_cells: np.ndarray | None
 
     assumption = (
         "The fitted model is taken to be exactly true, so this cannot show what misfit does to "
@@ -142,8 +145,13 @@ class Population:
             mixing = _singular_mixing(fitted.estimate.implied, component)
         if fitted.spec.standardize:  # A uniqueness at its bound can leave a variance above 1.
             mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
-        gaps = np.isnan(np.empty(0) if moments.values is None else moments.values)
-        return cls(mixing, component, moments.thresholds or (), gaps if gaps.any() else None)
+        missing_cells = np.isnan(np.empty(0) if moments.values is None else moments.values)
+        return cls(
+            mixing,
+            component,
+            moments.thresholds or (),
+            missing_cells if missing_cells.any() else None,
+        )
 
     @property
     def description(self) -> str:
@@ -153,7 +161,7 @@ class Population:
             words = f"skewness {p * own.skewness**2:g}, kurtosis {p * (own.kurtosis + p - 1):g}"
         if self.thresholds:
             words += ", cut into categories"
-        words += "" if self.gaps is None else ", with values missing at random"
+        words += "" if self.missing_cells is None else ", with values missing at random"
         return f"drawn from the fitted model: {words}"
 
     def draw(self, rng: np.random.Generator, n_obs: int) -> Array:
@@ -163,6 +171,6 @@ class Population:
         for j, thresholds in enumerate(self.thresholds):
             if thresholds is not None:
                 rows[:, j] = np.searchsorted(thresholds, rows[:, j])
-        if self.gaps is not None:
-            rows[self.gaps[rng.integers(len(self.gaps), size=n_obs)]] = np.nan
+        if self.missing_cells is not None:
+            rows[self.missing_cells[rng.integers(len(self.missing_cells), size=n_obs)]] = np.nan
         return rows

@@ -10,10 +10,10 @@ from .. import _checks, _limits
 from .._errors import InputError
 from .._inside import Public, inside
 from .._typing import Array
-from ..analysis.block_set import BlockSet
-from ..analysis.blocks import entry_index, index_of
-from ..analysis.compared import TESTS, Compared
-from ..analysis.formulas import ROUNDING
+from ..postestimation.comparison.comparison import TESTS, ComparisonRecord
+from ..postestimation.solution.block_set import BlockSet
+from ..postestimation.solution.blocks import entry_index, index_of
+from ..postestimation.solution.formulas import ROUNDING
 from ..report.numbers import number
 from ..report.summaries import WALD_NOTE
 from ..report.summary import Part, Summary, summary_of
@@ -60,7 +60,7 @@ class Record(NamedTuple):
     heywood: Any
 
 
-class Findings(NamedTuple):
+class SimulationRecord(NamedTuple):
     """The record behind a `Simulation`: the result that was checked, and all samples stacked."""
 
     result: Any
@@ -81,7 +81,7 @@ class Findings(NamedTuple):
         return "Monte Carlo" if self.blocks.drawing else "standard"
 
 
-class Simulation(Public[Findings]):
+class Simulation(Public[SimulationRecord]):
     """A Monte Carlo check of standard errors and confidence intervals, from `simulate`.
 
     Attributes
@@ -111,7 +111,9 @@ class Simulation(Public[Findings]):
     n_heywood: int
     warnings: tuple[str, ...]
 
-    def __init__(self, found: Findings, n_reps: int, n_obs: int, warnings: tuple[str, ...]) -> None:
+    def __init__(
+        self, found: SimulationRecord, n_reps: int, n_obs: int, warnings: tuple[str, ...]
+    ) -> None:
         vars(self).update(
             n_reps=n_reps,
             n_obs=n_obs,
@@ -271,7 +273,7 @@ class Simulation(Public[Findings]):
         {'distance': 1.0, 'wald': 1.0}
         """
         pair = self._inside.blocks
-        if not isinstance(pair, Compared):
+        if not isinstance(pair, ComparisonRecord):
             raise InputError("Only a comparison has tests.", "Simulate rw.compare(first, second).")
         shares = (
             (self._inside.records.p_values < 1 - self._inside.level).mean(axis=0).reshape(2, -1).T
@@ -317,7 +319,7 @@ class Simulation(Public[Findings]):
             f"one coverage by {np.sqrt(own.level * (1 - own.level) / n_kept):.3f}.",
             *self._some_correlations(),
         ]
-        if isinstance(own.blocks, Compared):
+        if isinstance(own.blocks, ComparisonRecord):
             parts += [("How often each test rejected", self.rejections().map(number)), WALD_NOTE]
         return summary_of("Monte Carlo check", parts, self.warnings)
 
@@ -328,11 +330,11 @@ class Simulation(Public[Findings]):
         if len(varying) < 2:
             return []
         kept = varying[:: -(-len(varying) // _MOST_CORRELATED)]
-        root = np.hstack([result.root(name) for name in result.main_blocks])[:, kept]
-        root = root / np.maximum(np.linalg.norm(root, axis=0), 1e-300)
+        cov_factor = np.hstack([result.cov_factor(name) for name in result.main_blocks])[:, kept]
+        cov_factor = cov_factor / np.maximum(np.linalg.norm(cov_factor, axis=0), 1e-300)
         rows, columns = below = np.tril_indices(len(kept), -1)
         simulated = np.corrcoef(estimates.to_numpy()[:, kept], rowvar=False)[below]
-        theoretical = (root.T @ root)[below]
+        theoretical = (cov_factor.T @ cov_factor)[below]
         shown = np.argsort(-np.abs(theoretical), kind="stable")[:: max(len(rows) // 8, 1)][:8]
         names = [" ".join(map(str, entry)).strip() for entry in estimates.columns[kept]]
         table = pd.DataFrame(

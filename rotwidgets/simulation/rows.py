@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._errors import InputError
-from ..analysis.fitted import Fitted
 from ..data.cases import Cases
+from ..estimation.fitted import Fitted
 
 
 @dataclass(frozen=True)

@@ -13,17 +13,17 @@ from .._inside import inside
 from .._progress import Progress
 from .._runtime import batches_of, check_workers, run_batches
 from .._typing import Array, Seed
-from ..analysis.block_set import BlockSet
-from ..analysis.compared import TESTS, Compared
-from ..analysis.fitted import Fitted
-from ..analysis.perturbation import Drawing
-from ..analysis.rotated import Rotated
 from ..data.cases import Cases
+from ..estimation.fitted import Fitted
+from ..estimation.perturbation import Drawing
+from ..postestimation.comparison.comparison import TESTS, ComparisonRecord
+from ..postestimation.solution.block_set import BlockSet
+from ..postestimation.solution.solution import SolutionRecord
 from ..results.comparison import Comparison
 from ..results.fit import Fit
 from ..results.solution import Solution
 from .generators import Population, component_for
-from .result import Findings, Record, Simulation, Truth, side_by_side
+from .result import Record, Simulation, SimulationRecord, Truth, side_by_side
 from .rows import RowPopulation
 
 Target = Fit | Solution | Comparison
@@ -40,7 +40,7 @@ class Plan:
     n_obs: int
     seed: int
     level: float
-    afresh: bool
+    fresh_search: bool
 
 
 def _population(
@@ -67,16 +67,16 @@ def _population(
     return RowPopulation.of(fitted)
 
 
-def _searching(result: BlockSet, afresh: bool) -> str:
+def _searching(result: BlockSet, fresh_search: bool) -> str:
     """How the samples were analysed, in words."""
-    if not afresh:
+    if not fresh_search:
         return (
             "Each sample started from your solution and stayed with its optimum, so this leaves "
             "out the chance that a search ends at another."
         )
     words = "Each sample was analysed afresh, as a user would, and then aligned."
-    sides = (result.first, result.second) if isinstance(result, Compared) else (result,)
-    if all(one.is_best for one in sides if isinstance(one, Rotated)):
+    sides = (result.first, result.second) if isinstance(result, ComparisonRecord) else (result,)
+    if all(one.is_best for one in sides if isinstance(one, SolutionRecord)):
         return words
     return f"{words} A solution that is not its rotation's best optimum was followed instead."
 
@@ -95,7 +95,7 @@ def _record(plan: Plan, replica: BlockSet) -> Record | None:
     truth, slack = plan.truth
     covered = (lower - slack <= truth) & (truth <= upper + slack)
     p_values: Array = np.empty(0)
-    if isinstance(replica, Compared):
+    if isinstance(replica, ComparisonRecord):
         p_values = np.array([test.p_value for method in TESTS for test in replica.tests(method)])
     is_heywood = bool(replica.require_fitted().estimate.bounded)
     return Record(estimates.copy(), errors.copy(), covered, p_values, is_heywood)
@@ -111,10 +111,10 @@ def _replicates(plan: Plan, batch: range) -> list[Record | None]:
                 cases = plan.population.cases_of(rng, plan.n_obs)
             else:
                 cases = Cases(plan.population.draw(rng, plan.n_obs))
-            refitted = fitted.refit(cases, _checks.seed(rng), plan.afresh)
+            refitted = fitted.refit(cases, _checks.seed(rng), plan.fresh_search)
             drawing = plan.result.drawing and Drawing(_N_DRAWS, _checks.seed(rng))
             refitted = refitted.with_drawing(drawing)
-            replica = plan.result.replica(refitted, plan.afresh)
+            replica = plan.result.replica(refitted, plan.fresh_search)
             usable = refitted.estimate.converged and replica.has_errors
             records.append(_record(plan, replica) if usable else None)
         except (InputError, np.linalg.LinAlgError):
@@ -199,12 +199,12 @@ def simulate(
         )
     own: BlockSet = inside(result)
     own.require_errors()
-    if isinstance(own, Rotated):
+    if isinstance(own, SolutionRecord):
         own.require_separate("A simulation")
     fitted = own.require_fitted()
     n_reps, n_variables = _checks.whole("n_reps", n_reps, 2), len(fitted.names)
     population = _population(fitted, source, skewness, kurtosis)
-    afresh = _checks.flag("fresh_search", fresh_search)
+    fresh_search = _checks.flag("fresh_search", fresh_search)
     least = fitted.model.least_rows(n_variables)
     n_obs = _checks.whole("n_obs", fitted.moments.n_obs if n_obs is None else n_obs, least)
     check_workers(n_jobs, progress)
@@ -220,7 +220,7 @@ def simulate(
         "Use " + propose("a smaller n_reps", "fewer samples") + ".",
     )
     level = _checks.level(level)
-    plan = Plan(own, Truth.of(own), population, n_obs, _checks.seed(rng), level, afresh)
+    plan = Plan(own, Truth.of(own), population, n_obs, _checks.seed(rng), level, fresh_search)
 
     cost = n_obs * n_variables + own.spread.n_draws * size
     cost *= 20 if own.drawing else 1
@@ -265,6 +265,8 @@ def simulate(
         )
     announce(notes)
     stacked = Record(*map(np.array, zip(*kept, strict=True)))
-    assumptions = f"{population.assumption} {_searching(own, afresh)}"
-    found = Findings(result, plan.truth, stacked, level, population.description, assumptions)
+    assumptions = f"{population.assumption} {_searching(own, fresh_search)}"
+    found = SimulationRecord(
+        result, plan.truth, stacked, level, population.description, assumptions
+    )
     return Simulation(found, len(records), n_obs, tuple(map(str, notes)))

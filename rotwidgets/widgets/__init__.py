@@ -5,26 +5,33 @@ A *trait* is an attribute that a control also sets. You can assign to it, and pa
 be shown. A view computes nothing while its trait `active` is False, and catches up afterwards.
 """
 
-from . import _drop_view  # noqa: F401  It gives the explorer its tab.
-from ._analysis import Analysis
-from ._base import Page
-from ._correlations_view import CorrelationsView
-from ._data_views import ItemsView, RetentionView
-from ._equivalence_view import EquivalenceView
-from ._errors_view import ErrorsView
-from ._estimate_views import AxesView, DifferencesView, LoadingsView
-from ._explorer import Explorer, explore
-from ._groups_view import GroupsView
-from ._model_views import FitView, RedundancyView
-from ._monte_carlo import MonteCarloView
-from ._multiverse_view import MultiverseView
-from ._picker import RotationPicker
-from ._plot import Plot
-from ._rotation_views import OptimaView, PathView
-from ._sample_size import SampleSize
-from ._solution_views import DiagramView, ReliabilityView, StabilityView
-from ._teaching import Invariance, TurnAxes
-from ._view import Verdict
+import importlib
+import pkgutil
+
+from . import views
+from .controls.picker import RotationPicker
+from .explorer import Explorer, explore
+from .runtime.panel import Page
+from .runtime.plot import Plot
+from .state.analysis import Analysis
+from .views.base import Verdict
+from .views.correlations import CorrelationsView
+from .views.data import ItemsView, RetentionView
+from .views.equivalence import EquivalenceView
+from .views.estimates import AxesView, DifferencesView, LoadingsView
+from .views.fit import FitView, RedundancyView
+from .views.groups import GroupsView
+from .views.monte_carlo import MonteCarloView
+from .views.multiverse import MultiverseView
+from .views.rotation import OptimaView, PathView
+from .views.sample_size import SampleSize
+from .views.solution import DiagramView, ReliabilityView, StabilityView
+from .views.standard_errors import ErrorsView
+from .views.teaching import Invariance, TurnAxes
+
+# Each view registers itself, so a new one needs no line here unless users are to import it.
+for _module in pkgutil.iter_modules(views.__path__, f"{views.__name__}."):
+    importlib.import_module(_module.name)
 
 __all__ = [
     "Analysis",

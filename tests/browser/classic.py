@@ -2,7 +2,7 @@
 
 import pytest
 
-from rotwidgets.widgets._versions import IS_VERSION_7
+from rotwidgets.widgets.runtime.versions import IS_VERSION_7
 from tests.browser.harness import Notebook
 
 SERVER = "notebook", "--NotebookApp.port_retries=0"

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from rotwidgets.widgets._versions import IS_VERSION_7
+from rotwidgets.widgets.runtime.versions import IS_VERSION_7
 from tests.browser import classic, harness
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import rotwidgets as rw
-from rotwidgets.widgets._versions import IS_VERSION_7
+from rotwidgets.widgets.runtime.versions import IS_VERSION_7
 from tests.browser import harness
 from tests.widgets.examples import battery, physical_fit
 

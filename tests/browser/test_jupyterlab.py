@@ -8,8 +8,8 @@ import re
 import pytest
 
 import rotwidgets as rw
-from rotwidgets.widgets._navigation import STEPS
-from rotwidgets.widgets._view import VIEWS
+from rotwidgets.widgets.controls.navigation import STEPS
+from rotwidgets.widgets.views.base import VIEWS
 from tests.browser import classic, harness
 from tests.widgets.examples import battery, bfi_fit
 

@@ -24,7 +24,7 @@ def test_controls_work_during_a_long_rotation_and_stop_puts_them_back(lab, hold)
     lab.show("explorer = rw.explore(battery(9, 3), 2); explorer")
     page, verdict = lab.page, lab.ask("explorer.comparison.verdict()")
     factors, second = page.get_by_label("Factors", exact=True), page.get_by_label("Second rotation")
-    hold("_analysis", "scene_of")
+    hold("state.analysis", "scene_of")
     factors.fill("3")
     factors.press("Enter")
     page.get_by_text("Held: 3 of 10").wait_for()
@@ -57,7 +57,7 @@ def test_controls_work_during_a_long_rotation_and_stop_puts_them_back(lab, hold)
 def test_a_stopped_view_is_empty_and_can_be_started_again(lab, hold):
     lab.show("explorer = rw.explore(battery(9, 3), 3, view='retention'); explorer")
     page = lab.page
-    hold("_host", "retention")
+    hold("views.host", "retention")
     page.get_by_role("button", name="Settings").click()
     page.get_by_label("Extraction").select_option(index=1)
     page.get_by_text("Held: 3 of 10").wait_for()
@@ -73,7 +73,7 @@ def test_a_stopped_view_is_empty_and_can_be_started_again(lab, hold):
 
 def test_the_full_report_arrives_from_the_background(lab, hold):
     lab.show("explorer = rw.explore(physical_fit(), view='report'); explorer")
-    hold("_report", "report")
+    hold("export.page", "report")
     lab.page.get_by_role("button", name="Other files").click()
     with lab.page.expect_download() as download:
         lab.page.get_by_role("button", name="Full report").click()

@@ -3,7 +3,7 @@
 import pytest
 
 import rotwidgets as rw
-from rotwidgets.widgets._versions import IS_VERSION_7
+from rotwidgets.widgets.runtime.versions import IS_VERSION_7
 from tests.browser import classic, harness
 from tests.widgets.examples import HOSTILE, physical_fit
 

@@ -23,10 +23,10 @@ DROPPED, MARKERS = "E3", {"Worry": "N1", "Reserve": "E2", "Order": "C2"}
 
 class Mouse:
     def __init__(self, lab):
-        self.lab, self.page, self.root = lab, lab.page, lab.page.locator(".rw-explorer")
+        self.lab, self.page, self.cov_factor = lab, lab.page, lab.page.locator(".rw-explorer")
 
     def find(self, role, name):
-        return self.root.get_by_role(role, name=name).first
+        return self.cov_factor.get_by_role(role, name=name).first
 
     def press(self, name, role="button"):
         self._press(self.find(role, name))
@@ -90,11 +90,11 @@ class Keyboard(Mouse):
 
 def order_the_answers(user):
     user.press("Pass is a missing value", "checkbox")
-    answers = user.root.locator(".rw-answer")
+    answers = user.cov_factor.locator(".rw-answer")
     for place, answer in enumerate(SHADES):
         for _ in range(answers.all_inner_texts().index(answer) - place):
             user.press(f"Move {answer} up")
-    assert "not in use until" in user.root.inner_text()
+    assert "not in use until" in user.cov_factor.inner_text()
     user.press("Use this order")
 
 
@@ -132,7 +132,7 @@ def test_a_whole_study(lab, tmp_path, hands, kind):
         user.press("Open a file")
     chooser.value.set_files(path)
     if kind == "sav":
-        user.root.get_by_text("(9) counted as missing").first.wait_for()
+        user.cov_factor.get_by_text("(9) counted as missing").first.wait_for()
         lab.settle()
     else:
         order_the_answers(user)
@@ -147,7 +147,7 @@ def test_a_whole_study(lab, tmp_path, hands, kind):
     user.press("Drop it")
     user.press("Reliability")
     solution = expected()
-    assert all(f"{one:.3f}" in user.root.inner_text() for one in solution.reliability().omega)
+    assert all(f"{one:.3f}" in user.cov_factor.inner_text() for one in solution.reliability().omega)
     for step in ("Does the rotation matter?", "How far to trust it", "Report"):
         user.press(step)
         assert lab.faults() == []

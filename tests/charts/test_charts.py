@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import rotwidgets as rw
-from rotwidgets.charts._entries import spread
-from rotwidgets.charts._labels import short_labels
+from rotwidgets.charts.entries import spread
+from rotwidgets.charts.labels import short_labels
 from tests.widgets.examples import HOSTILE, battery, hostile_data, physical_fit, redundancy_fit
 
 

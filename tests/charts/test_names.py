@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import rotwidgets as rw
 from rotwidgets.charts._items import wrap
-from rotwidgets.charts._labels import columns
+from rotwidgets.charts.labels import columns
 from tests.widgets.examples import STATEMENTS, STEM, battery, physical_fit, worded_sample
 
 TAG, COMMENT = "</ScRipt>", "<!--<script>"

@@ -10,7 +10,7 @@ from scipy import special, stats
 
 import rotwidgets as rw
 from benchmarks import interval_coverage as coverage
-from rotwidgets.inference.jackknife import widened_root
+from rotwidgets.inference.jackknife import widened_cov_factor
 from rotwidgets.inference.linearization import Linearization, all_pairs
 from tests.moments.test_ordinal import cases, moments, said
 from tests.support.incomplete import categorize, skewed
@@ -66,7 +66,7 @@ def test_a_widened_root_adds_the_scores_of_each_entry(seed, n_rows, is_weighted)
     changes = np.zeros((6, 4, 4))
     changes[range(6), j, k] = np.sqrt(variances[j, k])
     whole = np.vstack([root, line.scores(changes + changes.mT)])
-    widened = widened_root(root, line, variances)
+    widened = widened_cov_factor(root, line, variances)
     assert_allclose(widened.T @ widened, whole.T @ whole, atol=1e-9)
 
 

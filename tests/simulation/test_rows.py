@@ -56,8 +56,10 @@ def test_a_fresh_search_gives_what_a_user_would_get_from_the_same_sample(options
 def test_a_fresh_search_ends_at_other_optima_and_so_spreads_more():
     solution = rw.efa(personality(), 5, se="robust").rotate("geomin")
     followed, sought = (
-        rw.simulate(solution, source="rows", fresh_search=afresh, n_reps=80, n_obs=500).estimates()
-        for afresh in (False, True)
+        rw.simulate(
+            solution, source="rows", fresh_search=fresh_search, n_reps=80, n_obs=500
+        ).estimates()
+        for fresh_search in (False, True)
     )
     differs = (followed - sought).abs().max(axis=1) > 0.01
     assert 0.03 < differs.mean() < 0.5

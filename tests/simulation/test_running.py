@@ -8,7 +8,7 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets._errors import quiet
-from rotwidgets.models.factor import BOUND
+from rotwidgets.models.factor.model import BOUND
 from tests.support.examples import draw, implied
 
 ROWS = draw(implied([[0.8, 0], [0.7, 0], [0.7, 0.2], [0, 0.8], [0, 0.7], [0.1, 0.6]]), 300)

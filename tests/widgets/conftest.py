@@ -3,7 +3,7 @@ import logging
 import ipywidgets
 import pytest
 
-from rotwidgets.widgets import _background
+from rotwidgets.widgets.runtime import background
 
 
 @pytest.fixture(autouse=True)
@@ -23,4 +23,4 @@ def _closed_afterwards():
 @pytest.fixture(autouse=True)
 def _messages_wait_for_their_work(monkeypatch):
     """However slow the machine is. The tests of work in the background set their own patience."""
-    monkeypatch.setattr(_background, "GRACE", 600)
+    monkeypatch.setattr(background, "GRACE", 600)

@@ -13,8 +13,8 @@ import pandas as pd
 import rotwidgets as rw
 from rotwidgets._inside import inside
 from rotwidgets._progress import checkpoint, steps
-from rotwidgets.widgets._still import on_show
-from rotwidgets.widgets._versions import IS_VERSION_7
+from rotwidgets.widgets.runtime.still import on_show
+from rotwidgets.widgets.runtime.versions import IS_VERSION_7
 
 #: Every open widget, by its id.
 live = ipywidgets.Widget.widgets if IS_VERSION_7 else ipywidgets.widgets.widget._instances

@@ -9,12 +9,17 @@ import pandas as pd
 import pytest
 
 import rotwidgets as rw
-from rotwidgets.widgets import _analysis, _background, _data_views, _host, _report, _sources
-from rotwidgets.widgets._analysis import current_scene
-from rotwidgets.widgets._background import finish, for_browser, for_program
-from rotwidgets.widgets._editing import Draft
-from rotwidgets.widgets._still import on_show, specs
-from rotwidgets.widgets._view import VIEWS
+from rotwidgets.widgets.controls import sources
+from rotwidgets.widgets.export import page as _report
+from rotwidgets.widgets.runtime import background
+from rotwidgets.widgets.runtime.background import finish, for_browser, for_program
+from rotwidgets.widgets.runtime.still import on_show, specs
+from rotwidgets.widgets.state import analysis as _analysis
+from rotwidgets.widgets.state.analysis import current_scene
+from rotwidgets.widgets.state.draft import Draft
+from rotwidgets.widgets.views import data as _data_views
+from rotwidgets.widgets.views import host
+from rotwidgets.widgets.views.base import VIEWS
 from tests.widgets.examples import Gate, battery, n_missing, physical_fit, text_of, upload
 
 pytestmark = pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
@@ -26,8 +31,8 @@ PATIENCE = 60
 
 @pytest.fixture(autouse=True)
 def _all_work_is_long(monkeypatch, _messages_wait_for_their_work):
-    monkeypatch.setattr(_background, "GRACE", 0)
-    monkeypatch.setattr(_background, "_SECONDS_BETWEEN_REPORTS", 0)
+    monkeypatch.setattr(background, "GRACE", 0)
+    monkeypatch.setattr(background, "_SECONDS_BETWEEN_REPORTS", 0)
 
 
 @pytest.fixture
@@ -117,7 +122,7 @@ def test_a_long_fit_shows_its_progress_and_then_its_result(explorer, fits):
 
 
 def test_work_that_ends_in_time_shows_no_sign(explorer, monkeypatch):
-    monkeypatch.setattr(_background, "GRACE", PATIENCE)
+    monkeypatch.setattr(background, "GRACE", PATIENCE)
     signs = []
     explorer._meter.observe(signs.append, "line")
     for part in (explorer, explorer.piece, explorer._verdict):
@@ -128,16 +133,16 @@ def test_work_that_ends_in_time_shows_no_sign(explorer, monkeypatch):
 
 
 def test_changes_are_made_on_the_kernels_thread_and_calculations_are_not():
-    seen, runner = [], _background.Runner("")
+    seen, runner = [], background.Runner("")
 
     def work():
         for _ in range(2):
-            seen.append(_background.is_in_executor())
+            seen.append(background.is_in_executor())
             yield lambda: seen.append(threading.current_thread())
 
     async def kernel():
         ended = asyncio.Event()
-        with _background.for_browser():
+        with background.for_browser():
             runner.start(work(), lambda error: ended.set())
         await asyncio.wait_for(ended.wait(), PATIENCE)
 
@@ -253,7 +258,7 @@ def test_stop_gives_up_a_new_file_at_any_stage(explorer, hold, stage, request):
         gate = request.getfixturevalue("fits")
     else:
         gate = hold(
-            *{"reading": (_sources, "read_bytes"), "rotating": (_analysis, "scene_of")}[stage]
+            *{"reading": (sources, "read_bytes"), "rotating": (_analysis, "scene_of")}[stage]
         )
     with for_browser():
         upload(explorer, "other.csv", battery(6, 2, 200).to_csv(index=False).encode())
@@ -282,7 +287,7 @@ def test_first_data_stay_after_stop_and_can_be_fitted_again(fits):
 def test_a_change_during_a_reading_holds_for_the_data_as_read(explorer, hold):
     table = DATA.round(1)
     upload(explorer, "a.csv", table.to_csv(index=False).encode())
-    gate = hold(_sources, "read_bytes")
+    gate = hold(sources, "read_bytes")
     send(explorer._sources.options["na_values"], value="0.1")
     reach(gate)
     send(explorer._modelling.count, value=2)
@@ -292,7 +297,7 @@ def test_a_change_during_a_reading_holds_for_the_data_as_read(explorer, hold):
 
 def test_a_stopped_view_shows_no_result_until_it_is_started_again(explorer, hold):
     explorer.view = "retention"
-    gate = hold(_host, "retention")
+    gate = hold(host, "retention")
     send(explorer._modelling.variables, value=list(range(6)))
     reach(gate)
     tell(explorer._meter, pressed="Stop")
@@ -411,7 +416,7 @@ def test_a_file_is_written_in_the_background_and_never_of_old_results(explorer, 
 def test_a_piece_on_its_own_has_the_same_line(hold):
     analysis = w.Analysis(physical_fit())
     view, steering = w.MultiverseView(analysis), w.RotationPicker(analysis, "second")
-    gate = hold(w._multiverse_view, "multiverse")
+    gate = hold(w.views.multiverse, "multiverse")
     send(steering._criterion, value="geomin")
     reach(gate)
     assert view._meter in on_show(view)
@@ -423,7 +428,7 @@ def test_a_piece_on_its_own_has_the_same_line(hold):
 
 
 def test_stop_of_other_work_spares_a_monte_carlo_study(explorer, hold, fits):
-    explorer.view, gate = "monte-carlo", hold(w._monte_carlo, "simulate")
+    explorer.view, gate = "monte-carlo", hold(w.views.monte_carlo, "simulate")
     explorer.piece.run()
     reach(gate)
     send(explorer._modelling.count, value=3)
@@ -438,7 +443,7 @@ def test_stop_of_other_work_spares_a_monte_carlo_study(explorer, hold, fits):
 def test_a_study_can_be_stopped_before_its_thread_has_begun():
     view = w.MonteCarloView(physical_fit(), n_reps=10_000)
     released = threading.Event()
-    for _ in range(_background._MOST_THREADS):
+    for _ in range(background._MOST_THREADS):
         view._study._executor.submit(released.wait, PATIENCE)
     view.run()
     view.stop()
@@ -466,7 +471,9 @@ def test_no_thread_outlives_a_closed_explorer(explorer, hold, stage, request):
     if stage == "fitting":
         gate = request.getfixturevalue("fits")
     else:
-        gate = hold(*{"rotating": (_analysis, "scene_of"), "drawing": (w._view, "sentence")}[stage])
+        gate = hold(
+            *{"rotating": (_analysis, "scene_of"), "drawing": (w.views.base, "sentence")}[stage]
+        )
     send(explorer._modelling.count, value=3)
     reach(gate)
     explorer.close()

@@ -8,7 +8,7 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets._inside import inside
-from rotwidgets.widgets._view import VIEWS
+from rotwidgets.widgets.views.base import VIEWS
 from tests.widgets.examples import battery, live, physical_fit, redundancy_fit, upload
 
 w = rw.widgets

@@ -10,7 +10,7 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets._errors import quiet
-from rotwidgets.widgets._view import VIEWS
+from rotwidgets.widgets.views.base import VIEWS
 from tests.support.designs import CLUSTERS, DESIGN, ITEMS, N_ROWS, NAMES, STRATA, WEIGHTS
 from tests.widgets.examples import HOSTILE, download, text_of
 

@@ -6,7 +6,7 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets._errors import quiet
-from rotwidgets.widgets import _still
+from rotwidgets.widgets.runtime import still as _still
 from tests.widgets.examples import (
     battery,
     physical_fit,

@@ -8,9 +8,9 @@ import ipywidgets
 import pytest
 
 import rotwidgets as rw
-from rotwidgets.widgets import _painter, _stand_in
-from rotwidgets.widgets._background import Runner, in_background
-from rotwidgets.widgets._still import on_show, specs
+from rotwidgets.widgets.runtime import painter, stand_in
+from rotwidgets.widgets.runtime.background import Runner, in_background
+from rotwidgets.widgets.runtime.still import on_show, specs
 from tests.widgets.examples import battery, live, physical_fit
 
 
@@ -58,12 +58,12 @@ def test_a_chart_is_drawn_alike_in_a_process_of_its_own_or_failing_that_here(
     has_python, monkeypatch
 ):
     charts = specs(rw.widgets.AxesView(physical_fit()))
-    expected = _painter.painted("png", charts)
+    expected = painter.painted("png", charts)
     if has_python:
-        monkeypatch.setattr(_painter.vl_convert, "vegalite_to_png", None)
+        monkeypatch.setattr(painter.vl_convert, "vegalite_to_png", None)
     else:
-        monkeypatch.setattr(_painter.sys, "executable", "no-such-program")
-    assert from_the_background(_painter.painted, "png", charts) == expected
+        monkeypatch.setattr(painter.sys, "executable", "no-such-program")
+    assert from_the_background(painter.painted, "png", charts) == expected
 
 
 def test_that_process_ends_with_the_work(monkeypatch):
@@ -74,12 +74,12 @@ def test_that_process_ends_with_the_work(monkeypatch):
         started.set()
         return processes[0]
 
-    monkeypatch.setattr(_painter, "_PROGRAM", "import time; time.sleep(600)")
+    monkeypatch.setattr(painter, "_PROGRAM", "import time; time.sleep(600)")
     monkeypatch.setattr(subprocess, "Popen", start)
     runner = Runner("")
 
     def work():
-        yield functools.partial(print, _painter.painted("svg", [{}]))
+        yield functools.partial(print, painter.painted("svg", [{}]))
 
     with in_background():
         runner.start(work())
@@ -93,10 +93,10 @@ def test_that_process_ends_with_the_work(monkeypatch):
 def test_a_page_that_sends_no_picture_gets_one_later(monkeypatch):
     shown = []
     monkeypatch.delenv("ROTWIDGETS_PICTURES", raising=False)
-    monkeypatch.setattr(_stand_in, "_is_for_a_page", lambda: True)
-    monkeypatch.setattr(_stand_in, "_PATIENCE", 0)
+    monkeypatch.setattr(stand_in, "_is_for_a_page", lambda: True)
+    monkeypatch.setattr(stand_in, "_PATIENCE", 0)
     for name in ("display", "update"):
-        monkeypatch.setattr(_stand_in.DisplayHandle, name, lambda _, obj, **__: shown.append(obj))
+        monkeypatch.setattr(stand_in.DisplayHandle, name, lambda _, obj, **__: shown.append(obj))
     explorer = rw.explore(physical_fit())
     explorer._ipython_display_()
     explorer._stand_in._runner.finish()

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 
 import rotwidgets as rw
 from rotwidgets._errors import quiet
-from rotwidgets.widgets import _tables
-from rotwidgets.widgets._analysis import current_scene
-from rotwidgets.widgets._painter import painted
-from rotwidgets.widgets._still import specs
+from rotwidgets.widgets.export import tables
+from rotwidgets.widgets.runtime.painter import painted
+from rotwidgets.widgets.runtime.still import specs
+from rotwidgets.widgets.state.analysis import current_scene
 from tests.widgets.examples import battery, download, text_of, worded_sample
 
 SAMPLE = worded_sample()
@@ -88,19 +88,19 @@ def test_without_wording_there_is_no_column_and_no_keyword():
 @example("a_x0020_b")
 def test_any_name_is_saved_unchanged_and_inert(name):
     scene = scene_with(name)
-    head, first, second, *_ = sheet(_tables.workbook(scene), "first loadings")
+    head, first, second, *_ = sheet(tables.workbook(scene), "first loadings")
     assert head[2] == first[0] == second[1] == name
-    rows, inert = records(_tables.csv(scene)), f"'{name}" if name[0] in "=+-@" else name
+    rows, inert = records(tables.csv(scene)), f"'{name}" if name[0] in "=+-@" else name
     assert rows[0]["row"] == rows[0]["column"] == rows[1]["wording"] == inert
 
 
 def test_only_what_a_format_cannot_hold_is_replaced():
     scene = scene_with("a\x07\r=b_x0020_")
-    content = _tables.workbook(scene)
+    content = tables.workbook(scene)
     assert sheet(content, "first loadings")[0][2] == "a  =b_x0020_"
     with zipfile.ZipFile(io.BytesIO(content)) as parts:
         assert not [name for name in parts.namelist() if b"_x0020_" in parts.read(name)]
-    assert records(_tables.csv(scene))[0]["row"] == "a\x07\r=b_x0020_"
+    assert records(tables.csv(scene))[0]["row"] == "a\x07\r=b_x0020_"
 
 
 def test_mathjax_is_told_to_leave_all_text_alone(explorer):

@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 
 import rotwidgets as rw
-from rotwidgets.rotation.catalog import CATALOG
-from rotwidgets.widgets import _families, _library, _monte_carlo, _still
+from rotwidgets.rotation.catalog import CATALOG, FAMILIES
+from rotwidgets.widgets.runtime import library
+from rotwidgets.widgets.runtime import still as _still
+from rotwidgets.widgets.views import monte_carlo
 from tests.widgets.examples import battery, physical_fit, text_of
 
 w = rw.widgets
@@ -43,8 +45,8 @@ def test_the_picker_offers_each_criterion_with_only_its_own_controls():
 def test_every_rotation_has_a_family_and_a_line_of_help():
     picker = w.RotationPicker("geomin")
     assert "The default of Mplus" in text_of(picker)
-    assert [name for name in CATALOG if not _families.help_for(name)] == []
-    assert "Other" not in dict(picker._criterion.groups)
+    assert [name for name in CATALOG if not CATALOG[name].help] == []
+    assert tuple(dict(picker._criterion.groups)) == FAMILIES
 
 
 def test_turning_the_axes_can_keep_its_answer_until_it_is_asked_for():
@@ -175,7 +177,7 @@ def held_study(monkeypatch):
 
         return rw.simulate(*args, progress=wait, **options)
 
-    monkeypatch.setattr(_monte_carlo, "simulate", simulate)
+    monkeypatch.setattr(monte_carlo, "simulate", simulate)
     return started, go
 
 
@@ -305,12 +307,10 @@ def test_a_display_leaves_a_picture_for_readers_without_a_kernel(analysis, monke
 def test_the_bundle_is_built_once_and_again_if_its_file_is_damaged(tmp_path, monkeypatch):
     built = []
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setattr(
-        _library.vl_convert, "javascript_bundle", lambda *_: built.append(1) or "js"
-    )
-    source = _library.bundle()
-    assert (_library.bundle(), len(built)) == (source, 1)
-    _library.cache_file().write_text(source[:1])
-    assert (_library.bundle(), len(built)) == (source, 2)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(_library.cache_file()))
-    assert _library.bundle() == source
+    monkeypatch.setattr(library.vl_convert, "javascript_bundle", lambda *_: built.append(1) or "js")
+    source = library.bundle()
+    assert (library.bundle(), len(built)) == (source, 1)
+    library.cache_file().write_text(source[:1])
+    assert (library.bundle(), len(built)) == (source, 2)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(library.cache_file()))
+    assert library.bundle() == source

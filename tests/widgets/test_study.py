@@ -9,7 +9,7 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets._errors import quiet
-from rotwidgets.data.worded import worded_sets
+from rotwidgets.data.coding.worded import worded_sets
 from tests.support.surveys import AGREE, likert, worded
 from tests.widgets.examples import (
     SHADES,
@@ -162,7 +162,7 @@ def test_the_number_of_factors_is_chosen_beside_its_evidence(monkeypatch):
     explorer = rw.explore(SAMPLE, 1, view="retention")
     with quiet():
         assert rw.retention(SAMPLE).verdict() in text_of(explorer)
-    monkeypatch.setattr("rotwidgets.widgets._host.retention", None)
+    monkeypatch.setattr("rotwidgets.widgets.views.host.retention", None)
     press(explorer, "3 factors")
     assert (explorer.fit.n_factors, explorer.view, explorer.piece.error) == (3, "retention", "")
 

@@ -1,0 +1,1 @@
+"""From answers to numbers: words, scales and codes for missing values."""

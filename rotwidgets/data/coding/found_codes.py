@@ -1,0 +1,97 @@
+"""The codes for missing values that a table's columns show, and what the user is told of them."""
+
+from collections.abc import Hashable, Iterable, Mapping
+
+import numpy as np
+
+from ..._checks import listing, shortened
+from ..._errors import DataWarning, InputError
+from ..._typing import Array, Labels
+from ...io.options import ReadOptions
+from ..table import DataTable
+from . import missing_codes
+from .answers import Scale
+from .points import labelled_codes
+from .scale_ends import Codes, adjoining
+
+
+def is_open(table: DataTable, name: Hashable) -> bool:
+    """Whether a column may hold codes: its answers were not listed, nor all its values kept."""
+    return not table.coded_by(name) and () not in table.recodings.get(name, ())
+
+
+def own_numbers(names: Iterable[Hashable], scales: Mapping[Hashable, Scale]) -> list[int]:
+    """The places of the columns whose numbers are the user's, and were not given to words here."""
+    return [
+        j for j, name in enumerate(names) if name not in scales or scales[name].how == "numbered"
+    ]
+
+
+def codes_in(values: Array, places: list[int], table: DataTable) -> Codes:
+    """The codes that value labels declare in these columns, and those that then stand apart."""
+    names = table.frame.columns.tolist()
+    places = [j for j in places if is_open(table, names[j])]
+    labelled = {
+        j: own
+        for j in places
+        if (labels := table.value_labels.get(names[j]))
+        and (own := labelled_codes(values[:, j], labels))
+    }
+    apart = missing_codes.standing_apart(values, places, labelled)
+    return {j: sorted({*labelled.get(j, ()), *apart.get(j, ())}) for j in sorted(labelled | apart)}
+
+
+def doubtful_ends(
+    values: Array, places: list[int], table: DataTable, low: Array, high: Array
+) -> Codes:
+    """What may be codes next to the scale, in the columns whose codes the user has not settled."""
+    names = table.frame.columns.tolist()
+    places = [j for j in places if is_open(table, names[j]) and names[j] not in table.has_own_codes]
+    return adjoining(values, places, low, high)
+
+
+def without_codes(values: Array, codes: Codes) -> Array:
+    """A copy with NaN in place of each column's codes."""
+    values = np.array(values, order="F")
+    for j, own in codes.items():
+        values[np.isin(values[:, j], own), j] = np.nan
+    return values
+
+
+def _spelled(codes: Codes) -> str:
+    return ", ".join(f"{code:.12g}" for code in sorted(set[float]().union(*codes.values())))
+
+
+def about_codes(
+    values: Array, codes: Codes, names: Labels, options: ReadOptions
+) -> list[DataWarning]:
+    """What is said of those `codes` that occur."""
+    codes = {j: np.intersect1d(own, values[:, j]).tolist() for j, own in codes.items()}
+    if not (codes := {j: own for j, own in codes.items() if own}):
+        return []
+    count = sum(np.isin(values[:, j], own).sum() for j, own in codes.items())
+    fact = (
+        f"Codes outside the items' scale ({_spelled(codes)}) counted as missing: "
+        f"{count:,} in {listing((shortened(names[j], 30) for j in codes), 3)}."
+    )
+    cure = "If they are answers, use " + options.keeping() + "."
+    return [DataWarning(fact, cure, option="na_values")]
+
+
+def refuse_adjoining(
+    doubtful: Codes, names: Labels, evident: Mapping[Hashable, list[float]], options: ReadOptions
+) -> None:
+    """Ask about `doubtful` values. The cure that keeps them still drops the `evident` codes."""
+    if doubtful:
+        added = {names[j]: list(map(int, own)) for j, own in doubtful.items()}
+        kept = {name: evident.get(name, []) for name in added}
+        raise InputError(
+            f"{_spelled(doubtful)} may be a code for missing values in {listing(added, 3)}: it "
+            "adjoins their scale, but those who have it give average answers to the other items.",
+            "If it is, use "
+            + options.with_missing(added, by_column=True)
+            + ". If it is an answer, use "
+            + options.keeping(kept if evident else None)
+            + ".",
+            option="na_values",
+        )

@@ -1,0 +1,1 @@
+"""Which columns can be analysed, and which look like items."""

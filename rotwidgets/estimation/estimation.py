@@ -1,0 +1,89 @@
+"""A model's estimate for one sample, and how that responds to each case."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Array
+from ..data.cases import Cases
+from ..inference.jackknife import complete_scores, influence_scores, widened_cov_factor
+from ..inference.linearization import Linearization
+from ..inference.spread import Arrays
+from ..models.base import Estimate, Model
+from ..moments.base import Moments, correlations_of
+from ..moments.methods import moments_of
+from ..moments.ordinal import dwls_influence, dwls_variances
+from ..moments.reweighting import Influence
+from .specification import Specification, ordinal_mask
+
+
+def sample_moments(spec: Specification, cases: Cases) -> Moments:
+    """The moments of some cases, as a specification asks for them."""
+    assert spec.missing is not None
+    return moments_of(cases, spec.variables, spec.missing, ordinal_mask(spec))
+
+
+def analysed_matrix(spec: Specification, covariances: Array) -> Array:
+    """What the model is fitted to, for one matrix or a stack."""
+    return correlations_of(covariances)[0] if spec.standardize else covariances
+
+
+def weights_for(model: Model, moments: Moments) -> Array | None:
+    """Those of "dwls": one over the variance of each correlation, and 1 on the diagonal."""
+    if not model.is_weighted:
+        return None
+    return 1 / (dwls_variances(moments) + np.eye(len(moments.matrix)))
+
+
+@dataclass(frozen=True)
+class Estimation:
+    """A model fitted to a sample. `cases` is None if the data were a matrix."""
+
+    spec: Specification
+    model: Model
+    cases: Cases | None
+    moments: Moments
+    estimate: Estimate
+
+    @property
+    def deviations(self) -> Array | None:
+        """What the moments were divided by before the fit, if that has any effect."""
+        if self.spec.standardize and self.moments.thresholds is None:
+            return np.sqrt(self.moments.matrix.diagonal())
+        return None
+
+    def derivative(self) -> Linearization:
+        """The estimate's derivative in the covariances, at the sample's own."""
+        return self.model.derivative(self.estimate, True, self.deviations)
+
+    def influence(self) -> Influence:
+        """Each case's influence on the matrix, with what stands for that on any weights."""
+        if self.model.is_weighted:
+            return dwls_influence(self.moments, self.estimate.matrix - self.estimate.implied)
+        return self.moments.changes
+
+    def scores(self, derivative: Linearization) -> Iterator[Array]:
+        """Each case's scores, in blocks of rows. They include its influence on any weights."""
+        cases, moments = self.cases, self.moments
+        assert cases is not None
+        if self.model.is_weighted:
+            return influence_scores(derivative, self.influence(), cases.n_rows)
+        if moments.influence is not None:
+            return influence_scores(derivative, moments.influence, cases.n_rows)
+        assert moments.mean is not None
+        return complete_scores(derivative, cases.values, moments.mean, moments.matrix)
+
+    def jackknife_cov_factor(self) -> Arrays:
+        """The root of the estimates' covariance. It is linear in that of the cases' scores."""
+        cases, derivative, unseen = self.cases, self.derivative(), self.moments.unseen_variances
+        assert cases is not None
+        scores, width = self.scores(derivative), len(derivative.terms)
+        if unseen is None and cases.are_own_cov_factor(width):
+            blocks = (np.multiply(block, 1 / cases.divisor, out=block) for block in scores)
+            return derivative.gathered(blocks, cases.n_rows)
+        cov_factor = cases.cov_factor_of_mean(scores, width)
+        cov_factor = (
+            cov_factor if unseen is None else widened_cov_factor(cov_factor, derivative, unseen)
+        )
+        return derivative.responses(cov_factor)

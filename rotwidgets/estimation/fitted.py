@@ -1,0 +1,267 @@
+"""An analysis carried out on one sample, before any rotation."""
+
+import copy
+import functools
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._blas import one_thread
+from .._checks import listing
+from .._cures import FEWER, FEWER_FACTORS, propose
+from .._errors import (
+    ConvergenceWarning,
+    HeywoodWarning,
+    InferenceWarning,
+    InputError,
+    RotwidgetsWarning,
+)
+from .._runtime import Memo
+from .._typing import Array
+from ..data.cases import Cases
+from ..data.sampling import DESIGN, Sampled
+from ..inference.linearization import Unidentified
+from ..inference.spread import Arrays, Spread
+from ..models.base import Estimate, Model
+from ..models.factor.model import BOUND
+from ..moments.base import Moments, has_lost_a_variable
+from ..moments.sums import SumMoments
+from .design_effect import design_statistics
+from .estimation import Estimation, analysed_matrix, sample_moments, weights_for
+from .extension import Extension
+from .fit_statistics.statistics import Statistics, fit_statistics
+from .perturbation import Drawing, Perturbation
+from .refits import Draws, refitted
+from .se_methods import SE_METHODS, Outcome
+from .specification import Specification, keywords_of, model_of, without_callback
+
+#: Up to this ratio of standard deviations, least squares keeps three digits of a standard error.
+_UNEVEN = 1000
+
+
+class Fitted:
+    """Estimates a model and its spread.
+
+    Attributes
+    ----------
+    spec
+        With every choice made.
+    names, variables, responses
+        All variables, those with loadings, and those with cross-loadings.
+    cases
+        None if the data were a matrix.
+    sample, sampling
+        The user's data, and their design. None for published loadings, and for simulated cases.
+    notes
+        All warnings: the `data_notes` on the rows and the matrix, and then the fit's own.
+    drawing
+        The Monte Carlo draws behind all intervals and tests of its results. None for standard ones.
+    """
+
+    extension: Extension | None = None
+
+    def __init__(
+        self,
+        spec: Specification,
+        cases: Cases | None,
+        moments: Moments,
+        *,
+        model: Model | None = None,
+        start: Estimate | None = None,
+        sampled: Sampled | None = None,
+        data_notes: tuple[RotwidgetsWarning, ...] = (),
+        with_se: bool = True,
+    ) -> None:
+        self.spec, self.model = without_callback(spec), model or model_of(spec)
+        self.cases, self.moments, self.names = cases, moments, spec.variables
+        self.sample = sampled.sample if sampled else None
+        self.sampling = sampled.sampling if sampled else None
+        self.variables, self.responses = spec.columns, spec.responses
+        self.se = SE_METHODS[str(spec.se)]
+        self.model.check(moments.matrix, self.names)
+        matrix, weights = analysed_matrix(spec, moments.matrix), weights_for(self.model, moments)
+        self.estimate = self.model.estimate(matrix, start, weights)
+        self.model.check_estimate(self.estimate, self.names)
+        self.estimation = Estimation(self.spec, self.model, cases, moments, self.estimate)
+        alone: Outcome = Spread(self.estimate.parts, {}), []
+        self.spread, failures = self._spread(spec) if with_se else alone
+        self.data_notes = (*data_notes, *moments.notes)
+        self.notes = (*self.data_notes, *self._warnings(), *failures)
+        self.default_drawing = None if self.se.needs_exact_model else self.usual_drawing
+        self.drawing = self.default_drawing
+        self._refits = Memo()
+
+    def _spread(self, spec: Specification) -> Outcome:
+        n_obs, n_factors = self.moments.n_obs, self.model.n_factors
+        if self.se.description and n_obs == n_factors + 1 <= len(self.variables):
+            reason = f"so many components reproduce any {n_obs} cases perfectly."
+            cure = "Use fewer components." if n_factors > 1 else "Use more cases."
+        else:
+            try:
+                return self.se.spread(replace(self.estimation, spec=spec))
+            except Unidentified:
+                reason = (
+                    "these data do not identify the model: other loadings fit as well. That "
+                    "happens when a factor rests on fewer than three variables."
+                )
+                cure = self._simpler()
+        fact = f"There are no standard errors (they are NaN), because {reason}"
+        return Spread.undefined(self.estimate.parts), [InferenceWarning(fact, cure)]
+
+    def _simpler(self) -> str:
+        if self.model.n_factors > 1:
+            return "Use " + FEWER_FACTORS + "."
+        return (
+            "Add variables that measure the factor, or use " + propose("rw.pca", model="pca") + "."
+        )
+
+    def _ratio_of_scales(self) -> float:
+        """That of the standard deviations, for a factor model whose estimates depend on them."""
+        if self.model.is_likelihood or not self.model.has_common_factors:
+            return 1.0
+        variances = self.estimate.matrix.diagonal()
+        return float(np.sqrt(variances.max() / variances.min()))
+
+    def _warnings(self) -> Iterator[RotwidgetsWarning]:
+        if not self.estimate.converged:
+            yield ConvergenceWarning(
+                "The fit did not converge, so its estimates and standard errors may be off.",
+                self._simpler()
+                if self.spec.standardize
+                else ("Use " + propose(standardize=True) + "."),
+            )
+        elif self.spread.draws and (ratio := self._ratio_of_scales()) > _UNEVEN:
+            yield InferenceWarning(
+                f"One variable's standard deviation is {ratio:,.0f} times another's. Least squares "
+                "then fits only the large variables, and rounding can spoil the standard errors.",
+                "Use " + propose(standardize=True) + ".",
+            )
+        if bounded := self.estimate.bounded:
+            yield HeywoodWarning(
+                f"The uniqueness of {listing(self.names[i] for i in bounded)} fell to zero (a "
+                f"Heywood case) and is held at the bound of {BOUND:g} times the variance. It "
+                "has no test of its own, and all standard errors are conditional on the bound: "
+                "those of its own loadings may be far too small. Monte Carlo confidence "
+                "intervals allow for that. "
+                + propose(None, "Too many factors", n_factors=FEWER)
+                + ", too few cases and variables that repeat others are the usual causes."
+            )
+
+    @functools.cached_property
+    def statistics(self) -> Statistics:
+        if self.sample is None:
+            return Statistics({"n_obs": self.moments.n_obs})
+        with one_thread:
+            found = fit_statistics(self.estimation, self.se)
+        return found._replace(values=found.values | self.about_design)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keywords that repeat the fit on `sample`, which has no columns of the design."""
+        left_out = ("columns", "n_jobs", "progress", *DESIGN)
+        settings = {
+            name: value
+            for name, value in keywords_of(self.spec).items()
+            if name not in left_out and value is not None
+        }
+        return settings | (self.sampling.settings if self.sampling else {})
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom of t: infinite, unless the cases have a design."""
+        return np.inf if self.cases is None else self.cases.df
+
+    @functools.cached_property
+    def about_design(self) -> dict[str, float]:
+        with one_thread:
+            return design_statistics(self.estimation)
+
+    @property
+    def residuals(self) -> Array:
+        """What the model leaves of the matrix."""
+        if self.sample is None:
+            raise InputError("Published loadings have no residuals.", "Fit the matrix with rw.efa.")
+        return self.model.residuals(self.estimate)
+
+    def without_data(self) -> "Fitted":
+        """The same fit, for a matrix that was only rebuilt from published loadings."""
+        other = copy.copy(self)
+        other.sample = None
+        other.drawing = other.default_drawing = self.usual_drawing
+        return other
+
+    @property
+    def usual_drawing(self) -> Drawing:
+        return Drawing.usual(len(self.names))
+
+    def with_drawing(self, drawing: Drawing | None) -> "Fitted":
+        other = copy.copy(self)
+        other.drawing = drawing
+        return other
+
+    def perturbation(self, drawing: Drawing) -> Perturbation:
+        """It assumes of the data what the standard errors do."""
+        return Perturbation.of(self.estimation, drawing, self.se.needs_normal_data)
+
+    def drawn(self, drawing: Drawing) -> Draws:
+        """Its draws, which all its results share. Those of a bootstrap are its own samples."""
+        if self.spread.replicates is not None:
+            return Draws(self.spread, None, self.spec.n_boot)
+        draws = self._refits.get(drawing, lambda: refitted(self.perturbation(drawing)))
+        if self.extension is None:
+            return draws
+        changes = self.extension.changes(self.perturbation(drawing))
+        return draws.with_linear_parts(self.extension.values, changes)
+
+    def without_bias(self, drawing: Drawing) -> Spread:
+        """`Model.without_bias`, for these draws."""
+        perturbation, deviations = self.perturbation(drawing), self.estimation.deviations
+        units = 1.0 if deviations is None else np.outer(deviations, deviations)
+        stacks = perturbation.changes().stacks("Drawing")
+        matrices = (perturbation.matrices(stack) / units for stack in stacks)
+        return self.model.without_bias(self.estimate, matrices, self.spec.standardize)
+
+    def extended(self, sums: SumMoments) -> "Fitted":
+        """The same fit, whose spread has the parts of `sums` too."""
+        other, spread = copy.copy(self), self.spread
+        other.extension = extension = Extension(self.estimation, sums)
+        if not spread.draws:
+            other.spread = Spread(extension.values, {})
+        elif np.isnan(spread.draws["loadings"][0]).any():
+            other.spread = Spread.undefined(extension.values)
+        else:
+            draws = self.se.extended(extension, spread)
+            other.spread = Spread(extension.values, draws, spread.replicates)
+        return other
+
+    def pseudo_values(self) -> Iterator[Arrays]:
+        """The jackknife's pseudo-values of the unrotated parts, in blocks of rows."""
+        if self.extension is not None:
+            return self.extension.pseudo_values()
+        derivative = self.estimation.derivative()
+        assert self.cases is not None
+        return map(derivative.responses, self.cases.weighted(self.estimation.scores(derivative)))
+
+    def refit(self, cases: Cases, seed: int, fresh_search: bool = False) -> "Fitted":
+        """The same analysis of other cases, in one worker. `seed` is for a bootstrap within it.
+
+        It starts from this estimate, or `fresh_search` as a user's fit does.
+        """
+        spec = replace(self.spec, rng=seed, n_jobs=None, progress=False)
+        moments = sample_moments(spec, cases)
+        if has_lost_a_variable(moments, self.moments):
+            raise InputError("A variable is constant in these cases.")
+        return Fitted(
+            spec, cases, moments, model=self.model, start=None if fresh_search else self.estimate
+        )
+
+    def refit_matrix(self, matrix: Array) -> "Fitted":
+        """The same analysis of another matrix, with the same N."""
+        moments = Moments(matrix, self.moments.n_obs)
+        return Fitted(self.spec, None, moments, model=self.model, start=self.estimate)
+
+    def implied_changes(self) -> tuple[int, Iterator[Array]]:
+        """`Model.implied_changes`, for this fit."""
+        return self.model.implied_changes(self.estimate, self.spread.draws, self.moments.n_obs - 1)

@@ -1,0 +1,224 @@
+"""The steps that all fitting functions share: check the options, take the cases, fit."""
+
+import functools
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from .. import _checks, _limits
+from .._blas import one_thread
+from .._cures import SIMULATION, Change, MessageText, parts_of
+from .._errors import (
+    InferenceWarning,
+    InputError,
+    Message,
+    RotwidgetsWarning,
+    announce,
+    with_context,
+)
+from .._progress import quietly
+from .._typing import Labels
+from ..data.sampling import DESIGN, Sampled, as_sampled
+from ..models.base import MODELS, Model
+from ..models.definiteness import is_indefinite, is_singular
+from ..moments.base import Moments
+from ..moments.em_influence import choose_solver
+from .defaults import with_defaults, with_everyone
+from .fitted import Fitted
+from .matrix_checks import complete_part, distinct_rows, matrix_warnings
+from .rows import Rows, analysed_rows
+from .se_methods import SE_METHODS, Conditions
+from .specification import Specification, model_of
+
+#: The most numbers that several fits of one sample keep, so as to find its influences only once.
+_MOST_KEPT = 2**25
+
+
+class Analysed(NamedTuple):
+    """A sample's matrix, and the specification once all that depends on it has been chosen."""
+
+    spec: Specification
+    rows: Rows
+    moments: Moments
+    sampled: Sampled
+
+    @classmethod
+    def of(cls, spec: Specification, rows: Rows, sampled: Sampled) -> "Analysed":
+        if "missing" in spec.automatic and spec.missing == "two-stage" and rows.has_missing:
+            spec, moments = with_everyone(spec, rows)
+        else:
+            moments = rows.moments(spec)
+        options = model_of(spec).for_indefinite_matrix
+        is_open = moments.missing == "pairwise" and spec.automatic.issuperset(options)
+        if is_open and is_indefinite(moments.matrix):
+            spec = replace(spec, **options)
+        _require_valid_errors(spec, rows)
+        return cls(spec, rows, moments, sampled)
+
+    def for_many_fits(self) -> "Analysed":
+        """The same, which remembers the cases' influences where those are slow to find."""
+        moments = self.moments
+        if moments.missing != "two-stage" or moments.n_obs * moments.matrix.size > _MOST_KEPT:
+            return self
+        return self._replace(moments=replace(moments, influence=functools.cache(moments.changes)))
+
+    def factors(self, count: int) -> Fitted:
+        """The model with so many factors, for its estimates and statistics alone."""
+        spec = replace(self.spec, n_factors=count)
+        model_of(spec).check_sizes(self.rows.n_obs, len(spec.variables))
+        return Fitted(spec, self.rows.cases, self.moments, sampled=self.sampled, with_se=False)
+
+
+def checked_count(name: str, value: object) -> int:
+    count, most = _checks.whole(name, value), _limits.MAX_FACTORS
+    _limits.check_size("factors", count, most, f"Use at most {most}.")
+    return count
+
+
+def with_two_sets(spec: Specification) -> Specification:
+    """The specification with its predictors and responses checked, if its model has both."""
+    if not MODELS[spec.model].has_two_sets:
+        return replace(spec, responses=())
+    x, y = _checks.column_list("x", spec.columns), _checks.column_list("y", spec.responses)
+    if not x or not y:
+        raise InputError("x and y must each name at least one column: predictors, and responses.")
+    if shared := [name for name in x if name in y]:
+        fact = f"x and y overlap in {_checks.listing(shared)}."
+        raise InputError(fact, "Put each variable in one set only.", option="y")
+    return replace(spec, columns=tuple(x), responses=tuple(y))
+
+
+def with_sample(spec: Specification, sampled: Sampled) -> Specification:
+    """The specification with the variables and the design that a sample turned out to have."""
+    names, given = sampled.sample.columns, sampled.sampling and sampled.sampling.given
+    if spec.responses and len(names) < len(spec.variables):
+        taken = [name for name in spec.variables if name not in names]
+        fact = f"{_checks.listing(taken)} cannot both describe the design and be analysed."
+        raise InputError(fact, "Leave it out of x and y.", option="x")
+    end = len(names) - len(spec.responses)
+    design: dict[str, Any] = given.values | given.named if given else {}
+    design = {name: one for name, one in design.items() if name in DESIGN}
+    return replace(spec, columns=names[:end], responses=names[end:], **design)
+
+
+def take_sample(spec: Specification, data: Any, n_obs: int | None) -> tuple[Specification, Sampled]:
+    """The sample that a specification picks from some data, and that with its defaults."""
+    count = checked_count(MODELS[spec.model].count_name(), spec.n_factors)
+    spec = with_two_sets(replace(spec, n_factors=count))
+    columns = list(spec.variables) if spec.responses else spec.columns
+    sampled = as_sampled(data, n_obs, columns, **{name: getattr(spec, name) for name in DESIGN})
+    return with_defaults(with_sample(spec, sampled), sampled), sampled
+
+
+def _require_valid_errors(spec: Specification, rows: Rows) -> None:
+    se = SE_METHODS[str(spec.se)]
+    if not se.is_valid(given := Conditions.of(spec, rows.cases is not None, rows.has_missing)):
+        raise se.obstacle(given)
+
+
+def _check_matrix(model: Model, moments: Moments, names: Labels) -> None:
+    """Refuse a matrix that the model cannot use, by a cause in the rows if there is one."""
+    try:
+        model.check(moments.matrix, names)
+    except InputError:
+        n_distinct = distinct_rows(moments)
+        try:
+            model.check_sizes(n_distinct, len(names))
+        except InputError as error:
+            cause = f"The {moments.n_obs:,} rows repeat {n_distinct} distinct cases."
+            raise with_context(error, before=cause) from None
+        _check_complete_rows(model, moments, names)
+        raise
+
+
+def _check_complete_rows(model: Model, moments: Moments, names: Labels) -> None:
+    if (part := complete_part(moments)) is not None:
+        try:
+            model.check(part.matrix, names)
+        except InputError as error:
+            raise error from None
+
+
+def _warnings(spec: Specification, moments: Moments) -> tuple[RotwidgetsWarning, ...]:
+    names, variables = spec.variables, spec.columns
+    few = distinct_rows(moments) <= len(names)
+    if few and spec.responses:  # Redundancy analysis allows any number of responses.
+        x = slice(len(variables))
+        return matrix_warnings(Moments(moments.matrix[x, x], moments.n_obs), variables)
+    notes: tuple[RotwidgetsWarning, ...] = matrix_warnings(moments, names)
+    if few and SE_METHODS[str(spec.se)].description and spec.n_factors < moments.n_obs - 1:
+        fact = (
+            "With no more cases than variables the standard errors are rough, since they are "
+            "large-sample results, and may be too small."
+        )
+        notes += (InferenceWarning(fact, "Check them with " + SIMULATION + "."),)
+    return notes
+
+
+def with_working_cure(message: Message, spec: Specification, is_singular: bool = False) -> Message:
+    """The message, with all else that its cure must change to work for this specification."""
+
+    def completed(part: str | Change) -> str | Change:
+        if isinstance(part, str):
+            return part
+        if spec.responses and part.settings.keys() & {"leave_out", "columns"}:
+            return part._replace(
+                code=" with x= and y=" if "leave_out" in part.settings else "x= and y="
+            )
+        if part.settings.get("missing") not in ("pairwise", "two-stage"):
+            return part
+        # Two-stage estimates do not exist for a singular matrix.
+        settings = {"missing": "pairwise" if is_singular else part.settings["missing"]}
+        if settings["missing"] == "pairwise":
+            settings |= model_of(spec).for_indefinite_matrix
+        if SE_METHODS[str(spec.se)].needs_normal_data:
+            settings["se"] = "robust"
+        return Change(settings)
+
+    cure = MessageText.of(*map(completed, parts_of(message.cure)))
+    return type(message)(message.fact, cure, option=message.option)
+
+
+@one_thread
+def analyse(spec: Specification, sampled: Sampled) -> Analysed:
+    """Take the matrix for a model. Its warnings are not yet issued."""
+    model, names = model_of(spec), spec.variables
+    try:
+        rows = analysed_rows(sampled, spec, model.least_rows(len(names)))
+        model.check_sizes(rows.n_obs, len(names))
+        _require_valid_errors(spec, rows)
+        is_asked = spec.missing == "two-stage" and "missing" not in spec.automatic
+        if rows.cases and rows.has_missing and is_asked:
+            if not model.has_two_sets:
+                rows.check_two_stage(spec)
+            if SE_METHODS[str(spec.se)].has_pseudo_values:
+                choose_solver(rows.cases.values, model.n_estimates(len(names)))
+        chosen, rows, moments, _ = Analysed.of(spec, rows, sampled)
+        _check_matrix(model_of(chosen), moments, names)
+        if spec.automatic >= {"method", "ordinal"}:
+            # A total is refused among continuous variables, and no other route is to blur that.
+            _check_complete_rows(model_of(replace(spec, method="ml")), moments, names)
+    except InputError as error:
+        raise with_working_cure(error, spec) from None
+    cure = functools.partial(with_working_cure, spec=spec, is_singular=is_singular(moments.matrix))
+    moments = replace(moments, notes=tuple(map(cure, moments.notes + _warnings(chosen, moments))))
+    return Analysed(chosen, rows._replace(notes=tuple(map(cure, rows.notes))), moments, sampled)
+
+
+@one_thread
+def fit_sample(spec: Specification, sampled: Sampled, model: Model | None = None) -> Fitted:
+    """Fit a specification that has its defaults, and issue the warnings."""
+    with quietly(spec.progress is False):
+        spec, rows, moments, _ = analyse(spec, sampled)
+        try:
+            fitted = Fitted(
+                spec, rows.cases, moments, model=model, sampled=sampled, data_notes=rows.notes
+            )
+        except InputError as error:
+            raise with_working_cure(error, spec, is_singular(moments.matrix)) from None
+    announce(fitted.notes)
+    return fitted
+
+
+def fit_data(spec: Specification, data: Any, n_obs: int | None = None) -> Fitted:
+    """Fit a specification as it was given, to data in any form."""
+    return fit_sample(*take_sample(spec, data, n_obs))

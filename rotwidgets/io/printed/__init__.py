@@ -1,0 +1,1 @@
+"""Correlation and covariance matrices as they are printed."""

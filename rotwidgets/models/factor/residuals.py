@@ -1,0 +1,151 @@
+"""The part of a change in the correlations that a factor model cannot absorb."""
+
+import functools
+
+import numpy as np
+
+from ..._typing import Array
+from ..base import Estimate, Pairs
+from .pairs import PART, as_matrix
+
+
+class ResidualSpace:
+    """Projects symmetric matrices off all that other loadings and residual covariances could give.
+
+    A matrix E is first put into units in which, for maximum likelihood, the residuals are white.
+    With P the projector off the loadings in those units, it then leaves P (E - D) P, for the change
+    D of the residual covariances that makes this smallest (Browne, 1984). A uniqueness at its bound
+    absorbs nothing.
+
+    Attributes
+    ----------
+    whitener
+        The matrix that takes the variables to those units.
+    axes
+        An orthonormal basis of the loadings there.
+    size
+        The length of a vector of residuals.
+    """
+
+    def __init__(self, estimate: Estimate, is_likelihood: bool, pairs: Pairs = ()) -> None:
+        loadings, uniquenesses = estimate.parts["loadings"], estimate.parts["uniquenesses"]
+        n_variables, self._n_pairs = len(loadings), len(pairs)
+        self._scales = np.sqrt(uniquenesses) if is_likelihood else np.ones(n_variables)
+        # The variables that are in a pair are mixed, so that their residuals no longer correlate.
+        self._paired = paired = np.unique(np.array(pairs, dtype=np.intp))
+        self._mixing = np.eye(len(paired))
+        if pairs and is_likelihood:
+            sizes, axes = np.linalg.eigh(
+                self._mixing + as_matrix(estimate.parts[PART], pairs, paired)
+            )
+            self._mixing = axes * np.maximum(sizes, 1e-3) ** -0.5 @ axes.T
+        self.whitener = np.diag(1 / self._scales)
+        self.whitener[np.ix_(paired, paired)] = self._mixing / self._scales[paired]
+        self.axes = np.linalg.qr(self.whitener @ loadings)[0]
+        self.projector = np.eye(n_variables) - self.axes @ self.axes.T
+        cells = tuple((i, i) for i in paired if i not in estimate.bounded) + pairs
+        #: What each free variance and covariance of the paired variables adds to their matrix.
+        self._directions = (
+            self._mixing @ as_matrix(np.eye(len(cells)), cells, paired) @ self._mixing
+        )
+        gram, lengths = self._gram([*estimate.bounded, *paired])
+        self._overlaps, self._absorbing = (
+            gram / lengths,
+            np.linalg.pinv(gram / lengths, 1e-10, True) / lengths,
+        )
+        self._rows, self._columns = np.tril_indices(n_variables)
+        self._weights = np.where(self._rows == self._columns, np.sqrt(0.5), 1.0)
+        self.size = len(self._rows)
+
+    def _gram(self, held: list[int]) -> tuple[Array, Array]:
+        """The products of all free directions once projected, and those of their lengths."""
+        rows = self.projector[self._paired]
+        across = np.einsum("cki,ki->ci", self._directions @ rows, rows)
+        turned = self._directions @ rows[:, self._paired]
+        gram = np.block(
+            [
+                [self.projector**2, across.T],
+                [across, np.tensordot(turned, turned, ([1, 2], [2, 1]))],
+            ]
+        )
+        lengths = np.maximum(np.sqrt(np.abs(gram.diagonal())), 1e-12)
+        lengths[held] = np.inf
+        return gram, np.outer(lengths, lengths)
+
+    def pairs_by_information(self) -> tuple[Array, Array]:
+        """The eigenvalues of the directions' overlaps, and each pair's share in their vectors."""
+        is_free = self._overlaps.diagonal() > 0
+        is_free[len(is_free) - self._n_pairs :] = True
+        sizes, axes = np.linalg.eigh(self._overlaps[np.ix_(is_free, is_free)])
+        return sizes, axes[len(axes) - self._n_pairs :] ** 2
+
+    def vectors(self, changes: Array, deviations: Array | float = 1.0) -> Array:
+        """For each of a stack, its residuals as a vector of squared length tr(E E) / 2.
+
+        The changes are of covariances whose variables have these standard `deviations`.
+        """
+        axes, scales, n_variables = self.axes, self._scales * deviations, len(self._scales)
+        paired = self._paired
+        block = slice(None), paired[:, None], paired
+        changes = changes / np.outer(scales, scales)
+        changes[:, paired] = self._mixing @ changes[:, paired]
+        changes[:, :, paired] = changes[:, :, paired] @ self._mixing
+
+        def across(along: Array) -> Array:
+            """M with P E P = E - M U' - U M', given E U."""
+            return along - axes / 2 @ (axes.T @ along)
+
+        along = (changes.reshape(-1, n_variables) @ axes).reshape(len(changes), *axes.shape)
+        diagonals, moves = np.einsum("rii->ri", changes), across(along)
+        among = changes[block] - 2 * moves[:, paired] @ axes[paired].T
+        products = [
+            diagonals - 2 * np.einsum("rij,ij->ri", moves, axes),
+            np.tensordot(among, self._directions, ([1, 2], [1, 2])),
+        ]
+        absorbed, of_pairs = np.split(np.hstack(products) @ self._absorbing, [n_variables], axis=1)
+        among = np.tensordot(of_pairs, self._directions, 1)
+        diagonals -= absorbed
+        changes[block] -= among
+        along[:, paired] -= among @ axes[paired]
+        moves = across(along - absorbed[..., None] * axes)
+        both = np.broadcast_to(axes, moves.shape)
+        changes -= np.concatenate([moves, both], 2) @ np.concatenate([both, moves], 2).mT
+        vectors = changes.reshape(len(changes), -1).take(
+            self._rows * n_variables + self._columns, 1
+        )
+        vectors *= self._weights
+        return vectors
+
+    def matrix(self, vectors: Array) -> Array:
+        """The symmetric matrix of one of the `vectors` or of a stack, in the white units."""
+        matrix, entries = (
+            np.empty((*vectors.shape[:-1], *self.projector.shape)),
+            vectors / self._weights,
+        )
+        matrix[..., self._rows, self._columns] = matrix[..., self._columns, self._rows] = entries
+        return matrix
+
+    @functools.cached_property
+    def _colouring(self) -> Array:
+        return np.linalg.inv(self.whitener)
+
+    def in_own_units(self, matrix: Array) -> Array:
+        """A matrix in the white units, as one of the variables themselves."""
+        return self._colouring @ matrix @ self._colouring.T
+
+    def scores(self, vectors: Array) -> Array:
+        """For each of a stack of `vectors`, its product with freeing each residual covariance."""
+        scores, paired = self.matrix(vectors), self._paired
+        scores[:, paired] = self._mixing @ scores[:, paired]
+        scores[:, :, paired] = scores[:, :, paired] @ self._mixing
+        return scores / np.outer(self._scales, self._scales)
+
+    def information(self, first: np.ndarray, second: np.ndarray) -> tuple[Array, Array]:
+        """The squared length that freeing each pair adds, and that with nothing absorbed."""
+        one, other = ((self.projector @ self.whitener).T[side] for side in (first, second))
+        whole = np.sum(one**2, axis=1) * np.sum(other**2, axis=1) + np.sum(one * other, axis=1) ** 2
+        among = np.einsum(
+            "cnk,nk->nc", one[:, self._paired] @ self._directions, other[:, self._paired]
+        )
+        products = 2 * np.hstack([one * other, among])
+        return whole - np.sum(products @ self._absorbing * products, axis=1) / 2, whole

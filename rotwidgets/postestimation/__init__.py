@@ -1,0 +1,1 @@
+"""What follows from a fit: the records behind the public results."""

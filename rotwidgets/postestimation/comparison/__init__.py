@@ -1,0 +1,1 @@
+"""Two rotations of one fit, or many."""

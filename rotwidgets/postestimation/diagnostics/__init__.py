@@ -1,0 +1,1 @@
+"""The checks of a fit and of a solution."""

@@ -1,0 +1,297 @@
+"""The groups' solutions under a joint rotation, with standard errors that allow for it."""
+
+import functools
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from ..._errors import InferenceWarning, RotwidgetsWarning
+from ..._runtime import Memo
+from ..._typing import Array, Labels
+from ...estimation.fitted import Fitted
+from ...estimation.perturbation import Drawing
+from ...estimation.refits import Draws, in_common
+from ...estimation.se_methods import SEMethod, robust_method
+from ...inference.dual import Dual
+from ...inference.spread import Arrays, Spread
+from ...rotation.derivative import NoDerivative
+from ...rotation.multigroup import Response
+from ...rotation.pooled import PoolResponse
+from ..solution.blocks import Block
+from ..solution.propagation import PlacedRotation, barely_determined
+from ..solution.solution import SolutionRecord
+from .groups import GroupsRecord, directions
+from .variation import SCALES
+
+
+def on_common_scale(groups: GroupsRecord) -> list[Arrays]:
+    return [groups.on_common_scale(groups.parts(g)) for g in range(len(groups.fits))]
+
+
+class JointRotation(ABC):
+    """A rotation of all groups together. `lead` is a solution by the same rotation."""
+
+    #: Each group's rotation matrix.
+    rotation_matrices: Array
+    notes: tuple[RotwidgetsWarning, ...] = ()
+    #: Whether a group's factors have free variances and covariances.
+    may_correlate = True
+
+    def __init__(
+        self, groups: GroupsRecord, lead: SolutionRecord, agreement: float, label: str
+    ) -> None:
+        self.groups, self.lead, self.agreement, self.label = groups, lead, agreement, label
+        self.parts = on_common_scale(groups)
+        self.loadings = np.array([one["loadings"] for one in self.parts])
+        self._draws = Memo()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is cached holds closures, and is built again."""
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), functools.cached_property)
+        }
+
+    @property
+    @abstractmethod
+    def criterion(self) -> float: ...
+
+    @abstractmethod
+    def _response(self) -> Response | PoolResponse:
+        """How the `rotation_matrices` answer changes of the loadings.
+
+        It may raise `NoDerivative`.
+        """
+
+    @abstractmethod
+    def _drawn_rotations(
+        self, stacks: Sequence[Arrays], seed: int
+    ) -> tuple[np.ndarray, Array, float]:
+        """For each group's draws: which can be rotated, all their T, and `Draws.other_optimum`."""
+
+    @functools.cached_property
+    def response(self) -> Any:
+        try:
+            return self._response()
+        except NoDerivative:
+            return None
+
+    def solution(self, group: int) -> "JointSolutionRecord":
+        spread = Spread(self.values(group), self.cov_factors([group])[0])
+        return JointSolutionRecord(self, group, self.groups.fits[group], self.lead.placed, spread)
+
+    def drawn(self, drawing: Drawing) -> list[Draws]:
+        """Each group's draws of its `values`."""
+        return self._draws.get(drawing, lambda: self._drawn(drawing))
+
+    def _drawn(self, drawing: Drawing) -> list[Draws]:
+        groups, every = self.groups, range(len(self.parts))
+        each = [groups.drawn(g, drawing) for g in every]
+        spreads = in_common([one.refitted for one in each])
+        variances = np.exp([2 * one.draws[SCALES] for one in spreads])
+        pooled = np.log(np.tensordot(groups.shares, variances, 1)) / 2
+        stacks = [
+            groups.on_common_scale(one.draws | {SCALES: one.draws[SCALES] - pooled})
+            for one in spreads
+        ]
+        kept, rotation_matrices, others = self._drawn_rotations(stacks, drawing.seed)
+        linear = self._together([one.linear.draws for one in each if one.linear], every)
+        return [
+            each[g]._replace(
+                refitted=Spread(self.parts[g], stacks[g], spreads[g].replicates)
+                .keep(kept)
+                .extended("rotation_matrix", self.rotation_matrices[g], rotation_matrices[g]),
+                linear=Spread(self.values(g), linear[g]),
+                other_optimum=others,
+            )
+            for g in every
+        ]
+
+    def values(self, group: int) -> Arrays:
+        return self.parts[group] | {"rotation_matrix": self.rotation_matrices[group]}
+
+    def _moves(self, group: int, cov_factor: Arrays, pooled: Array | float = 0.0) -> Arrays:
+        """The changes of a group's parts on the common scale, as the `pooled` scales change too."""
+        cov_factor = cov_factor | {SCALES: cov_factor[SCALES] - pooled}
+        duals = {
+            name: Dual(value, cov_factor[name]) for name, value in self.groups.parts(group).items()
+        }
+        return {name: one.tangent for name, one in self.groups.on_common_scale(duals).items()}
+
+    @functools.cached_property
+    def _by_pooled_scales(self) -> Array:
+        """The change of what is shared, for a unit change of each pooled scale."""
+        rows = np.eye(len(self.groups.lead.names), len(self.groups.lead.variables))[..., None]
+        each = (self.response.shared(g, -rows * one) for g, one in enumerate(self.loadings))
+        return sum(each, np.zeros(1))
+
+    def _reach(self, group: int, cov_factor: Arrays) -> Array:
+        """What a group's changes do to the others: to the pooled scales, and what is shared."""
+        pooled = (
+            cov_factor[SCALES]
+            * self.groups.shares[group]
+            * np.exp(2 * self.groups.scales[group].logs)
+        )
+        shared = self.response.shared(group, self._moves(group, cov_factor)["loadings"])
+        return np.hstack([pooled, shared + pooled @ self._by_pooled_scales])
+
+    def _finished(self, group: int, cov_factor: Arrays, reach: Array) -> Arrays:
+        pooled, shared = np.split(reach, [len(self.groups.lead.names)], axis=1)
+        moves = self._moves(group, cov_factor, pooled)
+        return moves | {
+            "rotation_matrix": self.response.rotation_matrices(group, moves["loadings"], shared)
+        }
+
+    def _together(self, cov_factors: Iterable[Arrays], wanted: Iterable[int]) -> list[Arrays]:
+        each = list(cov_factors)
+        reach = sum((self._reach(g, cov_factor) for g, cov_factor in enumerate(each)), np.zeros(1))
+        return [self._finished(g, each[g], reach) for g in wanted]
+
+    @functools.cached_property
+    def _reaches(self) -> tuple[list[Array], Array]:
+        """Of independent groups: each one's own reach, and the sum of products of all."""
+        variation = self.groups.variation
+        each = [self._reach(g, next(variation.cov_factors([g]))) for g in range(len(self.parts))]
+        return each, sum((one.T @ one for one in each), np.zeros(1))
+
+    @functools.cached_property
+    def _linked(self) -> tuple[list[Arrays], Array]:
+        each = list(self.groups.variation.cov_factors(range(len(self.parts))))
+        return each, sum(
+            (self._reach(g, cov_factor) for g, cov_factor in enumerate(each)), np.zeros(1)
+        )
+
+    def cov_factors(self, wanted: Sequence[int]) -> list[Arrays]:
+        """A joint root of these groups. All others enter by their reach alone."""
+        if not self.groups.has_errors or self.response is None:
+            is_asked = all(one.spread.draws for one in self.groups.fits)
+            return [Spread.undefined(self.values(g)).draws if is_asked else {} for g in wanted]
+        if self.groups.design is not None:
+            each, reach = self._linked
+            return [self._finished(g, each[g], reach) for g in wanted]
+        reaches, products = self._reaches
+        reach = np.vstack([reaches[g] for g in wanted])
+        rest = np.empty((0, reach.shape[1]))
+        if len(wanted) < len(reaches):
+            sizes, axes = np.linalg.eigh(products - reach.T @ reach)
+            rest = (axes * np.sqrt(np.maximum(sizes, 0.0))).T
+        padded = (
+            {
+                name: np.concatenate([one, np.zeros((len(rest), *one.shape[1:]))])
+                for name, one in cov_factor.items()
+            }
+            for cov_factor in self.groups.variation.cov_factors(wanted)
+        )
+        return [
+            self._finished(g, cov_factor, np.vstack([reach, rest]))
+            for g, cov_factor in zip(wanted, padded, strict=True)
+        ]
+
+    def directions(self) -> tuple[list[Arrays], bool]:
+        """As `grouped.directions`, after the rotation."""
+        cov_factors, is_exact = directions(self.groups.variation)
+        return self._together(cov_factors, range(len(self.parts))), is_exact
+
+
+class JointSolutionRecord(SolutionRecord):
+    """One group's solution. Its loadings are on the common scale, and its phi holds covariances."""
+
+    phi_holds, is_separate = "covariances", False
+
+    def __init__(
+        self,
+        joint: JointRotation,
+        group: int,
+        fitted: Fitted,
+        placed: PlacedRotation,
+        spread: Spread,
+    ) -> None:
+        search = joint.lead.search.moved(fitted, joint.lead.search.found)
+        super().__init__(search, joint.lead.optimum, placed, spread, joint.notes)
+        self.joint, self.group = joint, group
+        if self.has_errors:
+            self.own_notes += tuple(barely_determined(spread, joint.label))
+        elif spread.draws and joint.response is None:
+            self.own_notes += (
+                InferenceWarning(
+                    f"The solution of {joint.label} has no standard errors (they are NaN), because "
+                    "it is not locally unique, or its criterion has no second derivative there.",
+                    "Choose another rotation or agreement.",
+                ),
+            )
+        self.notes = self.require_fitted().notes + self.own_notes
+
+    @property
+    def may_correlate(self) -> bool:
+        return self.joint.may_correlate
+
+    @property
+    def keyed(self) -> SolutionRecord:
+        """All groups have the same scales."""
+        lead = self.joint.lead
+        return lead.rearranged(self._change, self.factors)
+
+    @property
+    def _change(self) -> Array:
+        """How the user has arranged the factors since."""
+        return self.joint.lead.arrangement.T @ self.arrangement
+
+    def drawn(self, drawing: Drawing) -> Draws:
+        def arranged(own: Spread) -> Spread:
+            rotation_matrix = self.spread.values["rotation_matrix"]
+            return own.extended(
+                "rotation_matrix", rotation_matrix, own.draws["rotation_matrix"] @ self._change
+            )
+
+        draws = self.joint.drawn(drawing)[self.group]
+        linear = draws.linear and arranged(draws.linear)
+        return draws._replace(refitted=arranged(draws.refitted), linear=linear)
+
+    @property
+    def fits_on_its_axes(self) -> tuple[Fitted, ...]:
+        return self.joint.groups.fits
+
+    @property
+    def label(self) -> str:
+        return self.joint.label
+
+    @property
+    def se_method(self) -> SEMethod:
+        """The robust one, whatever the fit's."""
+        return robust_method(self.require_fitted().cases is not None)
+
+    @property
+    def has_rival_optima(self) -> bool:
+        return False
+
+    @property
+    def criterion(self) -> float:
+        return self.joint.criterion
+
+    def blocks_under(self, key: str) -> dict[str, Block]:
+        blocks = {
+            name: replace(one, correlation=False, bounds=(0 if one.bounds[0] == 0 else -inf, inf))
+            for name, one in super().blocks_under(key).items()
+        }
+        if self.may_correlate:
+            blocks["phi"] = replace(blocks["phi"], formula=lambda s: s[key].mT @ s[key], free=True)
+        return blocks
+
+    def rearranged(self, change: Array, names: Labels) -> "JointSolutionRecord":
+        other = super().rearranged(change, names)
+        return JointSolutionRecord(
+            self.joint, self.group, self.require_fitted(), other.placed, other.spread
+        )
+
+    def in_own_units(self) -> SolutionRecord:
+        spread = Spread(
+            self.search.parts | {"rotation_matrix": self.spread.values["rotation_matrix"]}, {}
+        )
+        return JointSolutionRecord(
+            self.joint, self.group, self.require_fitted(), self.placed, spread
+        )

@@ -1,0 +1,245 @@
+"""How the estimates of several fits vary together.
+
+Independent samples each have directions of their own, which stay apart until some groups are asked
+for together. Samples that share people or clusters also have one direction for each of those.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ..._typing import Array
+from ...data.design import Design
+from ...estimation.fitted import Fitted
+from ...inference.jackknife import widened_cov_factor
+from ...inference.linearization import Linearization, matched_pairs, normal_cov_factor
+from ...inference.spread import Arrays
+from ...models.definiteness import nearest_semidefinite
+from ...moments.scales import Scales
+from .checks import people_of
+
+#: The part that holds the logarithms of the variables' standard deviations.
+SCALES = "log_scales"
+#: A fit, its scales, and the derivative of its estimates.
+Member = tuple[Fitted, Scales, Linearization]
+#: The most numbers in one block of the units' totals, or of their random weights.
+_BLOCK = 2**20
+
+
+@dataclass(frozen=True)
+class _Shared:
+    """Each group's `totals` of scores, for just the design's `units` in which it has rows."""
+
+    design: Design
+    units: Sequence[np.ndarray]
+    totals: Sequence[Array]
+
+    def cov_factors(self, groups: Sequence[int]) -> list[Array]:
+        """These groups' columns of one root."""
+        from scipy.sparse import block_diag, coo_array
+
+        present, places = np.unique(np.hstack([self.units[g] for g in groups]), return_inverse=True)
+        members = coo_array((np.ones(len(places)), (places, np.arange(len(places))))).tocsr()
+        totals = members @ block_diag([coo_array(self.totals[g]) for g in groups], "csr")
+        ends = np.cumsum([self.totals[g].shape[1] for g in groups])
+        step = max(_BLOCK // ends[-1], ends[-1])
+        blocks = (totals[at : at + step].toarray() for at in range(0, len(present), step))
+        design = Design.of(None, self.design.strata[present], self.design.sizes)
+        return np.split(design.cov_factor(blocks, ends[-1]), ends[:-1], axis=1)
+
+    def draws(self, rng: np.random.Generator, n_draws: int) -> list[Array]:
+        """Each group's part of the same normal draws."""
+        size, drawn = (
+            self.design.n_deviations,
+            [np.empty((n_draws, t.shape[1])) for t in self.totals],
+        )
+        step = max(_BLOCK // size, 1)
+        for at in range(0, n_draws, step):
+            weights = self.design.unit_weights(rng.standard_normal((min(step, n_draws - at), size)))
+            for own, units, totals in zip(drawn, self.units, self.totals, strict=True):
+                own[at : at + step] = weights[:, units] @ totals
+        return drawn
+
+
+@dataclass(frozen=True)
+class Variation:
+    """For each group, roots of its scores and the function that turns those into its arrays.
+
+    `own` roots are independent of each other. `shared` comes from the units of one design.
+    """
+
+    own: Sequence[Array]
+    respond: Sequence[Callable[[Array], Arrays]]
+    shared: _Shared | None = None
+
+    @classmethod
+    def of_cov_factors(cls, cov_factors: Sequence[Mapping[str, Array]]) -> "Variation":
+        """For independent groups whose roots are known."""
+
+        def responder(cov_factor: Mapping[str, Array]) -> Callable[[Array], Arrays]:
+            ends = np.cumsum([part[0].size for part in cov_factor.values()])
+            return lambda flat: {
+                name: own.reshape(-1, *cov_factor[name].shape[1:])
+                for name, own in zip(cov_factor, np.split(flat, ends[:-1], axis=1), strict=True)
+            }
+
+        flat = [
+            np.hstack([part.reshape(len(part), -1) for part in one.values()]) for one in cov_factors
+        ]
+        return cls(flat, list(map(responder, cov_factors)))
+
+    def n_directions(self, groups: Sequence[int]) -> int:
+        n_own = sum(len(self.own[g]) for g in groups)
+        if self.shared is None:
+            return n_own
+        return n_own + min(
+            self.shared.design.n_deviations, sum(self.own[g].shape[1] for g in groups)
+        )
+
+    def cov_factors(self, groups: Sequence[int]) -> Iterator[Arrays]:
+        """Each of these groups' part of one root of their joint covariance."""
+        common: list[Array] = [np.empty((0, self.own[g].shape[1])) for g in groups]
+        if self.shared is not None:
+            common = self.shared.cov_factors(groups)
+        before, after = 0, sum(len(self.own[g]) for g in groups)
+        for g, first in zip(groups, common, strict=True):
+            after -= len(self.own[g])
+            yield self.respond[g](
+                np.vstack([first, np.pad(self.own[g], ((before, after), (0, 0)))])
+            )
+            before += len(self.own[g])
+
+    def draws(self, n_draws: int) -> Iterator[Arrays]:
+        """For every group the same `n_draws` normal draws of all, from a fixed seed."""
+        rng = np.random.default_rng(0)
+        common = None if self.shared is None else self.shared.draws(rng, n_draws)
+        for g, own in enumerate(self.own):
+            scores = rng.standard_normal((n_draws, len(own))) @ own
+            yield self.respond[g](scores if common is None else scores + common[g])
+
+
+def _normal_theory(fitted: Fitted, derivative: Linearization, is_scaled: np.ndarray) -> Arrays:
+    """The root of se="misfit", with that of the scales."""
+    matrix = nearest_semidefinite(fitted.moments.matrix)
+    units = range(len(matrix))
+    scales = Linearization(
+        np.diag(matrix.diagonal() ** -0.5),
+        matched_pairs(units, units),
+        lambda s: {SCALES: s * is_scaled / 2},
+    )
+    return normal_cov_factor(derivative.joined(scales), matrix, fitted.moments.n_obs - 1)
+
+
+class _Jackknife:
+    """A fit's scores, followed by each case's influence on the scales."""
+
+    def __init__(self, fitted: Fitted, scales: Scales, derivative: Linearization) -> None:
+        self.fitted, self.scales, self.derivative = fitted, scales, derivative
+        self.n_terms = len(self.derivative.terms)
+        self.width = self.n_terms + len(scales.logs)
+
+    def scores(self) -> Iterator[Array]:
+        done = 0
+        for block in self.fitted.estimation.scores(self.derivative):
+            rows, done = slice(done, done + len(block)), done + len(block)
+            influence = self.scales.influence
+            more = (
+                np.zeros((len(block), len(self.scales.logs)))
+                if influence is None
+                else influence[rows]
+            )
+            yield np.hstack([block, more])
+
+    def unseen(self) -> Array:
+        """The root of what empty cells add, which no case shows."""
+        cov_factor = np.empty((0, self.n_terms))
+        if (variances := self.fitted.moments.unseen_variances) is not None:
+            cov_factor = widened_cov_factor(cov_factor, self.derivative, variances)
+        return np.pad(cov_factor, ((0, 0), (0, self.width - self.n_terms)))
+
+    def respond(self, scores: Array) -> Arrays:
+        own = self.derivative.responses(scores[:, : self.n_terms])
+        return own | {SCALES: scores[:, self.n_terms :]}
+
+
+def of_independent(members: Iterable[Member], is_scaled: np.ndarray) -> Variation:
+    """Each by its robust method, whatever the fit's own."""
+    cov_factors = []
+    for fitted, scales, derivative in members:
+        if fitted.cases is None:
+            cov_factors.append(_normal_theory(fitted, derivative, is_scaled))
+            continue
+        jackknife = _Jackknife(fitted, scales, derivative)
+        cov_factor = fitted.cases.cov_factor_of_mean(jackknife.scores(), jackknife.width)
+        cov_factors.append(jackknife.respond(np.vstack([cov_factor, jackknife.unseen()])))
+    return Variation.of_cov_factors(cov_factors)
+
+
+def _design_column(fits: Sequence[Fitted], option: str) -> list[np.ndarray] | None:
+    """Each fit's labels of its analysed rows' clusters or strata, if they have any."""
+    columns = []
+    for fitted in fits:
+        sampling, cases = fitted.sampling, fitted.cases
+        if sampling is not None and cases is not None and option in sampling.given.values:
+            labels = sampling.given.values[option].to_numpy(object)
+            columns.append(labels if cases.places is None else labels[cases.places])
+    if 0 < len(columns) < len(fits):
+        fact = f"Only some of the occasions have {option}=."
+        raise InputError(fact, "Fit each with the same design.", option=option)
+    return columns or None
+
+
+def joint_design(fits: Sequence[Fitted], is_paired: bool) -> Design:
+    """That of all the fits' rows, one after another. A person's rows are in one unit."""
+    rows = [fitted.cases for fitted in fits if fitted.cases is not None]
+    people = units = np.arange(sum(cases.n_rows for cases in rows))
+    if is_paired:
+        labels = [people_of(cases).to_numpy(object) for cases in rows]
+        people = units = pd.factorize(np.concatenate(labels))[0]
+    strata, names = np.zeros(len(people), np.intp), pd.Index([""])
+    if columns := _design_column(fits, "strata"):
+        strata, found = pd.factorize(np.concatenate(columns))
+        names = pd.Index(found, dtype=object, tupleize_cols=False)
+    if columns := _design_column(fits, "cluster"):
+        units = pd.factorize(np.concatenate(columns))[0]
+    units = strata.astype(np.int64) * len(people) + units
+    latest = np.empty(len(people), np.int64)
+    latest[people] = units
+    if n_moved := len(np.unique(people[latest[people] != units])):
+        raise InputError(
+            f"{n_moved:,} people are not in the same cluster and stratum on every occasion.",
+            "Give each person the cluster and stratum in which they were sampled.",
+            option="cluster",
+        )
+    sizes = np.bincount(strata[np.unique(units, return_index=True)[1]])
+    for sampling in (fitted.sampling for fitted in fits if fitted.sampling):
+        places = names.get_indexer(sampling.stratum_names)
+        np.maximum.at(sizes, places[places >= 0], sampling.sizes[places >= 0])
+    return Design.of(units, strata, sizes)
+
+
+def of_linked(members: Iterable[Member], design: Design) -> Variation:
+    """By the jackknife, from the influence of the same people or clusters on every fit."""
+    jackknives = [_Jackknife(*one) for one in members]
+    units, totals, done = [], [], 0
+    for jackknife in jackknives:
+        cases = jackknife.fitted.cases
+        assert cases is not None
+        assert design.clusters is not None
+        rows = design.clusters[done : done + cases.n_rows]
+        own = Design.of(rows, design.strata[rows], design.sizes)
+        sums = own.totals(cases.weighted(jackknife.scores()), jackknife.width)
+        gain, done = 1.0, done + cases.n_rows
+        if (
+            cases.design is None
+        ):  # Dropouts then leave an occasion's own standard errors as they are.
+            gain = (1 - 1 / design.n_units) / (1 - 1 / cases.n_rows)
+        units.append(np.unique(rows))
+        totals.append(sums * (np.sqrt(gain) / cases.n_rows))
+    shared = _Shared(design, units, totals)
+    return Variation(
+        [one.unseen() for one in jackknives], [one.respond for one in jackknives], shared
+    )

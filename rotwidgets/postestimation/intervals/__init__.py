@@ -1,0 +1,1 @@
+"""What rests on the intervals and the covariances of one result."""

@@ -1,0 +1,1 @@
+"""Blocks of estimates with their standard errors and intervals, before and after rotation."""

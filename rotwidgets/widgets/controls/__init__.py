@@ -1,0 +1,1 @@
+"""The controls of the data, the model and the rotations."""

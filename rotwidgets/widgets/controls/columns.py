@@ -1,0 +1,60 @@
+"""Which of a sample's other columns could be weights, clusters, strata or groups."""
+
+from collections.abc import Collection, Hashable
+
+import pandas as pd
+
+from ..._checks import shortened
+from ...data import Sample
+from ...data.provenance import frame_of
+from ...report.text import printable
+
+#: In a dropdown: no column, and values that came without one.
+NONE, GIVEN = "none", "given"
+MOST_GROUPS = 50
+LABELS = {"case_weights": "Case weights", "cluster": "Clusters", "strata": "Strata"}
+
+
+def _suits(option: str, column: pd.Series) -> bool:
+    if option == "case_weights":
+        return column.dtype.kind in "biuf"
+    try:
+        n_values = column.nunique()
+    except TypeError:
+        return False
+    return 2 <= n_values <= (MOST_GROUPS if option == "by" else len(column) // 2)
+
+
+class Columns:
+    """The choices for each argument. They are places, since a name may be of any kind."""
+
+    def __init__(self, sample: Sample | None) -> None:
+        self.sample = sample
+        self._known: dict[tuple[str, int], bool] = {}
+
+    def offer(
+        self, option: str, analysed: Collection[Hashable], kept: object = None
+    ) -> dict[object, str]:
+        """Return the columns that are not `analysed` and would suit, and `kept` in any case."""
+        choices: dict[object, str] = {NONE: "None"}
+        if self.sample is None or self.sample.is_matrix:
+            return choices
+        frame, analysed = frame_of(self.sample), set(analysed)
+        for j, name in enumerate(self.sample.columns):
+            if name not in analysed and (option, j) not in self._known:
+                self._known[option, j] = _suits(option, frame.iloc[:, j])
+            if j == kept or (name not in analysed and self._known[option, j]):
+                choices[j] = shortened(printable(name), 40)
+        return choices | ({GIVEN: "As given"} if kept == GIVEN else {})
+
+    def choice_of(self, value: object) -> object:
+        """Return the choice that stands for an argument's value."""
+        if value is None or value is False or self.sample is None:
+            return NONE
+        if isinstance(value, Hashable) and value in self.sample.columns:
+            return self.sample.columns.index(value)
+        return GIVEN
+
+    def name_of(self, choice: object) -> Hashable:
+        """Return the name of a chosen column, or None."""
+        return self.sample.columns[choice] if self.sample and isinstance(choice, int) else None

@@ -1,0 +1,81 @@
+"""The column beside the results: the model, the rotations, and the drawers."""
+
+import contextlib
+from typing import Any
+
+import traitlets
+
+from ..._checks import percent
+from ...postestimation.comparison.comparison import SIDES
+from ...postestimation.intervals.salience import ADJUSTMENTS
+from ..runtime.panel import Text, box, show
+from ..state.analysis import Analysis
+from ..views.factors import Factors
+from ..views.host import Host
+from . import basic as controls
+from .modelling import Modelling
+from .picker import RotationPicker
+
+_LEVELS = (0.8, 0.9, 0.95, 0.99, 0.999)
+
+
+class Sidebar:
+    """The controls that every step has at hand, with the warnings below them."""
+
+    def __init__(self, host: Host, modelling: Modelling) -> None:
+        self._analysis, self._modelling = host.analysis, modelling
+        self.about, self.warnings, self.factors = Text(), Text(), Factors(host)
+        self.pickers = box([RotationPicker(host, side) for side in SIDES], "rw-pickers")
+        settings = [
+            controls.row(*modelling.options.values()),
+            controls.row(*modelling.design.values()),
+            inference_controls(host.analysis),
+        ]
+        self.drawers = controls.Drawers(
+            {"Settings": box(settings, "rw-stack"), "Name the factors": self.factors}
+        )
+        self.factors.active = False
+        traitlets.dlink(
+            (self.drawers.handles["Name the factors"], "value"), (self.factors, "active")
+        )
+        parts = [
+            controls.row(modelling.model, modelling.count),
+            self.about,
+            self.pickers,
+            controls.row(*self.drawers.handles.values()),
+            *self.drawers.drawers.values(),
+            self.warnings,
+        ]
+        self.box = box(parts, "rw-stack", "rw-sidebar")
+
+    def lay_out(self) -> None:
+        """Show the parts that there is something to put in."""
+        fit = self._analysis.fit
+        show(self.box, fit is not None or self._modelling.sample is not None)
+        show(self.pickers, fit is not None and fit.n_factors > 1)
+        show(self.drawers.handles["Name the factors"], fit is not None)
+
+
+def inference_controls(analysis: Analysis) -> Any:
+    """Return the controls of the confidence level and of salience."""
+    level, adjust = (
+        controls.Choice("Confidence level"),
+        controls.Choice("Salience adjusted by", ADJUSTMENTS),
+    )
+    cutoff = controls.amount("Salient above", analysis.cutoff, 0, 1e12, 0.05)
+
+    def choose_level(_: object) -> None:
+        analysis.level = level.value
+
+    def offer_levels(_: object = None) -> None:
+        with contextlib.suppress(ValueError):
+            level.unobserve(choose_level, "value")
+        levels = sorted({*_LEVELS, analysis.level})
+        level.offer({one: percent(one) for one in levels}, analysis.level)
+        level.observe(choose_level, "value")
+
+    offer_levels()
+    analysis.observe(offer_levels, "level")
+    traitlets.link((analysis, "cutoff"), (cutoff, "value"))
+    traitlets.link((analysis, "adjust"), (adjust, "value"))
+    return controls.row(level, cutoff, adjust)

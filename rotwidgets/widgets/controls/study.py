@@ -1,0 +1,116 @@
+"""From the data to a first draft of the analysis, and what the explorer says of its choices."""
+
+import functools
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..._errors import InputError
+from ...data import Sample, as_sample, numeric
+from ...data.provenance import holds
+from ...data.screening.battery import Battery
+from ...data.screening.shapes import refuse_other_layouts
+from ...results.fit import Fit
+from ..runtime.background import Work
+from ..state import start as _start
+from ..state.draft import Draft, given_specification, on_complete_rows
+from .modelling import Modelling
+
+#: Gives `_start.first_choice` of a sample, which only some starts need.
+FirstChoice = Callable[[], tuple[Battery, int | None]]
+
+
+class Study:
+    """Sets a `Modelling` up for data or for a fit."""
+
+    def __init__(self, modelling: Modelling) -> None:
+        self._modelling = modelling
+        #: The items that were found in the data, and the number of factors in those.
+        self._battery: Battery | None = None
+        self.n_found: int | None = None
+
+    def follow(self, fit: Fit, data: Any = None) -> None:
+        """Set the controls to a fit that came from outside, and offer all the columns of `data`."""
+        sample, spec = fit.data, given_specification(fit)
+        if data is not None and sample is not None:
+            whole = as_sample(data, n_obs=fit.n_obs if sample.is_matrix else None)
+            if not holds(whole, sample, whole=sample is not fit.sample):
+                fact = "The fit was not made from these data."
+                raise InputError(fact, "Give the table that it was made from.", option="data")
+            spec = spec if holds(whole, sample, whole=True) else on_complete_rows(fit)
+            sample = whole
+        self._battery = self.n_found = None
+        draft = None if sample is None else Draft.of(sample)
+        self._modelling.show(
+            draft and replace(draft, wishes=spec, spec=spec, found=fit.specification)
+        )
+
+    def snapshot(self) -> Callable[[], None]:
+        """Return the function that puts all back as it now is."""
+        draft, found = self._modelling.draft, (self._battery, self.n_found)
+
+        def restore() -> None:
+            self._modelling.show(draft)
+            self._battery, self.n_found = found
+
+        return restore
+
+    def kept_choices(
+        self, sample: Sample, ordered: Sequence[Hashable] = ()
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return the settings and options that hold for the same data as they are now read."""
+        if (draft := self._modelling.draft) is None:
+            return {}, {}
+        settings, options = draft.chosen_by_user(sample)
+        chosen = [name for name in draft.spec.variables if name in sample.columns]
+        if chosen and len(ordered) > 1 and "x" not in settings and set(ordered).isdisjoint(chosen):
+            settings["columns"] = [*chosen, *ordered]
+        return settings, options
+
+    def start(
+        self, sample: Sample, first: FirstChoice, settings: dict[str, Any], options: dict[str, Any]
+    ) -> Work:
+        """Take new data, choosing what `settings` leave open. `options` hold where they apply."""
+        named = settings.keys() & {"columns", "x", "y"}
+        settings = {"model": "rda" if named - {"columns"} else "efa"} | settings
+        is_chosen = "columns" in settings or named >= {"x", "y"}
+        yield "Looking for the items"
+        battery, count = (None, None) if is_chosen else first()
+        draft = Draft.of(sample)
+        if battery is not None:
+            draft = draft.suggested(columns=tuple(sample.columns[j] for j in battery.items))
+        draft = draft.edited({"model": settings["model"], **options}).edited(settings, by_name=True)
+        yield functools.partial(self._take, draft, battery, None)
+        if draft.spec.variables and "n_factors" in draft.wishes.automatic:
+            n_found = None
+            if not count or named or settings["model"] != "efa":
+                yield "Choosing the number of factors"
+                count, n_found = _start.suggest_count(draft)
+            yield functools.partial(self._take, draft.suggested(n_factors=count), battery, n_found)
+
+    def _take(self, draft: Draft, battery: Battery | None, n_found: int | None) -> None:
+        self._battery, self.n_found = battery, n_found
+        self._modelling.show(draft)
+
+    def fit(self) -> Fit:
+        """Fit the model which the controls now describe."""
+        draft = self._modelling.draft
+        assert draft is not None
+        if self._battery is not None and not self._battery.items and not draft.spec.variables:
+            refuse_other_layouts(draft.sample.to_frame())
+            raise InputError(_start.what_to_choose(self._battery))
+        return draft.fit()
+
+    def left_out(self) -> list[str]:
+        """Return the sentences that name the columns which are not analysed."""
+        if (draft := self._modelling.draft) is None:
+            return []
+        chosen = {*draft.spec.variables, *draft.design_columns}
+        return _start.left_out(draft.sample, chosen, self._battery)
+
+    def findings(self, fit: Fit) -> list[str]:
+        """Return why `fit` has only one factor, and what awaits the user or was decided."""
+        is_as_started = fit.n_factors == 1 and self.n_found in (0, 1)
+        decisions = () if fit.sample is None else numeric(fit.sample).decisions
+        parallel = _start.PARALLEL[self.n_found or 0] if is_as_started else ""
+        return [parallel, _start.about_words(self._battery), *map(str, decisions)]

@@ -1,0 +1,1 @@
+"""The files that the explorer writes."""

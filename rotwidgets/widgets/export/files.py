@@ -1,0 +1,57 @@
+"""The files that the explorer gives."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from ..._errors import InputError
+from ..runtime.still import Specs
+from ..state.origin import Origin
+from ..state.scene import Scene
+from ..views.host import Retentions
+from ..views.report import LAVAAN, MPLUS, SCORES
+from . import page as _report
+from .paper import Paper, scores_file
+
+
+class Shown(NamedTuple):
+    """What is on show, and goes into the files."""
+
+    scene: Scene
+    origin: Origin
+    retentions: Retentions
+    code: Callable[[], str]
+    #: The charts that the full report does not have in any case.
+    charts: Specs
+    #: The controls under Report.
+    with_errors: bool
+    scores: str
+
+
+def writer(name: str, shown: Shown) -> Callable[[], bytes]:
+    """Return the function that writes a file of the kind that `name` ends in."""
+    scene, suffix = shown.scene, Path(name).suffix.lower()
+    if suffix == ".py":
+        return shown.code().encode
+    if suffix == ".docx":
+        settings = shown.with_errors, shown.retentions, shown.origin.dropped()
+        return lambda: Paper(scene, *settings).as_word()
+    if suffix in (".html", ".htm"):
+        return functools.partial(_report.report, scene, shown.code(), shown.charts)
+    if suffix in _report.TABLE_WRITERS:
+        return functools.partial(_report.TABLE_WRITERS[suffix], scene)
+    raise InputError(f"{name!r} must end in .docx, .html, .xlsx, .csv, .tex or .py.")
+
+
+def download_writer(name: str, shown: Shown) -> Callable[[], bytes]:
+    """Return the same for a button under Report, where some names stand for files of their own."""
+    scene, origin = shown.scene, shown.origin
+    if name == SCORES:
+        as_read = origin.as_read
+        return lambda: scores_file(scene, shown.scores, as_read() if as_read else origin.table)
+    if name == LAVAAN:
+        return lambda: scene.focused.to_lavaan(script=True).encode()
+    if name == MPLUS:
+        return lambda: scene.focused.to_mplus().encode()
+    return writer(name, shown)

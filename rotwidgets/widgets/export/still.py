@@ -1,0 +1,41 @@
+"""What a saved notebook shows of the explorer. A view with no chart gets that of the loadings."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from ..._errors import quiet
+from ..runtime import html as _html
+from ..runtime.still import Image
+from ..state.scene import Scene
+from ..views.base import sentence
+from .page import loadings_spec
+
+
+def first_picture(scene: Scene, charts: Sequence[dict[str, Any]]) -> Image | None:
+    """Return the charts with the verdict under the first one's title."""
+    with quiet():
+        first, *others = charts or [loadings_spec(scene)]
+        lines = textwrap.wrap(sentence(scene), 120)
+    title = first.get("title", {"text": ""})
+    title = title | {"subtitle": [*lines, *title.get("subtitle", ())]}
+    return Image.of([first | {"title": title}, *others])
+
+
+class Stills:
+    """Puts words around the browser's picture, and remembers the one that it had to draw."""
+
+    def __init__(self) -> None:
+        self._drawn: tuple[Scene | None, Image | None] = None, None
+
+    def of(
+        self, scene: Scene, about: str, image: Image | None, tables: str
+    ) -> tuple[str, Image | None, str]:
+        """Return the HTML above the picture, the picture, and the HTML below it."""
+        with quiet():
+            drawn = self._drawn
+            if image is None and drawn[0] is not scene:
+                drawn = self._drawn = scene, Image.of([loadings_spec(scene)])
+            above = _html.paragraphs([about, sentence(scene)])
+        warnings = _html.paragraphs(f"Warning: {text}" for text in scene.warnings())
+        return above, image or drawn[1], tables + warnings

@@ -1,0 +1,1 @@
+"""What all widgets stand on: work in the background, charts, HTML and still pictures."""

@@ -1,0 +1,58 @@
+"""Closing widgets so that nothing is left of them: ipywidgets keeps each one until it is closed."""
+
+import contextlib
+import functools
+from collections.abc import Callable
+
+import ipywidgets
+import traitlets
+
+from .background import Runner
+from .lean import Box
+from .library import Library, Style
+
+
+class ClosesParts:
+    """A widget whose own `close` closes its parts, at the moment that suits it."""
+
+
+def close_all(widget: ipywidgets.Widget) -> None:
+    """Close a widget and those inside it, sparing what all pieces share."""
+    if not isinstance(widget, Style | Library):
+        if not isinstance(widget, ClosesParts):
+            close_parts(widget)
+        widget.close()
+
+
+def close_parts(widget: ipywidgets.Widget) -> None:
+    """Close all that a widget is made of."""
+    former = widget.former if isinstance(widget, Box) else ()
+    for part in (*getattr(widget, "children", ()), *former):
+        close_all(part)
+    for name in ("layout", "style"):
+        if isinstance(getattr(widget, name, None), ipywidgets.Widget):
+            getattr(widget, name).close()
+
+
+class Ties:
+    """A piece's observers of a state that outlives it, and its links to that state."""
+
+    def __init__(self) -> None:
+        self._undo: list[Callable[[], None]] = []
+
+    def observe(self, state: traitlets.HasTraits, handler: Callable[..., None], name: str) -> None:
+        state.observe(handler, name)
+        self._undo.append(functools.partial(state.unobserve, handler, name))
+
+    def link(self, state: traitlets.HasTraits, name: str, widget: ipywidgets.Widget) -> None:
+        self._undo.append(traitlets.link((state, name), (widget, "value")).unlink)
+
+    def follow(self, runner: Runner, listener: Callable[[], None]) -> None:
+        runner.listeners.append(listener)
+        self._undo.append(functools.partial(runner.listeners.remove, listener))
+
+    def cut(self) -> None:
+        """Undo them all. A user's `unobserve_all` may already have removed some."""
+        while self._undo:
+            with contextlib.suppress(KeyError, ValueError):
+                self._undo.pop()()

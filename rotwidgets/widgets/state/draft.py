@@ -1,0 +1,245 @@
+"""Editing a specification: which options apply to it, and what a change does to the others."""
+
+import contextlib
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import _checks, _limits
+from ..._errors import InputError
+from ..._typing import Labels
+from ...data import Sample
+from ...data.intake import places_of
+from ...data.row_values import file_weights, has_file_weights
+from ...data.sample import incomplete_columns
+from ...data.sampling import DESIGN
+from ...estimation.pipeline import fit_data
+from ...estimation.se_methods import SE_METHODS, Conditions, robust_method, valid_methods
+from ...estimation.specification import (
+    COMMON_OPTIONS,
+    Specification,
+    as_given,
+    changed,
+    options_of,
+    wants_ordinal,
+    without_variables,
+)
+from ...models.base import MODELS
+from ...models.factor.estimators import ESTIMATORS, estimators_for
+from ...moments.methods import MISSING
+from ...results.fit import Fit
+
+#: The options that have a control, and that are dropped where they do not apply.
+CONTROLLED = ("ordinal", "missing", "method", "standardize", "se", "n_boot")
+_LISTS, _PLAIN = ("columns", "x", "y"), Specification()
+
+
+class Setting(NamedTuple):
+    """The value that a control shows, and the labels of those that it can take if they are few."""
+
+    value: Any
+    choices: Mapping[str, str] | None = None
+
+
+def given_specification(fit: Fit) -> Specification:
+    """Return that of a fit, without what was chosen from the data."""
+    spec = as_given(fit.specification)
+    if spec.case_weights is None and fit.sample is not None and has_file_weights(fit.sample):
+        return replace(spec, case_weights=False)
+    return spec
+
+
+def on_complete_rows(fit: Fit) -> Specification:
+    """Return that which gives `fit` from a table that has incomplete rows besides its own."""
+    return replace(given_specification(fit), ordinal=fit.specification.ordinal, missing="listwise")
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A sample, and the analysis that is being set up for it.
+
+    Attributes
+    ----------
+    wishes
+        All that the user has chosen, which comes back whenever it applies again. Its `automatic`
+        has what the explorer chose for them.
+    spec
+        What is to be fitted: the wishes that apply, and any that were just asked for by name.
+    found
+        That of the latest fit. The controls show it where the user has no wish.
+    incomplete
+        The columns that have missing values.
+    """
+
+    sample: Sample
+    wishes: Specification
+    spec: Specification
+    found: Specification
+    incomplete: frozenset[Hashable]
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Draft":
+        """Start with all the columns, and with any weight that the file has switched on."""
+        automatic = frozenset({"columns", "n_factors", "case_weights"})
+        spec = Specification(n_factors=2, columns=sample.columns, automatic=automatic)
+        with contextlib.suppress(InputError):  # The fit will ask what whole numbers are.
+            if (weights := file_weights(sample)) is not None:
+                is_column = weights.name in sample.columns
+                spec = replace(spec, case_weights=weights.name if is_column else weights)
+        return cls(sample, spec, spec, _PLAIN, incomplete_columns(sample)).edited({})
+
+    @property
+    def design_columns(self) -> list[Hashable]:
+        """The columns that hold the weights, the clusters and the strata."""
+        given = (getattr(self.wishes, name) for name in DESIGN)
+        named = (one for one in given if isinstance(one, Hashable) and not isinstance(one, bool))
+        return [one for one in named if one in self.sample.columns]
+
+    @property
+    def needs_responses(self) -> bool:
+        """Whether the model has two sets, and the user has yet to choose the second."""
+        return MODELS[self.spec.model].has_two_sets and not self.spec.responses
+
+    def edited(self, settings: Mapping[str, Any], by_name: bool = False) -> "Draft":
+        """Return the draft with some keywords of the model's function changed.
+
+        Those that a program gives `by_name` are fitted even if they do not apply, to get the error.
+        """
+        settings = {
+            name: self._names(value) if name in _LISTS else _as_stored(name, value)
+            for name, value in settings.items()
+        }
+        draft = replace(self, wishes=changed(self.wishes, **settings))
+        draft = replace(draft, wishes=draft.with_sets(settings, by_name))
+        spec = draft.applicable()
+        counts = {"n_factors", MODELS[spec.model].count_name()}
+        named = settings.keys() & (counts.union(CONTROLLED) if by_name else counts)
+        return replace(draft, spec=changed(spec, **{name: settings[name] for name in named}))
+
+    def suggested(self, **settings: Any) -> "Draft":
+        """Return the draft with settings that the explorer has chosen, and the user has not."""
+        wishes = changed(self.wishes, **settings)
+        wishes = replace(wishes, automatic=wishes.automatic.union(settings))
+        return replace(self, wishes=wishes, spec=changed(self.spec, **settings))
+
+    def _names(self, given: Any) -> Labels:
+        is_empty = isinstance(given, list | tuple) and not given
+        return (
+            () if is_empty else tuple(self.sample.columns[j] for j in places_of(self.sample, given))
+        )
+
+    def with_sets(self, settings: Mapping[str, Any], is_guessing: bool) -> Specification:
+        """Put each variable in one place. A guess makes the last third of them the responses."""
+        spec, design = self.wishes, self.design_columns
+        first, second = (
+            [name for name in one if name not in design] for one in (spec.columns, spec.responses)
+        )
+        if not MODELS[spec.model].has_two_sets:
+            if second:
+                first, second = [name for name in self.sample.columns if name in first + second], []
+        elif not second and is_guessing and "y" not in settings:
+            cut = len(first) - max(1, len(first) // 3)
+            first, second = first[:cut], first[cut:]
+        elif "y" not in settings:
+            second = [name for name in second if name not in first]
+        elif "x" not in settings:
+            first = [name for name in first if name not in second]
+        return replace(spec, columns=tuple(first), responses=tuple(second))
+
+    def offers(self) -> dict[str, Setting]:
+        """Return the options that apply, each as the user wants it if that is possible.
+
+        What the data chose gives way to any wish, so only wishes limit what is on offer.
+        """
+        wishes, kind, has_rows = self.wishes, MODELS[self.wishes.model], not self.sample.is_matrix
+        is_asked = has_rows and bool(wishes.ordinal)
+        is_open = has_rows and wishes.ordinal is None and self.found.model == wishes.model
+        is_ordinal = is_asked or (is_open and bool(self.found.ordinal))
+
+        def choice(option: str, known: Mapping[str, Any], valid: list[str]) -> Setting:
+            wish = shown_value(option, getattr(wishes, option), has_rows)
+            value = next(one for one in (wish, getattr(self.found, option), *valid) if one in valid)
+            return Setting(value, {name: known[name].label for name in valid})
+
+        offers = {"ordinal": Setting(is_ordinal)} if has_rows else {}
+        offers |= {} if is_asked else {"standardize": Setting(bool(wishes.standardize))}
+        missing = [name for name, one in MISSING.items() if one.takes_ordinal or not is_asked]
+        if has_missing := not self.incomplete.isdisjoint(wishes.variables):
+            offers["missing"] = choice("missing", MISSING, missing)
+        spec = replace(
+            wishes, correlated=None, missing=wishes.missing if wishes.missing in missing else None
+        )
+        if "method" in kind.options:
+            methods = estimators_for(is_ordinal) + estimators_for(is_asked)
+            offers["method"] = choice("method", ESTIMATORS, methods)
+            spec = replace(spec, method=offers["method"].value)
+        spec = replace(spec, ordinal=is_asked or wants_ordinal(spec))
+        valid = robust_method(has_rows), *valid_methods(Conditions.of(spec, has_rows, has_missing))
+        offers["se"] = choice("se", SE_METHODS, [one.name for one in valid])
+        if SE_METHODS[offers["se"].value].resamples:
+            offers["n_boot"] = Setting(wishes.n_boot)
+        return offers
+
+    def applicable(self) -> Specification:
+        """Return the wishes, without those that the model or the data rule out."""
+        wishes, offers = self.wishes, self.offers()
+        dropped = {}
+        for name in CONTROLLED:
+            wish = shown_value(name, getattr(wishes, name), not self.sample.is_matrix)
+            if name not in offers or (offers[name].choices and offers[name].value != wish):
+                dropped[name] = getattr(_PLAIN, name)
+        count = wishes.n_factors
+        if MODELS[wishes.model].has_two_sets:
+            count = min(count, *(len(one) or count for one in (wishes.columns, wishes.responses)))
+        spec = replace(wishes, n_factors=count, automatic=frozenset(), **dropped)
+        return without_variables(spec, set(self.sample.columns).difference(spec.variables))
+
+    def chosen_by_user(self, sample: Sample) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return what the user chose that `sample` allows: model and variables, and options."""
+        wishes = self.wishes
+        if not set(wishes.variables) <= set(sample.columns):
+            return {}, {}
+        settings: dict[str, Any] = {"model": wishes.model}
+        if MODELS[wishes.model].has_two_sets:
+            settings |= {"x": wishes.columns, "y": wishes.responses}
+        elif wishes.columns and "columns" not in wishes.automatic:
+            settings["columns"] = wishes.columns
+        if "n_factors" not in wishes.automatic:
+            settings["n_factors"] = self.spec.n_factors
+        lost = set(self.design_columns).difference(sample.columns)
+        options = {
+            name: value
+            for name, value in wishes.arguments.items()
+            if name in options_of(wishes.model)
+            and not (isinstance(value, Hashable) and value in lost)
+        }
+        return settings, options
+
+    def fit(self) -> Fit:
+        """Fit `spec`."""
+        if self.needs_responses:
+            raise InputError(
+                f"{MODELS[self.spec.model].label} relates two sets of variables.",
+                "Tick the responses under Data. The others stay as predictors.",
+            )
+        if len(self.spec.variables) < 2:
+            raise InputError("Tick at least two variables under Data.")
+        return Fit(fit_data(self.spec, self.sample))
+
+
+def shown_value(option: str, value: Any, has_rows: bool) -> Any:
+    """Return the value of a control for that of its option."""
+    return robust_method(has_rows).name if option == "se" and value == "robust" else value
+
+
+def _as_stored(option: str, value: Any) -> Any:
+    """Check a count, take None for the default, and make a list immutable."""
+    if option.startswith("n_") and option not in COMMON_OPTIONS and option != "n_obs":
+        return _checks.whole("n_factors", value, 1, _limits.MAX_FACTORS)
+    if value is None:
+        return getattr(_PLAIN, option, None)
+    if option == "ordinal" and not isinstance(value, bool | np.bool_):
+        return tuple(_checks.column_list(option, value))
+    return value

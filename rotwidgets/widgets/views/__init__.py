@@ -1,0 +1,1 @@
+"""The views. One that has a `_tab` is in the explorer."""

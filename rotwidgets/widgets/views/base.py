@@ -1,0 +1,385 @@
+"""The base of the linked views, and the sentence that heads them."""
+
+import contextlib
+import functools
+import operator
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar, NamedTuple
+
+import ipywidgets
+import traitlets
+
+from ..._errors import InputError
+from ...charts.picture import WIDTH
+from ..controls import basic as controls
+from ..controls.meter import Meter
+from ..runtime import html as _html
+from ..runtime import still as _still
+from ..runtime.background import Runner, Work, at_rest, is_dragged, runners_of
+from ..runtime.panel import Panel, Text, box, mark, show
+from ..runtime.plot import Frame
+from ..state.analysis import RETURNS, SCENE, Analysis, current_scene
+from ..state.scene import Scene
+from .host import Host, as_analysis
+
+
+class Tab(NamedTuple):
+    """A view's name for ``view=``, its label, its step of the study, and its place in that."""
+
+    name: str
+    label: str
+    step: str
+    place: float
+
+
+class Offer(NamedTuple):
+    """A view that the explorer has a tab for, and why it may have nothing to show."""
+
+    tab: Tab
+    make: Callable[[Host], "View"]
+    obstacle: Callable[[Scene], str]
+
+
+class Hooks(NamedTuple):
+    """What the explorer asks of a view, and users do not."""
+
+    code: Callable[[Scene], list[str]]
+    is_current: bool
+    #: Its observer of the scene.
+    refresh: Callable[[Any], None]
+    #: Gives its traits that have changed since it was opened.
+    changes: Callable[[], dict[str, Any]]
+    #: The runners of work that goes on by itself, and that no result waits for.
+    studies: list[Runner]
+    #: Whether its drawing is in the background or was stopped, and whether it has no results.
+    is_unfinished: bool
+    has_failed: bool
+
+
+hooks_of: Callable[[Any], Hooks] = operator.attrgetter("_hooks")
+#: Every subclass of `View` that has a `_tab`, by the tab's name.
+VIEWS: dict[str, Offer] = {}
+
+
+class View(Panel):
+    """A piece that follows an analysis, and computes nothing while it is not `active`."""
+
+    #: Set this to False while the view is out of sight. It catches up when set to True again.
+    active = traitlets.Bool(True)
+    #: Whether drawing can take long enough to need a sign of life.
+    _slow: ClassVar[bool] = False
+    #: What it is said to be doing meanwhile.
+    _doing: ClassVar[str] = "Calculating"
+    #: Whether it shows what rests on the solutions' draws, and must keep up with a slider.
+    _has_intervals: ClassVar[bool] = False
+    _tab: ClassVar[Tab]
+    #: The traits that the user sets, besides those that are bound to controls.
+    _kept: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "_tab" in vars(cls):
+            VIEWS[cls._tab.name] = Offer(cls._tab, cls, cls._obstacle)
+
+    def __init__(self, source: Any, *classes: str) -> None:
+        self._analysis = as_analysis(source)
+        super().__init__("rw-view", *classes)
+        self._is_setting = self._stale = True
+        self._runner = self._new_runner(self._doing, self._on_stop)
+        self._studies: list[Runner] = []
+        self._meter: Meter | None = None
+        self._bound: dict[str, Any] = {}
+        self._caption = Text()
+        self._seen: Scene | None = None
+        self._n_drawings = 0
+        self._host = source if isinstance(source, Host) else None
+
+    @property
+    def _hooks(self) -> Hooks:
+        is_current = self._seen is current_scene(self._analysis) and not self._is_unfinished
+        has_failed = any(self._problems.values()) or self._runner.again is not None
+        hooks = self._code, is_current, self._refresh, self._changed_traits
+        return Hooks(*hooks, self._studies, self._is_unfinished, has_failed)
+
+    @property
+    def _is_unfinished(self) -> bool:
+        return self._runner.status is not None or self._runner.again is not None
+
+    @property
+    def _drawing(self) -> bool:
+        """Whether a change of a control is the view's own doing."""
+        return self._runner.is_updating or self._is_setting
+
+    def _runners(self) -> list[Runner]:
+        return [*runners_of(self._analysis), self._runner]
+
+    def _state(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in (*self._bound, *self._kept)}
+
+    def _changed_traits(self) -> dict[str, Any]:
+        return {name: one for name, one in self._state().items() if one != self._at_start[name]}
+
+    def _advise(self, messages: Iterable[str], kind: str) -> str:
+        return (self._host.advise if self._host else _html.paragraphs)(messages, kind)
+
+    def _fresh_warnings(self, warnings: Iterable[str], scene: Scene) -> str:
+        """Return as HTML those `warnings` that do not stand beside the verdict."""
+        known = scene.warnings()
+        return self._advise([text for text in warnings if text not in known], "rw-warning")
+
+    def _button(self, label: str, settings: dict[str, Any], is_down: bool = False) -> str:
+        """Return a button for the explorer, if this view stands in one."""
+        return self._host.button(label, settings, is_down) if self._host else ""
+
+    def _linked(self, name: str, control: Any) -> Any:
+        """Keep a control equal to the analysis's trait `name`."""
+        self._ties.link(self._analysis, name, control)
+        return control
+
+    @property
+    def analysis(self) -> Analysis:
+        """The analysis that this view follows."""
+        return self._analysis
+
+    @staticmethod
+    def _obstacle(scene: Scene) -> str:
+        """Return why this view has nothing to show for `scene`, or ""."""
+        return ""
+
+    def _draw(self, scene: Scene) -> Work:
+        """Work out what shows `scene`, and yield each change to the page."""
+        raise NotImplementedError
+
+    def _forget(self) -> None:
+        """Clear any traits that hold the results of a drawing, which has been stopped."""
+
+    def _code(self, scene: Scene) -> list[str]:
+        """Return the lines that give what is on show from `fit`, `first`, `second` and `pair`."""
+        return []
+
+    def _frame(self, width: int = WIDTH) -> Frame:
+        """Return a place for a chart, which is `width` pixels wide until the browser says more."""
+        return Frame(width, type(self).__name__)
+
+    def _bind(self, name: str, control: Any) -> Any:
+        """Keep the trait `name` and a control equal, and redraw when they change."""
+        self._bound[name] = control
+        traitlets.dlink((control, "value"), (self, name))
+        self.observe(self._on_bound, name)
+        return control
+
+    def _on_bound(self, change: Any) -> None:
+        control = self._bound[change.name]
+        try:
+            control.value = change.new
+        except traitlets.TraitError:
+            setattr(self, change.name, control.value)
+            known = [value for _, value in getattr(control, "options", ())]
+            raise InputError(
+                f"{change.name} cannot be {change.new!r}.",
+                f"Choose from {known}." * bool(known),
+                option=change.name,
+            ) from None
+        self._refresh()
+
+    def _open(self, *children: ipywidgets.Widget, **settings: Any) -> None:
+        """Finish construction: lay out `children`, start following, and draw with `settings`."""
+        self._body = box(children, "rw-stack")
+        if self._host is None:
+            self._meter = Meter(lambda: [self._runners(), self._studies])
+        for runner in (*self._runners(), *self._studies):
+            self._ties.follow(runner, self._show_work)
+        self._ties.observe(self._analysis, self._on_return, RETURNS)
+        self._ties.observe(self._analysis, self._refresh, SCENE)
+        if self._host is None:
+            self._ties.observe(self._analysis, self._on_error, "error")
+        self.observe(self._on_active, "active")
+        scene = current_scene(self._analysis)
+        if scene is not None and not self._obstacle(scene):
+            self._offer(scene)
+        for name, value in settings.items():
+            if value is not None:
+                setattr(self, name, value)
+        self._is_setting = False
+        self._runner.listeners.append(self._after_drawing)
+        self._refresh()
+        self._at_start = self._state()
+        self._fill(self._banner, self._body, *filter(None, [self._meter]))
+
+    def _offer(self, scene: Scene) -> None:
+        """Fit the view's own controls to `scene`."""
+
+    def _on_return(self, _: object) -> None:
+        scene = current_scene(self._analysis)
+        if self.active and scene is not None and not self._obstacle(scene):
+            self._is_setting = True
+            try:
+                self._offer(scene)
+            finally:
+                self._is_setting = False
+
+    def _on_active(self, _: object) -> None:
+        if self._stale or (self._is_unfinished and not self.active):
+            self._refresh()
+
+    def _refresh(self, _: object = None) -> None:
+        if self._is_closed:  # Closed by an earlier observer of the same change.
+            return
+        scene = current_scene(self._analysis)
+        self._stale = not self.active
+        if self._drawing or scene is None:
+            return
+        if not self._stale:
+            with self._working() if self._slow else contextlib.nullcontext():
+                self._n_drawings += 1
+                work = self._redraw(scene, is_dragged() and self._awaits_draws(scene))
+                self._runner.start(work, functools.partial(self._on_drawn, scene))
+        elif self._is_unfinished:
+            self._clear()
+            self._runner.cancel()
+
+    def _awaits_draws(self, scene: Scene) -> bool:
+        """Whether to show standard intervals while a slider moves."""
+        return self._has_intervals and scene.awaits_draws
+
+    def _settle(self, n_drawings: int) -> None:
+        if n_drawings == self._n_drawings:
+            self._refresh()
+
+    def _redraw(self, scene: Scene, is_provisional: bool) -> Work:
+        yield functools.partial(self._prepare, scene)
+        yield from self._draw(scene.provisional if is_provisional else scene)
+        yield functools.partial(mark, self._body, "rw-provisional", is_provisional)
+        if is_provisional:
+            yield functools.partial(at_rest, functools.partial(self._settle, self._n_drawings))
+
+    def _prepare(self, scene: Scene) -> None:
+        obstacle = self._obstacle(scene)
+        show(self._body, not obstacle)
+        if obstacle:
+            raise InputError(obstacle)
+        self._offer(scene)
+
+    def _on_drawn(self, scene: Scene, error: Exception | None) -> None:
+        if error is not None:
+            self._empty()
+        self._reporter("self")(error)
+        self._seen = scene
+        self._body.remove_class(_still.UNFINISHED)
+
+    def _empty(self) -> None:
+        """Take away what would mislead beside an error."""
+
+    def _clear(self) -> None:
+        """Hide the results, which a drawing that did not end has left partly new and partly old."""
+        self._body.add_class(_still.UNFINISHED)
+        self._report("self", "")
+        self._forget()
+
+    def _on_stop(self) -> Callable[[], None]:
+        self._clear()
+        return self._refresh
+
+    def _show_work(self) -> None:
+        if not self._is_closed:
+            mark(self, "rw-working", any(one.status for one in self._runners()))
+        if self._meter is not None:
+            self._meter.refresh()
+        elif self._host is not None:
+            self._host.on_work()
+
+    def _after_drawing(self) -> None:
+        if self._host is not None:
+            self._host.after_drawing()
+
+
+def needs_two_factors(scene: Scene) -> str:
+    """Return the obstacle to any view of rotations."""
+    return "One factor cannot be rotated. Fit two or more." if scene.fit.n_factors < 2 else ""
+
+
+def needs_one_set(scene: Scene) -> str:
+    """Return the obstacle to a view that does not suit predictors and responses."""
+    has_two = scene.fit.specification.responses
+    return "This view is for factors and principal components." if has_two else ""
+
+
+def needs_errors(scene: Scene) -> str:
+    """Return the obstacle to any view of standard errors."""
+    return "" if scene.fit.has_errors else "This view needs a fit with standard errors."
+
+
+def side_labels(scene: Scene) -> dict[str, str]:
+    """Return the two solutions' names for a dropdown."""
+    return {one: f"{one.capitalize()}: {scene.solution(one).rotation.name}" for one in scene.sides}
+
+
+class Focus(controls.Choice):
+    """Shows and sets the analysis's `focus`, and if it `has_both`, also `alone`."""
+
+    def __init__(self, analysis: Analysis, has_both: bool = False) -> None:
+        self._analysis, self._has_both, self._is_following = analysis, has_both, False
+        super().__init__("Rotation")
+        self.observe(self._on_value, "value")
+
+    def follow(self, scene: Scene) -> None:
+        """Offer the solutions of `scene`."""
+        sides = side_labels(scene)
+        both = {"both": "Both"} if self._has_both and len(sides) > 1 else {}
+        self._is_following = True
+        self.offer(both | sides, "both" if both and not scene.alone else scene.side)
+        self._is_following = False
+
+    def _on_value(self, change: Any) -> None:
+        if not self._is_following:
+            with self._analysis.hold_trait_notifications():
+                if change.new != "both":
+                    self._analysis.focus = change.new
+                if self._has_both:
+                    self._analysis.alone = change.new != "both"
+
+
+def labels_code(scene: Scene) -> str:
+    """Return the argument of a summary in the saved code, if it is to show the wording."""
+    return "labels=True" if scene.is_worded else ""
+
+
+def factor_options(scene: Scene) -> dict[Any, str]:
+    """Return the factors' names for a dropdown."""
+    return {name: str(name) for name in scene.comparison.first.loadings.columns}
+
+
+class Verdict(View):
+    """Whether the choice between two solutions matters, in words, and any warnings.
+
+    Parameters
+    ----------
+    source : Analysis, Explorer, Fit, Solution or Comparison
+        What to follow. Views of one `Analysis` are linked.
+
+    Examples
+    --------
+    >>> rw.widgets.Verdict(rw.efa(rw.datasets.physical8(), 2))
+    Verdict(...)
+    """
+
+    _doing = "Testing the difference"
+    _has_intervals = True
+
+    def __init__(self, source: Any) -> None:
+        super().__init__(source)
+        self._sentence, self._warnings = Text("rw-verdict"), Text("rw-warnings")
+        show(self._warnings, self._host is None)
+        self._open(box([self._sentence, self._warnings], "rw-head"))
+
+    def _draw(self, scene: Scene) -> Work:
+        yield self._sentence.saying(sentence(scene), kind="rw-sentence")
+        if self._host is None:
+            yield self._warnings.saying(*scene.warnings(), kind="rw-warning")
+
+
+def sentence(scene: Scene) -> str:
+    """Return the sentence that heads the explorer and the report."""
+    if scene.fit.n_factors < 2:
+        return "With one factor there is nothing to rotate, so every rotation gives these loadings."
+    return scene.comparison.verdict(scene.level, margin=scene.margin)

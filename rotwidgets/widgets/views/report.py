@@ -1,0 +1,123 @@
+"""The view of what goes into a paper, with the files to take away."""
+
+from typing import Any
+
+import traitlets
+
+from ...models.base import MODELS
+from ..controls import basic as controls
+from ..export.paper import Paper, table_options
+from ..runtime.background import Work, assigning
+from ..runtime.panel import Text, show
+from ..state.code import keywords
+from ..state.scene import Scene
+from .base import Focus, Tab, View
+from .data import retention_code
+from .host import Host
+
+WORD, SCORES, LAVAAN, MPLUS = "paper.docx", "scores.csv", "follow-up.R", "follow-up.inp"
+_OTHERS = {
+    "Full report (HTML)": "report.html",
+    "All tables (Excel)": "tables.xlsx",
+    "Estimates (CSV)": "estimates.csv",
+    "Loadings (LaTeX)": "loadings.tex",
+    "Code (Python)": "analysis.py",
+    "CFA for lavaan": LAVAAN,
+    "CFA for Mplus": MPLUS,
+}
+_METHODS = {
+    "regression": "Regression",
+    "bartlett": "Bartlett",
+    "anderson-rubin": "Anderson-Rubin",
+    "ten-berge": "ten Berge",
+    "sum": "Sums of items",
+    "mean": "Means of items",
+}
+
+
+class ReportView(View):
+    """APA tables and the methods paragraph of the solution in focus, and a button for each file."""
+
+    errors = traitlets.Any()
+    scores = traitlets.Any()
+    _slow = True
+    _doing = "Writing the report"
+    _tab = Tab("report", "Report", "report", 1)
+
+    def __init__(self, source: Any) -> None:
+        super().__init__(source)
+        host = self._host or Host(self.analysis)
+        self._explorer, self._focus = host, Focus(self.analysis)
+        self._errors = self._bind("errors", controls.check("Standard errors", True))
+        self._files = {
+            name: controls.Download(label, name, host.file) for label, name in _OTHERS.items()
+        }
+        self._paper: Any = None
+        self._scored, self._preview = Text(), Text("rw-paper")
+        self._scoring = controls.row(
+            controls.Download("Data with factor scores (CSV)", SCORES, host.file),
+            self._bind("scores", controls.Choice("Scores by", _METHODS)),
+            self._scored,
+        )
+        options = controls.row(
+            self._focus,
+            self._linked("sort", controls.check("Sort by factor")),
+            self._linked("hide", controls.check("Hide small")),
+            self._errors,
+        )
+        word = controls.Download("Tables and methods (Word)", WORD, host.file, "rw-primary")
+        more = controls.Drawers({"Other files": controls.row(*self._files.values())})
+        files = controls.row(word, *more.handles.values())
+        self._open(options, files, *more.drawers.values(), self._scoring, self._preview)
+
+    def _offer(self, scene: Scene) -> None:
+        self._focus.follow(scene)
+        show(self._errors, scene.fit.has_errors)
+        show(self._scoring, scene.has_rows)
+        for name in (LAVAAN, MPLUS):
+            show(self._files[name], MODELS[scene.fit.model].has_common_factors)
+
+    def _draw(self, scene: Scene) -> Work:
+        paper = Paper(scene, self.errors, self._explorer.retentions, self._explorer.dropped())
+        yield assigning(self, "_paper", paper)
+        tables = (
+            f"<p><b>Table {number}</b></p>{table.to_html()}"
+            for number, table in enumerate(paper.tables, 1)
+        )
+        yield self._scored.saying()
+        yield self._preview.showing("".join(tables) + paper.text)
+        if scene.has_rows:
+            is_lost = scene.focused.scores(**scene.scoring(self.scores)).isna().any(axis=1)
+            words = f"{is_lost.sum():,} of {len(is_lost):,} rows have missing values and get none."
+            yield self._scored.saying(words if is_lost.any() else "")
+
+    def _prepare(self, scene: Scene) -> None:
+        super()._prepare(scene)
+        self._paper = None
+
+    def _empty(self) -> None:
+        if self._paper is None:  # Scores that fail leave the paper as it is.
+            self._preview.value = self._scored.value = ""
+
+    def _on_active(self, change: Any) -> None:
+        """The evidence on the number of factors may have been looked at meanwhile."""
+        self._refresh()
+
+    def _code(self, scene: Scene) -> list[str]:
+        side, has_evidence = scene.side, self._explorer.retentions.seen(scene.fit) is not None
+        lines = retention_code(scene) if has_evidence else []
+        results = ["evidence"] if has_evidence else []
+        options = ", ".join(keywords(table_options(scene, self.errors)))
+        lines += [f"table = {side}.table({options})", "print(table)"]
+        if self._paper.has_intervals:
+            options = ", ".join(keywords(table_options(scene, False)))
+            lines.append(f"print({side}.table({options}, confidence=True))")
+        if self._paper.has_reliability:
+            lines += [
+                f"scales = {side}.reliability({', '.join(keywords(scene.summed))})",
+                f"print(scales.table(level={scene.level!r}))",
+            ]
+            results.append("scales")
+        lines.append(f"print({side}.methods({', '.join(results)}))")
+        scores = f"scores = {side}.scores({', '.join(keywords(scene.scoring(self.scores)))})"
+        return [*lines, scores] if scene.has_rows else lines
