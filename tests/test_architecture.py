@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import rotwidgets as rw
+from rotwidgets.models.base import MODELS
 
 PACKAGE = Path(rw.__file__).parent
 SOURCES = {
@@ -93,3 +94,36 @@ def test_no_two_classes_share_a_name():
         if isinstance(node, ast.ClassDef)
     )
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def in_folders(*folders):
+    starts = tuple(f"rotwidgets.{folder}." for folder in folders)
+    found = {name: source for name, source in SOURCES.items() if name.startswith(starts)}
+    assert len(found) > len(folders)
+    return found
+
+
+def test_views_and_controls_use_what_users_could_use():
+    graph = imports(SOURCES)
+    pieces = in_folders("widgets.views", "widgets.controls")
+    assert [name for name in pieces if "rotwidgets._inside" in graph[name]] == []
+
+
+def test_buttons_do_not_come_from_parsing_messages():
+    advice = statements(SOURCES["rotwidgets.widgets.controls.advice"])
+    modules = {one.name for node in advice if isinstance(node, ast.Import) for one in node.names}
+    assert modules.isdisjoint({"re", "ast"})
+
+
+def test_nothing_outside_the_models_asks_which_model_it_has():
+    kinds = {model.__name__ for model in MODELS.values()}
+
+    def asks(node):
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "isinstance":
+            return any(getattr(one, "id", "") in kinds for one in ast.walk(node.args[1]))
+        return isinstance(node, ast.Compare) and any(
+            isinstance(one, ast.Constant) and one.value in MODELS for one in ast.walk(node)
+        )
+
+    others = SOURCES.keys() - in_folders("models").keys()
+    assert [name for name in others if any(map(asks, ast.walk(ast.parse(SOURCES[name]))))] == []
