@@ -23,7 +23,7 @@ ByRow = Hashable | Iterable[Any] | None
 
 
 def _fit(model: str, data: Any, n_obs: int | None, **keywords: Any) -> Fit:
-    """What every fitting function does with its arguments."""
+    """The steps that all fitting functions share, from their arguments to the `Fit`."""
     return Fit(fit_data(changed(Specification(model), **keywords), data, n_obs))
 
 
@@ -292,7 +292,7 @@ def cca(
     x : list
         The names of the first set's variables. A rotation simplifies their loadings.
     y : list
-        The names of the second set's variables. Their variates turn with those of `x`.
+        The names of the second set's variables. Their variates are rotated with those of `x`.
     n_variates : int
         The number of pairs of variates to keep for rotation.
     standardize, se, missing, ordinal, case_weights, cluster, strata, n_boot, rng, n_jobs, progress

@@ -1,4 +1,4 @@
-"""Public data sets, each with the credit that it is due."""
+"""Public data sets, with their sources."""
 
 from dataclasses import replace
 from importlib import resources

@@ -70,7 +70,7 @@ class ParallelAnalysis:
         return self._table.copy()
 
     def _headline(self) -> str:
-        found = f"{self.n_factors} factor{'s' * (self.n_factors != 1)}"
+        found = f"{self.n_factors} factor{'s' if self.n_factors != 1 else ''}"
         return f"Parallel analysis (N = {self.n_obs}) suggests {found}."
 
     def __repr__(self) -> str:
@@ -277,7 +277,7 @@ def fit_table(
         except InputError as error:
             if not rows:
                 raise
-            rows.append({"note": str(error)})  # Only the count can be at fault now.
+            rows.append({"note": str(error)})  # Only the number of factors can be at fault here.
             continue
         statistics, _, notes = fitted.statistics
         problems = list(map(str, notes))

@@ -26,7 +26,7 @@ MAX_GROUPS = 1000
 
 
 def _split(by: pd.Series) -> dict[Hashable, np.ndarray]:
-    """Each group's rows. Those of no group are under None."""
+    """The row indices of each group. Rows with no group are under None."""
     codes, names = codes_of(by, sort=True)
     what = "by" if by.name is None else f"by ({str(by.name)!r})"
     if not 2 <= len(names) <= MAX_GROUPS:
@@ -54,7 +54,7 @@ def _is_shared(sampling: Sampling, rows: dict[Hashable, np.ndarray]) -> bool:
 
 @contextlib.contextmanager
 def _about(group: Hashable) -> Iterator[None]:
-    """Errors name the group, and warnings wait until all groups are there."""
+    """Add the group's name to an `InputError`, and hold warnings until all groups are fitted."""
     try:
         with quiet():
             yield
@@ -63,7 +63,7 @@ def _about(group: Hashable) -> Iterator[None]:
 
 
 def _fits(whole: Specification, parts: dict[Hashable, tuple[Sampled, int]]) -> dict[Hashable, Fit]:
-    """Each group by the choices for the `whole` table. An estimator that one needs, all take."""
+    """Fit each group as the `whole` table specifies. If one needs another estimator, all use it."""
     fits = {}
     for group, (sampled, seed) in parts.items():
         with _about(group):

@@ -1,1 +1,1 @@
-"""What follows from a fit: the records behind the public results."""
+"""Post-estimation: the records behind the public result classes."""

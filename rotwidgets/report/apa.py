@@ -46,8 +46,8 @@ def block_cells(
 ) -> np.ndarray:
     """A block as a matrix of text, in which a vector is one column.
 
-    What `is_bounded` by 1 loses its leading zero. Its standard error gets another decimal rather
-    than read as zero.
+    If `is_bounded` (by 1), numbers lose their leading zero. A standard error gets another decimal
+    rather than read as zero.
     """
     estimates = pd.DataFrame(result.estimate(name))
     errors = pd.DataFrame(result.error(name)) if with_errors and result.has_errors else None

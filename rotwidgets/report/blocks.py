@@ -1,4 +1,4 @@
-"""The names of blocks of estimates, for readers who do not know them from code."""
+"""Plain-language names for the blocks of estimates."""
 
 _WORDS = {
     "phi": "factor correlations",

@@ -1,4 +1,4 @@
-"""What was done about ordinal items and missing values, and why, where the data decided."""
+"""Sentences on how ordinal items and missing values were handled, and why, if chosen by default."""
 
 import numpy as np
 
@@ -28,7 +28,7 @@ def why_pairwise(spec: Specification) -> list[str]:
 
 
 def about_definiteness(moments: Moments) -> list[str]:
-    """Polychoric correlations are often indefinite, which least squares does not mind."""
+    """A sentence if the polychoric matrix is indefinite, which least squares tolerates."""
     if moments.thresholds is None or not is_indefinite(moments.matrix):
         return []
     return ["The matrix is not positive definite, and was analysed with no smoothing."]
@@ -43,14 +43,14 @@ def about_missing(moments: Moments) -> list[str]:
 
 
 def rows_left_out(moments: Moments, sampled: Sampled) -> tuple[int, int]:
-    """How many rows are not analysed for a weight of 0, and how many for missing values."""
+    """The numbers of rows left out for a weight of 0, and for missing values."""
     weights = sampled.sampling and sampled.sampling.weights
     n_weightless = 0 if weights is None else int(np.sum(weights == 0))
     return n_weightless, sampled.sample.n_obs - n_weightless - moments.n_obs
 
 
 def about_choices(spec: Specification, moments: Moments, sampled: Sampled) -> list[str]:
-    """All of it, for a summary."""
+    """All the sentences on the handling of the data, for a summary."""
     said = [str(one) for one in numeric(sampled.sample).decisions]
     said += why_ordinal(spec) + about_definiteness(moments) + about_missing(moments)
     if n_left_out := rows_left_out(moments, sampled)[1]:

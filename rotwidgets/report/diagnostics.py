@@ -1,4 +1,4 @@
-"""What the summaries of the diagnostics say."""
+"""The summaries of the diagnostics."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""The confirmatory model that follows from a solution, in no program's syntax."""
+"""The confirmatory model that a solution suggests, independent of any program's syntax."""
 
 import itertools
 from collections.abc import Callable, Hashable, Iterable
@@ -18,17 +18,17 @@ _WIDEST_SCALE = 10
 
 
 class FollowUp:
-    """It issues its warnings.
+    """The confirmatory model. The constructor issues any warnings about it.
 
     Attributes
     ----------
     indicators
-        For the place of each factor that has any, those of its variables. The first has the
+        By factor index, the indices of its variables, if it has any. The first has the
         largest positive loading, if any is positive, so that it can set the factor's direction.
     uncorrelated
         The pairs of those factors whose covariance is 0.
     ordinal
-        The places of the ordinal variables.
+        The indices of the ordinal variables.
     design
         For each of "case_weights", "cluster" and "strata" that the fit had, its column's name.
     """
@@ -64,7 +64,7 @@ class FollowUp:
 
     @property
     def has_rows(self) -> bool:
-        """False if the data were a matrix. Of loadings alone, rows are assumed."""
+        """False if the data were a matrix. For loadings alone, raw data are assumed."""
         fitted = self.fitted
         return fitted is None or fitted.sample is None or fitted.cases is not None
 
@@ -73,7 +73,7 @@ class FollowUp:
         return self.fitted is not None and self.fitted.spec.missing != "listwise"
 
     def missing_codes(self) -> dict[tuple[float, ...], list[int]]:
-        """The numbers that were read as missing, each set with the places of its variables."""
+        """Each set of missing-value codes, with the indices of the variables that use it."""
         found: dict[tuple[float, ...], list[int]] = {}
         if self.fitted is None or self.fitted.sample is None:
             return found
@@ -81,7 +81,7 @@ class FollowUp:
         recodings, apart = inside(sample).table.recodings, numeric(sample).codes
         for i, name in enumerate(self.solution.variables):
             steps = (*recodings.get(name, ()), tuple(apart.get(name, ())))
-            # Once answers have been given new numbers, an old code may be one of those.
+            # After answers are recoded, an old missing-value code may coincide with a new value.
             lists = [step for step in steps if not isinstance(step, Scale)]
             given = [code for step in lists for code in step] if len(lists) == len(steps) else []
             codes = pd.to_numeric(pd.Series(given, dtype=object), "coerce").astype(float)
@@ -122,7 +122,7 @@ class FollowUp:
         numbered: Callable[[str, int], str],
         key: Callable[[str], str] = str,
     ) -> tuple[list[str], dict[str, str], list[str]]:
-        """Distinct names that a program takes: of the variables, the design and the factors."""
+        """Distinct names, valid in the program, for the variables, the design and the factors."""
         columns, factors = self.solution.variables, self.solution.factors
         taken: set[str] = set()
         found = _distinct([*columns, *self.design.values()], spell, numbered, key, taken)
@@ -137,7 +137,7 @@ def _distinct(
     key: Callable[[str], str],
     taken: set[str],
 ) -> list[str]:
-    """Names that need no change have the first claim to themselves."""
+    """Make the names valid and distinct. Those that are already valid have priority."""
     texts = list(map(str, names))
     found = list(map(spell, texts))
     for at in sorted(range(len(texts)), key=lambda at: found[at] != texts[at]):

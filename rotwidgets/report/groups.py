@@ -1,4 +1,4 @@
-"""What the summaries of groups say."""
+"""The summaries of groups and of their solutions."""
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,7 @@ def _about(groups: GroupsRecord) -> str:
 
 
 def _side(groups: GroupsRecord) -> str:
-    """What must be said of a model with two sets of variables."""
+    """For a model with two sets of variables, a sentence on which set is compared."""
     return " Only the predictors' loadings are compared." if groups.lead.responses else ""
 
 
@@ -66,7 +66,7 @@ def sizes_table(groups: GroupsRecord) -> pd.DataFrame:
 
 
 def invariance_words(groups: GroupsRecord) -> str:
-    """The test of equal loadings and what it leaves open, or why there is none."""
+    """A paragraph on the test of equal loadings and its limits, or on why there is none."""
     try:
         statistic, df, p = invariance_test(groups)
     except InputError as error:
@@ -91,7 +91,7 @@ def of_groups(groups: GroupsRecord) -> Summary:
 
 
 def about_scale(rotated: GroupSolutionRecord) -> str:
-    """What a difference between these solutions can mean."""
+    """Sentences on how the groups were rotated, and so on what a difference can mean."""
     if rotated.joint is None:
         return (
             "Each group was rotated alone, with factors of unit variance, and then aligned. So a "
@@ -134,7 +134,7 @@ def of_rotated(rotated: GroupSolutionRecord, labels: Labelling) -> Summary:
 
 
 def contrast_verdict(pair: GroupComparisonRecord, level: float, margin: float | None) -> str:
-    """That of any two solutions, and then the variables that differ."""
+    """The verdict on two groups' solutions, followed by the variables that differ."""
     words = verdict(pair, level, margin)
     if pair.require_fitted().responses:
         words = f"For the predictors alone: {words}"

@@ -13,7 +13,7 @@ CORRELATION, COVARIANCE = "Correlation with {}", "Covariance with {}"
 #: The heading that ends a table of loadings, whose other headings are factors.
 COMMUNALITY = "Communality"
 
-#: The letters in a line, and the lines in a page, that a float may take in the standard classes.
+#: The most characters in a line, and lines in a page, for a float in the standard classes.
 _FLOAT_WIDTH, _FLOAT_LINES = 66, 32
 #: In the small type of a longtable: the letters in a line, those left for the names at least, and
 #: those in a word that is never broken.

@@ -15,7 +15,7 @@ _RESERVED = frozenset(
 
 
 def _spelled(name: str) -> str:
-    """As R's make.names, but never with a dot in front, which marks lavaan's own names."""
+    """A valid name, as from R's make.names, but with no leading dot, which lavaan reserves."""
     text = "".join(one if one.isalpha() or one.isdecimal() or one == "_" else "." for one in name)
     text = text if name[:1].isalpha() else f"X{text}"
     return f"{text}." if text in _RESERVED else text
@@ -26,7 +26,7 @@ def _names(plan: FollowUp) -> tuple[list[str], dict[str, str], list[str]]:
 
 
 def _remark(text: Hashable) -> str:
-    """A name for a comment, without what would end the string that the model is pasted into."""
+    """A name for a comment, without the quotes and backslashes that would break the R string."""
     return re.sub(r"""['"\\]""", "", printable(text))
 
 
@@ -72,7 +72,7 @@ def _vector(names: Iterable[Hashable]) -> str:
 def _arguments(
     plan: FollowUp, variables: list[str], design: dict[str, str]
 ) -> tuple[list[str], str]:
-    """Those of cfa that repeat the fit's choices, and a remark on any that it cannot."""
+    """The arguments of cfa that repeat the fit's choices, and a remark on any it cannot take."""
     if not plan.has_rows:
         assert plan.fitted is not None
         size = f"sample.nobs = {plan.fitted.moments.n_obs}"
@@ -93,7 +93,7 @@ def _arguments(
 
 
 def _clusters(design: dict[str, str]) -> list[str]:
-    """Labels come as text, since as numbers 1.1 and 1.10 would be one, and so would long IDs."""
+    """R code to number the clusters. Labels are text: as numbers 1.1 and 1.10 or long IDs merge."""
     labels = ", ".join(_string(design[key]) for key in ("strata", "cluster") if key in design)
     lines = ["", "# Number the clusters."]
     if "strata" in design:
@@ -107,7 +107,7 @@ def _clusters(design: dict[str, str]) -> list[str]:
 
 
 def _coding(plan: FollowUp, variables: list[str]) -> list[str]:
-    """R would put words in alphabetical order, and count a missing value's code as an answer."""
+    """R code that checks the coding. R would sort words alphabetically, and keep missing codes."""
     lines = [
         "",
         "# The answers must be numbers, coded as in the first sample.",
@@ -127,7 +127,7 @@ def _coding(plan: FollowUp, variables: list[str]) -> list[str]:
 
 
 def _reading(old: list[str], new: list[str], as_text: bool) -> list[str]:
-    """Names are matched without stray spaces, some of which R drops and some `rw.read`."""
+    """R code that reads the data. Names match without stray spaces, which R or `rw.read` drop."""
     more = ',\n  colClasses = "character", na.strings = c("NA", ""), strip.white = TRUE'
     call = 'read.csv("data.csv", check.names = FALSE, encoding = "UTF-8"'
     lines = [f"data <- {call}{more if as_text else ''})"]

@@ -138,7 +138,7 @@ def _body(solution: SolutionRecord, options: TableOptions, texts: wording.Wordin
 
 
 def table_order(solution: SolutionRecord) -> np.ndarray:
-    """The variables by their main factor, which a general factor is not, and largest first."""
+    """The variables by their main factor, leaving aside a general one, largest loading first."""
     return by_main_factor(solution.standardized, solution.home)
 
 

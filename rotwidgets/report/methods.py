@@ -201,7 +201,8 @@ def _errors(solution: SolutionRecord, fitted: Fitted, books: Bibliography) -> It
 
 def _intervals(solution: SolutionRecord, books: Bibliography) -> Iterator[str]:
     if not solution.is_drawn:
-        yield from ["Confidence intervals come from the standard errors."] * solution.has_errors
+        if solution.has_errors:
+            yield "Confidence intervals come from the standard errors."
         return
     said = f"Confidence intervals and their tests come from {source_of_intervals(solution)}"
     if solution.se_method.resamples:
@@ -288,7 +289,7 @@ def _hierarchy(found: HierarchyRecord, books: Bibliography) -> Iterator[str]:
 
 
 def _is_of(evidence: RetentionRecord, fitted: Fitted) -> bool:
-    """Whether it is of the same correlations, in any order of the variables."""
+    """Whether `evidence` is about the fit's correlations, in any order of the variables."""
     names, moments = evidence.spectrum.analysed.spec.variables, evidence.spectrum.moments
     if set(names) != set(fitted.names) or moments.n_obs != fitted.moments.n_obs:
         return False

@@ -42,7 +42,7 @@ def _ascii(text: Hashable) -> str:
 
 
 def _spelled(name: str) -> str:
-    """A long name keeps the number at its end, by which items often differ."""
+    """A valid Mplus name. A long one keeps its final digits, by which items often differ."""
     text = re.sub(r"\W+", "_", _ascii(name)).strip("_")
     text = text if text[:1].isalpha() and text.lower() not in _RESERVED else f"v{text}"
     end = re.split(r"\D", text)[-1][-3:]
@@ -60,7 +60,7 @@ def _statement(text: str) -> list[str]:
 
 
 def _comment(text: str) -> str:
-    """A star beside an exclamation mark would open or close a comment of several lines."""
+    """A comment line. It drops "!", which beside a star would open or close a block comment."""
     return f"  ! {re.sub('[!;]', '', text)}"[:_COLUMNS].rstrip()
 
 
@@ -72,7 +72,7 @@ def _missing_code(plan: FollowUp) -> int:
 
 
 def _missing(plan: FollowUp, names: list[str]) -> list[str]:
-    """One code that no answer has, beside those that the fit's data had."""
+    """The MISSING statement: the data's own codes, and one more that no answer has."""
     spare, by_codes = _missing_code(plan), plan.missing_codes()
     coded = {i for places in by_codes.values() for i in places}
     if others := [i for i in range(len(names)) if i not in coded]:
@@ -86,7 +86,7 @@ def _missing(plan: FollowUp, names: list[str]) -> list[str]:
 
 
 def _key(kind: str, old: list[Hashable], new: list[str]) -> list[str]:
-    """A comment on each name that was changed. Its number tells what plain letters cannot."""
+    """A comment on each changed name, with its position in case ASCII cannot spell the original."""
     return [
         _comment(f"{name} is {kind} {number} {_ascii(was) and f'({_ascii(was)})'}")
         for number, (was, name) in enumerate(zip(old, new, strict=True), 1)

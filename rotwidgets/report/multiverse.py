@@ -1,4 +1,4 @@
-"""What a multiverse of rotations says, in words and tables that are fit for a paper."""
+"""The text and tables that report a multiverse of rotations in a paper."""
 
 from collections.abc import Callable, Sequence
 
@@ -163,7 +163,7 @@ def item_cells(
 
 
 def key(found: MultiverseRecord) -> str:
-    """What the columns of `item_cells` are."""
+    """The note that explains the columns of `item_cells`."""
     has_errors = any(one.solution.has_errors for one in found.members)
     error = ", and SE is the median of their standard errors" if has_errors else ""
     return (

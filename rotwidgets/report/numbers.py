@@ -38,10 +38,10 @@ def standard_error(value: float) -> str:
 
 
 def p_value(value: float, prefix: bool = False) -> str:
-    """As journals print it."""
+    """A p-value as journals print it."""
     if value < 0.001:
         return "p < .001" if prefix else "< .001"
-    return "p = " * prefix + number(value).removeprefix("0")
+    return ("p = " if prefix else "") + number(value).removeprefix("0")
 
 
 def share(value: float) -> str:
@@ -58,7 +58,7 @@ def decimals(estimates: pd.DataFrame, errors: pd.DataFrame | None = None, digits
 
 
 def marks(is_contradicted: np.ndarray) -> np.ndarray:
-    """What follows each standard error, as a matrix in which a vector is one column."""
+    """The dagger, or "", after each standard error, as a matrix in which a vector is one column."""
     return np.where(is_contradicted, MARK, "").astype(object).reshape(len(is_contradicted), -1)
 
 
@@ -71,7 +71,7 @@ def about_marks(texts: Iterable[object]) -> list[str]:
 def cells(
     estimates: pd.DataFrame, errors: pd.DataFrame | None = None, digits: int = 3
 ) -> pd.DataFrame:
-    """Each estimate as text, with its error in brackets."""
+    """Each estimate as text, with its standard error in brackets."""
     digits = decimals(estimates, errors, digits)
     text = estimates.map(number, digits=digits)
     return text if errors is None else text + " (" + errors.map(number, digits=digits) + ")"

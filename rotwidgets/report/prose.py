@@ -37,5 +37,5 @@ def units(result: BlockSet) -> str:
 
 
 def standardized(result: BlockSet, noun: str) -> str:
-    """The `noun` for what was put in standard units, which is news only for covariances."""
+    """The `noun`, with "standardized" in front if the result is not in standard units already."""
     return noun if result.is_standardized else f"standardized {noun}"

@@ -1,4 +1,4 @@
-"""What the criteria for the number of factors say, in a sentence and a table."""
+"""The report on the criteria for the number of factors: a verdict and a table."""
 
 import numpy as np
 import pandas as pd

@@ -22,9 +22,9 @@ def save(
     write: Callable[[Path], object],
     is_source: Callable[[Path], bool] = lambda _: False,
 ) -> None:
-    """Have `write` fill a draft beside the file, and rename that: a failure leaves the old file.
+    """Have `write` fill a temporary file and rename it, so that a failure leaves the old file.
 
-    The draft has the same ending. `is_source` tells whether a file holds the user's data.
+    The temporary file has the same suffix. `is_source` tells whether a file holds the user's data.
     """
     given = checked_path(path)
     target = Path(os.path.realpath(given))

@@ -215,7 +215,7 @@ def of_hierarchy(found: HierarchyRecord, labels: Labelling) -> Summary:
 
 
 def _indices(found: HierarchyRecord, se: bool, digits: int) -> list[TextRow]:
-    """The total score's under the general factor, and each subscale's under its own."""
+    """Rows of indices: the total score's under the general factor, a subscale's under its own."""
 
     def cells(name: str) -> list[str]:
         return list(apa.block_cells(found, name, se, digits, True)[:, 0])

@@ -1,4 +1,4 @@
-"""What the report on a solution's stability says."""
+"""The report on a solution's stability."""
 
 import numpy as np
 import pandas as pd
@@ -93,7 +93,7 @@ def parts(found: StabilityRecord, labels: Labelling) -> list[Part]:
         "for the worst loading": factors["least_coverage"].map(share),
     }
     verdict = []
-    # Draws that assume normal rows cannot vouch for intervals that assume the same.
+    # Draws that assume normal data cannot confirm intervals that make the same assumption.
     fitted = solution.require_fitted()
     can_vouch = fitted.cases is None or not fitted.se.needs_normal_data
     if can_vouch and len(found.congruence) >= _FEWEST_TO_VOUCH and not found.is_too_narrow:

@@ -1,4 +1,4 @@
-"""What the summaries of a fit, a solution and a comparison say."""
+"""The summaries of a fit, a solution and a comparison."""
 
 import numpy as np
 import pandas as pd
@@ -73,7 +73,7 @@ def source_of_errors(result: BlockSet) -> str:
 
 
 def setting(result: BlockSet) -> str:
-    """The data, their size and the kind of errors, in a paragraph."""
+    """A paragraph on the data, the sample size and the kind of standard errors."""
     fitted = result.fitted
     if fitted is None:
         return "A bare matrix, with no standard errors."
@@ -81,7 +81,7 @@ def setting(result: BlockSet) -> str:
     counts = f"{len(fitted.variables)} variables"
     if fitted.responses:
         counts = f"{len(fitted.variables)} predictors, {len(fitted.responses)} responses"
-    kept = f"{model.n_factors} {model.noun}{'s' * (model.n_factors != 1)}"
+    kept = f"{model.n_factors} {model.noun}{'s' if model.n_factors != 1 else ''}"
     words = [f"N = {fitted.moments.n_obs}, {counts}, {kept}.", f"Estimated {analysed(fitted)}."]
     if fitted.sample is not None:
         words += about_choices(fitted.spec, fitted.moments, Sampled(fitted.sample, fitted.sampling))
@@ -106,12 +106,12 @@ def source_of_intervals(result: BlockSet) -> str:
 
 
 def warnings_of(result: BlockSet) -> tuple[str, ...]:
-    """Its warnings, with what its draws show."""
+    """The result's warnings, including those from its Monte Carlo draws."""
     return (*result.warnings, *map(str, result.interval_warnings()))
 
 
 def facts_of(result: BlockSet) -> list[str]:
-    """The same for a paper, whose readers need a warning's fact but not its cure."""
+    """The warnings for a paper: what each one states, without its advice."""
     return list(dict.fromkeys(note.fact for note in (*result.notes, *result.interval_warnings())))
 
 
@@ -124,7 +124,7 @@ def interval_cells(result: BlockSet, name: str, level: float, digits: int) -> np
 
 
 def side_by_side(result: BlockSet, *names: str) -> pd.DataFrame:
-    """Blocks side by side, with their errors where there are any."""
+    """Blocks side by side, with their standard errors if there are any."""
     tables = []
     for name in names:
         estimates, errors = pd.DataFrame(result.labelled(name, result.estimate(name))), None
@@ -163,11 +163,11 @@ def _by_eigenvalue(fit: FitRecord, caption: str) -> list[Part]:
     for name, table in zip(fit.biased_blocks, tables, strict=True):
         if fit.has_errors:
             table["95% CI"] = interval_cells(fit, name, 0.95, 3)[:, 0]
-    return [(caption, pd.concat(tables, axis=1)), *[BIAS_NOTE] * fit.is_drawn]
+    return [(caption, pd.concat(tables, axis=1)), *([BIAS_NOTE] if fit.is_drawn else [])]
 
 
 def residual_correlations(result: BlockSet) -> list[Part]:
-    """Their table, if the model has any."""
+    """The table of residual correlations, if the model has any."""
     if PART not in result.blocks:
         return []
     table = side_by_side(result, PART).set_axis(["correlation"], axis=1)
@@ -218,7 +218,7 @@ def of_solution(solution: SolutionRecord, labels: Labelling) -> Summary:
 
 
 def _practical(pair: TwoSolutions, margin: float | None, texts: wording.Wording) -> list[Part]:
-    """What changes, and the bounds."""
+    """The tables of changes in interpretation and of equivalence bounds."""
     parts: list[Part] = []
     margin = margin or MARGIN
     if len(changes := changes_table(pair, 0.3, 0.95)):
@@ -236,7 +236,7 @@ def test_cells(tests: pd.DataFrame) -> pd.DataFrame:
 
 
 def differences(pair: TwoSolutions, margin: float | None, texts: wording.Wording) -> list[Part]:
-    """The tables that any two solutions have."""
+    """The tables that every comparison of two solutions has."""
     parts = _practical(pair, margin, texts)
     if pair.has_errors:
         parts.append(("Distance tests", test_cells(pair.test_table("distance"))))
@@ -258,6 +258,6 @@ def of_comparison(pair: ComparisonRecord, margin: float | None, labels: Labellin
         )
     )
     parts.append(("Tucker's congruence", side_by_side(pair, "congruence").T))
-    parts += [WALD_NOTE] * pair.has_errors
+    parts += [WALD_NOTE] if pair.has_errors else []
     title = f"{pair.first.label} against {pair.second.label}"
     return summary_of(title, parts, warnings_of(pair))

@@ -34,7 +34,7 @@ def _in_one_line(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_room_for_marks(column: pd.Series) -> pd.Series:
-    """So that the digits of a column still line up."""
+    """Pad the cells that have no dagger, so that the digits of a column line up."""
     if not about_marks(column):
         return column
     return column.map(lambda cell: cell if str(cell).endswith(MARK) else f"{cell} ")
@@ -110,7 +110,7 @@ class Summary(str):
 
 
 def summary_of(title: str, parts: Iterable[Part], warnings: Iterable[str]) -> Summary:
-    """The warnings stand after the first part."""
+    """A `Summary` of these parts, with the warnings after the first."""
     alerts, parts = [f"Warning: {text}" for text in dict.fromkeys(warnings)], tuple(parts)
     first, *others = parts
     tables = (part[1] for part in others if not isinstance(part, str))
@@ -127,7 +127,7 @@ def summary_of(title: str, parts: Iterable[Part], warnings: Iterable[str]) -> Su
 
 
 def summary_from(text: str, as_page: str, parts: Iterable[Part]) -> Summary:
-    """One whose text and HTML are both given."""
+    """A `Summary` from ready-made text and HTML."""
     summary = Summary(text)
     vars(summary).update(_html=without_math(as_page), _parts=tuple(parts))
     return summary

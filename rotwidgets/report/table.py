@@ -1,4 +1,4 @@
-"""A table for a paper, and its ways out: a frame, HTML, LaTeX and Word."""
+"""A table for a paper, and its export to a data frame, HTML, LaTeX and Word."""
 
 import operator
 import re
@@ -35,7 +35,7 @@ class Table:
     _marks: np.ndarray
     _n_variables: int
     _note: str
-    #: That of each row, or nothing if none has any.
+    #: The item wording of each row, or empty if no row has any.
     _wording: tuple[str, ...] = ()
     #: Only a table in APA style has a title of its own, and shows a heading above its names.
     _title: str = ""

@@ -1,4 +1,4 @@
-"""Users' names on their way out: as typed, but for what a display cannot hold."""
+"""Users' names in output: kept as typed, except for characters that the format cannot hold."""
 
 import html
 import re

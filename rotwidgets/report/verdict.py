@@ -1,4 +1,4 @@
-"""What a comparison comes to: for the reading of the factors first, and then for the test."""
+"""The verdict on a comparison: first the interpretation of the factors, then the test."""
 
 from collections.abc import Callable
 

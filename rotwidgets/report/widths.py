@@ -1,4 +1,4 @@
-"""The room that text takes, for the columns of a Word table."""
+"""Estimated text widths, for the columns of a Word table."""
 
 import unicodedata
 

@@ -14,14 +14,14 @@ from .numbers import with_minus
 from .widths import width
 
 _FONT, _TEXT_SIZE = "Times New Roman", 12
-#: In points: what margins of an inch leave of both A4 and US Letter, upright and on its side.
+#: The text width in points, portrait and landscape, that fits A4 and US Letter with 1-inch margins.
 _UPRIGHT, _LANDSCAPE = 450, 648
-#: In points, beside each cell's text; and in ems, what wrapped names and headings should get.
+#: The cell padding in points, and the widths in ems for wrapped names and for headings.
 _PADDING, _NAME_EMS, _HEADING_EMS = 4, 15, 8
 
 
 class WordTable(NamedTuple):
-    """`number` is such as "Table 1". `header` starts with that of the names."""
+    """A table for Word. `number` is such as "Table 1". `header` starts with the names' heading."""
 
     number: str
     title: str
@@ -40,7 +40,7 @@ class _Sheet(NamedTuple):
 
 
 def _layout(header: Sequence[str], rows: Sequence[TableRow]) -> _Sheet:
-    """The first that leaves the names enough room. Times is narrower than `width` assumes."""
+    """The first layout with enough room for the names. Times is narrower than `width` assumes."""
     ems = []
     for at, name in enumerate(header[1:]):
         texts = {re.sub(r"\d", "0", with_minus(row.cells[at][0])) for row in rows}
@@ -92,7 +92,7 @@ def _blank(layout: _Sheet) -> Any:
 def _add_row(
     table: Any, xml: Any, cells: Sequence[tuple[str, str]], rules: Sequence[str], *flags: str
 ) -> None:
-    """`xml` is the table's element, which takes what python-docx has no property for."""
+    """Add a row. `xml` is the table's element, for settings that python-docx does not expose."""
     from docx.shared import RGBColor
 
     row, line = table.add_row(), xml[-1]
@@ -166,7 +166,7 @@ def _add_prose(made: Any, prose: str) -> None:
 
 
 def document(tables: Sequence[WordTable], prose: str = "") -> bytes:
-    """Any `prose`, which is HTML paragraphs with bold and italics, and each table on a new page."""
+    """A Word file: any `prose` (HTML paragraphs, bold, italics), then each table on a new page."""
     layouts = [_layout(table.header, table.rows) for table in tables]
     page, size = max(one.page for one in layouts), min(one.size for one in layouts)
     layouts = [one._replace(page=page, size=size) for one in layouts]

@@ -91,7 +91,7 @@ class VarimaxSteps:
     def steps(self) -> pd.DataFrame:
         """A data frame with a row for each step, numbered from 1.
 
-        The columns are its `cycle`, the `first` and `second` factor that it turned, the `angle` in
+        The columns are its `cycle`, the `first` and `second` factor that it rotated, the `angle` in
         degrees, and the `criterion` after it.
         """
         names = factor_names(self._start.shape[1])

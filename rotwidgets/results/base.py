@@ -36,7 +36,7 @@ def _block(own: BlockSet, name: str) -> Any:
 def chosen_drawing(
     own: BlockSet, interval: str | None, n_draws: int | None, rng: Seed
 ) -> Drawing | None:
-    """What a user has asked for. Whatever is left out stays as `own` has it."""
+    """The Monte Carlo settings that the user asked for. Any left out are those of `own`."""
     if interval is not None:
         interval = _checks.choice("interval", interval, INTERVALS)
     if interval == "monte-carlo":
@@ -50,7 +50,7 @@ def chosen_drawing(
 class Result(Public[Blocks]):
     """The base of `Fit`, `Solution` and `Comparison`. Immutable, and lazy block by block."""
 
-    #: Names that users look for here but that belong to another result, and the way to that.
+    #: Attribute names that users may try here but that belong to another result.
     _ELSEWHERE: ClassVar[Collection[str]] = ()
     _WAY_THERE: ClassVar[str] = ""
 
@@ -122,7 +122,7 @@ class Result(Public[Blocks]):
         Parameters
         ----------
         interval : str, optional
-            - `"monte-carlo"`: from random draws of the matrix, each fitted and rotated afresh. This
+            - `"monte-carlo"`: from random draws of the matrix, each refitted and rotated. This
               allows for weak factors, Heywood cases, bias, and other optima of the rotation. It is
               the default.
             - `"standard"`: from the standard errors alone, by Fisher's z for correlations and

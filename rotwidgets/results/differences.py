@@ -1,4 +1,4 @@
-"""What two solutions offer, be they two rotations of one sample or the solutions of two groups."""
+"""What comparisons share, whether of two rotations of one sample or of two groups."""
 
 from typing import Self, TypeVar
 

@@ -145,7 +145,7 @@ class Groups(Public[GroupsRecord]):
         agreement : float
             How far the groups are drawn to the same loadings.
 
-            - 1 rotates their pooled loadings, and turns each group to those axes. The variables are
+            - 1 rotates their pooled loadings, and then each group to those axes. The variables are
               on a common scale, and each `phi` holds covariances, with variances that average 1.
             - A weight such as 0.5 goes to agreement, and the rest to each group's simple structure
               (De Roover & Vermunt, 2019). The scale is common too.

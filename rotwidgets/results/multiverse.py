@@ -240,7 +240,7 @@ def _is_default(rotation: Rotation) -> bool:
 
 
 def _unpacked(source: object) -> tuple[Fit, list[Solution]]:
-    """The fit of a result, and the solutions that it brings."""
+    """The fit behind a result, and the solutions that the result contains."""
     brought = [source] if isinstance(source, Solution) else []
     if isinstance(source, Comparison):
         brought = [source.first, source.second]
@@ -285,7 +285,7 @@ def _gather(
 ) -> Multiverse:
     """The multiverse of what is `listed`, and of `brought`, whose first is the reference.
 
-    A rotation is taken once, however often it is named. Solutions of it stand in for its own.
+    A rotation is taken once, however often it is named. Given solutions replace its search.
     """
     names: dict[Rotation | SolutionRecord, str] = {}
     given: dict[Rotation, list[SolutionRecord]] = {}
@@ -363,7 +363,7 @@ def multiverse(
     )
     named = [one.rotation if isinstance(one, Solution) else one for _, one in listed]
     named += [one.rotation for one in brought]
-    # A user's own criterion need not be fit to run in threads.
+    # A user's own criterion may not be thread-safe.
     is_built_in = all(inside(one).is_listed for one in named)
     in_threads = is_built_in and is_large(inside(own).spread)
     found = _gather(own, listed, brought, n_rivals, rotate, in_threads)

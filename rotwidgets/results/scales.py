@@ -117,7 +117,7 @@ class Hierarchy(Result[HierarchyRecord]):
 
     It comes from `Solution.schmid_leiman` or `Solution.bifactor_indices`. The total score sums all
     items, reversed where they load negatively on the general factor. Scales of your own enter it
-    with their keys, each turned as a whole toward that factor.
+    with their keys, each reversed as a whole if it opposes that factor.
 
     Examples
     --------

@@ -217,7 +217,7 @@ class Solution(Result[SolutionRecord]):
         ----------
         order : list, optional
             The factors in their new order, by name or by position from 0. Factors that are still
-            called F1, F2 and so on are numbered afresh; names of your own move with their factors.
+            called F1, F2 and so on are renumbered; names of your own move with their factors.
         signs : list or dict, optional
             1 to keep or -1 to reflect each factor in the new order, or a dict of these by old name.
         names : list or dict, optional
@@ -833,5 +833,5 @@ class Solution(Result[SolutionRecord]):
 
 
 def require_one_group(solution: Solution, what: str) -> None:
-    """Refuse `what`, if the solution was rotated together with other groups'."""
+    """Raise `InputError` about `what` if the solution comes from a joint rotation of groups."""
     inside(solution).require_separate(what)

@@ -1,4 +1,4 @@
-"""Samples from a fitted model: normal or not, cut into categories, and with gaps."""
+"""Samples from a fitted model: normal or not, cut into categories, and with missing values."""
 
 from dataclasses import dataclass
 
@@ -38,7 +38,7 @@ class Component:
         return np.sqrt(1 - share) * z + np.sqrt(share) * rng.choice(values, shape, p=chances)
 
     def _lumps(self) -> tuple[float, Array, Array]:
-        """The three-valued part's share of the variance, its values and their chances."""
+        """The three-valued part's share of the variance, its values and their probabilities."""
         gap = 0.5
         while True:  # Cumulants add, so a smaller share needs more extreme ones.
             third = self.skewness / (1 - gap) ** 1.5
@@ -115,7 +115,7 @@ def _singular_mixing(matrix: Array, component: Component | None) -> Array:
 
 @dataclass(frozen=True)
 class Population:
-    """Where a simulation's rows come from.
+    """The model-based population from which a simulation draws its rows.
 
     `missing_cells` holds the patterns of missing values to copy.
     """

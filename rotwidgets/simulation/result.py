@@ -51,7 +51,7 @@ class Truth(NamedTuple):
 
 
 class Record(NamedTuple):
-    """One sample: for each entry its estimate, its error, and whether its interval covered."""
+    """One sample: each entry's estimate and standard error, and whether its interval covered."""
 
     estimates: Array
     errors: Array
@@ -67,7 +67,7 @@ class SimulationRecord(NamedTuple):
     truth: Truth
     records: Record
     level: float
-    #: What the samples were drawn from, and what that and their analysis assume, in words.
+    #: In words: the population of the samples, and the assumptions of the study.
     population: str
     assumptions: str
 
@@ -77,7 +77,7 @@ class SimulationRecord(NamedTuple):
 
     @property
     def kind(self) -> str:
-        """That of the intervals."""
+        """The kind of confidence intervals."""
         return "Monte Carlo" if self.blocks.drawing else "standard"
 
 

@@ -27,7 +27,7 @@ from .result import Record, Simulation, SimulationRecord, Truth, side_by_side
 from .rows import RowPopulation
 
 Target = Fit | Solution | Comparison
-#: The Monte Carlo draws of each sample. So few change a coverage by less than half a point.
+#: The number of Monte Carlo draws in each sample. So few change coverage by under half a point.
 _N_DRAWS = 100
 SOURCES = {"rows": "Your rows", "model": "The fitted model"}
 
@@ -82,7 +82,7 @@ def _searching(result: BlockSet, fresh_search: bool) -> str:
 
 
 def _record(plan: Plan, replica: BlockSet) -> Record | None:
-    """What is kept of one sample. None if an estimate or an error does not exist."""
+    """The `Record` of one sample. None if an estimate or a standard error does not exist."""
 
     def describe(name: str) -> Array:
         interval = replica.interval(name, plan.level)
@@ -102,7 +102,7 @@ def _record(plan: Plan, replica: BlockSet) -> Record | None:
 
 
 def _replicates(plan: Plan, batch: range) -> list[Record | None]:
-    """Each replicate draws from its own stream, so no number depends on who computes it."""
+    """Run a batch of replicates. Each has its own random stream, so workers change no result."""
     fitted, records = plan.result.require_fitted(), []
     for number in batch:
         rng = np.random.default_rng([plan.seed, number])

@@ -1,1 +1,1 @@
-"""Two rotations of one fit, or many."""
+"""Comparisons of two or more rotations of one fit."""

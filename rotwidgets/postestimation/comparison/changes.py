@@ -1,4 +1,4 @@
-"""What a reader of the loadings would conclude differently under another solution."""
+"""The variables whose main factor, or whose loadings above a cutoff, differ between solutions."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -20,7 +20,7 @@ _SIDES = "first.loadings", "second.loadings"
 
 
 class _Shift(NamedTuple):
-    """The place of a variable, and of the factor concerned in each solution."""
+    """One change: the index of its variable, and of the factor concerned in each solution."""
 
     kind: str
     variable: int
@@ -40,7 +40,7 @@ def exceeds(loadings: Array, cutoff: float) -> np.ndarray:
 
 
 def _leads(pair: BlockSet, name: str, rows: np.ndarray, main: np.ndarray) -> Array:
-    """For these variables, the p-value that their main loading is larger than each other one."""
+    """For these variables, one-sided p-values for the main loading exceeding each other one."""
     formula, at = pair.blocks[name].formula, np.arange(len(rows))
     loadings = pair.estimate(name)[rows]
 
@@ -63,8 +63,8 @@ def _leads(pair: BlockSet, name: str, rows: np.ndarray, main: np.ndarray) -> Arr
 def moves(pair: TwoSolutions) -> list[_Shift]:
     """The variables whose main factor differs.
 
-    The null hypothesis is that some one factor is their main one in both solutions. It falls if
-    each factor is beaten in one solution or the other, so its p-value is that of the hardest.
+    The null hypothesis is that one factor is the main one in both solutions. It is rejected if each
+    factor is exceeded in at least one solution, so the p-value is the largest over factors.
     """
     first, second = pair.first.main, pair.second.main
     rows = np.flatnonzero(first != second)

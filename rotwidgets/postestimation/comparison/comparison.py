@@ -1,4 +1,4 @@
-"""Two solutions and their tests; and two rotations of one sample (Ogasawara, 2000)."""
+"""Tests of the difference between two solutions, such as two rotations (Ogasawara, 2000)."""
 
 from collections.abc import Callable
 
@@ -54,7 +54,7 @@ def require_rotatable(n_factors: int) -> None:
 
 
 class TwoSolutions(BlockSet):
-    """Two solutions with the block "difference", and its tests."""
+    """The base of comparisons: two solutions, the block "difference", and its tests."""
 
     def __init__(
         self,
@@ -68,12 +68,12 @@ class TwoSolutions(BlockSet):
 
     @property
     def sides(self) -> tuple[str, str]:
-        """What tells the two apart."""
+        """The labels of the two solutions."""
         return self.first.rotation.label, self.second.rotation.label
 
     @property
     def subject(self) -> str:
-        """How a sentence about both begins."""
+        """The subject of a sentence about both solutions."""
         return "The two solutions"
 
     @property
@@ -82,7 +82,7 @@ class TwoSolutions(BlockSet):
 
     @property
     def is_matched(self) -> bool:
-        """Whether the second's factors stand in the order that is nearest to the first's."""
+        """Whether the second solution's factors are in the order that best matches the first."""
         return bool(np.diagonal(self.second.alignment_with(self.first)).all())
 
     def take_drawing(self, drawing: Drawing | None) -> None:
@@ -91,12 +91,12 @@ class TwoSolutions(BlockSet):
 
     @property
     def with_rival_optima(self) -> list[str]:
-        """The names of the rotations whose other optima the intervals leave out."""
+        """The names of the rotations with local optima that the confidence intervals ignore."""
         sides = () if self.is_drawn else (self.first, self.second)
         return list(dict.fromkeys(one.rotation.name for one in sides if one.has_rival_optima))
 
     def require_comparable(self) -> None:
-        """Refuse two solutions that cannot differ."""
+        """Raise `InputError` if the two solutions cannot differ."""
 
     def test(self, method: str, factor: int | None) -> quadratic.Test:
         """The test of one factor, or of all."""
@@ -110,7 +110,7 @@ class TwoSolutions(BlockSet):
         return pd.DataFrame(self.tests(method), index_of((*self.first.factors, "overall")))
 
     def linear_share(self, part: slice = slice(None)) -> float:
-        """`reach.linear_share` for some of the differences, which are column by column."""
+        """`reach.linear_share` for a slice of the differences, stacked column by column."""
         if not self.is_drawn:
             return 1.0
         moves, linear = self.once("moves", "", self._stacked_moves)
@@ -118,7 +118,7 @@ class TwoSolutions(BlockSet):
         return linear_share(float(length), moves[:, part], linear[:, part])
 
     def _stacked_moves(self) -> tuple[Array, Array]:
-        """A bootstrap's root stands for its draws to first order."""
+        """The stacked `moves`. A bootstrap's covariance factor serves as the linear ones."""
         own, (moves, linear) = self.blocks["difference"], self.moves("difference")
         if linear is None:
             return own.stacked(moves), self.cov_factor("difference") * np.sqrt(
@@ -191,7 +191,7 @@ class ComparisonRecord(TwoSolutions):
         )
 
     def drawn(self, drawing: Drawing) -> Draws:
-        """Both sides rotate the same draws."""
+        """Monte Carlo draws in which both solutions rotate the same unrotated draws."""
         first, second = self.first.drawn(drawing), self.second.drawn(drawing)
         linear = first.linear and second.linear and _joined(first.linear, second.linear)
         return first._replace(refitted=_joined(first.refitted, second.refitted), linear=linear)

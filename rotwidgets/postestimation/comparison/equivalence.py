@@ -1,4 +1,4 @@
-"""Whether all differences between two solutions lie within a margin."""
+"""Equivalence tests: whether all differences between two solutions lie within a margin."""
 
 import functools
 import numbers
@@ -34,18 +34,18 @@ def checked_margin(margin: Any) -> float:
 
 
 def concluded(lower: Array, upper: Array, margin: float) -> np.ndarray:
-    """The conclusion for each pair of bounds on a size."""
+    """The conclusion for each pair of confidence bounds on an absolute difference."""
     return np.array(CONCLUSIONS)[np.where(upper < margin, 0, np.where(lower > margin, 2, 1))]
 
 
 def _least_size(limits: tuple[Array, Array]) -> float:
-    """What the largest size is at least, if all these intervals hold."""
+    """The lower bound on the largest absolute difference that these intervals imply."""
     return float(np.maximum(limits[0], -limits[1]).max())
 
 
 @dataclass(frozen=True)
 class Sizes:
-    """The size of each entry in a block of differences, with bounds for the largest of them.
+    """The absolute differences in a block, with confidence bounds for the largest of them.
 
     The largest of `upper` is an upper bound with no adjustment, since it is too low only if that
     of the truly largest difference is (Berger, 1982). The largest of `lower` is too high if any is,
@@ -62,10 +62,10 @@ class Sizes:
 
     @functools.cached_property
     def narrow(self) -> tuple[Array, Array]:
-        """Each difference's own interval.
+        """The pointwise confidence interval of each difference.
 
-        Two one-sided tests would take a 90% one for a level of 95%. But a difference that comes
-        out too small has too small a standard error, and on real data those erred in up to 10%.
+        Two one-sided tests at 95% would use a 90% interval. But an underestimated difference also
+        has too small a standard error, and on real data their error rate reached 10%.
         """
         return self.pair.interval(self.name, self.level)
 
@@ -85,7 +85,7 @@ class Sizes:
         return np.where(sizes <= self.pair.blocks[self.name].negligible, 0.0, sizes)
 
     def conclusion(self, margin: float) -> str:
-        """That for the whole block. It is mostly plain without the distribution of the maximum."""
+        """The conclusion for the block, avoiding the distribution of the maximum if possible."""
         if self.upper.max() < margin:
             return EQUIVALENT
         if _least_size(self.narrow) <= margin:
@@ -111,7 +111,7 @@ class Sizes:
 
 
 def sizes_of(pair: TwoSolutions, block: object, level: float) -> Sizes:
-    """Those of the block that a user has named, if its differences can be judged."""
+    """The `Sizes` of the block that the user named. Raises if it cannot be tested."""
     name = DIFFERENCES[_checks.choice("block", block, DIFFERENCES)]
     pair.require_comparable()
     pair.require_errors()

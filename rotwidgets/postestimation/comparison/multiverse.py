@@ -1,4 +1,4 @@
-"""Many rotations of one fit, aligned, and what holds across them."""
+"""Many aligned rotations of one fit, and summaries across them."""
 
 import functools
 from collections.abc import Hashable, Mapping, Sequence
@@ -18,7 +18,7 @@ from ..solution.blocks import index_of
 from ..solution.solution import SolutionRecord, with_optimum
 from .usual_rotations import Outcome
 
-#: From so many loadings on, a rotation is mostly compiled work, which threads can share.
+#: With at least this many loadings, a rotation is mostly compiled code, so threads pay off.
 _MANY_LOADINGS = 300
 
 
@@ -32,7 +32,7 @@ class Member(NamedTuple):
     label: str
     solution: SolutionRecord
     minimum: int
-    #: Whether the label is the user's own, or is made from that.
+    #: Whether the label is the user's own, or derived from it.
     is_named: bool
 
 
@@ -78,7 +78,7 @@ class MultiverseRecord:
             raise InputError(
                 fact, "Choose other rotations, or " + FEWER_FACTORS + ".", option="rotations"
             )
-        #: The place of the reference among the members.
+        #: The index of the reference in `members`.
         self.first = next((k for k, one in enumerate(found) if one.solution is reference), 0)
         self.reference = lead = reference or found[0].solution
         self.variables, self.factors = lead.variables, lead.factors
@@ -111,7 +111,7 @@ class MultiverseRecord:
 
     @property
     def undetermined(self) -> dict[Hashable, int]:
-        """For each factor that any solution's draws fail to give again, in how many they do."""
+        """For each factor that is undetermined in any solution, the number of such solutions."""
         each = [one.solution.undetermined for one in self.members]
         return {name: n for name in self.factors if (n := sum(name in one for one in each))}
 
@@ -143,7 +143,7 @@ class MultiverseRecord:
         return np.median([np.ptp(one.interval(name, level), axis=0) for one in solutions], 0) / 2
 
     def contradicted(self, name: str) -> np.ndarray:
-        """Where the draws of most solutions contradict their standard errors in one direction."""
+        """The entries whose standard error most solutions' draws contradict in one direction."""
         solutions = [one.solution for one in self.members if one.solution.has_errors]
         return np.abs(np.mean([one.contradictions(name) for one in solutions], axis=0)) >= 0.5
 
@@ -169,7 +169,7 @@ class MultiverseRecord:
 
     @functools.cached_property
     def main(self) -> np.ndarray:
-        """The place of each variable's most frequent main factor. The reference settles a tie."""
+        """The index of each variable's most frequent main factor. The reference breaks ties."""
         own = self.reference.main
         is_own = own[:, None] == np.arange(len(self.factors))
         return np.argmax(self.shares + is_own / (2 * len(self.members)), axis=1)

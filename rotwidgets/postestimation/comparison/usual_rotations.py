@@ -32,7 +32,7 @@ _FIRST_STARTS, _ALL_STARTS = 10, 30
 
 
 class Outcome(NamedTuple):
-    """What one rotation gave, or the `failure` that left it with nothing.
+    """The solutions of one rotation, or the `failure` that explains why there are none.
 
     `solutions` are by their row in `Solution.minima`, and `n_further` counts the other optima.
     """
@@ -44,7 +44,7 @@ class Outcome(NamedTuple):
 
 
 def _flaw(solution: SolutionRecord) -> str:
-    """Why its loadings are arbitrary, or ""."""
+    """Why the solution's loadings are arbitrary, or "" if they are not."""
     search = solution.search
     if not solution.optimum.is_converged:
         return "It did not converge."
@@ -58,10 +58,10 @@ def _flaw(solution: SolutionRecord) -> str:
 
 
 def with_rivals(given: Sequence[SolutionRecord], n_rivals: int) -> Outcome:
-    """Solutions of one rotation as they are, its best, and up to `n_rivals` of its next optima.
+    """The `given` solutions of one rotation, its best optimum, and up to `n_rivals` next best.
 
-    The optima are those that the first one's search found. One whose factors nearly collapse is no
-    rival, and neither is a poorer match to a target.
+    The optima come from the first solution's search. Those whose factors nearly collapse are left
+    out, and so are poorer matches to a target.
     """
     lead, search = given[0], given[0].search
     if flaw := _flaw(lead):

@@ -1,4 +1,4 @@
-"""The record behind `FitDiagnostics`: whether the data suit the model, and what it leaves."""
+"""The record behind `FitDiagnostics`: whether the data suit the model, and the residuals."""
 
 import functools
 
@@ -16,7 +16,7 @@ from ..solution.fit import FitRecord
 
 
 class FitDiagnosticsRecord:
-    """A check that these data do not allow raises `InputError` when it is read."""
+    """The checks of a fit. One that the data do not allow raises `InputError` when it is read."""
 
     def __init__(self, fit: FitRecord) -> None:
         self.fit, self.fitted, self.names = fit, fit.fitted, fit.fitted.names
@@ -48,7 +48,7 @@ class FitDiagnosticsRecord:
 
     @property
     def anti_image_covariances(self) -> Array:
-        """Those of what each variable's regression on all the others leaves (Guttman, 1953)."""
+        """Covariances of the residuals of each variable on all the others (Guttman, 1953)."""
         return self._inverse / np.outer(self._inverse.diagonal(), self._inverse.diagonal())
 
     @property
@@ -80,7 +80,7 @@ class FitDiagnosticsRecord:
             return mardia(rows)
 
     def residuals(self) -> pd.DataFrame:
-        """Every pair of variables on the scale of correlations, the largest residual first."""
+        """The residual correlation of every pair of variables, the largest first."""
         left = self.fitted.residuals / np.outer(self._deviations, self._deviations)
         first, second = np.triu_indices(len(left), 1)
         order = np.argsort(-np.abs(left[first, second]), kind="stable")

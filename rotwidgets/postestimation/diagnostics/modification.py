@@ -21,7 +21,7 @@ from ...estimation.fitted import Fitted
 from ...inference import intervals
 from ..solution.blocks import PAIR_LEVELS, pair_index
 
-#: A pair that adds less than this share of its direction would not be identified.
+#: A pair is not identified if less than this share of its information is new to the model.
 _LEAST_SHARE = 1e-6
 
 

@@ -1,4 +1,4 @@
-"""The record behind `SolutionDiagnostics`: how simple the items are, and how sure the factors."""
+"""The record behind `SolutionDiagnostics`: item complexity, factor determinacy and H."""
 
 from collections.abc import Callable
 from typing import NoReturn

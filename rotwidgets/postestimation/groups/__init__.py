@@ -1,1 +1,1 @@
-"""Fits of several groups or occasions, and how their estimates vary together."""
+"""Fits of several groups or occasions, and the joint covariance of their estimates."""

@@ -45,12 +45,12 @@ def _method_of(lead: SolutionRecord) -> Analytic:
 
 
 def _flat_criterion(n_variables: int, n_factors: int) -> _core.Kernel:
-    """One factor has no simple structure to seek, and Crawford and Ferguson's at 0 finds none."""
+    """A constant criterion for one factor: Crawford-Ferguson with kappa = 0."""
     return _core.CrawfordFerguson(n_variables, n_factors, 0.0)
 
 
 def _starts(problem: Problem, separate: Sequence[SolutionRecord]) -> Iterator[Array]:
-    """The groups' own solutions, and the best of the mean of their unrotated loadings."""
+    """Starts: the groups' own solutions, and the best optima of their mean unrotated loadings."""
     yield np.array([one.spread.values["rotation_matrix"] for one in separate])
     method, search = problem.method, separate[0].search
     if len(separate[0].factors) == 1:
@@ -63,7 +63,7 @@ def _starts(problem: Problem, separate: Sequence[SolutionRecord]) -> Iterator[Ar
 
 
 class AgreementRotation(JointRotation):
-    """It starts from the groups' `separate` solutions, which are aligned."""
+    """The joint rotation, started from the groups' aligned `separate` solutions."""
 
     def __init__(
         self, groups: GroupsRecord, separate: Sequence[SolutionRecord], agreement: float
@@ -110,7 +110,7 @@ class AgreementRotation(JointRotation):
     def _drawn_rotations(
         self, stacks: Sequence[Arrays], seed: int
     ) -> tuple[np.ndarray, Array, float]:
-        """Each draw descends from the reported optimum, many in one problem, or else alone."""
+        """Rotate the draws from the reported optimum: in batches, or singly if a batch fails."""
         loadings = np.stack([one["loadings"] for one in stacks], axis=1)
         reference = np.array([in_standard_units(one["loadings"], one) for one in self.parts])
         starts = procrustes(loadings, reference) @ self.rotation_matrices

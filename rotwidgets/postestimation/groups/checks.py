@@ -1,4 +1,4 @@
-"""Whether fits can be set side by side, and whether they are of different people."""
+"""Checks that fits are comparable, and that their samples are independent or properly paired."""
 
 import itertools
 from collections import Counter
@@ -18,7 +18,7 @@ Fits = Mapping[Hashable, Fitted]
 #: With fewer cases than this, a group's large-sample standard errors are doubtful.
 SMALL = 100
 _MOST_CROSSED = 12
-#: The share of an occasion's people that must match, and that may fail to by their spelling alone.
+#: The least share of an occasion's people that must match, and the most that may be misspelled.
 _FEW_MATCHED = 0.1
 _PAIRED = "If they are the same people on several occasions, use paired=True."
 
@@ -36,7 +36,7 @@ def people_of(cases: Cases) -> pd.Index:
 
 
 def _pairs(each: Mapping[Hashable, Any]) -> Iterable[tuple[Any, Any]]:
-    """All pairs of items, or of very many those of neighbours, which keeps the cost linear."""
+    """All pairs of groups, or with very many only neighbours, which keeps the cost linear."""
     if len(each) > _MOST_CROSSED:
         return itertools.pairwise(each.items())
     return itertools.combinations(each.items(), 2)
@@ -56,7 +56,7 @@ def _traits(fitted: Fitted) -> dict[str, object]:
 
 
 def require_alike(fits: Fits) -> None:
-    """Refuse fits of other variables, or of other models."""
+    """Raise `InputError` unless all fits have the same variables and the same model."""
     (first, lead), *others = fits.items()
     for group, fitted in others:
         if fitted.names != lead.names:
@@ -87,7 +87,7 @@ def _rows(fits: Fits) -> dict[Hashable, Cases]:
 
 
 def small_or_unlike(fits: Fits) -> Iterator[RotwidgetsWarning]:
-    """Groups that are small, and answers that a group never gave."""
+    """Warnings about small groups, and about answer categories that a group never used."""
     if small := {
         group: one.moments.n_obs for group, one in fits.items() if one.moments.n_obs < SMALL
     }:
@@ -116,7 +116,7 @@ def small_or_unlike(fits: Fits) -> Iterator[RotwidgetsWarning]:
 
 
 def _refuse_repeated_rows(rows: Mapping[Hashable, Cases]) -> None:
-    """Rows that two groups share, beyond what chance explains.
+    """Raise `InputError` if two groups share more identical rows than chance explains.
 
     By chance, no more patterns occur once in each of two groups than twice in one of them.
     """
@@ -146,7 +146,7 @@ def _refuse_repeated_rows(rows: Mapping[Hashable, Cases]) -> None:
 
 
 def _matched(first: Cases, second: Cases) -> tuple[int, float]:
-    """How many labels both have, and the mean correlation of the answers that those join."""
+    """The number of shared row labels, and the mean correlation between the matched rows."""
     one, other = people_of(first), people_of(second)
     if not (one.is_unique and other.is_unique and one.nlevels == other.nlevels):
         return 0, 0.0
@@ -162,7 +162,7 @@ def _matched(first: Cases, second: Cases) -> tuple[int, float]:
 
 
 def _same_people(first: Cases, second: Cases) -> str:
-    """What shows that the rows of one label are one person, or ""."""
+    """The evidence that rows with the same label are the same person, or ""."""
     (n_shared, correlation), index = _matched(first, second), people_of(first)
     if n_shared and (index.name is not None or index.dtype.kind not in "iu"):
         return f"{n_shared:,} labels of their index are in both"
@@ -172,7 +172,7 @@ def _same_people(first: Cases, second: Cases) -> str:
 
 
 def mismatches(fits: Fits) -> Iterator[RotwidgetsWarning]:
-    """Occasions whose matched rows are no more alike than strangers."""
+    """A warning if the matched rows of successive occasions hardly correlate."""
     for (one, first), (other, second) in itertools.pairwise(_rows(fits).items()):
         n_shared, correlation = _matched(first, second)
         if n_shared and correlation < min(2 / np.sqrt(n_shared), 0.1):
@@ -185,7 +185,7 @@ def mismatches(fits: Fits) -> Iterator[RotwidgetsWarning]:
 
 
 def require_independent(fits: Fits) -> None:
-    """Refuse fits that can be seen to share people."""
+    """Raise `InputError` if the fits evidently share people."""
     if len(rows := _rows(fits)) < 2:
         return
     _refuse_repeated_rows(rows)
@@ -200,7 +200,7 @@ def require_independent(fits: Fits) -> None:
 
 
 def shared_clusters(fits: Fits) -> Iterator[RotwidgetsWarning]:
-    """Separate fits cannot tell whether a cluster's label means the same in both."""
+    """A warning if separate fits share cluster labels, which may denote the same clusters."""
     labels = {
         group: set(one.sampling.given.values["cluster"].dropna().unique())
         for group, one in fits.items()
@@ -217,7 +217,7 @@ def shared_clusters(fits: Fits) -> Iterator[RotwidgetsWarning]:
 
 
 def require_pairs(fits: Fits) -> int:
-    """Refuse occasions whose rows cannot be matched, or count the people who are in several."""
+    """The number of people seen on several occasions. Raises if the rows cannot be matched."""
     indexes = {}
     for group, one in fits.items():
         if one.cases is None or one.cases.index is None:
@@ -239,7 +239,7 @@ def require_pairs(fits: Fits) -> int:
 
 
 def _count_matched(indexes: Mapping[Hashable, pd.Index]) -> int:
-    """Dropout is no fault: matches are set against the most that the occasions' sizes allow."""
+    """Count the matched people. To allow for dropout, the minimum depends on occasion sizes."""
     labels = np.concatenate([index.to_numpy(object) for index in indexes.values()])
     owners = np.repeat(np.arange(len(indexes)), list(map(len, indexes.values())))
     people, sizes = pd.factorize(labels)[0], np.bincount(owners)

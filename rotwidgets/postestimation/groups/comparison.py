@@ -22,7 +22,7 @@ from ..solution.formulas import ROUNDING, congruence_of
 from ..solution.solution import SolutionRecord
 from .groups import by_group
 
-#: The blocks of each solution that a contrast knows.
+#: The blocks of each solution that a comparison of groups keeps.
 KEPT = ("loadings", "phi")
 
 
@@ -37,8 +37,8 @@ def _by_side(each: Sequence[Arrays]) -> Arrays:
 class GroupComparisonRecord(TwoSolutions):
     """The record behind a `GroupComparison`. Its spread holds each side's rotated blocks.
 
-    `cov_factors` are those blocks' in common directions. `sides_drawn` gives each side's draws of
-    them.
+    `cov_factors` are each side's part of one joint covariance factor of those blocks. `sides_drawn`
+    gives each side's Monte Carlo draws of them.
     """
 
     def __init__(
@@ -67,7 +67,7 @@ class GroupComparisonRecord(TwoSolutions):
         return "The solutions for {} and {}".format(*self.sides)
 
     def deviations(self, parts: Mapping[str, Quantity]) -> Array:
-        """Pooled ones, taken as known: their error is nothing beside that of a difference."""
+        """Pooled SDs, taken as known: their sampling error is small beside a difference's."""
         each = [one.deviations(one.spread.values) ** 2 for one in (self.first, self.second)]
         return np.sqrt(np.mean(each, axis=0))
 
@@ -112,7 +112,7 @@ class GroupComparisonRecord(TwoSolutions):
             Spread(values, refitted, lead.refitted.replicates),
             Spread(values, linear),
             lead.n_drawn,
-            4 / max(sum(1 / one.df for one in each), 1e-300),  # Welch's, for equal variances.
+            4 / max(sum(1 / one.df for one in each), 1e-300),  # Welch's df, for equal variances.
         )
 
     def interval_warnings(self, often: float = TOO_OFTEN) -> tuple[RotwidgetsWarning, ...]:

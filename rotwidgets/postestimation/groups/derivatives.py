@@ -18,13 +18,12 @@ from ...inference.linearization import Linearization, Unidentified
 from ...inference.spread import Arrays
 from ...rotation.alignment import in_standard_units, procrustes, spins_of
 
-#: The share of the residuals' noise variance that is kept. It was found by simulation, on random
-#: parts of the data set bfi.
+#: The share of the residuals' noise variance to keep, found by simulation on random subsets of bfi.
 _KEPT = 0.75
 
 
 def _at(fitted: Fitted, residuals: Array) -> Linearization:
-    """The derivative at the implied matrix plus these residuals, on the fit's own axes."""
+    """The derivative at the implied matrix plus these residuals, in the fit's own orientation."""
     model, own = fitted.model, fitted.estimate
     try:
         model.check(own.implied + residuals, fitted.names)
@@ -38,7 +37,7 @@ def _at(fitted: Fitted, residuals: Array) -> Linearization:
     def respond(scores: Array) -> Arrays:
         changes = derivative.respond(scores)
         moves = changes["loadings"]
-        # The test of invariance feels a spin slightly, and this model's two solvers differ in it.
+        # Remove the rotational part: it slightly affects the test, and the two ML solvers differ.
         if model.is_likelihood:
             moves = moves - loadings @ spins_of(other.parts, moves)
         return changes | {"loadings": moves @ rotation_matrix}
@@ -53,7 +52,7 @@ def pooled_derivatives(fits: Sequence[Fitted], shares: Array) -> list[Linearizat
     units = np.sqrt(variances[:, :, None] * variances[:, None, :])
     residuals = np.array([one.estimate.matrix - one.estimate.implied for one in fits]) / units
     mean = np.tensordot(shares, residuals, 1)
-    # Against a group's own, the mean has its share of the noise variance.
+    # The mean's noise variance is `shares` times that of a group's own residuals.
     parts = np.sqrt(np.maximum(_KEPT - shares, 0.0) / (1 - shares))[:, None, None]
     moved = (mean + parts * (residuals - mean)) * units
     return [_at(*one) for one in zip(fits, moved, strict=True)]

@@ -1,4 +1,4 @@
-"""The record behind `Groups`: fits that belong together, their common scale and their variation."""
+"""The record behind `Groups`: the fits, their common scale and their joint sampling error."""
 
 import functools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -22,8 +22,8 @@ from ...moments.scales import Scales, common_cuts, scales_of
 from . import checks
 from .variation import SCALES, Variation, joint_design, of_independent, of_linked
 
-#: A test of all groups takes its exact reference distribution up to so many directions, and past
-#: that two moments from so many draws, whose cost is linear in the groups.
+#: A test of all groups uses its exact reference distribution up to this many directions. Beyond
+#: that it matches two moments from this many draws, at a cost linear in the number of groups.
 _MOST_DIRECTIONS, _N_DRAWS = 1500, 1000
 
 
@@ -34,7 +34,7 @@ def in_group(group: Hashable, message: Message) -> Message:
 def by_group(
     notes: Mapping[Hashable, Iterable[RotwidgetsWarning]],
 ) -> tuple[RotwidgetsWarning, ...]:
-    """The groups' warnings with their names. One that all have is given once, as it is."""
+    """The warnings, prefixed by group name. One that all groups share appears once, unprefixed."""
     each = {group: {str(note): note for note in own} for group, own in notes.items()}
     common = functools.reduce(
         lambda kept, own: {t: n for t, n in kept.items() if t in own}, each.values()
@@ -46,7 +46,7 @@ def by_group(
 
 
 class GroupsRecord:
-    """Checks that the fits can be compared.
+    """The record behind `Groups`. The constructor checks that the fits can be compared.
 
     `shares_design` says that they are parts of one sample, with clusters or strata in common.
     `notes` are the warnings beyond the fits' own. Occasions have `n_matched` people in common.
@@ -74,7 +74,7 @@ class GroupsRecord:
         self._draws, self._multipliers = [Memo() for _ in self.fits], Memo()
 
     def __getstate__(self) -> dict[str, Any]:
-        """The variation holds closures, and is found again when needed."""
+        """Leave out `variation`: it holds closures, and is computed again when needed."""
         return {name: value for name, value in vars(self).items() if name != "variation"}
 
     @property
@@ -147,7 +147,7 @@ class GroupsRecord:
 
     @functools.cached_property
     def variation(self) -> Variation:
-        """That of the unrotated parts and of the scales."""
+        """The joint sampling variation of the unrotated parts and of the scales."""
         self.require_errors()
         return self.variation_by([one.estimation.derivative() for one in self.fits])
 
@@ -158,8 +158,8 @@ class GroupsRecord:
         return of_independent(members, self.is_scaled & self.lead.spec.standardize)
 
     def _perturbation(self, group: int, drawing: Drawing) -> Perturbation:
-        """People and clusters that are in several groups have one multiplier."""
-        # The groups' order has no part in their random numbers.
+        """A group's perturbation. People and clusters in several groups share one multiplier."""
+        # The random numbers must not depend on the order of the groups.
         keys = [round(float(np.sum(one.estimate.matrix**2)), 9) for one in self.fits]
         estimation = self.fits[group].estimation
         stream = 1 + sorted(range(len(keys)), key=keys.__getitem__).index(group)
@@ -188,7 +188,7 @@ class GroupsRecord:
         return np.concatenate(each) / (2 * variances) * self.is_scaled
 
     def drawn(self, group: int, drawing: Drawing) -> Draws:
-        """A group's draws of its `parts`, which go with the other groups' of the same number."""
+        """A group's Monte Carlo draws of its `parts`. Draw k belongs with draw k of the others."""
 
         def find() -> Draws:
             perturbation = self._perturbation(group, drawing)
@@ -201,7 +201,7 @@ class GroupsRecord:
         return self.fits[group].estimate.parts | {SCALES: self.scales[group].logs}
 
     def on_common_scale(self, parts: Mapping[str, Quantity]) -> dict[str, Quantity]:
-        """The parts that belong to variables, in the pooled standard deviations of those."""
+        """The parts with a row for each variable, in units of the pooled standard deviations."""
         units, n_variables = smooth(np.exp, np.exp, parts[SCALES]), len(self.lead.variables)
         own, others = units[..., :n_variables], units[..., n_variables:]
         scaled = {name: parts[name] for name in parts.keys() & {PART}} | {
@@ -217,7 +217,7 @@ class GroupsRecord:
 
 
 def directions(variation: Variation) -> tuple[Iterable[Arrays], bool]:
-    """Every group's part of a root of all, or of draws from it; and whether it is the root."""
+    """Each group's part of the joint covariance factor and True, or normal draws and False."""
     groups = range(len(variation.own))
     if variation.n_directions(groups) <= _MOST_DIRECTIONS:
         return variation.cov_factors(groups), True
@@ -227,7 +227,7 @@ def directions(variation: Variation) -> tuple[Iterable[Arrays], bool]:
 def length_test(
     vector: Array, moves: Array, is_exact: bool, rank: int, df: float
 ) -> quadratic.Test:
-    """Test that a vector is zero, given `moves`: the rows of a root, or draws."""
+    """Test that a vector is zero. `moves` is its covariance factor if `is_exact`, else draws."""
     if is_exact:
         return quadratic.distance_test(vector, moves, df, rank)
     products, n_draws = moves @ moves.T, len(moves)

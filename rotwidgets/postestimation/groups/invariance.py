@@ -19,7 +19,7 @@ from ...inference.dual import Dual
 from .derivatives import pooled_derivatives
 from .groups import GroupsRecord, directions, length_test
 
-#: A uniqueness counts as at least this share of the variance, so that no variable decides alone.
+#: A uniqueness counts as at least this share of the variance, so that no variable dominates.
 _LEAST_UNIQUENESS = 0.1
 
 
@@ -36,7 +36,7 @@ class _Common(NamedTuple):
 
 
 class _Tangents:
-    """Takes from changes of the loadings what a change of the common fit would absorb.
+    """Projects changes of the loadings off the tangent space of the common fit.
 
     Each group's own parameters are projected out first, and then those of L, so that the cost is
     linear in the groups.
@@ -67,7 +67,7 @@ class _Tangents:
         return flat - (flat @ self.own[g]) @ self.own[g].T
 
     def span_change(self, moves: list[Array]) -> Array:
-        """The change of L that goes with each row of every group's flat `moves`."""
+        """The least-squares change of L for each row of the groups' flattened `moves`."""
         pull = sum(self._toward_span(g, self._less_own(g, one)) for g, one in enumerate(moves))
         return (pull @ self._inverse).reshape(-1, *self.common.span.shape)
 
@@ -81,7 +81,7 @@ class _Tangents:
 
 
 def _common_fit(loadings: Array, is_free: np.ndarray) -> _Common:
-    """Least squares: by one decomposition, or with free units by a search."""
+    """The least-squares common fit: by one SVD, or by L-BFGS-B if any units are free."""
     from scipy.optimize import minimize
 
     n_groups, n_variables, n_factors = loadings.shape
@@ -112,7 +112,7 @@ def _common_fit(loadings: Array, is_free: np.ndarray) -> _Common:
 
 
 def invariance_test(groups: GroupsRecord) -> quadratic.Test:
-    """The statistic is given as the chi-square that has the same p-value."""
+    """The test of equal loadings. Its statistic is the chi-square with the same p-value."""
     from scipy.special import chdtri
 
     groups.require_errors()
@@ -147,7 +147,7 @@ def invariance_test(groups: GroupsRecord) -> quadratic.Test:
     residuals = (weighted - common.fitted).ravel()
     test = length_test(residuals, moves, is_exact, tangents.df, groups.df)
     statistic = chdtri(tangents.df, test.p_value)
-    if test.p_value < 1e-300:  # There the ratio to its mean must do.
+    if test.p_value < 1e-300:  # On underflow, scale the statistic by its mean instead.
         mean = np.vdot(moves, moves) / (1 if is_exact else len(moves))
         statistic = max(tangents.df * test.statistic / mean, chdtri(tangents.df, 1e-300))
     return quadratic.Test(float(statistic), tangents.df, test.p_value)

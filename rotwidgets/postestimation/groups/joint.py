@@ -50,7 +50,7 @@ class JointRotation(ABC):
         self._draws = Memo()
 
     def __getstate__(self) -> dict[str, Any]:
-        """What is cached holds closures, and is built again."""
+        """Leave out cached properties: they hold closures, and are built again when needed."""
         return {
             name: value
             for name, value in vars(self).items()
@@ -63,7 +63,7 @@ class JointRotation(ABC):
 
     @abstractmethod
     def _response(self) -> Response | PoolResponse:
-        """How the `rotation_matrices` answer changes of the loadings.
+        """The derivative of `rotation_matrices` with respect to the loadings.
 
         It may raise `NoDerivative`.
         """
@@ -72,7 +72,7 @@ class JointRotation(ABC):
     def _drawn_rotations(
         self, stacks: Sequence[Arrays], seed: int
     ) -> tuple[np.ndarray, Array, float]:
-        """For each group's draws: which can be rotated, all their T, and `Draws.other_optimum`."""
+        """The indices of the rotated draws, each group's T in them, and `Draws.other_optimum`."""
 
     @functools.cached_property
     def response(self) -> Any:
@@ -86,7 +86,7 @@ class JointRotation(ABC):
         return JointSolutionRecord(self, group, self.groups.fits[group], self.lead.placed, spread)
 
     def drawn(self, drawing: Drawing) -> list[Draws]:
-        """Each group's draws of its `values`."""
+        """Each group's Monte Carlo draws of its `values`."""
         return self._draws.get(drawing, lambda: self._drawn(drawing))
 
     def _drawn(self, drawing: Drawing) -> list[Draws]:
@@ -116,7 +116,7 @@ class JointRotation(ABC):
         return self.parts[group] | {"rotation_matrix": self.rotation_matrices[group]}
 
     def _moves(self, group: int, cov_factor: Arrays, pooled: Array | float = 0.0) -> Arrays:
-        """The changes of a group's parts on the common scale, as the `pooled` scales change too."""
+        """The changes of a group's parts on the common scale, given those of `pooled` scales."""
         cov_factor = cov_factor | {SCALES: cov_factor[SCALES] - pooled}
         duals = {
             name: Dual(value, cov_factor[name]) for name, value in self.groups.parts(group).items()
@@ -125,13 +125,13 @@ class JointRotation(ABC):
 
     @functools.cached_property
     def _by_pooled_scales(self) -> Array:
-        """The change of what is shared, for a unit change of each pooled scale."""
+        """The derivative of the rotation's shared terms with respect to each pooled scale."""
         rows = np.eye(len(self.groups.lead.names), len(self.groups.lead.variables))[..., None]
         each = (self.response.shared(g, -rows * one) for g, one in enumerate(self.loadings))
         return sum(each, np.zeros(1))
 
     def _reach(self, group: int, cov_factor: Arrays) -> Array:
-        """What a group's changes do to the others: to the pooled scales, and what is shared."""
+        """A group's effect on the others: the changes of the pooled scales and shared terms."""
         pooled = (
             cov_factor[SCALES]
             * self.groups.shares[group]
@@ -154,7 +154,7 @@ class JointRotation(ABC):
 
     @functools.cached_property
     def _reaches(self) -> tuple[list[Array], Array]:
-        """Of independent groups: each one's own reach, and the sum of products of all."""
+        """For independent groups: each one's `_reach`, and the sum of their cross-products."""
         variation = self.groups.variation
         each = [self._reach(g, next(variation.cov_factors([g]))) for g in range(len(self.parts))]
         return each, sum((one.T @ one for one in each), np.zeros(1))
@@ -167,7 +167,7 @@ class JointRotation(ABC):
         )
 
     def cov_factors(self, wanted: Sequence[int]) -> list[Arrays]:
-        """A joint root of these groups. All others enter by their reach alone."""
+        """A joint covariance factor of these groups. The others enter only through `_reach`."""
         if not self.groups.has_errors or self.response is None:
             is_asked = all(one.spread.draws for one in self.groups.fits)
             return [Spread.undefined(self.values(g)).draws if is_asked else {} for g in wanted]
@@ -193,7 +193,7 @@ class JointRotation(ABC):
         ]
 
     def directions(self) -> tuple[list[Arrays], bool]:
-        """As `grouped.directions`, after the rotation."""
+        """As `groups.directions`, after the rotation."""
         cov_factors, is_exact = directions(self.groups.variation)
         return self._together(cov_factors, range(len(self.parts))), is_exact
 
@@ -232,13 +232,13 @@ class JointSolutionRecord(SolutionRecord):
 
     @property
     def keyed(self) -> SolutionRecord:
-        """All groups have the same scales."""
+        """The lead solution, so that all groups assign the items to the same scales."""
         lead = self.joint.lead
         return lead.rearranged(self._change, self.factors)
 
     @property
     def _change(self) -> Array:
-        """How the user has arranged the factors since."""
+        """The signed permutation that the user has applied to the factors after the rotation."""
         return self.joint.lead.arrangement.T @ self.arrangement
 
     def drawn(self, drawing: Drawing) -> Draws:
@@ -262,7 +262,7 @@ class JointSolutionRecord(SolutionRecord):
 
     @property
     def se_method(self) -> SEMethod:
-        """The robust one, whatever the fit's."""
+        """The robust method, whatever `se` the fit has."""
         return robust_method(self.require_fitted().cases is not None)
 
     @property

@@ -18,10 +18,10 @@ from .joint import JointRotation, on_common_scale
 
 
 class PooledRotation(JointRotation):
-    """Its `lead` is the solution of the pooled loadings."""
+    """The rotation to common axes. `lead` is the solution of the pooled loadings."""
 
     def __init__(self, groups: GroupsRecord, rotation: Rotation, n_starts: int, seed: int) -> None:
-        if rotation == Rotation("none"):  # Pooled loadings have no model whose axes they lie on.
+        if rotation == Rotation("none"):  # Pooled loadings have no unrotated axes of their own.
             rotation = Rotation("principal")
         parts = on_common_scale(groups)
         self.pool = Pool(np.array([one["loadings"] for one in parts]), groups.shares)
@@ -54,7 +54,7 @@ class PooledRotation(JointRotation):
     def _drawn_rotations(
         self, stacks: Sequence[Arrays], seed: int
     ) -> tuple[np.ndarray, Array, float]:
-        """Each draw's pooled loadings are searched afresh."""
+        """Rotate each draw's pooled loadings by a multistart search."""
         lead, shares = self.lead, self.groups.shares
         loadings = np.array([one["loadings"] for one in stacks])
         n_draws, n_variables, n_factors = loadings.shape[1:]

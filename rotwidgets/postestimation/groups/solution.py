@@ -47,7 +47,7 @@ def _separately(
 
 
 def _variation_of(solutions: Iterable[SolutionRecord]) -> Variation:
-    """That of the rotated blocks, for independent groups that were rotated separately."""
+    """The `Variation` of the rotated blocks, for independent groups rotated separately."""
     return Variation.of_cov_factors(
         [
             {name: one.spread.cov_factor(one.blocks[name].formula) for name in KEPT}
@@ -57,9 +57,9 @@ def _variation_of(solutions: Iterable[SolutionRecord]) -> Variation:
 
 
 class GroupSolutionRecord:
-    """`notes` are the warnings that the rotation has added.
+    """The record behind a `GroupSolution`. `notes` are the warnings that the rotation added.
 
-    `change` is how the user has arranged the factors of a joint rotation since.
+    `change` is the signed permutation that the user has applied after a joint rotation.
     """
 
     def __init__(
@@ -101,7 +101,7 @@ class GroupSolutionRecord:
         return other
 
     def interval_warnings(self) -> tuple[RotwidgetsWarning, ...]:
-        """What the draws show of each group's solution."""
+        """The warnings from the Monte Carlo draws of each group's solution."""
         each = zip(self.groups.names, self.solutions, strict=True)
         return by_group({group: one.interval_warnings() for group, one in each})
 
@@ -114,7 +114,7 @@ class GroupSolutionRecord:
         return one.with_rotations(unrotated, self._rotations[group].get(drawing, find))
 
     def drawn(self, groups: Sequence[int], drawing: Drawing) -> list[Draws]:
-        """These groups' draws of their rotated blocks, where none of them failed."""
+        """These groups' draws of their rotated blocks, keeping those that succeeded in all."""
 
         def blocks(one: SolutionRecord, spread: Spread) -> Spread:
             draws = {name: spread.carry(one.blocks[name].formula) for name in KEPT}
@@ -155,7 +155,7 @@ class GroupSolutionRecord:
         return self.joint is None and self.groups.design is None
 
     def _blocks(self, groups: Iterable[int], cov_factors: Iterable[Arrays]) -> list[Arrays]:
-        """From roots of these groups' parts to those of their rotated blocks."""
+        """Carry covariance factors of these groups' parts over to their rotated blocks."""
         found = []
         for g, cov_factor in zip(groups, cov_factors, strict=True):
             one = self.solutions[g]
@@ -203,10 +203,10 @@ class GroupSolutionRecord:
 
     @functools.cached_property
     def tests(self) -> list[quadratic.Test]:
-        """That all groups have the same loadings: for each factor, and then for all.
+        """Tests that all groups have the same loadings: for each factor, and then for all.
 
         The statistic is the squared distance between two groups' loadings, averaged over the pairs
-        by their sizes.
+        with weights from the group sizes.
         """
         self.require_errors()
         if self._is_plain:

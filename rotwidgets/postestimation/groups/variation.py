@@ -1,7 +1,7 @@
-"""How the estimates of several fits vary together.
+"""The joint sampling covariance of several fits' estimates, as covariance factors.
 
-Independent samples each have directions of their own, which stay apart until some groups are asked
-for together. Samples that share people or clusters also have one direction for each of those.
+Independent samples each have their own directions of variation, which are stacked only when groups
+are requested together. Each person or cluster that samples share adds one more direction.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -31,14 +31,14 @@ _BLOCK = 2**20
 
 @dataclass(frozen=True)
 class _Shared:
-    """Each group's `totals` of scores, for just the design's `units` in which it has rows."""
+    """Each group's score `totals`, for only those sampling `units` in which it has rows."""
 
     design: Design
     units: Sequence[np.ndarray]
     totals: Sequence[Array]
 
     def cov_factors(self, groups: Sequence[int]) -> list[Array]:
-        """These groups' columns of one root."""
+        """These groups' columns of one joint covariance factor."""
         from scipy.sparse import block_diag, coo_array
 
         present, places = np.unique(np.hstack([self.units[g] for g in groups]), return_inverse=True)
@@ -66,9 +66,9 @@ class _Shared:
 
 @dataclass(frozen=True)
 class Variation:
-    """For each group, roots of its scores and the function that turns those into its arrays.
+    """For each group, covariance factors of its scores, and the map from scores to its arrays.
 
-    `own` roots are independent of each other. `shared` comes from the units of one design.
+    The `own` factors are mutually independent. `shared` comes from the units of a common design.
     """
 
     own: Sequence[Array]
@@ -77,7 +77,7 @@ class Variation:
 
     @classmethod
     def of_cov_factors(cls, cov_factors: Sequence[Mapping[str, Array]]) -> "Variation":
-        """For independent groups whose roots are known."""
+        """The `Variation` of independent groups whose covariance factors are known."""
 
         def responder(cov_factor: Mapping[str, Array]) -> Callable[[Array], Arrays]:
             ends = np.cumsum([part[0].size for part in cov_factor.values()])
@@ -100,7 +100,7 @@ class Variation:
         )
 
     def cov_factors(self, groups: Sequence[int]) -> Iterator[Arrays]:
-        """Each of these groups' part of one root of their joint covariance."""
+        """Each of these groups' part of one factor of their joint covariance."""
         common: list[Array] = [np.empty((0, self.own[g].shape[1])) for g in groups]
         if self.shared is not None:
             common = self.shared.cov_factors(groups)
@@ -113,7 +113,7 @@ class Variation:
             before += len(self.own[g])
 
     def draws(self, n_draws: int) -> Iterator[Arrays]:
-        """For every group the same `n_draws` normal draws of all, from a fixed seed."""
+        """Each group's part of the same `n_draws` joint normal draws, from a fixed seed."""
         rng = np.random.default_rng(0)
         common = None if self.shared is None else self.shared.draws(rng, n_draws)
         for g, own in enumerate(self.own):
@@ -122,7 +122,7 @@ class Variation:
 
 
 def _normal_theory(fitted: Fitted, derivative: Linearization, is_scaled: np.ndarray) -> Arrays:
-    """The root of se="misfit", with that of the scales."""
+    """The covariance factor of se="misfit", jointly with that of the scales."""
     matrix = nearest_semidefinite(fitted.moments.matrix)
     units = range(len(matrix))
     scales = Linearization(
@@ -154,7 +154,7 @@ class _Jackknife:
             yield np.hstack([block, more])
 
     def unseen(self) -> Array:
-        """The root of what empty cells add, which no case shows."""
+        """The covariance factor of the variance that empty cells add, which no case carries."""
         cov_factor = np.empty((0, self.n_terms))
         if (variances := self.fitted.moments.unseen_variances) is not None:
             cov_factor = widened_cov_factor(cov_factor, self.derivative, variances)
@@ -166,7 +166,7 @@ class _Jackknife:
 
 
 def of_independent(members: Iterable[Member], is_scaled: np.ndarray) -> Variation:
-    """Each by its robust method, whatever the fit's own."""
+    """The `Variation` of independent fits, each by its robust method whatever its `se`."""
     cov_factors = []
     for fitted, scales, derivative in members:
         if fitted.cases is None:
@@ -179,7 +179,7 @@ def of_independent(members: Iterable[Member], is_scaled: np.ndarray) -> Variatio
 
 
 def _design_column(fits: Sequence[Fitted], option: str) -> list[np.ndarray] | None:
-    """Each fit's labels of its analysed rows' clusters or strata, if they have any."""
+    """Each fit's cluster or stratum labels for its analysed rows, or None if there are none."""
     columns = []
     for fitted in fits:
         sampling, cases = fitted.sampling, fitted.cases
@@ -193,7 +193,7 @@ def _design_column(fits: Sequence[Fitted], option: str) -> list[np.ndarray] | No
 
 
 def joint_design(fits: Sequence[Fitted], is_paired: bool) -> Design:
-    """That of all the fits' rows, one after another. A person's rows are in one unit."""
+    """The design of all the fits' rows, stacked. A person's rows are in one sampling unit."""
     rows = [fitted.cases for fitted in fits if fitted.cases is not None]
     people = units = np.arange(sum(cases.n_rows for cases in rows))
     if is_paired:
@@ -222,7 +222,7 @@ def joint_design(fits: Sequence[Fitted], is_paired: bool) -> Design:
 
 
 def of_linked(members: Iterable[Member], design: Design) -> Variation:
-    """By the jackknife, from the influence of the same people or clusters on every fit."""
+    """The `Variation` of fits that share people or clusters, by the infinitesimal jackknife."""
     jackknives = [_Jackknife(*one) for one in members]
     units, totals, done = [], [], 0
     for jackknife in jackknives:

@@ -1,1 +1,1 @@
-"""What rests on the intervals and the covariances of one result."""
+"""Inference that builds on one result's confidence intervals and covariances."""

@@ -45,15 +45,15 @@ def _labels(returned: Any, size: int) -> pd.Index:
 def _evaluator(
     function: Callable[[Any], Any], blocks: Mapping[str, Block]
 ) -> Callable[[Callable[[str], Array]], Any]:
-    """The function's value, given that of each block."""
+    """Wrap `function` so that it takes a look-up of each block's values by name."""
     return lambda get: function(
         BlockAccess(blocks, lambda name: blocks[name].labelled(get(name), name))
     )
 
 
 def _changes(function: Callable[[Any], Any], result: BlockSet, spread: Spread) -> Array:
-    """Central differences along each direction of a root, or the function of each replicate."""
-    at, step = _evaluator(function, result.blocks), 1e-3  # Of a standard error.
+    """Central differences along a covariance factor's directions, or each replicate's value."""
+    at, step = _evaluator(function, result.blocks), 1e-3  # In standard errors.
     size = _numbers(at(result.estimate)).size
     draws = functools.cache(lambda name: spread.carry(result.blocks[name].formula))
 

@@ -21,7 +21,7 @@ ADJUSTMENTS = {
 
 
 def _by_maximum(solution: BlockSet, z: Array) -> Array:
-    """The chance that the largest z would be as large, were every loading at the cutoff."""
+    """Max-z adjusted p-values, under the hypothesis that every loading is at the cutoff."""
     from scipy.special import ndtri
 
     if solution.df < np.inf:
@@ -58,6 +58,6 @@ def salience_table(solution: BlockSet, cutoff: float, adjust: str, alpha: float)
 
 
 def past_cutoff(result: BlockSet, name: str, cutoff: float) -> Array:
-    """The statistics of the tests that a block's sizes are above a cutoff."""
+    """The statistics of the tests that a block's absolute values exceed a cutoff."""
     signs = np.where(result.estimate(name) < 0, -1.0, 1.0)
     return result.reach(name).statistic(signs * result.centre(name) - cutoff)

@@ -1,8 +1,8 @@
-"""How uncertain the standard errors are (Hayashi and Sen, 1996).
+"""Standard errors of the standard errors (Hayashi and Sen, 1996).
 
-An estimated covariance is a smooth function of the matrix that the model implies. So the root of
-that matrix's own covariance is carried through it, by a finite difference along each direction,
-which is good to 1% at worst, and usually to five digits.
+An estimated covariance is a smooth function of the model-implied matrix. So that matrix's
+covariance factor is carried through it, by a finite difference along each direction. This is good
+to 1% at worst, and usually to five digits.
 """
 
 from collections.abc import Callable, Iterable, Iterator

@@ -1,4 +1,4 @@
-"""Confidence intervals that hold together, for all the entries of one block."""
+"""Simultaneous confidence intervals for all the entries of one block."""
 
 import numpy as np
 
@@ -23,9 +23,9 @@ def varying(result: BlockSet, name: str) -> np.ndarray:
 def _heavier_tails(
     result: BlockSet, name: str, counted: np.ndarray, level: float, normal: float
 ) -> float:
-    """The draws' largest statistic at `level`, over that of normal estimates; and at least 1.
+    """The `level` quantile of the draws' largest statistic over its normal value; at least 1.
 
-    This is the sup-t band (Montiel Olea and Plagborg-Møller, 2019), of each entry's own reach.
+    This is the sup-t band (Montiel Olea and Plagborg-Møller, 2019), on each entry's `Reach` scale.
     """
     reach, (moves, linear) = result.reach(name), result.moves(name)
     largest = np.abs(reach.statistic(moves - reach.shift / 2))[:, counted].max(axis=1)
@@ -36,7 +36,7 @@ def _heavier_tails(
 
 
 def joint_critical(result: BlockSet, name: str, level: float) -> float:
-    """The statistic that no entry of a block passes, with a chance of `level`."""
+    """The critical value that all of a block's statistics stay within with probability `level`."""
 
     def find() -> float:
         counted = varying(result, name)

@@ -1,4 +1,4 @@
-"""How much of a solution another sample would give again, judged from its Monte Carlo draws."""
+"""The stability of a solution over samples, estimated from its Monte Carlo draws."""
 
 from typing import NamedTuple
 
@@ -19,11 +19,11 @@ class StabilityRecord(NamedTuple):
     Attributes
     ----------
     solution
-        With these draws as its own.
+        The solution, with these Monte Carlo draws.
     shares
         For each variable and factor, the share of draws in which that is its main factor.
     held
-        For each loading, the share of draws within its standard interval.
+        For each loading, the share of draws within its standard confidence interval.
     """
 
     solution: SolutionRecord
@@ -41,7 +41,7 @@ class StabilityRecord(NamedTuple):
 
     @property
     def main(self) -> np.ndarray:
-        """The place of each variable's main factor."""
+        """The index of each variable's main factor."""
         return self.solution.main
 
     @property

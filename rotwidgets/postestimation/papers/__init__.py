@@ -1,4 +1,4 @@
-"""The constrained models of Jennrich, Ogasawara, and Gu et al., as a second route to the errors."""
+"""The constrained models of Jennrich, Ogasawara and Gu et al.: a check on the standard errors."""
 
 from collections.abc import Sequence
 

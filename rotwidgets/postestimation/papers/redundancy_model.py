@@ -36,8 +36,8 @@ def _placed(size: tuple[int, int], *blocks: tuple[Dual, int, int]) -> Dual:
 def _fix_idle_variates(loadings: Array, n_idle: int) -> np.ndarray:
     """The first kind of constraint: d (d - 1) / 2 fixed entries in the last d = p - q columns.
 
-    Those variates explain nothing, and so may be turned freely. This turns them, in place, until a
-    triangle of well-chosen loadings is zero, and returns the mask of the entries that stay free.
+    Those variates explain nothing, and so may be rotated freely. This rotates them, in place, until
+    a triangle of well-chosen loadings is zero, and returns the mask of the entries that stay free.
     """
     free = np.ones(loadings.shape, dtype=bool)
     if n_idle >= 2:

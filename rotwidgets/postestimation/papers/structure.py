@@ -75,8 +75,8 @@ class Statement:
     ) -> None:
         """Add the conditions that make `loadings` and `phi` the rotated solution.
 
-        They are the ones that the fast route differentiates. Those take unrotated loadings and a
-        rotation matrix, so both are built here from B and Phi, to first order.
+        They are the ones that the usual standard errors differentiate. Those take unrotated
+        loadings and a rotation matrix, so both are built here from B and Phi, to first order.
         """
         method, arrangement = placed.method, placed.arrangement
         moved = rotation_matrix + np.linalg.inv(rotation_matrix).T / 2 @ (phi - phi.value)
@@ -85,7 +85,7 @@ class Statement:
             parts["cross_loadings"] = parts["cross_loadings"] @ inverse(moved)
         values, factors = {key: part.value for key, part in parts.items()}, placed.factors
         try:
-            if isinstance(method, Promax):  # It minimizes nothing, so say that T is its result.
+            if isinstance(method, Promax):  # Promax has no criterion, so equate T to its result.
                 result = method.linearize(values, placed.point)(parts) @ arrangement
                 zero = off_diagonal(inverse(moved) @ result)
             else:

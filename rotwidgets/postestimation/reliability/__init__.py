@@ -1,1 +1,1 @@
-"""Sums of items: their reliability, and the hierarchy of the factors behind them."""
+"""The reliability of sum scores, and hierarchical factor models."""

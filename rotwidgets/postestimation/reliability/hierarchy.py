@@ -27,7 +27,7 @@ from .reliability import usable_keys
 from .second_order import LEFT, LOADINGS, SecondOrder
 from .summing import Parts, Summing, replicability, total
 
-#: A general factor counts as uncorrelated with the others up to this, which rounding leaves.
+#: A general factor counts as uncorrelated with the others up to this rounding tolerance.
 _UNCORRELATED = 1e-5
 _SHARE = 0.0, 1.0
 
@@ -65,7 +65,7 @@ def _place_of_general(solution: SolutionRecord, general: Hashable | None) -> int
 
 
 class HierarchyRecord(BlockSet):
-    """From a `second` order, or else from a bifactor solution with this `general` factor.
+    """A hierarchy from a `second`-order factor, or from a bifactor solution's `general` factor.
 
     Attributes
     ----------
@@ -74,7 +74,7 @@ class HierarchyRecord(BlockSet):
     whole, keys
         The keys of the total score, and those of the subscales.
     groups
-        For each subscale, the place of its group factor among `factors`.
+        For each subscale, the index of its group factor among `factors`.
     own_notes
         The warnings beyond the solution's.
     """
@@ -113,7 +113,7 @@ class HierarchyRecord(BlockSet):
         super().__init__(self.solution.fitted, spread, solution.notes + self.own_notes)
 
     def _total(self, general: Array) -> Keys:
-        """Items point as their general loadings. A user's scales turn whole, the largest last."""
+        """Key items by the `general` loadings, but a user's scales as wholes, the largest last."""
         signs = np.where(general < 0, -1.0, 1.0)
         for k in () if self.is_by_factor else np.argsort(self.keys.sizes, kind="stable"):
             own = self.keys.signs[:, k]
@@ -161,13 +161,13 @@ class HierarchyRecord(BlockSet):
 
     @property
     def _group_pattern(self) -> Array:
-        """With a second order, the first-order loadings, which no Heywood case wipes out."""
+        """The loadings that assign items to groups: first-order ones survive a Heywood case."""
         pattern = self.solution.standardized
         return pattern[:, self.order[1:]] if self.second is None else pattern
 
     @property
     def home(self) -> np.ndarray:
-        """The place among `factors` of the group factor under which each variable is listed."""
+        """The index in `factors` of the group factor under which each variable is listed."""
         key = self.solution.key
         if key is not None:
             key = (key[:, self.order[1:]] if self.second is None else key) != 0
@@ -204,7 +204,7 @@ class HierarchyRecord(BlockSet):
         raise InputError("A hierarchy cannot be simulated.")
 
     def _loadings(self, s: Parts) -> Quantity:
-        """With a second order, those of Schmid and Leiman (1957)."""
+        """The loadings. With a second-order factor, those of Schmid and Leiman (1957)."""
         pattern = self.solution.blocks["loadings"].formula(s)
         if self.second is None:
             return pattern[..., self.order]
@@ -217,14 +217,14 @@ class HierarchyRecord(BlockSet):
         return self._loadings(s) * (self._variances(s) ** -0.5)[..., None]
 
     def _common(self, s: Parts) -> tuple[Quantity, Quantity]:
-        """Each item's share of variance from the general factor, and that from all."""
+        """Each item's share of variance from the general factor, and from all factors."""
         loadings = self._standardized(s)
         if self.second is not None:
             return loadings[..., 0] ** 2, row_products(loadings, loadings)
         return loadings[..., 0] ** 2, 1 - s["uniquenesses"] / self._variances(s)
 
     def _omega(self, keys: Keys, columns: list[int] | None) -> Formula:
-        """For each sum the share of variance from its factor in `columns`, or else from all."""
+        """Each sum's share of variance from its factor in `columns`, or from all factors."""
 
         def shares(s: Parts) -> Quantity:
             loadings, found = self._loadings(s) if columns else s["loadings"], []

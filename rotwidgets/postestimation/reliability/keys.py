@@ -31,7 +31,7 @@ class Keys(NamedTuple):
         return Keys(names, self.signs[:, kept])
 
     def by_variable(self, variables: Labels) -> dict[Hashable, dict[Hashable, int]]:
-        """In the form that ``scales=`` takes."""
+        """The keys in the form that ``scales=`` takes."""
         return {
             name: {variables[i]: int(self.signs[i, k]) for i in self.places(k)}
             for k, name in enumerate(self.names)
@@ -45,10 +45,10 @@ def _signs(values: Array) -> Array:
 def agreeing_signs(
     solution: SolutionRecord, places: np.ndarray, factor: int | None = None
 ) -> Array:
-    """The signs of these items on their first common axis, which points as a `factor` does.
+    """The signs of these items on their first common axis, oriented to agree with `factor`.
 
-    By default that is the nearest. Beside a general factor, it is the group factor that has most of
-    the items, if one has.
+    By default `factor` is the one nearest to that axis. With a general factor, it is the group
+    factor that has most of the items, if there is one.
     """
     pattern, structure = (
         (solution.estimate(name) / solution.deviations(solution.spread.values)[:, None])[places]
@@ -65,7 +65,7 @@ def agreeing_signs(
 
 
 def of_factors(solution: SolutionRecord, general: int | None) -> Keys:
-    """A target's key. Or else each variable joins its main factor, and any `general` one too.
+    """The keys of a target, or else each variable on its main factor and on any `general` one.
 
     A scale may be empty.
     """
@@ -76,7 +76,7 @@ def of_factors(solution: SolutionRecord, general: int | None) -> Keys:
     belongs = main[:, None] == np.arange(len(is_group)) if key is None else key != 0
     signs = _signs(loadings) * (belongs | ~is_group)
     if general is not None:
-        # The group factors' own signs are those of what the general factor leaves.
+        # Loadings on group factors are residual to the general factor, so their signs may mislead.
         for k in np.flatnonzero(is_group & signs.any(axis=0)):
             places = np.flatnonzero(signs[:, k])
             signs[places, k] = agreeing_signs(solution, places, int(k))
@@ -106,7 +106,7 @@ def _places(name: Hashable, items: list[Hashable], variables: Labels) -> np.ndar
 
 
 def checked_keys(solution: SolutionRecord, scales: Any) -> Keys:
-    """From a user's mapping of names to lists of variables, or to their signs by variable."""
+    """Keys from a user's mapping of scale names to lists of variables, or to signs by variable."""
     variables = solution.variables
     if not isinstance(scales, Mapping) or not scales:
         raise InputError(

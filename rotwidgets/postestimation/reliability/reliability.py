@@ -19,12 +19,12 @@ from .summing import Parts, SumCovariances, Summing, total
 
 
 def _alpha(n_items: int, variances: Quantity, of_sum: Quantity) -> Quantity:
-    """Cronbach (1951), from the sum of the items' variances and the variance of their sum."""
+    """Cronbach's (1951) alpha, from the sum of the item variances and the variance of the sum."""
     return (1 - variances / of_sum) * (n_items / (n_items - 1))
 
 
 def usable_keys(keys: Keys) -> tuple[Keys, tuple[RotwidgetsWarning, ...]]:
-    """The factors that have a scale, and a warning about the others."""
+    """The keys of the factors with at least two items, and a warning about the others."""
     is_short = keys.sizes < 2
     if not is_short.any():
         return keys, ()
@@ -46,7 +46,7 @@ def scale_keys(solution: SolutionRecord, scales: Any) -> tuple[Keys, tuple[Rotwi
 
 
 class ReliabilityRecord(BlockSet):
-    """No rotation changes the reliability of a given sum. It only decides the `keys`.
+    """The record behind a `Reliability`. The rotation affects it only through the `keys`.
 
     `own_notes` are the warnings beyond the fit's.
     """
@@ -73,7 +73,7 @@ class ReliabilityRecord(BlockSet):
         raise InputError("Reliability cannot be simulated.")
 
     def _modelled(self, parts: Parts, k: int) -> tuple[SumCovariances, SumCovariances]:
-        """The true scores and the items of scale k, as the model implies them."""
+        """The model-implied covariances of the true scores and of the items of scale k."""
         places = self.keys.places(k)
         return self.summing.of(parts, places, self.keys.signs[places, k]).modelled()
 
@@ -97,7 +97,7 @@ class ReliabilityRecord(BlockSet):
                 )
 
     def _negative(self) -> tuple[RotwidgetsWarning, ...]:
-        """A warning about items that run against the rest of their scale."""
+        """A warning about items with a negative item-rest correlation."""
         is_against = self.estimate("item_rest") < 0
         if not is_against.any():
             return ()
@@ -112,7 +112,7 @@ class ReliabilityRecord(BlockSet):
         return (InferenceWarning(fact, cure, option="scales"),)
 
     def pairs(self, least: int = 2) -> tuple[tuple[Hashable, Hashable], ...]:
-        """(scale, item) for the items of each scale that has at least so many."""
+        """(scale, item) for the items of each scale that has at least `least` items."""
         return tuple(
             (self.keys.names[k], self.variables[i])
             for k in np.flatnonzero(self.keys.sizes >= least).tolist()

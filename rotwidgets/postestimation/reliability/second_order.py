@@ -1,4 +1,4 @@
-"""One factor behind the correlations of a solution's factors."""
+"""A second-order factor, fitted to a solution's factor correlations."""
 
 from collections.abc import Callable
 
@@ -19,15 +19,15 @@ from ...inference.spread import Spread
 from ...models.factor.estimators import ESTIMATORS
 from ..solution.solution import SolutionRecord
 
-#: The parts that it adds: the factors' loadings on it, and the variances that they have left.
+#: The parts that it adds to a spread: the second-order loadings and the disturbance variances.
 LOADINGS, LEFT = "second_order", "disturbances"
 METHODS = ("ml", "uls")
-#: Past this standard error of a loading, its interval spans most of what a loading can be.
+#: Above this standard error, a loading's confidence interval spans most of the possible range.
 _MOST_ERROR = 0.15
 
 
 class SecondOrder:
-    """Its loadings point so that the variables' loadings on it have a positive sum.
+    """The second-order factor, signed so that the variables' loadings on it have a positive sum.
 
     Two factors do not determine two loadings, which are then taken as equal in size.
     """
@@ -65,12 +65,12 @@ class SecondOrder:
 
     @property
     def largest_residual(self) -> float:
-        """The most that it leaves of a factor correlation."""
+        """The largest absolute residual of a factor correlation."""
         left = self.solution.estimate("phi") - np.outer(self.loadings, self.loadings)
         return float(np.abs(np.tril(left, -1)).max())
 
     def notes(self, spread: Spread) -> tuple[RotwidgetsWarning, ...]:
-        """The doubts about it, given a spread that it has `extended`."""
+        """The warnings about the second-order factor, given a spread from `extended`."""
         if self.estimate is None:
             fact = (
                 "Two factors do not determine a general factor. Their loadings on it were taken as "
@@ -104,7 +104,7 @@ class SecondOrder:
         return notes
 
     def extended(self, spread: Spread) -> tuple[Spread, tuple[RotwidgetsWarning, ...]]:
-        """A spread of the solution with `LOADINGS` and `LEFT`, and what went wrong in it."""
+        """The solution's spread with `LOADINGS` and `LEFT` added, and any warnings."""
         phi, notes = self.solution.blocks["phi"].formula, ()
         draws: list[Array | None] = [None, None]
         if spread.draws and self.estimate is None:

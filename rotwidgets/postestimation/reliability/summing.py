@@ -17,7 +17,7 @@ from .keys import Keys
 
 #: The values of ``items=``.
 ITEMS = ("raw", "standardized", "latent")
-#: Past this ratio of standard deviations, the largest variables would make up a raw sum.
+#: Above this ratio of standard deviations, the largest variables would dominate a raw sum.
 _MOST_UNEVEN = 3
 
 Parts = Mapping[str, Quantity]
@@ -45,7 +45,7 @@ def outer(x: Quantity) -> Quantity:
 
 
 def _share_a_unit(fitted: Fitted) -> bool:
-    """Whether the rows are at hand, and their variables can be added as they stand."""
+    """Whether there are raw data, with variables on scales alike enough to be summed directly."""
     if fitted.cases is None:
         return False
     ordinal, own = fitted.moments.ordinal, slice(len(fitted.variables))
@@ -146,7 +146,7 @@ class SumCovariances(NamedTuple):
 
 
 class Summed:
-    """The items of one scale, each times its sign, at some value of the parts."""
+    """The items of one scale, each times its sign, at given values of the parameters."""
 
     def __init__(
         self,
@@ -181,7 +181,7 @@ class Summed:
         return linear(lambda a: a @ (self._steps != 0).T, each)
 
     def explained(self, loadings: Quantity) -> SumCovariances:
-        """What uncorrelated factors give, with these rows of loadings."""
+        """The covariances that uncorrelated factors with these loadings explain."""
         latent = loadings * self._per_unit[..., None]
         if self._cuts is None:
             own = latent * (self._slopes * self._weights)[..., None]
@@ -190,7 +190,7 @@ class Summed:
         return self._of_correlations(latent @ latent.mT)
 
     def _of_correlations(self, latent: Quantity) -> SumCovariances:
-        """What these correlations of the latent responses give."""
+        """The item covariances that these correlations of the latent responses imply."""
         covariances = latent * outer(self._slopes * self._weights)
         if self._cuts is not None:
             ordinal = step_covariances(latent, self._cuts, self._steps) * outer(self._weights)
@@ -198,7 +198,7 @@ class Summed:
         return SumCovariances(diagonal(covariances), linear(lambda a: a.sum(axis=-1), covariances))
 
     def modelled(self) -> tuple[SumCovariances, SumCovariances]:
-        """The items' true scores under all factors, and the items with any correlated residuals."""
+        """The implied covariances of the true scores, and of the items with their residuals."""
         true = linked = self.explained(self._loadings)
         if self._shared is not None:
             common = self._loadings @ self._loadings.mT

@@ -39,7 +39,7 @@ class Shuffling(NamedTuple):
 
 
 class Eigenvalues(NamedTuple):
-    """A sample's, and in each row of `random` those of unrelated variables."""
+    """The `observed` eigenvalues, and in each row of `random` those of unrelated variables."""
 
     observed: Array
     random: Array
@@ -50,7 +50,7 @@ class Eigenvalues(NamedTuple):
         return np.quantile(self.random, self.quantile, axis=0)
 
     def n_above(self, limits: Array) -> int:
-        """How many exceed their limits before the first that does not."""
+        """The number of leading eigenvalues that exceed their limits."""
         return int(np.logical_and.accumulate(self.observed > limits).sum())
 
     @property
@@ -98,7 +98,7 @@ class Spectrum(NamedTuple):
 
     @property
     def kaiser_references(self) -> Array:
-        """Those of the empirical Kaiser criterion: Braeken and van Assen (2017)."""
+        """Reference values of the empirical Kaiser criterion (Braeken and van Assen, 2017)."""
         p = len(self.observed)
         left = p - (np.cumsum(self.observed) - self.observed)
         return np.maximum(left / np.arange(p, 0, -1) * (1 + np.sqrt(p / self.effective_n)) ** 2, 1)
@@ -115,7 +115,7 @@ class Spectrum(NamedTuple):
 
 
 def _independent_matrix(analysed: Analysed, rng: np.random.Generator) -> Array:
-    """The moments of unrelated variables: by shuffling each column, or for a matrix, normal."""
+    """A matrix of unrelated variables: from shuffled columns, or without rows a Wishart draw."""
     spec, rows, *_ = analysed
     if rows.cases is not None:
         return sample_moments(spec, rows.cases.shuffled(rng)).matrix
@@ -159,14 +159,14 @@ def _analysed(sampled: Sampled, spec: Specification, needs_reduced: bool) -> Ana
 def spectrum_of(
     sampled: Sampled, spec: Specification, shuffling: Shuffling, needs_reduced: bool = False
 ) -> Spectrum:
-    """Shuffled rows that give no matrix, as when a pair no longer varies together, are left out."""
+    """Run a parallel analysis. Shuffles that give no matrix (a pair does not vary) are left out."""
     (n_reps, quantile, seed), names = shuffling, spec.variables
     cure = f"Use n_reps={_limits.MAX_BYTES // (16 * len(names))} or fewer."
     _limits.check_memory("The eigenvalues of all random samples", 2 * n_reps * len(names), cure)
     analysed, generator = _analysed(sampled, spec, needs_reduced), np.random.default_rng(seed)
     _, data, moments, _ = analysed
     notes = (*data.notes, *moments.notes, *matrix_warnings(moments, names))
-    # Parallel analysis needs no inverse, so its cures need no other estimator.
+    # Parallel analysis needs no inverse, so its warnings need not propose another estimator.
     any_matrix, is_singular = replace(spec, method="uls"), definiteness.is_singular(moments.matrix)
     notes = tuple(with_working_cure(note, any_matrix, is_singular) for note in notes)
     has_inverse, plain, reduced = definiteness.is_definite(moments.matrix), [], []

@@ -27,12 +27,12 @@ from .eigenvalues import Spectrum
 #: Unless the user sets a limit, models have up to so many factors, or a few more than parallel
 #: analysis suggests.
 _USUAL_LIMIT, _BEYOND_PARALLEL = 15, 5
-#: A factor is well defined if so many variables have their main loading on it, of this size.
+#: A factor is well defined if at least this many variables have a main loading this large on it.
 LEAST_MARKERS, LEAST_LOADING = 3, 0.4
 
 
 class _Tested(NamedTuple):
-    """A model's test and indices of fit, and its BIC."""
+    """A model's test of fit, fit indices and BIC."""
 
     chi_square: float
     df: float
@@ -44,7 +44,7 @@ class _Tested(NamedTuple):
 
     @classmethod
     def of(cls, values: dict[str, float], fitted: Fitted, implied: np.ndarray) -> "_Tested":
-        """Where there is no likelihood, the chi-square gives the BIC less that of a free matrix."""
+        """Without a likelihood, BIC comes from the chi-square, relative to the saturated model."""
         estimation, n_obs = fitted.estimation, fitted.moments.n_obs
         bic = values["chi_square"] * n_obs / (n_obs - 1) - values["df"] * np.log(n_obs)
         if has_likelihood(estimation):
@@ -62,7 +62,7 @@ class _Tested(NamedTuple):
 
 
 def _is_well_defined(spectrum: Spectrum, count: int) -> bool:
-    """Whether each of so many correlated factors has enough variables of its own."""
+    """Whether each of `count` quartimin factors has enough marker variables."""
     try:
         fitted = spectrum.analysed.factors(count)
         search = Search(fitted, fitted.spread, fitted.variables, Rotation("quartimin"), 10, 0)
@@ -93,7 +93,7 @@ class RetentionRecord:
     Attributes
     ----------
     tests
-        Those of 0, 1, ... factors, as far as they were needed and could be made.
+        The tests of 0, 1, ... factors, as far as they were needed and could be made.
     n_factors
         By criterion. None if it does not apply, or if its models ran out before it decided.
     improper
@@ -156,7 +156,7 @@ class RetentionRecord:
 
     @property
     def _lowest_bic(self) -> int | None:
-        """A lowest value at the last model counts only if no larger model could have a lower."""
+        """The number of factors with the lowest BIC. None if an unfitted model could beat it."""
         if not self.tests:
             return None
         count, spectrum = int(np.argmin([one.bic for one in self.tests])), self.spectrum

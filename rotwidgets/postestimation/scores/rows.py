@@ -10,12 +10,12 @@ from ...estimation.fitted import Fitted
 from ...models.definiteness import is_definite
 from ...moments.pairwise import Margins
 
-#: The most numbers in one batch of the systems that fill rows in.
+#: The most numbers in one batch of the linear systems that impute missing values.
 _BATCH = 2**22
 
 
 def _category_means(thresholds: Array) -> tuple[Array, Array]:
-    """A standard normal's mean between each two thresholds, and its chance of lying there."""
+    """The mean and the probability of a standard normal between each two adjacent thresholds."""
     from scipy.special import ndtr
 
     edges = np.concatenate([[-np.inf], thresholds, [np.inf]])
@@ -82,7 +82,7 @@ def expected_matrix(fitted: Fitted) -> Array:
     """The covariances of `centred` rows, were they complete.
 
     A matrix that is estimated pair by pair can be nearly singular by chance, which would give wild
-    weights. So a factor model's own takes its place.
+    weights. So a factor model's implied matrix replaces it.
     """
     estimate, shares = fitted.estimate, kept_shares(fitted)
     is_by_pair = fitted.moments.missing == "pairwise" or shares.min() < 1
@@ -92,7 +92,7 @@ def expected_matrix(fitted: Fitted) -> Array:
 
 
 def filled(rows: Array, matrix: Array) -> Array:
-    """Each missing value becomes its regression on the row's others, if `matrix` has an inverse."""
+    """Impute missing values by regression on the row's others, if `matrix` has an inverse."""
     missing_cells = np.isnan(rows)
     if not missing_cells.any() or not is_definite(matrix):
         return rows

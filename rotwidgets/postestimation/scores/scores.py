@@ -81,7 +81,7 @@ def _weights(solution: SolutionRecord, method: str) -> Array:
 
 
 def _orthonormal(weights: Array, matrix: Array) -> Array:
-    """V (V' S V)^-1/2. Near a Heywood case that product would lose the small factors' digits."""
+    """V (V' S V)^-1/2, by QR: near a Heywood case the direct product would lose precision."""
     basis, triangle = np.linalg.qr(weights)
     inner = basis.T @ matrix @ basis
     if not is_definite(inner):

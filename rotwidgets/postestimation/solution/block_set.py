@@ -1,4 +1,4 @@
-"""A spread with its blocks: estimates, standard errors and joint matrices, each computed once."""
+"""`BlockSet`: a result's estimates, standard errors and covariances, each computed once."""
 
 import copy
 import functools
@@ -29,11 +29,11 @@ from .draws import TOO_OFTEN
 
 #: The rows of `BlockSet.inference`.
 INFERENCE = ("estimate", "se", "z", "p_value", "lower", "upper")
-#: Fisher's scale may stretch a Monte Carlo interval by this much. Near 1 it would have no end.
+#: Fisher's z may stretch a Monte Carlo interval by at most this factor. Near 1 it is unbounded.
 _MOST_STRETCH = 1.5
-#: The draws contradict a standard error if the 95% interval's reach is off by this share.
+#: The draws contradict a standard error if a 95% limit is off by this share of the half-width.
 _CONTRADICTION = 1 / 3
-#: Few draws can be off by chance, by this share over the square root of their number.
+#: The allowance for Monte Carlo error: this share over the square root of the number of draws.
 _BY_CHANCE = 4.0
 
 
@@ -41,7 +41,7 @@ class BlockSet(ABC):
     """The record behind every result. `fitted` is None for a bare matrix of loadings."""
 
     _is_rescaled = False
-    #: The blocks that noise inflates, whose Monte Carlo intervals have a rule of their own.
+    #: The blocks that sampling error biases upward, whose Monte Carlo intervals allow for that.
     biased_blocks: tuple[str, ...] = ()
 
     def __init__(
@@ -64,11 +64,11 @@ class BlockSet(ABC):
 
     @property
     def drawing(self) -> Drawing | None:
-        """What its intervals and tests rest on. None for standard ones."""
+        """The Monte Carlo settings of its intervals and tests. None for standard intervals."""
         return None if self.fitted is None else self.fitted.drawing
 
     def with_drawing(self, drawing: Drawing | None) -> Self:
-        """The same result with other intervals. What has been drawn is shared."""
+        """The same result with other Monte Carlo settings. Cached draws are shared."""
         if drawing == self.drawing or self.fitted is None:
             return self
 
@@ -82,7 +82,7 @@ class BlockSet(ABC):
         return other
 
     def take_drawing(self, drawing: Drawing | None) -> None:
-        """The step of `with_drawing` that changes the copy."""
+        """Set `drawing` in place, on the copy that `with_drawing` has made."""
         self.fitted = self.require_fitted().with_drawing(drawing)
 
     @property
@@ -97,7 +97,7 @@ class BlockSet(ABC):
         return self._draws.get(drawing, lambda: self.drawn(drawing))
 
     def interval_warnings(self, often: float = TOO_OFTEN) -> tuple[RotwidgetsWarning, ...]:
-        """What its readers must be told of the draws, such as a factor that `often` fails."""
+        """Warnings from the draws, such as a factor that over the share `often` of them miss."""
         return self.draws.failures if self.is_drawn else ()
 
     @functools.cached_property
@@ -122,7 +122,7 @@ class BlockSet(ABC):
     def in_standard_units(self) -> Self:
         """The same, with loadings and their differences in the variables' standard deviations.
 
-        Margins and cutoffs are held against these, so that no conclusion depends on the units.
+        Margins and cutoffs are compared with these, so that no conclusion depends on the units.
         """
         if self.is_standardized:
             return self
@@ -144,11 +144,11 @@ class BlockSet(ABC):
         return tuple(self.blocks)
 
     def extender(self) -> Callable[[Spread], Spread]:
-        """The map from a root of the fit's parts to one that has this result's rotations too."""
+        """The function that adds this result's rotations to a covariance factor of the fit."""
         return lambda spread: spread
 
     def __getstate__(self) -> dict[str, Any]:
-        """Blocks hold closures, and are built again when needed."""
+        """Leave out the blocks: they hold closures, and are built again when needed."""
         return {name: one for name, one in vars(self).items() if name != "blocks"} | {"_memory": {}}
 
     def once(self, kind: str, name: str, compute: Callable[[], Any]) -> Any:
@@ -173,7 +173,7 @@ class BlockSet(ABC):
 
     @property
     def se_method(self) -> SEMethod:
-        """Where its standard errors come from."""
+        """The method of its standard errors."""
         return self.require_fitted().se
 
     @property
@@ -190,7 +190,7 @@ class BlockSet(ABC):
         return self.fitted
 
     def require_draws(self) -> None:
-        """Refuse a result whose standard errors were not asked for. They may still be NaN."""
+        """Raise `InputError` if standard errors were not requested. They may still be NaN."""
         self.require_fitted()
         if not self.spread.draws:
             fact = "There are no standard errors, since " + propose(se="none") + "."
@@ -227,7 +227,7 @@ class BlockSet(ABC):
         return self.once("error", name, lambda: self.spread.standard_errors(formula))
 
     def cov_factor(self, name: str) -> Array:
-        """A root of a block's covariance, as (directions, entries column by column)."""
+        """A factor of a block's covariance, with shape (directions, entries column by column)."""
         self.require_draws()
         own = self.blocks[name]
         return self.once("root", name, lambda: own.stacked(self.spread.cov_factor(own.formula)))
@@ -241,7 +241,7 @@ class BlockSet(ABC):
         return z
 
     def moves(self, name: str, formula: Formula | None = None) -> tuple[Array, Array | None]:
-        """Each draw of a block less its estimate, and the same to first order where that is known.
+        """Each draw of a block minus its estimate, and the linear approximation of that, if any.
 
         A `formula` takes the place of the block's own.
         """
@@ -251,16 +251,16 @@ class BlockSet(ABC):
             return moves, None if linear is None else linear.carry(formula)
 
     def reach_of(self, errors: Array, moves: Array, linear: Array | None, share: float) -> Reach:
-        """That of any quantities with these standard errors and `moves`."""
+        """The `Reach` of any quantities with these standard errors and `moves`."""
         dfs = self.df, self.draws.df
         if self.fitted is not None and self.fitted.model.by_eigenvalue:
-            # Noise sets a sample's variates apart, so its draws mix them too seldom, and their
-            # bias is no guide to the estimate's.
+            # Sampling error separates a sample's eigenvalues, so its draws mix the variates too
+            # seldom, and their bias is no guide to the estimate's.
             return Reach.of_draws(moves, linear, errors, 0.0, dfs).at_least(errors)
         return Reach.of_draws(moves, linear, errors, share, dfs)
 
     def reach(self, name: str) -> Reach:
-        """How far a block's confidence intervals reach."""
+        """The half-widths of a block's confidence intervals at every level, as a `Reach`."""
         own, errors = self.blocks[name], self.error(name)
         if not self.is_drawn:
             return Reach.standard(errors)
@@ -273,7 +273,7 @@ class BlockSet(ABC):
         return self.once("reach", name, find)
 
     def centre(self, name: str) -> Array:
-        """The value around which a block's intervals lie."""
+        """The centre of a block's confidence intervals."""
         centre = self.estimate(name) - self.reach(name).shift
         return np.clip(centre, *self._bounds(name)) if self.is_drawn else centre
 
@@ -282,12 +282,12 @@ class BlockSet(ABC):
         return (max(own.bounds[0], -1.0), 1.0) if own.correlation else own.bounds
 
     def _takes_fishers_scale(self, name: str) -> bool:
-        """Noise draws factor correlations to zero, and that scale is short on the far side."""
+        """Not for factor correlations, which are biased to 0: it shortens the side away from 0."""
         own = self.blocks[name]
         return own.correlation and not (own.of_factor_correlations or own.repeats_loadings)
 
     def limits(self, name: str, critical: float) -> tuple[Array, Array]:
-        """The values against which a block's test statistics are ± `critical`."""
+        """The confidence limits: the values at which the test statistics are ± `critical`."""
         centre, reach = self.centre(name), self.reach(name).at(critical)
         if not self.is_drawn:
             return intervals.limits(centre, reach, self.blocks[name].correlation)
@@ -303,7 +303,7 @@ class BlockSet(ABC):
         return self.limits(name, intervals.critical_value(level, self.df))
 
     def statistic(self, name: str) -> Array:
-        """That of the test against zero which goes with a block's intervals."""
+        """The statistic of the test against zero that agrees with a block's intervals."""
         own = self.blocks[name]
         if not self.is_drawn or name in self.biased_blocks:
             return self.z(name)
@@ -324,7 +324,7 @@ class BlockSet(ABC):
         drawn = np.array(self.interval(name, 0.95))
         standard = np.clip(self.with_drawing(None).interval(name, 0.95), *self._bounds(name))
         reach = intervals.critical_value(0.95, self.df) * self.error(name)
-        # What is fixed by definition moves by the rounding of each draw's rotation.
+        # An entry that is fixed by definition still varies by rounding in each draw's rotation.
         sizes = np.abs(estimate).max(axis=-1, keepdims=True) if estimate.ndim > 1 else abs(estimate)
         share = max(_CONTRADICTION, _BY_CHANCE / max(self.draws.refitted.n_draws, 1) ** 0.5)
         slack = share * reach + 1e-5 * sizes + 1e3 * self.blocks[name].negligible

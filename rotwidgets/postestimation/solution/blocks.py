@@ -25,7 +25,7 @@ def _text_index(labels: Labels) -> pd.Index:
 
 
 def index_of(labels: Labels) -> pd.Index:
-    """An index of the user's own. Those of plain text are built once, since that is slow."""
+    """A new pandas index of these labels. Those of plain text are cached, for speed."""
     if all(type(label) is str for label in labels):
         return _text_index(labels).copy()
     return pd.Index(list(labels), tupleize_cols=False)
@@ -50,14 +50,14 @@ class Block:
     free
         False where an entry is fixed by definition, which tidy tables leave out.
     negligible
-        Estimates and errors below this are rounding, in a quantity that is zero by construction.
+        Estimates and standard errors below this are rounding, in what is zero by construction.
     untested
         The rows for which a z test against zero is not valid.
     bias_share
         The share of the Monte Carlo draws' bias by which its intervals are moved. In a weak
         solution the draws overstate the bias of most estimates. The shares come from simulations.
     bounds
-        What its values cannot pass, and so neither its Monte Carlo intervals.
+        The range of its possible values, to which Monte Carlo intervals are clipped.
     of_factor_correlations
         Whether it holds a solution's factor correlations, or differences between them.
     repeats_loadings
@@ -65,7 +65,7 @@ class Block:
     is_number
         Whether it is a vector of one entry, which users get as a number.
     levels
-        If each row is a pair of names, what those two are called.
+        If each row is a pair of names, the names of the two index levels.
     """
 
     formula: Formula

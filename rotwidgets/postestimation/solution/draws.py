@@ -1,4 +1,4 @@
-"""Rotating a solution's Monte Carlo draws, and which of its factors they fail to give again."""
+"""Rotating a solution's Monte Carlo draws, and finding the factors that they do not recover."""
 
 from typing import NamedTuple
 
@@ -18,13 +18,13 @@ from .propagation import PlacedRotation
 #: A factor is not determined if its congruence with the reported one is under `ALIKE` in this share
 #: of the draws. Below .85 two factors are not alike (Lorenzo-Seva and ten Berge, 2006).
 ALIKE, TOO_OFTEN = 0.85, 0.2
-#: Samples of a hundred or two often have such a factor, so only this share makes it a warning where
-#: there is no summary or note to say it in.
+#: Samples of 100 or 200 often have such a factor. So where no summary or table note can mention it,
+#: a warning is issued only above this share.
 MOSTLY = 0.5
 
 
 class DrawnRotations(NamedTuple):
-    """For the draws that could be rotated: their places, and their rotation matrices.
+    """For the draws that could be rotated: their indices, and their rotation matrices.
 
     These are in the order and signs of the reported optimum's point. `is_other` marks the draws
     in which another optimum was better than the one that continues it.
@@ -77,7 +77,7 @@ def congruences(draws: Array, loadings: Array, parts: Arrays) -> Array:
 
 
 def unlike_shares(congruence: Array) -> Array:
-    """For each factor, the share of draws in which it does not come back."""
+    """For each factor, the share of draws in which its congruence is below `ALIKE`."""
     return np.sum(congruence < ALIKE, axis=0) / max(len(congruence), 1)
 
 

@@ -12,16 +12,16 @@ _NEARLY_ONE = 1 - 1e-12
 
 
 class EigenvalueLimits(NamedTuple):
-    """On Fisher's scale of a correlation, or of a share's root, the spread is about constant.
+    """Limits on Fisher's z of a correlation, or of a share's square root: the SD is stable there.
 
-    There noise adds a constant to the square, as it does to a noncentral chi-square.
+    On that scale sampling error adds a constant to the square, as in a noncentral chi-square.
 
     Attributes
     ----------
     observed, unbiased, spread
-        The estimates, the values of the population without bias, and their standard deviation.
+        The estimates, the values in the bias-corrected population, and their standard deviation.
     bias
-        What noise adds to the square in that population.
+        The bias of the square in that population.
     """
 
     observed: Array
@@ -34,7 +34,7 @@ class EigenvalueLimits(NamedTuple):
     def of(
         cls, block: Block, estimate: Array, error: Array, population: Spread
     ) -> "EigenvalueLimits":
-        """`population` has the parts without bias, and their draws."""
+        """The limits of a block. `population` has the bias-corrected parts and their draws."""
         power = 1.0 if block.correlation else 2.0
 
         def on_scale(values: Array) -> Array:
@@ -49,7 +49,7 @@ class EigenvalueLimits(NamedTuple):
     def at(self, critical: float) -> tuple[Array, Array]:
         reach = critical * self.spread
         lower = np.maximum(self.observed - reach, 0) ** 2 - np.maximum(self.bias, 0)
-        # An estimate that is smaller than noise makes it is no proof that there is nothing.
+        # An estimate below what noise alone would give does not show that the true value is 0.
         upper = np.maximum((self.observed + reach) ** 2 - self.bias, (self.unbiased + reach) ** 2)
         lower, upper = np.tanh(np.sqrt(np.maximum([lower, upper], 0))) ** self.power
         return lower, upper

@@ -9,12 +9,12 @@ from ...inference.spread import Formula, Spread
 from ...models.factor.pairs import PART
 from .blocks import PAIR_LEVELS, Block, factor_names
 
-#: Below this share of its scale, a difference is the rounding of two converged rotations.
+#: Below this share of its scale, a difference between two converged rotations is rounding.
 ROUNDING = 1e-9
 
 
 def variance_blocks(variables: Labels, fitted: Fitted | None) -> dict[str, Block]:
-    """What no rotation changes. A communality is diag(B Phi B'), which is diag(A A')."""
+    """Communalities, diag(B Phi B') = diag(A A'), and the other blocks that no rotation changes."""
     formulas: dict[str, Formula] = {
         "communalities": lambda s: row_products(s["loadings"], s["loadings"]),
         "uniquenesses": lambda s: s["uniquenesses"],
@@ -32,7 +32,7 @@ def variance_blocks(variables: Labels, fitted: Fitted | None) -> dict[str, Block
 
 
 def fit_blocks(fitted: Fitted) -> dict[str, Block]:
-    """The model's own blocks by eigenvalue, and the variances."""
+    """The model's blocks with an entry for each eigenvalue, and the `variance_blocks`."""
     eigenvalues = factor_names(
         0 if fitted.estimate.eigenvalues is None else len(fitted.estimate.eigenvalues)
     )
@@ -65,7 +65,7 @@ def solution_blocks(
         return lambda s: s[part] @ _basis(s[key], oblique)
 
     def structure(part: str) -> Formula:
-        """Covariances with the factors, and weights, turn by T: Gu et al. (2024), (16)."""
+        """Structure coefficients and weights are multiplied by T: Gu et al. (2024), (16)."""
         return lambda s: s[part] @ s[key]
 
     unit = fitted is not None and fitted.spec.standardize

@@ -1,4 +1,4 @@
-"""Carrying sampling error through a rotation: linearly for a root, exactly for replicates."""
+"""Sampling error through a rotation: linearized for a covariance factor, exact for replicates."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,12 +15,12 @@ from ...inference.spread import Arrays, Spread
 from ...rotation.derivative import NoDerivative
 from ...rotation.methods import Method, Parts
 
-#: Above this error of a factor's direction, in radians, a linear approximation means little.
+#: Above this standard error of a factor's direction, in radians, linearization is unreliable.
 _MOST_ERROR = 0.5
 
 
 class PlacedRotation(NamedTuple):
-    """A solution as arrays: its rotation matrix is method.turn(A, point) @ arrangement."""
+    """A solution as arrays. Its T is method.rotation_matrix(A, point) @ arrangement."""
 
     method: Method
     point: Array
@@ -31,7 +31,7 @@ class PlacedRotation(NamedTuple):
 def rotation_extender(
     placed: PlacedRotation, parts: Arrays, key: str
 ) -> Callable[[Spread], Spread]:
-    """Return the function that adds the rotation matrix, under `key`, to a root of the parts."""
+    """The function that adds the rotation matrix, as `key`, to a covariance factor of the parts."""
     carry = placed.method.linearize(parts, placed.point)
     rotation_matrix = (
         placed.method.rotation_matrix(parts["loadings"], placed.point) @ placed.arrangement
@@ -107,7 +107,7 @@ def with_rotation(
 
 
 def barely_determined(spread: Spread, label: str) -> list[RotwidgetsWarning]:
-    """A warning, if the root in `spread` turns a factor too far."""
+    """A warning if the direction of a factor has too large a standard error."""
     if not _direction_error(spread) > _MOST_ERROR:
         return []
     note = InferenceWarning(
@@ -119,13 +119,13 @@ def barely_determined(spread: Spread, label: str) -> list[RotwidgetsWarning]:
 
 
 def _direction_error(spread: Spread) -> float:
-    """The largest standard error of one factor's direction within the space of all."""
+    """The largest standard error of a factor's direction within the factor space."""
     loadings, rotation_matrix = spread.values["loadings"], spread.values["rotation_matrix"]
     sizes = np.maximum(np.sum(loadings**2, axis=1, keepdims=True), 1e-300)
     back = np.linalg.solve(loadings.T @ (loadings / sizes), (loadings / sizes).T)
 
     def direction(parts: Parts) -> Quantity:
-        # The unrotated basis may itself spin, which the rotation matrix only undoes.
+        # The unrotated basis may itself rotate, which the rotation matrix only undoes.
         spin = back @ parts["loadings"]
         return parts["rotation_matrix"] + (spin - spin.mT) @ (rotation_matrix / 2)
 

@@ -47,7 +47,7 @@ class Search:
 
     @property
     def arguments(self) -> dict[str, Any]:
-        """Those of `rotate` that repeat this search."""
+        """The arguments of `rotate` that repeat this search."""
         return {"n_starts": self.n_starts, "rng": self.seed}
 
     @functools.cached_property
@@ -57,17 +57,17 @@ class Search:
 
     @functools.cached_property
     def has_one_end(self) -> bool:
-        """Whether all starts plainly ended at one optimum."""
+        """Whether all starts clearly converged to one optimum."""
         return optima.has_one_end(self.method, self.parts, self.found)
 
     def with_fit(self, fitted: Fitted) -> "Search":
-        """The same, for a copy of its fit."""
+        """A copy of this search that refers to `fitted`, a copy of its fit."""
         other = copy.copy(self)
         other.fitted, other.method = fitted, self.method
         return other
 
     def moved(self, fitted: Fitted, found: Found) -> "Search":
-        """The same rotation of another sample's fit, which ended at `found`."""
+        """A copy of this search for another sample's fit, with `found` as its outcome."""
         other = copy.copy(self)
         vars(other).pop("has_one_end", None)
         other.fitted, other.unrotated = fitted, fitted.spread

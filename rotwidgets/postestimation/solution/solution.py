@@ -101,11 +101,11 @@ class SolutionRecord(BlockSet):
 
     @property
     def fits_on_its_axes(self) -> tuple[Fitted, ...]:
-        """The samples whose scores are to be compared."""
+        """The fits that share these factors, and whose scores must be comparable."""
         return (self.require_fitted(),)
 
     def require_separate(self, what: str) -> None:
-        """Refuse `what`, if the solution depends on other groups than its own."""
+        """Raise `InputError` about `what` if the solution comes from a joint rotation of groups."""
         if not self.is_separate:
             fact = f"{what} cannot follow a joint rotation of groups."
             raise InputError(
@@ -117,7 +117,7 @@ class SolutionRecord(BlockSet):
             )
 
     def require_unit_variances(self) -> None:
-        """Refuse bare loadings that cannot be those of standardized variables."""
+        """Raise `InputError` if bare loadings cannot be those of standardized variables."""
         if self.fitted is None and self.estimate("uniquenesses").min() <= 0:
             raise InputError(
                 "A communality is 1 or more, which no standardized variable's can be.",
@@ -126,7 +126,7 @@ class SolutionRecord(BlockSet):
 
     @property
     def model(self) -> Model:
-        """That of its fit. Bare loadings are taken to be of the plain factor model."""
+        """The model of its fit. Bare loadings are taken to be of the plain factor model."""
         return (
             model_of(Specification(columns=(), method="ml"))
             if self.fitted is None
@@ -135,11 +135,11 @@ class SolutionRecord(BlockSet):
 
     @property
     def has_common_factors(self) -> bool:
-        """False for components and variates, which do not part true variance from error."""
+        """False for components and variates, which do not separate common and unique variance."""
         return self.model.has_common_factors
 
     def row_units(self, name: str) -> Array:
-        """A column of what a block's rows are divided by before they are held against a cutoff."""
+        """The divisors that standardize a block's rows for comparison with a cutoff."""
         rows, fitted = self.blocks[name].rows, self.fitted
         if fitted is None or self.is_standardized:
             return np.ones((len(rows), 1))
@@ -172,25 +172,25 @@ class SolutionRecord(BlockSet):
 
     @functools.cached_property
     def is_best(self) -> bool:
-        """Whether this is the optimum that its search reports. Another is followed, not sought."""
+        """Whether this is the search's best optimum. Only then are draws and replicas searched."""
         search = self.search
         best = optima.best(search.method, search.parts, search.found, self.rotation.label)
         return bool(np.array_equal(best.point, self.optimum.point))
 
     @property
     def n_rivals(self) -> int:
-        """From how many other starts each Monte Carlo draw is searched, at most."""
+        """The largest number of further starts from which each Monte Carlo draw is rotated."""
         is_sought = self.search.method.has_rivals and self.is_best
         return min(self.search.n_starts - 1, N_RIVALS) if is_sought else 0
 
     def rotations_of(self, unrotated: Spread, seed: int) -> DrawnRotations:
         """The rotation matrices of some draws of its unrotated parts."""
-        # A user's own criterion need not be fit to run in threads.
+        # A user's own criterion may not be thread-safe.
         in_threads = inside(self.rotation).is_listed
         return rotate_draws(unrotated, self.placed, self.n_rivals, seed, in_threads)
 
     def share_of_others(self, rotation_matrices: DrawnRotations) -> float:
-        """That of the draws in which another optimum won. NaN if one might, but none was sought."""
+        """The share of draws with another best optimum. NaN if possible but not searched for."""
         if self.search.method.has_rivals and not self.n_rivals:
             return np.nan
         return float(rotation_matrices.is_other.sum() / max(len(rotation_matrices.kept), 1))
@@ -226,7 +226,7 @@ class SolutionRecord(BlockSet):
 
     @property
     def undetermined(self) -> Labels:
-        """The factors that often come out as others in the draws."""
+        """The factors that the Monte Carlo draws too often fail to recover."""
         return undetermined(self.congruence, self.factors) if self.is_drawn else ()
 
     def interval_warnings(self, often: float = TOO_OFTEN) -> tuple[RotwidgetsWarning, ...]:
@@ -277,7 +277,7 @@ class SolutionRecord(BlockSet):
 
     @property
     def minimum(self) -> int:
-        """Which of `distinct_optima` this is."""
+        """The index of this solution in `distinct_optima`."""
         distances = [
             np.abs(one.point - self.optimum.point).max() for one, _ in self.distinct_optima
         ]
@@ -295,7 +295,7 @@ class SolutionRecord(BlockSet):
         return len(self.distinct_optima) > 1 and self.is_best
 
     def rearranged(self, change: Array, names: Labels) -> "SolutionRecord":
-        """The same with its factors multiplied by a signed permutation, and named anew."""
+        """The solution with its factors reordered and reflected by `change`, and renamed."""
         values, draws = self.spread.values, self.spread.draws
         rotation_matrices = draws["rotation_matrix"] @ change if draws else None
         spread = self.spread.extended(
@@ -316,35 +316,35 @@ class SolutionRecord(BlockSet):
 
     @property
     def general(self) -> int | None:
-        """The place of any general factor."""
+        """The index of the general factor, or None."""
         return next(iter(np.flatnonzero(self.is_general).tolist()), None)
 
     @property
     def key(self) -> Array | None:
-        """The marks of a target that says which items each factor has, in this solution's order."""
+        """The target's assignment of items to factors, in this solution's order, or None."""
         key = self.search.method.key
         return None if key is None else key @ np.abs(self.arrangement)
 
     @property
     def standardized(self) -> Array:
-        """The pattern of variables and factors that have unit variance."""
+        """The pattern matrix for variables and factors of unit variance."""
         spreads = np.sqrt(self.estimate("phi").diagonal())
         return self.estimate("loadings") * spreads / self.deviations(self.spread.values)[:, None]
 
     @property
     def main(self) -> np.ndarray:
-        """The place of each variable's main factor, which a general factor is not."""
+        """The index of each variable's main factor, leaving aside a general factor."""
         return main_factors(self.standardized, ~self.is_general)
 
     @property
     def home(self) -> np.ndarray:
-        """The factor under which tables and diagrams list a variable: its target's, or its main."""
+        """The factor under which a variable is listed: that of the target, or its main factor."""
         keyed = np.ones(len(self.factors), bool) if self.key is None else self.key != 0
         allowed = keyed & ~self.is_general
         return main_factors(self.standardized, allowed | (keyed & ~allowed.any(-1, keepdims=True)))
 
     def alignment_with(self, other: "SolutionRecord") -> Array:
-        """The arrangement that matches it to another solution of the same variables."""
+        """The signed permutation that aligns it with another solution of the same variables."""
         paired = np.outer(self.is_general, other.is_general)
         own, reference = self.estimate("loadings"), other.estimate("loadings")
         return alignment(own, reference, self.spread.values, paired)
@@ -357,9 +357,9 @@ class SolutionRecord(BlockSet):
         is_general: np.ndarray | bool = False,
         is_labelled: bool = True,
     ) -> "SolutionRecord":
-        """The same, arranged to be nearest to loadings whose variables are `rows`.
+        """The solution aligned with the `reference` loadings, whose variables are `rows`.
 
-        If it `is_labelled` and has partly other variables, those that both have decide.
+        If the reference `is_labelled` and has partly other variables, the shared ones decide.
         """
         own, shared = self.estimate("loadings"), set(rows).intersection(self.variables)
         is_partial = len(self.factors) <= len(shared) < max(len(rows), len(own))
