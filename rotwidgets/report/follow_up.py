@@ -78,9 +78,9 @@ class FollowUp:
         if self.fitted is None or self.fitted.sample is None:
             return found
         sample = self.fitted.sample
-        recodings, apart = inside(sample).table.recodings, numeric(sample).codes
+        recodings, codes = inside(sample).table.recodings, numeric(sample).codes
         for i, name in enumerate(self.solution.variables):
-            steps = (*recodings.get(name, ()), tuple(apart.get(name, ())))
+            steps = (*recodings.get(name, ()), tuple(codes.get(name, ())))
             # After answers are recoded, an old missing-value code may coincide with a new value.
             lists = [step for step in steps if not isinstance(step, Scale)]
             given = [code for step in lists for code in step] if len(lists) == len(steps) else []

@@ -39,17 +39,17 @@ class Component:
 
     def _lumps(self) -> tuple[float, Array, Array]:
         """The three-valued part's share of the variance, its values and their probabilities."""
-        gap = 0.5
+        rest = 0.5
         while True:  # Cumulants add, so a smaller share needs more extreme ones.
-            third = self.skewness / (1 - gap) ** 1.5
-            fourth = 3 + (self.kurtosis - 3) / (1 - gap) ** 2
+            third = self.skewness / (1 - rest) ** 1.5
+            fourth = 3 + (self.kurtosis - 3) / (1 - rest) ** 2
             if fourth > third**2 + 1:
                 break
-            gap /= 2
+            rest /= 2
         reach = np.sqrt(fourth - 0.75 * third**2)
         high, low = third / 2 + reach, third / 2 - reach
         chances = np.array([1 / (2 * reach * high), -1 / (2 * reach * low)])
-        return 1 - gap, np.array([high, low, 0.0]), np.append(chances, 1 - chances.sum())
+        return 1 - rest, np.array([high, low, 0.0]), np.append(chances, 1 - chances.sum())
 
 
 def _fleishman(skewness: float, excess: float) -> tuple[float, float, float] | None:
@@ -95,8 +95,8 @@ def component_for(
 def _singular_mixing(matrix: Array, component: Component | None) -> Array:
     """A square root of a matrix that has no Cholesky factor."""
     deviations = np.sqrt(matrix.diagonal())
-    roots, vectors = np.linalg.eigh(matrix / np.outer(deviations, deviations))
-    if roots[0] < -ZERO:
+    eigenvalues, vectors = np.linalg.eigh(matrix / np.outer(deviations, deviations))
+    if eigenvalues[0] < -ZERO:
         raise InputError(
             "The fitted matrix is not positive definite, so no data can be drawn from it.",
             "To check the standard errors of raw data, fit again with "
@@ -110,7 +110,7 @@ def _singular_mixing(matrix: Array, component: Component | None) -> Array:
             "Leave out skewness and kurtosis.",
             option="skewness",
         )
-    return deviations[:, None] * vectors * np.sqrt(np.where(roots > ZERO, roots, 0.0))
+    return deviations[:, None] * vectors * np.sqrt(np.where(eigenvalues > ZERO, eigenvalues, 0.0))
 
 
 @dataclass(frozen=True)

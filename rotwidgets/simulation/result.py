@@ -341,10 +341,10 @@ class Simulation(Public[SimulationRecord]):
             {"simulated": simulated[shown], "theoretical": theoretical[shown]},
             [f"{names[rows[k]]} with {names[columns[k]]}" for k in shown],
         )
-        gap = np.sqrt(np.mean((simulated - theoretical) ** 2))
+        rms = np.sqrt(np.mean((simulated - theoretical) ** 2))
         caption = (
             f"Some correlations between estimates (over {len(rows):,} pairs the two differ by "
-            f"{gap:.3f}, root mean square)"
+            f"{rms:.3f}, root mean square)"
         )
         return [(caption, table.map(number))]
 

@@ -89,10 +89,10 @@ def gu(
     unit = row_products(left @ middle, left)[..., :p] - 1.0
     statement.constrain(entries("unit_variance", x_names), unit)
     variates = placed.factors + others
-    apart = np.tri(p, k=-1, dtype=bool) & ((place[:p] >= m) & (place[:p] < q))[:, None]
-    columns, rows = np.nonzero(apart.T)
+    is_fixed = np.tri(p, k=-1, dtype=bool) & ((place[:p] >= m) & (place[:p] < q))[:, None]
+    columns, rows = np.nonzero(is_fixed.T)
     statement.constrain(
-        entries("orthogonality", variates, variates, apart), (ly.mT @ ly)[..., rows, columns]
+        entries("orthogonality", variates, variates, is_fixed), (ly.mT @ ly)[..., rows, columns]
     )
     kind = "orthogonality" if isinstance(placed.method, Unrotated) else "rotation"
     statement.constrain_rotation(

@@ -230,7 +230,9 @@ class BlockSet(ABC):
         """A factor of a block's covariance, with shape (directions, entries column by column)."""
         self.require_draws()
         own = self.blocks[name]
-        return self.once("root", name, lambda: own.stacked(self.spread.cov_factor(own.formula)))
+        return self.once(
+            "cov_factor", name, lambda: own.stacked(self.spread.cov_factor(own.formula))
+        )
 
     def z(self, name: str) -> Array:
         """Each estimate over its standard error."""

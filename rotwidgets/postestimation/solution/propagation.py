@@ -78,12 +78,12 @@ def with_rotation(
     notes: list[RotwidgetsWarning] = []
     try:
         extend = rotation_extender(placed, spread.values, "rotation_matrix")
-        turned = (
+        rotated = (
             extend(spread)
             if spread.replicates is None
             else _replicated(spread, placed, rotation_matrix, n_jobs)
         )
-        if turned is None:
+        if rotated is None:
             raise NoDerivative("it failed in the bootstrap samples")
     except NoDerivative as reason:
         note = InferenceWarning(
@@ -95,15 +95,15 @@ def with_rotation(
             rotation_matrix,
             np.full((spread.n_draws, *rotation_matrix.shape), np.nan),
         ), [note]
-    if turned.n_draws < spread.n_draws:
+    if rotated.n_draws < spread.n_draws:
         notes.append(
             ConvergenceWarning(
-                f"The rotation {label} failed in {spread.n_draws - turned.n_draws} of "
+                f"The rotation {label} failed in {spread.n_draws - rotated.n_draws} of "
                 f"{spread.n_draws} bootstrap samples. They were left out, so the standard errors "
                 "may be too small."
             )
         )
-    return turned, notes + (barely_determined(turned, label) if spread.replicates is None else [])
+    return rotated, notes + (barely_determined(rotated, label) if spread.replicates is None else [])
 
 
 def barely_determined(spread: Spread, label: str) -> list[RotwidgetsWarning]:

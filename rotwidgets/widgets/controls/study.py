@@ -10,6 +10,7 @@ from ...data import Sample, as_sample, numeric
 from ...data.provenance import holds
 from ...data.screening.battery import Battery
 from ...data.screening.shapes import refuse_other_layouts
+from ...models.base import MODELS
 from ...results.fit import Fit
 from ..runtime.background import Work
 from ..state import start as _start
@@ -83,7 +84,7 @@ class Study:
         yield functools.partial(self._take, draft, battery, None)
         if draft.spec.variables and "n_factors" in draft.wishes.automatic:
             n_found = None
-            if not count or named or settings["model"] != "efa":
+            if not count or named or not MODELS[draft.spec.model].has_common_factors:
                 yield "Choosing the number of factors"
                 count, n_found = _start.suggest_count(draft)
             yield functools.partial(self._take, draft.suggested(n_factors=count), battery, n_found)
