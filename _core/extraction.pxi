@@ -2,8 +2,8 @@
 #
 # For given uniquenesses the best loadings are eigenvectors, and the discrepancy depends on the
 # remaining eigenvalues t (Jennrich and Robinson, 1969; Joreskog, 1977):
-#   maximum likelihood   x = log psi,  roots of Psi^-1/2 S Psi^-1/2,  f = sum(t - log t - 1)
-#   least squares        x = psi,      roots of S - Psi,              f = sum(t^2) / 2
+#   maximum likelihood   x = log psi,  eigenvalues of Psi^-1/2 S Psi^-1/2,  f = sum(t - log t - 1)
+#   least squares        x = psi,      eigenvalues of S - Psi,              f = sum(t^2) / 2
 
 cdef class Extraction:
     """Fits q factors to matrices of order p, by maximum likelihood or by least squares."""

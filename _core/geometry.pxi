@@ -30,7 +30,7 @@ cdef class Geometry:
         return True
 
     cdef double pull_back(self, const double[:, ::1] t, double[:, ::1] g) noexcept nogil:
-        """Turn a gradient in U into one in T. Return any penalty that T itself adds."""
+        """Convert a gradient in U to one in T. Return any penalty that T itself adds."""
         return 0.0
 
     cdef bint collapsed(self) noexcept nogil:

@@ -1,5 +1,5 @@
-# Moments of rows with gaps (NaN): the E step, the normal likelihood's scores and information, and
-# each case's influence on pairwise correlations.
+# Moments of rows with missing values (NaN): the E step, the normal likelihood's scores and
+# information, and each case's influence on pairwise correlations.
 #
 # A "packed" vector holds the lower triangle, row by row, of a symmetric matrix of order p + 1
 # whose last row belongs to the means.
@@ -36,11 +36,11 @@ def fill_missing(
     double[::1] work,
     int[::1] gaps,
 ):
-    """Replace the gaps of centred rows by their conditional means.
+    """Replace the missing values of centred rows by their conditional means.
 
-    Adds the gaps' conditional covariances to `uncertainty`, and returns the sum of the log
-    determinants of their inverses, both weighted. `work` has room for p (p + 1) numbers and `gaps`
-    for p. Neighbouring rows with the same gaps share the inversion.
+    Adds their conditional covariances to `uncertainty`, and returns the sum of the log determinants
+    of the inverses of those, both weighted. `work` has room for p (p + 1) numbers and `gaps` for p.
+    Neighbouring rows with the same missing pattern share the inversion.
     """
     cdef Py_ssize_t i, a, b, n, n_before = -1, p = rows.shape[1]
     cdef double value, log_determinant = 0, total = 0
@@ -81,9 +81,9 @@ def missing_scores(
 ):
     """Write each row's packed score e e' - P and, unless `precisions` is None, its packed P.
 
-    P is the inverse covariance of the row's observed values, with zeros elsewhere, and
-    e = (P x, 1). `weighted` holds the centred rows, with 0 for gaps, times the full inverse, which
-    `precision` holds packed. Each gap is swept out of both. `work` has shape (2, p + 1).
+    P is the inverse covariance of the row's observed values, with zeros elsewhere, and e = (P x,
+    1). `weighted` holds the centred rows, with 0 if missing, times the full inverse, which
+    `precision` holds packed. Missing values are swept out of both. `work` is (2, p + 1).
     """
     cdef bint keep = precisions is not None
     cdef Py_ssize_t i, j, a, b, p = rows.shape[1], size = precision.shape[0]
@@ -148,7 +148,7 @@ def pairwise_influence(
     const double[:, ::1] weight,
     double[:, :, ::1] out,
 ):
-    """out[i, j, k] = weight (u v - r (u^2 + v^2) / 2), and 0 at a gap and on the diagonal.
+    """out[i, j, k] = weight (u v - r (u^2 + v^2) / 2), and 0 if missing and on the diagonal.
 
     u is z[i, j] standardized by centre[j, k] and inverse_sd[j, k], and v the same for k.
     """

@@ -1,8 +1,8 @@
-# Products with the information of rows with gaps, for many symmetric matrices at once.
+# Products with the information of incomplete rows, for many symmetric matrices at once.
 #
 # The matrices lie side by side in the last axis, the "lanes", so that all work is matrix products.
 # A packed matrix has its lower triangle row by row, with the entries off the diagonal times the
-# root of 2. The inner product of two packed matrices is then that of the full ones.
+# square root of 2. The inner product of two packed matrices is then that of the full ones.
 
 cdef double ROOT_2 = sqrt(2.0)
 
@@ -62,10 +62,10 @@ def lost_information(
 ):
     """Add C A r r' + C A C / 2 to `out`, weighted, for each row r and each lane A of `direction`.
 
-    A row is filled, centred and ends in a 1. Its gaps are at the variables
+    A row is filled, centred and ends in a 1. Row i's missing cells are at the variables
     gaps[starts[i]:starts[i + 1]], and `uncertainty` holds their conditional covariances C, row
-    after row. Listed by variable, gap k has the place places[k], variable j's gaps begin at
-    bounds[j], and `owners` has their rows.
+    after row. Listed by variable, missing cell k has the place places[k], those of variable j begin
+    at bounds[j], and `owners` has their rows.
     """
     cdef Py_ssize_t n = rows.shape[1], lanes = direction.shape[2], i, j, k, a, b, m, count
     cdef Py_ssize_t most = np.diff(starts).max(), width = lanes * sizeof(double)
@@ -84,7 +84,7 @@ def lost_information(
                 )
         for i in range(rows.shape[0]):
             own, m = &gaps[starts[i]], starts[i + 1] - starts[i]
-            # Each gap has a line: A among the gaps, and then A r.
+            # Each missing cell has a line: A among the missing cells, and then A r.
             for a in range(m):
                 for b in range(m):
                     memcpy(&work[0, a * (m + 1) + b, 0], &direction[own[a], own[b], 0], width)

@@ -240,7 +240,7 @@ def polyserial_scores(
     const double[:, ::1] rho,
     double[:, :, ::1] out,
 ):
-    """Write each row's score in each rho[column of `slots`, column of `z`]; 0 at a gap."""
+    """Write each row's score in each rho[column of `slots`, column of `z`]; 0 if missing."""
     cdef Py_ssize_t i, j, k, slot
     cdef double inverse
     with nogil:

@@ -28,7 +28,7 @@ def solve_cholesky(const double[::1, :] factor, double[:, ::1] scores):
 def solve_spectral(
     const double[:, ::1] basis, const double[:, ::1] gains, const double[:, :, ::1] scores
 ):
-    """x[n, j] = V diag(gains[j]) V' scores[n, j]: how eigenvectors answer a change of their matrix.
+    """x[n, j] = V diag(gains[j]) V' scores[n, j]: the first-order change of eigenvectors.
 
     The factorization is the eigendecomposition itself. `basis` holds V, one row for each variable.
     """

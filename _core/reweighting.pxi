@@ -197,7 +197,7 @@ def polyserial_score_changes(
     double[:, :, ::1] scores,
     double[:, :, ::1] changes,
 ):
-    """Write each row's score, and its g as in `polyserial_variance_slopes`; 0 at a gap."""
+    """Write each row's score, and its g as in `polyserial_variance_slopes`; 0 if missing."""
     cdef Py_ssize_t i, j, k, slot
     cdef double inverse
     cdef PoCase case
@@ -255,7 +255,7 @@ def pearson_polynomials(
     double[:, :, ::1] out,
 ):
     """out[i, j, k] = factors[j, k, :] . (1, h, h^2, u, u^2) + factors[k, j, 3:] . (v, v^2), and 0
-    at a gap and on the diagonal. The letters are those of `pearson_variance_slopes`."""
+    if missing and on the diagonal. The letters are those of `pearson_variance_slopes`."""
     cdef Py_ssize_t i, j, k
     cdef double u, v, h, value
     with nogil:

@@ -102,7 +102,7 @@ cdef class Solver:
         self.geometry.project(t, self.direction)
 
     cdef bint remember(self, const double[:, ::1] t) noexcept nogil:
-        """Keep the step from `t` to the trial point. Where it curved down, forget all instead."""
+        """Store the step from `t` to the trial point. At negative curvature, clear the history."""
         cdef Py_ssize_t j, k, m = self.n_pairs % MEMORY
         for j in range(self.q):
             for k in range(self.q):

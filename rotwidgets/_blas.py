@@ -1,4 +1,4 @@
-"""The settings under which the library computes, and the user's own, which it puts back."""
+"""Limit BLAS to one thread while the library computes, and restore the user's setting after."""
 
 import contextlib
 import functools
@@ -17,12 +17,12 @@ from ._progress import quietly, time_call
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-#: More threads than this would wait on memory, and each holds a piece of its own.
+#: More threads would be limited by memory bandwidth, and each needs memory for its own block.
 _MOST_THREADS = 8
 
 
 class _Dial(NamedTuple):
-    """One BLAS library's number of threads. A `local` one holds for the calling thread alone."""
+    """Getter and setter of a BLAS library's thread count. `local`: for the calling thread only."""
 
     get: Callable[[], int]
     set: Callable[[int], Any]
@@ -30,10 +30,10 @@ class _Dial(NamedTuple):
 
 
 def _dial(library: Any) -> _Dial:
-    """The library's own functions, where threadpoolctl's differ from version to version.
+    """Use the BLAS library's own functions, since threadpoolctl's differ between versions.
 
-    From 3.8 it gives OpenBLAS to the first thread that sets a limit, and ignores all others. Going
-    past it neither takes that control from the user, nor needs it to put their setting back.
+    From 3.8, threadpoolctl gives OpenBLAS to the first thread that sets a limit and ignores others.
+    Bypassing it leaves that control with the user, and restores their setting without it.
     """
 
     def find(name: str) -> Any:
@@ -65,7 +65,7 @@ def _dials(local: bool) -> list[_Dial]:
 
 
 class _Hold:
-    """Keeps dials at one from the first entry to the last exit."""
+    """Keeps the BLAS thread counts at one from the first entry to the last exit."""
 
     def __init__(self, local: bool) -> None:
         self.local, self.depth = local, 0
@@ -138,7 +138,7 @@ class _OneThread:
             time_call(False)
 
     def spare_cores(self) -> int:
-        """As many threads as the user allows BLAS, which is held to one. A worker has only one.
+        """The number of threads that the user allows BLAS, free for our own use. In a worker, 1.
 
         Apple's Accelerate cannot be held, and keeps the cores for its own threads: that leaves one.
         """
@@ -150,7 +150,7 @@ class _OneThread:
 
     @contextlib.contextmanager
     def as_worker(self) -> Iterator[None]:
-        """For a piece of work that shares the machine with others: no threads and no bar."""
+        """Run as one of several parallel workers: with no extra threads and no progress bar."""
         before, self._own.is_worker = self._own.is_worker, True
         try:
             with self, quietly():

@@ -1,4 +1,4 @@
-"""Checks of arguments, each ending in a clean value or an `InputError` with the cure."""
+"""Argument checks. Each returns a clean value, or raises an `InputError` that says what to do."""
 
 import difflib
 import math
@@ -16,7 +16,7 @@ from ._typing import Seed
 
 
 def _quoted(name: str) -> str:
-    """As Python quotes it, but joiners and unusual spaces are spelling, and stay as they are."""
+    """Like `repr`, but without escaping joiners and unusual spaces, which belong to the name."""
     escapes = r"\\\\|\\(?:xa0|u200[0-9acd]|u202f|u3000)"
     return re.sub(
         escapes,
@@ -39,7 +39,7 @@ def shortened(name: object, longest: int) -> str:
 
 
 def shown(value: object) -> str:
-    """A value for a message. Of a table, which can only be there by mistake, just the kind."""
+    """Format a value for a message. An array or a very long value is shown by its type."""
     if getattr(value, "ndim", 0) or len(repr(value)) > 60:
         return f"a {type(value).__name__} (are the arguments in the right order?)"
     return repr(value)
@@ -130,7 +130,7 @@ def leave_out(names: Iterable[Hashable], end: str = ".") -> str:
 
 
 def leave_them_out(names: Iterable[Hashable]) -> str:
-    """The same for a sentence that follows their names."""
+    """Like `leave_out`, for a sentence that follows the variables' names."""
     return "leave them out" + propose(" with columns=", leave_out=tuple(names))
 
 

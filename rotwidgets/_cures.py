@@ -1,4 +1,4 @@
-"""Cures as data: what a message proposes to change in an analysis, or in the reading of a file.
+"""Cures: the changes to an analysis, or to the reading of a file, that a message proposes.
 
 A message is joined from text and changes with `+`. It is a string that spells each change as
 Python, and it keeps the changes, which the explorer turns into names of controls and buttons.
@@ -21,9 +21,9 @@ class Change(NamedTuple):
         public functions there are "leave_out", for the names of some variables; "keep", for the
         only codes that are to count as missing; and the explorer's own "view" and "confirm".
     code
-        The Python that makes it, if that is more than the settings as keywords.
+        The Python code for the change, if the settings as keywords are not enough.
     words
-        Plain words for it, if it has any. The explorer then needs no control's name.
+        The change in plain words, if given. The explorer then needs no control's name.
     """
 
     settings: Mapping[str, Any]
@@ -48,7 +48,7 @@ class MessageText(str):
     """A message, with the `parts` that it was joined from. An f-string would lose them."""
 
     parts: tuple[str | Change, ...]
-    #: Of a whole message, the part before its cure.
+    #: In a complete message, the text before the cure.
     fact: str | None = None
 
     @classmethod

@@ -15,7 +15,7 @@ _QUIET = ContextVar("quiet", default=False)
 
 
 class _Message(Exception):
-    """What errors and warnings share. Their text is the fact, and then the cure."""
+    """The base of errors and warnings. The text states the problem (`fact`), then the `cure`."""
 
     #: What is the matter.
     fact: str
@@ -46,12 +46,12 @@ Message = TypeVar("Message", bound=_Message)
 
 
 def restated(message: _Message, kind: type[Message], before: str = "") -> Message:
-    """The same fact and cure as a new message of some `kind`, after a sentence `before` it."""
+    """The same fact and cure as a message of class `kind`, with the sentence `before` in front."""
     return kind(sentences(before, message.fact), message.cure, option=message.option)
 
 
 def with_context(message: Message, before: str = "") -> Message:
-    """A copy of a message, after a sentence `before` it."""
+    """A copy of a message, with the sentence `before` in front."""
     return restated(message, type(message), before)
 
 
@@ -78,7 +78,7 @@ class InputError(_Message, ValueError):
 
 
 class RotwidgetsWarning(_Message, UserWarning):
-    """A result is doubtful. This is the base of all the library's warnings.
+    """A result may be unreliable. This is the base of all the library's warnings.
 
     The same words stand in the result's `warnings` and in its `summary()`.
 

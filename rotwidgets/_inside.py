@@ -1,7 +1,7 @@
-"""The one way from a public object to the internal record behind it.
+"""Access from a public object to its internal record.
 
-Public classes show users nothing but what is promised to them. The rest of the package reads the
-record, whose members are its written interface.
+Public classes expose only the documented API. The rest of the package reads the record, whose
+members are the internal interface.
 """
 
 from typing import Generic, TypeVar
@@ -10,7 +10,7 @@ Record = TypeVar("Record", covariant=True)
 
 
 class Public(Generic[Record]):
-    """A public class that keeps its workings in a record."""
+    """A public class that keeps its internal state in a record."""
 
     __slots__ = ()
     _inside: Record

@@ -5,7 +5,7 @@ from ._errors import InputError
 MAX_VARIABLES = 1_000
 MAX_FACTORS = 40
 MAX_ROWS = 20_000_000
-#: Variables times factors in a fit with standard errors. Their root is square in this number.
+#: Variables times factors in a fit with standard errors: the order of their covariance factor.
 MAX_LOADINGS = 16_000
 #: Rows, and so columns, of a joint covariance matrix handed to the user.
 MAX_JOINT = 12_000

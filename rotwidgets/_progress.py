@@ -1,4 +1,4 @@
-"""How long work reports on itself: to a bar, or to a watcher that can stop it."""
+"""Progress of long computations, reported to a bar or to a watcher that can cancel them."""
 
 import contextlib
 import functools
@@ -13,7 +13,7 @@ Progress = bool | Callable[[int, int], object] | None
 #: Called with a stage's label, its finished steps and their total. It raises to stop the work.
 Watcher = Callable[[str, int, int], object]
 
-#: A bar appears once the call has run for the first of these, and its stage for the second.
+#: A bar appears once the call and its current stage have each run for so many seconds.
 SECONDS_OF_CALL, SECONDS_OF_STAGE = 1.0, 0.2
 
 
@@ -22,7 +22,7 @@ class _Reporting(threading.local):
     began: float | None = None
     #: The outermost stage. Those inside it are too short to show, but can be stopped.
     stage: "_Stage | None" = None
-    #: Shows the time that a call has run, while it is in no stage.
+    #: A bar that shows the elapsed time of a call between its stages.
     clock: Any = None
     watcher: Watcher | None = None
     quiet = False
@@ -52,7 +52,7 @@ def quietly(quiet: bool = True) -> contextlib.AbstractContextManager[None]:
 
 
 def time_call(running: bool) -> None:
-    """Mark the start or the end of a user's call, whose stages share one second's grace."""
+    """Mark the start or end of a user's call. The delay before a bar counts from the start."""
     _state.began = time.monotonic() if running else None
     _close_clock()
 
@@ -73,7 +73,7 @@ def _has_a_reader() -> bool:
 
 @functools.cache
 def _bar() -> Any:
-    """tqdm, without the thread that it leaves running and the lock that fixes a start method."""
+    """The tqdm class, without its monitor thread and its lock, which would fix the start method."""
     from tqdm import tqdm
 
     bar: Any = type("Bar", (tqdm,), {"monitor_interval": 0})
@@ -131,7 +131,7 @@ def steps(label: str, total: int, progress: Progress = None) -> Iterator[Callabl
 
 
 def checkpoint() -> None:
-    """Show that work goes on, and let a watcher stop it, where its steps cannot be counted."""
+    """Update the progress display and allow cancellation, in work that has no countable steps."""
     stage = _state.stage
     if _state.watcher is not None:
         _state.watcher(*((stage.label, stage.done, stage.total) if stage else ("", 0, 0)))

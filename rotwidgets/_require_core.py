@@ -8,7 +8,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
-# The core needs NumPy and SciPy. Loaded here, a fault of theirs is reported as their own.
+# The core needs NumPy and SciPy. Import them first, so that their errors are not blamed on it.
 import scipy.linalg
 
 _CORE = f"{__package__}._core"

@@ -26,7 +26,7 @@ def pieces(n_items: int, cells_each: int, cells: int = 2**17) -> Iterator[slice]
 
 
 def counted_pieces(label: str, n_items: int, cells_each: int, cells: int) -> Iterator[slice]:
-    """`pieces` of a stage that may take long, and then shows its progress."""
+    """Like `pieces`, with a progress bar for a stage that may take long."""
     with steps(label, n_items) as done:
         for part in pieces(n_items, cells_each, cells):
             yield part
@@ -62,7 +62,7 @@ def interruptible(order: int, function: Callable[..., Result], *arguments: Any) 
 def on_all_cores(
     work: Callable[[Item], Result], items: Iterable[Item], pays: bool = True
 ) -> Iterator[Result]:
-    """`map`, for the pieces of one large job. They never depend on the number of threads."""
+    """A threaded `map` over the pieces of one job. Results do not depend on the thread count."""
     n_threads = one_thread.spare_cores() if pays else 1
     if n_threads == 1:
         yield from map(work, items)
@@ -98,7 +98,7 @@ def on_all_cores(
 
 
 class Memo:
-    """The latest two results of slow work. Each is found once, however many threads ask for it.
+    """A cache of the latest two results. Each is computed once, however many threads ask for it.
 
     A pickle or a deep copy is empty.
     """
@@ -147,7 +147,7 @@ def batches_of(n_items: int, size: int) -> list[range]:
 
 @contextlib.contextmanager
 def _start_method_left_open() -> Iterator[None]:
-    """joblib fixes multiprocessing's start method, after which the user could not choose one."""
+    """Keep joblib from fixing multiprocessing's start method, which is the user's to choose."""
     import multiprocessing
 
     is_open = multiprocessing.get_start_method(allow_none=True) is None

@@ -34,7 +34,7 @@ class _Replicate(NamedTuple):
 
 
 def stream_of(seed: Any, number: int) -> np.random.Generator:
-    """Each bootstrap sample has random numbers of its own, so that it can be drawn again."""
+    """The random generator of one bootstrap sample, so that the sample can be drawn again."""
     return np.random.default_rng([seed, number])
 
 
@@ -86,7 +86,7 @@ def _refit(original: Estimation, batch: range) -> list[_Replicate]:
 
 
 def bootstrap(estimation: Estimation) -> tuple[Spread, list[RotwidgetsWarning]]:
-    """The unrotated estimates of `n_boot` resamples, and what went wrong among them."""
+    """The unrotated estimates of `n_boot` resamples, and any warnings about them."""
     spec, n_boot = estimation.spec, estimation.spec.n_boot
     moments, estimate = estimation.moments, estimation.estimate
     assert estimation.cases is not None
@@ -108,7 +108,7 @@ def bootstrap(estimation: Estimation) -> tuple[Spread, list[RotwidgetsWarning]]:
         prefer="threads",
     )
     kept = [replicate for batch in done for replicate in batch]
-    # Where least squares has regular samples to go by, the singular ones count as failures.
+    # For least squares, singular samples count as failures if at least two are nonsingular.
     regular = [replicate for replicate in kept if not replicate.singular]
     kept = regular if len(regular) > 1 else kept
     if len(kept) < 2:

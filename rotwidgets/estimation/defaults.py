@@ -1,4 +1,4 @@
-"""What is chosen from the data when the user does not say: for the functions and the explorer."""
+"""Defaults that are chosen from the data, for both the fitting functions and the explorer."""
 
 import contextlib
 from collections.abc import Hashable
@@ -28,11 +28,11 @@ from .specification import Specification, model_of, wants_ordinal
 MOST_ANSWERS, FEW_ANSWERS = 7, 4
 #: So many coarse items can make a factor of their own in Pearson's correlations.
 LEAST_COARSE = 3
-#: In fewer rows, few different values are no sign of categories.
+#: With fewer rows than this, a small number of distinct values does not indicate categories.
 LEAST_ROWS = 30
 #: Past this shortfall, two-stage estimates are noisier than pairwise ones, or do not exist.
 _MOST_SHORTFALL = 0.1
-#: The operations that two-stage estimates may take unasked: a few minutes.
+#: The most operations for which two-stage estimation is the default: a few minutes' work.
 _MOST_OPERATIONS = 5e12
 
 
@@ -67,7 +67,7 @@ def ordinal_items(sampled: Sampled) -> list[Hashable]:
 
 
 def with_everyone(spec: Specification, rows: Rows) -> tuple[Specification, Moments]:
-    """Two-stage estimates of incomplete rows where they can be had, and otherwise pairwise ones."""
+    """Use all incomplete rows: by two-stage estimates if feasible, else by pairwise deletion."""
     assert rows.cases is not None
     values = rows.cases.values
     missing = np.full(values.shape[1], np.isnan(values).mean())
@@ -109,7 +109,7 @@ def _default_ordinal(spec: Specification, sampled: Sampled, se: SEMethod) -> lis
 
 
 def with_defaults(spec: Specification, sampled: Sampled) -> Specification:
-    """Check every option, and choose those that were left out. They give way to the others."""
+    """Check every option, and choose defaults that are compatible with the options given."""
     kind, has_rows = MODELS[spec.model], not sampled.sample.is_matrix
     se, standardize = se_method(spec.se, has_rows), _checks.flag("standardize", spec.standardize)
     n_boot, seed = _checks.whole("n_boot", spec.n_boot, 2), _checks.seed(spec.rng)
@@ -131,6 +131,6 @@ def with_defaults(spec: Specification, sampled: Sampled) -> Specification:
     spec = replace(
         spec, standardize=standardize, n_boot=n_boot, rng=seed, automatic=automatic, **chosen
     )
-    if spec.n_factors <= len(spec.variables):  # The model refuses more in its own words.
+    if spec.n_factors <= len(spec.variables):  # Else the model raises its own, clearer error.
         se.check_size(model_of(spec), len(spec.variables), has_rows, n_boot)
     return spec

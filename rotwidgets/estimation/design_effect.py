@@ -1,4 +1,4 @@
-"""What a complex design costs in precision."""
+"""The design effect of a complex sample."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A model's estimate for one sample, and how that responds to each case."""
+"""A model's estimate for one sample, and each case's influence on it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,12 +25,12 @@ def sample_moments(spec: Specification, cases: Cases) -> Moments:
 
 
 def analysed_matrix(spec: Specification, covariances: Array) -> Array:
-    """What the model is fitted to, for one matrix or a stack."""
+    """The covariances or correlations that the model is fitted to, for one matrix or a stack."""
     return correlations_of(covariances)[0] if spec.standardize else covariances
 
 
 def weights_for(model: Model, moments: Moments) -> Array | None:
-    """Those of "dwls": one over the variance of each correlation, and 1 on the diagonal."""
+    """The DWLS weights: one over the variance of each correlation, and 1 on the diagonal."""
     if not model.is_weighted:
         return None
     return 1 / (dwls_variances(moments) + np.eye(len(moments.matrix)))
@@ -48,17 +48,17 @@ class Estimation:
 
     @property
     def deviations(self) -> Array | None:
-        """What the moments were divided by before the fit, if that has any effect."""
+        """The standard deviations by which the moments were standardized, or None if unused."""
         if self.spec.standardize and self.moments.thresholds is None:
             return np.sqrt(self.moments.matrix.diagonal())
         return None
 
     def derivative(self) -> Linearization:
-        """The estimate's derivative in the covariances, at the sample's own."""
+        """The estimate's derivative with respect to the covariances, at the sample matrix."""
         return self.model.derivative(self.estimate, True, self.deviations)
 
     def influence(self) -> Influence:
-        """Each case's influence on the matrix, with what stands for that on any weights."""
+        """Each case's influence on the matrix, including its effect through any DWLS weights."""
         if self.model.is_weighted:
             return dwls_influence(self.moments, self.estimate.matrix - self.estimate.implied)
         return self.moments.changes
@@ -75,7 +75,7 @@ class Estimation:
         return complete_scores(derivative, cases.values, moments.mean, moments.matrix)
 
     def jackknife_cov_factor(self) -> Arrays:
-        """The root of the estimates' covariance. It is linear in that of the cases' scores."""
+        """The estimates' covariance factor, which is linear in that of the cases' scores."""
         cases, derivative, unseen = self.cases, self.derivative(), self.moments.unseen_variances
         assert cases is not None
         scores, width = self.scores(derivative), len(derivative.terms)

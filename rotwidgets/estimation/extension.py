@@ -20,11 +20,11 @@ from .specification import Specification, changed
 
 
 class Extension:
-    """Each of its roots, or replicates, has both the model's parts and those of the `sums`."""
+    """Covariance factors and replicates that cover both the model's parts and the `sums`."""
 
     def __init__(self, estimation: Estimation, sums: SumMoments) -> None:
         self.estimation, self.sums, self.moments = estimation, sums, estimation.moments
-        #: That of the items as they are summed.
+        #: The specification for the items on the scale on which they are summed.
         self.spec = estimation.spec if sums.is_latent else changed(estimation.spec, ordinal=False)
         if self.spec.ordinal != estimation.spec.ordinal:
             assert estimation.cases is not None
@@ -32,7 +32,7 @@ class Extension:
         self.values = estimation.estimate.parts | sums.values(self.moments)
 
     def normal_cov_factor(self, at_model: bool = False) -> Arrays:
-        """By normal theory: at the sample's matrix, or at the one that the model implies."""
+        """The normal-theory covariance factor, at the sample matrix or the model-implied one."""
         model, estimate = self.estimation.model, self.estimation.estimate
         deviations, sigma = self.estimation.deviations, self.moments.matrix
         if at_model:
@@ -45,8 +45,8 @@ class Extension:
     def coupled_cov_factor(self, cov_factor: Arrays) -> Arrays:
         """`cov_factor`, with the sums' part of the `normal_cov_factor` rotated to match it.
 
-        Any orthogonal mixture of a root's directions is a root too. So the model's parts keep the
-        covariance of `cov_factor`, and the sums that of normal theory.
+        A covariance factor is defined only up to an orthogonal transformation. So the model's parts
+        keep the covariance of `cov_factor`, and the sums that of normal theory.
         """
         cov_factors = cov_factor, self.normal_cov_factor()
         size = max(len(one["loadings"]) for one in cov_factors)
@@ -57,7 +57,7 @@ class Extension:
         return own | {name: left @ (right @ normal[name]) for name in added}
 
     def _without_spin(self, cov_factor: Arrays) -> Array:
-        """A root's moves in standard units, less what only turns the axes."""
+        """A covariance factor in standard units, less the part that only rotates the axes."""
         variances = self.estimation.estimate.matrix.diagonal()[: cov_factor["loadings"].shape[1]]
         units = variances[:, None] ** -0.5
         axes, sizes, vt = np.linalg.svd(self.values["loadings"] * units, full_matrices=False)
@@ -78,7 +78,7 @@ class Extension:
         return jackknife.respond(cov_factor)
 
     def changes(self, perturbation: Perturbation) -> Arrays:
-        """Those of the sums' parts, in the draws of a perturbation."""
+        """The changes of the sums' parts in each draw of a perturbation."""
         derivative = self.sums.derivative(self.moments.matrix)
         if perturbation.multipliers is None:
             return perturbation.changes().responses(derivative)
@@ -139,7 +139,7 @@ class _Influences:
 
 
 def _side_by_side(first: Iterable[Array], second: Iterator[Array]) -> Iterator[Array]:
-    """The same rows from two sources, whose blocks may differ in height."""
+    """Join two streams of row blocks column-wise. Their blocks may differ in height."""
     held = next(second)
     for block in first:
         while len(held) < len(block):

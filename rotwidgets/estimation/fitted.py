@@ -42,12 +42,12 @@ _UNEVEN = 1000
 
 
 class Fitted:
-    """Estimates a model and its spread.
+    """A fitted model: its estimates and their sampling variability.
 
     Attributes
     ----------
     spec
-        With every choice made.
+        The specification, with all defaults filled in.
     names, variables, responses
         All variables, those with loadings, and those with cross-loadings.
     cases
@@ -57,7 +57,7 @@ class Fitted:
     notes
         All warnings: the `data_notes` on the rows and the matrix, and then the fit's own.
     drawing
-        The Monte Carlo draws behind all intervals and tests of its results. None for standard ones.
+        Monte Carlo settings for all its confidence intervals and tests. None for standard ones.
     """
 
     extension: Extension | None = None
@@ -118,7 +118,7 @@ class Fitted:
         )
 
     def _ratio_of_scales(self) -> float:
-        """That of the standard deviations, for a factor model whose estimates depend on them."""
+        """Largest over smallest standard deviation, for a factor model that depends on scale."""
         if self.model.is_likelihood or not self.model.has_common_factors:
             return 1.0
         variances = self.estimate.matrix.diagonal()
@@ -180,7 +180,7 @@ class Fitted:
 
     @property
     def residuals(self) -> Array:
-        """What the model leaves of the matrix."""
+        """The residual matrix."""
         if self.sample is None:
             raise InputError("Published loadings have no residuals.", "Fit the matrix with rw.efa.")
         return self.model.residuals(self.estimate)
@@ -202,11 +202,11 @@ class Fitted:
         return other
 
     def perturbation(self, drawing: Drawing) -> Perturbation:
-        """It assumes of the data what the standard errors do."""
+        """The random changes of the matrix, under the same assumptions as the standard errors."""
         return Perturbation.of(self.estimation, drawing, self.se.needs_normal_data)
 
     def drawn(self, drawing: Drawing) -> Draws:
-        """Its draws, which all its results share. Those of a bootstrap are its own samples."""
+        """The Monte Carlo draws that all its results share. A bootstrap uses its replicates."""
         if self.spread.replicates is not None:
             return Draws(self.spread, None, self.spec.n_boot)
         draws = self._refits.get(drawing, lambda: refitted(self.perturbation(drawing)))
@@ -247,7 +247,7 @@ class Fitted:
     def refit(self, cases: Cases, seed: int, fresh_search: bool = False) -> "Fitted":
         """The same analysis of other cases, in one worker. `seed` is for a bootstrap within it.
 
-        It starts from this estimate, or `fresh_search` as a user's fit does.
+        It starts from this estimate, or with `fresh_search` from the starts of a new fit.
         """
         spec = replace(self.spec, rng=seed, n_jobs=None, progress=False)
         moments = sample_moments(spec, cases)

@@ -1,4 +1,4 @@
-"""What the user should know about a matrix that is singular or nearly so, first cause first."""
+"""Warnings about a singular or nearly singular matrix, with the underlying cause first."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _AS_IT_IS = "It was analysed as it is, with no smoothing."
 
 
 def distinct_rows(moments: Moments) -> int:
-    """N, or the number of distinct rows if those are too few for a regular matrix."""
+    """N, or the number of distinct rows if those are too few for a nonsingular matrix."""
     values, n_variables = moments.values, len(moments.matrix)
     if values is None or moments.influence is not None or definiteness.is_definite(moments.matrix):
         return moments.n_obs
@@ -26,9 +26,9 @@ def distinct_rows(moments: Moments) -> int:
 
 
 def complete_part(moments: Moments) -> Moments | None:
-    """Pearson moments of the complete rows, where the matrix is another and they are enough.
+    """Pearson moments of the complete rows, if they are enough and not the analysed moments.
 
-    A total shows exactly in these, while pairwise and polychoric correlations blur it.
+    A total score is exactly collinear in these, but not in pairwise or polychoric correlations.
     """
     if moments.values is None or moments.influence is None:
         return None
@@ -49,7 +49,7 @@ def matrix_warnings(moments: Moments, names: Labels) -> tuple[DataWarning, ...]:
         if note := _dependent(source, names):
             notes.append(note)
             break
-    # Among polychoric correlations that is ordinary, and only the summary says so.
+    # Indefinite polychoric matrices are common, so only the summary mentions them.
     if moments.thresholds is None and definiteness.is_indefinite(matrix):
         notes.append(DataWarning(f"{definiteness.indefinite(matrix, names)} {_AS_IT_IS}"))
     return tuple(notes)

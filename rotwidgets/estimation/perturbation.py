@@ -37,7 +37,7 @@ class Drawing(NamedTuple):
         return cls(max(50 * min(round(400 / n_variables), 10), 100), 0)
 
     def changed(self, n_draws: object, rng: Seed, n_variables: int) -> "Drawing":
-        """The same with what a user has asked for."""
+        """A copy with the number of draws and the seed that the user gave."""
         n_draws = self.n_draws if n_draws is None else _checks.whole("n_draws", n_draws, 20)
         size = max(n_variables**2, most_sets(n_variables))
         cure = f"Use n_draws={_limits.MAX_BYTES // (8 * size)} or fewer."
@@ -52,7 +52,7 @@ def most_sets(n_variables: int) -> int:
 
 
 def _keys(cases: Cases) -> Array:
-    """A number for each row, which neither the order nor the units of the variables change."""
+    """A sort key for each row, invariant to the order and the units of the variables."""
     margins = Margins.of(cases.values, cases.weights)
     blocks = (margins.standardize(cases.values[rows]) for rows in row_blocks(*cases.values.shape))
     return margins.weights * np.concatenate([np.nansum(z * z, axis=1) for z in blocks])
@@ -61,7 +61,7 @@ def _keys(cases: Cases) -> Array:
 def multipliers_of(
     design: Design, samples: Sequence[Cases], drawing: Drawing, stream: int
 ) -> Multipliers:
-    """Those of a design that has the rows of these samples, one after another."""
+    """The random multipliers for a design whose rows are those of these samples, concatenated."""
     rng, n_sets = (
         np.random.default_rng([drawing.seed, stream]),
         most_sets(samples[0].values.shape[1]),
@@ -73,7 +73,7 @@ def multipliers_of(
 class Changes(NamedTuple):
     """A row for each draw, with the change of the matrix's lower triangle.
 
-    `df` are the degrees of freedom on which their spread is known.
+    `df` is the degrees of freedom of their estimated variance.
     """
 
     packed: Array
@@ -81,7 +81,7 @@ class Changes(NamedTuple):
     df: float = np.inf
 
     def stacks(self, label: str) -> Iterator[Array]:
-        """The same as matrices, a few at a time."""
+        """The changes as stacks of symmetric matrices, a few at a time."""
         lower = np.tril_indices(self.n_variables)
         places = np.empty((self.n_variables,) * 2, np.intp)
         places[lower] = places.T[lower] = np.arange(len(lower[0]))
@@ -90,13 +90,13 @@ class Changes(NamedTuple):
             yield self.packed[part].take(places, axis=1)
 
     def typical_size(self, matrix: Array) -> float:
-        """Their root mean square, in the standard units of the matrix that they are changes of."""
+        """The root mean square of the changes, in the standard units of `matrix`."""
         units = np.outer(matrix.diagonal(), matrix.diagonal())[np.tril_indices(len(matrix))]
         squares = np.einsum("ij,ij->j", self.packed, self.packed) / len(self.packed)
         return float(np.sqrt(np.mean(squares / units)))
 
     def responses(self, derivative: Linearization) -> Arrays:
-        """What they do to some estimates, to first order."""
+        """The first-order changes of the estimates that have this derivative."""
         scores = map(derivative.scores, self.stacks("Drawing"))
         return derivative.responses(np.concatenate(list(scores)))
 
@@ -104,8 +104,8 @@ class Changes(NamedTuple):
 def _satterthwaite(totals: Array, matrix: Array) -> float:
     """The degrees of freedom of the correlations' standard errors, from the units' `totals`.
 
-    With heavy tails a few cases make up most of a variance, which is then as unsure as that of a
-    much smaller normal sample.
+    With heavy tails a few cases make up most of a variance estimate, which is then as imprecise as
+    that of a much smaller normal sample.
     """
     rows, columns = np.tril_indices(len(matrix))
     relative = totals[:, rows == columns] / matrix.diagonal()
@@ -182,7 +182,7 @@ class Perturbation:
         return Changes(packed, len(moments.matrix), _satterthwaite(totals[0], moments.matrix))
 
     def matrices(self, changes: Array) -> Array:
-        """The sample's matrix with these changes, as far as the model can be fitted to it."""
+        """The sample matrix plus these changes, adjusted so that the model can be fitted to it."""
         moments = self.estimation.moments
         matrices = moments.matrix + changes
         if moments.thresholds is not None:

@@ -29,7 +29,7 @@ from .rows import Rows, analysed_rows
 from .se_methods import SE_METHODS, Conditions
 from .specification import Specification, model_of
 
-#: The most numbers that several fits of one sample keep, so as to find its influences only once.
+#: The most numbers cached so that several fits of one sample compute its influences only once.
 _MOST_KEPT = 2**25
 
 
@@ -55,14 +55,14 @@ class Analysed(NamedTuple):
         return cls(spec, rows, moments, sampled)
 
     def for_many_fits(self) -> "Analysed":
-        """The same, which remembers the cases' influences where those are slow to find."""
+        """A copy that caches the cases' influences, if they are slow to compute."""
         moments = self.moments
         if moments.missing != "two-stage" or moments.n_obs * moments.matrix.size > _MOST_KEPT:
             return self
         return self._replace(moments=replace(moments, influence=functools.cache(moments.changes)))
 
     def factors(self, count: int) -> Fitted:
-        """The model with so many factors, for its estimates and statistics alone."""
+        """Fit `count` factors, for estimates and fit statistics only (no standard errors)."""
         spec = replace(self.spec, n_factors=count)
         model_of(spec).check_sizes(self.rows.n_obs, len(spec.variables))
         return Fitted(spec, self.rows.cases, self.moments, sampled=self.sampled, with_se=False)
@@ -101,7 +101,7 @@ def with_sample(spec: Specification, sampled: Sampled) -> Specification:
 
 
 def take_sample(spec: Specification, data: Any, n_obs: int | None) -> tuple[Specification, Sampled]:
-    """The sample that a specification picks from some data, and that with its defaults."""
+    """Select the sample from the data, and fill in the specification's defaults for it."""
     count = checked_count(MODELS[spec.model].count_name(), spec.n_factors)
     spec = with_two_sets(replace(spec, n_factors=count))
     columns = list(spec.variables) if spec.responses else spec.columns
@@ -116,7 +116,7 @@ def _require_valid_errors(spec: Specification, rows: Rows) -> None:
 
 
 def _check_matrix(model: Model, moments: Moments, names: Labels) -> None:
-    """Refuse a matrix that the model cannot use, by a cause in the rows if there is one."""
+    """Refuse a matrix that the model cannot use, naming the cause in the rows if there is one."""
     try:
         model.check(moments.matrix, names)
     except InputError:
@@ -155,7 +155,7 @@ def _warnings(spec: Specification, moments: Moments) -> tuple[RotwidgetsWarning,
 
 
 def with_working_cure(message: Message, spec: Specification, is_singular: bool = False) -> Message:
-    """The message, with all else that its cure must change to work for this specification."""
+    """The message, with its cure extended by any other changes that this specification needs."""
 
     def completed(part: str | Change) -> str | Change:
         if isinstance(part, str):
@@ -180,7 +180,7 @@ def with_working_cure(message: Message, spec: Specification, is_singular: bool =
 
 @one_thread
 def analyse(spec: Specification, sampled: Sampled) -> Analysed:
-    """Take the matrix for a model. Its warnings are not yet issued."""
+    """Compute and check the matrix for a model. Warnings are collected but not issued."""
     model, names = model_of(spec), spec.variables
     try:
         rows = analysed_rows(sampled, spec, model.least_rows(len(names)))
@@ -195,7 +195,7 @@ def analyse(spec: Specification, sampled: Sampled) -> Analysed:
         chosen, rows, moments, _ = Analysed.of(spec, rows, sampled)
         _check_matrix(model_of(chosen), moments, names)
         if spec.automatic >= {"method", "ordinal"}:
-            # A total is refused among continuous variables, and no other route is to blur that.
+            # ML refuses a total score among the items, so the default method must do so too.
             _check_complete_rows(model_of(replace(spec, method="ml")), moments, names)
     except InputError as error:
         raise with_working_cure(error, spec) from None

@@ -15,25 +15,25 @@ from ..models.base import Refits
 from .estimation import analysed_matrix, weights_for
 from .perturbation import Perturbation
 
-#: A refit ends when its gradient is within this share of what sampling error gives it.
+#: A refit stops when its gradient is below this fraction of the typical sampling error.
 _TOLERANCE = 0.003
-#: So few failures are within the tail that a 95% confidence interval leaves out.
+#: Up to this share of failed draws fits in the tail that a 95% confidence interval leaves out.
 _HARMLESS = 0.025
 
 
 class Draws(NamedTuple):
-    """A result's arrays in other samples.
+    """Monte Carlo or bootstrap draws of a result's arrays.
 
     Attributes
     ----------
     refitted
-        Its replicates are the numbers of the draws that did not fail.
+        The refitted draws. Its `replicates` are the numbers of those that did not fail.
     linear
-        Its directions are all the draws, to first order. None for a bootstrap's samples.
+        The first-order approximation of every draw. None for a bootstrap.
     n_drawn
         How many were tried.
     df
-        The degrees of freedom on which their spread is known.
+        The degrees of freedom of their estimated variance.
     other_optimum
         The share in which another optimum of a rotation was better. NaN if none was sought.
     """
@@ -45,7 +45,7 @@ class Draws(NamedTuple):
     other_optimum: float = np.nan
 
     def with_linear_parts(self, values: Arrays, changes: Arrays) -> "Draws":
-        """The same with more arrays, so nearly linear in the cases that they need no refit."""
+        """A copy with more arrays, so nearly linear in the cases that they need no refit."""
         own, kept = self.refitted, self.refitted.replicates
         moved = {name: values[name] + change[kept] for name, change in changes.items()}
         values = own.values | {name: values[name] for name in changes}
@@ -54,7 +54,7 @@ class Draws(NamedTuple):
 
     @property
     def failures(self) -> tuple[RotwidgetsWarning, ...]:
-        """A warning, if many could not be used."""
+        """A warning, if many draws failed."""
         if (n_failed := self.n_drawn - self.refitted.n_draws) <= _HARMLESS * self.n_drawn:
             return ()
         fact = (
@@ -65,7 +65,7 @@ class Draws(NamedTuple):
 
 
 def in_common(spreads: Sequence[Spread]) -> list[Spread]:
-    """Each with only the replicates that all have."""
+    """Restrict each spread to the replicates that all of them have."""
     shared = spreads[0].replicates
     for one in spreads[1:]:
         shared = np.intersect1d(shared, one.replicates)  # type: ignore[arg-type]

@@ -1,4 +1,4 @@
-"""From a user's data and options to the rows that are analysed, and the way to their moments."""
+"""From a user's data and options to the rows that are analysed, and to their moments."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -56,7 +56,7 @@ class Rows(NamedTuple):
 
 
 def _missing_by_row(values: Array) -> np.ndarray | None:
-    """The number of gaps in each row, or None if there is none at all."""
+    """The number of missing values in each row, or None if the data are complete."""
     if not np.isnan(values.sum()):
         return None
     blocks = pieces(len(values), values.shape[1])

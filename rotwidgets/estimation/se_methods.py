@@ -40,7 +40,7 @@ class SEMethod(ABC):
     """A subclass that is given a `name` is offered wherever standard errors are."""
 
     name: ClassVar[str]
-    #: In a menu or a legend.
+    #: The name shown in a menu or a legend.
     label: ClassVar[str]
     #: Completes "Standard errors are from ...". Empty if it gives none.
     description: ClassVar[str]
@@ -64,7 +64,7 @@ class SEMethod(ABC):
         """The estimates with their draws, and any warnings. It may raise `Unidentified`."""
 
     def extended(self, extension: Extension, spread: Spread) -> Arrays:
-        """Draws like those of its `spread`, which have the extension's parts too."""
+        """Draws of the same kind as `spread`, with the extension's parts added."""
         if spread.replicates is not None:
             return extension.replicates(spread)
         return extension.coupled_cov_factor(spread.draws)
@@ -183,7 +183,7 @@ class Observed(SEMethod, name="observed"):
 class Jackknife(SEMethod, name="ij"):
     """The infinitesimal jackknife: Gu et al. (2024), equation (26) over N.
 
-    Pseudo-values are linear in the cases' scores, so only a root of those is solved for.
+    Pseudo-values are linear in the cases' scores, so only their covariance factor is solved for.
     """
 
     label = "Robust (infinitesimal jackknife)"

@@ -178,7 +178,7 @@ def has_design(spec: Specification) -> bool:
 
 
 def without_callback(spec: Specification) -> Specification:
-    """Without a user's function for progress, which need not be fit to send to a worker."""
+    """The specification without the user's progress callback, which may not be picklable."""
     return replace(spec, progress=None)
 
 

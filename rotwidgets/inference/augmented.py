@@ -19,7 +19,7 @@ def bordered(information: Array, jacobian: Array) -> Array:
 
 
 def _balanced(information: Array, jacobian: Array) -> tuple[Array, Array, Array]:
-    """Both in units that make their entries of order one, and the factors that undo it."""
+    """Rescale both matrices to entries of order one. Also return the factors that undo that."""
     sizes = information.diagonal()
     scales = np.where(sizes > 1e-20 * sizes.max(), sizes, np.median(sizes[sizes > 0])) ** -0.5
     rows = jacobian * scales

@@ -7,7 +7,7 @@ from .._runtime import on_all_cores, pieces
 from .._typing import Array
 from .dual import Dual, Quantity, value_of
 
-#: The formulas divide by the root of 1 - rho^2.
+#: The formulas divide by sqrt(1 - rho^2).
 _BOUND = 1 - 1e-12
 
 

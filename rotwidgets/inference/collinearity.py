@@ -70,7 +70,7 @@ def _reduced(null: Array, noise: float) -> list[Dependency]:
 
 
 def chance_shrinkage(n_obs: int, n_variables: int) -> float:
-    """The least share of the population's smallest eigenvalue that 99% of normal samples keep.
+    """The 1% lower bound on the smallest sample eigenvalue over the population's, for normal data.
 
     It is the better of two bounds on the least singular value of a normal matrix: Davidson and
     Szarek's for many cases, and Chen and Dongarra's for N close to p.
@@ -82,7 +82,7 @@ def chance_shrinkage(n_obs: int, n_variables: int) -> float:
 
 
 def short_dependencies(correlations: Array, deviations: Array, n_obs: int) -> list[Dependency]:
-    """For N <= p, where any N variables are dependent: the relations that are no accident.
+    """For N <= p, where any N variables are dependent: the dependencies beyond those forced by N.
 
     These are a constant sum of all variables, and those that forward selection finds among at most
     half as many variables as there are cases. A total of more items may be missed.
@@ -125,7 +125,7 @@ def _explaining(correlations: Array, target: int, usable: np.ndarray, n_steps: i
 
 
 def contradicting(correlations: Array) -> np.ndarray:
-    """Variables without which an indefinite matrix is positive definite, totals by preference."""
+    """Variables to drop to make an indefinite matrix positive definite, preferring totals."""
     eigenvalues = np.linalg.eigvalsh(correlations)
     if eigenvalues[0] > -SMALL:
         spare = np.array([one.spare for one in dependencies(correlations, SMALL, 100)])

@@ -1,8 +1,8 @@
 """Arrays that carry their derivatives, so that each formula is written once.
 
 A formula built from these operations takes a plain array, a stack of bootstrap replicates, or a
-`Dual`. Given a `Dual` whose tangents are a root of the estimate's covariance, it returns the root
-of the result's covariance: the delta method. Formulas count axes from the right.
+`Dual`. Given a `Dual` whose tangents are the estimate's covariance factor, it returns the result's
+covariance factor: the delta method. Formulas count axes from the right.
 """
 
 from collections.abc import Callable, Sequence
@@ -147,7 +147,7 @@ def inverse(x: Quantity) -> Quantity:
 
 
 def square_root(x: Quantity) -> Quantity:
-    """The symmetric root of a positive definite matrix, or of each in a stack."""
+    """The symmetric square root of a positive definite matrix, or of each in a stack."""
     sizes, axes = np.linalg.eigh(value_of(x))
     roots = np.sqrt(sizes)
     value = (axes * roots[..., None, :]) @ axes.mT
@@ -171,7 +171,7 @@ def join(parts: Sequence[Quantity]) -> Quantity:
 
 
 def leading_eigenvector(x: Quantity) -> Quantity:
-    """The eigenvector of a symmetric matrix's largest root, as a column."""
+    """The eigenvector of a symmetric matrix's largest eigenvalue, as a column."""
     roots, vectors = np.linalg.eigh(value_of(x))
     first = vectors[..., -1:]
     if not isinstance(x, Dual):

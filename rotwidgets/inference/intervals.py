@@ -6,7 +6,7 @@ from .._typing import Array
 
 
 def z_scores(estimates: Array, errors: Array, negligible: Array | float = 0.0) -> Array:
-    """estimate / error. One that is zero by construction, to rounding, gets 0 and not 0 / 0."""
+    """Estimate over standard error. If both are zero up to rounding, z is 0 and not 0 / 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = estimates / errors
     return np.where((np.abs(estimates) <= negligible) & (errors <= negligible), 0.0, ratios)
@@ -20,14 +20,14 @@ def upper_tail(z: Array, df: float = np.inf) -> Array:
 
 
 def critical_value(level: float, df: float = np.inf) -> float:
-    """How many standard errors a confidence interval reaches to either side."""
+    """The half-width of a confidence interval, in standard errors."""
     from scipy.special import ndtri, stdtrit
 
     return float(-ndtri((1 - level) / 2) if df == np.inf else -stdtrit(df, (1 - level) / 2))
 
 
 def limits(estimates: Array, reach: Array, correlation: bool) -> tuple[Array, Array]:
-    """estimate ± reach; for a correlation on Fisher's scale, which keeps it within ±1."""
+    """estimate ± reach. A correlation's limits are on Fisher's z scale, and so stay within ±1."""
     if not correlation:
         return estimates - reach, estimates + reach
     inside = np.abs(estimates) < 1 - 1e-13
@@ -41,7 +41,7 @@ def limits(estimates: Array, reach: Array, correlation: bool) -> tuple[Array, Ar
 
 
 def adjusted(p_values: Array, adjust: str) -> Array:
-    """P-values that hold the chance of any false rejection, by Bonferroni's or Holm's rule."""
+    """P-values adjusted for the familywise error rate, by Bonferroni's or Holm's method."""
     n_tests = len(p_values)
     if adjust != "holm":
         return np.minimum(p_values * (n_tests if adjust == "bonferroni" else 1), 1.0)

@@ -19,7 +19,7 @@ from .linearization import Linearization, cov_factor_of, is_short, sum_of_produc
 
 @runtime_checkable
 class ScoresItself(Protocol):
-    """An influence that may have a shorter way to the scores u' dS v than through each dS."""
+    """An influence that may be able to compute the scores u' dS v without forming each dS."""
 
     def scores_along(self, us: Array, vs: Array) -> Iterator[Array] | None: ...
 
@@ -56,7 +56,7 @@ def influence_scores(
 
 
 def widened_cov_factor(cov_factor: Array, linearization: Linearization, variances: Array) -> Array:
-    """The scores' root, if entries of S off the diagonal also have these independent variances."""
+    """Add to the scores' covariance factor independent `variances` of the off-diagonal of S."""
     first, second = np.nonzero(np.triu(variances, 1))
     sizes = np.sqrt(variances[first, second])
     if linearization.weights is not None:

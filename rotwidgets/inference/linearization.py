@@ -1,4 +1,4 @@
-"""An estimator's derivative in the matrix S that it is fitted to, and its normal-theory root."""
+"""An estimator's derivative in the fitted matrix S, and its normal-theory covariance factor."""
 
 import functools
 from collections.abc import Callable, Iterable
@@ -29,7 +29,7 @@ def matched_pairs(left: range, right: range) -> np.ndarray:
 
 
 class _Vectors:
-    """Some vectors in columns. If each lies along one axis, products with them only pick."""
+    """Column vectors. If each lies along a coordinate axis, products reduce to indexing."""
 
     def __init__(self, columns: Array) -> None:
         self.columns, self.axes = columns, np.abs(columns).argmax(axis=0)
@@ -104,12 +104,12 @@ class Linearization:
         return self._scoring(changes if self.weights is None else changes * self.weights)
 
     def responses(self, scores: Array) -> Arrays:
-        """`respond`, in pieces."""
+        """Apply `respond` to the scores, block by block."""
         parts = pieces(len(scores), len(self.terms), max(2**17, 256 * len(self.terms)))
         return self.gathered((np.array(scores[part], order="C") for part in parts), len(scores))
 
     def gathered(self, blocks: Iterable[Array], n_rows: int) -> Arrays:
-        """The responses to blocks of scores, which have so many rows in all and are used up."""
+        """Stack the responses to blocks of scores, `n_rows` in all. The blocks are overwritten."""
         changes: Arrays = {}
         start = 0
         with steps("Standard errors", n_rows) as done:
@@ -132,7 +132,7 @@ class Linearization:
         )
 
     def of_covariances(self, correlations: Array, deviations: Array) -> "Linearization":
-        """Turn a derivative in the correlations into one in the covariances that they came from.
+        """Convert a derivative in the correlations to one in the underlying covariances.
 
         In standard units dR = dS - (D R + R D) / 2, with D the diagonal of dS.
         """
@@ -149,9 +149,9 @@ class Linearization:
 
 
 def is_short(n_rows: int, n_columns: int) -> bool:
-    """Whether a root of this shape is best used as it is, and not made square first.
+    """Whether a covariance factor of this shape is best used as it is, not reduced to a square.
 
-    Making it square takes the cube of its width, which only a narrow one repays.
+    The reduction costs the cube of its width, which pays only for a narrow one.
     """
     return n_rows <= (2 * n_columns if 500 < n_columns <= 8000 else n_columns)
 
@@ -184,7 +184,7 @@ def cov_factor_of(covariance: Array) -> Array:
 
 
 def normal_cov_factor(linearization: Linearization, sigma: Array, n: int) -> Arrays:
-    """The root of the estimates' covariance when n S is Wishart around `sigma`.
+    """The estimates' covariance factor when n S is Wishart around `sigma`.
 
     The covariance of the scores u'Sv and x'Sy is (u'Σx v'Σy + u'Σy v'Σx) / n, a trace product.
     """

@@ -1,4 +1,4 @@
-"""The largest of many correlated z: what simultaneous intervals and tests are referred to."""
+"""The maximum of correlated z statistics, for simultaneous confidence intervals and tests."""
 
 import functools
 
@@ -14,7 +14,7 @@ _GRID = np.concatenate([np.arange(0, 5, 0.25), [5, 6, 8, 12]])
 
 @functools.lru_cache(maxsize=4)
 def _random_numbers(size: int, n_directions: int) -> tuple[np.ndarray, Array, Array]:
-    """Which z are forced, each draw's normal numbers, and how far into the tail its forced z is."""
+    """Which z are forced into the tail, each draw's normal numbers, and its depth in the tail."""
     rng = np.random.default_rng(0)
     forced = np.sort(rng.permutation(size)[:_N_DRAWS])
     n_draws = len(forced) * -(-_N_DRAWS // len(forced))
@@ -24,12 +24,12 @@ def _random_numbers(size: int, n_directions: int) -> tuple[np.ndarray, Array, Ar
 
 
 class Maximum:
-    """The distribution of max z, or of max |z|, for normal estimates with this root.
+    """The distribution of max z, or of max |z|, for normal estimates with this covariance factor.
 
-    The chance that any z passes c is Bonferroni's bound times the mean of 1 / S, where S counts
-    the z that pass c in a draw in which one of them, taken in turn, is made to (Owen, Maximov and
+    The chance that any z passes c is Bonferroni's bound times the mean of 1 / S, where S counts the
+    z that pass c in a draw in which one of them, taken in turn, is forced past c (Owen, Maximov and
     Chertkov, 2019). So it never exceeds that bound, and 1,000 draws from a fixed seed give a
-    critical value to about 0.01. Every column of the root must vary.
+    critical value to about 0.01. Every column of the factor must vary.
     """
 
     def __init__(self, cov_factor: Array, sides: int) -> None:
@@ -41,7 +41,7 @@ class Maximum:
         self._slopes = interruptible(self.size, np.matmul, units.T[forced], units)
         draws = interruptible(self.size, np.matmul, normal, units).reshape(-1, *self._slopes.shape)
         draws -= draws[:, np.arange(len(forced)), forced, None] * self._slopes
-        #: What each z is beyond its regression on the forced one.
+        #: The residual of each z from its regression on the forced one.
         self._rest = draws
 
     def _n_effective(self, critical: float) -> float:
@@ -55,7 +55,7 @@ class Maximum:
         return self.size * float(np.mean(1 / np.maximum(passing.sum(axis=2, dtype=np.int32), 1)))
 
     def critical(self, level: float) -> float:
-        """The c that no z passes, with a chance of `level`."""
+        """The critical value c: all z stay below it with probability `level`."""
         from scipy.special import ndtri
 
         def implied(critical: float) -> float:

@@ -26,7 +26,7 @@ def _cubed_products(z: Array) -> float:
     if 3 * n_rows < p * p:
         return sum(np.sum((z[part] @ z.T) ** 3) for part in pieces(n_rows, n_rows, 2**20))
     total = 0.0
-    for j in range(p):  # With j the least of three places, a moment stands once, twice or thrice.
+    for j in range(p):  # With j the least of three indices, a moment occurs once, twice or thrice.
         rest, moments = z[:, j:], np.zeros((p - j, p - j))
         for part in pieces(n_rows, p):
             moments += (rest[part].T * z[part, j]) @ rest[part]

@@ -91,7 +91,7 @@ def two_moment_test(statistic: float, trace: float, square: float, rank: int, df
 
 
 def distance_test(difference: Array, cov_factor: Array, df: float = np.inf, rank: int = 0) -> Test:
-    """Refer |d|^2 to chi-squares weighted by the eigenvalues of its covariance root' root.
+    """Refer |d|^2 to chi-squares weighted by the eigenvalues of its covariance F'F, F the factor.
 
     It needs no decision about that matrix's rank. The test's df, (sum w)^2 / sum w^2, only
     describes how many dimensions carry the variance. A covariance that rests on the finite `df` of
@@ -113,9 +113,9 @@ def distance_test(difference: Array, cov_factor: Array, df: float = np.inf, rank
 def distance_bound(difference: Array, cov_factor: Array) -> float:
     """An upper bound on the distance test's p-value, for a fraction of its cost.
 
-    With m the sum of the weights and a the root of the sum of their squares, the statistic exceeds
-    m + 2 a (sqrt(t) + t) with a chance of at most exp(-t) (Laurent and Massart, 2000). Single
-    precision, with a margin, is enough for a.
+    With m the sum of the weights and a the square root of the sum of their squares, the statistic
+    exceeds m + 2 a (sqrt(t) + t) with a chance of at most exp(-t) (Laurent and Massart, 2000).
+    Single precision, with a margin, is enough for a.
     """
     mean = np.einsum("ij,ij->", cov_factor, cov_factor)
     if not difference @ difference > mean > 0:

@@ -1,4 +1,4 @@
-"""How far a confidence interval reaches, judged from Monte Carlo draws."""
+"""The half-width ("reach") of a confidence interval, calibrated by Monte Carlo draws."""
 
 import functools
 from typing import NamedTuple
@@ -8,8 +8,8 @@ import numpy as np
 from .._typing import Array
 from .intervals import critical_value, z_scores
 
-#: The levels at which the draws are read. Between them the reach is linear in z, and beyond them
-#: proportional, since a few hundred draws say little of the far tail.
+#: The levels at which quantiles of the draws are taken. The half-width is linear in z between them
+#: and proportional to z beyond, since a few hundred draws say little of the far tail.
 _LEVELS = 0.5, 0.8, 0.9, 0.95, 0.99
 
 
@@ -22,14 +22,14 @@ def _weights(n_draws: int, levels: tuple[float, ...]) -> Array:
 
 
 def quantiles(draws: Array, levels: tuple[float, ...] = _LEVELS) -> Array:
-    """Harrell and Davis's (1982), along the first axis. They are smooth in the draws."""
+    """Harrell-Davis (1982) quantiles along the first axis. They are smooth in the draws."""
     if len(draws) < 2:
         return np.full((len(levels), *draws.shape[1:]), np.nan)
     return np.tensordot(_weights(len(draws), levels), np.sort(draws, axis=0), 1)
 
 
 def _interpolated(x: Array, xs: Array, ys: Array) -> Array:
-    """For each entry, the line from the origin through its own rising points."""
+    """Piecewise linear interpolation, for each entry, from the origin through increasing points."""
     y = z_scores(x, xs[0] / ys[0].clip(1e-300))
     for k in range(len(xs)):
         if k + 1 < len(xs):
@@ -44,12 +44,12 @@ def _interpolated(x: Array, xs: Array, ys: Array) -> Array:
 class Reach(NamedTuple):
     """The map between test statistics and distances from an interval's centre, entry by entry.
 
-    Intervals read it one way and tests the other, so that they agree at every level.
+    Confidence intervals use the map and tests its inverse, so that they agree at every level.
 
     Attributes
     ----------
     shift
-        What is taken from an estimate to give that centre.
+        The bias correction: the estimate minus this is the centre.
     statistics, distances
         Some points of the map, along the first axis.
     """
@@ -71,12 +71,12 @@ class Reach(NamedTuple):
         bias_share: float,
         dfs: tuple[float, float],
     ) -> "Reach":
-        """From the draws' `moves` away from the estimates, and those moves to first order.
+        """Build the map from `moves` (draws minus estimates) and their `linear` approximations.
 
-        The centre lies against the moves' median, by `bias_share` of it. The interval reaches as
-        far as the moves do, counted from half of that shift. The `linear` moves have the known
-        standard `errors`, so they show what the seed has added, which is taken out. `dfs` are the
-        degrees of freedom of the tests, and those on which the draws' spread is known.
+        The centre is the estimate less `bias_share` of the median move. The half-width is a
+        quantile of the absolute moves, measured from half of that shift. The `linear` moves have
+        known standard `errors`, so they are a control variate for Monte Carlo error. `dfs` are the
+        degrees of freedom of the tests and of the draws' estimated variance.
         """
         middle = quantiles(moves, (0.5,))[0]
         if linear is not None:
@@ -89,24 +89,24 @@ class Reach(NamedTuple):
         scales = quantiles(np.abs(moves - shift / 2)) / normal
         if linear is not None:
             luck = z_scores(quantiles(np.abs(linear)), normal * errors)
-            # What has no first-order error, like a uniqueness at its bound, has no such control.
+            # No control variate if the standard error is 0, as for a uniqueness at its bound.
             is_sound = (errors > 1e-6 * scales) & (luck > 0.5) & (luck < 2)
             scales = scales / np.where(is_sound, luck, 1.0)
         distances = np.maximum.accumulate(wider * scales, axis=0)
         return cls(shift, np.broadcast_to(statistics, distances.shape), distances)
 
     def at_least(self, errors: Array) -> "Reach":
-        """The same, but never shorter than these standard errors would have it."""
+        """A copy whose half-widths are at least those that these standard errors give."""
         return self._replace(distances=np.maximum(self.distances, self.statistics * errors))
 
     def at(self, statistic: float) -> Array:
-        """The distance that has this statistic."""
+        """The distance from the centre at which the test statistic has this value."""
         if len(self.distances) == 1:
             return statistic * self.distances[0]
         return _interpolated(np.array(statistic), self.statistics, self.distances)
 
     def statistic(self, distances: Array, negligible: Array | float = 0.0) -> Array:
-        """That of these distances, with their signs. Rounding gets 0, and not 0 / 0."""
+        """The signed test statistics of these distances. Rounding error gets 0, not 0 / 0."""
         sizes = np.abs(distances)
         found = _interpolated(sizes, self.distances, self.statistics)
         is_zero = (sizes <= negligible) & (self.distances[0] <= negligible)
@@ -114,7 +114,7 @@ class Reach(NamedTuple):
 
 
 def defined(moves: Array) -> Array:
-    """A draw in which an estimate does not exist counts as its farthest draw."""
+    """Replace each undefined draw of an estimate by that estimate's most extreme draw."""
     if (is_finite := np.isfinite(moves)).all():
         return moves
     known = np.where(is_finite, moves, 0.0)
@@ -126,8 +126,8 @@ def _within(values: Array, limits: Array) -> Array:
 
 
 def linear_share(length: float, moves: Array, linear: Array) -> float:
-    """What a vector's `length` must be multiplied by to be as rare among its `linear` moves as it
-    is among its real ones. Tests of normal vectors then hold for it. Each move is a row.
+    """The factor that maps a vector's `length` from its quantile among the actual `moves` to the
+    same quantile among the `linear` ones, so that normal-theory tests apply. Each move is a row.
     """
     real, first_order = (quantiles(np.linalg.norm(one, axis=1)) for one in (moves, linear))
     if not (length > 0 and real[0] > 0 and first_order[0] > 0):

@@ -1,4 +1,4 @@
-"""An estimate together with the directions in which it varies from sample to sample."""
+"""Estimates with their sampling variability, as a covariance factor or as replicates."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from .dual import Dual, Quantity
 Arrays = dict[str, Array]
 Formula = Callable[[Mapping[str, Quantity]], Quantity]
 
-#: The size of a root from which its directions are worth sharing among the cores.
+#: The size of a covariance factor above which its directions are split among the cores.
 LARGE = 1_000_000
 
 
@@ -20,18 +20,18 @@ LARGE = 1_000_000
 class Spread:
     """Named arrays, and for each a stack of draws that describes their joint sampling error.
 
-    The draws are the columns of a root F of the covariance F F', or the replicates of refits. Every
-    standard error and covariance in the library is a formula applied to them. Where errors do not
-    exist the draws are NaN, which reaches exactly the quantities that depend on them.
+    The draws are the columns of a covariance factor F (the covariance is F F'), or the replicates
+    of refits. Every standard error and covariance in the library is a formula applied to them.
+    Where standard errors do not exist the draws are NaN, as is exactly what depends on them.
 
     Attributes
     ----------
     values
         The estimates.
     draws
-        For each name an array (draws, *shape). Empty if no errors were asked for.
+        For each name an array (draws, *shape). Empty if no standard errors were asked for.
     replicates
-        The number of each replicate that was kept. None for a root.
+        The number of each replicate that was kept. None for a covariance factor.
     """
 
     values: Arrays
@@ -55,7 +55,7 @@ class Spread:
         return Spread(self.values, draws, replicates)
 
     def extended(self, name: str, value: Array, draws: Array | None) -> "Spread":
-        """The same with one more array, or with one replaced."""
+        """A copy with one more array, or with one replaced."""
         more = self.draws if draws is None else {**self.draws, name: draws}
         return Spread({**self.values, name: value}, more, self.replicates)
 
@@ -73,7 +73,7 @@ class Spread:
         return on_all_cores(carried, parts, self.n_draws * size > 4 * LARGE)
 
     def carry(self, formula: Formula) -> Array:
-        """The draws of a formula: its derivatives along the root, or its replicates."""
+        """A formula's draws: its derivatives along the covariance factor, or its replicates."""
         if not self.n_draws:
             return np.empty((0, *formula(self.values).shape))
         carried = np.empty(0)
@@ -84,14 +84,14 @@ class Spread:
         return carried
 
     def cov_factor(self, formula: Formula) -> Array:
-        """A root of a formula's covariance, with one direction in each row."""
+        """A formula's covariance factor, with one direction in each row."""
         draws = self.carry(formula)
         if self.replicates is None:
             return draws
         return (draws - draws.mean(axis=0)) / np.sqrt(len(draws) - 1)
 
     def standard_errors(self, formula: Formula) -> Array:
-        """The row norms of the root, found without holding it."""
+        """The standard errors of a formula, computed without storing its covariance factor."""
         if self.replicates is not None:
             return np.sqrt(np.sum(self.cov_factor(formula) ** 2, axis=0))
         squares = [np.einsum("r...,r...->...", draws, draws) for _, draws in self._carried(formula)]

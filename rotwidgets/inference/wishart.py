@@ -1,4 +1,4 @@
-"""The sums of products of normal rows, without the rows."""
+"""Wishart draws: the cross-products of normal samples, without generating their rows."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from .._typing import Array
 
 
 def wishart_factors(rng: np.random.Generator, n_variables: int, df: int, count: int) -> Array:
-    """A stack of R with R'R Wishart around `df` times the identity: Bartlett's, if there is one."""
+    """A stack of R with R'R ~ Wishart(df, I), by Bartlett's decomposition if `df` allows it."""
     if df < n_variables:
         return rng.standard_normal((count, df, n_variables))
     factors, order = rng.standard_normal((count, n_variables, n_variables)), np.arange(n_variables)

@@ -1,4 +1,4 @@
-"""What a model is: an estimator from a matrix, and that estimator's derivative."""
+"""The interface of a model: an estimator from a matrix, and that estimator's derivative."""
 
 import contextlib
 from abc import ABC, abstractmethod
@@ -30,7 +30,7 @@ class Estimate:
         The covariances or correlations that were fitted.
     implied
         The matrix that the model implies, at which normal theory is evaluated.
-    roots
+    eigenvalues
         The eigenvalues of an eigenvector model.
     bounded
         The places of the variables whose uniqueness is at its bound.
@@ -48,7 +48,7 @@ class Estimate:
 
 
 class Refits(NamedTuple):
-    """Of a stack of matrices: which could be fitted, and of those their parts and Heywood cases."""
+    """Fits to a stack of matrices: which succeeded, and their parts and Heywood cases."""
 
     is_fitted: np.ndarray
     parts: Arrays
@@ -56,9 +56,9 @@ class Refits(NamedTuple):
 
 
 class RotatedPart(NamedTuple):
-    """A part of an estimate that has a column for each factor, and so turns with a rotation.
+    """A part of an estimate that has a column for each factor, and so is rotated.
 
-    It turns like a pattern, by inverse(T'), or else like covariances with the factors, by T.
+    It transforms like a pattern matrix, by inverse(T'), or like covariances with factors, by T.
     """
 
     of_responses: bool = False
@@ -86,7 +86,7 @@ class Model(ABC):
 
     n_factors: int
 
-    #: In a menu, and in the methods paragraph with the source that is cited there.
+    #: Its name in a menu, and its wording and cited source in the methods paragraph.
     label: ClassVar[str]
     in_words: ClassVar[str] = ""
     source: ClassVar[str | None] = None
@@ -94,13 +94,13 @@ class Model(ABC):
     options: ClassVar[tuple[str, ...]] = ()
     #: Whether it relates predictors to responses, which are the last of its variables.
     has_two_sets: ClassVar[bool] = False
-    #: Whether it parts common from unique variance, and so implies a matrix that can be tested.
+    #: Whether it separates common from unique variance, and so implies a testable matrix.
     has_common_factors: ClassVar[bool] = False
     #: What one of its dimensions is called.
     noun: ClassVar[str] = "factor"
     #: Whether it maximizes the normal likelihood, and so needs a positive definite matrix.
     is_likelihood: ClassVar[bool] = False
-    #: Whether a bootstrap leaves out its singular samples, if others are regular.
+    #: Whether a bootstrap leaves out singular samples, provided that others are nonsingular.
     avoids_singular_samples: ClassVar[bool] = False
 
     def __init_subclass__(cls, name: str | None = None) -> None:
@@ -119,14 +119,14 @@ class Model(ABC):
 
     @classmethod
     def wants_ordinal(cls, **options: Any) -> bool | None:
-        """Whether items are ordinal unless the user says. None leaves that to their answers."""
+        """Whether items are treated as ordinal by default. None: decide from their answers."""
         return False
 
     @classmethod
     def checked_options(
         cls, columns: Labels, has_items: bool, is_matrix: bool, **options: Any
     ) -> dict[str, Any]:
-        """Its `options`, with those chosen that were left out. `has_items`: any ordinal ones."""
+        """Its `options`, checked and with defaults. `has_items`: whether any are ordinal."""
         return {}
 
     @property
@@ -146,8 +146,8 @@ class Model(ABC):
 
     @property
     def definite_parts(self) -> tuple[slice, ...]:
-        """Sets of variables. Draws keep positive definite the first that is so in the sample."""
-        return (slice(None),) * self.is_likelihood
+        """Blocks of variables. The first that is positive definite stays so in every draw."""
+        return (slice(None),) if self.is_likelihood else ()
 
     @property
     def is_weighted(self) -> bool:
@@ -167,7 +167,7 @@ class Model(ABC):
     def without_bias(
         self, estimate: Estimate, matrices: Iterable[Array], is_standardized: bool
     ) -> Spread:
-        """For `by_eigenvalue`: its parts in a population without their upward bias, and its draws.
+        """For `by_eigenvalue`: the parts of a bias-corrected population, and their draws.
 
         `matrices` are stacks of draws around that of the estimate.
         """
@@ -190,7 +190,7 @@ class Model(ABC):
         return ()
 
     def residual_covariances(self, parts: Parts, places: np.ndarray) -> Quantity | None:
-        """Those off the diagonal among some variables, or None if the model has none there."""
+        """Residual covariances among some variables, off the diagonal. None if there are none."""
         return None
 
     def common_information(self, parts: Parts) -> Quantity:
@@ -198,7 +198,7 @@ class Model(ABC):
         return parts["loadings"].mT @ (parts["loadings"] / parts["uniquenesses"][..., None])
 
     def residuals(self, estimate: Estimate) -> Array:
-        """What the dimensions that were kept leave of the matrix."""
+        """The matrix less the part that the retained dimensions reproduce."""
         parts = estimate.parts
         loadings = np.vstack([parts[k] for k in ("loadings", "cross_loadings") if k in parts])
         return estimate.matrix - loadings @ loadings.T
@@ -206,7 +206,7 @@ class Model(ABC):
     def implied_changes(
         self, estimate: Estimate, cov_factor: Arrays, n: int
     ) -> tuple[int, Iterator[Array]]:
-        """The number and the directions of a root of the implied matrix's covariance.
+        """The implied matrix's covariance factor: the number of directions, and each of them.
 
         That is by normal theory, as is the `cov_factor` of the estimates.
         """
@@ -226,7 +226,7 @@ class Model(ABC):
         return
 
     def own_statistics(self, estimate: Estimate, n_obs: int | None) -> dict[str, float]:
-        """Statistics that only this model has. `n_obs` is None where normal theory is no guide."""
+        """Statistics that only this model has. `n_obs` is None where normal theory fails."""
         return {}
 
     def least_rows(self, n_variables: int) -> int:
@@ -291,12 +291,12 @@ class Model(ABC):
         return linearization.of_covariances(at, deviations)
 
     def information_cov_factor(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
-        """The root of the covariance of the estimates under normal theory."""
+        """The estimates' covariance factor under normal theory (expected information)."""
         deviations = np.ones(len(estimate.matrix)) if standardized else None
         return normal_cov_factor(self.derivative(estimate, False, deviations), estimate.implied, n)
 
     def observed_cov_factor(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
-        """The same by the observed information, which a model that `is_likelihood` has."""
+        """The covariance factor from the observed information. It needs `is_likelihood`."""
         raise TypeError(f"{self.description} has no likelihood.")
 
     def axes(self, parts: Parts) -> Quantity:

@@ -15,7 +15,7 @@ from .base import Estimate, Model, RotatedPart
 
 
 def check_cut(eigenvalues: Array, n_kept: int, what: str, floor: float) -> None:
-    """Refuse a cut at a root below `floor`, or between equal roots: either leaves the span open."""
+    """Refuse a cut at an eigenvalue below `floor` or within a tie: the span would not be unique."""
     if not eigenvalues[n_kept - 1] > floor:
         n_found = int(np.sum(eigenvalues > floor))
         fact = f"Only {n_found} {what} explain anything, so {n_kept} are too many."
@@ -78,8 +78,8 @@ class Components(Model, name="pca"):
     def linearize(self, estimate: Estimate, exact: bool) -> Linearization:
         """Along eigenvector k, column j of the loadings moves by v_k' dS v_j times a gain.
 
-        The gain is sqrt(t_j) / (t_j - t_k) if k is left out. If k is kept it is
-        1 / (sqrt(t_j) + sqrt(t_k)), which never divides by a gap: rotation removes the difference.
+        The gain is sqrt(t_j) / (t_j - t_k) if k is left out. If k is kept it is 1 / (sqrt(t_j) +
+        sqrt(t_k)), which avoids dividing by t_j - t_k: rotation removes the difference.
         """
         assert estimate.eigenvalues is not None
         eigenvalues, basis = (

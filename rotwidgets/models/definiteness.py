@@ -12,9 +12,9 @@ from .._typing import Array, Labels
 from ..inference.collinearity import ZERO, Dependency, contradicting, dependencies
 from ..moments.base import correlations_of
 
-#: A variable with less of its variance to itself than this is a combination of the others.
+#: A variable whose 1 - R^2 on the others is below this counts as a linear combination of them.
 _TOLERANCE = 1e-9
-#: Dependencies that a message spells out.
+#: The most dependencies that a message describes.
 _SPELLED = 4
 
 
@@ -49,7 +49,7 @@ def nearest_semidefinite(matrix: Array) -> Array:
 
 
 def kept_definite(matrices: Array, centre: Array) -> Array:
-    """Raise a stack of matrices, in place, to a twentieth of `centre` in every direction."""
+    """Adjust a stack of matrices, in place, to at least `centre` / 20 in every direction."""
     least, matrix_root = 0.05, np.linalg.cholesky(centre)
     for k in range(len(matrices)):
         if dpotrf(matrices[k] - least * centre, lower=1)[1]:
@@ -116,7 +116,7 @@ def is_impossible(matrix: Array) -> bool:
 
 
 def require_definite(matrix: Array, names: Labels, what: str = "variables", cure: str = "") -> None:
-    """Refuse any other matrix. `cure` names an option that needs no inverse."""
+    """Refuse a matrix that is not positive definite. `cure` names an option without an inverse."""
     if is_definite(matrix):
         return
     correlations = correlations_of(matrix)[0]
@@ -135,6 +135,6 @@ def require_definite(matrix: Array, names: Labels, what: str = "variables", cure
 
 
 def require_possible(matrix: Array, names: Labels) -> None:
-    """For a method that needs no inverse."""
+    """Refuse only a correlation beyond 1, for a method that needs no inverse."""
     if is_impossible(matrix):
         require_definite(matrix, names)

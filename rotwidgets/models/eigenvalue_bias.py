@@ -1,7 +1,7 @@
 """The upward bias of redundancies and canonical correlations.
 
 Draws around the sample's own matrix understate it, since that matrix already holds the noise. So
-they are moved to the population whose samples have, on average, the roots that were observed.
+they are moved to the population whose samples have, on average, the observed eigenvalues.
 """
 
 from collections.abc import Iterable
@@ -39,7 +39,7 @@ class Regression:
             across, left = across @ left, np.eye(len(left))
         self.axes, self.eigenvalues = left[:, : len(sizes)], sizes**2
         self.variances = np.einsum("ij,ij->j", across, matrix[y, y] @ across)
-        change = np.zeros_like(matrix)  # To the variates, and the residuals of the responses.
+        change = np.zeros_like(matrix)  # To the variates and the responses' residuals.
         change[x, x], change[y, y] = within @ vt.T, across
         change[x, y] = -change[x, : len(sizes)] @ (self.axes * sizes).T
         each = []
@@ -53,7 +53,7 @@ class Regression:
         self._spread, self._noise, self._rest = map(np.concatenate, zip(*each, strict=True))
 
     def drawn_eigenvalues(self, eigenvalues: Array) -> Array:
-        """Those of each draw, in a population that has `eigenvalues` and the sample's variances."""
+        """Each draw's eigenvalues, in a population with `eigenvalues` and the sample variances."""
         checkpoint()
         unexplained = (
             self.variances - self.axes**2 @ one for one in (eigenvalues, self.eigenvalues)
@@ -73,7 +73,7 @@ class Regression:
         return np.maximum(np.linalg.eigvalsh(cross @ cross.mT)[:, ::-1], 0.0)
 
     def unbiased(self) -> tuple[Array, Array]:
-        """The roots of that population, and those of its draws."""
+        """The eigenvalues of the bias-corrected population, and those of its draws."""
         eigenvalues, drawn = self.eigenvalues, self.drawn_eigenvalues(self.eigenvalues)
         for _ in range(_N_STEPS):
             eigenvalues = np.sort(

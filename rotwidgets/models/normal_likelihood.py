@@ -16,7 +16,7 @@ from .structure import GroupMoments, Structure
 
 #: Added to the information's diagonal, as a share of it, since a rotation leaves it singular.
 _RIDGE = 0.01
-#: The search is given a new metric so often, after so many steps each time.
+#: The number of restarts with a new metric (inverse Hessian), and the steps allowed in each.
 _N_ROUNDS, _N_STEPS = 6, 100
 #: No residual variance starts below this, since at its bound the search has no slope in it.
 _LEAST_START = 0.05
@@ -55,7 +55,7 @@ def discrepancy_and_gradient(
 def information(
     structure: Structure, parameters: Array, samples: Sequence[GroupMoments], observed: bool
 ) -> Array:
-    """That of one case: the discrepancy's Hessian if `observed`, and otherwise its expectation.
+    """The information of one case: the discrepancy's Hessian if `observed`, else its expectation.
 
     With D for the derivatives of Sigma, their part is tr(W D_a (2 W C W - W) D_b) / 2.
     """
@@ -82,7 +82,7 @@ def information(
 
 
 def metric_at(structure: Structure, parameters: Array, shares: Sequence[float]) -> Array:
-    """About the inverse of the Hessian that `maximize` meets near these parameters."""
+    """An approximate inverse Hessian near these parameters, to precondition `maximize`."""
     slopes, variances = np.ones(len(parameters)), structure.variances
     slopes[variances] = 2 * np.sqrt(np.maximum(parameters[variances], _LEAST_START))
     samples = [

@@ -7,7 +7,7 @@ import numpy as np
 from .._progress import checkpoint
 from .._typing import Array
 
-#: Gives the values and the gradients at some points, which belong to the problems of these numbers.
+#: Maps points, and the numbers of the problems that they belong to, to values and gradients.
 Objective = Callable[[Array, np.ndarray], tuple[Array, Array]]
 _MEMORY, _MOST_HALVINGS = 12, 30
 

@@ -91,7 +91,7 @@ class Structure:
     n_parameters: int
 
     def moments(self, parameters: Array) -> list[GroupMoments]:
-        """What each group's moments are, for one set of parameters or a stack."""
+        """Each group's implied moments, for one set of parameters or a stack."""
         found = []
         for group in self.groups:
             loadings, phi, theta = (one.at(parameters) for one in group[:3])

@@ -154,7 +154,7 @@ class TwoSets(Model):
     def check(self, matrix: Array, names: Labels) -> None:
         x, y = self._sets
         if self.canonical and not definiteness.is_definite(matrix):
-            # One set is named only if leaving out its spare variables is the whole cure.
+            # Name one set only if dropping its redundant variables is enough.
             for own, what in ((y, "responses"), (x, "predictors")):
                 if 0 < _n_lacking(matrix[own, own]) == _n_lacking(matrix):
                     definiteness.require_definite(matrix[own, own], names[own], what)
@@ -198,7 +198,7 @@ class TwoSets(Model):
         )
 
     def linearize(self, estimate: Estimate, exact: bool) -> Linearization:
-        """The derivative of the span of the kept variates, which needs a gap only at the cut."""
+        """The derivative of the kept variates' span. Eigenvalues may tie, except at the cut."""
         assert estimate.eigenvalues is not None
         (x, y), kept, m = self._sets, slice(self.n_factors), self.n_factors
         matrix, parts, eigenvalues = estimate.matrix, estimate.parts, estimate.eigenvalues

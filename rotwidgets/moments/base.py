@@ -22,7 +22,7 @@ class Moments:
     n_obs
         The number of rows used, or the user's ``n_obs`` for a matrix.
     values
-        The rows used, with NaN for gaps that were kept. None for a matrix.
+        The rows used, with NaN for missing values. None for a matrix.
     mean
         The variables' means. None for a matrix.
     influence
@@ -32,12 +32,12 @@ class Moments:
     thresholds
         For each variable its thresholds, or None if it is continuous. None if none is ordinal.
     notes
-        What the user should be told, not yet issued.
+        Warnings for the user, not yet issued.
     unseen_variances
         Sampling variance of entries of `matrix` that no case's influence shows: that of the empty
         cells which were given half a case. None if there is none.
     case_weights
-        Those of `values`, with a mean of 1. None if all are equal. All sums over the rows are
+        The weights of the rows, with a mean of 1. None if all are equal. All sums over the rows are
         weighted by them, that of the influence too, but the influence itself is not.
     missing
         How missing values were handled. It is "listwise" whenever `values` have none.
@@ -81,7 +81,7 @@ def weights_or_ones(weights: Array | None, n_rows: int) -> Array:
 
 
 def complete_moments(values: Array, weights: Array | None = None) -> Moments:
-    """Means and covariances of rows without gaps, in two passes and with no copy of the rows."""
+    """Means and covariances of complete rows, in two passes and with no copy of the rows."""
     n_rows, n_variables = values.shape
     mean = (np.einsum("ij->j", values) if weights is None else weights @ values) / n_rows
     total = np.zeros((n_variables, n_variables))

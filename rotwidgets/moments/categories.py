@@ -18,9 +18,9 @@ class Categories:
     """Ordinal columns, coded for the compiled core.
 
     A variable's categories are its distinct values, in order. With K of them it owns K + 1
-    consecutive slots, the last for a gap. Threshold t is the normal quantile of the share F_t of
-    the variable's n observed cases that lie below it, so its derivative in the weight of a case is
-    (1[the case lies below] - F_t) / (n phi(threshold)).
+    consecutive slots, the last for a missing value. Threshold t is the normal quantile of the share
+    F_t of the variable's n observed cases that lie below it, so its derivative in the weight of a
+    case is (1[the case lies below] - F_t) / (n phi(threshold)).
 
     Attributes
     ----------
@@ -33,7 +33,7 @@ class Categories:
     edges
         For each slot the threshold below it. A huge number stands for infinity.
     counts, n_cases
-        The cases in each slot, by their `weights` and plainly counted.
+        The weighted and the unweighted number of cases in each slot.
     scores
         The latent mean within each slot, rescaled so that the mean product of two variables'
         scores is near their latent correlation.
@@ -77,7 +77,7 @@ class Categories:
         return self.edges[self.span(j)][1:-1].copy()
 
     def through_thresholds(self, slopes: Array) -> Array:
-        """Turn derivatives in each slot's threshold into those in the weight of a case in it."""
+        """Convert derivatives in each slot's threshold to those in the weight of a case in it."""
         return np.vstack(
             [in_weight @ slopes[self.span(j)] for j, in_weight in enumerate(self._edge_slopes)]
         )

@@ -1,4 +1,4 @@
-"""The normal likelihood of rows with gaps: its maximum, by the EM algorithm."""
+"""Maximum likelihood means and covariances of incomplete normal rows, by the EM algorithm."""
 
 import numpy as np
 
@@ -72,7 +72,7 @@ class _Step:
 def maximize_likelihood(
     values: Array, margins: Margins, names: Labels
 ) -> tuple[Array, Array, tuple[ConvergenceWarning, ...]]:
-    """Return the mean and covariance of the z scores, and a warning if they did not settle.
+    """Return the mean and covariance of the z scores, and a warning if they did not converge.
 
     Each cycle takes two EM steps (Dempster, Laird and Rubin, 1977) and extrapolates along them
     (SQUAREM; Varadhan and Roland, 2008). An extrapolation that lowers the likelihood is dropped.
@@ -107,7 +107,7 @@ def maximize_likelihood(
 
 
 def log_likelihood(values: Array, mean: Array, covariance: Array) -> float:
-    """That of the observed values, if they are normal."""
+    """The normal log likelihood of the observed values."""
     margins = Margins.of(values)
     point = np.vstack([covariance / margins.sd[:, None], mean - margins.mean]) / margins.sd
     constant = margins.count @ np.log(2 * np.pi * margins.sd**2)

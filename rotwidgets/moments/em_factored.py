@@ -1,4 +1,4 @@
-"""The observed information of rows with gaps, formed and factored: the way for few variables."""
+"""The observed information H of incomplete rows, formed and factored. For few variables."""
 
 import numpy as np
 from scipy.linalg import blas, cho_solve, solve_triangular
@@ -63,7 +63,7 @@ class Factored:
     def _sum_products(self, values: Array, margins: Margins) -> Array:
         """The sum over rows of the outer product of P and e e' - P / 2, both packed.
 
-        Rows with the same gaps have the same P, and enter as one term.
+        Rows with the same pattern of missing values have the same P, and enter as one term.
         """
         missing_cells = np.packbits(np.isnan(values), axis=1)
         order, size = np.lexsort(missing_cells.T), len(self._packed)

@@ -1,9 +1,9 @@
 """Each case's influence on the covariances that EM estimates.
 
-It is N H^-1 g, with g the case's score and H the observed information of the means and
-covariances. The expected information would do only if gaps fell completely at random (Kenward and
-Molenberghs, 1998). H has about p^4 / 4 entries, so it is factored where that is the faster way,
-and otherwise never formed.
+It is N H^-1 g, with g the case's score and H the observed information of the means and covariances.
+The expected information would do only if values were missing completely at random (Kenward and
+Molenberghs, 1998). H has about p^4 / 4 entries, so it is factored where that is the faster way, and
+otherwise never formed.
 """
 
 import contextlib
@@ -36,7 +36,7 @@ class NormalInfluence:
     """The influence on ``covariance * scale``, where `margins` centres the rows at the estimated
     mean and `covariance` is that of the z scores. `scale` has rank one.
 
-    A solver is set up on first use, so a fit without jackknife errors does not pay for it.
+    A solver is set up on first use, so a fit without robust standard errors does not pay for it.
     """
 
     def __init__(self, values: Array, margins: Margins, covariance: Array, scale: Array) -> None:
@@ -62,7 +62,7 @@ class NormalInfluence:
         """Blocks of u' influence v, for each case and each pair of columns.
 
         H is symmetric, so it can be solved once for each pair in place of once for each case.
-        None if that is no gain.
+        Returns None if that is no faster.
         """
         (n_rows, p), n_scores = self._values.shape, us.shape[1]
         if _n_solves(n_rows, p, n_scores) == n_rows:
@@ -85,7 +85,7 @@ class NormalInfluence:
         return on_all_cores(read, pieces(n_rows, p * p // 2, 2**20), p > 40)
 
     def solver(self, n_scores: int | None = None) -> Solver:
-        """The faster one for so many scores, or for each case's whole influence."""
+        """The faster solver for `n_scores` scores, or if None for each case's whole influence."""
         if n_scores not in self._kinds:
             self._kinds[n_scores] = choose_solver(self._values, n_scores)
         if (kind := self._kinds[n_scores]) not in self._solvers:
@@ -127,7 +127,7 @@ def solver_cost(values: Array, n_scores: int | None = None) -> tuple[type[Solver
 
 
 def choose_solver(values: Array, n_scores: int | None = None) -> type[Solver]:
-    """The faster solver, unless even that is past a limit. Only where values are missing counts."""
+    """The faster solver, or `InputError` past a limit. Only the missingness pattern matters."""
     (n_rows, p), (kind, cost) = values.shape, solver_cost(values, n_scores)
     n_missing_cells = np.concatenate(
         [np.isnan(values[at]).sum(axis=1) for at in row_blocks(n_rows, p)]

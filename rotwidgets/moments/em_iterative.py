@@ -1,4 +1,4 @@
-"""The observed information of rows with gaps, never formed: the way for many variables."""
+"""Solving with the observed information H of incomplete rows, never formed. For many variables."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -33,14 +33,14 @@ class _MissingCells(NamedTuple):
 class Iterative:
     """Solves by conjugate gradients, in memory of order p^2.
 
-    H is the information of complete rows less that lost in the gaps (Louis, 1982). Let r be a
-    filled row with a 1 appended, C the conditional covariance of its gaps, and S the covariance
-    matrix with that 1 on its diagonal. The influence is S A S, where the symmetric A solves
+    H is the complete-data information less the missing information (Louis, 1982). Let r be a filled
+    row with a 1 appended, C the conditional covariance of its missing values, and S the covariance
+    matrix with that 1 on its diagonal. The influence is S A S, for the symmetric A with
 
         S A S - mean(C A r r' + r r' A C + C A C) = r r' + C - S.
 
-    The first term is the preconditioner, so few gaps take few iterations. Matrices are packed as
-    in `_core/gap_products.pxi`, one in each column.
+    The first term is the preconditioner, so few missing values take few iterations. Matrices are
+    packed as in `_core/missing_products.pxi`, one in each column.
     """
 
     n_together = 32
@@ -94,7 +94,7 @@ class Iterative:
         return self._solve(np.multiply(both, self._lengths[:, None] / 2, order="C"))
 
     def _filled(self, z: Array) -> Iterator[tuple[np.ndarray, Array, np.ndarray, Array]]:
-        """For each set of rows with equally many gaps: which they are, r, their gaps, and C."""
+        """For each set of rows with equally many missing values: the rows, r, those columns, C."""
         missing = np.isnan(z)
         n_missing_cells, given = missing.sum(axis=1), np.where(missing, 0, z)
         for count in np.unique(n_missing_cells):
@@ -111,7 +111,7 @@ class Iterative:
             yield which, rows, missing_cells, uncertainty
 
     def _block(self, z: Array, weights: Array) -> _MissingCells:
-        """The rows must come in the order of their numbers of gaps."""
+        """The rows must be sorted by their number of missing values."""
         _, rows, _, uncertainties = zip(*self._filled(z), strict=True)
         owners, missing_cells = np.nonzero(np.isnan(z))
         order = np.argsort(missing_cells, kind="stable")

@@ -105,7 +105,7 @@ class Polychorics:
         return scores, in_edges, self._slopes(counts, self.pairs, rho, scores, in_edges)[:, 1]
 
     def share_half_cases(self, in_counts: Array) -> None:
-        """Turn derivatives in each cell's count, in place, into those in the weight of its cases.
+        """Convert derivatives in each cell's count, in place, to those in its cases' weight.
 
         The half case keeps its share of the total weight, so that an influence sums to zero.
         """
@@ -152,7 +152,7 @@ class Polyserials:
     z, n_observed
         The continuous variables as z scores, and the number of values of each.
     gain
-        What turns `whole_scores` into influences.
+        The factor that converts `whole_scores` to influences.
     in_edges
         The summed score's derivative in each slot's threshold.
     through_mean, through_variance
@@ -264,7 +264,7 @@ def _model_variances(
 
 
 def _powers(columns: Array) -> Array:
-    """The columns to the powers 0, 1 and 2, side by side, with zeros at gaps."""
+    """The columns to the powers 0, 1 and 2, side by side, with zeros for missing values."""
     filled = np.nan_to_num(columns)
     return np.hstack([~np.isnan(columns), filled, filled**2])
 

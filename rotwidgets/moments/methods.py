@@ -42,7 +42,7 @@ def moments_of(cases: Cases, names: Labels, missing: str, ordinal: Sequence[bool
 
 
 def ordinal_matrix(without: str) -> InputError:
-    """The error for ordinal items in a matrix. `without` says how to do without them."""
+    """The error for ordinal= with a matrix as data. `without` is the alternative to suggest."""
     return InputError(
         "ordinal= needs the raw answers, and the data are a matrix.",
         "Pass the rows, or " + without + ": the standard errors then assume Pearson correlations "

@@ -1,4 +1,4 @@
-"""Means and covariances of continuous variables with gaps."""
+"""Means and covariances of continuous variables with missing values."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from .pairwise import Margins, PairwiseCorrelations, check_overlap
 
 
 def pairwise_moments(values: Array, names: Labels, weights: Array | None = None) -> Moments:
-    """Covariances s_j r_jk s_k from whatever is observed. Valid if gaps fall completely at random.
+    """Covariances s_j r_jk s_k by pairwise deletion. Valid for data missing completely at random.
 
     r_jk is the correlation in the rows that have both variables, as in ``DataFrame.corr``, and
     s_j the standard deviation of all values of one variable, as in ``DataFrame.std``. The matrix
@@ -35,8 +35,8 @@ def pairwise_moments(values: Array, names: Labels, weights: Array | None = None)
 def two_stage_moments(values: Array, names: Labels, weights: Array | None = None) -> Moments:
     """Normal maximum likelihood estimates, by EM. Valid if values are missing at random.
 
-    The covariances are scaled by N / (N - 1), so that without gaps they are the usual ones. The
-    influence comes from the observed information, and with it the jackknife is the sandwich
+    The covariances are scaled by N / (N - 1), so that for complete data they are the usual ones.
+    The influence comes from the observed information, and with it the jackknife is the sandwich
     estimator of Yuan and Bentler (2000), lavaan's ``robust.two.stage``.
     """
     notes = check_overlap(values, names)

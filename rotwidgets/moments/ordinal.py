@@ -37,7 +37,7 @@ def ordinal_moments(
     Parameters
     ----------
     values
-        The rows, with NaN for gaps. An ordinal column's distinct values are its categories.
+        The rows, with NaN if missing. An ordinal column's distinct values are its categories.
     names
         The variables' labels, for messages.
     ordinal
@@ -76,7 +76,7 @@ def ordinal_moments(
 
 
 def polychorics_of(moments: Moments) -> Polychorics:
-    """Those among the ordinal variables. `moments` comes from `ordinal_moments`."""
+    """The polychoric correlations within `moments`, which comes from `ordinal_moments`."""
     correlations = moments.influence
     assert isinstance(correlations, Polychorics | _Mixed)
     return correlations.polychorics if isinstance(correlations, _Mixed) else correlations

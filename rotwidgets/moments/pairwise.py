@@ -115,7 +115,7 @@ def refuse_constant_pairs(pairs: NDArray[np.integer], names: Labels) -> None:
 
 @dataclass(frozen=True)
 class Margins:
-    """Each variable's count, mean and standard deviation (divisor: the count), gaps left out.
+    """Count, mean and standard deviation (divisor: the count) of each variable's observed values.
 
     These are weighted by the rows' `weights`. `n_seen` is the plain count.
     """

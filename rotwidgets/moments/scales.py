@@ -9,7 +9,7 @@ from .._typing import Array
 from .base import Moments, weights_or_ones
 from .pairwise import Margins, row_blocks
 
-#: A threshold with less than this share of all cases on one side is too unsteady to measure by.
+#: A threshold with less than this share of all cases on one side is too imprecise to use.
 _LEAST_SHARE = 0.02
 
 
@@ -33,7 +33,7 @@ def common_cuts(columns: Sequence[Array]) -> Array:
 
 
 def _latent(column: Array, weights: Array, cuts: Array) -> tuple[float, Array]:
-    """If an item's thresholds are spaced alike in all groups, its latent SD is one over theirs."""
+    """Log latent SD and influence. With like spacing in all groups, SD = 1 / SD(thresholds)."""
     from scipy.special import ndtri
 
     seen = ~np.isnan(column)

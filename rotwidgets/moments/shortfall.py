@@ -1,6 +1,6 @@
-"""By what share the cases' influences understate the sampling variance of a matrix.
+"""The shortfall: the relative downward bias of a sampling variance estimated from influences.
 
-It is of order 1 / N, and nothing to a standard error. But a test of fit adds up hundreds of
+It is of order 1 / N, and negligible for a standard error. But a test of fit adds up hundreds of
 variances, whose sum must be right to a percent. The forms below follow from each case's leverage.
 Their constants were set by simulation: see benchmarks/results/fit.md.
 """
@@ -12,14 +12,14 @@ from .base import Moments, weights_or_ones
 from .latent import Polychorics, cross_tables
 from .ordinal import polychorics_of
 
-#: A pair's shortfall is this share of its leverage beyond `_BALANCED` / N, as even tables have it.
+#: A pair's shortfall is `_SLOPE` times its leverage beyond `_BALANCED` / N, that of an even table.
 _SLOPE, _BALANCED = 0.8, 4.8
-#: A thin cell of a 2 x 2 table adds variance as fast as it hides it, so no more leverage counts.
+#: The cap on a 2 x 2 table's leverage times N: a thin cell adds variance as fast as it hides it.
 _MOST_FOR_BINARY = 12.0
 
 
 def shortfall_of(moments: Moments) -> float:
-    """It is 0 for Pearson's correlations of complete or of pairwise complete rows."""
+    """The shortfall of these moments: 0 for Pearson correlations, listwise or pairwise."""
     assert moments.values is not None
     weights = weights_or_ones(moments.case_weights, moments.n_obs)
     effective_n, n_variables = weights.sum() ** 2 / (weights @ weights), len(moments.matrix)
@@ -33,7 +33,7 @@ def shortfall_of(moments: Moments) -> float:
 
 
 def imputation_shortfall(missing: Array, n_rows: float) -> float:
-    """For two-stage estimates, with these shares of each variable `missing`.
+    """The shortfall of two-stage estimates, with these shares of each variable `missing`.
 
     A missing value is filled by a regression on all other variables, which fits the rows that have
     it better than it would fit new ones.
@@ -44,7 +44,7 @@ def imputation_shortfall(missing: Array, n_rows: float) -> float:
 
 
 def _of_thin_cells(polychorics: Polychorics, n_rows: float) -> float:
-    """A few cases in thin cells carry much of a correlation, and draw it to themselves."""
+    """The shortfall of polychoric correlations, from the high leverage of cases in thin cells."""
     categories, (first, second) = polychorics.categories, polychorics.pairs.T
     starts, is_binary = categories.offsets[:-1], np.diff(categories.offsets) == 3
 

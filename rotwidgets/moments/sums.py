@@ -53,7 +53,7 @@ class SumMoments:
         return parts
 
     def _shares(self, moments: Moments) -> tuple[Array, Array]:
-        """For each threshold the share of cases below it, and the cases that have its variable."""
+        """For each threshold, the share of cases below it and the number of observed cases."""
         assert moments.values is not None
         weights = weights_or_ones(moments.case_weights, moments.n_obs)
         below, seen = np.zeros((2, len(self.cuts)))
@@ -64,7 +64,7 @@ class SumMoments:
         return np.minimum(below / seen, 1.0), seen
 
     def derivative(self, covariances: Array) -> Linearization:
-        """That of all but the thresholds, at these covariances."""
+        """The derivative of all parts but the thresholds, at these covariances."""
         n_variables, (scales, items) = len(covariances), np.nonzero(self.keys.T)
         units = range(n_variables)
         correlations, deviations = correlations_of(covariances)

@@ -45,9 +45,9 @@ def in_standard_units(reference: Array, parts: Mapping[str, Array]) -> Array:
 
 
 def spins_of(parts: Mapping[str, Array], moves: Array) -> Array:
-    """The skew K for which A K is nearest to each move of the loadings A.
+    """The skew-symmetric K for which A K is nearest to each change of the loadings A.
 
-    A factor model's root may hold any amount of it.
+    A factor model's covariance factor may contain any amount of this rotational component.
     """
     weighted = in_standard_units(parts["loadings"], parts)
     sizes, axes = np.linalg.eigh(weighted.T @ parts["loadings"])

@@ -20,7 +20,7 @@ from .target import checked_matrix, is_pattern, key_of
 
 ORTHOGONAL, OBLIQUE = (False,), (True,)
 ORTHOGONAL_FIRST, OBLIQUE_FIRST = (False, True), (True, False)
-#: The parts of a menu of rotations.
+#: The sections of the menu of rotations.
 FAMILIES = UNCORRELATED, CORRELATED, GENERAL, OTHER, UNROTATED = (
     "Usually uncorrelated factors",
     "Correlated factors",
@@ -32,7 +32,7 @@ FAMILIES = UNCORRELATED, CORRELATED, GENERAL, OTHER, UNROTATED = (
 
 @dataclass(frozen=True)
 class Parameter:
-    """A criterion's parameter. `span` is (low, high, step) for a slider, and no limit."""
+    """A criterion's parameter. `span` is (low, high, step) for a slider, and does not limit it."""
 
     default: Any = None
     check: Callable[[str, Any], Any] = _checks.real
@@ -51,12 +51,12 @@ class Entry:
     normalize: str = "none"
     weighted: bool = True
     min_factors: int = 1
-    #: In a menu, if that is not its name with a capital.
+    #: The menu label, if it is not the capitalized name.
     label: str = ""
-    #: Its part of the menu, and a line of help there.
+    #: Its section of the menu, and a line of help there.
     family: str = OTHER
     help: str = ""
-    #: What the methods paragraph cites, and for its oblique form if that has another source.
+    #: The source cited in the methods paragraph, and that of the oblique form if it differs.
     source: str | None = None
     oblique_source: str | None = None
 
@@ -124,7 +124,7 @@ def _target(
         directions, target = target, np.where(target == 0, 0.0, np.nan)
     correlations = None if phi_target is None else _phi_target(phi_target, q, oblique)
     if correlations is None and general is not None:
-        # Nothing else keeps the general factor, which has no zeros, from leaning to the others.
+        # The general factor has no zeros, so only this keeps it uncorrelated with the others.
         correlations = np.full((q, q), np.nan)
         correlations[general] = correlations[:, general] = 0.0
         correlations[general, general] = np.nan

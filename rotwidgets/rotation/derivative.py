@@ -1,4 +1,4 @@
-"""How a rotation answers a change of the loadings, by the implicit function theorem."""
+"""The derivative of a rotation with respect to the loadings, by the implicit function theorem."""
 
 from collections.abc import Callable
 

@@ -9,7 +9,7 @@ _TIE = 1e-9
 
 
 def main_factors(loadings: Array, allowed: np.ndarray | bool = True) -> np.ndarray:
-    """The place of each variable's largest loading in size, and in a tie the first.
+    """The index of each variable's largest absolute loading, the first if tied.
 
     `loadings` are on factors of equal variance, for one solution or a stack. Only those that are
     `allowed` count, unless a variable has none.

@@ -1,6 +1,6 @@
 """The three kinds of rotation: by a criterion, to principal axes, and promax.
 
-Each finds a point, a square matrix that is defined by equations, and turns it into the rotation
+Each finds a point, a square matrix that is defined by equations, and converts it to the rotation
 matrix T. `parts` is a model's estimate by name, with the unrotated loadings A under "loadings".
 """
 
@@ -24,10 +24,10 @@ Parts = Mapping[str, Quantity]
 #: The stationarity conditions as a function of the parts and the point, and their typical size.
 Conditions = tuple[Callable[[Parts, Quantity], Quantity], Array | float]
 
-# Gradient norms relative to their size at an arbitrary rotation: for telling optima apart, for
-# the solution that is reported, and for calling it converged where rounding bars the second.
+# Gradient tolerances, relative to the norm at an arbitrary rotation: to tell optima apart, for the
+# reported solution, and to accept convergence where rounding prevents the second.
 _SEARCH, _TIGHT, _ENOUGH = 1e-7, 1e-13, 1e-9
-#: The same for a first look at where a start leads, and the steps that it may take.
+#: The tolerance and the step limit for a rough first search from a start.
 _ROUGH, _ROUGH_STEPS = 3e-3, 40
 
 
@@ -90,7 +90,7 @@ class Method:
         raise NotImplementedError
 
     def approach(self, stack: Parts, starts: Array, roughly: bool = False) -> Found:
-        """As `refine`, but only as far as a search does, or not even so far."""
+        """Like `refine`, with the looser tolerance of a search, or a still looser one."""
         return self.refine(stack, starts)
 
     def polish(self, parts: Parts, start: Array) -> Found:
@@ -175,7 +175,7 @@ def principal_matrix(parts: Parts) -> Quantity:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Axes(Method):
-    """Turn to the eigenvectors of a symmetric `matrix` of the parts: A'A for principal axes."""
+    """Rotate to the eigenvectors of a symmetric `matrix` of the parts: A'A for principal axes."""
 
     matrix: Callable[[Parts], Quantity] = principal_matrix
     singular = "it is not locally unique (two factors are equally strong)"
@@ -201,7 +201,7 @@ class Axes(Method):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Unrotated(Axes):
-    """The model's own axes, on which its estimate lies. Only replicates need turning to them."""
+    """The model's own axes, on which its estimate lies. Only replicates need rotating to them."""
 
     def search(self, parts: Parts, n_starts: int, seed: int) -> Found:
         return Found(np.eye(parts["loadings"].shape[1])[None], np.zeros(1), np.zeros(1, dtype=int))
@@ -214,7 +214,7 @@ class Unrotated(Axes):
 
 
 def orthogonal_factors(matrices: Array) -> Array:
-    """The Q of each Q R with a positive diagonal. Normal matrices give uniform ones."""
+    """The Q of each QR decomposition, with diag(R) > 0. Normal matrices give uniform Q."""
     factors, triangles = np.linalg.qr(matrices)
     return factors * np.sign(diagonal(triangles))[:, None, :]
 
@@ -254,7 +254,7 @@ class Analytic(Method):
 
     def search(self, parts: Parts, n_starts: int, seed: int) -> Found:
         loadings = parts["loadings"]
-        # Starts are laid on the principal axes, so that the result owes nothing to A's basis.
+        # Starts are relative to the principal axes, so the result does not depend on A's basis.
         axes = np.linalg.eigh(loadings.T @ loadings)[1][:, ::-1]
         starts = axes * signs_of(loadings @ axes) @ _random_starts(len(axes), n_starts, seed)
         if self.hint is not None:

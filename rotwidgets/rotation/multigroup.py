@@ -41,7 +41,7 @@ class Problem:
 
     @property
     def pull(self) -> float:
-        """The distances' gradient is this times a group's difference from the mean."""
+        """The gradient of the distances is this factor times a group's deviation from the mean."""
         return 2 * self.agreement * self.loadings.shape[-3]
 
     def objective(self, rotation_matrices: Array) -> tuple[float, Array]:
@@ -57,7 +57,7 @@ class Problem:
         return float(value), -bases @ in_bases.mT @ bases
 
     def _chart(self, start: Array, moves: Array) -> tuple[Array, Callable[[Array], Array]]:
-        """The T that free `moves` lead to from `start`, and the way back for a gradient."""
+        """The T reached from `start` by free `moves`, and the map of a gradient in T to them."""
         if self.is_oblique:
             free = start + moves
             lengths = np.sqrt(_mean_over_groups(free**2))
@@ -106,7 +106,7 @@ class Problem:
 
 
 def _mean_over_groups(products: Array) -> Array:
-    """That of each column's sum."""
+    """The mean over groups of each column's sum."""
     return np.mean(products.sum(axis=-2, keepdims=True), axis=-3, keepdims=True)
 
 
@@ -172,7 +172,7 @@ class _Group:
         return self.conditions(moved, self.rotation_matrix, self.mean).tangent @ self._solver
 
     def corrected(self, multipliers: Array) -> Array:
-        """The same for Newton's step."""
+        """The Newton step for T, if nothing shared were to change."""
         left = self.conditions(self.loadings, self.rotation_matrix, self.mean)
         return (left - np.diag(multipliers).ravel() if len(multipliers) else left) @ self._solver
 
@@ -187,14 +187,14 @@ class _Group:
 
 
 class Response(NamedTuple):
-    """How all groups' T answer changes of their loadings. Its cost is linear in the groups."""
+    """The derivative of all groups' T in their loadings. Its cost is linear in the groups."""
 
     groups: Sequence[_Group]
     closure: Array
 
     @classmethod
     def at(cls, problem: Problem, rotation_matrices: Array) -> "Response":
-        """It may raise `NoDerivative`."""
+        """Linearize at these rotation matrices, or raise `NoDerivative`."""
         mean = pattern(problem.loadings, rotation_matrices).mean(axis=0)
         groups = [
             _Group(problem, *one, mean)

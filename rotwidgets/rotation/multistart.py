@@ -1,4 +1,4 @@
-"""Rotating each of many estimates as a user would: to its own best optimum."""
+"""Multistart rotation of many estimates, each to its own best optimum."""
 
 from typing import NamedTuple
 
@@ -8,14 +8,14 @@ from .._typing import Array
 from .alignment import procrustes
 from .methods import Found, Method, Parts, orthogonal_factors
 
-#: The most starts for each estimate, besides the optimum that was reported.
+#: The most rivals (further starts) for each estimate, besides the reported optimum.
 N_RIVALS = 4
 #: A rival wins if its criterion is lower by this share, which rounding does not explain.
 _MARGIN = 1e-8
 
 
 class Winners(NamedTuple):
-    """For each estimate its point, whether there is one, and whether it is another optimum."""
+    """For each estimate: its best point, whether one was found, and whether at another optimum."""
 
     points: Array
     found: np.ndarray
@@ -37,7 +37,7 @@ def best_of_each(
 ) -> Winners:
     """Search from `point`, which is the optimum of the loadings `reference`, and from rivals.
 
-    Rivals start in turn at random and from the other estimates' winners, which are near. If two
+    Rivals start alternately at random and from the other estimates' winners, which are near. If two
     random starts win for none of the estimates, the search ends. Rivals are converged only far
     enough to see whether they are lower, and a winner is then finished.
     """

@@ -131,7 +131,7 @@ def best(method: Method, parts: Parts, found: Found, label: str) -> Optimum:
 
 
 def place_among(method: Method, parts: Parts, one: Optimum, others: Sequence[Optimum]) -> int:
-    """Which of `others` has the same loadings up to order and sign, or else their number."""
+    """The index in `others` of the same loadings up to order and sign, or else `len(others)`."""
     for place, other in enumerate(others):
         if np.isclose(one.value, other.value, rtol=1e-7, atol=1e-14):
             prints = method.fingerprints(parts["loadings"], np.array([one.point, other.point]))
@@ -156,7 +156,7 @@ def distinct(method: Method, parts: Parts, found: Found, label: str) -> list[tup
 
 
 def _are_twins(method: Method, parts: Parts, found: Found, starts: np.ndarray) -> np.ndarray:
-    """Which of these starts plainly converged to where the first of them did."""
+    """Which of these starts clearly converged to the same optimum as the first of them."""
     values = found.values[starts]
     same = found.outcomes[starts] == _core.Outcome.CONVERGED
     same &= same[0] & (np.abs(values - values[0]) <= 1e-9 * abs(values[0]))
@@ -168,7 +168,7 @@ def _are_twins(method: Method, parts: Parts, found: Found, starts: np.ndarray) -
 
 
 def _twins(method: Method, parts: Parts, found: Found) -> Iterator[np.ndarray]:
-    """The starts, best first, in sets of which only one needs finishing."""
+    """The starts grouped by optimum, best first. Only one of each group needs refining."""
     left = _ranked(found)
     while len(left):
         same = _are_twins(method, parts, found, left)

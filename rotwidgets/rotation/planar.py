@@ -37,13 +37,13 @@ def kaiser_angle(x: Array, y: Array) -> float:
 
 
 def turn_plane(loadings: Array, first: int, second: int, angle: float) -> None:
-    """Turn two columns in place: equations (14) and (15)."""
+    """Rotate two columns in place: equations (14) and (15)."""
     cos, sin = np.cos(angle), np.sin(angle)
     loadings[:, [first, second]] = loadings[:, [first, second]] @ [[cos, -sin], [sin, cos]]
 
 
 def planar_steps(weighted: Array) -> Iterator[Step]:
-    """Cycle through all planes until a whole cycle turns none, or `MAX_CYCLES` have run."""
+    """Cycle through all planes until a whole cycle rotates none, or `MAX_CYCLES` have run."""
     current = weighted.copy()
     for cycle in range(1, MAX_CYCLES + 1):
         largest = 0.0

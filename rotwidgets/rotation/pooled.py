@@ -1,13 +1,13 @@
 """One set of axes for several groups: their pooled loadings are rotated, and each group follows.
 
 With A a group's unrotated loadings on the common scale, U holds the leading eigenvectors of the
-mean of A A', weighted by the groups' shares. The shortest turn of U into the space of A gives the
-basis V, and A = V K. The pooled loadings are U H^1/2, with H the mean of K K'. If they are rotated
-by T0, the group is rotated by T = K' H^-1/2 T0.
+mean of A A', weighted by the groups' shares. The smallest rotation of U into the space of A gives
+the basis V, and A = V K. The pooled loadings are U H^1/2, with H the mean of K K'. If they are
+rotated by T0, the group is rotated by T = K' H^-1/2 T0.
 
 So groups whose loadings span one space get the same pattern, whatever their factors' covariances
-T'T, and the mean of those is the pooled solution's correlations. The order of the groups has no
-part in it, and any rotation will do.
+T'T, and the mean of those is the pooled solution's correlations. The order of the groups does not
+matter, and any rotation will do.
 """
 
 from collections.abc import Callable
@@ -47,7 +47,7 @@ class Pool:
 
     @property
     def is_shared(self) -> bool:
-        """Whether every group has something of each pooled factor."""
+        """Whether no pooled factor is absent from any group's loadings."""
         own, sizes, _ = np.linalg.svd(self.loadings, full_matrices=False)
         cosines = np.linalg.svd(self.basis.T @ own, compute_uv=False)
         return bool(min(cosines.min(), sizes.min() / sizes.max()) > _LEAST_COSINE)
@@ -87,7 +87,7 @@ class Pool:
 
 
 class PoolResponse(NamedTuple):
-    """How all groups' T answer changes of their loadings, through U and `common`, H^-1/2 T0."""
+    """The derivative of all groups' T in their loadings, through U and `common`, H^-1/2 T0."""
 
     pool: Pool
     moment: Array

@@ -85,7 +85,7 @@ class Definition:
         return method if n_factors > 1 or method.order == "kept" else Axes()
 
     def key(self) -> tuple[Any, ...]:
-        """What two equal rotations share."""
+        """The tuple by which rotations are compared and hashed."""
         parameters = tuple((key, _code(value)) for key, value in sorted(self.parameters.items()))
         return self.source, self.oblique, self.normalize, parameters, self.labels
 

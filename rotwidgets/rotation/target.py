@@ -33,7 +33,7 @@ def is_pattern(target: Array) -> bool:
 
 
 def key_of(target: Array) -> tuple[Array | None, int | None]:
-    """The marks, if it gives most variables no more than one factor; and any general factor.
+    """The target's marks, if most variables have at most one factor, and any general factor.
 
     A mark is 1 where a loading is free or not 0, or -1 where a pattern has that. The general
     factor is the only one that has every variable, beside two or more others.
@@ -60,7 +60,7 @@ def _signs(name: Hashable, items: Any) -> dict[Hashable, Any]:
 
 
 class TargetLabels(NamedTuple):
-    """What came with a target's numbers.
+    """The labels of a target's rows and factors.
 
     A key need not list every variable. It has `signed`: whether each factor's items have signs.
     """

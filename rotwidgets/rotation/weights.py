@@ -1,4 +1,4 @@
-"""Row weights, which decide how much each variable counts in a rotation."""
+"""Kaiser and Cureton-Mulaik normalization: how much each variable counts in a rotation."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from ..inference.dual import Quantity, leading_eigenvector, row_products, smooth
 
 
 def _kaiser(loadings: Quantity) -> Quantity:
-    """One over the root of the communality: Kaiser (1958), equation (10)."""
+    """One over the square root of the communality: Kaiser (1958), equation (10)."""
     communalities = row_products(loadings, loadings)
     empty = value_of(communalities) == 0
     return ((communalities + empty) ** -0.5 * ~empty)[..., None]

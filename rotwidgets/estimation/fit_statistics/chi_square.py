@@ -1,4 +1,4 @@
-"""The test that so many factors reproduce the correlations exactly."""
+"""The chi-square test of exact fit of a factor model."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from .noise import normal_noise, sample_noise
 
 
 def discrepancy(sample: Array, implied: Array) -> float:
-    """That of maximum likelihood: log det Sigma - log det S + tr(S inverse(Sigma)) - p."""
+    """The ML discrepancy: log det Sigma - log det S + tr(S inverse(Sigma)) - p."""
     whitener = np.linalg.inv(np.linalg.cholesky(implied))
     excess = np.linalg.eigvalsh(whitener @ sample @ whitener.T) - 1
     return float(np.sum(excess - np.log1p(excess)))
@@ -74,11 +74,11 @@ class ResidualTest(NamedTuple):
     Attributes
     ----------
     residuals
-        Their vector, in `space`.
+        The vector of residuals, in `space`.
     n
         N - 1.
     growth
-        The factor by which so few cases understate the noise.
+        The factor that corrects the variance of the residuals for its small-sample bias.
     mean, deviation
         The mean of that `statistic`, and its standard deviation over a chi-square's on `df`.
     """

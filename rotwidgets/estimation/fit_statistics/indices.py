@@ -1,8 +1,8 @@
 """RMSEA, CFI and TLI.
 
-They are functions of two discrepancies of maximum likelihood in the population: the least that the
-model can have, and that of uncorrelated variables. Those of a sample are too large by its noise,
-whose size depends on the kind of data (Savalei, 2021), and so that is taken out first.
+They are functions of two maximum likelihood discrepancies in the population: the model's minimum,
+and that of the independence model. Sampling noise inflates the sample's discrepancies by an amount
+that depends on the kind of data (Savalei, 2021), so it is removed first.
 """
 
 from dataclasses import replace
@@ -35,7 +35,7 @@ class Discrepancies(NamedTuple):
 
 
 def _least_discrepancy(correlations: Array, spec: Specification) -> float:
-    """That of the model by maximum likelihood, whatever the fit's own estimator."""
+    """The model's minimum ML discrepancy, whichever estimator the fit used."""
     if not spec.n_factors:
         return discrepancy(correlations, np.eye(len(correlations)))
     return discrepancy(
@@ -82,7 +82,7 @@ def _without_noise(test: ResidualTest, rate: float) -> Array:
     else:
         kept = strong * np.sqrt(wanted / (strong @ strong))
     noise = space.in_own_units(space.matrix(test.residuals - kept))
-    # What is left of the noise must not take the matrix near a singular one.
+    # Keep the remaining noise from making the matrix nearly singular.
     cholesky = np.linalg.cholesky(estimate.implied)
     whitener = np.linalg.inv(cholesky)
     sizes, axes = np.linalg.eigh(whitener @ (estimate.matrix - noise) @ whitener.T)
@@ -91,7 +91,7 @@ def _without_noise(test: ResidualTest, rate: float) -> Array:
 
 
 def corrected_misfit(test: ResidualTest, spec: Specification) -> Discrepancies:
-    """That of the correlations without their noise.
+    """The discrepancies of the correlations after their sampling noise is removed.
 
     To subtract the noise from the discrepancy itself holds to first order only. It leaves too much
     where there are many variables, and polychoric correlations often have no discrepancy at all.

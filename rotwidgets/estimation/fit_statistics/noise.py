@@ -17,13 +17,13 @@ from ...data.design import sums_by
 from ...models.factor.residuals import ResidualSpace
 from ...moments.base import Moments, weights_or_ones
 
-#: The residuals that are held for tr(G G), and the fewest units that give them. Of a larger sample,
-#: units at even steps serve. That moves a chi-square by a percent or two, and not its level.
+#: The most residuals stored for tr(G G), and the fewest units used. A larger sample is thinned to
+#: evenly spaced units, which moves a chi-square by a percent or two but keeps the test's level.
 _MOST_HELD, _FEWEST_UNITS = 2**24, 100
 
 
 class Noise(NamedTuple):
-    """tr(G) and tr(G G), and the share by which so few cases leave the first too small."""
+    """tr(G) and tr(G G), and the relative small-sample downward bias of the first."""
 
     trace: float
     square: float
@@ -31,12 +31,12 @@ class Noise(NamedTuple):
 
 
 def normal_noise(df: int, n_obs: int, n_factors: int) -> Noise:
-    """That of normal data, in the metric of maximum likelihood."""
+    """The traces for normal data, in the metric of maximum likelihood."""
     return Noise(df, df, n_factors / (n_obs - 1))
 
 
 def sample_noise(cases: Cases, moments: Moments, space: ResidualSpace, df: int) -> Noise:
-    """That of any cases, with their design."""
+    """The traces for any distribution, from the cases and their sampling design."""
     n_rows = cases.n_rows
     design = cases.units
     lengths = np.empty(n_rows)
@@ -112,7 +112,7 @@ def _effective_rank(units: Array, strata: np.ndarray) -> float:
 
 
 def _leverage(cases: Cases, moments: Moments, space: ResidualSpace, lengths: Array) -> float:
-    """The share by which tr(G) is too small because each case draws the loadings to itself.
+    """The relative downward bias of tr(G) that is due to each case's leverage on the loadings.
 
     As in a regression on the factor scores, with the hat matrix H and the residual variances S,
     that is 2 tr(H S S) - tr(H S H S) over tr(S S). For normal data it is q / N.

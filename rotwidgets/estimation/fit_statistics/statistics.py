@@ -1,4 +1,4 @@
-"""Statistics of fit. One that does not apply is left out, never set to NaN."""
+"""Fit statistics. One that does not apply is left out, never set to NaN."""
 
 from typing import NamedTuple
 
@@ -44,7 +44,7 @@ def uncorrected_chi_square(estimation: Estimation) -> tuple[float, str]:
 def goodness_of_fit(estimation: Estimation, se: SEMethod) -> tuple[dict[str, float], str]:
     """The test and the indices of a factor model, and the test's name; or `InputError`.
 
-    They assume of the data what the standard errors do.
+    They make the same assumptions about the data as the standard errors.
     """
     moments = estimation.moments
     require_testable(moments, estimation.spec.variables)
@@ -108,7 +108,7 @@ def information_criteria(estimation: Estimation, implied: Array, df: float) -> d
 
 
 def sampling_adequacy(correlations: Array) -> tuple[float, Array]:
-    """Kaiser and Rice's (1974) measure, for all variables and for each.
+    """The KMO measure (Kaiser and Rice, 1974), overall and for each variable.
 
     It is the squared correlations' share of their sum with the squared partial correlations. A
     variable that correlates with no other gets 0.5, the limit for small correlations.

@@ -18,9 +18,9 @@ from ..definiteness import is_definite
 from .pairs import PART, as_matrix, sides
 from .residuals import ResidualSpace
 
-#: In a draw, a correlation is kept within this.
+#: The largest absolute residual correlation in a Monte Carlo draw.
 _MOST = 0.999
-#: With less information than this, against that of a pair on its own, one is not identified.
+#: A pair is not identified if its information, relative to that of a pair alone, is below this.
 _LEAST_INFORMATION = 1e-7
 
 
@@ -65,7 +65,7 @@ def correlations_part(
 def correlations_change(
     covariances: Array, uniquenesses: Array, parts: Arrays, pairs: Pairs
 ) -> Arrays:
-    """Its changes, from those of the residual covariances and of the uniquenesses."""
+    """Changes of the residual correlations, from those of the covariances and uniquenesses."""
     if not pairs:
         return {}
     (first, second), own = sides(pairs), parts["uniquenesses"]
@@ -74,9 +74,9 @@ def correlations_change(
 
 
 def starting_matrices(matrix: Array, pairs: Pairs) -> Iterator[Array]:
-    """The matrix, and the same without most of what each pair shares beyond the other variables.
+    """The matrix, and a copy with most of each pair's partial covariance removed.
 
-    From the first alone, a strong pair would keep the factor that it had made for itself.
+    Started from the matrix alone, a strongly correlated pair would keep a factor of its own.
     """
     yield matrix
     if pairs and is_definite(matrix):

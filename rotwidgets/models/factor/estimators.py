@@ -17,7 +17,7 @@ from .model import FactorModel
 
 
 class Estimator(NamedTuple):
-    """Its label in a menu, its model for so many factors, and the data that it is for."""
+    """An estimator's menu label, its model's constructor, and the kinds of data that it suits."""
 
     label: str
     model: Callable[..., Model]
@@ -38,7 +38,7 @@ ESTIMATORS = {
 
 
 def estimators_for(is_ordinal: bool) -> list[str]:
-    """Those that suit the data, the default first."""
+    """The names of the estimators that suit the data, the default first."""
     return [
         name
         for name, one in ESTIMATORS.items()

@@ -80,7 +80,7 @@ class LeastSquares(FactorModel):
         definiteness.require_possible(matrix, names)
 
     def information_cov_factor(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
-        """No factor model implies a singular matrix, so one is taken as it is, not as fitted."""
+        """No factor model implies a singular matrix, so for one the sample matrix is used."""
         if not definiteness.is_singular(estimate.matrix):
             return super().information_cov_factor(estimate, n, standardized)
         deviations = np.ones(len(estimate.matrix)) if standardized else None
@@ -122,7 +122,7 @@ class LeastSquares(FactorModel):
         return counted
 
     def _parts(self, matrices: Array, loadings: Array, is_draw: bool) -> Arrays:
-        """The loadings with what they leave, for one matrix or a stack."""
+        """The loadings, uniquenesses and residual correlations, for one matrix or a stack."""
         variances, (first, second) = matrices.diagonal(0, -2, -1), sides(self.pairs)
         uniquenesses = np.maximum(variances - np.sum(loadings**2, axis=-1), BOUND * variances)
         common = np.sum(loadings[..., first, :] * loadings[..., second, :], axis=-1)
@@ -158,7 +158,7 @@ class LeastSquares(FactorModel):
         )
 
     def linearize(self, estimate: Estimate, exact: bool) -> Linearization:
-        """Differentiate (W * (A A' - S)) A = 0, with W zero on the diagonal but at a bound.
+        """Differentiate (W * (A A' - S)) A = 0, with W zero on the diagonal except at a bound.
 
         This is the derivative in S alone. A change in the weights of "dwls" acts as a change of
         (S - A A') * d log W in S, which the cases' scores include.
@@ -181,12 +181,12 @@ class LeastSquares(FactorModel):
         add_residual_term(hessian, residuals * exact, n_factors)
         factor = factorize(hessian, loadings)
 
-        # The scores take dS whole, so its diagonal is then given the weight that it really has.
+        # The scores include the diagonal of dS, so correct it to its actual weight.
         counted = 1.0 if given is None else given.diagonal()
         correction = ((1 - BOUND) * weights.diagonal() - counted)[:, None] * loadings
         first, second = sides(self.pairs)
         of_pairs = 1.0 if given is None else given[first, second]
-        # And they take the covariance of each pair, which has none.
+        # They also include the covariance of each correlated pair, whose weight is zero.
         pushes = np.zeros((len(first), *loadings.shape))
         pushes[np.arange(len(first)), first], pushes[np.arange(len(first)), second] = (
             loadings[second],

@@ -171,14 +171,14 @@ class Likelihood(FactorModel):
         return Linearization(vectors / units.deviations[:, None], terms, respond)
 
     def observed_cov_factor(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
-        """The root of the inverse of the observed information."""
+        """The covariance factor of the inverse of the observed information."""
         units = _Units(self, estimate)
         factor = units.cholesky(observed=True)
         inverse = interruptible(len(factor), dtrtri, factor, 1)[0]
         return units.changes(inverse / np.sqrt(n), standardized)
 
     def information_cov_factor(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
-        """The root of a generalized inverse of the information, in closed form (Lawley, 1967).
+        """The covariance factor in closed form, by a generalized inverse (Lawley, 1967).
 
         Write Psi^-1/2 A = U diag(d), and P = I - U U'. Given the uniquenesses, the loadings'
         covariance is a Kronecker product: column j varies as
@@ -232,7 +232,7 @@ def _search_from(model: Likelihood, n_variables: int, start: bytes) -> tuple[Str
 
 
 def _scaled(parts: Arrays, deviations: Array) -> Arrays:
-    """An estimate, or a stack, for variables that have these standard deviations in place of 1."""
+    """Rescale a standardized estimate, or a stack, to variables with these standard deviations."""
     loadings, uniquenesses = (
         parts["loadings"] * deviations[..., None],
         parts["uniquenesses"] * deviations**2,
@@ -263,7 +263,7 @@ class _Units:
         return self._model.structure(len(self.sample))
 
     def cholesky(self, observed: bool) -> Array:
-        """Cholesky's factor of the information of one case."""
+        """The Cholesky factor of the information of one case."""
         whole = information(self.structure, self.parameters, [GroupMoments(self.sample)], observed)
         return factorize(whole[self.is_estimated][:, self.is_estimated], self.loadings)
 

@@ -183,9 +183,9 @@ class FactorModel(Model):
     def extract_each(
         self, matrices: Array, start: Estimate, likelihood: bool, tolerance: float
     ) -> tuple[Array, Array, np.ndarray]:
-        """`extract` for a stack, to the first minima found, and which have all their factors.
+        """`extract` for a stack: the first minimum of each, and which converged with all factors.
 
-        They start where a new fit does. From the estimate they would keep its Heywood cases.
+        They start where a new fit does: a start at the estimate would keep its Heywood cases.
         """
         variances = matrices.diagonal(0, 1, 2)
         starts = self._first_guess(start.matrix) / start.matrix.diagonal() * variances
@@ -231,7 +231,7 @@ def _swapped_starts(
     scales = uniquenesses**-0.5
     left = (matrix - loadings @ loadings.T) * scales * scales[:, None]
     limit = 0.85 * eigenvalues_if_left_out(loadings, uniquenesses).min()
-    if not dpotrf(limit * np.eye(len(left)) - left, lower=1)[1]:  # All its roots are below that.
+    if not dpotrf(limit * np.eye(len(left)) - left, lower=1)[1]:  # No eigenvalue is above it.
         return
     larger = _core.Extraction(len(matrix), loadings.shape[1] + 1, likelihood)
     loadings, uniquenesses = larger(matrix, 0.9 * uniquenesses, BOUND)[:2]
@@ -264,7 +264,7 @@ def add_residual_term(hessian: Array, residuals: Array, n_factors: int) -> None:
 
 
 def checked_cholesky(matrix: Array) -> Array:
-    """The lower factor of an information matrix, in Fortran order; or raise `Unidentified`."""
+    """The lower Cholesky factor of an information matrix, in Fortran order, or `Unidentified`."""
     try:
         factor = interruptible(len(matrix), np.linalg.cholesky, matrix)
     except np.linalg.LinAlgError:
@@ -275,10 +275,10 @@ def checked_cholesky(matrix: Array) -> Array:
 
 
 def factorize(hessian: Array, loadings: Array) -> Array:
-    """Cholesky's factor of a Hessian that is singular along rotations, made definite along them.
+    """The Cholesky factor of a Hessian, after its singularity along rotations is removed.
 
-    Any generalized inverse serves, since a rotation removes whatever this one adds. So the errors
-    need no canonical constraint, which would be singular for equally strong factors.
+    Any generalized inverse serves, since a rotation removes whatever this one adds. So standard
+    errors need no canonical constraint, which would be singular for equally strong factors.
     """
     n_variables, n_factors = loadings.shape
     axes, sizes, vt = np.linalg.svd(loadings, full_matrices=False)

@@ -10,9 +10,9 @@ from .pairs import PART, as_matrix
 
 
 class ResidualSpace:
-    """Projects symmetric matrices off all that other loadings and residual covariances could give.
+    """Projects out of a symmetric matrix what changes of the model's parameters could explain.
 
-    A matrix E is first put into units in which, for maximum likelihood, the residuals are white.
+    A matrix E is first put into units in which, for maximum likelihood, the residuals are whitened.
     With P the projector off the loadings in those units, it then leaves P (E - D) P, for the change
     D of the residual covariances that makes this smallest (Browne, 1984). A uniqueness at its bound
     absorbs nothing.
@@ -31,7 +31,7 @@ class ResidualSpace:
         loadings, uniquenesses = estimate.parts["loadings"], estimate.parts["uniquenesses"]
         n_variables, self._n_pairs = len(loadings), len(pairs)
         self._scales = np.sqrt(uniquenesses) if is_likelihood else np.ones(n_variables)
-        # The variables that are in a pair are mixed, so that their residuals no longer correlate.
+        # Paired variables are transformed so that their residuals are uncorrelated.
         self._paired = paired = np.unique(np.array(pairs, dtype=np.intp))
         self._mixing = np.eye(len(paired))
         if pairs and is_likelihood:
@@ -58,7 +58,7 @@ class ResidualSpace:
         self.size = len(self._rows)
 
     def _gram(self, held: list[int]) -> tuple[Array, Array]:
-        """The products of all free directions once projected, and those of their lengths."""
+        """The Gram matrix of the projected free directions, and the products of their lengths."""
         rows = self.projector[self._paired]
         across = np.einsum("cki,ki->ci", self._directions @ rows, rows)
         turned = self._directions @ rows[:, self._paired]
@@ -117,7 +117,7 @@ class ResidualSpace:
         return vectors
 
     def matrix(self, vectors: Array) -> Array:
-        """The symmetric matrix of one of the `vectors` or of a stack, in the white units."""
+        """The symmetric matrix of one of the `vectors` or of a stack, in the whitened units."""
         matrix, entries = (
             np.empty((*vectors.shape[:-1], *self.projector.shape)),
             vectors / self._weights,
@@ -130,11 +130,11 @@ class ResidualSpace:
         return np.linalg.inv(self.whitener)
 
     def in_own_units(self, matrix: Array) -> Array:
-        """A matrix in the white units, as one of the variables themselves."""
+        """Transform a matrix from the whitened units back to those of the variables."""
         return self._colouring @ matrix @ self._colouring.T
 
     def scores(self, vectors: Array) -> Array:
-        """For each of a stack of `vectors`, its product with freeing each residual covariance."""
+        """For each of a stack of `vectors`, the score for freeing each residual covariance."""
         scores, paired = self.matrix(vectors), self._paired
         scores[:, paired] = self._mixing @ scores[:, paired]
         scores[:, :, paired] = scores[:, :, paired] @ self._mixing

@@ -18,7 +18,7 @@ from ...inference.spread import Arrays
 from ..base import Estimate
 from .pairs import PART
 
-#: Nearer than this to a tie of eigenvalues, or to undetermined uniquenesses, digits would be lost.
+#: Closer than this to tied eigenvalues, or to unidentified uniquenesses, precision would be lost.
 _MARGIN = 1e-7
 
 
@@ -33,7 +33,7 @@ class Spectral:
     gains
         For each factor, the matrix that takes dM b to the change in its column b, given Psi.
     drag
-        For each uniqueness, what its change takes from B.
+        For each uniqueness, the decrease in B per unit of its change.
     system, solver
         The equations for the uniquenesses, and their inverse with zeros for those at the bound.
     """
@@ -47,7 +47,7 @@ class Spectral:
 
     @classmethod
     def of(cls, estimate: Estimate, exact: bool, likelihood: bool) -> "Spectral | None":
-        """None where only the Hessian can tell whether, and how, the estimate is determined."""
+        """None if the closed form does not apply, so that the full Hessian is needed."""
         loadings, uniquenesses = estimate.parts["loadings"], estimate.parts["uniquenesses"]
         n_variables, n_factors = loadings.shape
         if (
