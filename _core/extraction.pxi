@@ -176,7 +176,7 @@ cdef class Extraction:
             before, slope = slope, self.differentiate(s)
             if slope < fmax(enough, 1e-12) or (slope < 1e-9 and slope > 0.5 * before):
                 return True
-            # The exact Hessian costs q times as much: if that matters, it waits until it is needed.
+            # The exact Hessian costs q times as much, so a large problem defers it until needed.
             exact = exact or slope > 0.02 * before or (slope < 0.2 and self.p * self.q <= 200)
             if not ((exact and self.choose_step(True)) or self.choose_step(False)):
                 self.step[:] = self.gradient

@@ -81,9 +81,9 @@ def missing_scores(
 ):
     """Write each row's packed score e e' - P and, unless `precisions` is None, its packed P.
 
-    P is the inverse covariance of the row's observed values, with zeros elsewhere, and e = (P x,
-    1). `weighted` holds the centred rows, with 0 if missing, times the full inverse, which
-    `precision` holds packed. Missing values are swept out of both. `work` is (2, p + 1).
+    P is the inverse covariance of the row's observed values, with zeros elsewhere, and
+    e = (P x, 1). `weighted` holds the centred rows, with 0 if missing, times the full inverse,
+    which `precision` holds packed. Missing values are swept out of both. `work` is (2, p + 1).
     """
     cdef bint keep = precisions is not None
     cdef Py_ssize_t i, j, a, b, p = rows.shape[1], size = precision.shape[0]

@@ -1,8 +1,8 @@
 # Polychoric and polyserial correlations, and each case's influence on them.
 #
 # An ordinal variable with K categories owns K + 1 consecutive "slots", from offsets[j] on: one for
-# each category, and a last one for a gap. edges[slot] and edges[slot + 1] are the thresholds below
-# and above a category. The outermost are -PO_FAR and PO_FAR, finite so that 0 * edge is 0.
+# each category, then one for missing values. edges[slot] and edges[slot + 1] are a category's lower
+# and upper thresholds. The outermost are -PO_FAR and PO_FAR, finite so that 0 * edge is 0.
 
 POLYCHORIC_FAR = PO_FAR
 

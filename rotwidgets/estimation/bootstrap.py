@@ -39,7 +39,7 @@ def stream_of(seed: Any, number: int) -> np.random.Generator:
 
 
 def _covariances(original: Estimation, batch: range) -> Array:
-    """Those of each bootstrap sample of plain rows."""
+    """The covariance matrix of each bootstrap sample, when the moments are `is_plain`."""
     cases, mean = original.cases, original.moments.mean
     assert cases is not None
     assert mean is not None

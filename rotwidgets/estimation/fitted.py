@@ -186,7 +186,7 @@ class Fitted:
         return self.model.residuals(self.estimate)
 
     def without_data(self) -> "Fitted":
-        """The same fit, for a matrix that was only rebuilt from published loadings."""
+        """A copy without the sample, for a matrix that was rebuilt from published loadings."""
         other = copy.copy(self)
         other.sample = None
         other.drawing = other.default_drawing = self.usual_drawing
@@ -224,7 +224,7 @@ class Fitted:
         return self.model.without_bias(self.estimate, matrices, self.spec.standardize)
 
     def extended(self, sums: SumMoments) -> "Fitted":
-        """The same fit, whose spread has the parts of `sums` too."""
+        """A copy whose spread also has the parts of `sums`."""
         other, spread = copy.copy(self), self.spread
         other.extension = extension = Extension(self.estimation, sums)
         if not spread.draws:

@@ -64,7 +64,7 @@ def _missing_by_row(values: Array) -> np.ndarray | None:
 
 
 def _keeper(values: Array, names: Labels, ordinal: bool) -> str | None:
-    """The choice of `missing` that can use all these rows. None if a correlation is unknown."""
+    """The value of `missing` that can use all these rows. None if a correlation is unknown."""
     try:
         check_overlap(values, names)
         matrix = PairwiseCorrelations(values, names).matrix
@@ -140,7 +140,7 @@ def analysed_rows(sampled: Sampled, spec: Specification, least: int = 2) -> Rows
 
 
 def _with_weight(found: Numeric, weights: Array) -> tuple[Numeric, np.ndarray | None]:
-    """The rows whose weight is not 0, and their places unless those are all."""
+    """The rows with nonzero weight, and their positions (None if that is all rows)."""
     assert found.index is not None
     if weights.all():
         return found, None

@@ -28,7 +28,7 @@ class Dependency(NamedTuple):
 
 
 def dependencies(correlations: Array, limit: float = ZERO, df: int = 0) -> list[Dependency]:
-    """One for each eigenvalue below `limit`. Without the spare variables, none of those is left.
+    """One dependency for each eigenvalue below `limit`. Dropping each `spare` removes them all.
 
     No smaller set would do, since leaving a variable out raises at most one eigenvalue past the
     limit. If the dependencies are not exact, `df` says how precisely their weights are known.

@@ -36,7 +36,7 @@ def _cubed_products(z: Array) -> float:
 
 
 def mardia(rows: Array) -> Mardia:
-    """For complete rows whose covariances, with divisor N, have an inverse."""
+    """Mardia's statistics, for complete rows with a nonsingular covariance matrix (divisor N)."""
     from scipy.special import chdtrc, ndtr
 
     n_rows, p = rows.shape

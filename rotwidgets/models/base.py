@@ -33,9 +33,9 @@ class Estimate:
     eigenvalues
         The eigenvalues of an eigenvector model.
     bounded
-        The places of the variables whose uniqueness is at its bound.
+        The indices of the variables whose uniqueness is at its bound.
     workings
-        Whatever else the model needs for its derivative.
+        Intermediate results that the model needs for its derivative.
     """
 
     parts: Arrays
@@ -74,7 +74,7 @@ class ByEigenvalue(NamedTuple):
     is_correlation: bool = False
 
 
-#: Pairs of variables, by their places.
+#: Pairs of variables, by their indices.
 Pairs = tuple[tuple[int, int], ...]
 #: The values of `Specification.model`.
 MODELS: dict[str, type["Model"]] = {}
@@ -136,12 +136,12 @@ class Model(ABC):
 
     @property
     def description(self) -> str:
-        """The heading of its summary."""
+        """The heading of the model's summary."""
         return self.label
 
     @property
     def estimator(self) -> tuple[str, str | None]:
-        """Completes "We extracted the factors by ...", with a source. Empty if there is but one."""
+        """Completes "We extracted the factors by ...", with a source. Empty if the only one."""
         return "", None
 
     @property
@@ -161,7 +161,7 @@ class Model(ABC):
 
     @property
     def by_eigenvalue(self) -> dict[str, ByEigenvalue]:
-        """The blocks of a fit, besides the communalities and uniquenesses."""
+        """The blocks of a fit that have an entry for each eigenvalue, by name."""
         return {}
 
     def without_bias(
@@ -183,7 +183,7 @@ class Model(ABC):
 
     @property
     def pairs(self) -> Pairs:
-        """The places of the variables whose residuals may correlate.
+        """The index pairs of the variables whose residuals may correlate.
 
         Their correlations are the part "residual_correlations" of an estimate.
         """

@@ -78,8 +78,8 @@ class Components(Model, name="pca"):
     def linearize(self, estimate: Estimate, exact: bool) -> Linearization:
         """Along eigenvector k, column j of the loadings moves by v_k' dS v_j times a gain.
 
-        The gain is sqrt(t_j) / (t_j - t_k) if k is left out. If k is kept it is 1 / (sqrt(t_j) +
-        sqrt(t_k)), which avoids dividing by t_j - t_k: rotation removes the difference.
+        The gain is sqrt(t_j) / (t_j - t_k) if k is left out. If k is kept it is
+        1 / (sqrt(t_j) + sqrt(t_k)), which is finite at a tie: rotation removes the difference.
         """
         assert estimate.eigenvalues is not None
         eigenvalues, basis = (

@@ -16,7 +16,7 @@ _N_STEPS = 5
 
 
 class Regression:
-    """The draws as regressions on the predictors' variates, whose slopes can be exchanged.
+    """The draws as regressions on the predictors' variates, whose slopes can be replaced.
 
     `matrices` are stacks of draws of `matrix`. Redundancy is of standardized responses if
     `is_standardized`, and canonical correlation has the responses' variates in their place.

@@ -70,7 +70,7 @@ def _incidence(numbers: np.ndarray, n_parameters: int) -> Any:
 
 
 def _free_entries(group: GroupStructure) -> list[tuple[np.ndarray, ...]]:
-    """Their places in each pattern. Of a symmetric matrix, the diagonal and then those below it."""
+    """The indices of each pattern's free entries. If symmetric: the diagonal, then below it."""
     places = [np.nonzero(group.loadings.free >= 0)]
     for pattern in (group.residual_covariances, group.factor_covariances):
         diagonal, below = (
@@ -115,7 +115,7 @@ class Structure:
         return _incidence(np.concatenate([one.free.ravel() for one in patterns]), self.n_parameters)
 
     def gradient(self, parameters: Array, slopes: Sequence[GroupMoments]) -> Array:
-        """That of a function of the moments in a stack of parameters, from its `slopes` in them."""
+        """For a stack of parameters, the gradient of a function with `slopes` in the moments."""
         entries = []
         for group, (in_covariances, in_means, _) in zip(self.groups, slopes, strict=True):
             loadings = group.loadings.at(parameters)

@@ -123,7 +123,7 @@ def _is_regular(covariance: Array) -> bool:
 
 
 def _refuse_singular(covariance: Array, values: Array, names: Labels) -> None:
-    """EM nears one dependency at a time, so all are sought at once in the complete rows."""
+    """Refuse a singular matrix. EM shows one dependency at a time, the complete rows all."""
     if _is_regular(covariance):
         return
     complete, found = values[~np.isnan(values).any(axis=1)], []

@@ -118,8 +118,8 @@ class Polychorics:
     def unseen_variances(self) -> Array:
         """What the half cases add to each correlation's variance, if they count as cases.
 
-        The thinnest cell of a table gives most of that variance. An empty one has no case to carry
-        it, so the cases alone would make the correlation look surer than with one case there.
+        The sparsest cell of a table gives most of that variance. An empty one has no case to carry
+        it, so the cases alone would give a smaller variance than with one case there.
         """
         added = [
             max(np.vdot(move, self._cells(self.table, j, k) ** 2), 0.0)

@@ -34,7 +34,7 @@ def name_pairs(pairs: NDArray[np.integer], names: Labels, most: int = 5) -> str:
 
 
 def cover(pairs: NDArray[np.integer]) -> list[int]:
-    """Few variables that include one of each pair: time and again, the last of those in most."""
+    """A greedy cover of the pairs: repeatedly the variable in most pairs, the last if tied."""
     chosen = []
     while len(pairs):
         counts = np.bincount(pairs.ravel())

@@ -29,7 +29,7 @@ Influence = Callable[[int, int], Array]
 
 
 def reweighted_polychorics(polychorics: Polychorics, residuals: Array) -> Influence:
-    """C is the sum of s^2, and the indirect terms have products of scores for derivatives."""
+    """For polychorics: C is the sum of s^2, and products of scores replace derivatives."""
     categories, pairs, counts = polychorics.categories, polychorics.pairs, polychorics.counts()
     rho, starts = polychorics.matrix[pairs[:, 0], pairs[:, 1]], categories.offsets[:-1]
     table, in_edges, _ = polychorics.scores(counts, rho)
@@ -64,7 +64,7 @@ def reweighted_polychorics(polychorics: Polychorics, residuals: Array) -> Influe
 
 
 def reweighted_polyserials(polyserials: Polyserials, residuals: Array) -> Influence:
-    """C is the derivative of the summed score in the correlation."""
+    """For polyserials: C is the derivative of the summed score in the correlation."""
     categories, rho, z = polyserials.categories, polyserials.matrix, polyserials.z
     n_rows, count = len(z), polyserials.n_observed
     spread, totals, (plain, linear, square) = _polyserial_sums(polyserials)
@@ -104,7 +104,7 @@ def reweighted_polyserials(polyserials: Polyserials, residuals: Array) -> Influe
 
 
 def reweighted_pearson(pearson: PairwiseCorrelations, residuals: Array) -> Influence:
-    """h is u v - r (u^2 + v^2) / 2, and C the number of the pair's rows."""
+    """For Pearson's r: h is u v - r (u^2 + v^2) / 2, and C the number of the pair's rows."""
     values, n_rows = pearson.values, len(pearson.values)
     pair = pearson.centre, pearson.inverse_sd, pearson.matrix
     sums = np.zeros((*pearson.matrix.shape, 4))

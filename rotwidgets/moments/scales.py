@@ -48,7 +48,7 @@ def _latent(column: Array, weights: Array, cuts: Array) -> tuple[float, Array]:
 
 
 def scales_of(moments: Moments, cuts: Sequence[Array | None], is_two_stage: bool) -> Scales:
-    """`cuts` has the `common_cuts` of each ordinal variable, and None for the others."""
+    """The scales of one group. `cuts` has each ordinal variable's `common_cuts`, else None."""
     variances, values = moments.matrix.diagonal(), moments.values
     if values is None:
         is_known = np.abs(variances - 1).max() > 1e-6

@@ -19,7 +19,7 @@ _MOST_NAMED = 10
 
 
 def sparseness_notes(polychorics: Polychorics, n_variables: int) -> tuple[DataWarning, ...]:
-    """`n_variables` counts the continuous variables too."""
+    """Warnings about sparse cross-tables. `n_variables` includes the continuous variables."""
     names, notes = polychorics.categories.names, []
     if len(polychorics.adjusted):
         notes.append(

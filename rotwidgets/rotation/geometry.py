@@ -1,8 +1,8 @@
 """The sets that a rotation searches, and the equations that hold at a minimum in each.
 
-The solver moves a square matrix, the point. The criterion sees B = A U, with U = `basis(point)`. T
-= `rotation_matrix(point)` gives the pattern A inverse(T') and Phi = T'T. With G the criterion's
-gradient at B, the moment is B'G.
+The solver moves a square matrix, the point. The criterion sees B = A U, with U = `basis(point)`.
+The matrix T = `rotation_matrix(point)` gives the pattern A inverse(T') and Phi = T'T. With G the
+criterion's gradient at B, the moment is B'G.
 """
 
 from dataclasses import dataclass

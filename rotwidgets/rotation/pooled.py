@@ -25,7 +25,7 @@ _LEAST_COSINE = 1e-6
 
 
 def _coordinates(loadings: Quantity, basis: Quantity) -> Quantity:
-    """K, from A and U."""
+    """The coordinates K of the loadings A, given the pooled basis U."""
     cross = basis.mT @ loadings
     return inverse(square_root(cross @ inverse(loadings.mT @ loadings) @ cross.mT)) @ cross
 

@@ -67,7 +67,7 @@ def tested_fit(moments: Moments, spec: Specification) -> tuple[Model, Estimate]:
 
 
 class ResidualTest(NamedTuple):
-    """N - 1 times the residuals' squared length, against its mean and variance under exact fit.
+    """N - 1 times the sum of squared residuals, with its mean and variance under exact fit.
 
     The likelihood ratio is not used: with many variables its higher terms make it far too large.
 
@@ -80,7 +80,7 @@ class ResidualTest(NamedTuple):
     growth
         The factor that corrects the variance of the residuals for its small-sample bias.
     mean, deviation
-        The mean of that `statistic`, and its standard deviation over a chi-square's on `df`.
+        The mean of `statistic`, and its standard deviation over that of a chi-square on `df`.
     """
 
     estimate: Estimate

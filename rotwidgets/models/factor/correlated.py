@@ -56,7 +56,7 @@ def checked_pairs(given: Any, names: Labels) -> tuple[tuple[Hashable, Hashable],
 def correlations_part(
     covariances: Array, uniquenesses: Array, pairs: Pairs, is_draw: bool
 ) -> Arrays:
-    """The part of an estimate, or of a stack, that the pairs' residual covariances give."""
+    """The pairs' residual correlations from their covariances, for an estimate or a stack."""
     first, second = sides(pairs)
     values = covariances / np.sqrt(uniquenesses[..., first] * uniquenesses[..., second])
     return {PART: np.clip(values, -_MOST, _MOST) if is_draw else values} if pairs else {}

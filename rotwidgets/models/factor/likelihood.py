@@ -37,7 +37,7 @@ from .spectral import Spectral
 
 @dataclass(frozen=True)
 class Likelihood(FactorModel):
-    """`guess` holds standardized uniquenesses to start from, where they are known."""
+    """The ML factor model. `guess` holds standardized starting uniquenesses, if known."""
 
     guess: tuple[float, ...] | None = None
 

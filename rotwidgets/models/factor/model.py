@@ -38,7 +38,7 @@ def most_factors(n_variables: int) -> int:
 
 @dataclass(frozen=True)
 class FactorModel(Model):
-    """Theta has the uniquenesses on its diagonal, and is zero off it but for `correlated` pairs."""
+    """Theta has the uniquenesses on its diagonal, and is 0 off it except for `correlated` pairs."""
 
     correlated: Pairs = field(default=(), kw_only=True)
 
@@ -58,7 +58,7 @@ class FactorModel(Model):
         return super().n_estimates(n_variables) + len(self.pairs)
 
     def structure(self, n_variables: int) -> Structure:
-        """Its parameters are the loadings by row, the uniquenesses, and the pairs' covariances."""
+        """The parameters are the loadings by row, the uniquenesses, and the pairs' covariances."""
         n_loadings, (first, second) = n_variables * self.n_factors, sides(self.pairs)
         residuals = np.full((n_variables, n_variables), -1)
         np.fill_diagonal(residuals, n_loadings + np.arange(n_variables))
@@ -93,7 +93,7 @@ class FactorModel(Model):
         return information + scaled.mT @ excess @ scaled
 
     def implied(self, parts: Parts) -> Quantity:
-        """The covariances of the variables."""
+        """The model-implied covariance matrix."""
         places = np.arange(parts["loadings"].shape[-2])
         unique = parts["uniquenesses"][..., None] * np.eye(len(places))
         shared = self.residual_covariances(parts, places)

@@ -141,7 +141,7 @@ class ResidualSpace:
         return scores / np.outer(self._scales, self._scales)
 
     def information(self, first: np.ndarray, second: np.ndarray) -> tuple[Array, Array]:
-        """The squared length that freeing each pair adds, and that with nothing absorbed."""
+        """The information for freeing each pair: net of the other parameters, and alone."""
         one, other = ((self.projector @ self.whitener).T[side] for side in (first, second))
         whole = np.sum(one**2, axis=1) * np.sum(other**2, axis=1) + np.sum(one * other, axis=1) ** 2
         among = np.einsum(

@@ -2,8 +2,8 @@
 
 Maximum likelihood and unweighted least squares both solve M B = B B'B and diag(M) = diag(B B'),
 where M is S - Psi. For the first, M and the loadings B are in units of the uniquenesses. Given Psi,
-each column of B answers a change of S on its own, as an eigenvector does. That leaves p equations
-for the uniquenesses. So a direction takes 4 p^2 q operations, where the Hessian takes 2 p^2 q^2.
+each column of B responds to dS separately, as an eigenvector does. That leaves p equations for the
+uniquenesses. So a direction takes 4 p^2 q operations, where the Hessian takes 2 p^2 q^2.
 """
 
 from dataclasses import dataclass
