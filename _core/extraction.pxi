@@ -2,8 +2,8 @@
 #
 # For given uniquenesses the best loadings are eigenvectors, and the discrepancy depends on the
 # remaining eigenvalues t (Jennrich and Robinson, 1969; Joreskog, 1977):
-#   maximum likelihood   x = log psi,  roots of Psi^-1/2 S Psi^-1/2,  f = sum(t - log t - 1)
-#   least squares        x = psi,      roots of S - Psi,              f = sum(t^2) / 2
+#   maximum likelihood   x = log psi,  eigenvalues of Psi^-1/2 S Psi^-1/2,  f = sum(t - log t - 1)
+#   least squares        x = psi,      eigenvalues of S - Psi,              f = sum(t^2) / 2
 
 cdef class Extraction:
     """Fits q factors to matrices of order p, by maximum likelihood or by least squares."""
@@ -176,7 +176,7 @@ cdef class Extraction:
             before, slope = slope, self.differentiate(s)
             if slope < fmax(enough, 1e-12) or (slope < 1e-9 and slope > 0.5 * before):
                 return True
-            # The exact Hessian costs q times as much: if that matters, it waits until it is needed.
+            # The exact Hessian costs q times as much, so a large problem defers it until needed.
             exact = exact or slope > 0.02 * before or (slope < 0.2 and self.p * self.q <= 200)
             if not ((exact and self.choose_step(True)) or self.choose_step(False)):
                 self.step[:] = self.gradient

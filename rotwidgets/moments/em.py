@@ -1,4 +1,4 @@
-"""The normal likelihood of rows with gaps: its maximum, by the EM algorithm."""
+"""Maximum likelihood means and covariances of incomplete normal rows, by the EM algorithm."""
 
 import numpy as np
 
@@ -72,7 +72,7 @@ class _Step:
 def maximize_likelihood(
     values: Array, margins: Margins, names: Labels
 ) -> tuple[Array, Array, tuple[ConvergenceWarning, ...]]:
-    """Return the mean and covariance of the z scores, and a warning if they did not settle.
+    """Return the mean and covariance of the z scores, and a warning if they did not converge.
 
     Each cycle takes two EM steps (Dempster, Laird and Rubin, 1977) and extrapolates along them
     (SQUAREM; Varadhan and Roland, 2008). An extrapolation that lowers the likelihood is dropped.
@@ -107,7 +107,7 @@ def maximize_likelihood(
 
 
 def log_likelihood(values: Array, mean: Array, covariance: Array) -> float:
-    """That of the observed values, if they are normal."""
+    """The normal log likelihood of the observed values."""
     margins = Margins.of(values)
     point = np.vstack([covariance / margins.sd[:, None], mean - margins.mean]) / margins.sd
     constant = margins.count @ np.log(2 * np.pi * margins.sd**2)
@@ -123,7 +123,7 @@ def _is_regular(covariance: Array) -> bool:
 
 
 def _refuse_singular(covariance: Array, values: Array, names: Labels) -> None:
-    """EM nears one dependency at a time, so all are sought at once in the complete rows."""
+    """Refuse a singular matrix. EM shows one dependency at a time, the complete rows all."""
     if _is_regular(covariance):
         return
     complete, found = values[~np.isnan(values).any(axis=1)], []

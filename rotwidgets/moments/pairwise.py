@@ -34,7 +34,7 @@ def name_pairs(pairs: NDArray[np.integer], names: Labels, most: int = 5) -> str:
 
 
 def cover(pairs: NDArray[np.integer]) -> list[int]:
-    """Few variables that include one of each pair: time and again, the last of those in most."""
+    """A greedy cover of the pairs: repeatedly the variable in most pairs, the last if tied."""
     chosen = []
     while len(pairs):
         counts = np.bincount(pairs.ravel())
@@ -115,7 +115,7 @@ def refuse_constant_pairs(pairs: NDArray[np.integer], names: Labels) -> None:
 
 @dataclass(frozen=True)
 class Margins:
-    """Each variable's count, mean and standard deviation (divisor: the count), gaps left out.
+    """Count, mean and standard deviation (divisor: the count) of each variable's observed values.
 
     These are weighted by the rows' `weights`. `n_seen` is the plain count.
     """

@@ -2,8 +2,8 @@
 
 Maximum likelihood and unweighted least squares both solve M B = B B'B and diag(M) = diag(B B'),
 where M is S - Psi. For the first, M and the loadings B are in units of the uniquenesses. Given Psi,
-each column of B answers a change of S on its own, as an eigenvector does. That leaves p equations
-for the uniquenesses. So a direction takes 4 p^2 q operations, where the Hessian takes 2 p^2 q^2.
+each column of B responds to dS separately, as an eigenvector does. That leaves p equations for the
+uniquenesses. So a direction takes 4 p^2 q operations, where the Hessian takes 2 p^2 q^2.
 """
 
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from ...inference.spread import Arrays
 from ..base import Estimate
 from .pairs import PART
 
-#: Nearer than this to a tie of eigenvalues, or to undetermined uniquenesses, digits would be lost.
+#: Closer than this to tied eigenvalues, or to unidentified uniquenesses, precision would be lost.
 _MARGIN = 1e-7
 
 
@@ -33,7 +33,7 @@ class Spectral:
     gains
         For each factor, the matrix that takes dM b to the change in its column b, given Psi.
     drag
-        For each uniqueness, what its change takes from B.
+        For each uniqueness, the decrease in B per unit of its change.
     system, solver
         The equations for the uniquenesses, and their inverse with zeros for those at the bound.
     """
@@ -47,7 +47,7 @@ class Spectral:
 
     @classmethod
     def of(cls, estimate: Estimate, exact: bool, likelihood: bool) -> "Spectral | None":
-        """None where only the Hessian can tell whether, and how, the estimate is determined."""
+        """None if the closed form does not apply, so that the full Hessian is needed."""
         loadings, uniquenesses = estimate.parts["loadings"], estimate.parts["uniquenesses"]
         n_variables, n_factors = loadings.shape
         if (
