@@ -57,7 +57,7 @@ def phi12(
         title="Correlations between the two solutions' factors (Φ12)",
         subtitle=(
             *named_solutions(comparison),
-            *[f"{MARK} Contradicted by the draws."] * any(marked),
+            *([f"{MARK} Contradicted by the draws."] if any(marked) else []),
         ),
     )
 

@@ -30,7 +30,7 @@ from .picture import Canvas, Chart, Picture, as_chart
 
 #: In pixels: an ellipse's half-axes, a letter, a line of text, and the least room for arrows.
 _RX, _RY, _LETTER, _LINE, _REACH = 48, 22, 5.8, 12, 130
-#: The length of the level end of a main path.
+#: The length of the horizontal end of a main path.
 _LEVEL = 40
 _ELLIPSE = f"M-1,0A1,{_RY / _RX:.4f} 0 1 0 1,0A1,{_RY / _RX:.4f} 0 1 0 -1,0Z"
 _PATCH, _PATCH_SIZE = "M-1,-0.4H1V0.4H-1Z", 28**2
@@ -178,7 +178,7 @@ class _Drawing:
             self.x[paths.general] = self.width - _RX - 2
 
     def _stack(self, step: int) -> None:
-        """Set the heights: each factor beside its variables, with a space between their groups."""
+        """Set the y positions: each factor beside its variables, with space between groups."""
         paths, self.half = self.paths, (step - 4) / 2
         breaks = np.cumsum(np.diff(paths.main[paths.order], prepend=paths.main.min()) != 0)
         rows = np.empty(len(breaks))
@@ -191,7 +191,7 @@ class _Drawing:
         self.height = round(max(self.rows.max() + self.half, self.y.max() + _RY) + 2)
 
     def _arrows(self, cutoff: float) -> list[dict[str, Any]]:
-        """Main paths end level with their variable, and have their number there."""
+        """Lay out the arrows. Main paths end horizontally, with their loading printed there."""
         paths, found = self.paths, []
         for i, k in enumerate(paths.main):
             found += [self._arrow(i, one, True) for one in (k, paths.general) if one is not None]
@@ -205,12 +205,13 @@ class _Drawing:
         return found
 
     def _arrow(self, i: int, k: int, is_main: bool) -> dict[str, Any]:
-        """It runs from (x, y) by (x1, y1) to its variable, at (x2, y1)."""
+        """Return an arrow that runs from (x, y) through (x1, y1) to its variable at (x2, y1)."""
         side = -1 if k == self.paths.general else 1
         x, end, row = self.x[k] + side * _RX, self.left if side > 0 else self.right, self.rows[i]
         loading, slope = self.paths.loadings[i, k], np.arctan2(row - self.y[k], end - x)
+        bend = end - side * _LEVEL if is_main else end
         return {
-            **{"x": x, "y": self.y[k], "x1": end - side * _LEVEL * is_main, "y1": row, "x2": end},
+            **{"x": x, "y": self.y[k], "x1": bend, "y1": row, "x2": end},
             **{
                 "text_x": end - side * (_LEVEL / 2 + 2),
                 "text_y": row - 7,
@@ -282,7 +283,7 @@ def _layout(canvas: Canvas, width: int, height: int) -> Chart:
         )
 
     def numbers(chart: alt.Chart, **encodings: Any) -> list[alt.Chart]:
-        """Each on a patch of paper, so that no dash reads as a minus sign."""
+        """Draw numbers on background patches, so that no dash reads as a minus sign."""
         patch = chart.mark_point(
             shape=_PATCH, size=_PATCH_SIZE, fill=theme.paper, stroke=None, opacity=1
         )

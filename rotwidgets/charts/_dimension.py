@@ -150,7 +150,7 @@ def redundancy(
         ("Share of the responses' variance" if rda else "Correlation", *rows["series"].unique()),
         {"rows": rows, "cutoff": line},
         title + (f", with {percent(level)} confidence intervals" if fit.has_errors else ""),
-        ("They allow for noise, which inflates the estimates.",) * inside(fit).is_drawn,
+        ("They allow for noise, which inflates the estimates.",) if inside(fit).is_drawn else (),
     )
 
 

@@ -105,7 +105,7 @@ def equivalence(
 
 
 def about_lines(level: float) -> str:
-    """Return what the two lines of each difference are."""
+    """Return the caption that explains the thick and the thin line of each difference."""
     return (
         f"Thick lines are {percent(level)} confidence intervals, and thin lines simultaneous ones."
     )

@@ -2,8 +2,8 @@
 
 Altair writes a chart into a page as plain JSON, where "</script" or "<!--" in a name would be read
 as HTML. Our charts are therefore subclasses of Altair's, which write "<" as an escape. One that is
-put inside a chart of Altair's own has no say in the writing, so it hands over its part in a
-spelling that Vega undoes.
+put inside a chart of Altair's own does not control the writing, so it escapes its own part in a
+form that Vega decodes.
 """
 
 import inspect
@@ -69,7 +69,7 @@ def _respelled(part: Any, key: str = "") -> Any:
 
 
 class _Inert:
-    """What is added to each kind of chart."""
+    """The mixin that adds the escaping to each kind of chart."""
 
     @property
     def _plain(self) -> Any:
@@ -133,6 +133,6 @@ _KINDS = {kind.__bases__[1]: kind for kind in _Inert.__subclasses__()}
 
 
 def inert(chart: Any) -> Any:
-    """Make a chart that was just built one of ours, and return it."""
+    """Convert a newly built chart to its escaping subclass, and return it."""
     object.__setattr__(chart, "__class__", _KINDS.get(type(chart), type(chart)))
     return chart

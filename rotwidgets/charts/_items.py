@@ -29,11 +29,11 @@ class Items:
 
     #: Short, distinct names, by which the rows are known.
     labels: tuple[str, ...]
-    #: Each one's wording in full, or nothing if none has any.
+    #: Each item's wording in full, or empty if none has any.
     wording: tuple[str, ...] = ()
     #: What is drawn in place of `labels`, if anything: the name, and the wording less its stem.
     texts: tuple[str, ...] = ()
-    #: The stems that `texts` leave out, to be said once.
+    #: The stems that `texts` leave out, to be shown once.
     stems: tuple[str, ...] = ()
 
     @classmethod
@@ -90,7 +90,7 @@ def _without_stems(
 
 
 def _stems(texts: Sequence[str]) -> list[str]:
-    """Return the long start that each text shares with others, or ""."""
+    """Return the long prefix that each text shares with others, or ""."""
     starts = [
         [text[: end.end()] for end in _STEM_END.finditer(text) if end.end() < len(text)]
         for text in texts

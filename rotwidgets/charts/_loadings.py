@@ -1,4 +1,4 @@
-"""Loadings and their differences, with intervals, in a panel for each factor."""
+"""Loadings and their differences, with confidence intervals, in a panel for each factor."""
 
 from typing import Any
 
@@ -170,7 +170,7 @@ def salience(solution: Solution, level: float, cutoff: float, adjust: str) -> np
 
 
 def excludes_zero(rows: pd.DataFrame) -> pd.Series:
-    """Return whether each tidy row's interval lies to one side of zero."""
+    """Return whether each tidy row's confidence interval excludes zero."""
     return ((rows["lower"] > 0) | (rows["upper"] < 0)) & rows["z"].notna()
 
 

@@ -99,7 +99,7 @@ def expect_multiverse(result: Multiverse) -> MultiverseRecord:
 
 
 def kinds_of(found: MultiverseRecord) -> np.ndarray:
-    """Return each solution's place in `KINDS`."""
+    """Return each solution's position in `KINDS`."""
     return np.array(
         [2 if one.minimum else int(not one.solution.rotation.oblique) for one in found.members]
     )
@@ -146,5 +146,5 @@ def _multiverse_layout(
 
 
 def kind_colour(canvas: Canvas, kind: int) -> str:
-    """Return the colour of one of `KINDS`. It is none of those of a first and a second solution."""
+    """Return the colour of one of `KINDS`, distinct from the two compared solutions' colours."""
     return (canvas.theme.series[2], canvas.theme.factors[0], canvas.theme.accent)[kind]

@@ -17,7 +17,7 @@ from .picture import Canvas
 
 _GAP = 8
 _NARROWEST_PANEL = 42
-#: Wording is set a little smaller than names: the pixels of one of its lines and letters.
+#: The line height and letter width of item wording in pixels, a little smaller than for names.
 _LINE, _LETTER = 11, 5.0
 _STEM_STYLE: dict[str, Any] = {
     "titleAnchor": "start",
@@ -29,7 +29,7 @@ _STEM_STYLE: dict[str, Any] = {
 
 
 def interval_tips(title: str = "Estimate") -> list[alt.Tooltip]:
-    """Return the tooltip lines of an estimate, its error and its interval."""
+    """Return the tooltip lines of an estimate, its standard error and its confidence interval."""
     return [
         alt.Tooltip("estimate:Q", title=title, format=".3f"),
         alt.Tooltip("se:Q", title="Standard error", format=".3~g"),

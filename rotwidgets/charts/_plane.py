@@ -26,7 +26,7 @@ _SIDE = 340
 _MARGIN = 1.2
 #: Past this many names, those of the innermost points stay in the tooltip.
 MOST_NAMES = 60
-#: The gaps in pixels that are tried between a point and its name, and the directions.
+#: The distances in pixels that are tried between a point and its name, and the directions.
 _GAPS, _TURNS = np.arange(4, 150, 9), np.radians(15 * np.arange(24))
 #: Places along an axis that names keep clear of.
 _ALONG = np.linspace(0, 1, 14)

@@ -80,7 +80,7 @@ def _panel(canvas: Canvas, key: str, count: str, last: int, width: int) -> Chart
     if key == "sequential":
         scale = {"domain": [0, 1], "type": "sqrt"}
         axis = {"values": [0, 0.05, 0.25, 0.5, 1], "format": ".2f", "tickCount": 9}
-    elif key == "bic":  # Too few factors cost thousands, and the differences that matter are small.
+    elif key == "bic":  # Too few factors add thousands, and the differences that matter are small.
         scale = {"type": "symlog", "constant": 10, "nice": False}
         axis = {"values": [0, *(10**k for k in range(1, 9))], "format": ",d", "tickCount": 9}
     across = {"values": list(range(0, last + 1, 1 + last // 11)), "format": "d", "grid": False}

@@ -55,7 +55,7 @@ def rotation_map(result: Multiverse, *, width: int = WIDTH, theme: str = "light"
 
 
 def _coordinates(distances: Array) -> tuple[Array, float]:
-    """Return points in a plane, and the share of the squared distances that it holds."""
+    """Return points in a plane, and the share of the squared distances that it accounts for."""
     centring = np.eye(len(distances)) - 1 / len(distances)
     values, vectors = np.linalg.eigh(-centring @ distances**2 @ centring / 2)
     values = np.maximum(values, 0.0)

@@ -1,4 +1,4 @@
-"""A Monte Carlo check: simulated against theoretical errors, coverage and correlations."""
+"""A Monte Carlo check: simulated against theoretical standard errors, coverage and correlations."""
 
 import math
 from collections.abc import Hashable

@@ -1,4 +1,4 @@
-"""Where each item goes in other samples, and how closely each factor comes back."""
+"""Stability in other samples: each item's main factor, and how well each factor is recovered."""
 
 import altair as alt
 import numpy as np

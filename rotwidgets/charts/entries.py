@@ -48,7 +48,7 @@ def named_solutions(result: Solution | Differences[Any]) -> dict[str, Solution]:
 
 
 def about_undetermined(solutions: Mapping[str, Solution]) -> tuple[str, ...]:
-    """Return a line for each of these named solutions that has a factor not to be trusted."""
+    """Return a line for each named solution with a factor that the sample does not determine."""
     return tuple(
         f"The sample does not determine {joined(short_labels(loose, 16))}"
         + (f" ({name})." if len(solutions) > 1 else ".")

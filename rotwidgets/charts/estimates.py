@@ -1,4 +1,4 @@
-"""Estimates together with the root of their covariance."""
+"""Estimates together with a factor F of their covariance matrix, F F'."""
 
 import math
 import operator
@@ -50,15 +50,15 @@ def wording_of_rows(result: BlockSet, block: str, rows: list[Hashable]) -> tuple
 
 @dataclass(frozen=True)
 class Estimates:
-    """Some entries of one block, with a column of the root of their covariance for each."""
+    """Some entries of one block, with the part of the covariance factor that belongs to each."""
 
     entries: list[Entry]
     values: Array
     cov_factor: Array
     title: str
-    #: That of each entry's variable, or nothing if none has any.
+    #: The wording of each entry's variable, or empty if none has any.
     wording: tuple[str, ...]
-    #: The record that they are of, and their places in its block, column by column.
+    #: The record that they come from, and their positions in its block, in column-major order.
     source: BlockSet
     places: np.ndarray
 
@@ -90,14 +90,14 @@ class Estimates:
         )
 
     def judged(self, at: int) -> tuple[float, bool]:
-        """Return an entry's standard error as its 95% interval has it, and if that contradicts."""
+        """Return the standard error that the 95% interval implies, and whether the two conflict."""
         block, critical = self.entries[at][0], critical_value(0.95, self.source.df)
         found = self.source.reach(block).at(critical) / critical, self.source.contradictions(block)
         spread, verdict = (one.ravel(order="F")[self.places[at]] for one in found)
         return float(spread), bool(verdict)
 
     def names(self, longest: int | None = None) -> list[str]:
-        """Name each entry, in full or shortened; a lone column goes without saying if short."""
+        """Name each entry, in full or shortened. Short names omit a column that all share."""
         rows = list(dict.fromkeys(entry[1] for entry in self.entries))
         texts = map(printable, rows) if longest is None else short_labels(rows, longest)
         text = dict(zip(rows, texts, strict=True))
@@ -134,10 +134,10 @@ class Pair:
     names: tuple[str, str]
     values: Array
     cov_factor: Array
-    #: That of each estimate's variable, or "".
+    #: The wording of each estimate's variable, or "".
     wording: tuple[str, ...]
     df: float
-    #: The standard errors as the confidence intervals have them, and which those contradict.
+    #: The standard errors that the confidence intervals imply, and which reported ones conflict.
     spreads: Array
     is_contradicted: np.ndarray
 
@@ -173,5 +173,5 @@ class Pair:
 
     @property
     def difference_se(self) -> float:
-        """The error of their difference, from the root, which stays exact as r nears 1."""
+        """The standard error of their difference, from `cov_factor`: accurate as r nears 1."""
         return float(np.linalg.norm(self.cov_factor[0] - self.cov_factor[1]))

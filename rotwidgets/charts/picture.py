@@ -89,7 +89,7 @@ class Picture:
         return {**self.tables, "image": pd.DataFrame({"url": [self.paint(theme)]})}
 
     def spanning(self, other: Picture) -> Picture:
-        """Return the same with an axis that also covers that of another, by their table "guide"."""
+        """Return the picture with its axis widened to cover `other`'s, by their "guide" tables."""
         guide, wide = self.tables["guide"], other.tables["guide"]
         ends = {"least": np.minimum, "most": np.maximum}
         guide = guide.assign(**{name: end(guide[name], wide[name]) for name, end in ends.items()})
@@ -100,7 +100,7 @@ class Picture:
         return {"text": self.title, **subtitle, "anchor": "start", "offset": 12}
 
     def spec(self, width: int) -> dict[str, Any]:
-        """Return the whole as Vega-Lite, for light paper."""
+        """Return the complete chart as Vega-Lite, in the light theme."""
         tables = {name: _records(table) for name, table in self.filled(THEMES["light"]).items()}
         title = {"title": self._heading()} if self.title else {}
         return (

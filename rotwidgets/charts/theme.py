@@ -1,4 +1,4 @@
-"""Colours that people with any common colour blindness can tell apart, on light and dark paper."""
+"""Colours that people with any common colour blindness can tell apart, in light and dark themes."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -36,7 +36,7 @@ class Cases:
     weights
         Sampling weights: positive, and with a mean of 1.
     places
-        Where the rows stand in the user's data, if some of those were left out.
+        The rows' positions in the user's data, if some rows were left out.
     """
 
     values: Array
@@ -60,7 +60,7 @@ class Cases:
 
     @property
     def units(self) -> Design:
-        """The design, or that of rows which were drawn one by one."""
+        """The design, or without one that of a simple random sample of rows."""
         return self.design or Design(None, np.zeros(self.n_rows, np.intp), np.array([self.n_rows]))
 
     def weighted(self, scores: Iterable[Array], power: float = 1.0) -> Iterator[Array]:
@@ -81,7 +81,7 @@ class Cases:
     def cov_factor_of_mean(self, scores: Iterable[Array], n_scores: int) -> Array:
         """R, with R'R the covariance of the weighted mean of the cases' centred `scores`.
 
-        These come in blocks of rows. R has at most twice as many rows as there are scores.
+        The scores come in blocks of rows. R has at most twice as many rows as there are scores.
         """
         with steps("Standard errors", self.n_rows) as done:
             scores = _counted(scores, done)
@@ -130,7 +130,7 @@ class Cases:
         return Cases(self.values[rows], None, weights, drawn)
 
     def shuffled(self, rng: np.random.Generator) -> "Cases":
-        """The rows with each column in an order of its own. A cluster's values stay together."""
+        """The rows with each column permuted independently. A cluster's values stay together."""
         design = self.design
         if design is None or design.clusters is None:
             values = rng.permuted(self.values, axis=0)

@@ -1,4 +1,4 @@
-"""What a `Sample` holds, and the steps by which data come to that."""
+"""What a `Sample` holds, and the steps that build it from data."""
 
 import functools
 from collections.abc import Hashable, Mapping
@@ -69,7 +69,7 @@ class Contents:
 
     @property
     def options(self) -> ReadOptions:
-        """The options from which a message's cure starts."""
+        """The options that a message's suggested fix builds on."""
         if self.source is None or self.source.kind == "dataset" or self.steps:
             return ReadOptions(call=IN_MEMORY)
         given = self.source.options
@@ -109,7 +109,7 @@ class Contents:
         return replace(self, table=table, steps=(*self.steps, step) if step else self.steps)
 
     def without(self, reasons: Mapping[Hashable, str]) -> "Contents":
-        """The same without some columns. A reason says what one that was not named is taken for."""
+        """The contents without some columns. A reason says what an automatically dropped one is."""
         if not reasons:
             return self
         if not (kept := {name: name for name in self.columns if name not in reasons}):
@@ -121,7 +121,7 @@ class Contents:
         return replace(self, table=table)
 
     def worded(self, labels: Any) -> "Contents":
-        """The same with the user's wording."""
+        """The contents with the user's item wording."""
         if isinstance(labels, pd.Series):
             labels = labels.dropna().to_dict()
         if not isinstance(labels, Mapping) or not all(isinstance(t, str) for t in labels.values()):
@@ -141,7 +141,7 @@ def from_file(file: File, kind: str, options: ReadOptions, columns: Any) -> Cont
     asked = None if columns is None else frames.wanted(columns, ())
     whole = DataTable(**vars(files.load(Request(file, options, asked))))
     whole.path = None if isinstance(file.place, bytes) else file.place.absolute()
-    # A set of columns takes the order of the file, which is only now known.
+    # Columns given as a set take the file's order, which is known only after reading.
     columns = columns if isinstance(columns, set | frozenset) else asked
     table, renamed = _narrowed(whole, columns, options.is_matrix)
     table = _recoded(table, whole, renamed, options)
@@ -219,7 +219,7 @@ def _narrowed(
 
 
 def _are_new_names(labels: list[Hashable], known: Labels) -> bool:
-    """New names may repeat default ones, but only in their own places: else one is a misprint."""
+    """Whether `labels` rename the columns. A default name in another position is a typo."""
     if not all(isinstance(label, str) for label in labels):
         return False
     is_moved = any(new in known and new != old for new, old in zip_longest(labels, known))

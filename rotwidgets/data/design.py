@@ -21,7 +21,7 @@ def sums_by(codes: np.ndarray, rows: Array, out: Array) -> None:
 
 
 def compressed(cov_factor: Array) -> Array:
-    """A root of the same covariance, with no more rows than columns."""
+    """A factor R of the same covariance R'R, with no more rows than columns."""
     return (
         cov_factor
         if len(cov_factor) <= cov_factor.shape[1]
@@ -81,7 +81,7 @@ class Design:
         return totals
 
     def deviations(self, totals: Array) -> Array:
-        """A root of the covariance of the sum of `totals`, which are destroyed."""
+        """R, with R'R the covariance of the sum of `totals`, which are overwritten."""
         means, gains = np.zeros((len(self.sizes), totals.shape[1])), self.sizes / (self.sizes - 1)
         sums_by(self.strata, totals, means)
         means /= self.sizes[:, None]
@@ -122,7 +122,7 @@ class Design:
 
     @functools.cached_property
     def _by_stratum(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The units in the order of their strata, and each stratum's count and first place."""
+        """The units in the order of their strata, and each stratum's count and first position."""
         counts = np.bincount(self.strata)
         return np.argsort(self.strata, kind="stable"), counts, np.cumsum(counts) - counts
 

@@ -1,4 +1,4 @@
-"""The ways in: from anything a user has to a `Sample`, and from there to numbers."""
+"""Data input: from anything a user has to a `Sample`, and from there to numbers."""
 
 import os
 from collections.abc import Hashable, Iterable
@@ -52,7 +52,7 @@ def read(
         The number of cases. Give it only if the file holds a matrix.
     na_values : list or dict, optional
         Codes for a missing value, such as `[-99, "refused"]`, or a dict of codes by column. Empty
-        cells, NA, values that a file declares missing and numbers that stand apart from the items'
+        cells, NA, values that a file declares missing and numbers that lie well outside the items'
         scale need not be listed. `[]` keeps all such numbers as answers.
     answers : list or dict, optional
         Answers in words from lowest to highest, such as `["nie", "selten", "oft"]`, which become 1,
@@ -154,7 +154,7 @@ def rows_to_score(sample: Sample, fitted: Sample | None) -> tuple[Array, pd.Inde
 
 
 def places_of(sample: Sample, columns: Iterable[Hashable]) -> list[int]:
-    """Where these columns stand in `sample`."""
+    """The positions of these columns in `sample`."""
     asked = frames.wanted(columns, sample.columns)
     known = names.resolved(asked, sample.columns, inside(sample).table.aliases)
     return frames.positions(known, sample.columns)

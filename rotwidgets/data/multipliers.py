@@ -19,7 +19,7 @@ def _two_point(rng: np.random.Generator, shape: tuple[int, int]) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Multipliers:
-    """Those of some draws. The units of a large sample share them, in random sets.
+    """The multipliers of some draws. In a large sample, random sets of units share a multiplier.
 
     Attributes
     ----------
@@ -38,7 +38,7 @@ class Multipliers:
     def of(
         cls, design: Design, keys: Array, most_sets: int, n_draws: int, rng: np.random.Generator
     ) -> "Multipliers":
-        """They go to the units in the order of the rows' `keys`, and so not in that of the file."""
+        """Draw multipliers, assigned in the order of the rows' `keys`, not that of the file."""
         from scipy.sparse import coo_array
 
         n_sets, n_strata = min(design.n_units, most_sets), len(design.sizes)
@@ -53,7 +53,7 @@ class Multipliers:
         return cls(design, sets, of_sets, totals / design.sizes)
 
     def for_rows(self, rows: slice) -> "Multipliers":
-        """The same, for some of the rows of a design with clusters."""
+        """The multipliers for a subset of the rows of a design with clusters."""
         assert self.design.clusters is not None
         return replace(self, design=replace(self.design, clusters=self.design.clusters[rows]))
 

@@ -41,7 +41,7 @@ def provenance(sample: Sample) -> Provenance:
 
 
 def frame_of(sample: Sample) -> pd.DataFrame:
-    """Its table as it is held, with no copy. It must not be changed."""
+    """The sample's frame, not copied. It must not be changed."""
     return inside(sample).frame
 
 

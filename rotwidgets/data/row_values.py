@@ -22,7 +22,7 @@ from .screening.shapes import refuse_other_layouts
 
 
 class Separated(NamedTuple):
-    """The variables to analyse, apart from the values that such arguments give.
+    """The variables to analyse, separated from the per-row values that such arguments give.
 
     Attributes
     ----------
@@ -215,7 +215,7 @@ def _by_label(values: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
 
 
 def some_rows(sample: Sample, rows: np.ndarray) -> Sample:
-    """These rows as numbers, which new rows are recoded for as for the whole sample.
+    """These rows as a numeric sample, which recodes new rows as the whole sample does.
 
     Answers in words are coded by all rows, so that a part which lacks one is coded alike.
     """
@@ -225,7 +225,7 @@ def some_rows(sample: Sample, rows: np.ndarray) -> Sample:
     own.decisions = found.decisions
     for name in found.scales.keys() - table.scales.keys():
         own.record(name, found.scales[name])
-    for name in found.names:  # So are codes for missing values found from all rows.
+    for name in found.names:  # Missing-value codes are also found from all rows.
         own.recodings[name] = (*own.recodings.get(name, ()), tuple(found.codes.get(name, ())), ())
     return Sample(Contents(own, credit=sample.credit))
 

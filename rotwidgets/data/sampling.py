@@ -21,8 +21,8 @@ from .sample import Sample
 DESIGN = ("case_weights", "cluster", "strata")
 #: With fewer degrees of freedom than this, the standard errors are themselves too uncertain.
 FEW_DF = 20
-#: Weights that leave under a tenth of N are refused below the first effective sample size, or below
-#: the second if the largest are `_JUMP` times all others, as a code for a missing weight would be.
+#: Weights with an effective sample size under N / 10 are refused if it is below the first limit, or
+#: below the second if the largest are `_JUMP` times all others, as a missing-value code would be.
 _LEAST_EFFECTIVE, _LEAST_AFTER_JUMP, _JUMP = 10, 100, 20
 
 
@@ -75,7 +75,7 @@ class Sampling:
         }
 
     def of_rows(self, rows: np.ndarray, sample: Sample, is_domain: bool) -> "Sampling":
-        """That of some rows, which are `sample`. For a domain, the others stay in the design."""
+        """The sampling of the rows in `sample`. For a domain, the rest stay in the design."""
         values = {name: one.iloc[rows] for name, one in self.given.values.items()}
         given = Separated(sample, values, {}, sample)
         if not is_domain:
@@ -89,7 +89,7 @@ class Sampling:
         )
 
     def applied(self, cases: Cases) -> tuple[Cases, tuple[RotwidgetsWarning, ...]]:
-        """The cases with their weights and design, and any doubt about that."""
+        """The cases with their weights and design, and any warnings about these."""
         rows = np.arange(cases.n_rows) if cases.places is None else cases.places
         self._refuse_lonely(np.unique(self.strata[rows]))
         design = self.design(rows)
@@ -226,7 +226,7 @@ class Sampled(NamedTuple):
 
 
 def as_sampled(data: Any, n_obs: int | None, columns: Any, **design: Hashable | Any) -> Sampled:
-    """What the data arguments of a fitting function come to. `design` has those of `DESIGN`."""
+    """Resolve the data arguments of a fitting function. `design` has those named in `DESIGN`."""
     if isinstance(data, Sampled):
         return data._replace(sample=as_sample(data.sample, columns=columns))
     given = {name: value for name, value in design.items() if value is not None}

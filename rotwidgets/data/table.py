@@ -11,8 +11,7 @@ from .._errors import DataWarning
 from ..io.table import Loaded, Note
 from .coding.answers import Scale
 
-#: One thing that was done to a column: a scale of `answers`, or some `na_values`. No codes at all
-#: say that every value is an answer.
+#: A recoding of a column: a scale of `answers`, or `na_values` (if empty, every value is valid).
 Recoding = Scale | tuple[str | float, ...]
 _BY_NAME = ("labels", "value_labels", "faults", "recodings", "coded", "has_own_codes")
 
@@ -28,7 +27,7 @@ class DataTable(Loaded):
     coded
         For each column that came from `Sample.to_frame` as codes, the scales that had made them.
     has_own_codes
-        True for each column that `na_values` names, which settles any doubt about its answers.
+        True for each column that `na_values` names, so that its other values are not questioned.
     is_chosen
         Whether the user has named the columns.
     is_unweighted

@@ -25,7 +25,7 @@ class Body:
     ----------
     frame
         A row for each line that is not blank, cut or padded to the usual width. A column is
-        numbers where their spelling leaves no doubt, and else text.
+        numbers where their format is unambiguous, and else text.
     others
         The cells of each row that has another width, by its position.
     marks
@@ -46,7 +46,7 @@ class Body:
         self.marks = [set() if None in column else marks_of(column) for column in numbers]
         has_commas = grid.delimiter is not None and {","} in self.marks
         self._decimal = options.decimal or ("," if has_commas else ".")
-        # Each further sign would slow pandas down, and `columns.convert` knows them all.
+        # Each further missing-value marker slows pandas down, and `columns.convert` knows them all.
         seen = gaps & {"", "NA", "."}.union(*firsts)
         self._gaps = {
             j: gaps & {"", "NA"} if None in one else seen for j, one in enumerate(numbers)
@@ -86,7 +86,7 @@ class Body:
         return (row for row in self._grid.rows() if row.line >= self._first)
 
     def lines(self, positions: Sequence[int]) -> list[int]:
-        """The lines of the rows at some rising positions. Only messages need them."""
+        """The line numbers of the rows at some increasing positions. Only messages need them."""
         found = [row.line for row in islice(self._rows(), positions[-1] + 1)]
         return [found[min(at, len(found) - 1)] for at in positions]
 
@@ -137,12 +137,12 @@ class Body:
 
 
 def count(sign: str, content: Any) -> int:
-    """How often an ASCII sign occurs in some bytes. `bytes.count` is much slower."""
+    """How often an ASCII character occurs in some bytes. `bytes.count` is much slower."""
     return int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord(sign)))
 
 
 def not_text() -> InputError:
-    """The error for a file that is binary, or has lost a stretch."""
+    """The error for a file that is binary or partly corrupt."""
     return InputError(
         "It holds bytes that are not text: it is damaged, or not a kind of file that is read.",
         "Save the data again as CSV, Excel, SPSS, Stata, SAS or Parquet.",
@@ -160,7 +160,7 @@ class _Counted:
 
     def read(self, _: int = -1) -> bytes:
         piece = next(self._pieces, b"")
-        # pandas ends a cell at a zero byte. After a letter that only cuts somebody's free text.
+        # pandas ends a cell at a zero byte. After a letter, that only truncates free text.
         if 0 in piece and re.search(rb"\0(?<![A-Za-z]\0)", piece.rstrip(b"\0\x1a\n")):
             raise not_text()
         signs = np.frombuffer(piece, np.uint8)

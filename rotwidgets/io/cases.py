@@ -23,7 +23,7 @@ _SUMMARY = re.compile(
 
 
 def is_ruled(cells: list[str], is_drawn: bool) -> bool:
-    """Whether a row is a blank or ruled line. Only in a table that `is_drawn` has a rule cells."""
+    """Whether a row is blank or a rule. A rule has several cells only if the table `is_drawn`."""
     filled = [cell for cell in map(str.strip, cells) if cell]
     return (len(cells) < 2 or (is_drawn and bool(filled))) and all(map(_RULE.fullmatch, filled))
 

@@ -96,7 +96,7 @@ def printed_number(cell: str) -> Number | None:
 
 
 def marks_of(numbers: Iterable[Number | None]) -> set[str]:
-    """The decimal marks that these numbers show beyond doubt."""
+    """The decimal marks that these numbers show unambiguously."""
     return {"." if n.comma is None else "," for n in numbers if n is not None and None in n}
 
 
@@ -111,12 +111,12 @@ def is_bracketed(cell: str) -> bool:
 
 
 def is_gap(cell: str) -> bool:
-    """Whether a cell holds neither a number nor a word."""
+    """Whether a cell marks a missing value, certainly or probably."""
     return cell in MISSING or cell in DOUBTFUL
 
 
 def is_word(cell: str) -> bool:
-    """Whether a cell holds something other than a number or a gap."""
+    """Whether a cell holds something other than a number or a missing value."""
     return not is_gap(cell) and number(cell) is None
 
 

@@ -39,9 +39,9 @@ def convert(
     options: ReadOptions,
     is_narrowed: bool,
 ) -> None:
-    """Give `table` a frame in which each column is numeric if all its cells are numbers or gaps.
+    """Give `table` a frame in which a column is numeric if all its cells are numbers or missing.
 
-    A column whose decimal mark is in doubt stays text. If that is so of most, the file is refused,
+    A column whose decimal mark is ambiguous stays text. If that is so of most, the file is refused,
     unless it `is_narrowed` to some columns. `shown` has the marks of their first cells.
     """
     found, values = [], {}
@@ -90,9 +90,9 @@ class _Column:
     Attributes
     ----------
     marks
-        The decimal marks that its numbers show beyond doubt.
+        The decimal marks that its numbers show unambiguously.
     doubtful
-        The signs that were taken for gaps, of which the user should be told.
+        The markers that were taken for missing values, of which the user should be told.
     """
 
     def __init__(
@@ -138,7 +138,7 @@ class _Column:
         return narrowed(np.array(values)).take(self._values)
 
     def _places(self) -> Any:
-        """Each cell's place among the `_levels`, for numbers that pandas does not read, or None."""
+        """Each cell's index among the `_levels`, for numbers that pandas cannot read, or None."""
         missing_cells = {
             one for one in MISSING | DOUBTFUL | self._words if not self._is_answer(one)
         } | {""}
@@ -186,7 +186,7 @@ class _Column:
 
     @staticmethod
     def _groups(numbers: dict[str, Number]) -> bool:
-        """Whether some cell groups its thousands beyond doubt, as 1.234,5 does."""
+        """Whether some cell unambiguously groups its thousands, as 1.234,5 does."""
         return any(cell.count(".") + cell.count(",") > 1 for cell in numbers)
 
 

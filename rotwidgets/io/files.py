@@ -1,4 +1,4 @@
-"""The one reader of files: tell the format from the content, and hand it on."""
+"""The entry point for reading files: detect the format from the content, and call its reader."""
 
 import re
 import zipfile
@@ -80,7 +80,7 @@ _FOREIGN_CONTENT = {
 }
 
 
-@one_thread  # As one call, whose stages share the second before a bar appears.
+@one_thread  # One call, so that all stages share the one-second delay of the progress bar.
 def load(request: Request) -> Loaded:
     """Read a file as raw data, or as a full matrix."""
     try:

@@ -14,7 +14,7 @@ from .._errors import InputError
 from .._limits import MAX_ROWS, check_size
 from .._typing import Labels
 
-#: Data of more cells than this are used where they lie. Smaller data are copied.
+#: Data of more cells than this are used in place. Smaller data are copied.
 COPY_CELLS = 2**22
 
 _KINDS = "data must be a DataFrame, an array with a row per case, the path of a file or a Sample"

@@ -39,7 +39,7 @@ class Grid(NamedTuple):
         delimiter: str | None,
         places: Sequence[int] | None = None,
     ) -> "Grid":
-        """The grid of rows that are not delimited text as they stand."""
+        """The grid of rows that do not come from plain delimited text."""
 
         def pieces(first: int) -> Iterator[bytes]:
             below = (cells for line, cells in rows() if line >= first)

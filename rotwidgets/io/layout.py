@@ -116,7 +116,7 @@ def _name(
         [cells[j - shift] if 0 <= j - shift < len(cells) else "" for j in places]
         for _, cells in rows
     ]
-    # Each line gives what would have been the names, had it been chosen.
+    # Each heading line gives aliases: the names that the columns would have had from it.
     for cells in lines:
         own = [cell.removeprefix("# ") or other for cell, other in zip(cells, unnamed, strict=True)]
         table.aliases = names.aliases_of(known, own) | table.aliases

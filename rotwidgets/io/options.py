@@ -11,13 +11,13 @@ from .._errors import InputError
 from .cells import spelled
 from .vocabulary import key
 
-#: How a cure begins the call that gives options to data which are already loaded.
+#: The start of the call that a suggested fix uses to give options to data already loaded.
 IN_MEMORY = "rw.Sample(data"
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The options of `read`. None leaves the matter to the file."""
+    """The options of `read`. None means that the option is detected from the file."""
 
     n_obs: int | None = None
     na_values: Any = None
@@ -71,11 +71,11 @@ class ReadOptions:
         return f"{self.call}{''.join(f', {name}={text}' for name, text in texts.items())})"
 
     def spelled(self, **changes: Any) -> str:
-        """For a cure: the call that has these options with some changed."""
+        """For a suggested fix: the call that has these options with some changed."""
         return propose(self._call(**changes), **changes)
 
     def keeping(self, codes: Mapping[Any, Sequence[str | float]] | None = None) -> str:
-        """For a cure: the call after which only `codes`, by column, count as missing."""
+        """For a suggested fix: the call after which only `codes`, by column, count as missing."""
         if codes:
             return propose(self._with_missing(codes, True)[0], keep=codes)
         call = f"rw.Sample({self._call()}, na_values=[])"
@@ -84,7 +84,7 @@ class ReadOptions:
     def with_missing(
         self, codes: Mapping[Any, Sequence[str | float]], by_column: bool = False
     ) -> str:
-        """For a cure: the call that also treats `codes` as missing, everywhere or by column."""
+        """For a suggested fix: the call that adds `codes` as missing, everywhere or by column."""
         call, added = self._with_missing(codes, by_column)
         return propose(call, na_values=added)
 

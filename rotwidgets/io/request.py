@@ -104,9 +104,9 @@ class Request:
     columns: Sequence[Hashable] | None = None
 
     def wanted(self, known: Sequence[Hashable], n_rows: int, *also: Hashable) -> list[int]:
-        """The places of the columns to read, once their size has been checked against the limits.
+        """The positions of the columns to read, after checking their size against the limits.
 
-        A table that could be a matrix is read whole, since only then can it be told for one.
+        A table that could be a matrix is read whole, since only then can it be recognized.
         """
         frames.check_rows(n_rows)
         could_be_matrix = len(known) <= MAX_VARIABLES + 10 and n_rows <= 3 * len(known) + 10

@@ -1,4 +1,4 @@
-"""What one answer in words means: a point of a usual scale, a number, or no answer at all."""
+"""What a text answer means: a point on a common response scale, a number, or a non-response."""
 
 import re
 import unicodedata
@@ -87,7 +87,7 @@ _WORDS = r"([^\W\d_].*?)"
 _NUMBER_FIRST = re.compile(rf"[(\[]?{_WHOLE} ?[-=:.)\]]+ ?{_WORDS}?\)?|{_WHOLE} \({_WORDS}\)")
 _NUMBER_LAST = re.compile(rf"{_WORDS} ?(?:[(\[]{_WHOLE}[)\]]|(?: -|[=:]) {_WHOLE})")
 _CODE = re.compile(r"ao?(\d{1,2})")
-#: Without a mark, a number may count something ("2 years") rather than name a point.
+#: Without punctuation, a number may count something ("2 years") rather than name a point.
 _UNMARKED = re.compile(rf"{_WHOLE} {_WORDS}|{_WORDS} {_WHOLE}")
 _SPELLINGS = str.maketrans("’‘`´‐‑‒–—−ı", "''''------i", "\u0307")
 
@@ -176,7 +176,7 @@ def numbered(text: str, is_end: bool = False) -> tuple[int, str] | None:
 
 
 def is_answer(cell: str) -> bool:
-    """Whether a cell can be told for an answer with no knowledge of its column."""
+    """Whether a cell is recognizable as an answer without knowing its column."""
     if len(cell) > 60:
         return False
     found = numbered(key(cell))

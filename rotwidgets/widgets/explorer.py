@@ -221,7 +221,7 @@ class Explorer(Fitting):
         return list(dict.fromkeys([*runners_of(self._analysis), *views]))
 
     def _all_runners(self) -> list[list[Runner]]:
-        """Return those that Stop ends together: of the results, of the files, and of studies."""
+        """Return the runners that Stop ends together: those of results, files and simulations."""
         studies = [one for view in self._followers for one in hooks_of(view).studies]
         return [self._runners(), list(self._writers.values()), studies]
 
@@ -361,7 +361,7 @@ class Explorer(Fitting):
                 if self.view not in self._views:
                     self._views[self.view] = VIEWS[self.view].make(self._host)
                     self._followers.insert(0, self._views[self.view])
-                    # The sentence comes last, so that the browser paints while it is worked out.
+                    # The verdict comes last, so that the browser paints while it is computed.
                     self._analysis.unobserve(hooks_of(self._verdict).refresh, SCENE)
                     self._analysis.observe(hooks_of(self._verdict).refresh, SCENE)
                 self._views[self.view].active = True
@@ -427,7 +427,7 @@ class Explorer(Fitting):
         self._abandon(name)
 
     def _abandon(self, name: str) -> None:
-        """Tell the button that waits for a file, if one does, that it gets none."""
+        """Tell any download button that is waiting for a file that none will come."""
         if deliver := self._deliveries.pop(name, None):
             deliver(None)
 

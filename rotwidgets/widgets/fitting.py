@@ -23,7 +23,7 @@ from .views.base import Tab
 
 
 class Fitting(Panel):
-    """Has the controls of the data and the model, and gives their fits to an analysis."""
+    """Holds the controls of the data and the model, and passes their fits to an analysis."""
 
     view = traitlets.Any("loadings")
 
@@ -34,7 +34,7 @@ class Fitting(Panel):
         self._own_runners.append(self._fitting)
         #: While data are being read: whether they are new, and any columns just put in order.
         self._reading: tuple[bool, Sequence[Hashable]] | None = None
-        #: That of the latest fit, and that of the fit on show, which differ until it is rotated.
+        #: The origins of the latest fit and of the fit on show, which differ until it is rotated.
         self._latest: Origin | None = None
         self._origin: Origin | None = None
         #: Whether the controls are for other data than the latest fit.
@@ -140,7 +140,7 @@ class Fitting(Panel):
         self._sources.mark_read()
 
     def _after_reading(self, before: str | None, meanwhile: str, error: Exception | None) -> None:
-        """New data that can be fitted lead on to their results. Other readings stay under Data."""
+        """Go to the results if new data could be fitted. After other readings, stay under Data."""
         self._reporter("data")(error)
         self._reading = None
         if self._problems["data"] or self._problems["fit"]:
@@ -150,7 +150,7 @@ class Fitting(Panel):
         self._lay_out()
 
     def _on_change(self) -> None:
-        if self._reading is not None:  # The fit that follows the reading looks at the controls.
+        if self._reading is not None:  # The fit after the reading will use the controls' values.
             return
         self._study.n_found = None
         self._sources.give_up_unread()
@@ -230,7 +230,7 @@ class Fitting(Panel):
         self._fitting.cancel()
 
     def _take_in(self, fit: Fit) -> None:
-        """Set the controls to a fit, if it came from outside."""
+        """Set the controls to a fit that the explorer did not make itself."""
         if self._latest is None or fit is not self._latest.fit:
             self._give_up_fitting()
             self._follow(fit)

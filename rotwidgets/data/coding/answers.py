@@ -1,4 +1,4 @@
-"""Columns of answers in words, and the scales that turn them into numbers."""
+"""Columns of text answers, and the response scales that code them as numbers."""
 
 import re
 from collections import Counter
@@ -19,8 +19,8 @@ from .points import not_points
 
 #: A column with more different answers than this is not an item, and with this many, free text.
 MOST_POINTS, _MOST_ANSWERS = 12, 60
-#: Items that all pass over a point, though it has this many answers on either side, were asked on
-#: a scale without that point. Two items need many, and more items only some.
+#: If all items skip a point that has this many answers on either side, their scale lacks that
+#: point. Two items need the larger count, and more items only the smaller.
 _SOME_ANSWERS, _MANY_ANSWERS = 10, 30
 _NEVER, _MIDPOINT = Rank("frequency", 0, 0), Rank(AGREEMENT, 0, 0)
 _UNSURE = re.compile(r"(?:i(?: a|')m )?(?:not sure|unsure)\W*")
@@ -79,7 +79,7 @@ class Scale:
         return len(self.numbers) < len(self.points)
 
     def moves(self, values: Iterable[float]) -> bool:
-        """Whether one of `values` is an answer that has another number for its code."""
+        """Whether one of `values` is a numeric answer whose code is a different number."""
         numbers = self.numbers
         return any(numbers.get(value, value) != value for value in values)
 
@@ -88,7 +88,7 @@ class Scale:
         return self.by_key() == other.by_key()
 
     def contradicts(self, other: "Scale") -> bool:
-        """Whether both are of the same words, or one of some of the other's, with other codes."""
+        """Whether one scale's answers are among the other's, but some word has another code."""
         mine, theirs = self.by_key(), other.by_key()
         shared = [text for text in mine.keys() & theirs.keys() if not number(text)]
         is_same_scale = mine.keys() <= theirs.keys() or theirs.keys() <= mine.keys()
@@ -125,7 +125,7 @@ class Scale:
 
 
 def declared_scale(categories: Sequence[object]) -> Scale:
-    """Ordered categories. A "Don't know" before or after the others is not one of their points."""
+    """The scale of ordered categories. A "Don't know" at either end is not a scale point."""
     answers = [spelled(category) for category in categories]
     missing = not_points(dict(enumerate(map(_words, answers), 1)))
     real = [k for k in range(len(answers)) if k + 1 not in missing] or [0]
@@ -173,7 +173,7 @@ def _words(answer: str) -> str:
 def _no_points(tallies: Mapping[Hashable, Counter[str]]) -> dict[Hashable, set[str]]:
     """For each column, the answers that count as missing values.
 
-    Numbered answers are judged by their place among those of all items on the same scale.
+    Numbered answers are judged by their position among those of all items on the same scale.
     """
     given = {name: [one for one in counts if not is_blank(one)] for name, counts in tallies.items()}
     scales: list[dict[int, str]] = []
@@ -225,14 +225,14 @@ def _numbered_points(answers: list[str]) -> list[tuple[str, float]]:
 
 
 def _rotations(texts: Iterable[str]) -> bool:
-    """Whether those of `texts` that have a rank both rise and fall."""
+    """Whether the ranks of `texts`, where they have one, both rise and fall."""
     ranks = [place for text in texts if (place := rank(text))]
     steps = [(a, b) for a, b in pairwise(ranks) if a.kind == b.kind]
     return any(a.high < b.low for a, b in steps) and any(a.low > b.high for a, b in steps)
 
 
 def _ranks(answers: list[str]) -> dict[str, Rank]:
-    """The rank of each answer, if all have one and their order is beyond doubt."""
+    """The rank of each answer, if all have one and their order is unambiguous."""
     ranks = {answer: place for answer in answers if (place := rank(key(answer)))}
     if len(ranks) < len(answers):
         return {}
@@ -243,7 +243,7 @@ def _ranks(answers: list[str]) -> dict[str, Rank]:
 
 
 def _wording(ranks: Mapping[str, Rank]) -> set[tuple[Rank, str]]:
-    """The words for each frequency. Those of agreement differ only in how they are spelled."""
+    """The words for each frequency. Agreement answers are left out: only their spelling varies."""
     return {
         (place, key(answer).rstrip(".!"))
         for answer, place in ranks.items()
@@ -313,7 +313,7 @@ class _Battery:
         reworded = (dict(mine).keys() & dict(theirs).keys()) - alike
         if self.places <= other.places:
             return not reworded or len(alike) > len(reworded)
-        # Together they would make a scale that no item shows, which takes better evidence.
+        # Their union would be a scale that no item shows, which needs stronger evidence.
         return len(self.places & other.places) > 2 and not (
             reworded
             or self.passes_over(other.places, _SOME_ANSWERS)
@@ -321,7 +321,7 @@ class _Battery:
         )
 
     def scale(self) -> Scale:
-        """Where agreement has no other midpoint, "Not sure" is that."""
+        """The items' scale. "Not sure" is the midpoint of an agreement scale that has no other."""
         is_open = min(self.places) < _MIDPOINT < max(self.places) and _MIDPOINT not in self.places
         unsure = [answer for answer in self.skipped if is_open and _UNSURE.fullmatch(key(answer))]
         ranks = self.ranks | dict.fromkeys(unsure, _MIDPOINT)
@@ -332,7 +332,7 @@ class _Battery:
 
 
 def _joined(batteries: Iterable[_Battery]) -> list[_Battery]:
-    """Join those that differ only in points that nobody happened to choose."""
+    """Merge the batteries that differ only in points that nobody happened to choose."""
     joined: list[_Battery] = []
     for one in sorted(batteries, key=lambda one: (-len(one.places), sorted(one.places))):
         if fitting := [other for other in joined if one.could_join(other)]:
@@ -348,7 +348,7 @@ def _some(names: Iterable[Hashable]) -> str:
 
 
 def muddled_orders(scales: Mapping[Hashable, Scale]) -> list[DataWarning]:
-    """A warning if declared answers go now up and now down, as they do in the alphabet."""
+    """A warning if a declared order of answers both rises and falls, as alphabetical order does."""
     muddled = [
         name
         for name, scale in scales.items()
@@ -360,7 +360,7 @@ def muddled_orders(scales: Mapping[Hashable, Scale]) -> list[DataWarning]:
 
 
 def coding_decisions(scales: Mapping[Hashable, Scale]) -> list[DataWarning]:
-    """What the user should know of the scales that they did not give themselves."""
+    """Notes for the user on the scales that were inferred, not given."""
     by_how: dict[str, dict[Hashable, Scale]] = {}
     for name, scale in scales.items():
         by_how.setdefault(scale.how, {})[name] = scale

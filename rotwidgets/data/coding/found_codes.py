@@ -16,19 +16,19 @@ from .scale_ends import Codes, adjoining
 
 
 def is_open(table: DataTable, name: Hashable) -> bool:
-    """Whether a column may hold codes: its answers were not listed, nor all its values kept."""
+    """Whether to seek missing-value codes in a column: not with `answers` or `na_values=[]`."""
     return not table.coded_by(name) and () not in table.recodings.get(name, ())
 
 
 def own_numbers(names: Iterable[Hashable], scales: Mapping[Hashable, Scale]) -> list[int]:
-    """The places of the columns whose numbers are the user's, and were not given to words here."""
+    """The positions of the columns whose numbers are in the data, not assigned here to words."""
     return [
         j for j, name in enumerate(names) if name not in scales or scales[name].how == "numbered"
     ]
 
 
 def codes_in(values: Array, places: list[int], table: DataTable) -> Codes:
-    """The codes that value labels declare in these columns, and those that then stand apart."""
+    """The missing-value codes in these columns: those that labels declare, then those off scale."""
     names = table.frame.columns.tolist()
     places = [j for j in places if is_open(table, names[j])]
     labelled = {
@@ -44,7 +44,7 @@ def codes_in(values: Array, places: list[int], table: DataTable) -> Codes:
 def doubtful_ends(
     values: Array, places: list[int], table: DataTable, low: Array, high: Array
 ) -> Codes:
-    """What may be codes next to the scale, in the columns whose codes the user has not settled."""
+    """Possible missing-value codes next to the scale, in columns without the user's own codes."""
     names = table.frame.columns.tolist()
     places = [j for j in places if is_open(table, names[j]) and names[j] not in table.has_own_codes]
     return adjoining(values, places, low, high)
@@ -65,7 +65,7 @@ def _spelled(codes: Codes) -> str:
 def about_codes(
     values: Array, codes: Codes, names: Labels, options: ReadOptions
 ) -> list[DataWarning]:
-    """What is said of those `codes` that occur."""
+    """The messages about those missing-value `codes` that occur."""
     codes = {j: np.intersect1d(own, values[:, j]).tolist() for j, own in codes.items()}
     if not (codes := {j: own for j, own in codes.items() if own}):
         return []
@@ -81,7 +81,7 @@ def about_codes(
 def refuse_adjoining(
     doubtful: Codes, names: Labels, evident: Mapping[Hashable, list[float]], options: ReadOptions
 ) -> None:
-    """Ask about `doubtful` values. The cure that keeps them still drops the `evident` codes."""
+    """Raise an error about `doubtful` values. The fix that keeps them drops `evident` codes."""
     if doubtful:
         added = {names[j]: list(map(int, own)) for j, own in doubtful.items()}
         kept = {name: evident.get(name, []) for name in added}

@@ -1,4 +1,4 @@
-"""Numbers that stand for missing values, told by how they lie to the scale of the items."""
+"""Detecting missing-value codes by where they lie relative to the items' scale."""
 
 import re
 from collections import Counter, defaultdict
@@ -12,25 +12,25 @@ from ..._typing import Array
 from .answers import MOST_POINTS
 from .scale_ends import LIKELY, Codes, evidence
 
-#: With its codes, a rating has at most so many values.
+#: The most distinct values that a rating item has, including missing-value codes.
 _MOST_LEVELS = 20
-#: More different values than this beyond a gap are a tail, and not a set of codes.
+#: More distinct values than this beyond an empty stretch are a tail, not a set of codes.
 _MOST_CODES = 6
-#: A gap is no accident if so many cases would be expected within it.
+#: An empty stretch of values is not chance if this many cases would be expected in it.
 _EXPECTED = 10
-#: So many cases with the very same value, far from all others, are no accident either.
+#: Nor is it chance if this many cases share one value far from all others.
 _HEAP = 3
-#: From here on, a number that is made up is seldom an answer, an age or a count.
+#: From this size on, a number that looks like a code is seldom an answer, an age or a count.
 _LARGE = 66
 _NINES = re.compile(r"-?9+(?:\.9+)?")
-#: How people make up a code: 8, 77, 998. Among counts, nothing else is taken for one.
+#: Typical missing-value codes: 8, 77, 998. In count data, nothing else is taken for a code.
 _MADE_UP = re.compile(r"-.*|(\d)\1*|9+[5-9]|9+\.9+")
 
 _Points = tuple[float, ...]
 
 
 class _Tally(NamedTuple):
-    """Rising values, and how often each occurs."""
+    """Distinct values in increasing order, and how often each occurs."""
 
     levels: Array
     counts: Array
@@ -41,12 +41,12 @@ class _Tally(NamedTuple):
         return cls(levels, np.bincount(places, np.concatenate([t.counts for t in tallies])))
 
     def facing(self, side: int) -> "_Tally":
-        """With its lower end turned upwards, if `side` is -1."""
+        """The tally, negated if `side` is -1 so that its lower end becomes the upper."""
         return _Tally(side * self.levels[::side], self.counts[::side])
 
     @property
     def is_count(self) -> bool:
-        """Whether it falls from a peak at 0, and so may have a tail with gaps and heaps."""
+        """Whether it falls from a peak at 0, as counts do, and so may have a sparse, lumpy tail."""
         counts = self.counts[(self.levels >= 0) & (self.levels < 7)]
         return 0 in self.levels and counts[0] == counts.max()
 
@@ -75,10 +75,10 @@ def could_be_code(value: float) -> bool:
 
 
 def standing_apart(values: Array, places: Sequence[int], declared: Codes) -> Codes:
-    """The codes in each of the columns at `places` that has any besides those `declared`.
+    """The missing-value codes, besides those `declared`, in each of the columns at `places`.
 
     Ratings on the same scale are judged together. What is a code in one column is then one in any
-    other whose values it lies apart from.
+    other where it is separated from the remaining values.
     """
     tallies, ratings = {}, {}
     for j in places:
@@ -86,7 +86,7 @@ def standing_apart(values: Array, places: Sequence[int], declared: Codes) -> Cod
         is_given = np.isfinite(levels) & ~np.isin(levels, declared.get(j, []))
         is_whole = is_given & (levels == np.floor(levels))
         tallies[j] = _Tally(levels[is_given], counts[is_given])
-        # Means that someone has filled in do not make a rating a measure.
+        # Imputed means do not make a rating continuous.
         if is_whole.sum() <= _MOST_LEVELS and counts[is_whole].sum() > 0.8 * counts[is_given].sum():
             ratings[j] = _Tally(levels[is_whole], counts[is_whole])
     if not any((np.diff(tally.levels) > 1).any() for tally in tallies.values()):
@@ -124,7 +124,7 @@ def standing_apart(values: Array, places: Sequence[int], declared: Codes) -> Cod
 
 
 def _heaps(tallies: Iterable[_Tally]) -> set[float]:
-    """The large values at the columns' ends that are a heap in all together, if rare in each."""
+    """The large extreme values that are frequent over all columns, even if rare in each."""
     ends = Counter[float]()
     for levels, counts in (tally for tally in tallies if len(tally.levels)):
         ends.update({levels[0]: counts[0], levels[-1]: counts[-1]})
@@ -155,9 +155,9 @@ def _continues(
 
 
 def _is_dealt_as_answers(table: Array, code: float) -> bool:
-    """Whether a table of many zeros has a value in its fullest columns, as a high cover of plants.
+    """Whether, among many zeros, a value favours the fullest columns, like high plant cover.
 
-    A code falls on all columns alike. This asks for odds of 7 to 1 against that.
+    A missing-value code is equally likely in all columns. This needs odds of 7 to 1 against that.
     """
     if np.mean(table == 0) <= 0.3:
         return False
@@ -186,7 +186,7 @@ def _beyond_scale(
 ) -> list[float]:
     """The values past one end of a scale, unless they could be more of it.
 
-    `points` are those of all scales. Where another one goes on, it takes more to be sure.
+    `points` are those of all scales. If another scale continues there, more evidence is needed.
     """
     levels, counts = pool.facing(side)
     step, end = scale[1] - scale[0], side * scale[::side][-1]
@@ -217,14 +217,14 @@ def _beyond_scale(
 def _far_out(
     tally: _Tally, known: set[float], answers: set[float], heaps: set[float]
 ) -> list[float]:
-    """The values at the ends of any column that lie beyond a wide gap, and are no outliers."""
+    """The extreme values of any column that lie past a wide empty stretch and are no outliers."""
     found: list[float] = []
     for side in (1, -1):
         levels, counts = tally.facing(side)
         codes: list[float] = []
         for k in range(len(levels) - 1, max(len(levels) - 1 - _MOST_CODES, 1), -1):
             value, rest = side * levels[k], levels[:k]
-            # Answers are heaps too, and lie far from their own codes.
+            # Real answers are frequent values too, and lie far from the missing-value codes.
             is_answer = value in answers or (side > 0 <= value < 77 and np.sum(rest >= 0) < 5)
             is_made_up = levels[k] > 0 and could_be_code(value) and _matches(_MADE_UP, value)
             is_made_up &= not 9 < value < _LARGE  # Three students may well be 33.

@@ -44,7 +44,7 @@ class _Pending(NamedTuple):
         return [step for step in self.steps if isinstance(step, Scale)]
 
     def values(self) -> set[float] | None:
-        """Its different numbers, apart from codes for missing values. None if it has words."""
+        """Its distinct numbers, other than missing-value codes. None if it has words."""
         numbers = as_numbers(self.past_scale().cells)
         return None if numbers is None else set(np.unique(numbers[~np.isnan(numbers)]).tolist())
 
@@ -58,7 +58,7 @@ class _Pending(NamedTuple):
         return {reading for reading, is_possible in fits.items() if is_possible}
 
     def would_change(self) -> bool:
-        """Whether its numbers are others as answers on the next scale than as its codes."""
+        """Whether reading its numbers as answers on the next scale, not as codes, changes them."""
         values = self.values() or set()
         return self.scales[0].moves(values) or bool(matching(values, self._missing()))
 
@@ -112,7 +112,7 @@ def recoded_like(table: DataTable, fitted: DataTable, screened: Numeric) -> Data
 def without_new_codes(
     values: Array, table: DataTable, fitted: DataTable, screened: Numeric
 ) -> Array:
-    """The rows without the codes of the `fitted` ones, or any that stand apart from their scale."""
+    """The rows without the missing-value codes of the `fitted` rows, or others off their scale."""
     names = table.frame.columns.tolist()
     values = without_codes(
         values, {j: screened.codes.get(name, []) for j, name in enumerate(names)}
@@ -170,7 +170,7 @@ def _settled(columns: dict[int, _Pending]) -> tuple[dict[int, pd.Series], dict[i
         for j, found in readings.items():
             column, scale = columns[j], columns[j].scales[0]
             if len(found) == 2 and len(shown[scale]) == 1:
-                found = shown[scale]  # Items on one scale are in one form.
+                found = shown[scale]  # Items on one scale are all answers or all codes.
             if not found and scale.how == "given" and scale.moves(scale.numbers):
                 raise _off_the_scale(column)
             if found == {"answers"}:

@@ -1,4 +1,4 @@
-"""Putting answers in words into the order that a user has given them."""
+"""Applying the order that a user has given to text answers."""
 
 from collections.abc import Collection, Hashable
 
@@ -9,7 +9,7 @@ from .worded import WordedSet, worded_sets
 
 
 def sets_of(sample: Sample) -> list[WordedSet]:
-    """Return the sets of columns in words, of a sample to which no order has been applied."""
+    """Return the sets of columns with text answers, in a sample with no order applied yet."""
     return [] if sample.is_matrix else worded_sets(inside(sample).frame)
 
 
@@ -27,7 +27,7 @@ def in_order(sample: Sample, given: Collection[WordedSet]) -> Sample:
     exact = Sample(sample, answers=orders, na_values=codes or None)
     if len(given) > 1:
         return exact
-    # Plain lists make shorter code, where they touch no other column.
+    # Plain lists give shorter generated code, if they affect no other column.
     try:
         short = Sample(sample, answers=order, na_values=missing or None)
     except InputError:

@@ -13,19 +13,19 @@ import numpy as np
 from ..._typing import Array
 from ...io.vocabulary import AGREEMENT, is_no_answer, key, numbered, rank
 
-#: What a scale can be about whose one end reads like no answer.
+#: The topics of scales that have an end point which reads like a non-response.
 _TOPICS = (r"\bappl(?:y|ies|icable)\b", r"sure\b", r"\bknown?\b", r"relevant\b")
 _NEGATED = re.compile(r"\b(?:not|never)\b|n't|\b(?:un|ir)")
 _UTMOST = re.compile(
     r"\b(?:very|fully|completely|totally|extremely|entirely|highly|absolutely|definitely|exactly"
     r"|perfectly|strongly|always)\b"
 )
-#: The end of some scales, and no answer on others.
+#: Answers that are an end point on some scales, and a non-response on others.
 _UNCLEAR = re.compile(r"(?:does|did)(?:n'?t| not) apply\b.*|not relevant\b.*|unknown|other")
 
 
 def labelled_codes(column: Array, labels: Mapping[Any, object]) -> list[float]:
-    """The values whose `labels` call them no answer."""
+    """The values whose `labels` mark them as non-responses."""
     words = {}
     for value, label in labels.items():
         if isinstance(value, int | float) and float(value).is_integer():
@@ -65,7 +65,7 @@ def _is_end(at: int, text: str, real: Mapping[int, str]) -> bool:
 
 
 def _is_extra(at: int, real: Mapping[int, str]) -> bool:
-    """Whether the first or the last answer stands beside a scale that is whole without it."""
+    """Whether the first or the last answer lies outside a scale that is complete without it."""
     text, others = real[at], {k: words for k, words in real.items() if k != at}
     if not text or rank(text) or len(others) < 3:
         return False

@@ -1,4 +1,4 @@
-"""The user's own word on the cells of a frame: `na_values=` and `answers=`."""
+"""Applying the user's `na_values=` and `answers=` to the cells of a frame."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import TypeVar
@@ -69,7 +69,7 @@ def refuse_faults(table: DataTable) -> None:
 
 
 def recode(table: DataTable, options: ReadOptions, given: ReadOptions) -> None:
-    """Replace the user's `answers` by their codes, in place. A cure starts from those `given`.
+    """Replace the user's `answers` by their codes, in place. Suggested fixes build on `given`.
 
     One list applies to each column of text that is mostly of its words. Any other word in such a
     column is refused at once if the user has chosen the columns, and else when the column is used.

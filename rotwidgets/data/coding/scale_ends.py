@@ -1,4 +1,4 @@
-"""Whether a value at the end of a scale belongs to it, by what its givers answer elsewhere."""
+"""Whether a value at the end of a scale belongs to it, judged by the respondents' other answers."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,11 +8,11 @@ import numpy as np
 from ..._typing import Array
 from .answers import MOST_POINTS
 
-#: The z of `evidence` that is beyond doubt, and that which suffices for what is likely anyway.
+#: The z of `evidence` that is conclusive, and the z that suffices for a code that is likely anyway.
 _SURE, LIKELY = 4.0, 2.0
 _ROWS = 1500
 
-#: The codes for missing values of each column, by its place.
+#: The missing-value codes of each column, by its position.
 Codes = dict[int, list[float]]
 
 

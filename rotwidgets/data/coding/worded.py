@@ -1,4 +1,4 @@
-"""The sets of columns that share their answers in words, so that a user can put those in order."""
+"""The sets of columns that share their text answers, so that a user can order those."""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -15,7 +15,7 @@ _MOST_ANSWERS = 20
 
 
 class Answer(NamedTuple):
-    """An answer in its first spelling, how often it was given, and whether it counts as none."""
+    """An answer in its first spelling, how often it was given, and whether it counts as missing."""
 
     text: str
     n_given: int

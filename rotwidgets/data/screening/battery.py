@@ -25,14 +25,14 @@ REPEATED, OTHER = "repeated names", "not on the items' scale"
 SPARSE, DERIVED = "mostly missing", "copies or sums of other items"
 COSTLY = "many missing values"
 
-#: The rows that the choice is made from.
+#: The number of rows that the choice is based on.
 _MOST_ROWS = 20_000
-#: Fewer numeric items than this are not what a survey with many more in words is about.
+#: With fewer numeric items than this and many more text items, the text items are the battery.
 _SMALL_BATTERY = 8
 
 
 class Battery(NamedTuple):
-    """The places of the items, and of the other columns by the reason for leaving them out."""
+    """The positions of the items, and of the other columns by the reason for leaving them out."""
 
     items: list[int]
     left_out: dict[str, list[int]]
@@ -99,7 +99,7 @@ def _plain_reasons(table: DataTable, values: Array, is_text: list[bool]) -> dict
 
 
 def _worded_battery(frame: pd.DataFrame, places: list[int]) -> tuple[list[int], float]:
-    """The largest set of text columns that share their answers, and its worth."""
+    """The largest set of text columns that share their answers, and its score as a battery."""
     best: tuple[list[int], float] = [], 0.0
     for found in worded_sets(frame.iloc[:, places]):
         n_points = sum(not answer.is_missing for answer in found.answers)

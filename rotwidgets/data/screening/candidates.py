@@ -13,7 +13,7 @@ from ..coding.answers import MOST_POINTS, Scale
 from . import roles
 
 FEWEST_ITEMS = 3
-#: What a column counts for beside a rating. Ticked boxes and timings are seldom the subject.
+#: A column's weight relative to a rating. Checkboxes and timings are seldom the items of interest.
 WORTH = {"rating": 1.0, "continuous": 0.6, "binary": 0.15}
 #: Items on one factor that load 0.5 correlate this much.
 _RELATED = 0.25
@@ -39,7 +39,7 @@ class Candidate:
         if scale is not None and scale.how == "usual":
             return cls(place, values, roles.stem(name), None, (1, max(scale.codes)), scale.order)
         levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-        # Slips are rare, and so are a 0 for no answer and means that were filled in.
+        # Typos are rare values, and so are a 0 for no answer and imputed means.
         is_common = counts > np.where(levels == 0, 0.03, 0.005) * counts.sum()
         points = levels[(levels % 1 == 0) & (is_common | (len(levels) < 3))]
         span = None
@@ -76,20 +76,20 @@ Group = list[Candidate]
 
 
 def largest_group(columns: Group) -> Group:
-    """The set of columns on one scale that is worth most."""
+    """The set of columns on one scale that has the highest `worth_of`."""
     groups = [_on_scale(columns, None, "")]
     for order in dict.fromkeys(one.order for one in columns):
         spans = [one.span for one in columns if one.span and one.order == order]
         ends = (sorted({span[k] for span in spans}) for k in (0, 1))
         groups += [_on_scale(columns, (low, high), order) for low, high in product(*ends)]
     best = max(groups, key=worth_of)
-    # A few measures that have nothing in common are still all that there is to analyse.
+    # A few continuous variables with no common scale may still be all there is to analyse.
     plain = [one for one in columns if not one.role]
     return best if worth_of(best) else plain if FEWEST_ITEMS <= len(plain) <= MOST_POINTS else []
 
 
 def worth_of(group: Group) -> float:
-    """The size of a group, by its kind, how it stands together, and how many have answered it."""
+    """A group's score: its size, weighted by its kind, its adjacency and its response rate."""
     if len(group := well_answered(group)) < FEWEST_ITEMS:
         return 0.0
     answered = np.median([one.n_given / len(one.values) for one in group])
@@ -101,17 +101,14 @@ def worth_of(group: Group) -> float:
 
 
 def well_answered(group: Group) -> Group:
-    """The columns that at least three quarters answered of those who answered the fuller ones.
-
-    If that leaves too few to analyse, half will do.
-    """
+    """The columns with at least 3/4 (half, if too few) of the upper quartile of answer counts."""
     full = np.quantile([one.n_given for one in group] or [0], 0.75)
     kept = [one for one in group if one.n_given >= 0.75 * full]
     return kept if len(kept) >= FEWEST_ITEMS else [o for o in group if o.n_given >= 0.5 * full]
 
 
 def _on_scale(columns: Group, span: Span | None, order: str) -> Group:
-    """The columns with this span, or the measures for None, and those that could be among them."""
+    """The columns with this span (continuous ones for None), and those that could be among them."""
     columns = [one for one in columns if one.order == order]
     group = {one.place: one for one in columns if one.span == span}
     within = [
@@ -124,7 +121,7 @@ def _on_scale(columns: Group, span: Span | None, order: str) -> Group:
     for stretch in _stretches(within, lambda one: (one.kind, one.stem)):
         before, after = group.get(stretch[0].place - 1), group.get(stretch[-1].place + 1)
         is_rating, is_short = stretch[0].kind == "rating", len(stretch) <= FEWEST_ITEMS
-        if span is None:  # Counts and indicators among measures.
+        if span is None:  # Counts and indicators among continuous variables.
             is_near = (before and after) or (is_rating and is_short and (before or after))
             is_taken = is_near and all(one.goes_with(group.values()) for one in stretch)
         else:
@@ -153,7 +150,7 @@ def _could_lack(stretch: Group, span: Span) -> bool:
     lows, highs = zip(*(one.span for one in stretch if one.span), strict=True)
     few = max((0.2 if len(stretch) < FEWEST_ITEMS else 0.05) * np.sum(~np.isnan(values)), 15)
     ends = zip((min(lows), max(highs)), span, strict=True)
-    is_reached = (np.any(values == span[0]), False)  # At the top, one slip would do that.
+    is_reached = (np.any(values == span[0]), False)  # At the top, one typo would do that.
     return all(
         own == end or reached or np.sum(values == own) < few
         for (own, end), reached in zip(ends, is_reached, strict=True)
@@ -199,7 +196,7 @@ def _without_stragglers(group: Group) -> Group:
 
 
 def _runs(group: Group) -> list[Group]:
-    """The stretches of three or more that stand together, with at most one column between two.
+    """The runs of three or more neighbouring columns, with at most one other between any two.
 
     Most may also follow at a wider step, as where each item comes with its timings.
     """
@@ -214,6 +211,6 @@ def _runs(group: Group) -> list[Group]:
 
 
 def _stretches(columns: Group, key: Callable[[Candidate], object]) -> list[Group]:
-    """Columns that stand side by side and agree in `key`."""
+    """The runs of adjacent columns that agree in `key`."""
     runs = groupby(enumerate(columns), lambda pair: (pair[1].place - pair[0], key(pair[1])))
     return [[one for _, one in run] for _, run in runs]

@@ -1,4 +1,4 @@
-"""The last look at the chosen columns before they are analysed."""
+"""The final checks of the chosen columns before they are analysed."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -40,7 +40,7 @@ class Numeric:
     Attributes
     ----------
     values
-        Read-only, in either memory order: the rows with NaN for gaps, or the full matrix.
+        Read-only, in either memory order: the rows with NaN for missing values, or the full matrix.
     names
         The variables' labels.
     index
@@ -52,7 +52,7 @@ class Numeric:
     codes
         For each column, the numbers that were found to stand for missing values.
     decisions
-        What the data showed was meant. These are recorded with the results, and are no warnings.
+        Choices inferred from the data. They are recorded with the results, and are not warnings.
     identifiers
         The columns that seem to number the cases.
     """
@@ -68,9 +68,9 @@ class Numeric:
 
 
 def screen(table: DataTable, names: Labels, is_matrix: bool, options: ReadOptions) -> Numeric:
-    """Turn a table into numbers, refuse what cannot be analysed, and note what is doubtful.
+    """Convert a table to numbers, refuse what cannot be analysed, and warn of what is suspect.
 
-    `options` are those that it was read with, from which a cure starts.
+    `options` are those that it was read with, which suggested fixes build on.
     """
     check_size("variables", len(names), MAX_VARIABLES, LEAVE_OUT)
     if len(set(names)) < len(names):
@@ -182,7 +182,7 @@ def _is_one_block(frame: pd.DataFrame) -> bool:
 
 
 def _ranges(values: Array) -> tuple[Array, Array]:
-    """Each column's least and greatest value, gaps aside."""
+    """Each column's least and greatest value, ignoring missing values."""
     n_rows, p = values.shape
     if values.flags.f_contiguous or values.size <= _BLOCK_CELLS:
         return np.fmin.reduce(values), np.fmax.reduce(values)

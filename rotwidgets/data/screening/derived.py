@@ -42,7 +42,7 @@ def _is_recode(copy: Candidate, source: Candidate) -> bool:
 
 
 def _total(items: Group) -> int | None:
-    """The place of a weighted sum of the others. If it is named as one, it may be rounded.
+    """The position of a weighted sum of the others. If it is named as one, it may be rounded.
 
     A part follows from its total too, but with a standardized weight above 1.
     """
@@ -58,7 +58,7 @@ def _total(items: Group) -> int | None:
     # In ranks and other ipsative scores all weights are negative, and none is the total.
     is_total = (largest < 1.01) & (weights.max(axis=1) > 0.05)
     is_total &= unexplained < np.where(is_named, 0.03 + rounding, 1e-4)
-    # Of two copies, the later goes.
+    # Of two copies, the later is dropped.
     return max(
         np.flatnonzero(is_total).tolist(), key=lambda k: (-round(largest[k], 2), k), default=None
     )

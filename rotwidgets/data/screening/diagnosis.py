@@ -1,4 +1,4 @@
-"""Why columns of text cannot be analysed, and the cure that loses nothing."""
+"""Why columns of text cannot be analysed, with a suggested fix that loses no data."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -55,7 +55,7 @@ class _Words(NamedTuple):
         return 0 < len(self.other) <= MOST_POINTS and bool(recognize({0: Counter(self.other)}))
 
     def has_slips(self, everywhere: Counter[str]) -> bool:
-        """Whether its words are stray ones among numbers, and not the ends of a scale."""
+        """Whether its words are stray entries among numbers, and not the ends of a scale."""
         if not (self.numbers and 0 < len(self.other) <= MOST_POINTS):
             return False
         are_rare = all(everywhere[word] == 1 and not is_answer(word) for word in self.other)
@@ -68,7 +68,7 @@ class _Words(NamedTuple):
 
 
 def why_not_numbers(columns: list[pd.Series], options: ReadOptions) -> InputError:
-    """Say which columns are not numeric, with the cure that fits what they hold."""
+    """Say which columns are not numeric, with the fix that suits what they hold."""
     dates = [series.dtype.kind in "mM" for series in columns]
     kind = "dates or times" if all(dates) else "text or dates" if any(dates) else "text"
     fact = f"These columns hold {kind}, not numbers: {listing(c.name for c in columns)}."
@@ -98,7 +98,7 @@ def cure_for_text(texts: list[pd.Series], options: ReadOptions) -> InputError | 
     words = _cure_for_words(items, options, is_alone=not codes) if items else None
     if not (codes and words):
         return codes or words
-    # The cure for codes says "that", so it comes right after its fact.
+    # The fix for codes says "that", so it must directly follow the sentence about them.
     return InputError(
         f"{words.fact} {codes.fact}", sentences(codes.cure, words.cure), option=codes.option
     )
@@ -149,7 +149,7 @@ def _cure_for_codes(coded: list[_Words], slipped: list[_Words], options: ReadOpt
 
 
 def _cure_for_words(items: list[_Words], options: ReadOptions, is_alone: bool) -> InputError:
-    """Words may be the ends of a scale, so no cure is offered that would delete them."""
+    """Words may be the ends of a scale, so no fix is offered that would delete them."""
     owners = Counter(word for one in items for word in one.other)
     first = max(items, key=lambda one: sum(owners[word] for word in one.other))
     # One item may lack some of its battery's words.

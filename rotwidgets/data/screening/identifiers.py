@@ -35,7 +35,7 @@ def switched_on(table: DataTable) -> dict[Hashable, str]:
 
 
 def in_letters(frame: pd.DataFrame) -> list[Hashable]:
-    """The columns of text that are named as identifiers, and have as many values."""
+    """The text columns that are named like identifiers, and have more values than an item has."""
     places = (j for j, name in enumerate(frame.columns) if _is_named(name))
     columns = (frame.iloc[:, j] for j in places if frame.dtypes.iloc[j].kind == "O")
     return [column.name for column in columns if column.astype(str).nunique() > MOST_POINTS]

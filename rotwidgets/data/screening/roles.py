@@ -57,7 +57,7 @@ _TIMINGS = ("group time", "question time", "gruppenzeit", "fragezeit")
 
 
 class Role(NamedTuple):
-    """One of the roles above. Unless it `is_sure`, it takes the column's values to settle it."""
+    """One of the roles above. Unless it `is_sure`, the column's values must confirm it."""
 
     reason: str
     is_sure: bool

@@ -70,7 +70,7 @@ def _long_form(frame: pd.DataFrame) -> tuple[object, object, object] | None:
 def refuse_stacked(values: Array, table: DataTable) -> None:
     """Refuse rows that hold the same people several times over, as multiple imputations do.
 
-    Exact copies are somebody's intention, unless a column numbers imputations.
+    Exact copies are taken as deliberate, unless a column numbers imputations.
     """
     n_rows, names = len(values), (*table.frame.columns, *table.unread)
     for n_copies in range(min(_MOST_COPIES, n_rows // _FEWEST_PEOPLE), 1, -1):

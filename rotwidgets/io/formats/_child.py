@@ -36,7 +36,7 @@ def _text(value: Any) -> str:
     """A cell as it would stand in a text file."""
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
-        # A further zero tells the number 1.234 from text that may mean a thousand times as much.
+        # A trailing zero distinguishes the number 1.234 from text that may mean 1234.
         return f"{text}0" if abs(value) >= 1 and text[-4:-3] == "." else text
     return str(getattr(value, "value", value))  # An error such as #DIV/0! has its text there.
 

@@ -38,7 +38,7 @@ def _chosen(schema: Any, n_rows: int, request: Request) -> tuple[list[str], tupl
     about = schema.pandas_metadata or {}
     index = [name for name in about.get("index_columns", []) if isinstance(name, str)]
     known = [name for name in schema.names if name not in index]
-    # Arrow keeps every name as text, so the file is read whole if the user's are not.
+    # Arrow stores names as strings, so the file is read whole if the user asks for other types.
     if not all(isinstance(name, str) for name in request.columns or ()):
         request = Request(request.file, request.options)
     places = request.wanted(known, n_rows)

@@ -10,7 +10,7 @@ from ..table import Note
 def choose(
     names: list[str], likely: list[str], options: ReadOptions, what: str, which: str
 ) -> tuple[str, list[Note]]:
-    """The table that `sheet` names, or else the first `likely` one, with a note on its rivals."""
+    """The table that `sheet` names, or else the first `likely` one, with a note on the others."""
     sheet = options.sheet
     if sheet in names:
         return str(sheet), []

@@ -1,4 +1,4 @@
-"""Work that cannot report its progress or could crash, kept apart from the user's own."""
+"""Running calls that cannot report their progress, or that could crash the user's process."""
 
 import os
 import pickle
@@ -17,7 +17,7 @@ _Result = TypeVar("_Result")
 
 
 def waited_for(function: Callable[..., _Result], *arguments: Any) -> _Result:
-    """Call a library that cannot be stopped, with a bar, and let Ctrl-C end the wait."""
+    """Call a library that cannot be interrupted, with a progress bar. Ctrl-C ends the wait."""
     with steps("Reading the file", 1) as done:
         done(0)
         return interruptible(sys.maxsize, function, *arguments)
@@ -25,7 +25,7 @@ def waited_for(function: Callable[..., _Result], *arguments: Any) -> _Result:
 
 @contextmanager
 def child_process(content: bytes) -> Iterator[Callable[..., Any]]:
-    """Yield what calls a function of `_child.py` on `content`, by its name and keywords."""
+    """Yield a callable that runs a function of `_child.py` on `content`, by name and keywords."""
     path = os.pathsep.join(one for one in sys.path if one and isinstance(one, str))
     try:
         child: Any = subprocess.Popen(

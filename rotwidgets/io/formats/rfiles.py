@@ -91,7 +91,7 @@ def _parse(file: File) -> Any:
         raise ValueError("it does not begin as R's files do")
 
     def checked(expand: Callable[[_Node], Any]) -> Callable[[_Node], Any]:
-        """R saves 1:n as three numbers, however large n is."""
+        """Check the length before expanding: R saves 1:n as three numbers, however large n is."""
 
         def expand_if_small(state: _Node) -> Any:
             frames.check_rows(int(state.value[0]))
@@ -127,7 +127,7 @@ class _Reader:
     """Turns the tree into frames. The user has `given` an encoding, and R has `stated` one."""
 
     def __init__(self, given: str | None, stated: str | None) -> None:
-        # Where R's own text is UTF-8 or ASCII, it keeps that of any file as it came.
+        # R in a UTF-8 or ASCII locale keeps a file's text in its original encoding.
         self._unmarked = given or (stated if re.match("CP|ISO", stated or "") else None)
 
     def text(self, node: _Node) -> str | None:
@@ -162,7 +162,7 @@ class _Reader:
         return dict(zip(self.attribute(found, "names"), self._vector(found), strict=False))
 
     def _is_frame(self, node: _Node) -> bool:
-        """A list that has the names of its rows is one too, whatever became of its class."""
+        """A list with row names also counts as a data frame, whatever its class."""
         has_rows = "row.names" in dict(self.pairs(node.attributes))
         return has_rows or "data.frame" in self.attribute(node, "class")
 

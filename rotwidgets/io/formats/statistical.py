@@ -47,7 +47,7 @@ def read(request: Request, kind: str) -> Loaded:
 
 
 def _sav_weight(content: bytes) -> str | None:
-    """The header counts the records of variables up to the weight's, which has its short name."""
+    """The weight's short name, from the variable record whose index the header gives."""
     order = "<" if content[64] else ">"
     (place,), at = struct.unpack_from(f"{order}i", content, 76), _HEADER_BYTES
     if place <= 0:

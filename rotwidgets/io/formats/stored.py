@@ -38,7 +38,7 @@ def described(archive: zipfile.ZipFile) -> tuple[dict[str, Any], dict[str, list[
 def columns(
     archive: zipfile.ZipFile, are_fractions: list[bool], n_rows: int, wanted: set[int]
 ) -> Iterator[tuple[int, Array]]:
-    """The place and the values of each `wanted` column. They follow each other in data.bin."""
+    """The position and the values of each `wanted` column. They are consecutive in data.bin."""
     sizes = [n_rows * (8 if is_fraction else 4) for is_fraction in are_fractions]
     if sum(sizes) != archive.getinfo("data.bin").file_size:
         raise ValueError("its data are not of the size that it states")

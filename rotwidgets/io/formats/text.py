@@ -26,7 +26,7 @@ _SAMPLE_BYTES = 200_000
 
 
 def read(request: Request, _: str) -> Loaded:
-    """Read text in whatever encoding, with a note if that had to be guessed and shows."""
+    """Read text in any encoding, with a note if that was guessed and affects the result."""
     sample, options = _telling_lines(request.file), request.options
     if not (encoding := options.encoding or encoding_of(sample)):
         raise not_text()
@@ -103,7 +103,7 @@ def _joined(rows: Iterator[Row], period: int) -> Iterator[Row]:
 
 
 def _doubt_delimiter(table: Loaded, options: ReadOptions) -> None:
-    """One column of text in which every row has as many of some sign was not split."""
+    """Record a fault if a lone column looks unsplit: all rows have a character equally often."""
     frame = table.frame
     if frame.shape[1] != 1 or frame.iloc[:, 0].dtype.kind != "O":
         return

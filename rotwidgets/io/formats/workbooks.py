@@ -54,7 +54,7 @@ def read(request: Request, _: str) -> Loaded:
 
 
 def _places(used: set[int]) -> list[int]:
-    """The columns to read: those in use, and the empty ones near them."""
+    """The positions of the columns to read: those in use, and the empty ones near them."""
     places: list[int] = []
     for j in sorted(used):
         after = places[-1] + 1 if places else 0

@@ -12,7 +12,7 @@ from ..table import Note
 
 #: Fewer rows than this do not show which values a column can have.
 _ENOUGH_ROWS = 10
-#: The means that someone has put in for missing values do not rise over this many columns.
+#: Imputed means do not happen to increase across this many columns.
 _LONG_RUN = 5
 _ITEM = re.compile(r"\d{1,6}(?:[.,]\d\d?)?", re.ASCII)
 

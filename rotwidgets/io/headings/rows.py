@@ -75,7 +75,7 @@ class Top:
         return n_values, len(found) - n_values
 
     def are_answers(self, cells: list[str]) -> bool:
-        """Whether a row with words for values is a case all the same, such as one that refused."""
+        """Whether a row with words in numeric columns is still a case, such as a refusal."""
         words = [cells[j] for j in self.numeric if j < len(cells) and is_word(cells[j])]
         return bool(words) and all(map(self._is_known, words))
 
@@ -145,7 +145,7 @@ class Top:
         return [Note(note) for note in notes]
 
     def _cure_for_cases(self, rows: list[Row]) -> str:
-        """How to keep rows under the names, if they have few enough words to be cases. Else ""."""
+        """The fix that keeps rows under the names as cases, if they have few words. Else ""."""
         cells = (row.cells[j] for row in rows for j in self.numeric if j < len(row.cells))
         filled = [cell for cell in cells if cell]
         words = list(dict.fromkeys(filled))
@@ -249,11 +249,11 @@ class Top:
         return None
 
     def _fullness(self, k: int, most: int) -> float:
-        """The share of `most` that a row has in distinct cells. A few repeats do not count."""
+        """Row k's distinct cells as a share of `most`, capped to ignore a few repeats."""
         return min(distinct(self.rows[k].cells) / most, 0.8)
 
     def _merit(self, k: int, most: int) -> tuple[float, bool, bool, bool, int]:
-        """Names are distinct, fill the width, and are seldom phrases."""
+        """Score row k as the header: names are distinct, fill the width, and are seldom phrases."""
         cells = self.rows[k].cells
         is_comment = cells[0].startswith(("#", "{"))
         return (

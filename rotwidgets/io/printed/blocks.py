@@ -37,7 +37,7 @@ _STATISTIC = re.compile(
 
 
 def is_label(cell: str) -> bool:
-    """Whether a cell holds something other than a printed number or a gap."""
+    """Whether a cell holds something other than a printed number or a missing value."""
     return not (is_gap(cell) or is_printed_number(cell))
 
 
@@ -180,10 +180,7 @@ def _is_remarks(side: Sequence[str]) -> bool:
 
 
 def _rows(grid: Grid, labels: list[str], columns: list[str] | None) -> list[int]:
-    """The rows of the matrix.
-
-    A triangle without its diagonal starts or ends with a row that has only a label.
-    """
+    """The matrix's rows. A triangle with no diagonal starts or ends with a label-only row."""
     counts = [n_numbers(cells) or sum(cell in DASHES for cell in cells) == 1 for cells in grid]
     kept = [k for k, count in enumerate(counts) if count]
     if not kept:
@@ -242,7 +239,7 @@ def _labels_joined(body: Grid) -> Grid:
         cells = [cell for cell in cells if cell.strip("*∗†‡")]
         stop = max((j + 1 for j, cell in enumerate(cells) if is_label(cell)), default=0)
         if _n_fractions(cells[1:stop]):
-            stop = is_label(cells[0])  # The word is a slip among the values.
+            stop = is_label(cells[0])  # The word is a typo among the values.
         rows.append([" ".join(cells[:stop]), *cells[stop:]])
     # The number in "Item 3" belongs to the label.
     entries = [cells for cells in rows if len(cells) > 1 and not _STATISTIC.fullmatch(cells[0])]

@@ -273,7 +273,7 @@ def _settle_diagonal(
     if not edge.any() and len(edge) > 1:
         is_open[:] = True
     if is_open.any() and (edge[~is_open] == 1).all():
-        # One empty place among others is what a row leaves when it has lost a value.
+        # A single empty diagonal cell suggests a row that has lost a value.
         if np.isnan(edge).all() or np.isnan(edge).sum() <= block.n_dashes:
             np.fill_diagonal(values, 1)
             _refuse_beyond_one(values, names)
@@ -326,7 +326,7 @@ def _check(values: Array, names: Sequence[Hashable]) -> None:
     is_faulty = ~np.isfinite(values)
     if not (differs.any() or is_faulty.any()):
         return
-    # With a slip or two it is still a matrix, which must not pass for raw data.
+    # With a typo or two it is still a matrix, which must not pass for raw data.
     mirrored = (
         (values == values.T) & (values != np.floor(values)) & ~np.eye(len(values), dtype=bool)
     )

@@ -57,7 +57,8 @@ def interpret(table: Loaded, is_matrix: bool, diagonal: str | None = None) -> Lo
         return table
     if not could_be:
         raise not_square(n_rows, n_columns)
-    check_size("variables", n_columns - _MARGIN * (n_rows != n_columns), MAX_VARIABLES, _FEWER)
+    margin = 0 if n_rows == n_columns else _MARGIN
+    check_size("variables", n_columns - margin, MAX_VARIABLES, _FEWER)
     if block := _plain_block(table):
         return complete(block, diagonal)
     return from_grid(_grid_of(table), False, ReadOptions(diagonal=diagonal))
@@ -160,7 +161,7 @@ def _grid_of(table: Loaded) -> Grid:
     if table.named:
         grid.insert(0, [re.sub(r"^Unnamed: \d+$", "", str(name)) for name in frame.columns])
     if frame.index.dtype.kind not in "iu":
-        labels = [""] * table.named + [str(label) for label in frame.index]
+        labels = ([""] if table.named else []) + [str(label) for label in frame.index]
         grid = [[label, *cells] for label, cells in zip(labels, grid, strict=True)]
     return grid
 

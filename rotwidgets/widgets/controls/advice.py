@@ -1,6 +1,6 @@
-"""Messages as the explorer shows them: a cure names a control, and has a button that applies it.
+"""Messages in the explorer: a suggested fix names a control, and has a button that applies it.
 
-A button carries the settings of a `Change` to the page and back, with variables as their places.
+A button carries the settings of a `Change` to the browser and back, with variables by position.
 """
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -22,12 +22,12 @@ _BUTTONS_OF_VIEWS = {
     "monte-carlo": "Go to the check",
 }
 _LISTS = {"columns": "the list of variables", "answers": "the list of answers"}
-#: The settings whose values are variables, or are by variable.
+#: The settings whose values list variables, or are keyed by variable.
 _BY_PLACE = ("columns", "leave_out", "keep", "codes", "weights")
 
 
 class _Wording(NamedTuple):
-    """A change in the explorer's words, with the label and the settings of any button."""
+    """A `Change` worded for the explorer, with the label and the settings of any button."""
 
     words: str
     label: str = ""
@@ -39,7 +39,7 @@ def _under_data(words: str) -> _Wording:
 
 
 def in_places(settings: Mapping[str, Any], columns: Sequence[Hashable]) -> dict[str, Any]:
-    """Return settings with each variable's place for its name, which JSON may be unable to hold."""
+    """Return settings with variables by position, since JSON may be unable to hold their names."""
 
     def placed(value: Any) -> list[Any]:
         if isinstance(value, Mapping):
@@ -61,7 +61,7 @@ def in_names(settings: Mapping[str, Any], columns: Sequence[Hashable]) -> dict[s
 
 
 class Advisor:
-    """Puts messages into words for the controls of one `Modelling`, as they now stand."""
+    """Words messages in terms of the current controls of one `Modelling`."""
 
     def __init__(self, modelling: Modelling) -> None:
         self._modelling = modelling
@@ -88,7 +88,7 @@ class Advisor:
         return words, buttons
 
     def paragraphs(self, messages: Iterable[str], kind: str) -> str:
-        """Return messages as paragraphs of the class `kind`, each with its buttons."""
+        """Return messages as paragraphs of the CSS class `kind`, each with its buttons."""
         pieces = []
         for words, buttons in map(self.reworded, filter(None, messages)):
             after = "".join(f" {self.button(*one)}" for one in buttons.items())
@@ -96,7 +96,7 @@ class Advisor:
         return "".join(pieces)
 
     def _wording(self, settings: Mapping[str, Any]) -> _Wording | None:
-        """None if no control can make the change."""
+        """Word a change for the explorer, or return None if no control can make it."""
         if not settings:
             return None
         (option, value), *_ = settings.items()

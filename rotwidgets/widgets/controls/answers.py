@@ -1,4 +1,4 @@
-"""The controls that put answers in words in their order."""
+"""The controls for ordering an item's text answers."""
 
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
@@ -36,7 +36,7 @@ class _Ordering(FromBrowser, OpenedOnDemand, anywidget.AnyWidget):
 
 
 class Answers:
-    """Holds the user's orders by set of columns, and calls `changed` with those of a new one."""
+    """Holds the user's answer orders, and calls `changed` with the columns of each new order."""
 
     def __init__(self, changed: Callable[[list[Hashable]], None]) -> None:
         self._changed = changed
@@ -52,11 +52,11 @@ class Answers:
 
     @property
     def state(self) -> State:
-        """The sets and the orders, as they now stand."""
+        """The current column sets and answer orders."""
         return self._sets, dict(self._given)
 
     def restore(self, state: State | None) -> None:
-        """Give up the sets and the orders for earlier ones, or for none."""
+        """Replace the column sets and answer orders by earlier ones, or clear them."""
         sets, given = state or ([], {})
         self._given = dict(given)
         self._offer(sets, ())

@@ -1,4 +1,4 @@
-"""The controls that pieces are made of."""
+"""The basic controls that the widgets are built from."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -15,7 +15,7 @@ from ..runtime.panel import box, show
 from ..runtime.versions import HasTooltip
 
 _ROUND = (1, 1.2, 1.5, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)
-#: Takes a file's name, and the function to call with its content, or with None if there is none.
+#: Takes a file name and a callback, which gets the file's content, or None if there is none.
 Order = Callable[[str, Callable[[bytes | None], None]], None]
 
 
@@ -50,7 +50,7 @@ class _Handle(FromBrowser, Lean, ipywidgets.ToggleButton):
 class Choice(FromBrowser, Lean, HasTooltip, ipywidgets.Dropdown):
     """A dropdown that is shown only while there is something to choose.
 
-    A `tooltip` names one that has no description. ipywidgets shows it on no other.
+    A `tooltip` labels one that has no description: only there does ipywidgets show it.
     """
 
     value: Any
@@ -66,7 +66,7 @@ class Choice(FromBrowser, Lean, HasTooltip, ipywidgets.Dropdown):
         return [value for _, value in self.options]
 
     def offer(self, options: Mapping[Any, str], wanted: Any = None) -> None:
-        """Offer values under labels, and choose `wanted`, or the present one, or the first."""
+        """Set the options, and select `wanted`, or else the current value, or else the first."""
         pairs = tuple((label, value) for value, label in options.items())
         keep = [value for value in (wanted, self.value, *options) if value in options]
         if pairs != self.options:
@@ -100,7 +100,7 @@ class Menu(FromBrowser, OpenedOnDemand, anywidget.AnyWidget):
 
 
 def switch(options: Mapping[Any, str], *classes: str) -> ipywidgets.ToggleButtons:
-    """Return a row of buttons of which one is down."""
+    """Return a row of toggle buttons, of which one is selected."""
     pairs = [(label, value) for value, label in options.items()]
     return _Switch(options=pairs, _dom_classes=classes or ("rw-switch",))
 
@@ -125,7 +125,7 @@ def amount(
 
 
 def words(description: str, placeholder: str, **more: Any) -> ipywidgets.Text:
-    """Return a box for text, which reports when the user has finished."""
+    """Return a text box that reports its value when the user has finished typing."""
     return _Entry(
         description=description,
         placeholder=placeholder,
@@ -140,7 +140,7 @@ def is_wide(low: float, high: float) -> bool:
 
 
 def stops(low: float, high: float, step: float) -> list[float]:
-    """Return the places where a slider rests: round numbers, ever further apart in a wide span."""
+    """Return a slider's values: round numbers, more and more widely spaced in a wide span."""
     if is_wide(low, high):
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         values = (float(f"{digits}e{power}") for power in powers for digits in _ROUND)
@@ -174,7 +174,7 @@ class Slider(Dragged, Lean, ipywidgets.SelectionSlider):
             self._moved(change.new)
 
     def place(self, value: float) -> None:
-        """Show `value`, which takes the place of the nearest stop if it is not one."""
+        """Show `value`, which replaces the nearest stop if it is not one."""
         if value == self.value:
             return
         values = list(self._stops)
@@ -250,7 +250,7 @@ class Upload(FromBrowser, OpenedOnDemand, anywidget.AnyWidget):
 
     _esm = asset("upload.js")
     description = traitlets.Unicode().tag(sync=True)
-    #: The most bytes that it takes.
+    #: The largest file accepted, in bytes.
     largest = traitlets.Int(500 * 1024**2).tag(sync=True)
 
     def __init__(self, description: str, arrived: Callable[[bytes | None, str], None]) -> None:

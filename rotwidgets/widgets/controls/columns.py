@@ -9,7 +9,7 @@ from ...data import Sample
 from ...data.provenance import frame_of
 from ...report.text import printable
 
-#: In a dropdown: no column, and values that came without one.
+#: Dropdown values for no column, and for values that were passed directly, not as a column.
 NONE, GIVEN = "none", "given"
 MOST_GROUPS = 50
 LABELS = {"case_weights": "Case weights", "cluster": "Clusters", "strata": "Strata"}
@@ -26,7 +26,7 @@ def _suits(option: str, column: pd.Series) -> bool:
 
 
 class Columns:
-    """The choices for each argument. They are places, since a name may be of any kind."""
+    """The columns on offer for each argument, by position, since a name may be of any type."""
 
     def __init__(self, sample: Sample | None) -> None:
         self.sample = sample
@@ -35,7 +35,7 @@ class Columns:
     def offer(
         self, option: str, analysed: Collection[Hashable], kept: object = None
     ) -> dict[object, str]:
-        """Return the columns that are not `analysed` and would suit, and `kept` in any case."""
+        """Return the suitable columns that are not `analysed`, and always `kept`."""
         choices: dict[object, str] = {NONE: "None"}
         if self.sample is None or self.sample.is_matrix:
             return choices

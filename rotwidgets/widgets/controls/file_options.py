@@ -13,7 +13,7 @@ def _parts(text: str) -> list[str]:
 
 
 def _codes(text: str) -> list[float | str]:
-    """Semicolons part the codes. Between numbers, spaces or commas will do."""
+    """Parse missing-value codes separated by semicolons or, if numbers, by spaces or commas."""
     codes: list[float | str] = []
     for part in _parts(text):
         words = part.replace(",", " ").split()
@@ -40,26 +40,26 @@ class FileOption(NamedTuple):
     choices: Mapping[Any, str] | None = None
 
     def control(self) -> Any:
-        """Return a new control, whose value is "" while the matter is left to the file."""
+        """Return a new control, whose value is "" while the option is detected from the file."""
         if self.choices is None:
             return controls.words(self.label, self.hint)
         return controls.Choice(self.label, {"": "Automatic", **self.choices})
 
     def value(self, shown: Any) -> Any:
-        """Return the option's value for that of its control."""
+        """Convert the control's value to the option's."""
         if self.choices is not None:
             return None if shown == "" else shown
         return self.read(shown.strip()) if shown.strip() else None
 
     def shown(self, value: Any) -> Any:
-        """Return its control's value for that of the option."""
+        """Convert the option's value to the control's."""
         if self.choices is not None:
             return value if value in self.choices else ""
         values: Iterable[Any] = value if isinstance(value, list) else [value]
         return "; ".join(f"{one:.15g}" if isinstance(one, float) else str(one) for one in values)
 
     def spelled(self, value: Any) -> str:
-        """Return the control with this value, for a message."""
+        """Return the text that names the control and this value in a message."""
         words = self.shown(value) if self.choices is None else self.choices.get(value, value)
         return f"{self.label}: {words}"
 

@@ -1,4 +1,4 @@
-"""The line that shows how far long work has got, with the button that stops it."""
+"""The progress line for long work, with its Stop button."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -15,10 +15,10 @@ _UNFINISHED = "Stopped before there was a result."
 
 
 class Meter(FromBrowser, OpenedOnDemand, anywidget.AnyWidget):
-    """Speaks for the runners that `groups` gives. Stop is for the first group that is at work."""
+    """Shows the progress of the runners that `groups` gives. Stop ends the first busy group."""
 
     _esm = asset("meter.js")
-    #: Its words, the share that is done (None if unknown), its button, and whether work goes on.
+    #: The text, the fraction done (None if unknown), the button, and whether work is running.
     line: Any = traitlets.Dict().tag(sync=True)
 
     def __init__(self, groups: Callable[[], Iterable[list[Runner]]]) -> None:

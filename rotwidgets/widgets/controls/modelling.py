@@ -50,11 +50,11 @@ class Modelling:
 
     @property
     def sample(self) -> Sample | None:
-        """The table that the controls are for."""
+        """The sample that the controls apply to."""
         return None if self.draft is None else self.draft.sample
 
     def show(self, draft: Draft | None) -> None:
-        """Take a draft, and set the controls to it. With none there are no controls."""
+        """Set the controls to a draft. With None, there are no controls."""
         self.draft, self._is_showing = draft, True
         try:
             if draft is None:

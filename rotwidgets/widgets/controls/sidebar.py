@@ -20,7 +20,7 @@ _LEVELS = (0.8, 0.9, 0.95, 0.99, 0.999)
 
 
 class Sidebar:
-    """The controls that every step has at hand, with the warnings below them."""
+    """The controls that are shown at every step, with the warnings below them."""
 
     def __init__(self, host: Host, modelling: Modelling) -> None:
         self._analysis, self._modelling = host.analysis, modelling
@@ -49,7 +49,7 @@ class Sidebar:
         self.box = box(parts, "rw-stack", "rw-sidebar")
 
     def lay_out(self) -> None:
-        """Show the parts that there is something to put in."""
+        """Show only the parts that have content."""
         fit = self._analysis.fit
         show(self.box, fit is not None or self._modelling.sample is not None)
         show(self.pickers, fit is not None and fit.n_factors > 1)

@@ -29,7 +29,7 @@ Reading = Generator[Update | str, None, Sample]
 
 
 class Load(Protocol):
-    """Is given the work that reads the sample, and any columns that have just been ordered."""
+    """A callback that takes the work of reading a sample, and any columns just ordered."""
 
     def __call__(self, read: Reading, is_new: bool, ordered: Sequence[Hashable] = ()) -> None: ...
 
@@ -86,17 +86,17 @@ class Sources:
         return self._earlier is not None
 
     def note_file(self, sample: Sample | None) -> None:
-        """Remember the file of a sample."""
+        """Remember the file that a sample came from."""
         if sample is not None and (path := provenance(sample).path):
             self._files.add(path)
 
     def has_read(self, file: Path) -> bool:
-        """Whether data came from this file, under any name. A browser tells no upload's folder."""
+        """Whether data came from this file, under any name. Browsers hide an upload's folder."""
         is_upload = (file.name, file.stat().st_size) in self._uploads
         return is_upload or any(one.exists() and one.samefile(file) for one in self._files)
 
     def _begin(self, reader: Callable[..., Sample] | None, offered: Iterable[str]) -> _State:
-        """Take other data, to which only the options that are `offered` apply."""
+        """Switch to other data, to which only the `offered` options apply."""
         return self._swap(
             _State(reader, set(offered), dict.fromkeys(FILE_OPTIONS, ""), {}, "", None)
         )
@@ -107,7 +107,7 @@ class Sources:
         return _State(self._reader, self._offered, shown, self._codes, about, answers)
 
     def snapshot(self) -> Callable[[], None]:
-        """Return the function that puts the controls back as they now are."""
+        """Return a function that restores the controls' current state."""
         state, example = self._state(), self.example.value
 
         def restore() -> None:
@@ -142,7 +142,7 @@ class Sources:
         self._is_setting = False
 
     def take(self, sample: Sample | None) -> None:
-        """Start from data that came from outside. A file of theirs can be read in other ways."""
+        """Start from data that were passed in. Their file, if any, can be reread differently."""
         self.example.value = ""
         self.note_file(sample)
         self._take(sample)
@@ -198,11 +198,11 @@ class Sources:
         self._read()
 
     def read_again(self) -> None:
-        """Take up a first reading that was stopped."""
+        """Restart a first reading that was stopped."""
         self._read(is_new=True)
 
     def count_as_missing(self, codes: Mapping[Hashable, Sequence[Any]]) -> None:
-        """Add codes for missing values by column, or with none, take all such back."""
+        """Add missing-value codes by column. Empty `codes` clears all such codes."""
         added = {name: [*self._codes.get(name, ()), *own] for name, own in codes.items()}
         self._set_codes(self._codes | added if codes else {})
         self._read()

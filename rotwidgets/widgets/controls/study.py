@@ -1,4 +1,4 @@
-"""From the data to a first draft of the analysis, and what the explorer says of its choices."""
+"""From the data to a first draft of the analysis, with the explanation of the choices made."""
 
 import functools
 from collections.abc import Callable, Hashable, Sequence
@@ -16,7 +16,7 @@ from ..state import start as _start
 from ..state.draft import Draft, given_specification, on_complete_rows
 from .modelling import Modelling
 
-#: Gives `_start.first_choice` of a sample, which only some starts need.
+#: Computes `_start.first_choice` of a sample on demand, since it is not always needed.
 FirstChoice = Callable[[], tuple[Battery, int | None]]
 
 
@@ -30,7 +30,7 @@ class Study:
         self.n_found: int | None = None
 
     def follow(self, fit: Fit, data: Any = None) -> None:
-        """Set the controls to a fit that came from outside, and offer all the columns of `data`."""
+        """Set the controls to a fit that was passed in, and offer all the columns of `data`."""
         sample, spec = fit.data, given_specification(fit)
         if data is not None and sample is not None:
             whole = as_sample(data, n_obs=fit.n_obs if sample.is_matrix else None)
@@ -46,7 +46,7 @@ class Study:
         )
 
     def snapshot(self) -> Callable[[], None]:
-        """Return the function that puts all back as it now is."""
+        """Return a function that restores the current state."""
         draft, found = self._modelling.draft, (self._battery, self.n_found)
 
         def restore() -> None:
@@ -58,7 +58,7 @@ class Study:
     def kept_choices(
         self, sample: Sample, ordered: Sequence[Hashable] = ()
     ) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Return the settings and options that hold for the same data as they are now read."""
+        """Return the settings and options that still apply after the same data are reread."""
         if (draft := self._modelling.draft) is None:
             return {}, {}
         settings, options = draft.chosen_by_user(sample)
@@ -109,7 +109,7 @@ class Study:
         return _start.left_out(draft.sample, chosen, self._battery)
 
     def findings(self, fit: Fit) -> list[str]:
-        """Return why `fit` has only one factor, and what awaits the user or was decided."""
+        """Return notes on why `fit` has one factor, on unordered answers, and on recoding."""
         is_as_started = fit.n_factors == 1 and self.n_found in (0, 1)
         decisions = () if fit.sample is None else numeric(fit.sample).decisions
         parallel = _start.PARALLEL[self.n_found or 0] if is_as_started else ""

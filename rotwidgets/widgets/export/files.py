@@ -16,13 +16,13 @@ from .paper import Paper, scores_file
 
 
 class Shown(NamedTuple):
-    """What is on show, and goes into the files."""
+    """The results on show, which the exported files contain."""
 
     scene: Scene
     origin: Origin
     retentions: Retentions
     code: Callable[[], str]
-    #: The charts that the full report does not have in any case.
+    #: The charts to add to those that the full report always has.
     charts: Specs
     #: The controls under Report.
     with_errors: bool
@@ -45,7 +45,7 @@ def writer(name: str, shown: Shown) -> Callable[[], bytes]:
 
 
 def download_writer(name: str, shown: Shown) -> Callable[[], bytes]:
-    """Return the same for a button under Report, where some names stand for files of their own."""
+    """Return the writer for a download under Report, where some names have special writers."""
     scene, origin = shown.scene, shown.origin
     if name == SCORES:
         as_read = origin.as_read

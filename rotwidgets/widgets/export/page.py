@@ -1,4 +1,4 @@
-"""Files to take away: tables, and a report that needs nothing but a browser."""
+"""The exported report: one HTML file that needs nothing but a browser."""
 
 import base64
 from collections.abc import Callable, Iterator
@@ -71,13 +71,13 @@ def _equivalence(scene: Scene) -> list[_Piece]:
 
 def _sections(scene: Scene) -> Iterator[tuple[str, list[_Piece]]]:
     fit, pair, level = scene.fit, scene.comparison, scene.level
-    key = "Standard errors are in brackets. Salient loadings are bold." * pair.has_errors
+    key = "Standard errors are in brackets. Salient loadings are bold." if pair.has_errors else ""
     tables = loadings_tables(scene, "loadings"), _html.paragraphs([key]), phi_tables(scene)
     yield "Loadings", [loadings_spec(scene), *tables, variance_tables(scene)[0]]
     if fit.n_factors > 1:
         tests = _html.significance(pair.test(), level) if pair.has_errors else ""
         table = difference_table(
-            pair, "difference", "First minus second" + " (z)" * pair.has_errors, level
+            pair, "difference", "First minus second" + (" (z)" if pair.has_errors else ""), level
         )
         chart = differences_chart(scene).picture(pair).spec(_WIDTH)
         yield "Differences", [tests, chart, table]

@@ -43,20 +43,20 @@ def _comparison(scene: Scene) -> list[str]:
 
 
 class Paper:
-    """The tables and the text, which tells of any evidence seen and any items `dropped`."""
+    """A paper's tables and methods text, citing any retention criteria seen and items `dropped`."""
 
     def __init__(
         self, scene: Scene, with_errors: bool, retentions: Retentions, dropped: Sequence[Hashable]
     ) -> None:
         solution, evidence = scene.focused, retentions.seen(scene.fit)
         self.tables: list[Table] = [solution.table(**table_options(scene, with_errors))]
-        # A standard error that the draws contradict refers its reader to the interval.
+        # A standard error that the Monte Carlo draws contradict refers to the confidence interval.
         self.has_intervals = bool(about_marks(self.tables[0].to_frame().to_numpy().ravel()))
         if self.has_intervals:
             self.tables.append(solution.table(**table_options(scene, False), confidence=True))
         results: list[object] = [] if evidence is None else [evidence]
         self.has_reliability = False
-        # Where there is none, the note to the first table says why.
+        # If there is no reliability table, the note to the first table says why.
         with contextlib.suppress(InputError):
             scales = solution.reliability(**scene.summed)
             self.tables.append(scales.table(level=scene.level))
@@ -80,7 +80,7 @@ class Paper:
 
 
 def scores_file(scene: Scene, method: str, table: Sample | None) -> bytes:
-    """Return every row of `table` with its factor scores, as CSV. A row without any keeps gaps."""
+    """Return every row of `table` with its factor scores as CSV, blank where a row has none."""
     scores = scene.focused.scores(**scene.scoring(method))
     assert scene.fit.sample is not None
     rows = frame_of(table or scene.fit.sample)

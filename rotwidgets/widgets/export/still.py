@@ -23,7 +23,7 @@ def first_picture(scene: Scene, charts: Sequence[dict[str, Any]]) -> Image | Non
 
 
 class Stills:
-    """Puts words around the browser's picture, and remembers the one that it had to draw."""
+    """Adds text to the browser's picture, and caches the picture drawn when there is none."""
 
     def __init__(self) -> None:
         self._drawn: tuple[Scene | None, Image | None] = None, None

@@ -1,4 +1,4 @@
-"""Tables to take away, with every name as it was typed and none that runs as a formula."""
+"""Exported tables, with every name kept as typed and none that runs as a formula."""
 
 import functools
 import io
@@ -118,7 +118,7 @@ def inert(name: object) -> str:
 
 
 def csv(scene: Scene) -> bytes:
-    """Return every estimate, with its error and interval, as one long table."""
+    """Return every estimate, with its standard error and confidence interval, as one long table."""
     results: dict[str, Any] = {side: scene.solution(side) for side in scene.sides}
     results |= {"comparison": scene.comparison} if scene.fit.n_factors > 1 else {}
     long = pd.concat(_tidy(one, scene).assign(result=name) for name, one in results.items())
@@ -130,13 +130,13 @@ def csv(scene: Scene) -> bytes:
 def as_csv(table: pd.DataFrame) -> bytes:
     """Return a table whose text is `inert` as a file that Excel opens."""
     text = table.to_csv(index=False, lineterminator="\n")
-    # Only what is in the line ending is sure to be quoted.
+    # A carriage return in a cell is sure to be quoted only if the line ending has one.
     text = table.to_csv(index=False, lineterminator="\r\n") if "\r" in text else text
     return text.encode("utf-8-sig")
 
 
 def latex(scene: Scene) -> bytes:
-    """Return each solution's table of loadings as LaTeX, and its intervals if it refers to them."""
+    """Return each solution's loadings as LaTeX, with any confidence intervals that they cite."""
     tables = []
     for solution in map(scene.solution, scene.sides):
         make = functools.partial(solution.table, labels=True, sort=scene.sort, **scene.hiding)

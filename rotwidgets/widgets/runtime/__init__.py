@@ -1,1 +1,1 @@
-"""What all widgets stand on: work in the background, charts, HTML and still pictures."""
+"""The widgets' infrastructure: background work, charts, HTML and still pictures."""

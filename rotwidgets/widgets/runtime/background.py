@@ -1,10 +1,10 @@
-"""Work that leaves the controls alive while it lasts.
+"""Background work, which keeps the controls responsive.
 
 Work is a generator. It calculates, touches no widget, and yields each change to the page as a
-function. When a program started the work, it is simply run. When the browser did, each step runs
+function. Work that Python code starts runs synchronously. If the browser starts it, each step runs
 in an executor, and after `GRACE` the kernel goes back to its messages. Changes are always made
-where the kernel's own are. Newer work raises the runner's generation, so that a result which is
-out of date reaches nothing.
+in the kernel's own thread. Newer work increments the runner's generation, so that outdated
+results are discarded.
 """
 
 import asyncio
@@ -26,7 +26,7 @@ from ..._progress import watched_by
 
 #: A change to the page.
 Update = Callable[[], object]
-#: Yields changes, and as text what it is about to do.
+#: Yields changes to the page, and strings that describe its next step.
 Work = Iterator[Update | str]
 #: Is called when work has ended, with any error that ended it.
 Done = Callable[[Exception | None], None]
@@ -37,14 +37,14 @@ THREAD = "rotwidgets"
 _SECONDS_BETWEEN_REPORTS, _SECONDS_TO_REST = 0.1, 0.3
 #: A calculation with no checkpoint runs to its end. Newer ones wait when this many are running.
 _MOST_THREADS = 2
-#: Held by the one thread that is changing widgets. A kernel may hear them apart from its cells.
+#: Held by the thread that is changing widgets. A kernel may handle them outside its cells' thread.
 _LOCK = threading.RLock()
 
 
 class _Caller(threading.local):
-    #: When this thread stops waiting for calculations. None while it serves a program.
+    #: When this thread stops waiting for calculations. None for calls from Python code.
     deadline: float | None = None
-    #: Where changes are made after that. With none, they are made in the calculation's own thread.
+    #: The event loop that makes later changes. With None, the calculation's thread makes them.
     loop: asyncio.AbstractEventLoop | None = None
 
 
@@ -66,7 +66,7 @@ def _waiting_until(
 
 
 def for_browser() -> contextlib.AbstractContextManager[None]:
-    """Let the work that is started inside go to the background, if it proves long."""
+    """Let work started in this context move to the background if it takes long."""
     try:
         loop = asyncio.get_running_loop()
     except RuntimeError:
@@ -75,32 +75,32 @@ def for_browser() -> contextlib.AbstractContextManager[None]:
 
 
 def for_program() -> contextlib.AbstractContextManager[None]:
-    """Finish the work that is started inside before going on."""
+    """Run work started in this context synchronously."""
     return _waiting_until(None, None)
 
 
 def in_background() -> contextlib.AbstractContextManager[None]:
-    """Wait for none of the work that is started inside."""
+    """Send work started in this context straight to the background."""
     return _waiting_until(0, _caller.loop)
 
 
 def is_for_program() -> bool:
-    """Whether work that starts now will be finished at once."""
+    """Whether work that starts now runs synchronously."""
     return _caller.deadline is None
 
 
 def is_in_executor() -> bool:
-    """Whether this thread is that of a calculation."""
+    """Whether this thread is an executor's, running a calculation."""
     return threading.current_thread().name.startswith(THREAD)
 
 
 def is_dragged() -> bool:
-    """Whether this work is for a step of a slider, with a kernel that can come back to it."""
+    """Whether this work is for a slider's step, and the kernel has a loop to resume it on."""
     return _is_dragged.get() and _caller.loop is not None
 
 
 def at_rest(call: Callable[[], None]) -> None:
-    """Call a function shortly, with its work in the background. Only where `is_dragged`."""
+    """Call a function after a short delay, with its work in the background. Needs `is_dragged`."""
 
     def called() -> None:
         _is_dragged.set(False)
@@ -118,7 +118,7 @@ def assigning(owner: object, name: str, value: object) -> Update:
 
 
 class FromBrowser(ipywidgets.Widget):
-    """A control of ours. The callbacks of users' own controls are programs."""
+    """A control whose work may go to the background. That of users' own controls is synchronous."""
 
     def _handle_msg(self, msg: Any) -> None:
         with for_browser():
@@ -126,7 +126,7 @@ class FromBrowser(ipywidgets.Widget):
 
 
 class Dragged(ipywidgets.Widget):
-    """A slider of ours."""
+    """A slider whose steps count as `is_dragged`."""
 
     def _handle_msg(self, msg: Any) -> None:
         with for_browser():
@@ -144,7 +144,7 @@ class Status(NamedTuple):
 
 
 class _Outdated(BaseException):
-    """Ends a calculation. It is no `Exception`, so that nothing takes it for a failure."""
+    """Ends an outdated calculation. Not an `Exception`, so no handler treats it as a failure."""
 
 
 class _Job(NamedTuple):
@@ -160,7 +160,7 @@ def _next_step(work: Work) -> Update | str | None:
 
 
 class Runner:
-    """Runs one piece of work at a time: new work takes the place of the old.
+    """Runs one job at a time: new work replaces the old.
 
     `stopped` is called when the user has stopped it. It either puts the controls back, or returns
     the function that starts the work again. Without it, a calculation is interrupted as by Ctrl-C
@@ -175,24 +175,24 @@ class Runner:
         self._executor = futures.ThreadPoolExecutor(_MOST_THREADS, THREAD)
         #: The step that is running in the background.
         self._pending: tuple[_Job, futures.Future[Any]] | None = None
-        #: Whether the work is making a change, and whether it has been asked to give what it has.
+        #: Whether the work is changing the page, and whether it was asked for its partial result.
         self.is_updating = self.is_stopping = False
         self._has_interrupted = False
         #: None unless work is going on in the background.
         self.status: Status | None = None
-        #: Starts the work that was stopped, until other work has started.
+        #: Restarts the work that was stopped. Valid until other work starts.
         self.again: Callable[[], None] | None = None
         #: Called when work goes to the background, moves on there, or ends.
         self.listeners: list[Callable[[], None]] = []
 
     def start(self, work: Work, done: Done | None = None) -> None:
-        """Give up any earlier work, and run `work`. Without `done`, its errors are raised."""
+        """Cancel any earlier work, and run `work`. Without `done`, its errors are raised."""
         with _LOCK:
             self._next_generation()
             self._advance(_Job(self._generation, work, done, contextvars.copy_context()))
 
     def cancel(self) -> bool:
-        """Give up the work, and return whether any was going on in the background."""
+        """Cancel the work, and return whether any was running in the background."""
         with _LOCK:
             was_working = self.status is not None
             self._next_generation()
@@ -222,7 +222,7 @@ class Runner:
             self._resume(pending, None)
 
     def join(self) -> None:
-        """Wait for the calculations of work that has been given up, and end their threads."""
+        """Wait for the calculations of cancelled work, and end their threads."""
         executor, self._executor = self._executor, futures.ThreadPoolExecutor(_MOST_THREADS, THREAD)
         executor.shutdown(wait=not is_in_executor())
 
@@ -237,7 +237,7 @@ class Runner:
             listener()
 
     def _advance(self, job: _Job, future: futures.Future[Any] | None = None) -> None:
-        """Take steps until the work ends, is outdated, or outlasts the caller's patience."""
+        """Take steps until the work ends, is outdated, or passes the caller's deadline."""
         failure = None
         try:
             while job.generation == self._generation:
@@ -276,7 +276,7 @@ class Runner:
             self.is_updating = before
 
     def _leave(self, job: _Job, future: futures.Future[Any]) -> None:
-        """Go back to the kernel's messages, and on with the work when this step has ended."""
+        """Return control to the kernel, and resume the work when this step has ended."""
         pending, loop = (job, future), _caller.loop
         self._pending = pending
         self._tell(Status(self._doing))
@@ -293,7 +293,7 @@ class Runner:
     def _resume(
         self, pending: tuple[_Job, futures.Future[Any]], loop: asyncio.AbstractEventLoop | None
     ) -> None:
-        # Whoever holds the lock may have given up the work, and be waiting for this thread.
+        # Whoever holds the lock may have cancelled the work, and be waiting for this thread.
         while self._pending is pending:
             if _LOCK.acquire(timeout=0.05):
                 try:
@@ -332,7 +332,7 @@ runners_of: Callable[[Any], list[Runner]] = operator.methodcaller("_runners")
 
 
 def finish(runners: Iterable[Runner]) -> None:
-    """Wait for each in turn."""
+    """Wait for each runner to finish, in order."""
     for runner in runners:
         runner.finish()
 

@@ -13,11 +13,11 @@ from .library import Library, Style
 
 
 class ClosesParts:
-    """A widget whose own `close` closes its parts, at the moment that suits it."""
+    """A widget whose own `close` decides when to close its parts."""
 
 
 def close_all(widget: ipywidgets.Widget) -> None:
-    """Close a widget and those inside it, sparing what all pieces share."""
+    """Close a widget and its descendants, except those that all widgets share."""
     if not isinstance(widget, Style | Library):
         if not isinstance(widget, ClosesParts):
             close_parts(widget)
@@ -35,7 +35,7 @@ def close_parts(widget: ipywidgets.Widget) -> None:
 
 
 class Ties:
-    """A piece's observers of a state that outlives it, and its links to that state."""
+    """A widget's observers of, and links to, a state that outlives it."""
 
     def __init__(self) -> None:
         self._undo: list[Callable[[], None]] = []
@@ -52,7 +52,7 @@ class Ties:
         self._undo.append(functools.partial(runner.listeners.remove, listener))
 
     def cut(self) -> None:
-        """Undo them all. A user's `unobserve_all` may already have removed some."""
+        """Remove all observers and links. A user's `unobserve_all` may have removed some."""
         while self._undo:
             with contextlib.suppress(KeyError, ValueError):
                 self._undo.pop()()

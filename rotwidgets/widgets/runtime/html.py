@@ -108,7 +108,7 @@ def matrix(
     wording: Wording | None = None,
     least: Array | float = 0,
 ) -> str:
-    """Return a table of the estimates from `least` in size, with their `errors`."""
+    """Return a table of the estimates of size `least` or more, with their standard errors."""
     cells = block(estimates)
     if errors is not None:
         cells = (np.array(cells, dtype=object) + errors).tolist()

@@ -1,4 +1,4 @@
-"""Widgets that cost the page little.
+"""Lightweight widgets, which send few messages to the browser.
 
 Each widget, its layout and its style is a message to the browser, and so is each later change.
 Most parts of a piece therefore have neither layout nor style, since the style sheet sets them out.
@@ -16,7 +16,7 @@ HIDDEN = "lm-mod-hidden"
 
 
 class OpenedOnDemand(ipywidgets.Widget):
-    """A widget that the browser hears of only once something refers to it."""
+    """A widget that is sent to the browser only once something refers to it."""
 
     _is_closed = False
 
@@ -36,7 +36,7 @@ class OpenedOnDemand(ipywidgets.Widget):
 
 
 class Lean(OpenedOnDemand, ipywidgets.DOMWidget):
-    """A part with no layout, hidden by a class. Not for an anywidget, whose classes stay put."""
+    """A widget with no layout, hidden by a CSS class. Not for anywidgets: their classes stay."""
 
     layout: Any = None
     style: Any = None
@@ -54,7 +54,7 @@ def is_hidden(widget: ipywidgets.Widget) -> bool:
 
 
 def is_closed(widget: ipywidgets.Widget) -> bool:
-    """Whether a widget has been closed, which one that has yet to be opened has not."""
+    """Whether a widget has been closed. One that has not been opened yet does not count."""
     return getattr(widget, "_is_closed", widget.comm is None)
 
 

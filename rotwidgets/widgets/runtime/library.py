@@ -68,12 +68,12 @@ class Library(anywidget.AnyWidget):
         return bundle()
 
 
-#: The callback for each piece's messages from the browser, by the piece's id.
+#: The callback for each widget's messages from the browser, by the widget's id.
 LISTENERS: dict[str, weakref.WeakMethod[Callable[[dict[str, Any], Sequence[bytes]], None]]] = {}
 
 
 class Style(FromBrowser, anywidget.AnyWidget):
-    """Brings the style sheet to the page, and takes the page's messages to their pieces."""
+    """Loads the style sheet in the browser, and routes the browser's messages to their widgets."""
 
     _esm = asset("page.js")
     _css = asset("style.css")

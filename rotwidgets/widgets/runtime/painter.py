@@ -1,6 +1,6 @@
 """Drawing Vega-Lite as PNG or SVG, fetching nothing.
 
-vl-convert holds Python's lock for as long as it draws, and cannot be stopped. So work in the
+vl-convert holds the GIL for as long as it draws, and cannot be stopped. So work in the
 background gives it a process of its own.
 """
 
@@ -37,7 +37,7 @@ def painted(kind: str, specs: Sequence[dict[str, Any]], **options: Any) -> list[
 
 
 def _from_process(name: str, charts: list[str], options: dict[str, Any]) -> list[Any] | None:
-    """Return None if the process failed, so that another try here can say why."""
+    """Draw in a subprocess. Return None if it fails, so that a retry here can report why."""
     try:
         with tempfile.TemporaryFile() as asked, tempfile.TemporaryFile() as answer:
             pickle.dump((str(Path(vl_convert.__file__).parents[1]), name, charts, options), asked)

@@ -1,4 +1,4 @@
-"""What every piece has: the style sheet, a place for errors, and a picture when saved."""
+"""What all top-level widgets share: the style sheet, an error display and a saved picture."""
 
 import contextlib
 import functools
@@ -23,7 +23,7 @@ from .versions import HasBundle
 
 
 def describe(error: Exception) -> str:
-    """Return an exception in words for the widget. One that is our fault is also logged."""
+    """Return an exception's message for the widget. One that is a bug here is also logged."""
     if isinstance(error, InputError):
         return str(error)
     logging.getLogger("rotwidgets").error("A widget failed.", exc_info=error)
@@ -44,7 +44,7 @@ def shown_if(widget: ipywidgets.DOMWidget, shown: object) -> Update:
 
 
 def mark(widget: ipywidgets.DOMWidget, name: str, has_it: object) -> None:
-    """Give a widget a class of the style sheet, or take it away."""
+    """Add a CSS class to a widget, or remove it."""
     (widget.add_class if has_it else widget.remove_class)(name)
 
 
@@ -69,7 +69,7 @@ class Text(Lean, ipywidgets.HTML):
 
 
 class Panel(ClosesParts, HasBundle, ipywidgets.VBox):
-    """The base of every piece."""
+    """The base class of every top-level widget."""
 
     #: Why the last change could not be shown, or "".
     error = Settled("")
@@ -84,7 +84,7 @@ class Panel(ClosesParts, HasBundle, ipywidgets.VBox):
         super().__init__(_dom_classes=("rw", self._id, *NO_MATH, *classes))
 
     def _fill(self, *children: ipywidgets.Widget) -> None:
-        """Lay out the parts. This sends them, so it is best done once they are set."""
+        """Lay out the parts. This sends them to the browser, so set their values first."""
         self.children = (shared(Style), *children)
 
     def _runners(self) -> list[Runner]:
@@ -106,7 +106,7 @@ class Panel(ClosesParts, HasBundle, ipywidgets.VBox):
         return _html.paragraphs(messages, kind)
 
     def _report(self, source: str, message: str) -> None:
-        """Show, or with "" clear, the problem that `source` has."""
+        """Show the error message of `source`, or clear it with ""."""
         self._problems[source] = message
         messages = list(dict.fromkeys(filter(None, self._problems.values())))
         self._banner.value = self._advise(messages, "rw-error")
@@ -132,7 +132,7 @@ class Panel(ClosesParts, HasBundle, ipywidgets.VBox):
 
     @contextlib.contextmanager
     def _working(self) -> Iterator[None]:
-        """Fade the piece if a program's work inside takes long enough to notice."""
+        """Fade the widget if synchronous work in this context takes long enough to notice."""
         if is_for_program():
             self.add_class("rw-working")
         try:
@@ -141,12 +141,12 @@ class Panel(ClosesParts, HasBundle, ipywidgets.VBox):
             self._show_work()
 
     def _hear(self, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
-        """Take the browser's picture of the charts, which it sends once they are at rest."""
+        """Receive the browser's picture of the charts, which it sends once they stop changing."""
         image = _still.Image(bytes(buffers[0]), message["width"]) if buffers else None
         self._stand_in.update(self._for_reader(image))
 
     def _for_reader(self, image: _still.Image | None) -> Callable[[], Still]:
-        """Return the function that gives any verdict, the picture and the tables."""
+        """Return a function that gives a saved notebook's verdict (if any), picture and tables."""
         texts = [part.value for part in _still.on_show(self) if isinstance(part, Text)]
         verdicts = [text for text in texts if text.startswith('<p class="rw-sentence"')]
         return lambda: ("".join(verdicts), image, "".join(one for one in texts if "<table" in one))

@@ -27,7 +27,7 @@ from .stand_in import StandIn, new_id
 
 
 def content_json(picture: Picture, theme: str) -> str:
-    """Return all that fills a picture's layout."""
+    """Return a picture's content, without its layout, as JSON."""
     tables = {
         name: {key: _packed(column) for key, column in table.items()}
         for name, table in picture.filled(THEMES[theme]).items()
@@ -60,7 +60,7 @@ class _Surface(_still.Drawn, FromBrowser, anywidget.AnyWidget):
     _width = traitlets.Int(WIDTH, min=320).tag(sync=True)
     _theme = traitlets.Enum(list(THEMES), "light").tag(sync=True)
 
-    #: The next frame starts as the last one of its kind was shown, and so is drawn only once.
+    #: A new frame starts with the last theme and width of its kind, so it is drawn only once.
     _last: ClassVar[dict[str, str]] = {"theme": "light"}
     _last_widths: ClassVar[dict[Hashable, int]] = {}
 
@@ -88,7 +88,7 @@ class Frame(_Surface, OpenedOnDemand):
     _draw: Callable[[int], Picture] | None = None
 
     def showing(self, picture: Picture | None) -> Update:
-        """Return the change that shows a picture. All that is slow in that is done here."""
+        """Return the change that shows a picture. All the slow work is done here, beforehand."""
         look = self._width, self._theme
         texts = ("", "") if picture is None else _texts(picture, *look)
 
@@ -101,7 +101,7 @@ class Frame(_Surface, OpenedOnDemand):
         return update
 
     def fitting(self, draw: Callable[[int], Picture]) -> tuple[Picture, Update]:
-        """Return a picture that `draw` must make anew for each width, and the change to it."""
+        """Return a picture that `draw` remakes for each width, and the change that shows it."""
         width = self._width
         put = self.showing(picture := draw(width))
 
@@ -120,7 +120,7 @@ class Frame(_Surface, OpenedOnDemand):
         self._picture, self._draw = picture, None
         with self.hold_sync():
             self._layout, self._content = layout, content
-        # The kernel sends from another thread, which would otherwise wait behind the next sum.
+        # Yield to the kernel's sending thread, which would else wait for the next calculation.
         if self.comm is not None:
             time.sleep(0.001)
 

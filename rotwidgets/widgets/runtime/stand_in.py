@@ -33,12 +33,12 @@ body:has(.{id}):not(:has(.jp-OutputArea)) .{id}-still,
 
 
 def new_id() -> str:
-    """Return a class by which the page knows one widget."""
+    """Return a unique CSS class that identifies one widget in the page."""
     return f"rw-id-{secrets.token_hex(6)}"
 
 
 def _is_for_a_page() -> bool:
-    """Whether the cell was run from a notebook on screen, which is there to be updated later."""
+    """Whether the cell was run from an open notebook, whose output can be updated later."""
     request = getattr(get_ipython(), "parent_header", None) or {}
     return "cellId" in request.get("metadata", {}) and request["content"].get("allow_stdin", False)
 
@@ -83,7 +83,7 @@ class StandIn:
         yield functools.partial(self._handle.update, **_bundle(_after_a_while(draw)))
 
     def update(self, make: Callable[[], Still]) -> None:
-        """Replace the stills that were left by what `make` gives, maybe in the background."""
+        """Replace the displayed stills by the result of `make`, possibly in the background."""
         if self._shown is not None:
             self._runner.start(self._update(make))
 

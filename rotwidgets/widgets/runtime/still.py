@@ -20,7 +20,7 @@ _PAGE = 900
 UNFINISHED = "rw-unfinished"
 
 
-#: Gives charts as whole Vega-Lite for light paper. It reads no widget, so any thread can call it.
+#: Gives charts as complete light-theme Vega-Lite. It reads no widget, so any thread can call it.
 Specs = Callable[[], list[dict[str, Any]]]
 
 
@@ -28,12 +28,12 @@ class Drawn:
     """A widget with charts."""
 
     def _specs(self) -> Specs:
-        """Return the function that gives those that are on show."""
+        """Return a function that gives the charts on show."""
         raise NotImplementedError
 
 
 def on_show(widget: ipywidgets.Widget) -> Iterator[ipywidgets.Widget]:
-    """Yield `widget` and all inside it, but for what is hidden or folded away."""
+    """Yield `widget` and its descendants, except those that are hidden or collapsed."""
     if is_hidden(widget):
         return
     yield widget
@@ -84,7 +84,7 @@ def _sheet(images: list[bytes]) -> bytes:
 
 
 class Image(NamedTuple):
-    """A PNG, and the pixels of the page that it is to span."""
+    """A PNG, with its display size in pixels."""
 
     content: bytes
     width: int
@@ -108,7 +108,7 @@ class Image(NamedTuple):
 
 
 def are_wanted() -> bool:
-    """Voilà saves nothing, and in Colab's frames a picture cannot hide behind the live widget."""
+    """Whether to make stills: Voilà saves nothing, and Colab cannot hide one behind its widget."""
     under_voila = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
     in_colab = "google.colab" in sys.modules
     return not (under_voila or in_colab) and os.environ.get("ROTWIDGETS_PICTURES") != "0"

@@ -1,1 +1,1 @@
-"""What is being analysed and what is on show, apart from any control."""
+"""What is being analysed and what is on show, independent of any control."""

@@ -22,7 +22,7 @@ from ..runtime.panel import describe
 from .naming import Naming, arrangement_between
 from .scene import N_STARTS, Brought, Scene, as_rotation, comparer, scene_of
 
-#: The trait of an analysis that holds the last `Scene` that could be made, and the way to read it.
+#: The name and the getter of the analysis's trait that holds its last valid `Scene`.
 SCENE = "_scene"
 current_scene: Callable[[Any], Scene | None] = operator.attrgetter(SCENE)
 #: The trait that counts how often Stop has put the settings back to those of that scene.
@@ -234,7 +234,7 @@ class Analysis(traitlets.HasTraits):
 
 
 class AnalysisToBe(Analysis):
-    """An analysis that waits for its fit, which `fitting` is to make."""
+    """An analysis that has no fit until `fitting` makes one."""
 
     def __init__(
         self, first: Any, second: Any, level: float, given: object, fitting: Runner
@@ -248,7 +248,7 @@ class AnalysisToBe(Analysis):
         return [self._fitting, self._runner]
 
     def forget_names(self) -> None:
-        """Give up every arrangement of the factors from the next fit on, which is of other data."""
+        """Forget the factors' names, order and signs from the next fit on, as the data change."""
         self._resetting, self._naming = True, Naming()
         self._resetting = False
 

@@ -9,7 +9,7 @@ from ...data.provenance import holds, provenance
 
 
 class Bundled(NamedTuple):
-    """A bundled set as the explorer opens it. Its variables run from one name to another.
+    """A bundled data set as the explorer opens it. Its variables are a range of column names.
 
     One without a label is not in the menu.
     """

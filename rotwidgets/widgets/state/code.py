@@ -33,14 +33,14 @@ _MOST_VALUES = 20_000
 
 
 def is_plain(value: object) -> bool:
-    """Whether `literal` can spell `value` without help."""
+    """Whether `value` can be written as a Python literal."""
     if isinstance(value, tuple | list):
         return all(map(is_plain, value))
     return value is None or isinstance(value, str | bytes | int | float | np.integer | np.bool_)
 
 
 def literal(value: Any, labels: Labels = ()) -> str:
-    """Spell a value. One of `labels` that has no spelling, such as a date, is looked up.
+    """Return a value as code. One of `labels` that has no literal, such as a date, is looked up.
 
     Anything else without one becomes its text, which will do only for a name.
     """
@@ -59,14 +59,15 @@ def literal(value: Any, labels: Labels = ()) -> str:
     if not is_plain(value) and value in labels:
         return f"labels[{str(value)!r}]"
     if isinstance(value, tuple):
-        return f"({', '.join(literal(item, labels) for item in value)}{',' * (len(value) == 1)})"
+        items = ", ".join(literal(item, labels) for item in value)
+        return f"({items},)" if len(value) == 1 else f"({items})"
     if isinstance(value, float) and not math.isfinite(value):
         return f"float({str(value)!r})"
     return repr(value) if is_plain(value) else repr(str(value))
 
 
 def keywords(options: Mapping[str, Any], labels: Labels = ()) -> list[str]:
-    """Spell the keyword arguments of a call."""
+    """Return the keyword arguments of a call as code."""
     return [f"{name}={literal(value, labels)}" for name, value in options.items()]
 
 
@@ -102,7 +103,7 @@ def _function_name(function: Any) -> str:
 
 
 def rotate_call(fit: str, solution: Solution, minimum: int = 0, arranged: bool = True) -> str:
-    """Return the call that gets `solution`, which is this `minimum`, from the fit named `fit`."""
+    """Return the call that gets `solution`, local optimum `minimum`, from the fit named `fit`."""
     usual, labels = {"n_starts": N_STARTS, "rng": 0}, tuple(solution.loadings.index)
     search = {name: one for name, one in solution.settings.items() if one != usual[name]}
     arguments = [rotation_code(solution.rotation, labels=labels), *keywords(search)]
@@ -112,7 +113,7 @@ def rotate_call(fit: str, solution: Solution, minimum: int = 0, arranged: bool =
 
 
 def _variables() -> list[tuple[str, Any]]:
-    """Return the user's own variables."""
+    """Return the variables of the user's notebook."""
     return [
         (name, value)
         for name, value in list(vars(sys.modules["__main__"]).items())
@@ -192,7 +193,7 @@ def data_lines(sample: Sample, whole: bool) -> tuple[list[str], str]:
 
 
 def _values_lines(name: str, values: pd.Series) -> list[str]:
-    """Return the lines that put values, which came without a column, in the variable `name`."""
+    """Return the lines that assign to `name` values that were passed directly, not as a column."""
     for own, value in _variables():
         is_like = (
             isinstance(value, pd.Series | np.ndarray | list) and np.shape(value) == values.shape
@@ -275,7 +276,7 @@ class ChartCall:
 
 
 def _intervals_call(drawing: Drawing | None, inherited: Drawing | None) -> str:
-    """Return the call that changes the confidence intervals, if they are not those inherited."""
+    """Return the call that sets the kind of confidence interval, if it is not the inherited one."""
     if drawing == inherited:
         return ""
     if drawing is None:
@@ -330,9 +331,9 @@ def script(
         f"second = {rotate_call('fit', second, scene.minima[1], not is_matched)}",
         f"pair = rw.compare(first, second{'' if is_matched else ', align=False'})",
         *(["second = pair.second  # matched to the first in order and sign"] if is_matched else []),
-        *[f"print(pair.verdict({scene.level!r}{margin}))"] * (scene.fit.n_factors > 1),
+        *([f"print(pair.verdict({scene.level!r}{margin}))"] if scene.fit.n_factors > 1 else []),
     ]
     parts = lines, view_lines, _reopening(scene, data, view, traits)
     body = "\n\n".join("\n".join(part) for part in parts if part)
-    imports = "import pandas as pd\n" * ("pd.DataFrame(" in body) + "import rotwidgets as rw\n"
-    return f"{imports}\n{body}\n"
+    imports = "import pandas as pd\n" if "pd.DataFrame(" in body else ""
+    return f"{imports}import rotwidgets as rw\n\n{body}\n"

@@ -44,7 +44,7 @@ class Setting(NamedTuple):
 
 
 def given_specification(fit: Fit) -> Specification:
-    """Return that of a fit, without what was chosen from the data."""
+    """Return the specification of a fit, without the choices that were made from the data."""
     spec = as_given(fit.specification)
     if spec.case_weights is None and fit.sample is not None and has_file_weights(fit.sample):
         return replace(spec, case_weights=False)
@@ -52,7 +52,7 @@ def given_specification(fit: Fit) -> Specification:
 
 
 def on_complete_rows(fit: Fit) -> Specification:
-    """Return that which gives `fit` from a table that has incomplete rows besides its own."""
+    """Return the specification that reproduces `fit` when its table also has incomplete rows."""
     return replace(given_specification(fit), ordinal=fit.specification.ordinal, missing="listwise")
 
 
@@ -68,7 +68,7 @@ class Draft:
     spec
         What is to be fitted: the wishes that apply, and any that were just asked for by name.
     found
-        That of the latest fit. The controls show it where the user has no wish.
+        The latest fit's specification. The controls show it where the user has chosen nothing.
     incomplete
         The columns that have missing values.
     """
@@ -84,7 +84,7 @@ class Draft:
         """Start with all the columns, and with any weight that the file has switched on."""
         automatic = frozenset({"columns", "n_factors", "case_weights"})
         spec = Specification(n_factors=2, columns=sample.columns, automatic=automatic)
-        with contextlib.suppress(InputError):  # The fit will ask what whole numbers are.
+        with contextlib.suppress(InputError):  # The fit will ask what integer weights mean.
             if (weights := file_weights(sample)) is not None:
                 is_column = weights.name in sample.columns
                 spec = replace(spec, case_weights=weights.name if is_column else weights)
@@ -131,7 +131,7 @@ class Draft:
         )
 
     def with_sets(self, settings: Mapping[str, Any], is_guessing: bool) -> Specification:
-        """Put each variable in one place. A guess makes the last third of them the responses."""
+        """Assign each variable to one set. A guess makes the last third of them the responses."""
         spec, design = self.wishes, self.design_columns
         first, second = (
             [name for name in one if name not in design] for one in (spec.columns, spec.responses)
@@ -149,9 +149,9 @@ class Draft:
         return replace(spec, columns=tuple(first), responses=tuple(second))
 
     def offers(self) -> dict[str, Setting]:
-        """Return the options that apply, each as the user wants it if that is possible.
+        """Return the options that apply, each with the user's choice if that is possible.
 
-        What the data chose gives way to any wish, so only wishes limit what is on offer.
+        The user's choices override those made from the data, so only they limit the offer.
         """
         wishes, kind, has_rows = self.wishes, MODELS[self.wishes.model], not self.sample.is_matrix
         is_asked = has_rows and bool(wishes.ordinal)
@@ -230,7 +230,7 @@ class Draft:
 
 
 def shown_value(option: str, value: Any, has_rows: bool) -> Any:
-    """Return the value of a control for that of its option."""
+    """Convert an option's value to that of its control."""
     return robust_method(has_rows).name if option == "se" and value == "robust" else value
 
 

@@ -37,7 +37,7 @@ class _Seen(NamedTuple):
         return cls(solution.loadings / deviations[:, None], solution.general_factor)
 
     def is_like(self, other: "_Seen") -> np.ndarray:
-        """Return for each factor whether it is the same as here. Only a general one is general."""
+        """Return whether each factor is congruent with its match, and both or neither general."""
         own, named = (one.to_numpy() for one in other.pattern.align(self.pattern, "inner", axis=0))
         norms = np.linalg.norm(own, axis=0) * np.linalg.norm(named, axis=0)
         was, now = ([name == one.general for name in one.pattern] for one in (self, other))
@@ -51,7 +51,7 @@ class Naming:
     seen: Mapping[int, tuple[_Seen, ...]] = field(default_factory=dict)
 
     def with_(self, *solutions: Solution) -> "Naming":
-        """Return the naming that also holds to `solutions`. Others are matched to the first."""
+        """Return the naming with `solutions` added. Other solutions are matched to the first."""
         own = tuple(map(_Seen.of, solutions))
         return Naming({**self.seen, len(solutions[0].phi): own})
 

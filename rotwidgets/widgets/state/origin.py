@@ -22,7 +22,7 @@ class Origin:
     restore: Callable[[], None]
     #: Gives that table before any value was recoded.
     as_read: Callable[[], Sample] | None = None
-    #: The variables of earlier fits to these data, unless they now describe the design.
+    #: The variables of earlier fits to these data, except those now in the sampling design.
     earlier: frozenset[Hashable] = frozenset()
 
     @property
@@ -42,7 +42,7 @@ class Origin:
         return name + size(self.fit)
 
     def line(self) -> str:
-        """Return those words as HTML, with a button for the columns that are not analysed."""
+        """Return `words` as HTML, with a button for the columns that are not analysed."""
         n_others = (
             len(self.table.columns) - len(self.fit.specification.variables) if self.table else 0
         )

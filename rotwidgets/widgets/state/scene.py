@@ -1,4 +1,4 @@
-"""What is on show: two rotations of a fit, placed so that their factors hold still."""
+"""What is on show: two rotations of a fit, aligned so that their factors keep their order."""
 
 import functools
 from collections.abc import Callable, Collection, Hashable, Iterable
@@ -40,7 +40,7 @@ def wording_of(fit: Fit) -> Wording:
 
 
 def anchor_of(rotation: Rotation) -> Rotation:
-    """Return `rotation` with its slider at rest.
+    """Return `rotation` with its slider's parameter at the resting value.
 
     Factors are matched to this solution, and not to the one last shown, so that they keep their
     place as the slider moves and yet depend on the settings alone.
@@ -60,7 +60,7 @@ class Brought:
         self._minima = {side: one.optimum for side, one in self._solutions.items()}
 
     def solution(self, side: str, fit: Fit, rotation: Rotation, n_starts: int) -> Solution | None:
-        """Return the one for `side`, unless the settings have since been changed."""
+        """Return the initial solution for `side`, unless the settings have since changed."""
         one = self._solutions.get(side)
         if one is None or one.fit is not fit or one.rotation != rotation:
             return None
@@ -71,7 +71,7 @@ class Brought:
         return self._minima[side] if self.solution(side, fit, rotation, n_starts) else 0
 
     def arranged(self, resting: Solution) -> Solution:
-        """Return `resting` with the order, signs and names of the first, if it has such factors."""
+        """Return `resting` with the first solution's order, signs and names, where they apply."""
         first = self._solutions.get("first")
         if first is None or not first.loadings.index.equals(resting.loadings.index):
             return resting
@@ -87,7 +87,7 @@ class Scene:
     """A comparison, with all the settings that made it and that say how to show it."""
 
     comparison: Comparison
-    #: The first rotation's best solution with its slider at rest, which fixes the factors' order.
+    #: The first rotation's best solution at its `anchor_of`, which fixes the factors' order.
     resting: Solution
     minima: tuple[int, int]
     n_starts: int
@@ -106,18 +106,18 @@ class Scene:
 
     @property
     def awaits_draws(self) -> bool:
-        """Whether its intervals would take draws that have not been rotated."""
+        """Whether its confidence intervals need Monte Carlo draws that are not yet rotated."""
         sides = (inside(self.solution(side)) for side in self.sides)
         return any(one.is_drawn and one.drawing not in one.drawn_rotations for one in sides)
 
     @functools.cached_property
     def provisional(self) -> "Scene":
-        """The same with standard intervals."""
+        """The same scene with standard confidence intervals."""
         comparison = self.comparison.with_intervals("standard")
         return replace(self, comparison=comparison, is_provisional=True)
 
     def interval_warnings(self, sides: Iterable[str]) -> list[str]:
-        """Return what the draws show of these solutions. That may take time."""
+        """Return the warnings from these solutions' Monte Carlo draws. This may be slow."""
         notes = (note for side in sides for note in self.solution(side).interval_warnings)
         return list(dict.fromkeys(notes))
 
@@ -140,7 +140,7 @@ class Scene:
 
     @property
     def is_worded(self) -> bool:
-        """Whether the sample has any wording, or its names are the questions. Charts show that."""
+        """Whether charts have item wording to show: labels, or names that are the questions."""
         fit = self.fit
         n_long = sum(len(str(name)) > LONGEST for name in fit.variables)
         return 2 * n_long > len(fit.variables) or bool(fit.sample and fit.sample.labels)
@@ -167,17 +167,17 @@ class Scene:
 
     @property
     def focused(self) -> Solution:
-        """That solution itself."""
+        """The solution named by `side`."""
         return self.solution(self.side)
 
     @property
     def hiding(self) -> dict[str, Any]:
-        """The arguments of `Solution.table` that hide small loadings, if they are to be."""
+        """The arguments of `Solution.table` that hide small loadings, if `hide` is set."""
         return {"small": "hide", "threshold": min(self.cutoff, 1)} if self.hide else {}
 
     @property
     def kinds_of_items(self) -> list[str]:
-        """What reliabilities can be for, with the default first."""
+        """The kinds of item score that reliability can be computed for, the default first."""
         kinds, spec = [kind_of(inside(self.fit).fitted, None)], self.fit.specification
         if self.has_rows and spec.standardize:
             kinds += ["raw", "latent" if spec.ordinal else "standardized"]

@@ -21,7 +21,7 @@ from .draft import Draft
 
 #: Up to this many columns that are left out are simply listed.
 _FEW = 6
-#: So many random samples settle a parallel analysis in which no eigenvalue is near its limit.
+#: The random samples that suffice for a parallel analysis with no eigenvalue near its threshold.
 _FIRST_REPS = 20
 _NO_BATTERY = "No three columns look like items on one scale. Tick those to analyse under Data."
 _IN_ORDER = propose(None, "in order under Data", view="data")
@@ -32,9 +32,9 @@ PARALLEL = (
 
 
 def sample_of(data: Any, settings: dict[str, Any]) -> Sample:
-    """Return the sample of `data`, and take from `settings` what that has used up.
+    """Return the sample of `data`, and remove from `settings` those that it has used.
 
-    Where the columns have no names, ``columns`` gives their places or names, as in `rw.efa`.
+    Where the columns have no names, ``columns`` gives their positions or names, as in `rw.efa`.
     """
     n_obs, columns = settings.pop("n_obs", None), settings.get("columns")
     sample = as_sample(data, n_obs=n_obs)
@@ -66,7 +66,7 @@ def what_to_choose(battery: Battery) -> str:
 
 
 def about_words(battery: Battery | None) -> str:
-    """Return the message for items in words that await their order, if there are any."""
+    """Return the message for items whose text answers still need an order, if there are any."""
     if battery is None or not battery.awaits_order:
         return ""
     fact = f"{len(battery.left_out[WORDS])} columns hold answers in words."

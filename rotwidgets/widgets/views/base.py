@@ -1,4 +1,4 @@
-"""The base of the linked views, and the sentence that heads them."""
+"""The base class of the linked views, and the verdict shown above them."""
 
 import contextlib
 import functools
@@ -24,7 +24,7 @@ from .host import Host, as_analysis
 
 
 class Tab(NamedTuple):
-    """A view's name for ``view=``, its label, its step of the study, and its place in that."""
+    """A view's name for ``view=``, its label, its step of the study, and its position there."""
 
     name: str
     label: str
@@ -41,7 +41,7 @@ class Offer(NamedTuple):
 
 
 class Hooks(NamedTuple):
-    """What the explorer asks of a view, and users do not."""
+    """The private interface between the explorer and a view."""
 
     code: Callable[[Scene], list[str]]
     is_current: bool
@@ -49,7 +49,7 @@ class Hooks(NamedTuple):
     refresh: Callable[[Any], None]
     #: Gives its traits that have changed since it was opened.
     changes: Callable[[], dict[str, Any]]
-    #: The runners of work that goes on by itself, and that no result waits for.
+    #: The runners of independent work, such as a simulation, that no result waits for.
     studies: list[Runner]
     #: Whether its drawing is in the background or was stopped, and whether it has no results.
     is_unfinished: bool
@@ -66,11 +66,11 @@ class View(Panel):
 
     #: Set this to False while the view is out of sight. It catches up when set to True again.
     active = traitlets.Bool(True)
-    #: Whether drawing can take long enough to need a sign of life.
+    #: Whether drawing can take long enough to need a progress indicator.
     _slow: ClassVar[bool] = False
-    #: What it is said to be doing meanwhile.
+    #: The progress text shown meanwhile.
     _doing: ClassVar[str] = "Calculating"
-    #: Whether it shows what rests on the solutions' draws, and must keep up with a slider.
+    #: Whether it shows results of the Monte Carlo draws, and must keep up with a slider.
     _has_intervals: ClassVar[bool] = False
     _tab: ClassVar[Tab]
     #: The traits that the user sets, besides those that are bound to controls.
@@ -107,7 +107,7 @@ class View(Panel):
 
     @property
     def _drawing(self) -> bool:
-        """Whether a change of a control is the view's own doing."""
+        """Whether the view itself, and not the user, is changing a control."""
         return self._runner.is_updating or self._is_setting
 
     def _runners(self) -> list[Runner]:
@@ -123,7 +123,7 @@ class View(Panel):
         return (self._host.advise if self._host else _html.paragraphs)(messages, kind)
 
     def _fresh_warnings(self, warnings: Iterable[str], scene: Scene) -> str:
-        """Return as HTML those `warnings` that do not stand beside the verdict."""
+        """Return as HTML those `warnings` that are not already shown beside the verdict."""
         known = scene.warnings()
         return self._advise([text for text in warnings if text not in known], "rw-warning")
 
@@ -177,7 +177,7 @@ class View(Panel):
             known = [value for _, value in getattr(control, "options", ())]
             raise InputError(
                 f"{change.name} cannot be {change.new!r}.",
-                f"Choose from {known}." * bool(known),
+                f"Choose from {known}." if known else "",
                 option=change.name,
             ) from None
         self._refresh()
@@ -207,7 +207,7 @@ class View(Panel):
         self._fill(self._banner, self._body, *filter(None, [self._meter]))
 
     def _offer(self, scene: Scene) -> None:
-        """Fit the view's own controls to `scene`."""
+        """Update the view's own controls for `scene`."""
 
     def _on_return(self, _: object) -> None:
         scene = current_scene(self._analysis)
@@ -268,7 +268,7 @@ class View(Panel):
         self._body.remove_class(_still.UNFINISHED)
 
     def _empty(self) -> None:
-        """Take away what would mislead beside an error."""
+        """Clear the content that would mislead beside an error message."""
 
     def _clear(self) -> None:
         """Hide the results, which a drawing that did not end has left partly new and partly old."""
@@ -294,18 +294,18 @@ class View(Panel):
 
 
 def needs_two_factors(scene: Scene) -> str:
-    """Return the obstacle to any view of rotations."""
+    """Return why a view of rotations cannot be shown, if it cannot."""
     return "One factor cannot be rotated. Fit two or more." if scene.fit.n_factors < 2 else ""
 
 
 def needs_one_set(scene: Scene) -> str:
-    """Return the obstacle to a view that does not suit predictors and responses."""
+    """Return why a view does not suit predictors and responses, if the fit has those."""
     has_two = scene.fit.specification.responses
     return "This view is for factors and principal components." if has_two else ""
 
 
 def needs_errors(scene: Scene) -> str:
-    """Return the obstacle to any view of standard errors."""
+    """Return why a view of standard errors cannot be shown, if it cannot."""
     return "" if scene.fit.has_errors else "This view needs a fit with standard errors."
 
 

@@ -26,7 +26,7 @@ _MOST_IN_A_TABLE = 120
 
 
 def needs_data(scene: Scene) -> str:
-    """Return the obstacle to a view that needs one set of variables and their correlations."""
+    """Return why a view of one set of variables and their correlations cannot be shown, if so."""
     lack = "This view needs data, not only loadings." if scene.fit.sample is None else ""
     return needs_one_set(scene) or lack
 

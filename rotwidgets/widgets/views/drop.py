@@ -33,7 +33,7 @@ _N_CHANGES = 5
 
 
 def _changes(fit: Fit, item: Hashable) -> dict[str, Any]:
-    """Return the settings of the fit without `item`, which has the same test of fit."""
+    """Return the settings for refitting without `item`, keeping the same test of fit."""
     changes: dict[str, Any] = {"columns": [name for name in fit.variables if name != item]}
     return (
         changes
@@ -63,7 +63,7 @@ def _measures(solution: Solution, summed: dict[str, Any]) -> dict[str, str]:
 
 
 def _effects(now: Solution, then: Solution, texts: wording.Wording, summed: dict[str, Any]) -> str:
-    """Return the fit and the reliabilities of both, and the loadings that move most."""
+    """Return the fit indices and reliabilities of both, and the loadings that change most."""
     before, after = _measures(now, summed), _measures(then, summed)
     rows = [[name, before.get(name, ""), after.get(name, "")] for name in before | after]
     kept = [at for at, name in enumerate(now.loadings.index) if name in then.fit.variables]

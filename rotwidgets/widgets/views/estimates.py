@@ -43,7 +43,7 @@ def _on_show(scene: Scene, are_both: bool) -> dict[str, Solution]:
 
 
 def _units(fit: Fit, rows: pd.Index) -> Array:
-    """Return a column of the standard deviations in which a cutoff holds for these variables."""
+    """Return these variables' standard deviations as a column: the units of the cutoff."""
     names = fit.specification.variables
     return np.sqrt(np.diag(fit.matrix))[[names.index(name) for name in rows], None]
 
@@ -205,7 +205,7 @@ class LoadingsView(View):
             words.append(f"Values below {scene.cutoff:g} in size are hidden.")
         yield self._caption.saying(" ".join(words))
         yield self._phi.showing(_below_loadings(scene, as_chart))
-        if not scene.is_provisional:  # The last words stay while a slider moves, so nothing jumps.
+        if not scene.is_provisional:  # Old warnings stay while a slider moves, so nothing jumps.
             problems = scene.interval_warnings([scene.side] if scene.alone else scene.sides)
             yield self._warnings.showing(self._advise(problems, "rw-warning"))
 
@@ -213,8 +213,10 @@ class LoadingsView(View):
         two, level = scene.fit.n_factors > 1, f"level={scene.level!r}"
         lines = []
         for side in scene.sides:
-            blocks = [self.block, *["phi"] * (two and scene.solution(side).rotation.oblique)]
-            blocks += ["variance", "communalities", "uniquenesses"] * (self.display == "table")
+            has_phi = two and scene.solution(side).rotation.oblique
+            blocks = [self.block, "phi"] if has_phi else [self.block]
+            if self.display == "table":
+                blocks += ["variance", "communalities", "uniquenesses"]
             lines.append(f"print({side}.tidy({level}, blocks={blocks}).to_string())")
         result = "pair" if two and not scene.alone else scene.side
         return [*lines, loadings_chart(scene, self.block).code(result)]
@@ -258,7 +260,9 @@ class DifferencesView(View):
             yield self._plot.showing(differences_chart(scene).picture(pair))
         tables = [] if as_chart else [difference_table(pair, "difference", "Loadings", scene.level)]
         if pair.first.rotation.oblique or pair.second.rotation.oblique:
-            caption = "Factor correlations: first minus second" + " (z)" * pair.has_errors
+            caption = "Factor correlations: first minus second" + (
+                " (z)" if pair.has_errors else ""
+            )
             tables.append(difference_table(pair, "phi_difference", caption, scene.level))
         yield self._table.showing(_html.side_by_side(tables))
         yield shown_if(self._plot, as_chart)
@@ -283,7 +287,7 @@ class DifferencesView(View):
     def _code(self, scene: Scene) -> list[str]:
         level = f"level={scene.level!r}"
         return [
-            *[f"print(pair.test({self.test!r}))"] * scene.comparison.has_errors,
+            *([f"print(pair.test({self.test!r}))"] if scene.comparison.has_errors else []),
             f"print(pair.tidy({level}, blocks=['difference', 'phi_difference']).to_string())",
             differences_chart(scene).code("pair"),
         ]

@@ -56,7 +56,7 @@ class Factors(View):
     def _arrange(
         self, at: int, name: str | None = None, flip: bool = False, to: int | None = None
     ) -> None:
-        # An earlier request may still be on its way. A fit that is does not matter.
+        # Wait for any earlier request that is still running, but not for a running fit.
         runners_of(self.analysis)[-1].finish()
         scene = current_scene(self.analysis)
         assert scene is not None

@@ -1,4 +1,4 @@
-"""The views of the fit itself, which no rotation changes but for the cross-loadings."""
+"""The views of the fit itself. Of these results, only the cross-loadings depend on rotation."""
 
 import functools
 from typing import Any
@@ -178,11 +178,11 @@ class RedundancyView(View):
         if "redundancy" in fit.blocks and fit.has_errors:
             needed = fit.dimension(self.cutoff, level)
             words = f"The lower {percent(level)} limit of the cumulative index " + (
-                f"first passes {self.cutoff:g} with {needed} variate{'s' * (needed != 1)}."
+                f"first passes {self.cutoff:g} with {needed} variate{'' if needed == 1 else 's'}."
                 if needed
                 else f"never passes {self.cutoff:g}."
             )
-        key = [f"In brackets are {percent(level)} confidence intervals."] * fit.has_errors
+        key = [f"In brackets are {percent(level)} confidence intervals."] if fit.has_errors else []
         yield self._caption.saying(sentences(*key, *picture.subtitle, words))
         yield shown_if(self._cutoff, "redundancy" in fit.blocks)
 

@@ -42,9 +42,9 @@ _NO_COLUMN = "These data have no other column that could name groups."
 
 
 def _options(fit: Fit) -> dict[str, Any]:
-    """Return the settings that repeat `fit` in groups, but for its number of factors."""
+    """Return the settings that repeat `fit` in groups, except for its number of factors."""
     spec = given_specification(fit)
-    if se_method(spec.se, True).resamples:  # Common axes have robust errors in any case.
+    if se_method(spec.se, True).resamples:  # Common axes always have robust standard errors.
         spec = replace(spec, se=None)
     left_out = ("columns", MODELS[fit.model].count_name(), *DESIGN)
     options = {name: one for name, one in repeatable(spec).items() if name not in left_out}

@@ -1,4 +1,4 @@
-"""What a piece gets from the explorer that it stands in."""
+"""What an embedded widget gets from the explorer that contains it."""
 
 import contextlib
 from collections.abc import Callable, Hashable, Iterable
@@ -20,7 +20,7 @@ from ..state.analysis import Analysis
 
 
 def data_options(fit: Fit) -> dict[str, Any]:
-    """Return the settings that say how `fit` took its moments."""
+    """Return the settings that say how the correlations or covariances of `fit` were estimated."""
     names = (*DESIGN, "missing", "ordinal")
     return {name: one for name, one in fit.settings.items() if name in names}
 
@@ -33,7 +33,7 @@ def retention_options(fit: Fit) -> dict[str, Any]:
 
 
 class Retentions:
-    """Remembers the evidence on the number of factors, which does not depend on that number."""
+    """Caches the results of `rw.retention`, which do not depend on the number of factors."""
 
     def __init__(self) -> None:
         self._last: tuple[Hashable, Retention] | None = None
@@ -52,7 +52,7 @@ class Retentions:
         )
 
     def seen(self, fit: Fit) -> Retention | None:
-        """Return the evidence for the data of `fit`, if the user has ever looked at any."""
+        """Return the result for the data of `fit`, if the user has ever viewed one."""
         if self._last is None or fit.sample is None or fit.specification.responses:
             return None
         with contextlib.suppress(InputError):
@@ -60,7 +60,7 @@ class Retentions:
         return None
 
     def of(self, fit: Fit) -> Retention:
-        """Return it in any case."""
+        """Return the result for the data of `fit`, computing it if need be."""
         key, last = self._key(fit), self._last
         if last is None or last[0] != key:
             last = self._last = key, retention(fit.sample, **retention_options(fit))
@@ -69,13 +69,13 @@ class Retentions:
 
 @dataclass(frozen=True)
 class Host:
-    """The source of a piece within a larger one, which shows the analysis's errors itself."""
+    """The source of an embedded widget. Its container shows the analysis's error messages."""
 
     analysis: Analysis
     after_drawing: Callable[[], None] = lambda: None
     #: Gives all the columns of the table that the fit is made from.
     data: Callable[[], Sample | None] = lambda: None
-    #: Gives messages as paragraphs of a class, in which cures name controls and have buttons.
+    #: Gives messages as paragraphs of a CSS class, with fixes that name controls and have buttons.
     advise: Callable[[Iterable[str], str], str] = _html.paragraphs
     #: Gives a button that asks the explorer for some settings.
     button: Callable[..., str] = lambda *_: ""

@@ -1,4 +1,4 @@
-"""The Monte Carlo view. Its study runs in the background, even when a program starts it."""
+"""The Monte Carlo view. Its study runs in the background, even when started from code."""
 
 import functools
 from typing import Any
@@ -179,7 +179,7 @@ class MonteCarloView(View):
 
     @traitlets.validate("normal")
     def _on_normal(self, proposal: Any) -> Any:
-        """Normal or not, such data are the model's. An observer would miss `normal = True`."""
+        """Setting `normal` chooses the model as population. An observer would miss True to True."""
         self.population = "model"
         return proposal.value
 
@@ -187,7 +187,7 @@ class MonteCarloView(View):
         self._follow(change.new)
 
     def _follow(self, scene: Scene) -> None:
-        """Forget a study of anything but `scene`, and suit the controls to a new fit."""
+        """Discard a study that is not of `scene`, and update the controls for a new fit."""
         before, self._subject = self._subject, _subject(scene)
         if before != self._subject:
             self._study.cancel()

@@ -26,7 +26,7 @@ _DISPLAYS = {"map": "Map", "loadings": "Loadings", "table": "Table"}
 
 
 def _usual(fit: Fit, n_starts: int) -> list[Rotation | Solution]:
-    """Return the best solution of each usual rotation, so that a slider need not seek them."""
+    """Return the best solution of each usual rotation, so that a slider need not recompute them."""
     found = multiverse(fit, n_rivals=0, n_starts=None if n_starts == N_STARTS else n_starts)
     best = {one.rotation: one for one in found.solutions.values()}
     return [best.get(rotation, rotation) for rotation in USUAL]
@@ -71,7 +71,7 @@ class MultiverseView(View):
         self._plot, self._prompt, self._table = self._frame(), Text(), Text()
         self._findings, self._notes = Text(), Text()
         self._usual = functools.lru_cache(maxsize=1)(_usual)
-        #: The place of the solution that was clicked first, until a second is.
+        #: The position of the solution that was clicked first, until a second is clicked.
         self._picked: int | None = None
         self._found: Multiverse | None = None
         self._plot.on_msg(self._on_click)

@@ -1,4 +1,4 @@
-"""The view of what goes into a paper, with the files to take away."""
+"""The view of what goes into a paper, with the files to download."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The views of how much a solution owes to the criterion's parameter and to the starts."""
+"""The views of how a solution depends on the criterion's parameter and on the random starts."""
 
 import functools
 from typing import Any
@@ -39,7 +39,7 @@ def _families() -> dict[str, str]:
 
 
 def _grid(low: float, high: float) -> list[float]:
-    """Return values along a span, closer together near a low end of 0, where much happens."""
+    """Return a grid over a span, denser near a lower end of 0, where solutions change fastest."""
     if controls.is_wide(low, high):
         values = np.geomspace(low, high, _N_POINTS)
     else:
@@ -131,7 +131,7 @@ class PathView(View):
         options = rotation_code(family, {sliding_parameter(family) or "": "value"})
         resting = "first" if scene.resting is scene.comparison.first else "resting"
         return [
-            *[f"resting = {rotate_call('fit', scene.resting)}"] * (resting == "resting"),
+            *([f"resting = {rotate_call('fit', scene.resting)}"] if resting == "resting" else []),
             f"values = {self._values}",
             f"path = [fit.rotate({options}, n_starts={scene.n_starts}) for value in values]",
             self._chart(scene).code(f"path, reference={resting}"),

@@ -30,7 +30,7 @@ def hierarchy_method(solution: Solution) -> str:
 
 
 class _OfOne(View):
-    """A view of the solution in focus, which can be taken with a general factor."""
+    """A view of the solution in focus, optionally with a general factor."""
 
     general: Any
 

@@ -20,18 +20,18 @@ from ..state.code import ChartCall, rotate_call
 from ..state.scene import Scene
 from .base import Tab, View, needs_errors, side_labels
 
-#: Up to this many loadings the errors' own errors come at once; past it they wait to be asked for.
+#: Up to this many loadings, `se_of_se` is computed at once; beyond it, only on request.
 _QUICK = 100
 
 
 def _by(scene: Scene, side: str, refitted: Callable[[str], Fit], se: str) -> Solution:
-    """Return a solution of `scene` with errors by the method `se`."""
+    """Return a solution of `scene` with standard errors by the method `se`."""
     is_own = se == scene.fit.settings["se"]
     return scene.solution(side) if is_own else scene.repeated(side, refitted(se))
 
 
 def _methods(scene: Scene) -> list[SEMethod]:
-    """Return the methods that the fit has or could have been given, and that give errors."""
+    """Return the standard error methods that the fit uses or could have used."""
     spec, sample = scene.fit.specification, scene.fit.sample
     if sample is None:
         return [SE_METHODS[str(spec.se)]]
@@ -146,7 +146,7 @@ class ErrorsView(View):
             *lines,
             "for se, solution in by_method.items():",
             "    print(se, solution.se.loadings, sep='\\n')",
-            *["print(by_method['information'].se_of_se().loadings)"] * self._with_own(),
+            *(["print(by_method['information'].se_of_se().loadings)"] if self._with_own() else []),
             f"solutions = [by_method[se] for se in {self._methods}]",
             self._chart(scene).code("solutions"),
         ]

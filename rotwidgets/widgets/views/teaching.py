@@ -55,14 +55,14 @@ def _best_angle(loadings: Array, criterion: str) -> float:
 
 
 class TurnAxes(Panel):
-    """Turn two axes by hand, and watch the criterion rise to its peak at Kaiser's angle.
+    """Rotate two axes by hand, and watch the criterion rise to its peak at Kaiser's angle.
 
     Parameters
     ----------
     loadings : Fit, orthogonal Solution or array
         A fit starts from its unrotated loadings.
     factors : two factor names, optional
-        By default the first two. The plane is turned as if they were the only factors.
+        By default the first two. The plane is rotated as if they were the only factors.
     criterion : {"normal varimax", "raw varimax", "quartimax"}
     show_answer : bool
         False gives only the criterion's present value, until "Show the answer" is pressed.
@@ -70,12 +70,12 @@ class TurnAxes(Panel):
     Attributes
     ----------
     angle : float
-        A trait: the turn in degrees, from -90 to 90.
+        A trait: the rotation angle in degrees, from -90 to 90.
     criterion : str
     show_answer : bool
         Traits.
     loadings : DataFrame
-        A read-only trait: the loadings on the turned axes.
+        A read-only trait: the loadings on the rotated axes.
 
     Examples
     --------
@@ -222,7 +222,7 @@ class Invariance(Panel):
     Attributes
     ----------
     angles : Series
-        A read-only trait: each criterion's turn in degrees, from axes that lie evenly about the
+        A read-only trait: each criterion's angle in degrees, from axes that lie evenly about the
         two clusters.
 
     References
