@@ -80,7 +80,7 @@ cdef class Extraction:
         """The discrepancy at `x`. It leaves the eigenvectors in `spectrum`."""
         cdef Py_ssize_t i, j
         cdef double[:, ::1] matrix = self.spectrum.vectors
-        cdef double[::1] roots = self.spectrum.values, scales = self.weights
+        cdef double[::1] eigenvalues = self.spectrum.values, scales = self.weights
         cdef double value = 0.0
         for i in range(self.p):
             scales[i] = exp(-0.5 * x[i]) if self.likelihood else 1.0
@@ -92,10 +92,10 @@ cdef class Extraction:
         self.n_rest = self.p
         if not self.spectrum.decompose():
             return NAN
-        while self.n_rest > self.p - self.q and roots[self.n_rest - 1] > self.likelihood:
+        while self.n_rest > self.p - self.q and eigenvalues[self.n_rest - 1] > self.likelihood:
             self.n_rest -= 1
         for j in range(self.n_rest):
-            value += roots[j] - log(roots[j]) - 1.0 if self.likelihood else 0.5 * roots[j] ** 2
+            value += eigenvalues[j] - log(eigenvalues[j]) - 1.0 if self.likelihood else 0.5 * eigenvalues[j] ** 2
         return value
 
     cdef double differentiate(self, const double[:, ::1] s) noexcept nogil:

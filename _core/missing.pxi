@@ -5,11 +5,11 @@
 # whose last row belongs to the means.
 
 
-cdef inline Py_ssize_t gap_packed(Py_ssize_t a, Py_ssize_t b) noexcept nogil:
+cdef inline Py_ssize_t packed_index(Py_ssize_t a, Py_ssize_t b) noexcept nogil:
     return a * (a + 1) // 2 + b if a >= b else b * (b + 1) // 2 + a
 
 
-cdef double gap_invert(double* matrix, Py_ssize_t n) noexcept nogil:
+cdef double invert_small(double* matrix, Py_ssize_t n) noexcept nogil:
     """Invert a positive definite matrix in place, and return its log determinant."""
     cdef Py_ssize_t pivot, a, b
     cdef double inverse, factor, log_determinant = 0
@@ -34,12 +34,12 @@ def fill_missing(
     const double[:, ::1] precision,
     double[:, ::1] uncertainty,
     double[::1] work,
-    int[::1] gaps,
+    int[::1] missing,
 ):
     """Replace the missing values of centred rows by their conditional means.
 
     Adds their conditional covariances to `uncertainty`, and returns the sum of the log determinants
-    of the inverses of those, both weighted. `work` has room for p (p + 1) numbers and `gaps` for p.
+    of the inverses of those, both weighted. `work` has room for p (p + 1) numbers and `missing` for p.
     Neighbouring rows with the same missing pattern share the inversion.
     """
     cdef Py_ssize_t i, a, b, n, n_before = -1, p = rows.shape[1]
@@ -51,23 +51,23 @@ def fill_missing(
             n, same = 0, True
             for a in range(p):
                 if isnan(rows[i, a]):
-                    same = same and n < n_before and gaps[n] == a
-                    gaps[n], rows[i, a] = <int>a, 0
+                    same = same and n < n_before and missing[n] == a
+                    missing[n], rows[i, a] = <int>a, 0
                     n += 1
             if not same or n != n_before:
                 for a in range(n):
                     for b in range(n):
-                        work[a * n + b] = precision[gaps[a], gaps[b]]
-                log_determinant, n_before = gap_invert(&work[0], n), n
+                        work[a * n + b] = precision[missing[a], missing[b]]
+                log_determinant, n_before = invert_small(&work[0], n), n
             total += weights[i] * log_determinant
             for a in range(n):
-                pull[a] = rw_dot(&precision[gaps[a], 0], &rows[i, 0], p)
+                pull[a] = rw_dot(&precision[missing[a], 0], &rows[i, 0], p)
             for a in range(n):
                 value = 0
                 for b in range(n):
                     value -= work[a * n + b] * pull[b]
-                    uncertainty[gaps[a], gaps[b]] += weights[i] * work[a * n + b]
-                rows[i, gaps[a]] = value
+                    uncertainty[missing[a], missing[b]] += weights[i] * work[a * n + b]
+                rows[i, missing[a]] = value
     return total
 
 
@@ -104,10 +104,10 @@ def missing_scores(
                 if not isnan(rows[i, j]):
                     continue
                 for a in range(p):
-                    column[a] = packed[gap_packed(a, j)]
+                    column[a] = packed[packed_index(a, j)]
                 lead = e[j]
                 for a in range(p):
-                    factor, line = column[a] / column[j], packed + gap_packed(a, 0)
+                    factor, line = column[a] / column[j], packed + packed_index(a, 0)
                     e[a] -= factor * lead
                     for b in range(a + 1):
                         line[b] -= factor * column[b]
@@ -115,7 +115,7 @@ def missing_scores(
                 for a in range(size):
                     precisions[i, a] = packed[a]
             for a in range(p + 1):
-                factor, line = e[a], packed + gap_packed(a, 0)
+                factor, line = e[a], packed + packed_index(a, 0)
                 for b in range(a + 1):
                     line[b] = factor * e[b] - line[b]
 
@@ -129,11 +129,11 @@ def missing_information(const double[:, ::1] products, Py_ssize_t a, Py_ssize_t 
     cdef Py_ssize_t b, c, d, row, column, ac, bd, ad, bc
     with nogil:
         for b in range(min(a + 1, p)):
-            row, column = gap_packed(a, b), 0
+            row, column = packed_index(a, b), 0
             for c in range(a + 1):
-                ac, bc = gap_packed(a, c), gap_packed(b, c)
+                ac, bc = packed_index(a, c), packed_index(b, c)
                 for d in range(c + 1 if c < a else b + 1):
-                    ad, bd = gap_packed(a, d), gap_packed(b, d)
+                    ad, bd = packed_index(a, d), packed_index(b, d)
                     out[row, column] = (
                         products[ac, bd] + products[bd, ac] + products[ad, bc] + products[bc, ad]
                     )

@@ -42,7 +42,7 @@ def sandwich_lanes(
     with nogil:
         multiply(False, False, n * lanes, n, n, &full[0, 0, 0], &bread[0, 0], &work[0, 0, 0])
         for a in range(n):
-            line = &packed[gap_packed(a, 0), 0]
+            line = &packed[packed_index(a, 0), 0]
             multiply(False, False, lanes, a + 1, n, &work[a, 0, 0], &bread[0, 0], line)
             for k in range(a * lanes):
                 line[k] *= ROOT_2
@@ -54,7 +54,7 @@ def lost_information(
     const double[:, ::1] rows,
     const double[::1] weights,
     const Py_ssize_t[::1] starts,
-    const Py_ssize_t[::1] gaps,
+    const Py_ssize_t[::1] missing,
     const double[::1] uncertainty,
     const Py_ssize_t[::1] owners,
     const Py_ssize_t[::1] places,
@@ -63,13 +63,13 @@ def lost_information(
     """Add C A r r' + C A C / 2 to `out`, weighted, for each row r and each lane A of `direction`.
 
     A row is filled, centred and ends in a 1. Row i's missing cells are at the variables
-    gaps[starts[i]:starts[i + 1]], and `uncertainty` holds their conditional covariances C, row
+    missing[starts[i]:starts[i + 1]], and `uncertainty` holds their conditional covariances C, row
     after row. Listed by variable, missing cell k has the place places[k], those of variable j begin
     at bounds[j], and `owners` has their rows.
     """
     cdef Py_ssize_t n = rows.shape[1], lanes = direction.shape[2], i, j, k, a, b, m, count
     cdef Py_ssize_t most = np.diff(starts).max(), width = lanes * sizeof(double)
-    cdef double[:, ::1] pulls = np.empty((gaps.shape[0], lanes))
+    cdef double[:, ::1] pulls = np.empty((missing.shape[0], lanes))
     cdef double[:, ::1] chosen = np.empty((np.diff(bounds).max(), n))
     cdef double[:, :, ::1] work = np.empty((2, most * (most + 1), lanes))
     cdef const double *c = &uncertainty[0]
@@ -83,7 +83,7 @@ def lost_information(
                     &direction[j, 0, 0], &chosen[0, 0], &pulls[bounds[j], 0],
                 )
         for i in range(rows.shape[0]):
-            own, m = &gaps[starts[i]], starts[i + 1] - starts[i]
+            own, m = &missing[starts[i]], starts[i + 1] - starts[i]
             # Each missing cell has a line: A among the missing cells, and then A r.
             for a in range(m):
                 for b in range(m):

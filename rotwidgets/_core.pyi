@@ -162,7 +162,7 @@ def fill_missing(
     precision: Array,
     uncertainty: Array,
     work: Array,
-    gaps: NDArray[np.intc],
+    missing: NDArray[np.intc],
 ) -> float: ...
 def missing_scores(
     rows: Array,
@@ -185,7 +185,7 @@ def lost_information(
     rows: Array,
     weights: Array,
     starts: NDArray[np.intp],
-    gaps: NDArray[np.intp],
+    missing: NDArray[np.intp],
     uncertainty: Array,
     owners: NDArray[np.intp],
     places: NDArray[np.intp],

@@ -172,12 +172,13 @@ def join(parts: Sequence[Quantity]) -> Quantity:
 
 def leading_eigenvector(x: Quantity) -> Quantity:
     """The eigenvector of a symmetric matrix's largest eigenvalue, as a column."""
-    roots, vectors = np.linalg.eigh(value_of(x))
+    eigenvalues, vectors = np.linalg.eigh(value_of(x))
     first = vectors[..., -1:]
     if not isinstance(x, Dual):
         return first
-    rest, gaps = vectors[:, :-1], np.maximum(roots[-1] - roots[:-1], 1e-15 * roots[-1])
-    return Dual(first, (rest / gaps) @ rest.T @ (x.tangent @ first))
+    rest, largest = vectors[:, :-1], eigenvalues[-1]
+    eigengaps = np.maximum(largest - eigenvalues[:-1], 1e-15 * largest)
+    return Dual(first, (rest / eigengaps) @ rest.T @ (x.tangent @ first))
 
 
 def vec(x: Quantity) -> Quantity:

@@ -33,7 +33,7 @@ class Factored:
         for row in range(p + 1):
             _core.missing_information(products, row, p, information)
         del products
-        self._cov_factor = _cholesky_in_place(information)
+        self._cholesky = _cholesky_in_place(information)
 
     def influence(self, z: Array) -> Array:
         """The influence of these centred rows."""
@@ -46,12 +46,12 @@ class Factored:
     def readings(self, us: Array, vs: Array) -> Array:
         """For each pair of columns, the vector that takes `gradients` to u' influence v."""
         low, high = np.tril_indices(len(us))
-        packed = np.zeros((len(self._cov_factor), us.shape[1]))
+        packed = np.zeros((len(self._cholesky), us.shape[1]))
         packed[: len(low)] = (us[low] * vs[high] + us[high] * vs[low]) * self._n_rows
         return self._solve(packed)
 
     def _solve(self, columns: Array) -> Array:
-        return cho_solve((self._cov_factor.T, False), columns, check_finite=False)
+        return cho_solve((self._cholesky.T, False), columns, check_finite=False)
 
     def _scores(self, z: Array, precisions: Array | None = None) -> Array:
         weighted = np.where(np.isnan(z), 0, z) @ self._precision

@@ -128,7 +128,7 @@ class VarimaxSteps:
         """
         loadings = self._start.copy()
         for taken in self._steps[: _checks.whole("step", step, 0, len(self._steps))]:
-            planar.turn_plane(loadings, taken.first, taken.second, taken.angle)
+            planar.rotate_plane(loadings, taken.first, taken.second, taken.angle)
         factors = factor_names(loadings.shape[1])
         return pd.DataFrame(loadings, index_of(self._variables), index_of(factors))
 

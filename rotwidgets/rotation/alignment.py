@@ -29,11 +29,11 @@ def standard_arrangement(loadings: Array, phi: Array, n_fixed: int = 0) -> Array
     """
     variances = np.einsum("jk,jk->j", phi, loadings.T @ loadings)
     order = n_fixed + np.argsort(-variances[n_fixed:], kind="stable")
-    apart = -np.diff(variances[order]) > _TIE * variances.max()
-    if not apart.all():
+    is_distinct = -np.diff(variances[order]) > _TIE * variances.max()
+    if not is_distinct.all():
         sizes = np.abs(loadings[:, order])
         leaders = np.argmax(sizes >= (1 - _TIE) * sizes.max(axis=0), axis=0)
-        order = order[np.lexsort((leaders, np.cumsum([0, *apart])))]
+        order = order[np.lexsort((leaders, np.cumsum([0, *is_distinct])))]
     order = np.concatenate([np.arange(n_fixed), order])
     return np.diag(signs_of(loadings))[:, order]
 

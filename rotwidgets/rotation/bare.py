@@ -43,10 +43,10 @@ def checked_loadings(loadings: Any) -> tuple[Array, Labels]:
     )
     labelled = hasattr(loadings, "iloc")
     names = tuple(loadings.index) if labelled else tuple(f"x{i + 1}" for i in range(len(matrix)))
-    gaps = ~np.isfinite(matrix).all(axis=1)
-    if gaps.any():
+    is_missing = ~np.isfinite(matrix).all(axis=1)
+    if is_missing.any():
         raise InputError(
-            f"The loadings of {_checks.listing(names[i] for i in np.flatnonzero(gaps))} are "
+            f"The loadings of {_checks.listing(names[i] for i in np.flatnonzero(is_missing))} are "
             "missing or infinite.",
             "All are needed, also the small ones that tables leave blank.",
             option="loadings",

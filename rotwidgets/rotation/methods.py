@@ -192,10 +192,10 @@ class Axes(Method):
 
     def conditions(self, parts: Parts, point: Array) -> Conditions:
         """T'MT is diagonal: Jennrich (1973), equations (13) and (15)."""
-        roots = np.abs(diagonal(point.T @ self.matrix(parts) @ point))
+        eigenvalues = np.abs(diagonal(point.T @ self.matrix(parts) @ point))
         return (
             lambda parts, point: below(point.mT @ self.matrix(parts) @ point),
-            below(roots + roots[:, None]),
+            below(eigenvalues + eigenvalues[:, None]),
         )
 
 

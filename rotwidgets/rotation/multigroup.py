@@ -51,9 +51,9 @@ class Problem:
         kernel, columns = self.method.kernel(*rotated.shape[-2:]), (weighted @ bases).mT
         values, slopes = kernel(np.ascontiguousarray(columns).reshape(-1, *columns.shape[-2:]))
         slopes = slopes.reshape(columns.shape)
-        apart, own = rotated - rotated.mean(axis=-3, keepdims=True), 1 - self.agreement
-        in_bases = self.pull * self.loadings.mT @ apart + own * weighted.mT @ slopes.mT
-        value = self.pull / 2 * np.sum(apart**2) + own * np.sum(values)
+        deviations, own = rotated - rotated.mean(axis=-3, keepdims=True), 1 - self.agreement
+        in_bases = self.pull * self.loadings.mT @ deviations + own * weighted.mT @ slopes.mT
+        value = self.pull / 2 * np.sum(deviations**2) + own * np.sum(values)
         return float(value), -bases @ in_bases.mT @ bases
 
     def _chart(self, start: Array, moves: Array) -> tuple[Array, Callable[[Array], Array]]:

@@ -15,7 +15,7 @@ from .methods import Found, Method, Parts
 #: Factors whose correlations have an eigenvalue below this nearly collapse. Two get there at 0.9.
 #: Quartimin, geomin and promax stay above 0.15 on the bundled data, also with too many factors.
 _COLLAPSING = 0.1
-_APART = 'Use an orthogonal rotation such as "varimax", or ' + FEWER_FACTORS + "."
+_AGAINST_COLLAPSE = 'Use an orthogonal rotation such as "varimax", or ' + FEWER_FACTORS + "."
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ def _ranked(found: Found) -> np.ndarray:
     ranked = usable[np.argsort(found.values[usable], kind="stable")]
     if len(ranked) > 1:
         values = found.values[ranked]
-        apart = np.diff(values) > 1e-9 * np.abs(values[1:]) + 1e-11 * found.values[ranked].std()
-        ranked = ranked[np.lexsort((ranked, np.cumsum([0, *apart])))]
+        is_new = np.diff(values) > 1e-9 * np.abs(values[1:]) + 1e-11 * found.values[ranked].std()
+        ranked = ranked[np.lexsort((ranked, np.cumsum([0, *is_new])))]
     return ranked
 
 
@@ -60,8 +60,8 @@ def _nearly_collapsed(method: Method, phi: Array, label: str) -> list[InferenceW
 
 def _cure(method: Method) -> str:
     if method.attraction:
-        return f"{_APART} A smaller {method.attraction} may also keep them apart."
-    return _APART
+        return f"{_AGAINST_COLLAPSE} A smaller {method.attraction} may also keep them apart."
+    return _AGAINST_COLLAPSE
 
 
 def finish(method: Method, parts: Parts, start: Array, label: str) -> Optimum | None:

@@ -36,7 +36,7 @@ def kaiser_angle(x: Array, y: Array) -> float:
     return 0.0 if flat else float(np.arctan2(numerator, denominator) / 4)
 
 
-def turn_plane(loadings: Array, first: int, second: int, angle: float) -> None:
+def rotate_plane(loadings: Array, first: int, second: int, angle: float) -> None:
     """Rotate two columns in place: equations (14) and (15)."""
     cos, sin = np.cos(angle), np.sin(angle)
     loadings[:, [first, second]] = loadings[:, [first, second]] @ [[cos, -sin], [sin, cos]]
@@ -49,7 +49,7 @@ def planar_steps(weighted: Array) -> Iterator[Step]:
         largest = 0.0
         for first, second in itertools.combinations(range(current.shape[1]), 2):
             angle = kaiser_angle(current[:, first], current[:, second])
-            turn_plane(current, first, second, angle)
+            rotate_plane(current, first, second, angle)
             largest = max(largest, abs(angle))
             yield Step(cycle, first, second, angle, varimax_value(current))
         if largest < 1e-10:

@@ -43,7 +43,7 @@ class Pool:
         weighted = np.concatenate(list((loadings.T * np.sqrt(shares)).T), axis=-1)
         sizes, axes = np.linalg.eigh(weighted @ weighted.mT)
         self.basis, self._others = axes[..., : -q - 1 : -1], axes[..., :-q]
-        self._gaps = sizes[..., None, : -q - 1 : -1] - sizes[..., :-q, None]
+        self._eigengaps = sizes[..., None, : -q - 1 : -1] - sizes[..., :-q, None]
 
     @property
     def is_shared(self) -> bool:
@@ -69,13 +69,13 @@ class Pool:
         """The changes of U, for moves of one group's loadings."""
         own = self.loadings[group]
         pull = moves @ (own.T @ self.basis) + own @ (moves.mT @ self.basis)
-        return self._others @ (self._others.T @ pull / self._gaps) * self.shares[group]
+        return self._others @ (self._others.T @ pull / self._eigengaps) * self.shares[group]
 
     def response(
         self, rotation_matrix: Array, carry: Callable[[Parts], Quantity]
     ) -> "PoolResponse":
         """`carry` takes dual pooled loadings to the dual T0. It may raise `NoDerivative`."""
-        if self._gaps.min(initial=np.inf) <= 1e-9 * self._gaps.max(initial=0):
+        if self._eigengaps.min(initial=np.inf) <= 1e-9 * self._eigengaps.max(initial=0):
             raise NoDerivative("the groups' pooled loadings are not unique")
         moving, moment = Dual.seed(self.basis), self.moment
         by_basis = sum(
@@ -101,8 +101,8 @@ class PoolResponse(NamedTuple):
         basis = Dual(pool.basis, pool.basis_moves(group, moves))
         direct = _moment(Dual(pool.loadings[group], moves), pool.basis).tangent
         through = np.tensordot(basis.tangent.reshape(n, -1), self.moment_by_basis, 1)
-        cov_factor = square_root(Dual(self.moment, pool.shares[group] * direct + through))
-        common = inverse(cov_factor) @ self.carry({"loadings": basis @ cov_factor})
+        half = square_root(Dual(self.moment, pool.shares[group] * direct + through))
+        common = inverse(half) @ self.carry({"loadings": basis @ half})
         return np.hstack([basis.tangent.reshape(n, -1), common.tangent.reshape(n, -1)])
 
     def rotation_matrices(self, group: int, moves: Array, shared: Array) -> Array:

@@ -219,12 +219,12 @@ def _numbered_points(answers: list[str]) -> list[tuple[str, float]]:
         points.append((answer, float(found[0])))
     if len(set(words.values())) < len(words):
         return []
-    if _rotations(text for _, text in sorted(words.items())):
+    if _rises_and_falls(text for _, text in sorted(words.items())):
         return []
     return sorted(points, key=lambda point: point[1])
 
 
-def _rotations(texts: Iterable[str]) -> bool:
+def _rises_and_falls(texts: Iterable[str]) -> bool:
     """Whether the ranks of `texts`, where they have one, both rise and fall."""
     ranks = [place for text in texts if (place := rank(text))]
     steps = [(a, b) for a, b in pairwise(ranks) if a.kind == b.kind]
@@ -352,7 +352,7 @@ def muddled_orders(scales: Mapping[Hashable, Scale]) -> list[DataWarning]:
     muddled = [
         name
         for name, scale in scales.items()
-        if scale.how == "declared" and _rotations(scale.by_key())
+        if scale.how == "declared" and _rises_and_falls(scale.by_key())
     ]
     fact = f"The declared order goes against the meaning of the answers in {listing(muddled)}."
     cure = "Give the right order in " + propose(answers=...) + "."

@@ -105,7 +105,7 @@ def recoded_like(table: DataTable, fitted: DataTable, screened: Numeric) -> Data
     settled |= _guessed(doubtful, screened)
     for j, cells in settled.items():
         frame.isetitem(j, cells)
-    _doubt_range(settled.values(), screened)
+    _check_range(settled.values(), screened)
     return replace(table, frame=frame)
 
 
@@ -249,7 +249,7 @@ def _are_fitted(columns: Iterable[pd.Series], screened: Numeric) -> bool:
     return True
 
 
-def _doubt_range(columns: Iterable[pd.Series], screened: Numeric) -> None:
+def _check_range(columns: Iterable[pd.Series], screened: Numeric) -> None:
     """Warn of numbers that are beyond the codes of the fitted answers."""
     beyond: dict[Hashable, Scale] = {}
     for cells in columns:

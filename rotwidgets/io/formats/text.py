@@ -31,7 +31,7 @@ def read(request: Request, _: str) -> Loaded:
     if not (encoding := options.encoding or encoding_of(sample)):
         raise not_text()
     table = layout.table(_grid(request.file, encoding, options), request)
-    _doubt_delimiter(table, options)
+    _check_delimiter(table, options)
     texts = {name: f"{name} {table.labels.get(name, '')}".strip() for name in table.frame}
     accented = {name: text for name, text in texts.items() if not text.isascii()}
     if accented and not (options.encoding or encoding.lower().startswith("utf")):
@@ -102,7 +102,7 @@ def _joined(rows: Iterator[Row], period: int) -> Iterator[Row]:
         yield Row(lines[0].line, [cell for row in lines for cell in row.cells])
 
 
-def _doubt_delimiter(table: Loaded, options: ReadOptions) -> None:
+def _check_delimiter(table: Loaded, options: ReadOptions) -> None:
     """Record a fault if a lone column looks unsplit: all rows have a character equally often."""
     frame = table.frame
     if frame.shape[1] != 1 or frame.iloc[:, 0].dtype.kind != "O":

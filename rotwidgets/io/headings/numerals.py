@@ -17,7 +17,7 @@ _LONG_RUN = 5
 _ITEM = re.compile(r"\d{1,6}(?:[.,]\d\d?)?", re.ASCII)
 
 
-def interval_warnings(rows: list[Row], numeric: list[int], options: ReadOptions) -> list[Note]:
+def heading_notes(rows: list[Row], numeric: list[int], options: ReadOptions) -> list[Note]:
     """A note if the first of `rows` is unlike the others, and an error if it also counts up."""
     line, cells = rows[0]
 

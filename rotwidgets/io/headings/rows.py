@@ -98,7 +98,7 @@ class Top:
             start += 1
         notes += self._warnings(at, start)
         if at is None:
-            notes += numerals.interval_warnings(self.rows[start:], self.numeric, self._options)
+            notes += numerals.heading_notes(self.rows[start:], self.numeric, self._options)
             return Heading([], [], start)
         names = self._names(at, start)
         return Heading(names, self._wording(at, start, names), start, self._are_labelled(at, start))

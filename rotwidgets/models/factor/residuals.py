@@ -61,11 +61,11 @@ class ResidualSpace:
         """The Gram matrix of the projected free directions, and the products of their lengths."""
         rows = self.projector[self._paired]
         across = np.einsum("cki,ki->ci", self._directions @ rows, rows)
-        turned = self._directions @ rows[:, self._paired]
+        projected = self._directions @ rows[:, self._paired]
         gram = np.block(
             [
                 [self.projector**2, across.T],
-                [across, np.tensordot(turned, turned, ([1, 2], [2, 1]))],
+                [across, np.tensordot(projected, projected, ([1, 2], [2, 1]))],
             ]
         )
         lengths = np.maximum(np.sqrt(np.abs(gram.diagonal())), 1e-12)

@@ -68,10 +68,10 @@ class Spectral:
         if not strengths.min() - max(eigenvalues[-n_factors - 1], 0.0) > _MARGIN * eigenvalues[-1]:
             return None
         # Among the factors only B B' is determined. The least change that gives it is taken.
-        inverse_gaps = 1 / (strengths[:, None] + np.where(rest, -eigenvalues, eigenvalues))
-        gains = pulls = (basis * inverse_gaps[:, None, :]) @ basis.T
+        reciprocals = 1 / (strengths[:, None] + np.where(rest, -eigenvalues, eigenvalues))
+        gains = pulls = (basis * reciprocals[:, None, :]) @ basis.T
         if likelihood:  # The units change with Psi.
-            pulls = (basis * (inverse_gaps * (1 + eigenvalues * rest))[:, None, :]) @ basis.T
+            pulls = (basis * (reciprocals * (1 + eigenvalues * rest))[:, None, :]) @ basis.T
         drag = np.ascontiguousarray((pulls * scaled.T[:, :, None]).transpose(1, 2, 0))
         system = np.eye(n_variables) - 2 * np.einsum("kij,ij->ki", drag, scaled)
         solver = _inverse_among_free(system, list(estimate.bounded))

@@ -64,7 +64,7 @@ class Paper:
         sections = {
             "The items": _before_rotating(scene, dropped),
             "Does the rotation matter?": _comparison(scene),
-            "Before you use this": scene.naming.interval_warnings([solution]),
+            "Before you use this": scene.naming.warnings([solution]),
         }
         more = "".join(
             f"<p><b>{title}</b></p>{html.paragraph(' '.join(said))}"

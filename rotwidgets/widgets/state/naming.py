@@ -69,7 +69,7 @@ class Naming:
         reference = self.seen[len(solution.phi)][0].pattern
         return solution.align(reference).arrange(names=list(reference))
 
-    def interval_warnings(self, solutions: Iterable[Solution]) -> list[str]:
+    def warnings(self, solutions: Iterable[Solution]) -> list[str]:
         """Return a warning for each solution in which a name may have gone to another factor."""
         found = []
         for solution in filter(self.holds_for, solutions):

@@ -211,9 +211,7 @@ class Scene:
         pair = self.comparison
         results = (self.fit, pair.first, pair.second, pair)
         own = [text for result in results for text in result.warnings]
-        return list(
-            dict.fromkeys([*own, *self.naming.interval_warnings(map(self.solution, self.sides))])
-        )
+        return list(dict.fromkeys([*own, *self.naming.warnings(map(self.solution, self.sides))]))
 
 
 def scene_of(
@@ -247,7 +245,7 @@ def comparer(
         return own if is_as_brought else own.minimum(minimum)
 
     @functools.lru_cache(maxsize=1)
-    def steady(
+    def aligned_first(
         rotation: Rotation, minimum: int, n_starts: int, naming: Naming
     ) -> tuple[Solution, Solution]:
         solution = solve("first", rotation, minimum, n_starts)
@@ -267,7 +265,7 @@ def comparer(
         n_starts: int,
         naming: Naming,
     ) -> tuple[Comparison, Solution]:
-        solution, resting = steady(first, first_minimum, n_starts, naming)
+        solution, resting = aligned_first(first, first_minimum, n_starts, naming)
         other, pair = solve("second", second, second_minimum, n_starts), brought.pair
         if pair is None or (pair.first, pair.second) != (solution, other):
             pair = compare(solution, other)
