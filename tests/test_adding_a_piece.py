@@ -1,6 +1,6 @@
 """A toy of each kind of piece, added as docs/maintainers/architecture.md says."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -245,3 +245,9 @@ def test_a_new_view_is_in_the_explorer(tmp_path):
     explorer.refit(n_factors=1)
     with pytest.raises(rw.InputError, match="One factor"):
         explorer.view = "toy"
+
+
+def test_a_source_that_is_not_listed_is_named():
+    CATALOG["toy"] = replace(CATALOG["quartimin"], source="Unlisted, 2000", oblique_source=None)
+    with pytest.raises(LookupError, match=r"references\.txt has no line for \['Unlisted, 2000'\]"):
+        rw.efa(TESTS, 2, se="none").rotate("toy").methods()

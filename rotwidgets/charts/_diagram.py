@@ -32,6 +32,8 @@ from .picture import Canvas, Chart, Picture, as_chart
 _RX, _RY, _LETTER, _LINE, _REACH = 48, 22, 5.8, 12, 130
 #: The length of the horizontal end of a main path.
 _LEVEL = 40
+#: How far the arc of a residual correlation reaches, for neighbours and at most.
+_RESIDUAL_BULGES = 26, 70
 _ELLIPSE = f"M-1,0A1,{_RY / _RX:.4f} 0 1 0 1,0A1,{_RY / _RX:.4f} 0 1 0 -1,0Z"
 _PATCH, _PATCH_SIZE = "M-1,-0.4H1V0.4H-1Z", 28**2
 _ARROWHEAD = "M0,0L-2,-0.7L-2,0.7Z"
@@ -66,6 +68,15 @@ class _Paths(NamedTuple):
         phi, order = correlations_of(own.estimate("phi"))[0], table_order(own)
         return cls(result, own.factors, own.standardized, phi, own.general, order, own.home)
 
+    @property
+    def residuals(self) -> list[tuple[int, int, float]]:
+        """Each pair of variables whose residuals correlate, with that correlation."""
+        own = inside(self.solution)
+        if own.fitted is None or not own.model.pairs:
+            return []
+        values = self.solution.residual_correlations
+        return [(i, j, value) for (i, j), value in zip(own.model.pairs, values, strict=True)]
+
 
 @as_chart
 def path_diagram(
@@ -82,7 +93,8 @@ def path_diagram(
     Parameters
     ----------
     result : Solution or Hierarchy
-        A general factor stands to the right of the variables.
+        A general factor stands to the right of the variables. Otherwise any correlated residuals
+        have their arcs there.
     cutoff : float
         The least size of a loading that is drawn. Each variable's main loading always is, and so is
         that on a general factor.
@@ -119,6 +131,13 @@ def path_diagram(
     if np.abs(np.tril(paths.phi, -1)).max() > 1e-6:
         words += f", nor factor correlations below {phi_cutoff:g}"
     words += ". Dashed paths are negative." if tables["arrows"]["negative"].any() else "."
+    if paths.general is not None and paths.residuals:
+        each = (
+            f"{items.labels[i]} with {items.labels[j]}, {_number(r)}" for i, j, r in paths.residuals
+        )
+        words += f" Residual correlations: {'; '.join(each)}."
+    elif paths.residuals:
+        words += " Arcs between variables are residual correlations."
     loose = about_undetermined({"": paths.solution})
     lines = [
         line
@@ -163,7 +182,10 @@ class _Drawing:
         self.bulge = min(30, 150 / max(spans, default=1))
         centre = _RX + 2 + (max(spans) * self.bulge + 30 if spans else 0)
         sides = 1 if paths.general is None else 2
-        fixed = centre + _RX + (sides - 1) * (2 * _RX + 2) + 12
+        # A general factor's arrows take the side where the residuals' arcs would be.
+        self.residuals = paths.residuals if paths.general is None else []
+        margin = _RESIDUAL_BULGES[1] + 16 if self.residuals else 0
+        fixed = centre + _RX + (sides - 1) * (2 * _RX + 2) + 12 + margin
         texts = items.texts or items.labels
         room = max(int((width - fixed - sides * _REACH - 12) / _LETTER), 16)
         self.lines = [wrap(text, room, 3) for text in texts]
@@ -171,7 +193,7 @@ class _Drawing:
         reach = min(max((width - fixed - box) / sides, _REACH), 260)
         self.left = centre + _RX + reach
         self.right = self.left + box
-        self.width = round(self.right + (sides - 1) * (reach + 2 * _RX) + 2)
+        self.width = round(self.right + (sides - 1) * (reach + 2 * _RX) + 2 + margin)
         self.x = np.full(len(paths.factors), centre, dtype=float)
         self._stack(10 + _LINE * max(map(len, self.lines)))
         if paths.general is not None:
@@ -224,13 +246,22 @@ class _Drawing:
             "factor": printable(self.paths.factors[k]),
         }
 
-    def _arcs(self) -> Iterator[dict[str, Any]]:
-        angles, curves = np.linspace(0, np.pi, 41), np.empty((len(self.pairs), 41), complex)
-        for curve, (j, k) in zip(curves, self.pairs, strict=True):
+    def _arc_ends(self) -> Iterator[tuple[float, ...]]:
+        """For each correlation: its ends' x, its bulge to the right, their two y, and its value."""
+        for j, k in self.pairs:
             bulge = 14 + self.bulge * (self.groups.index(k) - self.groups.index(j))
-            curve.real = self.x[j] - _RX - bulge * np.sin(angles) ** 0.8
-            curve.imag = np.linspace(self.y[j], self.y[k], len(angles))
-        for number, (j, k) in enumerate(self.pairs):
+            yield self.x[j] - _RX, -bulge, self.y[j], self.y[k], self.paths.phi[j, k]
+        for i, j, value in self.residuals:
+            bulge = np.interp(abs(self.rows[i] - self.rows[j]), (30, 300), _RESIDUAL_BULGES)
+            yield self.right, bulge, self.rows[i], self.rows[j], value
+
+    def _arcs(self) -> Iterator[dict[str, Any]]:
+        ends = list(self._arc_ends())
+        angles, curves = np.linspace(0, np.pi, 41), np.empty((len(ends), 41), complex)
+        for curve, (side, bulge, top, bottom, _) in zip(curves, ends, strict=True):
+            curve.real = side + bulge * np.sin(angles) ** 0.8
+            curve.imag = np.linspace(top, bottom, len(angles))
+        for number, (*_, value) in enumerate(ends):
             x, y, others = curves[number].real, curves[number].imag, np.delete(curves, number, 0)
             # Its number stands near its middle, but away from the other arcs.
             room = np.abs(curves[number, :, None] - others.ravel()).min(axis=1, initial=24)
@@ -244,8 +275,8 @@ class _Drawing:
                     "y": y[at],
                     "is_end": inner != at,
                     "angle": np.degrees(np.arctan2(y[at] - y[inner], x[at] - x[inner])),
-                    "text": _number(self.paths.phi[j, k]) if at == place else "",
-                    "negative": self.paths.phi[j, k] < 0,
+                    "text": _number(value) if at == place else "",
+                    "negative": value < 0,
                 }
 
     def tables(self, cutoff: float) -> dict[str, pd.DataFrame]:

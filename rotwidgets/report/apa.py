@@ -13,17 +13,6 @@ from .choices import about_missing
 from .numbers import cells, marks, number
 from .summaries import about_design, about_units, analysed
 
-_NAMES = {
-    "cf": "Crawford-Ferguson",
-    "oblimin": "direct oblimin",
-    "bigeomin": "bi-geomin",
-    "factor-parsimony": "factor parsimony",
-    "entropy": "minimum entropy",
-    "mccammon": "McCammon",
-    "bentler": "Bentler",
-    "tandem1": "tandem I",
-    "tandem2": "tandem II",
-}
 _NORMALIZATIONS = {
     "none": "without Kaiser normalization",
     "kaiser": "with Kaiser normalization",
@@ -65,7 +54,7 @@ def rotation_name(rotation: Rotation) -> str:
     kind = "oblique" if rotation.oblique else "orthogonal"
     if not inside(rotation).is_listed:
         return f"{kind} rotation by a criterion of our own"
-    return f"{kind} {_NAMES.get(rotation.name, rotation.name)} rotation"
+    return f"{kind} {inside(rotation).entry.in_words or rotation.name} rotation"
 
 
 def rotation_options(rotation: Rotation, citation: str = "") -> str:

@@ -33,6 +33,7 @@ def _about(groups: GroupsRecord) -> str:
     lead, noun = groups.lead, "occasions" if groups.is_paired else "groups"
     factors = counted(lead.model.n_factors, lead.model.noun)
     words = [f"{len(groups.fits)} {noun}, {len(lead.names)} variables, {factors}."]
+    words += summaries.about_pairs(lead)
     if groups.is_paired:
         words.append(f"The index matches {groups.n_matched:,} people between occasions.")
         words.append("Standard errors allow for that.")
@@ -127,6 +128,7 @@ def of_rotated(rotated: GroupSolutionRecord, labels: Labelling) -> Summary:
         )
         if np.any(one.blocks["phi"].free):
             parts.append((f"Factor {one.phi_holds}: {group}", summaries.side_by_side(one, "phi")))
+        parts += summaries.residual_correlations(one, f": {group}")
     warnings = dict.fromkeys(
         map(str, groups.all_notes + rotated.notes + rotated.interval_warnings())
     )
@@ -157,7 +159,12 @@ def of_contrast(
         else f" Confidence intervals use t on {pair.df:,.0f} degrees of freedom."
     )
     parts: list[Part] = [
-        f"N = {sizes[0]} and {sizes[1]}. {scale}{t}",
+        " ".join(
+            [
+                f"N = {sizes[0]} and {sizes[1]}. {scale}{t}",
+                *summaries.about_pairs(pair.require_fitted()),
+            ]
+        ),
         contrast_verdict(pair, 0.95, margin),
         *summaries.differences(pair, margin, texts),
         ("Tucker's congruence", summaries.side_by_side(pair, "congruence").T),

@@ -23,7 +23,7 @@ from . import apa, choices, html, retention, scales
 from .numbers import number, p_value
 from .prose import counted, in_words, joined
 from .references import Bibliography
-from .summaries import source_of_intervals
+from .summaries import paired_residuals, source_of_intervals
 from .summary import Summary, summary_from
 from .text import printable
 
@@ -135,9 +135,8 @@ def _extraction(fitted: Fitted, books: Bibliography) -> Iterator[str]:
     name, source = fitted.model.estimator
     kept = counted(fitted.model.n_factors, fitted.model.noun)
     yield f"We extracted {kept} by {name}{books.cite(source)}." if name else f"We kept {kept}."
-    if pairs := fitted.spec.correlated:
-        listed = "; ".join(f"{a} with {b}" for a, b in pairs)
-        yield f"We allowed the residuals of these variables to correlate: {listed}."
+    if pairs := paired_residuals(fitted):
+        yield f"We allowed {pairs} to correlate."
 
 
 def _rotation(solution: SolutionRecord, books: Bibliography) -> Iterator[str]:

@@ -32,6 +32,8 @@ class Bibliography:
 
     def cite(self, *citations: str | None) -> str:
         """Such as " (Kaiser, 1958)", or nothing for none."""
+        if unlisted := set(filter(None, citations)) - works().keys():
+            raise LookupError(f"references.txt has no line for {sorted(unlisted)}.")
         known = sorted(filter(None, citations), key=list(works()).index)
         self._cited.update(known)
         return f" ({'; '.join(known)})" if known else ""

@@ -61,6 +61,19 @@ def about_design(fitted: Fitted) -> list[str]:
     return [f"{words}. Tests and confidence intervals use t on {df:,} degrees of freedom."]
 
 
+def paired_residuals(fitted: Fitted) -> str:
+    """Such as "the residuals of N1 and N2, and of A1 and A2", or nothing."""
+    each = [f"of {first} and {second}" for first, second in fitted.spec.correlated or ()]
+    if len(each) > 1:
+        each[-1] = f"and {each[-1]},"
+    return f"the residuals {', '.join(each)}" if each else ""
+
+
+def about_pairs(fitted: Fitted) -> list[str]:
+    """A sentence on the correlated residuals, if there are any."""
+    return [f"The model lets {said} correlate."] if (said := paired_residuals(fitted)) else []
+
+
 def about_units(result: BlockSet) -> list[str]:
     """A sentence on the scale of a solution that was rotated together with other groups'."""
     if not isinstance(result, SolutionRecord) or result.is_separate or not result.is_standardized:
@@ -85,7 +98,7 @@ def setting(result: BlockSet) -> str:
     words = [f"N = {fitted.moments.n_obs}, {counts}, {kept}.", f"Estimated {analysed(fitted)}."]
     if fitted.sample is not None:
         words += about_choices(fitted.spec, fitted.moments, Sampled(fitted.sample, fitted.sampling))
-    words += about_design(fitted) + about_units(result)
+    words += about_pairs(fitted) + about_design(fitted) + about_units(result)
     if not fitted.se.description:
         return " ".join([*words, "No standard errors were asked for."])
     words.append(source_of_errors(result))
@@ -166,12 +179,13 @@ def _by_eigenvalue(fit: FitRecord, caption: str) -> list[Part]:
     return [(caption, pd.concat(tables, axis=1)), *([BIAS_NOTE] if fit.is_drawn else [])]
 
 
-def residual_correlations(result: BlockSet) -> list[Part]:
+def residual_correlations(result: BlockSet, suffix: str = "") -> list[Part]:
     """The table of residual correlations, if the model has any."""
     if PART not in result.blocks:
         return []
     table = side_by_side(result, PART).set_axis(["correlation"], axis=1)
-    return [("Residual correlations", table.set_axis([f"{a} with {b}" for a, b in table.index]))]
+    names = [f"{a} with {b}" for a, b in table.index]
+    return [(f"Residual correlations{suffix}", table.set_axis(names))]
 
 
 def of_fit(fit: FitRecord, labels: Labelling) -> Summary:

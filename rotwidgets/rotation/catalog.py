@@ -53,6 +53,8 @@ class Entry:
     min_factors: int = 1
     #: The menu label, if it is not the capitalized name.
     label: str = ""
+    #: What a sentence calls it, if that is not its name.
+    in_words: str = ""
     #: Its section of the menu, and a line of help there.
     family: str = OTHER
     help: str = ""
@@ -225,6 +227,7 @@ CATALOG: dict[str, Entry] = {
         ORTHOGONAL_FIRST,
         label="Factor parsimony",
         help="Makes the factors simple, whatever the items do.",
+        in_words="factor parsimony",
         family=UNCORRELATED,
         source="Crawford & Ferguson, 1970",
     ),
@@ -249,6 +252,7 @@ CATALOG: dict[str, Entry] = {
         parameters={"kappa": Parameter(0.0, _within(0, 1), (0.0, 1.0, 0.01))},
         label="Crawford-Ferguson",
         help="Slide kappa from simple items (0) to simple factors (1).",
+        in_words="Crawford-Ferguson",
         family=CORRELATED,
         source="Crawford & Ferguson, 1970",
     ),
@@ -256,6 +260,7 @@ CATALOG: dict[str, Entry] = {
         minimizing(_core.Oblimin),
         parameters={"gamma": Parameter(0.0, span=(-2.0, 0.5, 0.05))},
         help="Quartimin at gamma 0. SPSS says delta, and uses Kaiser.",
+        in_words="direct oblimin",
         family=CORRELATED,
         source="Harman, 1976",
         oblique_source="Jennrich & Sampson, 1966",
@@ -304,6 +309,7 @@ CATALOG: dict[str, Entry] = {
     "entropy": Entry(
         minimizing(_core.Entropy),
         ORTHOGONAL,
+        in_words="minimum entropy",
         help="Gathers the variance in few loadings.",
         source="Jennrich, 2004",
     ),
@@ -311,11 +317,13 @@ CATALOG: dict[str, Entry] = {
         minimizing(_core.McCammon),
         ORTHOGONAL,
         label="McCammon",
+        in_words="McCammon",
         help="Minimum entropy, with factors of more equal size.",
         source="Browne, 2001",
     ),
     "bentler": Entry(
         minimizing(_core.Bentler),
+        in_words="Bentler",
         help="A simple pattern, whatever the factors' sizes.",
         source="Bentler, 1977",
     ),
@@ -334,6 +342,7 @@ CATALOG: dict[str, Entry] = {
         minimizing(functools.partial(_core.Tandem, offset=0.0)),
         ORTHOGONAL,
         label="Tandem I",
+        in_words="tandem I",
         help="Correlated items share a factor. Shows a general one.",
         source="Comrey, 1967",
     ),
@@ -341,6 +350,7 @@ CATALOG: dict[str, Entry] = {
         minimizing(functools.partial(_core.Tandem, offset=1.0)),
         ORTHOGONAL,
         label="Tandem II",
+        in_words="tandem II",
         help="Uncorrelated items do not share a factor.",
         source="Comrey, 1967",
     ),
@@ -358,6 +368,7 @@ CATALOG: dict[str, Entry] = {
         min_factors=3,
         label="Bi-geomin",
         help="Bifactor, but tolerates cross-loadings.",
+        in_words="bi-geomin",
         family=GENERAL,
         source="Jennrich & Bentler, 2012",
     ),

@@ -155,15 +155,34 @@ def test_every_report_tells_of_them():
     for text in (
         solution.summary(),
         solution.fit.summary(),
-        solution.methods(),
         repr(solution.table(style="apa")),
     ):
         assert "x9 with x10" in " ".join(text.split())
+    groups = rw.groups(ANSWERS, 2, by=BIG_FIVE["gender"], correlated=PAIRS)
+    for text in (
+        solution.methods(),
+        solution.reliability().summary(),
+        rw.compare(solution, solution.fit.rotate("varimax")).summary(),
+        groups.summary(),
+        groups.rotate("geomin").summary(),
+        groups.rotate("geomin").compare().summary(),
+    ):
+        assert "of x9 and x10" in " ".join(text.split())
     assert "x9 ~~ x10" in solution.to_lavaan()
     assert "x9 WITH x10;" in solution.to_mplus()
     copy = pickle.loads(pickle.dumps(solution))
     pd.testing.assert_series_equal(copy.residual_correlations, solution.fit.residual_correlations)
     assert solution.residual_correlations.index.tolist() == PAIRS
+
+
+def test_the_path_diagram_shows_them():
+    fit = rw.efa(TESTS, 3, correlated=[("x1", "x9"), ("x10", "x11")], se="none")
+    texts = [f"{one:.2f}".replace("0.", ".").replace("-", "−") for one in fit.residual_correlations]
+    with_arcs = rw.charts.path_diagram(fit.rotate("varimax")).to_dict()
+    rows = [row for table in with_arcs["datasets"].values() for row in table if "arc" in row]
+    assert [row["text"] for row in rows if row["text"]] == texts
+    with_general = rw.charts.path_diagram(fit.rotate("bifactor")).to_dict()
+    assert f"x10 with x11, {texts[1]}" in " ".join(with_general["title"]["subtitle"])
 
 
 @pytest.mark.parametrize("agreement", [0, 0.5, 1])

@@ -30,6 +30,9 @@ def checked_pairs(given: Any, names: Labels) -> tuple[tuple[Hashable, Hashable],
     def is_list(value: object) -> bool:
         return isinstance(value, Iterable) and not isinstance(value, str | Mapping | pd.DataFrame)
 
+    if isinstance(given, pd.DataFrame):
+        fact = "correlated must list pairs of variables, and is a data frame."
+        raise InputError(fact, "Give the index of modification indices.", option="correlated")
     listed = list(given) if is_list(given) else [] if given is None else [given]
     if len(listed) == 2 and all(isinstance(one, Hashable) and one in names for one in listed):
         listed = [listed]
@@ -44,8 +47,8 @@ def checked_pairs(given: Any, names: Labels) -> tuple[tuple[Hashable, Hashable],
             )
         if unknown := [name for name in pair if name not in names]:
             raise InputError(
-                f"correlated names {_checks.listing(unknown)}, which is not among the variables "
-                "being analysed.",
+                f"correlated names {unknown[0]!r}, which is not among the variables being "
+                "analysed.",
                 f"{_checks.suggestion(unknown[0], names)} Choose from {_checks.listing(names)}.",
                 option="correlated",
             )

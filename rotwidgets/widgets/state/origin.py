@@ -58,4 +58,6 @@ def size(fit: Fit) -> str:
     )
     if "cluster" in settings:
         words += f" in {inside(fit).fitted.about_design['n_clusters']:,} clusters"
+    if pairs := fit.specification.correlated:
+        words += f", {counted(len(pairs), 'residual correlation')}"
     return words + (", weighted" if "case_weights" in settings else "")
