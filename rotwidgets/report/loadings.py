@@ -16,7 +16,7 @@ from ..postestimation.solution.solution import SolutionRecord
 from ..rotation.main_factor import by_main_factor
 from . import apa, latex, scales, wording
 from .choices import about_missing
-from .numbers import decimals, number
+from .numbers import decimals, number, with_minus
 from .summaries import (
     about_design,
     about_units,
@@ -213,7 +213,9 @@ def _about_residuals(solution: SolutionRecord, options: TableOptions) -> list[st
         _cells(solution, PART, options, options.is_apa),
         solution.require_fitted().spec.correlated,
     )
-    each = (f"{a} with {b}, {cell}" for (a, b), cell in zip(pairs, cells[:, 0], strict=True))
+    each = (
+        f"{a} with {b}, {with_minus(cell)}" for (a, b), cell in zip(pairs, cells[:, 0], strict=True)
+    )
     return [f"Residual correlations: {'; '.join(each)}."]
 
 

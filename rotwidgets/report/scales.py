@@ -79,7 +79,7 @@ def _about_reliability(found: ReliabilityRecord) -> list[str]:
     if found.has_omega:
         said.append("Omega is the share of a sum's variance that all the factors explain.")
         if found.fitted is not None and found.fitted.model.pairs:
-            said.append("It counts what correlated residuals share as error, and alpha does not.")
+            said.append("What correlated residuals share lowers omega, but raises alpha.")
     else:
         noun = found.require_fitted().model.noun
         said.append(f"There is no omega, which {noun}s would overstate.")

@@ -79,6 +79,13 @@ class ResidualSpace:
         sizes, axes = np.linalg.eigh(self._overlaps[np.ix_(is_free, is_free)])
         return sizes, axes[len(axes) - self._n_pairs :] ** 2
 
+    def _mixed(self, matrices: Array) -> Array:
+        """A stack of symmetric matrices, with the paired variables mixed in place."""
+        if len(paired := self._paired):
+            matrices[:, paired] = self._mixing @ matrices[:, paired]
+            matrices[:, :, paired] = matrices[:, :, paired] @ self._mixing
+        return matrices
+
     def vectors(self, changes: Array, deviations: Array | float = 1.0) -> Array:
         """For each of a stack, its residuals as a vector of squared length tr(E E) / 2.
 
@@ -86,10 +93,7 @@ class ResidualSpace:
         """
         axes, scales, n_variables = self.axes, self._scales * deviations, len(self._scales)
         paired = self._paired
-        block = slice(None), paired[:, None], paired
-        changes = changes / np.outer(scales, scales)
-        changes[:, paired] = self._mixing @ changes[:, paired]
-        changes[:, :, paired] = changes[:, :, paired] @ self._mixing
+        changes = self._mixed(changes / np.outer(scales, scales))
 
         def across(along: Array) -> Array:
             """M with P E P = E - M U' - U M', given E U."""
@@ -97,16 +101,18 @@ class ResidualSpace:
 
         along = (changes.reshape(-1, n_variables) @ axes).reshape(len(changes), *axes.shape)
         diagonals, moves = np.einsum("rii->ri", changes), across(along)
-        among = changes[block] - 2 * moves[:, paired] @ axes[paired].T
-        products = [
-            diagonals - 2 * np.einsum("rij,ij->ri", moves, axes),
-            np.tensordot(among, self._directions, ([1, 2], [1, 2])),
-        ]
-        absorbed, of_pairs = np.split(np.hstack(products) @ self._absorbing, [n_variables], axis=1)
-        among = np.tensordot(of_pairs, self._directions, 1)
+        products = diagonals - 2 * np.einsum("rij,ij->ri", moves, axes)
+        absorbed = products @ self._absorbing[:n_variables]
+        if len(paired):
+            block = slice(None), paired[:, None], paired
+            among = changes[block] - 2 * moves[:, paired] @ axes[paired].T
+            products = np.tensordot(among, self._directions, ([1, 2], [1, 2]))
+            absorbed += products @ self._absorbing[n_variables:]
+            absorbed, of_pairs = np.split(absorbed, [n_variables], axis=1)
+            among = np.tensordot(of_pairs, self._directions, 1)
+            changes[block] -= among
+            along[:, paired] -= among @ axes[paired]
         diagonals -= absorbed
-        changes[block] -= among
-        along[:, paired] -= among @ axes[paired]
         moves = across(along - absorbed[..., None] * axes)
         both = np.broadcast_to(axes, moves.shape)
         changes -= np.concatenate([moves, both], 2) @ np.concatenate([both, moves], 2).mT
@@ -135,10 +141,7 @@ class ResidualSpace:
 
     def scores(self, vectors: Array) -> Array:
         """For each of a stack of `vectors`, the score for freeing each residual covariance."""
-        scores, paired = self.matrix(vectors), self._paired
-        scores[:, paired] = self._mixing @ scores[:, paired]
-        scores[:, :, paired] = scores[:, :, paired] @ self._mixing
-        return scores / np.outer(self._scales, self._scales)
+        return self._mixed(self.matrix(vectors)) / np.outer(self._scales, self._scales)
 
     def information(self, first: np.ndarray, second: np.ndarray) -> tuple[Array, Array]:
         """The information for freeing each pair: net of the other parameters, and alone."""
