@@ -120,10 +120,8 @@ def path_diagram(
     'Path diagram'
     """
     paths, width = _Paths.of(result), _checks.whole("width", width, 320, 10_000)
-    cutoff, phi_cutoff = (
-        _checks.real("cutoff", cutoff, 0),
-        _checks.real("phi_cutoff", phi_cutoff, 0),
-    )
+    cutoff = _checks.real("cutoff", cutoff, 0)
+    phi_cutoff = _checks.real("phi_cutoff", phi_cutoff, 0)
     items = Items.of(paths.solution, inside(paths.solution).variables, labels)
     drawing = _Drawing(paths, items, phi_cutoff, width)
     tables = drawing.tables(cutoff)

@@ -70,10 +70,8 @@ def equivalence(
     {'Within the margin'}
     """
     expect_two(comparison)
-    sizes, margin = (
-        sizes_of(inside(comparison), block, _checks.level(level)),
-        checked_margin(margin),
-    )
+    sizes = sizes_of(inside(comparison), block, _checks.level(level))
+    margin = checked_margin(margin)
     pair = inside(comparison).in_standard_units()
     own = pair.blocks[sizes.name]
     is_phi = own.of_factor_correlations

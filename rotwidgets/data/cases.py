@@ -135,10 +135,8 @@ class Cases:
         if design is None or design.clusters is None:
             values = rng.permuted(self.values, axis=0)
         else:
-            values, targets = (
-                np.empty(self.values.shape),
-                np.argsort(design.clusters, kind="stable"),
-            )
+            values = np.empty(self.values.shape)
+            targets = np.argsort(design.clusters, kind="stable")
             for j in range(self.values.shape[1]):
                 rows = design.rows_of(rng.permutation(design.n_units))[0]
                 values[targets, j] = self.values[rows, j]

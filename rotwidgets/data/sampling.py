@@ -102,11 +102,11 @@ class Sampling:
         lonely = present[self.sizes[present] < 2]
         if not len(lonely) or "strata" not in self.given.values:
             return
-        unit, cure = (
-            "row",
+        unit = "row"
+        cure = (
             "Merge each with a similar stratum, or "
             + propose("leave out strata=", strata=None)
-            + ".",
+            + "."
         )
         if self.units is not None:
             unit = "cluster"
@@ -124,10 +124,8 @@ class Sampling:
             return ()
         found = f"{design.n_units} {'rows' if design.clusters is None else 'clusters'}"
         found = "one cluster" if design.n_units == 1 else found
-        option, cure = (
-            "strata",
-            "Merge similar strata, or " + propose("leave out strata=", strata=None) + ".",
-        )
+        option = "strata"
+        cure = "Merge similar strata, or " + propose("leave out strata=", strata=None) + "."
         if len(design.sizes) > 1:
             found += f" in {len(design.sizes)} strata"
         else:

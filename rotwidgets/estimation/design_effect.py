@@ -13,10 +13,8 @@ def _total_variance(estimation: Estimation, derivative: Linearization, cov_facto
     """The summed variance of the entries of A A' in standard units, which no rotation changes."""
     estimate = estimation.estimate
     units = np.sqrt(estimate.matrix.diagonal()[: len(estimate.parts["loadings"]), None])
-    loadings, moves = (
-        estimate.parts["loadings"] / units,
-        derivative.responses(cov_factor)["loadings"] / units,
-    )
+    loadings = estimate.parts["loadings"] / units
+    moves = derivative.responses(cov_factor)["loadings"] / units
     inner = loadings.T @ moves
     return float(np.vdot(moves @ (loadings.T @ loadings), moves) + np.vdot(inner, inner.mT))
 

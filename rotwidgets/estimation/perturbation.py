@@ -62,10 +62,8 @@ def multipliers_of(
     design: Design, samples: Sequence[Cases], drawing: Drawing, stream: int
 ) -> Multipliers:
     """The random multipliers for a design whose rows are those of these samples, concatenated."""
-    rng, n_sets = (
-        np.random.default_rng([drawing.seed, stream]),
-        most_sets(samples[0].values.shape[1]),
-    )
+    rng = np.random.default_rng([drawing.seed, stream])
+    n_sets = most_sets(samples[0].values.shape[1])
     keys = np.concatenate(list(map(_keys, samples)))
     return Multipliers.of(design, keys, n_sets, drawing.n_draws, rng)
 

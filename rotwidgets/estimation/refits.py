@@ -76,10 +76,8 @@ def refitted(perturbation: Perturbation) -> Draws:
     """The draws of the unrotated parts."""
     estimation, changes = perturbation.estimation, perturbation.changes()
     model, estimate, moments = estimation.model, estimation.estimate, estimation.moments
-    weights, tolerance = (
-        weights_for(model, moments),
-        _TOLERANCE * changes.typical_size(moments.matrix),
-    )
+    weights = weights_for(model, moments)
+    tolerance = _TOLERANCE * changes.typical_size(moments.matrix)
 
     def refit(stack: Array) -> Refits:
         matrices = analysed_matrix(estimation.spec, perturbation.matrices(stack))

@@ -211,10 +211,8 @@ class Model(ABC):
         That is by normal theory, as is the `cov_factor` of the estimates.
         """
         eigenvalues, vectors = np.linalg.eigh(estimate.implied)
-        columns, cells = (
-            (vectors * np.sqrt(np.maximum(eigenvalues, 0))).T,
-            np.triu_indices(len(eigenvalues)),
-        )
+        columns = (vectors * np.sqrt(np.maximum(eigenvalues, 0))).T
+        cells = np.triu_indices(len(eigenvalues))
         products = (
             np.outer(columns[i], columns[j]) / np.sqrt((1 + (i == j)) * n)
             for i, j in zip(*cells, strict=True)

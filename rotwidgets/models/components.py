@@ -82,10 +82,8 @@ class Components(Model, name="pca"):
         1 / (sqrt(t_j) + sqrt(t_k)), which is finite at a tie: rotation removes the difference.
         """
         assert estimate.eigenvalues is not None
-        eigenvalues, basis = (
-            estimate.eigenvalues,
-            np.ascontiguousarray(estimate.workings["vectors"]),
-        )
+        eigenvalues = estimate.eigenvalues
+        basis = np.ascontiguousarray(estimate.workings["vectors"])
         loadings, weights = estimate.parts["loadings"], estimate.parts["weights"]
         n_variables, n_kept = loadings.shape
         sizes = np.sqrt(eigenvalues[:n_kept])[:, None]

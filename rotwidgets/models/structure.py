@@ -73,10 +73,8 @@ def _free_entries(group: GroupStructure) -> list[tuple[np.ndarray, ...]]:
     """The indices of each pattern's free entries. If symmetric: the diagonal, then below it."""
     places = [np.nonzero(group.loadings.free >= 0)]
     for pattern in (group.residual_covariances, group.factor_covariances):
-        diagonal, below = (
-            np.flatnonzero(pattern.free.diagonal() >= 0),
-            np.tril(pattern.free >= 0, -1),
-        )
+        diagonal = np.flatnonzero(pattern.free.diagonal() >= 0)
+        below = np.tril(pattern.free >= 0, -1)
         places.append(tuple(np.append(diagonal, one) for one in np.nonzero(below)))
     for vector in (group.intercepts, group.factor_means):
         places.append(np.nonzero(np.empty(0) if vector is None else vector.free >= 0))

@@ -209,10 +209,8 @@ def _correlations(solution: SolutionRecord, options: TableOptions) -> list[TextR
 def _about_residuals(solution: SolutionRecord, options: TableOptions) -> list[str]:
     if PART not in solution.blocks:
         return []
-    cells, pairs = (
-        _cells(solution, PART, options, options.is_apa),
-        solution.require_fitted().spec.correlated,
-    )
+    cells = _cells(solution, PART, options, options.is_apa)
+    pairs = solution.require_fitted().spec.correlated
     each = (
         f"{a} with {b}, {with_minus(cell)}" for (a, b), cell in zip(pairs, cells[:, 0], strict=True)
     )

@@ -156,10 +156,8 @@ class Solution(Result[SolutionRecord]):
     @property
     def rotation_matrix(self) -> pd.DataFrame:
         """The matrix T that turns the unrotated loadings A into A(T′)⁻¹, with phi = T′T."""
-        rows, columns = (
-            index_of(factor_names(len(self._inside.factors))),
-            index_of(self._inside.factors),
-        )
+        rows = index_of(factor_names(len(self._inside.factors)))
+        columns = index_of(self._inside.factors)
         return pd.DataFrame(self._inside.spread.values["rotation_matrix"], rows, columns, copy=True)
 
     @property

@@ -161,10 +161,8 @@ class Method:
         They keep what the criterion fixes: a general factor's place, and a target's order.
         """
         unrotated = parts["loadings"]
-        reference, paired = (
-            pattern(unrotated, self.rotation_matrix(unrotated, point)),
-            np.eye(len(point)),
-        )
+        reference = pattern(unrotated, self.rotation_matrix(unrotated, point))
+        paired = np.eye(len(point))
         paired[{"sorted": 0, "general first": 1, "kept": len(point)}[self.order] :] = 0
         return alignment(pattern(loadings, rotation_matrices), reference, parts, paired > 0)
 

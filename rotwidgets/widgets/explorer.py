@@ -277,11 +277,9 @@ class Explorer(Fitting):
 
     def _lay_out(self) -> None:
         """Show the parts that have something in them, and fade results that are out of date."""
-        scene, sidebar, left_out = (
-            current_scene(self._analysis),
-            self._sidebar,
-            self._study.left_out(),
-        )
+        scene = current_scene(self._analysis)
+        sidebar = self._sidebar
+        left_out = self._study.left_out()
         is_on_data = scene is None or self.view == DATA.name
         is_stale = any(self._problems.get(source) for source in ("data", "fit", "analysis"))
         self._welcome.value = _html.paragraphs(

@@ -157,10 +157,8 @@ def _as_floats(
 
 def _unfitted(columns: list[pd.Series], known: Mapping[Hashable, Scale]) -> InputError:
     """The error for rows to score whose words the fitted rows do not explain."""
-    first, fact = (
-        columns[0],
-        f"These columns hold text, not numbers: {listing(c.name for c in columns)}.",
-    )
+    first = columns[0]
+    fact = f"These columns hold text, not numbers: {listing(c.name for c in columns)}."
     if first.name not in known:
         return InputError(
             fact,

@@ -229,10 +229,8 @@ class _Reader:
         They go by name. Position serves if they have none, or if columns were only renamed.
         """
         columns = _filled(self.attribute(node, "names"), len(node.value))
-        labels, named = (
-            self.attribute(node, "variable.labels"),
-            self._named(node, "variable.labels"),
-        )
+        labels = self.attribute(node, "variable.labels")
+        named = self._named(node, "variable.labels")
         is_moved = not set(columns).isdisjoint(
             old for new, old in zip(columns, named, strict=False) if new != old
         )

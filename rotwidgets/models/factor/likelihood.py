@@ -233,10 +233,8 @@ def _search_from(model: Likelihood, n_variables: int, start: bytes) -> tuple[Str
 
 def _scaled(parts: Arrays, deviations: Array) -> Arrays:
     """Rescale a standardized estimate, or a stack, to variables with these standard deviations."""
-    loadings, uniquenesses = (
-        parts["loadings"] * deviations[..., None],
-        parts["uniquenesses"] * deviations**2,
-    )
+    loadings = parts["loadings"] * deviations[..., None]
+    uniquenesses = parts["uniquenesses"] * deviations**2
     return parts | {"loadings": loadings, "uniquenesses": uniquenesses}
 
 

@@ -49,10 +49,8 @@ class ResidualSpace:
             self._mixing @ as_matrix(np.eye(len(cells)), cells, paired) @ self._mixing
         )
         gram, lengths = self._gram([*estimate.bounded, *paired])
-        self._overlaps, self._absorbing = (
-            gram / lengths,
-            np.linalg.pinv(gram / lengths, 1e-10, True) / lengths,
-        )
+        self._overlaps = gram / lengths
+        self._absorbing = np.linalg.pinv(gram / lengths, 1e-10, True) / lengths
         self._rows, self._columns = np.tril_indices(n_variables)
         self._weights = np.where(self._rows == self._columns, np.sqrt(0.5), 1.0)
         self.size = len(self._rows)
@@ -124,10 +122,8 @@ class ResidualSpace:
 
     def matrix(self, vectors: Array) -> Array:
         """The symmetric matrix of one of the `vectors` or of a stack, in the whitened units."""
-        matrix, entries = (
-            np.empty((*vectors.shape[:-1], *self.projector.shape)),
-            vectors / self._weights,
-        )
+        matrix = np.empty((*vectors.shape[:-1], *self.projector.shape))
+        entries = vectors / self._weights
         matrix[..., self._rows, self._columns] = matrix[..., self._columns, self._rows] = entries
         return matrix
 

@@ -27,10 +27,8 @@ _LEAST_SHARE = 1e-6
 
 def _score_variances(test: ResidualTest, fitted: Fitted, cases: Cases, cells: np.ndarray) -> Array:
     """The sampling variances of the scores in these flat `cells`, under the design."""
-    design, influences = (
-        cases.units,
-        residual_influences(cases, fitted.moments, test.space, np.empty(cases.n_rows)),
-    )
+    design = cases.units
+    influences = residual_influences(cases, fitted.moments, test.space, np.empty(cases.n_rows))
     blocks: Iterable[Array] = (
         test.space.scores(one).reshape(len(one), -1)[:, cells] for one in influences
     )

@@ -54,10 +54,8 @@ class SolutionDiagnosticsRecord(BlockSet):
 
             Given the variables, the unrotated factors have covariance inverse(I + A' Theta^-1 A).
             """
-            rotation_matrix, information = (
-                s["rotation_matrix"],
-                solution.model.common_information(s),
-            )
+            rotation_matrix = s["rotation_matrix"]
+            information = solution.model.common_information(s)
             left = inverse(information + np.eye(len(factors))) @ rotation_matrix
             return (
                 1

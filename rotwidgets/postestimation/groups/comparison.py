@@ -128,10 +128,8 @@ class GroupComparisonRecord(TwoSolutions):
             quadratic.distance_test(row * self.linear_share(part), cov_factor[:, part], self.df)
             for part, row in zip(parts, differences, strict=True)
         ]
-        p_values, places = (
-            np.array([one.p_value for one in tests]),
-            np.abs(differences).argmax(axis=1),
-        )
+        p_values = np.array([one.p_value for one in tests])
+        places = np.abs(differences).argmax(axis=1)
         adjusted = intervals.adjusted(p_values, "holm")
         columns = {
             "factor": [self.first.factors[k] for k in places],

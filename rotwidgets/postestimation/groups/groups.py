@@ -176,10 +176,8 @@ class GroupsRecord:
         return multipliers_of(self.design, samples, drawing, 0)
 
     def _scale_changes(self, group: int, perturbation: Perturbation) -> Array:
-        influence, variances = (
-            self.scales[group].influence,
-            self.fits[group].moments.matrix.diagonal(),
-        )
+        influence = self.scales[group].influence
+        variances = self.fits[group].moments.matrix.diagonal()
         if influence is not None:
             return perturbation.of_mean([influence], len(variances))
         if not self.lead.spec.standardize:

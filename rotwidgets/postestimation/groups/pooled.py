@@ -58,10 +58,8 @@ class PooledRotation(JointRotation):
         lead, shares = self.lead, self.groups.shares
         loadings = np.array([one["loadings"] for one in stacks])
         n_draws, n_variables, n_factors = loadings.shape[1:]
-        pooled, bases = (
-            np.empty(loadings.shape[1:]),
-            np.empty((len(stacks), n_draws, n_factors, n_factors)),
-        )
+        pooled = np.empty(loadings.shape[1:])
+        bases = np.empty((len(stacks), n_draws, n_factors, n_factors))
         for part in pieces(n_draws, n_variables**2, 2**20):
             pool = Pool(loadings[:, part], shares)
             pooled[part], bases[:, part] = pool.pooled, pool.rotation_matrices(np.eye(n_factors))

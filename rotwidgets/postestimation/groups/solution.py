@@ -225,10 +225,8 @@ class GroupSolutionRecord:
             return each
 
         loadings = np.array([one.estimate("loadings") for one in self.solutions])
-        differences, moves = (
-            centred(loadings.copy()),
-            centred(np.stack([one["loadings"] for one in cov_factors], 1)),
-        )
+        differences = centred(loadings.copy())
+        moves = centred(np.stack([one["loadings"] for one in cov_factors], 1))
 
         drawn = []
         if drawing := self.solutions[0].drawing:

@@ -52,10 +52,8 @@ class _Shared:
 
     def draws(self, rng: np.random.Generator, n_draws: int) -> list[Array]:
         """Each group's part of the same normal draws."""
-        size, drawn = (
-            self.design.n_deviations,
-            [np.empty((n_draws, t.shape[1])) for t in self.totals],
-        )
+        size = self.design.n_deviations
+        drawn = [np.empty((n_draws, t.shape[1])) for t in self.totals]
         step = max(_BLOCK // size, 1)
         for at in range(0, n_draws, step):
             weights = self.design.unit_weights(rng.standard_normal((min(step, n_draws - at), size)))

@@ -157,10 +157,8 @@ class Advisor:
             return None
         said, is_set, offers = [], True, draft.offers()
         for name, wanted in settings.items():
-            shown, title = (
-                shown_value(name, wanted, not draft.sample.is_matrix),
-                controls[name].description,
-            )
+            shown = shown_value(name, wanted, not draft.sample.is_matrix)
+            title = controls[name].description
             choices = offers[name].choices if name in offers else None
             if name not in (*offers, "standardize", count) or (choices and shown not in choices):
                 return None

@@ -58,10 +58,8 @@ class Sidebar:
 
 def inference_controls(analysis: Analysis) -> Any:
     """Return the controls of the confidence level and of salience."""
-    level, adjust = (
-        controls.Choice("Confidence level"),
-        controls.Choice("Salience adjusted by", ADJUSTMENTS),
-    )
+    level = controls.Choice("Confidence level")
+    adjust = controls.Choice("Salience adjusted by", ADJUSTMENTS)
     cutoff = controls.amount("Salient above", analysis.cutoff, 0, 1e12, 0.05)
 
     def choose_level(_: object) -> None:

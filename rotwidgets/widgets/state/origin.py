@@ -52,10 +52,8 @@ class Origin:
 
 def size(fit: Fit) -> str:
     """Return the numbers of variables and cases, and of any clusters, in words."""
-    words, settings = (
-        f"{len(fit.specification.variables)} variables, N = {fit.n_obs:,}",
-        fit.settings,
-    )
+    words = f"{len(fit.specification.variables)} variables, N = {fit.n_obs:,}"
+    settings = fit.settings
     if "cluster" in settings:
         words += f" in {inside(fit).fitted.about_design['n_clusters']:,} clusters"
     if pairs := fit.specification.correlated:

@@ -251,11 +251,9 @@ class Invariance(Panel):
             "n_b": controls.trait_slider("Tests in B", counts, self, "n_b"),
             "separation": controls.trait_slider("Degrees apart", range(50, 91), self, "separation"),
         }
-        self._plane, self._drift, self._words = (
-            Frame(400, "Invariance"),
-            Frame(380, "Invariance"),
-            Text(),
-        )
+        self._plane = Frame(400, "Invariance")
+        self._drift = Frame(380, "Invariance")
+        self._words = Text()
         self._drifts = functools.lru_cache(maxsize=8)(_drifts)
         right = box([self._drift, self._words], "rw-stack")
         columns = box([box([self._plane], "rw-stack"), right], "rw-columns")
