@@ -1,9 +1,6 @@
 """The level of the modification indices, and the coverage of residual correlations.
 
-    python benchmarks/validation_residuals.py [n_samples] > benchmarks/results/residuals.md
-
-The population is the complete rows of bfi, transformed so that five factors with one correlated
-pair fit exactly. Ordinal items are normal rows of that model, cut at the thresholds of bfi.
+Run: python benchmarks/validation_residuals.py [n_samples] > benchmarks/results/residuals.md
 """
 
 import sys
@@ -17,6 +14,17 @@ from scipy.stats import norm, t
 
 import rotwidgets as rw
 
+ABOUT = """# Simulations: correlated residuals
+
+The population is the complete rows of `bfi`, transformed so that five factors with one correlated
+pair fit exactly. Ordinal items are normal rows of that model, cut at the thresholds of `bfi`. Every
+fit has that pair and the defaults, but for "classical" (`se="information"`) and "uls".
+
+The columns are percentages of {} samples: of the other pairs, those whose modification index is
+significant at 5%; samples with any adjusted p under .05; and 95% confidence intervals, from 100
+draws, that cover the residual correlation. `python benchmarks/validation_residuals.py` prints this
+page, with fixed seeds.
+"""
 PAIR = [("N1", "N2")]
 ITEMS = rw.datasets.bfi().loc[:, "A1":"O5"].dropna()
 FIT = rw.efa(ITEMS, 5, correlated=PAIR, se="none")
@@ -68,7 +76,7 @@ def outcome(kind: str, n_obs: int, seed: int) -> tuple[float, ...]:
 
 if __name__ == "__main__":
     n_samples = int(sys.argv[1]) if sys.argv[1:] else 400
-    print(f"Percentages of {n_samples} samples, by benchmarks/validation_residuals.py.\n")
+    print(ABOUT.format(n_samples))
     print("| Data | N | One pair rejected | Any pair, adjusted | Interval covers | Refused |")
     print("|---|---|---|---|---|---|")
     for kind, n_obs in CELLS:
