@@ -217,9 +217,9 @@ def retention(
     spec, sampled = take_sample(spec, data, n_obs)
     if len(spec.variables) < 2:
         raise InputError("The number of factors is a question of several variables.", "Add some.")
-    evidence = RetentionRecord(spectrum_of(sampled, spec, shuffling), most, alpha)
-    announce(evidence.notes)
-    return Retention(evidence)
+    record = RetentionRecord(spectrum_of(sampled, spec, shuffling), most, alpha)
+    announce(record.notes)
+    return Retention(record)
 
 
 @one_thread

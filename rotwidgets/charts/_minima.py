@@ -40,9 +40,9 @@ def minima(result: Solution | Comparison, *, width: int = WIDTH, theme: str = "l
     frames = []
     for name, solution in named_solutions(result).items():
         found = solution.minima
-        gaps = np.abs(found["criterion"].to_numpy() - solution.criterion)
+        distances = np.abs(found["criterion"].to_numpy() - solution.criterion)
         rank = np.arange(len(found))
-        shown = rank == np.argmin(np.nan_to_num(gaps))
+        shown = rank == np.argmin(np.nan_to_num(distances))
         words = [
             f"{n} start{'' if n == 1 else 's'}{', shown' if is_shown else ''}"
             for n, is_shown in zip(found["n_starts"], shown, strict=True)

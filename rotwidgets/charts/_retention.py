@@ -49,25 +49,25 @@ def retention(result: Retention, *, width: int = 720, theme: str = "light") -> P
     'The number of factors'
     """
     expect(result, Retention, "the result of rw.retention")
-    evidence, table = inside(result), result.table
+    record, table = inside(result), result.table
     series = {
         "parallel": (table["observed"], table["threshold"]),
         "reduced": (table["reduced"], table["reduced_threshold"]),
         "ekc": (table["observed"], table["ekc"]),
         "map": (table["map"], np.nan),
-        "sequential": (table["p_value"], evidence.alpha),
+        "sequential": (table["p_value"], record.alpha),
         "bic": (table["bic"] - table["bic"].min(), np.nan),
     }
     tables, headings = {}, []
     for key, (values, limit) in series.items():
         rows = pd.DataFrame({"value": values, "limit": limit}).dropna(subset="value").reset_index()
         if len(rows):
-            count = evidence.n_factors[key]
+            count = record.n_factors[key]
             tables[key] = rows.assign(chosen=rows["n_factors"] == count)
             headings.append((key, "undecided" if count is None else str(count)))
     words = f"{result.verdict()} Dashed lines are the limits. That of parallel analysis is "
     room = int(_checks.whole("width", width, 320, 10_000) / 5.8)
-    lines = textwrap.wrap(f"{words}{about_draws(evidence)}.", room)
+    lines = textwrap.wrap(f"{words}{about_draws(record)}.", room)
     return Picture(
         _layout, (len(table) - 1, *headings), tables, "The number of factors", tuple(lines)
     )

@@ -40,16 +40,16 @@ class Body:
             n_lines = sum(count("\n", piece) for piece in grid.pieces(first))
             request.check_unpacked(8 * n_lines * self._width, "Load some columns with pandas.")
         answers = {key(spelled(word)) for word in options.words()}
-        gaps = {gap for gap in MISSING if key(gap) not in answers} | {""}
-        cells = [set(column) - gaps for column in firsts]
+        markers = {marker for marker in MISSING if key(marker) not in answers} | {""}
+        cells = [set(column) - markers for column in firsts]
         numbers = [list(map(number, column)) for column in cells]
         self.marks = [set() if None in column else marks_of(column) for column in numbers]
         has_commas = grid.delimiter is not None and {","} in self.marks
         self._decimal = options.decimal or ("," if has_commas else ".")
         # Each further missing-value marker slows pandas down, and `columns.convert` knows them all.
-        seen = gaps & {"", "NA", "."}.union(*firsts)
-        self._gaps = {
-            j: gaps & {"", "NA"} if None in one else seen for j, one in enumerate(numbers)
+        seen = markers & {"", "NA", "."}.union(*firsts)
+        self._markers = {
+            j: markers & {"", "NA"} if None in one else seen for j, one in enumerate(numbers)
         }
         self._as_text = {
             j
@@ -109,7 +109,7 @@ class Body:
                 nrows=n_rows,
                 dtype=dict.fromkeys(self._as_text, str),
                 decimal=self._decimal,
-                na_values=self._gaps,
+                na_values=self._markers,
                 keep_default_na=False,
                 skipinitialspace=True,
             )

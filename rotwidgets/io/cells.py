@@ -15,7 +15,7 @@ MISSING = frozenset(
 ) | {"#N/A", "#NULL!", "#NV", *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz")}
 DASHES = frozenset(["-", "--", "---", "‐", "‒", "–", "—", "―", "−", "_", "__"])
 #: What probably stands for a missing number. The user is told.
-DOUBTFUL = DASHES | {"?", "None", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"}
+LIKELY_MISSING = DASHES | {"?", "None", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"}
 #: An identifier that a number would spoil: it has more digits than a float, or leading zeros.
 IDENTIFIER = re.compile(r"\d{16,}|0\d{2,}")
 #: Two numbers joined by a point, such as a school's and its class's.
@@ -110,14 +110,14 @@ def is_bracketed(cell: str) -> bool:
     return cell[:1] + cell[-1:] in ("()", "[]")
 
 
-def is_gap(cell: str) -> bool:
+def is_missing(cell: str) -> bool:
     """Whether a cell marks a missing value, certainly or probably."""
-    return cell in MISSING or cell in DOUBTFUL
+    return cell in MISSING or cell in LIKELY_MISSING
 
 
 def is_word(cell: str) -> bool:
     """Whether a cell holds something other than a number or a missing value."""
-    return not is_gap(cell) and number(cell) is None
+    return not is_missing(cell) and number(cell) is None
 
 
 def spelled(cell: object) -> str:

@@ -11,8 +11,8 @@ from .._errors import DataWarning, InputError, with_context
 from .._progress import steps
 from .cases import CaseRows
 from .cells import (
-    DOUBTFUL,
     IDENTIFIER,
+    LIKELY_MISSING,
     MISSING,
     TWO_PARTS,
     Number,
@@ -61,17 +61,17 @@ def convert(
     if table.faults and 2 * len(table.faults) >= n_numeric and not is_narrowed:
         raise next(iter(table.faults.values()))
     table.frame = pd.DataFrame(values, copy=False).set_axis(names, axis=1)
-    if doubtful := {column.name: sorted(column.doubtful) for column in found if column.doubtful}:
-        signs = sorted(set[str]().union(*doubtful.values()))
+    if ambiguous := {column.name: sorted(column.ambiguous) for column in found if column.ambiguous}:
+        signs = sorted(set[str]().union(*ambiguous.values()))
         # "None" may be an answer in a column of words, which must not lose it.
-        cure = options.with_missing(doubtful, by_column="None" in signs)
+        cure = options.with_missing(ambiguous, by_column="None" in signs)
         warning = DataWarning(
             f"These columns have {listing(signs)} among their numbers, which was read as a "
-            f"missing value: {listing(doubtful)}.",
+            f"missing value: {listing(ambiguous)}.",
             "To confirm that, use " + cure + ".",
             option="na_values",
         )
-        table.notes.append(Note(warning, tuple(doubtful)))
+        table.notes.append(Note(warning, tuple(ambiguous)))
     with_commas = [column.name for column in found if "," in column.marks]
     if with_commas and not options.decimal and (delimiter == "," or "." in marks):
         warning = DataWarning(
@@ -91,7 +91,7 @@ class _Column:
     ----------
     marks
         The decimal marks that its numbers show unambiguously.
-    doubtful
+    ambiguous
         The markers that were taken for missing values, of which the user should be told.
     """
 
@@ -105,7 +105,7 @@ class _Column:
     ) -> None:
         self.name, self._cells, self._delimiter = name, cells, delimiter
         self.marks: set[str] = set()
-        self.doubtful: set[str] = set()
+        self.ambiguous: set[str] = set()
         self._words = {
             word for code in options.codes_for(name) if not number(word := str(code).strip())
         }
@@ -140,7 +140,7 @@ class _Column:
     def _places(self) -> Any:
         """Each cell's index among the `_levels`, for numbers that pandas cannot read, or None."""
         missing_cells = {
-            one for one in MISSING | DOUBTFUL | self._words if not self._is_answer(one)
+            one for one in MISSING | LIKELY_MISSING | self._words if not self._is_answer(one)
         } | {""}
         first = {cell.strip() for cell in self._first} - missing_cells
         if any(number(cell) is None and cell.lower() not in _TRUTH for cell in first):
@@ -157,7 +157,7 @@ class _Column:
                 return None
             levels[cell] = found
         self.marks = marks_of(levels.values())
-        self._levels, self.doubtful = levels, set(DOUBTFUL - self._words).intersection(cells)
+        self._levels, self.ambiguous = levels, set(LIKELY_MISSING - self._words).intersection(cells)
         return places
 
     def _is_answer(self, cell: str) -> bool:

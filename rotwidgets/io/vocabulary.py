@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from .cells import DOUBTFUL, MISSING, number, plain
+from .cells import LIKELY_MISSING, MISSING, number, plain
 
 
 class Rank(NamedTuple):
@@ -80,7 +80,7 @@ _NO_ANSWER = re.compile(
     r"|(?:je )?ne sais pas|não sei|non so|weet (?:ik )?niet"
 )
 #: Dashes, a spreadsheet's errors, and REDCap's codes for missing data.
-_SIGNS = (DOUBTFUL - {"None"}) | {"NI", "NASK", "UNK", "ASKU", "NAVU", "MSK"}
+_SIGNS = (LIKELY_MISSING - {"None"}) | {"NI", "NASK", "UNK", "ASKU", "NAVU", "MSK"}
 _WHOLE = r"([+-]?\d{1,3})"
 _WORDS = r"([^\W\d_].*?)"
 #: "4 - Agree", "(4) Agree" and "4)"; "Agree (4)" and "Agree - 4"; and LimeSurvey's codes.

@@ -167,8 +167,8 @@ class PairwiseCorrelations:
             z = self.margins.standardize(values[rows])
             missing_cells = np.isnan(z)
             z[missing_cells] = 0
-            roots = np.sqrt(self.margins.weights[rows, None])
-            seen, weighted = ~missing_cells * roots, z * roots
+            scales = np.sqrt(self.margins.weights[rows, None])
+            seen, weighted = ~missing_cells * scales, z * scales
             count += seen.T @ seen
             total += weighted.T @ seen
             squares += (weighted * z).T @ seen

@@ -19,16 +19,16 @@ _LEAST_KMO, _LARGE_RESIDUAL = 0.5, 0.05
 _N_RESIDUALS = 10
 
 
-def adequacy(checked: FitDiagnosticsRecord, texts: wording.Wording) -> list[Part]:
-    words = f"The determinant of the correlation matrix is {checked.determinant:.3g}."
+def adequacy(record: FitDiagnosticsRecord, texts: wording.Wording) -> list[Part]:
+    words = f"The determinant of the correlation matrix is {record.determinant:.3g}."
     try:
-        kmo, each = checked.adequacy
+        kmo, each = record.adequacy
     except InputError as reason:
         return [f"{words} There is no KMO and no anti-image. {reason}"]
     words += f" KMO = {number(kmo)}."
-    if low := [checked.names[i] for i in np.flatnonzero(each < _LEAST_KMO)]:
+    if low := [record.names[i] for i in np.flatnonzero(each < _LEAST_KMO)]:
         words += f" It is below {_LEAST_KMO}, the usual limit, for {in_words(low, 8)}."
-    values = checked.fitted.statistics.values
+    values = record.fitted.statistics.values
     if "sphericity_chi_square" in values:
         words += (
             f" Bartlett's test of sphericity: chi-square = "
@@ -37,18 +37,18 @@ def adequacy(checked: FitDiagnosticsRecord, texts: wording.Wording) -> list[Part
         )
     columns = {
         "KMO": each,
-        "Squared multiple correlation": 1 - checked.anti_image_covariances.diagonal(),
+        "Squared multiple correlation": 1 - record.anti_image_covariances.diagonal(),
     }
-    table = cells(pd.DataFrame(columns, index_of(checked.names)))
+    table = cells(pd.DataFrame(columns, index_of(record.names)))
     return [words, Worded("Sampling adequacy", table, texts)]
 
 
-def normality(checked: FitDiagnosticsRecord) -> str:
+def normality(record: FitDiagnosticsRecord) -> str:
     try:
-        found, n_rows = checked.normality, len(checked.complete_rows)
+        found, n_rows = record.normality, len(record.complete_rows)
     except InputError as reason:
         return reason.fact
-    n_variables = len(checked.names)
+    n_variables = len(record.names)
     words = (
         f"Mardia's skewness is {number(found.skewness, 2)} (chi-square = "
         f"{number(found.skewness_chi_square, 2)}, df = {found.skewness_df}, "
@@ -56,15 +56,15 @@ def normality(checked: FitDiagnosticsRecord) -> str:
         f"(z = {number(found.kurtosis_z, 2)}, {p_value(found.kurtosis_p_value, True)}). Normal "
         f"data have 0 and {n_variables * (n_variables + 2)}."
     )
-    if n_rows < checked.fitted.moments.n_obs:
+    if n_rows < record.fitted.moments.n_obs:
         words += f" These are of the {n_rows:,} complete rows."
-    if any(checked.fitted.moments.ordinal):
+    if any(record.fitted.moments.ordinal):
         words += " They describe the answers, and say nothing of the latent responses."
     return words
 
 
-def residuals(checked: FitDiagnosticsRecord) -> list[Part]:
-    pairs = checked.residuals()
+def residuals(record: FitDiagnosticsRecord) -> list[Part]:
+    pairs = record.residuals()
     n_large, top = int((pairs["residual"].abs() > _LARGE_RESIDUAL).sum()), pairs.head(_N_RESIDUALS)
     table = cells(top[["observed", "reproduced", "residual"]])
     table.index = [f"{a} with {b}" for a, b in zip(top["first"], top["second"], strict=True)]
@@ -75,28 +75,28 @@ def residuals(checked: FitDiagnosticsRecord) -> list[Part]:
     return [words, ("The largest residuals", table)]
 
 
-def of_fit(checked: FitDiagnosticsRecord, labels: Labelling) -> Summary:
-    fitted, texts = checked.fitted, wording.of(checked.fit, labels)
-    first = f"N = {fitted.moments.n_obs}, {len(checked.names)} variables, {analysed(fitted)}."
-    parts = [first, *adequacy(checked, texts), normality(checked), *residuals(checked)]
-    return summary_of(f"Diagnostics: {fitted.model.description}", parts, checked.fit.warnings)
+def of_fit(record: FitDiagnosticsRecord, labels: Labelling) -> Summary:
+    fitted, texts = record.fitted, wording.of(record.fit, labels)
+    first = f"N = {fitted.moments.n_obs}, {len(record.names)} variables, {analysed(fitted)}."
+    parts = [first, *adequacy(record, texts), normality(record), *residuals(record)]
+    return summary_of(f"Diagnostics: {fitted.model.description}", parts, record.fit.warnings)
 
 
-def of_solution(clarity: SolutionDiagnosticsRecord, labels: Labelling) -> Summary:
-    texts, mean = wording.of(clarity, labels), clarity.estimate("complexity").mean()
+def of_solution(record: SolutionDiagnosticsRecord, labels: Labelling) -> Summary:
+    texts, mean = wording.of(record, labels), record.estimate("complexity").mean()
     parts: list[Part] = [
-        setting(clarity),
+        setting(record),
         f"The mean complexity is {number(mean, 2)}. A variable that loads on one factor has 1, and "
         "one that loads equally on two has 2.",
-        Worded("Item complexity", side_by_side(clarity, "complexity"), texts),
+        Worded("Item complexity", side_by_side(record, "complexity"), texts),
     ]
-    if "determinacy" in clarity.blocks:
+    if "determinacy" in record.blocks:
         words = (
             "Determinacy is the correlation of a factor with its regression scores, and H the "
             "reliability of the best weighted sum for its loadings alone."
         )
-        if clarity.fitted is not None and any(clarity.fitted.moments.ordinal):
+        if record.fitted is not None and any(record.fitted.moments.ordinal):
             words += " Both are those of the latent responses: scores from the answers reach less."
-        table = side_by_side(clarity, "determinacy", "h").rename(columns={"h": "H"})
+        table = side_by_side(record, "determinacy", "h").rename(columns={"h": "H"})
         parts += [words, ("Factor determinacy and H", table.T)]
-    return summary_of(f"Diagnostics: {clarity.solution.label}", parts, warnings_of(clarity))
+    return summary_of(f"Diagnostics: {record.solution.label}", parts, warnings_of(record))

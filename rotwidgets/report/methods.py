@@ -113,20 +113,20 @@ def _design(fitted: Fitted) -> Iterator[str]:
     yield f"Inference allowed for the design{of}, with t on {df}."
 
 
-def _retention(evidence: RetentionRecord, books: Bibliography) -> Iterator[str]:
+def _retention(record: RetentionRecord, books: Bibliography) -> Iterator[str]:
     criteria = [
-        f"parallel analysis{books.cite('Horn, 1965')} against {retention.about_draws(evidence)}",
-        *(["its reduced form"] if evidence.spectrum.reduced else []),
+        f"parallel analysis{books.cite('Horn, 1965')} against {retention.about_draws(record)}",
+        *(["its reduced form"] if record.spectrum.reduced else []),
         f"the minimum average partial, MAP{books.cite('Velicer, 1976')}",
         f"the empirical Kaiser criterion{books.cite('Braeken & van Assen, 2017')}",
     ]
-    if evidence.tests:
+    if record.tests:
         criteria.append(
-            f"sequential chi-square tests at the {apa.without_zero(f'{evidence.alpha:g}')} level"
+            f"sequential chi-square tests at the {apa.without_zero(f'{record.alpha:g}')} level"
         )
         criteria.append(f"BIC{books.cite('Schwarz, 1978')}")
     yield f"For the number of factors we consulted {'; '.join(criteria[:-1])}; and {criteria[-1]}."
-    yield retention.sentence(evidence, is_past=True)
+    yield retention.sentence(record, is_past=True)
 
 
 def _extraction(fitted: Fitted, books: Bibliography) -> Iterator[str]:
@@ -287,9 +287,9 @@ def _hierarchy(found: HierarchyRecord, books: Bibliography) -> Iterator[str]:
     yield from scales.about_keys(found)
 
 
-def _is_of(evidence: RetentionRecord, fitted: Fitted) -> bool:
-    """Whether `evidence` is about the fit's correlations, in any order of the variables."""
-    names, moments = evidence.spectrum.analysed.spec.variables, evidence.spectrum.moments
+def _is_of(record: RetentionRecord, fitted: Fitted) -> bool:
+    """Whether `record` is about the fit's correlations, in any order of the variables."""
+    names, moments = record.spectrum.analysed.spec.variables, record.spectrum.moments
     if set(names) != set(fitted.names) or moments.n_obs != fitted.moments.n_obs:
         return False
     order = [names.index(name) for name in fitted.names]

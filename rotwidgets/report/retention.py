@@ -20,14 +20,14 @@ NAMES = {
 }
 
 
-def sentence(evidence: RetentionRecord, is_past: bool = False) -> str:
+def sentence(record: RetentionRecord, is_past: bool = False) -> str:
     """The criteria by what they suggest, the most frequent number first."""
     by_count: dict[str, list[str]] = {}
-    for key, count in evidence.n_factors.items():
+    for key, count in record.n_factors.items():
         if count is not None:
             by_count.setdefault(str(count), []).append(NAMES[key])
-        elif evidence.tests and key != "reduced":
-            most = len(evidence.tests) - 1
+        elif record.tests and key != "reduced":
+            most = len(record.tests) - 1
             bound = f"more than {most}" if key == "sequential" else f"{most} or more"
             by_count.setdefault(bound, []).append(NAMES[key])
     clauses: list[str] = []
@@ -39,10 +39,10 @@ def sentence(evidence: RetentionRecord, is_past: bool = False) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
-def verdict(evidence: RetentionRecord) -> str:
+def verdict(record: RetentionRecord) -> str:
     """What the criteria suggest, and which to believe."""
-    count, suggests = evidence.suggested, sentence(evidence)
-    least, most = evidence.n_factors["parallel"] or 0, evidence.n_factors["reduced"] or 0
+    count, suggests = record.suggested, sentence(record)
+    least, most = record.n_factors["parallel"] or 0, record.n_factors["reduced"] or 0
     markers = f"{LEAST_MARKERS} or more main loadings of at least {LEAST_LOADING:g}"
     if not count:
         return f"{suggests} By parallel analysis, these variables share no factor."
@@ -56,7 +56,7 @@ def verdict(evidence: RetentionRecord) -> str:
             f"{suggests} Start from {count}, as parallel analysis says: with more, not every "
             f"factor has {markers}."
         )
-    if evidence.spectrum.reduced is None:
+    if record.spectrum.reduced is None:
         return (
             f"{suggests} Start from {count}, as parallel analysis says: its reduced form, which "
             "might find more, needs correlations that are positive definite."
@@ -64,17 +64,17 @@ def verdict(evidence: RetentionRecord) -> str:
     return f"{suggests} Start from {count}, as parallel analysis says."
 
 
-def about_draws(evidence: RetentionRecord) -> str:
+def about_draws(record: RetentionRecord) -> str:
     """Such as "the 95% quantile of 200 permutations of the data, with seed 0"."""
-    n_reps, quantile, seed = evidence.spectrum.shuffling
+    n_reps, quantile, seed = record.spectrum.shuffling
     draws = counted(n_reps, "normal sample")
-    if evidence.spectrum.analysed.rows.cases is not None:
+    if record.spectrum.analysed.rows.cases is not None:
         draws = f"{counted(n_reps, 'permutation')} of the data"
     return f"the {percent(quantile)} quantile of {draws}, with seed {seed}"
 
 
-def _cells(evidence: RetentionRecord) -> pd.DataFrame:
-    table = evidence.table()
+def _cells(record: RetentionRecord) -> pd.DataFrame:
+    table = record.table()
     columns = {}
     for title, column, digits, key in (
         ("Eigenvalue", "observed", 3, ""),
@@ -95,46 +95,46 @@ def _cells(evidence: RetentionRecord) -> pd.DataFrame:
             for one in table[column]
         ]
         if any(texts):
-            if (chosen := evidence.n_factors.get(key)) is not None:
+            if (chosen := record.n_factors.get(key)) is not None:
                 texts[chosen] = f"* {texts[chosen]}".strip()
             columns[title] = texts
     return pd.DataFrame(columns, table.index.rename("Factors"))
 
 
-def _how(evidence: RetentionRecord) -> str:
-    spectrum = evidence.spectrum
+def _how(record: RetentionRecord) -> str:
+    spectrum = record.spectrum
     spec, ordinal = spectrum.analysed.spec, spectrum.moments.ordinal
     kind = "polychoric " if all(ordinal) else "mixed " if any(ordinal) else ""
     said = [
         f"N = {spectrum.n_obs:,}, and the eigenvalues are of the {kind}correlations.",
         *about_choices(spec, spectrum.moments, spectrum.analysed.sampled),
-        f"Parallel analysis takes {about_draws(evidence)}.",
+        f"Parallel analysis takes {about_draws(record)}.",
     ]
     if not spectrum.moments.is_plain:
         size = f"{spectrum.effective_n:,.0f}"
         said.append(f"By those, the empirical Kaiser criterion takes an effective N of {size}.")
     exist = "" if spectrum.reduced else ", which this matrix does not have"
     said.append(f"Reduced parallel analysis takes squared multiple correlations{exist}.")
-    if evidence.tests:
+    if record.tests:
         said.append(
-            f"The chi-square ({evidence.test_name}) is tested at {evidence.alpha:g}. With many "
+            f"The chi-square ({record.test_name}) is tested at {record.alpha:g}. With many "
             "cases, it and BIC also count factors that are too small to matter."
         )
-    if evidence.improper:
-        counts = joined(list(map(str, evidence.improper)))
+    if record.improper:
+        counts = joined(list(map(str, record.improper)))
         said.append(f"The fit has a Heywood case, or did not converge, at {counts}.")
     return " ".join(said)
 
 
-def details(evidence: RetentionRecord) -> list[Part]:
-    cells = _cells(evidence)
+def details(record: RetentionRecord) -> list[Part]:
+    cells = _cells(record)
     tables = [
         ("Eigenvalues and MAP. A star marks each criterion's choice", cells.loc[:, :"MAP"]),
-        ("Fit", cells.loc[:, "MAP":].iloc[: len(evidence.tests), 1:]),
+        ("Fit", cells.loc[:, "MAP":].iloc[: len(record.tests), 1:]),
     ]
-    return [*(one for one in tables if one[1].size), _how(evidence)]
+    return [*(one for one in tables if one[1].size), _how(record)]
 
 
-def summary(evidence: RetentionRecord) -> Summary:
-    parts = [verdict(evidence), *details(evidence)]
-    return summary_of("The number of factors", parts, map(str, evidence.notes))
+def summary(record: RetentionRecord) -> Summary:
+    parts = [verdict(record), *details(record)]
+    return summary_of("The number of factors", parts, map(str, record.notes))

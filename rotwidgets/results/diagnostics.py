@@ -36,8 +36,8 @@ class FitDiagnostics(Public[FitDiagnosticsRecord]):
     (0.85, 0.00097)
     """
 
-    def __init__(self, checked: FitDiagnosticsRecord) -> None:
-        self._inside = checked
+    def __init__(self, record: FitDiagnosticsRecord) -> None:
+        self._inside = record
 
     def _square(self, values: Array) -> pd.DataFrame:
         return pd.DataFrame(values, index_of(self._inside.names), index_of(self._inside.names))
@@ -155,8 +155,8 @@ class SolutionDiagnostics(Result[SolutionDiagnosticsRecord]):
     ('complexity', 'determinacy', 'h')
     """
 
-    def __init__(self, clarity: SolutionDiagnosticsRecord) -> None:
-        vars(self).update(_inside=clarity)
+    def __init__(self, record: SolutionDiagnosticsRecord) -> None:
+        vars(self).update(_inside=record)
 
     complexity = block(
         "complexity",

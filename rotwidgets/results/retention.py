@@ -17,8 +17,8 @@ class Retention(Public[RetentionRecord]):
     {'parallel': 3, 'reduced': 4, 'map': 4, 'ekc': 4, 'sequential': 5, 'bic': 3}
     """
 
-    def __init__(self, evidence: RetentionRecord) -> None:
-        self._inside = evidence
+    def __init__(self, record: RetentionRecord) -> None:
+        self._inside = record
 
     @property
     def n_factors(self) -> pd.Series:

@@ -18,7 +18,7 @@ def _two_sets(function, **options):
     return function(nine_tests(), names[::2], names[1::2], 2, **options)
 
 
-def _gaps():
+def _incomplete():
     return nine_tests().mask(np.random.default_rng(0).random(nine_tests().shape) < 0.05)
 
 
@@ -31,7 +31,7 @@ FITS = {
     "uls": lambda: rw.efa(nine_tests(), 3, method="uls", se="robust"),
     "covariances": lambda: rw.efa(nine_tests(), 3, standardize=False, se="robust"),
     "dwls": lambda: rw.efa(_items(), 3, ordinal=True, method="dwls"),
-    "pairwise": lambda: rw.efa(_gaps(), 3, missing="pairwise", se="robust"),
+    "pairwise": lambda: rw.efa(_incomplete(), 3, missing="pairwise", se="robust"),
     "pca": lambda: rw.pca(nine_tests(), 3, se="robust"),
     "rda": lambda: _two_sets(rw.rda, se="robust"),
     "rda, bootstrap": lambda: _two_sets(rw.rda, se="bootstrap", n_boot=200, rng=0),

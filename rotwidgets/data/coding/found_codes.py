@@ -41,7 +41,7 @@ def codes_in(values: Array, places: list[int], table: DataTable) -> Codes:
     return {j: sorted({*labelled.get(j, ()), *apart.get(j, ())}) for j in sorted(labelled | apart)}
 
 
-def doubtful_ends(
+def ambiguous_ends(
     values: Array, places: list[int], table: DataTable, low: Array, high: Array
 ) -> Codes:
     """Possible missing-value codes next to the scale, in columns without the user's own codes."""
@@ -79,14 +79,14 @@ def about_codes(
 
 
 def refuse_adjoining(
-    doubtful: Codes, names: Labels, evident: Mapping[Hashable, list[float]], options: ReadOptions
+    ambiguous: Codes, names: Labels, evident: Mapping[Hashable, list[float]], options: ReadOptions
 ) -> None:
-    """Raise an error about `doubtful` values. The fix that keeps them drops `evident` codes."""
-    if doubtful:
-        added = {names[j]: list(map(int, own)) for j, own in doubtful.items()}
+    """Raise an error about `ambiguous` values. The fix that keeps them drops `evident` codes."""
+    if ambiguous:
+        added = {names[j]: list(map(int, own)) for j, own in ambiguous.items()}
         kept = {name: evident.get(name, []) for name in added}
         raise InputError(
-            f"{_spelled(doubtful)} may be a code for missing values in {listing(added, 3)}: it "
+            f"{_spelled(ambiguous)} may be a code for missing values in {listing(added, 3)}: it "
             "adjoins their scale, but those who have it give average answers to the other items.",
             "If it is, use "
             + options.with_missing(added, by_column=True)

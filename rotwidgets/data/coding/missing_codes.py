@@ -118,8 +118,8 @@ def standing_apart(values: Array, places: Sequence[int], declared: Codes) -> Cod
     for j in places if known else ():
         found[j].update(_far_out(tallies[j], known, answers[j], heaps))
         scale = scales.get(j, ())
-        gaps = {code: max(code - scale[-1], scale[0] - code) for code in known if scale}
-        found[j] |= {code for code, gap in gaps.items() if gap > 1 + (code in points)}
+        distances = {code: max(code - scale[-1], scale[0] - code) for code in known if scale}
+        found[j] |= {code for code, away in distances.items() if away > 1 + (code in points)}
     return {j: sorted(codes) for j, codes in found.items() if codes}
 
 
@@ -236,16 +236,16 @@ def _far_out(
                 (is_nines or 9 in block) and n_cases >= _HEAP
             )
             rest = rest[rest >= 0] if side > 0 <= rest[-1] else rest
-            width, gap = rest[-1] - rest[len(rest) // 10], levels[k] - rest[-1]
+            width, distance = rest[-1] - rest[len(rest) // 10], levels[k] - rest[-1]
             width = min(width, 3 * np.ptp(rest[-5:])) if is_known else width
             step = np.diff(rest[-5:]).min(initial=1)
-            is_far = gap > width + step and (
+            is_far = distance > width + step and (
                 is_known
                 or n_cases >= _HEAP
                 or not heaps.isdisjoint(block)
                 or (is_nines and not tally.is_count)
             )
-            weight = (gap / step - 1) * (_EXPECTED if is_known else counts[k:].sum())
+            weight = (distance / step - 1) * (_EXPECTED if is_known else counts[k:].sum())
             is_below_zero = (
                 side < 0 and rest[-1] <= 0 < levels[k] and (is_known or n_cases >= _HEAP)
             )

@@ -17,8 +17,8 @@ from ..table import DataTable, Recoding
 from .answers import Scale, tally
 from .found_codes import (
     about_codes,
+    ambiguous_ends,
     codes_in,
-    doubtful_ends,
     is_open,
     own_numbers,
     refuse_adjoining,
@@ -101,8 +101,8 @@ def recoded_like(table: DataTable, fitted: DataTable, screened: Numeric) -> Data
         if steps:
             own = table.coded_by(name) if cells.dtype.kind in "iuf" else []
             columns[j] = _resumed(_Pending(cells, steps), own)
-    settled, doubtful = _settled(columns)
-    settled |= _guessed(doubtful, screened)
+    settled, ambiguous = _settled(columns)
+    settled |= _guessed(ambiguous, screened)
     for j, cells in settled.items():
         frame.isetitem(j, cells)
     _check_range(settled.values(), screened)
@@ -124,7 +124,7 @@ def without_new_codes(
     places = [j for j in own_numbers(names, screened.scales) if is_open(fitted, names[j])]
     codes = codes_in(both, places, table)
     options, both = ReadOptions(call=IN_MEMORY), without_codes(both, codes)
-    ends = doubtful_ends(both, places, table, np.fmin.reduce(both), np.fmax.reduce(both))
+    ends = ambiguous_ends(both, places, table, np.fmin.reduce(both), np.fmax.reduce(both))
     unseen = {j: own for j, own in ends.items() if not np.isin(both[: len(some), j], own).any()}
     refuse_adjoining(unseen, tuple(names), {names[j]: own for j, own in codes.items()}, options)
     announce(about_codes(values, codes, tuple(names), options))
@@ -159,7 +159,7 @@ def _resumed(column: _Pending, own: list[Scale]) -> _Pending:
 def _settled(columns: dict[int, _Pending]) -> tuple[dict[int, pd.Series], dict[int, _Pending]]:
     """The recoded columns, and those whose numbers could be answers as well as codes."""
     settled: dict[int, pd.Series] = {}
-    doubtful: dict[int, _Pending] = {}
+    ambiguous: dict[int, _Pending] = {}
     while columns:
         settled |= {j: one.recoded() for j, one in columns.items() if not one.scales}
         readings = {j: one.could_be() for j, one in columns.items() if one.scales}
@@ -176,11 +176,11 @@ def _settled(columns: dict[int, _Pending]) -> tuple[dict[int, pd.Series], dict[i
             if found == {"answers"}:
                 settled[j] = column.recoded()
             elif len(found) == 2 and column.would_change():
-                doubtful[j] = column
+                ambiguous[j] = column
             else:
                 later[j] = column.past_scale()
         columns = later
-    return settled, doubtful
+    return settled, ambiguous
 
 
 def _off_the_scale(column: _Pending) -> InputError:

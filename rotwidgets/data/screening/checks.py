@@ -16,8 +16,8 @@ from ..coding import missing_codes
 from ..coding.answers import Scale, coding_decisions, muddled_orders, tally
 from ..coding.found_codes import (
     about_codes,
+    ambiguous_ends,
     codes_in,
-    doubtful_ends,
     own_numbers,
     refuse_adjoining,
     without_codes,
@@ -103,7 +103,7 @@ def screen(table: DataTable, names: Labels, is_matrix: bool, options: ReadOption
         _refuse_extremes(names, size, span)
     codes = {names[j]: own for j, own in found.items()}
     numbers = [j for j in plain if names[j] not in scales]
-    refuse_adjoining(doubtful_ends(values, numbers, table, low, high), names, codes, options)
+    refuse_adjoining(ambiguous_ends(values, numbers, table, low, high), names, codes, options)
     notes += muddled_orders(scales)
     if numbering:
         warning = DataWarning(

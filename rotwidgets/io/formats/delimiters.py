@@ -10,7 +10,7 @@ from itertools import chain, islice
 from typing import Any
 
 from ..._errors import InputError
-from ..cells import REMARK, is_gap, printed_number
+from ..cells import REMARK, is_missing, printed_number
 from ..grid import SPACES, Row
 from ..vocabulary import key, numbered
 
@@ -110,7 +110,7 @@ def _without_prose(lines: Iterable[str]) -> Iterator[str]:
 
 
 def _share_of_values(cells: list[str]) -> float:
-    filled = [cell for cell in map(str.strip, cells[:_TRIAL_CELLS]) if not is_gap(cell)]
+    filled = [cell for cell in map(str.strip, cells[:_TRIAL_CELLS]) if not is_missing(cell)]
     return sum(_is_value(cell, len(cells) > 1) for cell in filled) / max(len(filled), 1)
 
 

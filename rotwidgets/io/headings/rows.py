@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from ..._checks import listing
 from ..._cures import TO_READ, propose
 from ..._errors import DataWarning, InputError
-from ..cells import DASHES, is_gap, is_word, number, spelled, tidy
+from ..cells import DASHES, is_missing, is_word, number, spelled, tidy
 from ..grid import Row
 from ..options import ReadOptions
 from ..table import Note
@@ -42,7 +42,7 @@ class Top:
         votes = Counter[int]()
         for cells in with_values:
             for j, cell in enumerate(cells[: self.width]):
-                votes[j] += 0 if is_gap(cell) else 1 if self._is_value(j, cell) else -1
+                votes[j] += 0 if is_missing(cell) else 1 if self._is_value(j, cell) else -1
         self.numeric = [j for j in range(self.width) if votes[j] > 0]
 
     def _find_answers(self) -> None:
@@ -70,7 +70,7 @@ class Top:
 
     def count(self, cells: list[str]) -> tuple[int, int]:
         """The values and the other words that a row has in the numeric columns."""
-        found = [(j, cells[j]) for j in self.numeric if j < len(cells) and not is_gap(cells[j])]
+        found = [(j, cells[j]) for j in self.numeric if j < len(cells) and not is_missing(cells[j])]
         n_values = sum(self._is_value(j, cell) for j, cell in found)
         return n_values, len(found) - n_values
 

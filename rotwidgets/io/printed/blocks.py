@@ -16,7 +16,7 @@ from ..cells import (
     REMARK,
     ambiguous_number,
     is_bracketed,
-    is_gap,
+    is_missing,
     is_printed_number,
     printed_number,
     tidy,
@@ -38,7 +38,7 @@ _STATISTIC = re.compile(
 
 def is_label(cell: str) -> bool:
     """Whether a cell holds something other than a printed number or a missing value."""
-    return not (is_gap(cell) or is_printed_number(cell))
+    return not (is_missing(cell) or is_printed_number(cell))
 
 
 def n_numbers(cells: Iterable[str]) -> int:
@@ -187,7 +187,7 @@ def _rows(grid: Grid, labels: list[str], columns: list[str] | None) -> list[int]
         raise no_numbers()
     tips = [(kept[0], kept[0] - 1), (kept[-1], kept[-1] + 1)]
     for tip, beyond in tips:
-        cells = [cell for cell in grid[tip] if cell in DASHES or not is_gap(cell)]
+        cells = [cell for cell in grid[tip] if cell in DASHES or not is_missing(cell)]
         if len(cells) != 1 or not 0 <= beyond < len(grid) or not labels[beyond]:
             continue
         is_correlation = abs(value_of(cells[0])) < 1 and not is_bracketed(cells[0])
@@ -203,7 +203,7 @@ def _numbers(
     distinct = {cell: printed_number(cell) for cells in grid for cell in cells}
     for k, cells in enumerate(grid):
         for cell in cells:
-            if distinct[cell] is None and not is_gap(cell):
+            if distinct[cell] is None and not is_missing(cell):
                 raise InputError(
                     f"Row {rows[k] or k + 1!r} of the matrix has {cell[:40]!r} where a number "
                     "should be.",
@@ -271,9 +271,9 @@ def _aligned(header: list[str] | None, body: Grid) -> tuple[list[str] | None, Gr
     is_upper = len(lengths) > 1 and lengths == list(range(widest, widest - len(lengths), -1))
     rows = []
     for cells, middle in zip(body, middles, strict=True):
-        gap = [""] * (width - len(middle))
+        blanks = [""] * (width - len(middle))
         ending = cells[n_before + len(middle) :]
-        rows.append(cells[:n_before] + (gap + middle if is_upper else middle + gap) + ending)
+        rows.append(cells[:n_before] + (blanks + middle if is_upper else middle + blanks) + ending)
     names = words[start:stop] if fits else [""] * width
     return (["", *before, *names, *after] if fits or before or after else None), rows
 

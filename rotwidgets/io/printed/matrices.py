@@ -140,15 +140,15 @@ def _place(block: Printed) -> tuple[Array, Sequence[Hashable] | None, bool]:
         prefer_rows = columns is None or (is_count(columns, (0, 1, 2)) and not is_count(rows))
         names = _names(rows if prefer_rows else columns)
         return values, names, False
-    gaps = np.isnan(values)
-    inner = values[np.ix_(~gaps.all(axis=1), ~gaps.all(axis=0))]
+    missing = np.isnan(values)
+    inner = values[np.ix_(~missing.all(axis=1), ~missing.all(axis=0))]
     is_bare = not np.isin(inner.diagonal(), [1, *block.bracketed]).all()
-    if n_rows == n_columns + 1 and is_bare and (gaps[0].all() or gaps[-1].all()):
-        return _padded(values, (0, 0), (0, 1) if gaps[0].all() else (1, 0)), _names(rows), True
+    if n_rows == n_columns + 1 and is_bare and (missing[0].all() or missing[-1].all()):
+        return _padded(values, (0, 0), (0, 1) if missing[0].all() else (1, 0)), _names(rows), True
     if n_columns == n_rows + 1 and is_bare and columns is not None:
-        if gaps[:, -1].all():
+        if missing[:, -1].all():
             return _padded(values, (1, 0), (0, 0)), _names(columns), True
-        if gaps[:, 0].all():
+        if missing[:, 0].all():
             return _padded(values, (0, 1), (0, 0)), _names(columns), True
     if n_rows == n_columns + 1 and rows and columns and _is_lower_with_ones(values):
         values = _padded(values, (0, 0), (0, 1))

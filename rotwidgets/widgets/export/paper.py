@@ -48,13 +48,13 @@ class Paper:
     def __init__(
         self, scene: Scene, with_errors: bool, retentions: Retentions, dropped: Sequence[Hashable]
     ) -> None:
-        solution, evidence = scene.focused, retentions.seen(scene.fit)
+        solution, retention = scene.focused, retentions.seen(scene.fit)
         self.tables: list[Table] = [solution.table(**table_options(scene, with_errors))]
         # A standard error that the Monte Carlo draws contradict refers to the confidence interval.
         self.has_intervals = bool(about_marks(self.tables[0].to_frame().to_numpy().ravel()))
         if self.has_intervals:
             self.tables.append(solution.table(**table_options(scene, False), confidence=True))
-        results: list[object] = [] if evidence is None else [evidence]
+        results: list[object] = [] if retention is None else [retention]
         self.has_reliability = False
         # If there is no reliability table, the note to the first table says why.
         with contextlib.suppress(InputError):

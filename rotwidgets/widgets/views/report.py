@@ -104,9 +104,9 @@ class ReportView(View):
         self._refresh()
 
     def _code(self, scene: Scene) -> list[str]:
-        side, has_evidence = scene.side, self._explorer.retentions.seen(scene.fit) is not None
-        lines = retention_code(scene) if has_evidence else []
-        results = ["evidence"] if has_evidence else []
+        side, has_retention = scene.side, self._explorer.retentions.seen(scene.fit) is not None
+        lines = retention_code(scene) if has_retention else []
+        results = ["evidence"] if has_retention else []
         options = ", ".join(keywords(table_options(scene, self.errors)))
         lines += [f"table = {side}.table({options})", "print(table)"]
         if self._paper.has_intervals:
