@@ -190,6 +190,7 @@ def test_a_study_can_be_stopped_and_is_never_shown_for_another_result(analysis, 
     assert view.running
     view.stop() if how == "stop" else setattr(analysis, "second", "geomin")
     go.set()
+    view._study.finish()
     view._study.join()
     assert not view.running
     if how == "stop":
