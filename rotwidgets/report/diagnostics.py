@@ -63,8 +63,8 @@ def normality(record: FitDiagnosticsRecord) -> str:
     return words
 
 
-def residuals(record: FitDiagnosticsRecord) -> list[Part]:
-    pairs = record.residuals()
+def residuals(pairs: pd.DataFrame) -> list[Part]:
+    """A sentence and a table, from the residuals of all pairs with the largest first."""
     n_large, top = int((pairs["residual"].abs() > _LARGE_RESIDUAL).sum()), pairs.head(_N_RESIDUALS)
     table = cells(top[["observed", "reproduced", "residual"]])
     table.index = [f"{a} with {b}" for a, b in zip(top["first"], top["second"], strict=True)]
@@ -78,7 +78,7 @@ def residuals(record: FitDiagnosticsRecord) -> list[Part]:
 def of_fit(record: FitDiagnosticsRecord, labels: Labelling) -> Summary:
     fitted, texts = record.fitted, wording.of(record.fit, labels)
     first = f"N = {fitted.moments.n_obs}, {len(record.names)} variables, {analysed(fitted)}."
-    parts = [first, *adequacy(record, texts), normality(record), *residuals(record)]
+    parts = [first, *adequacy(record, texts), normality(record), *residuals(record.residuals())]
     return summary_of(f"Diagnostics: {fitted.model.description}", parts, record.fit.warnings)
 
 

@@ -199,6 +199,15 @@ def test_a_study_can_be_stopped_and_is_never_shown_for_another_result(analysis, 
         assert view.simulation is None
 
 
+def test_residuals_and_the_paper_do_not_wait_for_mardias_tests(monkeypatch):
+    calls = []
+    monkeypatch.setattr("rotwidgets.postestimation.diagnostics.fit.mardia", calls.append)
+    fit = rw.efa(battery(6, 2), 2)
+    assert "Of 15 residual correlations" in text_of(w.FitView(fit))
+    assert "KMO = " in text_of(rw.explore(fit, view="report").piece)
+    assert not calls
+
+
 def test_the_view_of_fit_shows_the_fits_own_test():
     fit = rw.efa(battery(6, 2), 2)
     shown = text_of(w.FitView(fit))

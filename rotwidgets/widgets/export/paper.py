@@ -8,9 +8,11 @@ from typing import Any
 import pandas as pd
 
 from ..._errors import InputError
+from ..._inside import inside
 from ...data import Sample
 from ...data.provenance import frame_of
 from ...report import html
+from ...report.diagnostics import adequacy
 from ...report.numbers import about_marks
 from ...report.prose import in_words
 from ...report.table import Table, word_document
@@ -31,7 +33,7 @@ def table_options(scene: Scene, with_errors: bool) -> dict[str, Any]:
 def _before_rotating(scene: Scene, dropped: Sequence[Hashable]) -> list[str]:
     said = [f"We left out {in_words(dropped, 30)} after a first analysis."] if dropped else []
     if scene.fit.sample is not None and not scene.fit.specification.responses:
-        said.append(scene.fit.diagnostics().summary().parts[1])
+        said.append(str(adequacy(inside(scene.fit.diagnostics()), {})[0]))
     return said
 
 

@@ -1,6 +1,7 @@
 """The views of the fit itself. Of these results, only the cross-loadings depend on rotation."""
 
 import functools
+import math
 from typing import Any
 
 import traitlets
@@ -11,6 +12,7 @@ from ..._cures import sentences
 from ..._errors import InputError
 from ...charts._dimension import has_indices, scree_picture
 from ...dimensionality import parallel_analysis
+from ...report.diagnostics import residuals
 from ...results.fit import Fit
 from ..controls import basic as controls
 from ..runtime import html as _html
@@ -109,7 +111,10 @@ class FitView(View):
 
 
 def _residuals(fit: Fit) -> str:
-    return _html.parts(() if fit.sample is None else fit.diagnostics().summary().parts[-2:])
+    if fit.sample is None:
+        return _html.parts(())
+    n_pairs = math.comb(len(fit.specification.variables), 2)
+    return _html.parts(residuals(fit.diagnostics().largest_residuals(n_pairs)))
 
 
 def _parallel(fit: Fit) -> Any:
