@@ -17,6 +17,7 @@ from .models.factor.model import most_factors
 from .postestimation.retention.eigenvalues import Shuffling, spectrum_of
 from .postestimation.retention.retention import RetentionRecord
 from .report import html, numbers
+from .report.prose import counted
 from .results.retention import Retention
 
 _COLUMNS = [
@@ -70,7 +71,7 @@ class ParallelAnalysis:
         return self._table.copy()
 
     def _headline(self) -> str:
-        found = f"{self.n_factors} factor{'s' if self.n_factors != 1 else ''}"
+        found = counted(self.n_factors, "factor")
         return f"Parallel analysis (N = {self.n_obs}) suggests {found}."
 
     def __repr__(self) -> str:

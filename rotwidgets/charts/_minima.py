@@ -4,6 +4,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from ..report.prose import counted
 from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
@@ -44,7 +45,7 @@ def minima(result: Solution | Comparison, *, width: int = WIDTH, theme: str = "l
         rank = np.arange(len(found))
         shown = rank == np.argmin(np.nan_to_num(distances))
         words = [
-            f"{n} start{'' if n == 1 else 's'}{', shown' if is_shown else ''}"
+            counted(n, "start") + (", shown" if is_shown else "")
             for n, is_shown in zip(found["n_starts"], shown, strict=True)
         ]
         frames.append(found.assign(solution=name, rank=rank, shown=shown, text=words))

@@ -21,7 +21,7 @@ from ..moments.methods import MISSING
 from ..moments.shortfall import imputation_shortfall
 from .rows import Rows
 from .se_methods import SEMethod, se_method
-from .specification import Specification, model_of, wants_ordinal
+from .specification import Specification, model_of, model_options, wants_ordinal
 
 #: A variable with up to so many different answers is an item. It is coarse with up to `FEW_ANSWERS`
 #: of them, or with half of its cases at one end.
@@ -116,8 +116,7 @@ def with_defaults(spec: Specification, sampled: Sampled) -> Specification:
     check_workers(spec.n_jobs, spec.progress)
     ordinal = _default_ordinal(spec, sampled, se) if spec.ordinal is None else spec.ordinal
     ordinal = _checked_ordinal(ordinal, spec.variables)
-    own = {name: getattr(spec, name) for name in kind.options}
-    own = kind.checked_options(spec.columns, bool(ordinal), not has_rows, **own)
+    own = kind.checked_options(spec.columns, bool(ordinal), not has_rows, **model_options(spec))
     if ordinal and not standardize:
         cure = propose("Leave out standardize=False", "Standardize", standardize=True) + "."
         raise InputError("Ordinal items have no scale of their own.", cure)

@@ -156,11 +156,14 @@ def changes_for(spec: Specification, settings: Mapping[str, Any]) -> dict[str, A
     return changes
 
 
+def model_options(spec: Specification) -> dict[str, Any]:
+    """The options that only this specification's model has."""
+    return {name: getattr(spec, name) for name in MODELS[spec.model].options}
+
+
 def model_of(spec: Specification) -> Model:
     """The model of a specification whose choices have all been made."""
-    kind = MODELS[spec.model]
-    options = {name: getattr(spec, name) for name in kind.options}
-    return kind.build(spec.n_factors, spec.columns, **options)
+    return MODELS[spec.model].build(spec.n_factors, spec.columns, **model_options(spec))
 
 
 def ordinal_mask(spec: Specification) -> tuple[bool, ...]:
@@ -184,5 +187,4 @@ def without_callback(spec: Specification) -> Specification:
 
 def wants_ordinal(spec: Specification) -> bool | None:
     """`Model.wants_ordinal`, for the options of this specification."""
-    kind = MODELS[spec.model]
-    return kind.wants_ordinal(**{name: getattr(spec, name) for name in kind.options})
+    return MODELS[spec.model].wants_ordinal(**model_options(spec))

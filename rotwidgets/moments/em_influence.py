@@ -154,5 +154,5 @@ def _determined() -> Iterator[None]:
         raise InputError(
             "The observed values do not determine all the covariances, so two-stage standard "
             "errors do not exist.",
-            "Use " + propose(missing="pairwise") + ".",
+            _CURE,
         ) from None

@@ -15,7 +15,7 @@ from ..postestimation.solution.solution import SolutionRecord
 from . import wording
 from .choices import about_choices
 from .numbers import cells, marks, number, p_value, significant
-from .prose import joined, standardized
+from .prose import counted, joined, standardized
 from .summary import Part, Summary, Worded, summary_of
 from .verdict import changes_cells, equivalence_cells, verdict
 from .wording import Labelling
@@ -94,7 +94,7 @@ def setting(result: BlockSet) -> str:
     counts = f"{len(fitted.variables)} variables"
     if fitted.responses:
         counts = f"{len(fitted.variables)} predictors, {len(fitted.responses)} responses"
-    kept = f"{model.n_factors} {model.noun}{'s' if model.n_factors != 1 else ''}"
+    kept = counted(model.n_factors, model.noun)
     words = [f"N = {fitted.moments.n_obs}, {counts}, {kept}.", f"Estimated {analysed(fitted)}."]
     if fitted.sample is not None:
         words += about_choices(fitted.spec, fitted.moments, Sampled(fitted.sample, fitted.sampling))

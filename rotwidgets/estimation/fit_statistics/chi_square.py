@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import leave_out
 from ..._errors import InputError
 from ..._typing import Array, Labels
 from ...data.cases import Cases
@@ -14,7 +13,7 @@ from ...models.definiteness import is_definite, is_singular
 from ...models.factor.residuals import ResidualSpace
 from ...moments.base import Moments, correlations_of
 from ...moments.latent import BOUND
-from ...moments.pairwise import cover, name_pairs
+from ...moments.pairwise import leave_one_of_each, name_pairs
 from ...moments.shortfall import shortfall_of
 from ..specification import Specification, model_of
 from .noise import normal_noise, sample_noise
@@ -47,7 +46,7 @@ def require_testable(moments: Moments, names: Labels) -> None:
         raise InputError(
             "A correlation is at its bound, where it has no sampling variance to test against: "
             f"{name_pairs(held, names)}.",
-            leave_out([names[j] for j in cover(held)]),
+            leave_one_of_each(held, names),
         )
 
 

@@ -77,11 +77,11 @@ class Likelihood(FactorModel):
     def estimate(
         self, matrix: Array, start: Estimate | None = None, weights: Array | None = None
     ) -> Estimate:
+        if self.pairs:
+            return self._with_pairs(matrix, start)
         correlations, deviations = correlations_of(matrix)
         guess = None if self.guess is None else np.array(self.guess)
         guess = start.parts["uniquenesses"] / start.matrix.diagonal() if start else guess
-        if self.pairs:
-            return self._with_pairs(matrix, start)
         loadings, shares, converged = self.extract(correlations, guess, likelihood=True)
         parts = _scaled({"loadings": loadings, "uniquenesses": shares}, deviations)
         return self._estimate_of(parts, matrix, start, converged)

@@ -13,6 +13,7 @@ from ..._errors import InputError
 from ...charts._dimension import has_indices, scree_picture
 from ...dimensionality import parallel_analysis
 from ...report.diagnostics import residuals
+from ...report.prose import counted
 from ...results.fit import Fit
 from ..controls import basic as controls
 from ..runtime import html as _html
@@ -183,7 +184,7 @@ class RedundancyView(View):
         if "redundancy" in fit.blocks and fit.has_errors:
             needed = fit.dimension(self.cutoff, level)
             words = f"The lower {percent(level)} limit of the cumulative index " + (
-                f"first passes {self.cutoff:g} with {needed} variate{'' if needed == 1 else 's'}."
+                f"first passes {self.cutoff:g} with {counted(needed, 'variate')}."
                 if needed
                 else f"never passes {self.cutoff:g}."
             )
