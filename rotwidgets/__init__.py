@@ -24,7 +24,7 @@ from ._errors import (
     InputError,
     RotwidgetsWarning,
 )
-from .api import cca, efa, from_loadings, pca, rda
+from .api import cca, cfa, efa, from_loadings, pca, rda
 from .data import Sample, read
 from .dimensionality import ParallelAnalysis, fit_table, parallel_analysis, retention
 from .estimation.specification import Specification
@@ -37,6 +37,7 @@ from .results.diagnostics import FitDiagnostics, SolutionDiagnostics
 from .results.fit import Fit
 from .results.group_solution import GroupComparison, GroupSolution
 from .results.groups import Groups
+from .results.ladder import Ladder
 from .results.multiverse import Multiverse, multiverse
 from .results.retention import Retention
 from .results.scales import Hierarchy, Reliability
@@ -68,6 +69,7 @@ __all__ = [
     "Hierarchy",
     "InferenceWarning",
     "InputError",
+    "Ladder",
     "Multiverse",
     "ParallelAnalysis",
     "Reliability",
@@ -84,6 +86,7 @@ __all__ = [
     "Table",
     "VarimaxSteps",
     "cca",
+    "cfa",
     "charts",
     "check_gradient",
     "compare",

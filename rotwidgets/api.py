@@ -1,6 +1,6 @@
 """The public fitting functions."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from .estimation.pipeline import fit_data, fit_sample, take_sample
 from .estimation.specification import Specification, changed
 from .models.factor.likelihood import Likelihood
 from .results.fit import Fit
+from .results.solution import Solution
 from .rotation.bare import check_rank, checked_loadings, checked_phi
 
 Columns = Iterable[Hashable]
@@ -35,6 +36,7 @@ def efa(
     columns: Columns | None = None,
     method: str | None = None,
     correlated: Iterable[Iterable[Hashable]] | None = None,
+    outside: Columns | None = None,
     standardize: bool = True,
     se: str | None = None,
     missing: str | None = None,
@@ -73,6 +75,11 @@ def efa(
     correlated : list of pairs, optional
         Pairs of variables whose residuals may correlate, such as two items with almost the same
         wording: `[("A1", "A2")]`. `Fit.modification_indices` shows which pairs would gain most.
+    outside : list, optional
+        Variables that do not define the factors, such as age or an outcome. Every solution then has
+        their `outside_correlations`, `outcome_coefficients` and `predictor_coefficients`. Text,
+        categories and numbers that all have value labels are nominal, and get an indicator for
+        each level but the first. A data frame of such variables can stand for their names.
     standardize : bool
         True analyses the correlations, with standard errors that allow for standardizing. False
         analyses the covariances.
@@ -155,6 +162,54 @@ def efa(
     arm.span  0.93  0.19
     """
     return _fit("efa", **locals())
+
+
+def cfa(
+    data: Any,
+    scales: Mapping[Any, Iterable[Hashable]],
+    *,
+    uncorrelated: bool | Iterable[Iterable[Hashable]] | None = None,
+    **options: Any,
+) -> Solution:
+    """Fit a confirmatory factor analysis (Jöreskog, 1969): the model of `efa`, with zeros.
+
+    Each factor has a variance of 1, and each item loads only on the factors that list it.
+
+    Parameters
+    ----------
+    data : DataFrame, array, path or Sample
+        As for `efa`. Only the items that `scales` lists are analysed.
+    scales : dict
+        A list of items for each factor, by its name. An item may be in several. If one factor has
+        all the items, beside two or more others, this is a bifactor model. A factor points as most
+        of its items do, or as a dict with 1 for each item, and -1 for a reversed one, says.
+    uncorrelated : bool or list of pairs, optional
+        True if no factors correlate, or the pairs that do not. By default all do, and in a bifactor
+        model none. False lets a bifactor model's group factors correlate.
+    **options
+        Those of `efa`, such as `correlated`, `outside`, `ordinal` or `cluster`.
+
+    Returns
+    -------
+    Solution
+        Its `fit` has the fit indices, the modification indices and the test against the exploratory
+        model.
+
+    References
+    ----------
+    Jöreskog, K. G. (1969). A general approach to confirmatory maximum likelihood factor analysis.
+    *Psychometrika, 34*, 183–202.
+
+    Examples
+    --------
+    >>> scales = {"length": ["height", "arm.span", "forearm", "lower.leg"]}
+    >>> scales["girth"] = ["weight", "bitro.diameter", "chest.girth", "chest.width"]
+    >>> solution = rw.cfa(rw.datasets.physical8(), scales)
+    >>> round(float(solution.phi.iloc[0, 1]), 2), int(solution.fit.statistics["df"])
+    (0.48, 19)
+    """
+    n_obs = options.pop("n_obs", None)
+    return _fit("cfa", data, n_obs, scales=scales, uncorrelated=uncorrelated, **options).rotate("none")
 
 
 def pca(

@@ -280,7 +280,7 @@ def fit_table(
                 raise
             rows.append({"note": str(error)})  # Only the number of factors can be at fault here.
             continue
-        statistics, _, notes = fitted.statistics
+        statistics, _, notes, _ = fitted.statistics
         problems = list(map(str, notes))
         if not fitted.estimate.converged:
             problems.append("The fit did not converge.")

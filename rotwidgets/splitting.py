@@ -1,7 +1,7 @@
 """`groups`: one table, split by a column, and the same model fitted to each part."""
 
 import contextlib
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +16,7 @@ from .data import numeric
 from .data.row_values import codes_of, separate, some_rows
 from .data.sampling import DESIGN, Sampled, Sampling
 from .estimation.defaults import with_defaults
-from .estimation.pipeline import checked_count, fit_sample, with_sample, with_two_sets
+from .estimation.pipeline import checked_count, fit_sample, with_sample, with_variables, without_outside
 from .estimation.specification import Specification, changed
 from .postestimation.groups.groups import in_group
 from .results.fit import Fit
@@ -76,24 +76,41 @@ def _fits(whole: Specification, parts: dict[Hashable, tuple[Sampled, int]]) -> d
 
 def groups(
     data: Any,
-    n_factors: int,
+    n_factors: int | Mapping[Any, Iterable[Hashable]],
     *,
     by: ByRow,
+    equal: str | None = None,
+    free: Mapping[str, Iterable[Hashable]] | None = None,
+    reference: Hashable = None,
     model: str = "efa",
     paired: bool = False,
     columns: Columns | None = None,
     **options: Any,
 ) -> Groups:
-    """Fit the same model to each group in a table, to compare their factor loadings.
+    """Fit the same model to each group in a table, to compare their loadings and means.
 
     Parameters
     ----------
     data : DataFrame, array, path or Sample
         Raw data, with a row for each case.
-    n_factors, columns
+    n_factors : int or dict
+        The number of factors, or for a confirmatory model the `scales` of `cfa`.
+    columns : list, optional
         As for `efa`.
     by : column name or one value for each row
         Each row's group. This column is not analysed, and its value labels name the groups.
+    equal : str, optional
+        What one joint model holds equal: `"loadings"`, `"intercepts"` (or `"thresholds"`) or
+        `"uniquenesses"`, each with those before it. From the intercepts on, its solutions have
+        latent `means`. By default each group has a model of its own.
+    free : dict, optional
+        The items that are exempt, for partial invariance, as in `{"intercepts": ["N5"]}`. The
+        other keys are `"loadings"`, `"uniquenesses"` and, for the spacing of an ordinal item's
+        answers, `"thresholds"`. Free loadings or thresholds free the item's intercept too.
+    reference : optional
+        The group that sets the scale of a joint model, as in lavaan and Mplus: its latent means are
+        0, and its factors and variables have variances of 1. By default means are differences from
+        the first group, and the variances are 1 when pooled.
     model : str
         `"efa"`, `"pca"`, or, with the options `x` and `y`, `"rda"` or `"cca"`.
     paired : bool
@@ -115,12 +132,17 @@ def groups(
     {'Grant-White': 145, 'Pasteur': 156}
     """
     n_obs, spec = options.pop("n_obs", None), Specification(columns=columns)
-    spec = changed(spec, model=model, n_factors=checked_count("n_factors", n_factors), **options)
+    if isinstance(n_factors, Mapping):
+        options |= {"scales": n_factors, "columns": columns}
+        spec = changed(spec, model="cfa" if model == "efa" else model, **options)
+    else:
+        spec = changed(spec, model=model, n_factors=n_factors, **options)
+    checked_count("n_factors", spec.n_factors)
     if by is None:
         raise InputError("by is None.", "Name the column that holds each row's group.", option="by")
-    spec = with_two_sets(spec)
+    spec = with_variables(spec)
     design = {name: one for name in DESIGN if (one := getattr(spec, name)) is not None}
-    columns = list(spec.variables) if spec.responses else columns
+    data, columns, outside = without_outside(spec, data, n_obs, by)
     given = separate(data, n_obs, columns, {"by": by, **design})
     rows = _split(given.values.pop("by"))
     unused, design = rows.pop(None), given.values
@@ -141,8 +163,8 @@ def groups(
         with _about(group):
             sample = some_rows(given.sample, own)
             part = sampling and sampling.of_rows(own, sample, fits.shares_design)
-        parts[group] = Sampled(sample, part), int(seeds.integers(2**63))
-    whole = Sampled(given.sample, sampling)
+        parts[group] = Sampled(sample, part, outside and outside.of_rows(own)), int(seeds.integers(2**63))
+    whole = Sampled(given.sample, sampling, outside)
     fits.update(_fits(with_defaults(with_sample(spec, whole), whole), parts))
     notes = list(found.notes)
     if n_none := len(unused):
@@ -154,6 +176,6 @@ def groups(
         )
     fits.notes = tuple(notes)
     with quiet():
-        made = Groups(fits, paired=paired)
+        made = Groups(fits, paired=paired, equal=equal, free=free, reference=reference)
     announce(inside(made).all_notes)
     return made

@@ -52,7 +52,7 @@ def _place(sample: Sample, option: str, name: Hashable) -> int:
         raise InputError(fact, error.cure, option=option) from None
 
 
-def _aligned(option: str, given: Any, index: pd.Index, is_labelled: bool) -> pd.Series:
+def aligned(option: str, given: Any, index: pd.Index, is_labelled: bool) -> pd.Series:
     """A series is matched by its index, as in pandas, and anything else by position.
 
     So is a series that is merely numbered from 0, or one for data that have no index.
@@ -132,14 +132,14 @@ def separate(data: Any, n_obs: int | None, columns: Any, given: Mapping[str, Any
         if option in places:
             values[option] = frame.iloc[:, places[option]]
         else:
-            values[option] = own = _aligned(option, value, frame.index, is_labelled)
+            values[option] = own = aligned(option, value, frame.index, is_labelled)
             twins = _twins(frame, own, option == "case_weights")
             taken.update(twins)
             if same := [j for j in twins if own.equals(frame.iloc[:, j])]:
                 places[option] = same[0]
     named = {option: source.columns[j] for option, j in places.items()}
     if "by" in named:
-        values["by"] = _by_label(values["by"], contents.table.value_labels.get(named["by"], {}))
+        values["by"] = by_label(values["by"], contents.table.value_labels.get(named["by"], {}))
     contents = contents.without({source.columns[j]: "" for j in taken})
     for option in values.keys() - {"case_weights"}:
         contents = _with_merged_labels(contents, option, values[option])
@@ -205,7 +205,7 @@ def only_items(sample: Sample) -> Sample:
     return sample if contents is inside(sample) else Sample(contents)
 
 
-def _by_label(values: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
+def by_label(values: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
     """The values' labels in the order of their codes, if these tell all the values apart."""
     codes = sorted(values.dropna().unique()) if labels else []
     names = [labels.get(code) or spelled(code) for code in codes]

@@ -15,6 +15,7 @@ from .._typing import Array
 from .cases import Cases, with_unit_mean
 from .design import Design
 from .intake import as_sample
+from .outside import Outside
 from .row_values import Separated, codes_of, has_file_weights, only_items, separate
 from .sample import Sample
 
@@ -217,10 +218,11 @@ def zero_weights(n_zero: int, n_rows: int) -> DataWarning:
 
 
 class Sampled(NamedTuple):
-    """The variables to analyse, and how their rows were drawn if that was not simply at random."""
+    """The variables to analyse, how their rows were drawn if not simply at random, and others."""
 
     sample: Sample
     sampling: Sampling | None = None
+    outside: Outside | None = None
 
 
 def as_sampled(data: Any, n_obs: int | None, columns: Any, **design: Hashable | Any) -> Sampled:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._typing import Array
 from ..data.cases import Cases
-from ..inference.jackknife import complete_scores, influence_scores, widened_cov_factor
+from ..inference.jackknife import influence_scores, widened_cov_factor
 from ..inference.linearization import Linearization
 from ..inference.spread import Arrays
 from ..models.base import Estimate, Model
@@ -15,6 +15,7 @@ from ..moments.base import Moments, correlations_of
 from ..moments.methods import moments_of
 from ..moments.ordinal import dwls_influence, dwls_variances
 from ..moments.reweighting import Influence
+from ..moments.sums import case_scores
 from .specification import Specification, ordinal_mask
 
 
@@ -65,14 +66,9 @@ class Estimation:
 
     def scores(self, derivative: Linearization) -> Iterator[Array]:
         """Each case's scores, in blocks of rows. They include its influence on any weights."""
-        cases, moments = self.cases, self.moments
-        assert cases is not None
         if self.model.is_weighted:
-            return influence_scores(derivative, self.influence(), cases.n_rows)
-        if moments.influence is not None:
-            return influence_scores(derivative, moments.influence, cases.n_rows)
-        assert moments.mean is not None
-        return complete_scores(derivative, cases.values, moments.mean, moments.matrix)
+            return influence_scores(derivative, self.influence(), self.moments.n_obs)
+        return case_scores(self.moments, derivative)
 
     def jackknife_cov_factor(self) -> Arrays:
         """The estimates' covariance factor, which is linear in that of the cases' scores."""

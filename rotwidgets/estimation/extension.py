@@ -1,7 +1,8 @@
-"""The sampling error of `SumMoments`, jointly with that of a model's estimates."""
+"""The sampling error of further moments of a sample, jointly with that of a model's estimates."""
 
 import functools
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,9 +10,11 @@ from .._runtime import batches_of, interruptible, run_batches
 from .._typing import Array
 from ..data.cases import Cases
 from ..inference.jackknife import widened_cov_factor
-from ..inference.linearization import normal_cov_factor
+from ..inference.linearization import Linearization, normal_cov_factor
 from ..inference.spread import Arrays, Spread
 from ..models.definiteness import nearest_semidefinite
+from ..moments.base import Moments
+from ..moments.products import Products
 from ..moments.sums import SumMoments
 from .bootstrap import stream_of
 from .estimation import Estimation, sample_moments
@@ -19,27 +22,63 @@ from .perturbation import Perturbation
 from .specification import Specification, changed
 
 
-class Extension:
-    """Covariance factors and replicates that cover both the model's parts and the `sums`."""
+Sums = SumMoments | Products
 
-    def __init__(self, estimation: Estimation, sums: SumMoments) -> None:
-        self.estimation, self.sums, self.moments = estimation, sums, estimation.moments
-        #: The specification for the items on the scale on which they are summed.
-        self.spec = estimation.spec if sums.is_latent else changed(estimation.spec, ordinal=False)
-        if self.spec.ordinal != estimation.spec.ordinal:
-            assert estimation.cases is not None
-            self.moments = sample_moments(self.spec, estimation.cases)
-        self.values = estimation.estimate.parts | sums.values(self.moments)
+
+class Extension:
+    """Covariance factors and replicates that cover both the model's parts and the `sums`.
+
+    Those are of the `moments` that `spec` gives for the `cases`: the fit's rows, perhaps with
+    further variables after its own.
+    """
+
+    def __init__(
+        self,
+        estimation: Estimation,
+        sums: Sums,
+        spec: Specification,
+        cases: Cases | None,
+        moments: Moments,
+    ) -> None:
+        self.estimation, self.sums, self.spec = estimation, sums, spec
+        self.cases, self.moments, self.added = cases, moments, sums.values(moments)
+        self.values = estimation.estimate.parts | self.added
+
+    @classmethod
+    def of(cls, estimation: Estimation, sums: Sums) -> "Extension":
+        """For the fit's own variables, on the scale on which they are summed."""
+        spec = estimation.spec if sums.is_latent else changed(estimation.spec, ordinal=False)
+        cases, moments = estimation.cases, estimation.moments
+        if spec.ordinal != estimation.spec.ordinal:
+            assert cases is not None
+            moments = sample_moments(spec, cases)
+        return cls(estimation, sums, spec, cases, moments)
+
+    @functools.cached_property
+    def derivative(self) -> Linearization:
+        """That of the added parts, but for any thresholds."""
+        return self.sums.derivative(self.moments.matrix)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "derivative"}
+
+    def scores(self) -> Iterator[Array]:
+        """Each case's scores for the added parts, in blocks of rows."""
+        return self.sums.scores(self.moments, self.derivative)
+
+    def joined(self, own: Linearization, sigma: Array) -> Linearization:
+        """A derivative in the fit's matrix, together with that of the added parts at `sigma`."""
+        vectors = np.pad(own.vectors, ((0, len(sigma) - len(own.vectors)), (0, 0)))
+        return replace(own, vectors=vectors).joined(self.sums.derivative(sigma))
 
     def normal_cov_factor(self, at_model: bool = False) -> Arrays:
         """The normal-theory covariance factor, at the sample matrix or the model-implied one."""
         model, estimate = self.estimation.model, self.estimation.estimate
-        deviations, sigma = self.estimation.deviations, self.moments.matrix
+        deviations, sigma, p = self.estimation.deviations, self.moments.matrix, len(estimate.matrix)
         if at_model:
-            units = 1.0 if deviations is None else np.outer(deviations, deviations)
-            sigma = estimate.implied * units
-        own = model.derivative(estimate, not at_model, deviations)
-        both = own.joined(self.sums.derivative(sigma))
+            units, sigma = 1.0 if deviations is None else np.outer(deviations, deviations), sigma.copy()
+            sigma[:p, :p] = estimate.implied * units
+        both = self.joined(model.derivative(estimate, not at_model, deviations), sigma)
         return normal_cov_factor(both, nearest_semidefinite(sigma), self.moments.n_obs - 1)
 
     def coupled_cov_factor(self, cov_factor: Arrays) -> Arrays:
@@ -79,11 +118,11 @@ class Extension:
 
     def changes(self, perturbation: Perturbation) -> Arrays:
         """The changes of the sums' parts in each draw of a perturbation."""
-        derivative = self.sums.derivative(self.moments.matrix)
+        derivative = self.derivative
         if perturbation.multipliers is None:
-            return perturbation.changes().responses(derivative)
+            return perturbation.changes(len(self.moments.matrix)).responses(derivative)
         n_terms, n_cuts = len(derivative.terms), len(self.sums.cuts)
-        scores = perturbation.of_mean(self.sums.scores(self.moments, derivative), n_terms + n_cuts)
+        scores = perturbation.of_mean(self.scores(), n_terms + n_cuts)
         parts = derivative.responses(scores[:, :n_terms])
         return parts | {"thresholds": scores[:, n_terms:]} if n_cuts else parts
 
@@ -94,10 +133,8 @@ class Extension:
     def replicates(self, spread: Spread) -> Arrays:
         """The bootstrap's replicates, with the sums of the same samples."""
         assert spread.replicates is not None
-        assert self.estimation.cases is not None
-        work = functools.partial(
-            _resampled, self.sums, self.estimation.cases, self.spec, spread.replicates
-        )
+        assert self.cases is not None
+        work = functools.partial(_resampled, self.sums, self.cases, self.spec, spread.replicates)
         done = run_batches(
             work,
             batches_of(spread.n_draws, 25),
@@ -111,7 +148,7 @@ class Extension:
 
 
 def _resampled(
-    sums: SumMoments, cases: Cases, spec: Specification, numbers: np.ndarray, batch: range
+    sums: Sums, cases: Cases, spec: Specification, numbers: np.ndarray, batch: range
 ) -> list[Arrays]:
     samples = (cases.resampled(stream_of(spec.rng, int(numbers[k]))) for k in batch)
     return [sums.values(sample_moments(spec, sample)) for sample in samples]
@@ -124,13 +161,12 @@ class _Influences:
         assert extension.estimation.cases is not None
         self.extension, self.cases = extension, extension.estimation.cases
         self.own = extension.estimation.derivative()
-        self.added = extension.sums.derivative(extension.moments.matrix)
+        self.added = extension.derivative
         self.ends = np.cumsum([len(self.own.terms), len(self.added.terms)])
         self.width = self.ends[1] + len(extension.sums.cuts)
 
     def scores(self) -> Iterator[Array]:
-        added = self.extension.sums.scores(self.extension.moments, self.added)
-        return _side_by_side(self.extension.estimation.scores(self.own), added)
+        return side_by_side(self.extension.estimation.scores(self.own), self.extension.scores())
 
     def respond(self, scores: Array) -> Arrays:
         own, added, thresholds = np.split(scores, self.ends, axis=1)
@@ -138,7 +174,7 @@ class _Influences:
         return parts | {"thresholds": thresholds} if thresholds.size else parts
 
 
-def _side_by_side(first: Iterable[Array], second: Iterator[Array]) -> Iterator[Array]:
+def side_by_side(first: Iterable[Array], second: Iterator[Array]) -> Iterator[Array]:
     """Join two streams of row blocks column-wise. Their blocks may differ in height."""
     held = next(second)
     for block in first:

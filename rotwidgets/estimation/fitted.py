@@ -19,7 +19,7 @@ from .._errors import (
     RotwidgetsWarning,
 )
 from .._runtime import Memo
-from .._typing import Array
+from .._typing import Array, Labels
 from ..data.cases import Cases
 from ..data.sampling import DESIGN, Sampled
 from ..inference.linearization import Unidentified
@@ -27,10 +27,10 @@ from ..inference.spread import Arrays, Spread
 from ..models.base import Estimate, Model
 from ..models.factor.model import BOUND
 from ..moments.base import Moments, has_lost_a_variable
-from ..moments.sums import SumMoments
 from .design_effect import design_statistics
 from .estimation import Estimation, analysed_matrix, sample_moments, weights_for
-from .extension import Extension
+from .extension import Extension, Sums
+from .outside import outside_extension
 from .fit_statistics.statistics import Statistics, fit_statistics
 from .perturbation import Drawing, Perturbation
 from .refits import Draws, refitted
@@ -54,13 +54,19 @@ class Fitted:
         None if the data were a matrix.
     sample, sampling
         The user's data, and their design. None for published loadings, and for simulated cases.
+    outside
+        The outside variables, if there are any.
     notes
         All warnings: the `data_notes` on the rows and the matrix, and then the fit's own.
     drawing
         Monte Carlo settings for all its confidence intervals and tests. None for standard ones.
     """
 
+    #: What its spread has beyond the model's parts, and the extension by its outside variables.
     extension: Extension | None = None
+    with_outside: Extension | None = None
+    #: The groups or occasions, if it stands for their joint model.
+    groups: Labels = ()
 
     def __init__(
         self,
@@ -87,6 +93,11 @@ class Fitted:
         self.estimation = Estimation(self.spec, self.model, cases, moments, self.estimate)
         alone: Outcome = Spread(self.estimate.parts, {}), []
         self.spread, failures = self._spread(spec) if with_se else alone
+        self.outside = sampled.outside if sampled and with_se else None
+        if sampled and self.outside:
+            is_normal, data_notes = self.se.needs_normal_data, (*data_notes, *self.outside.notes)
+            self.with_outside = outside_extension(self.estimation, sampled, is_normal)
+            self._extend(self.with_outside)
         self.data_notes = (*data_notes, *moments.notes)
         self.notes = (*self.data_notes, *self._warnings(), *failures)
         self.default_drawing = None if self.se.needs_exact_model else self.usual_drawing
@@ -111,6 +122,8 @@ class Fitted:
         return Spread.undefined(self.estimate.parts), [InferenceWarning(fact, cure)]
 
     def _simpler(self) -> str:
+        if self.model.is_confirmatory:
+            return "Give each factor three items or more that belong together."
         if self.model.n_factors > 1:
             return "Use " + FEWER_FACTORS + "."
         return (
@@ -166,6 +179,8 @@ class Fitted:
             for name, value in keywords_of(self.spec).items()
             if name not in left_out and value is not None
         }
+        if self.outside and self.cases:
+            settings["outside"] = self.outside.source
         return settings | (self.sampling.settings if self.sampling else {})
 
     @property
@@ -203,7 +218,18 @@ class Fitted:
 
     def perturbation(self, drawing: Drawing) -> Perturbation:
         """The random changes of the matrix, under the same assumptions as the standard errors."""
-        return Perturbation.of(self.estimation, drawing, self.se.needs_normal_data)
+        return Perturbation.of(self.estimation, drawing, self.se.needs_normal_data, 0, self.wider)
+
+    @property
+    def wider(self) -> Array | None:
+        """The matrix of its variables and the outside ones, if there are any."""
+        return None if self.with_outside is None else self.with_outside.moments.matrix
+
+    def require_one_sample(self, what: str) -> None:
+        """Raise `InputError` about `what` if this stands for the joint model of some groups."""
+        if self.groups:
+            fact = f"{what} cannot be had of groups that are pooled."
+            raise InputError(fact, "Ask the groups, or the solution of one of them.")
 
     def drawn(self, drawing: Drawing) -> Draws:
         """The Monte Carlo draws that all its results share. A bootstrap uses its replicates."""
@@ -223,21 +249,26 @@ class Fitted:
         matrices = (perturbation.matrices(stack) / units for stack in stacks)
         return self.model.without_bias(self.estimate, matrices, self.spec.standardize)
 
-    def extended(self, sums: SumMoments) -> "Fitted":
-        """A copy whose spread also has the parts of `sums`."""
-        other, spread = copy.copy(self), self.spread
-        other.extension = extension = Extension(self.estimation, sums)
-        if not spread.draws:
-            other.spread = Spread(extension.values, {})
-        elif np.isnan(spread.draws["loadings"][0]).any():
-            other.spread = Spread.undefined(extension.values)
-        else:
-            draws = self.se.extended(extension, spread)
-            other.spread = Spread(extension.values, draws, spread.replicates)
+    def extended(self, sums: Sums) -> "Fitted":
+        """A copy whose spread has the parts of `sums`, in place of any outside variables'."""
+        self.require_one_sample("Sums of items")
+        other = copy.copy(self)
+        other._extend(Extension.of(self.estimation, sums))
         return other
+
+    def _extend(self, extension: Extension) -> None:
+        self.extension, own = extension, self.spread
+        if not own.draws:
+            self.spread = Spread(extension.values, {})
+        elif np.isnan(own.draws["loadings"][0]).any():
+            self.spread = Spread.undefined(extension.values)
+        else:
+            own = replace(own, draws={name: own.draws[name] for name in self.estimate.parts})
+            self.spread = Spread(extension.values, self.se.extended(extension, own), own.replicates)
 
     def pseudo_values(self) -> Iterator[Arrays]:
         """The jackknife's pseudo-values of the unrotated parts, in blocks of rows."""
+        self.require_one_sample("Pseudo-values")
         if self.extension is not None:
             return self.extension.pseudo_values()
         derivative = self.estimation.derivative()
@@ -249,6 +280,7 @@ class Fitted:
 
         It starts from this estimate, or with `fresh_search` from the starts of a new fit.
         """
+        self.require_one_sample("A simulation")
         spec = replace(self.spec, rng=seed, n_jobs=None, progress=False)
         moments = sample_moments(spec, cases)
         if has_lost_a_variable(moments, self.moments):

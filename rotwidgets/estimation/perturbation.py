@@ -78,14 +78,17 @@ class Changes(NamedTuple):
     n_variables: int
     df: float = np.inf
 
-    def stacks(self, label: str) -> Iterator[Array]:
-        """The changes as stacks of symmetric matrices, a few at a time."""
+    def matrices(self, part: slice) -> Array:
+        """Some of the changes, as a stack of symmetric matrices."""
         lower = np.tril_indices(self.n_variables)
         places = np.empty((self.n_variables,) * 2, np.intp)
         places[lower] = places.T[lower] = np.arange(len(lower[0]))
+        return self.packed[part].take(places, axis=1)
+
+    def stacks(self, label: str) -> Iterator[Array]:
+        """All of them, a few at a time."""
         step = int(np.clip(2**21 // self.n_variables**3, 1, 50))
-        for part in counted_pieces(label, len(self.packed), 1, step):
-            yield self.packed[part].take(places, axis=1)
+        return map(self.matrices, counted_pieces(label, len(self.packed), 1, step))
 
     def typical_size(self, matrix: Array) -> float:
         """The root mean square of the changes, in the standard units of `matrix`."""
@@ -123,26 +126,37 @@ def _satterthwaite(totals: Array, matrix: Array) -> float:
 class Perturbation:
     """One sample's changes: by `multipliers`, or without them by normal theory.
 
-    Samples that are independent of each other have different `stream`s of random numbers.
+    Samples that are independent of each other have different `stream`s of random numbers. Normal
+    theory draws the `wider` matrix, if the sample has further variables after the fit's.
     """
 
     estimation: Estimation
     drawing: Drawing
     multipliers: Multipliers | None
     stream: int = 0
+    wider: Array | None = None
 
     @classmethod
     def of(
-        cls, estimation: Estimation, drawing: Drawing, is_normal: bool, stream: int = 0
+        cls,
+        estimation: Estimation,
+        drawing: Drawing,
+        is_normal: bool,
+        stream: int = 0,
+        wider: Array | None = None,
     ) -> "Perturbation":
         if (cases := estimation.cases) is None or is_normal:
-            return cls(estimation, drawing, None, stream)
+            return cls(estimation, drawing, None, stream, wider)
         multipliers = multipliers_of(cases.units, [cases], drawing, stream)
         return cls(estimation, drawing, multipliers, stream)
 
-    def changes(self) -> Changes:
+    def changes(self, n_variables: int = 0) -> Changes:
+        """Those of the fit's matrix, or under normal theory of so many variables."""
         rng = np.random.default_rng([self.drawing.seed, self.stream, 1])
-        return self._normal(rng) if self.multipliers is None else self._robust(rng)
+        if self.multipliers is not None:
+            return self._robust(rng)
+        p = n_variables or len(self.estimation.moments.matrix)
+        return Changes(self._normal(rng)[:, : p * (p + 1) // 2], p)
 
     def of_mean(self, scores: Iterable[Array], width: int) -> Array:
         """The changes in the mean of the cases' `scores`, which come in blocks of rows."""
@@ -151,15 +165,16 @@ class Perturbation:
         totals = self.multipliers.totals(self.estimation.cases, scores, width)
         return self.multipliers.changes(*totals)
 
-    def _normal(self, rng: np.random.Generator) -> Changes:
+    def _normal(self, rng: np.random.Generator) -> Array:
         moments = self.estimation.moments
-        centre, df = nearest_semidefinite(moments.matrix), moments.n_obs - 1
+        centre = nearest_semidefinite(moments.matrix if self.wider is None else self.wider)
+        df = moments.n_obs - 1
         cov_factor, lower = cov_factor_of(centre.copy()), np.tril_indices(len(centre))
         packed = np.empty((self.drawing.n_draws, len(lower[0])))
         for part in counted_pieces("Drawing", len(packed), centre.size, 2**17):
             rows = wishart_factors(rng, len(cov_factor), df, len(packed[part])) @ cov_factor
             packed[part] = (rows.mT @ rows / df - centre)[:, *lower]
-        return Changes(packed, len(centre))
+        return packed
 
     def _robust(self, rng: np.random.Generator) -> Changes:
         cases, moments = self.estimation.cases, self.estimation.moments

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from .. import _checks, _limits
 from .._blas import one_thread
-from .._cures import SIMULATION, Change, MessageText, parts_of
+from .._cures import SIMULATION, Change, MessageText, parts_of, propose
 from .._errors import (
     InferenceWarning,
     InputError,
@@ -17,9 +17,11 @@ from .._errors import (
 )
 from .._progress import quietly
 from .._typing import Labels
+from ..data.outside import Outside, set_aside
 from ..data.sampling import DESIGN, Sampled, as_sampled
 from ..models.base import MODELS, Model
 from ..models.definiteness import is_indefinite, is_singular
+from ..models.factor.pattern import checked_scales, items_in
 from ..moments.base import Moments
 from ..moments.em_influence import choose_solver
 from .defaults import with_defaults, with_everyone
@@ -51,6 +53,9 @@ class Analysed(NamedTuple):
         is_open = moments.missing == "pairwise" and spec.automatic.issuperset(options)
         if is_open and is_indefinite(moments.matrix):
             spec = replace(spec, **options)
+        if model_of(spec).needs_standard_units and not spec.standardize:
+            cure = propose("Leave out standardize=False", "Standardize", standardize=True) + "."
+            raise InputError("Least squares fits a confirmatory model to correlations only.", cure)
         _require_valid_errors(spec, rows)
         return cls(spec, rows, moments, sampled)
 
@@ -87,6 +92,25 @@ def with_two_sets(spec: Specification) -> Specification:
     return replace(spec, columns=tuple(x), responses=tuple(y))
 
 
+def with_variables(spec: Specification) -> Specification:
+    """The specification with its number of factors, and the variables that it names, checked."""
+    kind = MODELS[spec.model]
+    if kind.is_confirmatory:
+        scales = checked_scales(spec.scales)
+        columns = items_in(scales) if spec.columns is None else spec.columns
+        spec = replace(spec, scales=scales, n_factors=len(scales), columns=columns)
+    return with_two_sets(replace(spec, n_factors=checked_count(kind.count_name(), spec.n_factors)))
+
+
+def without_outside(
+    spec: Specification, data: Any, n_obs: int | None, *kept: Any
+) -> tuple[Any, Any, Outside | None]:
+    """The data and the columns to analyse, and the outside variables. `kept` columns stay."""
+    columns = list(spec.variables) if spec.responses else spec.columns
+    outside = spec.outside if "outside" in MODELS[spec.model].options else None
+    return set_aside(data, n_obs, columns, outside, [*kept, *(getattr(spec, n) for n in DESIGN)])
+
+
 def with_sample(spec: Specification, sampled: Sampled) -> Specification:
     """The specification with the variables and the design that a sample turned out to have."""
     names, given = sampled.sample.columns, sampled.sampling and sampled.sampling.given
@@ -97,15 +121,19 @@ def with_sample(spec: Specification, sampled: Sampled) -> Specification:
     end = len(names) - len(spec.responses)
     design: dict[str, Any] = given.values | given.named if given else {}
     design = {name: one for name, one in design.items() if name in DESIGN}
+    design["outside"] = sampled.outside.given if sampled.outside else None
     return replace(spec, columns=names[:end], responses=names[end:], **design)
 
 
 def take_sample(spec: Specification, data: Any, n_obs: int | None) -> tuple[Specification, Sampled]:
     """Select the sample from the data, and fill in the specification's defaults for it."""
-    count = checked_count(MODELS[spec.model].count_name(), spec.n_factors)
-    spec = with_two_sets(replace(spec, n_factors=count))
-    columns = list(spec.variables) if spec.responses else spec.columns
+    spec = with_variables(spec)
+    if isinstance(data, Sampled):
+        outside, columns = data.outside, list(spec.variables) if spec.responses else spec.columns
+    else:
+        data, columns, outside = without_outside(spec, data, n_obs)
     sampled = as_sampled(data, n_obs, columns, **{name: getattr(spec, name) for name in DESIGN})
+    sampled = sampled._replace(outside=outside)
     return with_defaults(with_sample(spec, sampled), sampled), sampled
 
 

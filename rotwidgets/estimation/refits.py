@@ -16,7 +16,7 @@ from .estimation import analysed_matrix, weights_for
 from .perturbation import Perturbation
 
 #: A refit stops when its gradient is below this fraction of the typical sampling error.
-_TOLERANCE = 0.003
+TOLERANCE = 0.003
 #: Up to this share of failed draws fits in the tail that a 95% confidence interval leaves out.
 _HARMLESS = 0.025
 
@@ -77,7 +77,7 @@ def refitted(perturbation: Perturbation) -> Draws:
     estimation, changes = perturbation.estimation, perturbation.changes()
     model, estimate, moments = estimation.model, estimation.estimate, estimation.moments
     weights = weights_for(model, moments)
-    tolerance = _TOLERANCE * changes.typical_size(moments.matrix)
+    tolerance = TOLERANCE * changes.typical_size(moments.matrix)
 
     def refit(stack: Array) -> Refits:
         matrices = analysed_matrix(estimation.spec, perturbation.matrices(stack))

@@ -27,7 +27,9 @@ class Specification:
         The number of factors, components or variates.
     columns, responses : tuple
         The variables that have loadings, and for `rda` and `cca` those of `y`.
-    method, correlated, standardize, se, missing, ordinal, case_weights, cluster, strata
+    scales, uncorrelated
+        As in `cfa`.
+    method, correlated, outside, standardize, se, missing, ordinal, case_weights, cluster, strata
         As in `efa`. A design is the name of its column, if it came as one.
     n_boot, rng, n_jobs, progress
         As in `efa`.
@@ -47,6 +49,9 @@ class Specification:
     responses: Labels = ()
     method: str | None = None
     correlated: Any = None
+    outside: Any = None
+    scales: Any = None
+    uncorrelated: Any = None
     standardize: bool = True
     se: str | None = None
     missing: str | None = None
@@ -73,7 +78,7 @@ class Specification:
             for name, value in keywords_of(self).items()
             if name not in self.automatic and not _is_default(name, value)
         }
-        return {MODELS[self.model].count_name(): self.n_factors} | given
+        return _count_of(self) | given
 
     def __repr__(self) -> str:
         shown = (
@@ -100,6 +105,12 @@ def options_of(model: str) -> tuple[str, ...]:
     return (*MODELS[model].options, *COMMON_OPTIONS)
 
 
+def _count_of(spec: Specification) -> dict[str, int]:
+    """The number of factors as a keyword. A confirmatory model's follows from its scales."""
+    kind = MODELS[spec.model]
+    return {} if kind.is_confirmatory else {kind.count_name(): spec.n_factors}
+
+
 def keywords_of(spec: Specification) -> dict[str, Any]:
     """Every keyword of the fitting function, with its value."""
     kind = MODELS[spec.model]
@@ -107,7 +118,7 @@ def keywords_of(spec: Specification) -> dict[str, Any]:
     if kind.has_two_sets:
         columns = {"x": spec.columns, "y": spec.responses}
     options = {name: getattr(spec, name) for name in options_of(spec.model)}
-    return columns | {kind.count_name(): spec.n_factors} | options
+    return columns | _count_of(spec) | options
 
 
 def changed(spec: Specification, **keywords: Any) -> Specification:
@@ -125,6 +136,8 @@ def changed(spec: Specification, **keywords: Any) -> Specification:
         )
     aliases = {"x": "columns", "y": "responses", MODELS[model].count_name(): "n_factors"}
     changes = {aliases.get(name, name): value for name, value in keywords.items()}
+    if "scales" in changes:
+        changes = {"columns": None, "uncorrelated": None} | changes
     return replace(spec, model=model, automatic=spec.automatic.difference(changes), **changes)
 
 
@@ -142,7 +155,15 @@ def without_variables(spec: Specification, dropped: Collection[Hashable]) -> Spe
     ordinal = (kept(spec.ordinal) or False) if isinstance(spec.ordinal, tuple) else spec.ordinal
     pairs = tuple(pair for pair in spec.correlated or () if kept(pair) == pair) or None
     columns, responses = kept(spec.columns), kept(spec.responses)
+    if spec.scales:
+        spec = replace(spec, scales={name: _kept(one, dropped) for name, one in spec.scales.items()})
     return replace(spec, columns=columns, responses=responses, ordinal=ordinal, correlated=pairs)
+
+
+def _kept(items: Any, dropped: Collection[Hashable]) -> Any:
+    """A scale's items without some, with their signs if they have any."""
+    names = tuple(name for name in items if name not in dropped)
+    return {name: items[name] for name in names} if isinstance(items, Mapping) else names
 
 
 def changes_for(spec: Specification, settings: Mapping[str, Any]) -> dict[str, Any]:

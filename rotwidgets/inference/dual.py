@@ -5,6 +5,7 @@ A formula built from these operations takes a plain array, a stack of bootstrap 
 covariance factor: the delta method. Formulas count axes from the right.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -86,9 +87,8 @@ class Dual:
             return product
         if not self.tangent.flags.c_contiguous:
             return Dual(self.value @ other, self.tangent @ other)
-        stacked = (
-            self.tangent.reshape(-1, self.shape[-1]) @ other
-        )  # One product for all directions.
+        n_rows = math.prod(self.tangent.shape[:-1])  # One product serves all directions.
+        stacked = self.tangent.reshape(n_rows, self.shape[-1]) @ other
         return Dual(self.value @ other, stacked.reshape(*self.tangent.shape[:-1], other.shape[-1]))
 
     def __rmatmul__(self, other: Array) -> "Dual":

@@ -90,6 +90,24 @@ def two_moment_test(statistic: float, trace: float, square: float, rank: int, df
     )
 
 
+def as_chi_square(ratio: float, n_dimensions: float, df: int, design_df: float) -> Test:
+    """Test a squared length that is `ratio` times its mean, by Satterthwaite's approximation.
+
+    The statistic is the chi-square on `df` that has the same p-value. Where that underflows, the
+    leading terms of the two tails' logarithms are matched.
+    """
+    from scipy.special import chdtrc, chdtri, fdtrc
+
+    p_value = chdtrc(n_dimensions, n_dimensions * ratio)
+    if design_df < np.inf:
+        p_value = fdtrc(n_dimensions, n_dimensions * design_df, ratio)
+    statistic = chdtri(df, max(p_value, 1e-300))
+    for _ in range(20 if p_value < 1e-300 else 0):
+        excess = n_dimensions * (ratio - 1 - np.log(ratio))
+        statistic = max(statistic, excess + df * (1 + np.log(statistic / df)))
+    return Test(float(statistic), df, float(p_value))
+
+
 def distance_test(difference: Array, cov_factor: Array, df: float = np.inf, rank: int = 0) -> Test:
     """Refer |d|^2 to chi-squares weighted by the eigenvalues of its covariance F'F, F the factor.
 

@@ -96,6 +96,10 @@ class Model(ABC):
     has_two_sets: ClassVar[bool] = False
     #: Whether it separates common from unique variance, and so implies a testable matrix.
     has_common_factors: ClassVar[bool] = False
+    #: Whether its factors are fixed by a pattern of zeros, and so are not rotated.
+    is_confirmatory: ClassVar[bool] = False
+    #: Whether it can be fitted to correlations only.
+    needs_standard_units: ClassVar[bool] = False
     #: What one of its dimensions is called.
     noun: ClassVar[str] = "factor"
     #: Whether it maximizes the normal likelihood, and so needs a positive definite matrix.

@@ -9,6 +9,8 @@ from .._typing import Array
 
 #: Maps points, and the numbers of the problems that they belong to, to values and gradients.
 Objective = Callable[[Array, np.ndarray], tuple[Array, Array]]
+#: Multiplies each row by an approximate inverse Hessian.
+Metric = Callable[[Array], Array]
 _MEMORY, _MOST_HALVINGS = 12, 30
 
 
@@ -16,13 +18,13 @@ def _dots(first: Array, second: Array) -> Array:
     return np.einsum("ij,ij->i", first, second)[:, None]
 
 
-def _direction(gradients: Array, metric: Array, history: list[tuple[Array, Array, Array]]) -> Array:
+def _direction(gradients: Array, metric: Metric, history: list[tuple[Array, Array, Array]]) -> Array:
     """The two-loop recursion, over steps, changes of the gradient, and 1 over their product."""
     direction, sizes = -gradients, []
     for step, change, weight in reversed(history):
         sizes.append(weight * _dots(step, direction))
         direction -= sizes[-1] * change
-    direction = direction @ metric
+    direction = metric(direction)
     for (step, change, weight), size in zip(history, reversed(sizes), strict=True):
         direction += (size - weight * _dots(change, direction)) * step
     return direction
@@ -32,13 +34,13 @@ def minimize_each(
     objective: Objective,
     starts: Array,
     numbers: np.ndarray,
-    metric: Array,
+    metric: Metric,
     tolerance: float,
     n_steps: int,
 ) -> tuple[Array, Array, np.ndarray]:
     """The points, their values, and whether their gradients came within `tolerance`.
 
-    `metric` is near the inverse of the Hessian of all the problems.
+    `metric` serves all the problems.
     """
     points, (values, gradients) = starts.copy(), objective(starts, numbers)
     left, history = np.arange(len(points)), list[tuple[Array, Array, Array]]()

@@ -1,25 +1,41 @@
-"""From parameters to the means and covariances of one or more groups.
+"""From parameters to the means, covariances and thresholds of one sample.
 
-In each group, Sigma = Lambda Phi Lambda' + Theta and mu = nu + Lambda alpha (Sörbom, 1974). Each
-entry of these five is fixed, or is a parameter. Entries that share a parameter are equal.
+Sigma = Lambda Phi Lambda' + Theta and mu = nu + Lambda alpha (Sörbom, 1974). Formulas take one set
+of parameters, a stack of them, or a `Dual`.
 """
 
-import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._typing import Array
+from ..inference.dual import Quantity, join, linear
+
+#: The kinds of parameter, in their order.
+KINDS = ("loadings", "uniquenesses", "pairs", "phi", "intercepts", "means", "thresholds")
 
 
-class GroupMoments(NamedTuple):
-    """One group's covariances and any means, or stacks of them. `share` is its part of N."""
+class MomentSet(NamedTuple):
+    """A sample's moments, those that a model implies, or a function's slopes in them.
 
-    covariances: Array
-    means: Array | None = None
-    share: float = 1.0
+    A sample's `weights` and `threshold_weights` are those of least squares.
+    """
+
+    covariances: Quantity
+    means: Quantity
+    thresholds: Quantity
+    weights: Array | None = None
+    threshold_weights: Array | None = None
+
+    @classmethod
+    def of_matrix(cls, matrix: Array, weights: Array | None = None) -> "MomentSet":
+        """A matrix or a stack alone, with means of zero."""
+        return cls(matrix, np.zeros(matrix.shape[:-1]), np.zeros((*matrix.shape[:-2], 0)), weights)
+
+    def take(self, which: np.ndarray | int | None) -> "MomentSet":
+        """Some of a stack. None makes a stack of one."""
+        return MomentSet(*(None if one is None else one[which] for one in self))
 
 
 class Pattern(NamedTuple):
@@ -28,153 +44,134 @@ class Pattern(NamedTuple):
     free: np.ndarray
     fixed: Array | float = 0.0
 
-    def at(self, parameters: Array) -> Array:
-        """The matrix or vector, for one set of parameters or a stack."""
-        return np.where(self.free >= 0, parameters[..., self.free], self.fixed)
-
-
-class GroupStructure(NamedTuple):
-    """Lambda, Phi, Theta, nu and alpha. Without the last two the means are not modelled."""
-
-    loadings: Pattern
-    factor_covariances: Pattern
-    residual_covariances: Pattern
-    intercepts: Pattern | None = None
-    factor_means: Pattern | None = None
+    def at(self, parameters: Quantity) -> Quantity:
+        is_free = self.free >= 0
+        found = linear(lambda one: one.take(self.free, axis=-1) * is_free, parameters)
+        return found + self.fixed * ~is_free
 
 
 class Derivatives(NamedTuple):
-    """How one group's moments change with each of its free entries.
+    """How the moments change with each parameter.
 
-    Attributes
-    ----------
-    vectors, terms
-        The covariances change by u v' + v u', for the two `vectors` that a row of `terms` names.
-    means
-        A row with each change of the means.
-    owners
-        A sparse matrix with a row for each entry, and a 1 in the column of its parameter.
+    The covariances change by u v' + v u', for the two `vectors` that a row of `terms` names, and
+    the means by a row of `means`.
     """
 
     vectors: Array
     terms: np.ndarray
     means: Array
-    owners: Any
 
 
-def _incidence(numbers: np.ndarray, n_parameters: int) -> Any:
-    from scipy.sparse import csr_array
-
-    rows = np.flatnonzero(numbers >= 0)
-    return csr_array((np.ones(len(rows)), (rows, numbers[rows])), (len(numbers), n_parameters))
-
-
-def _free_entries(group: GroupStructure) -> list[tuple[np.ndarray, ...]]:
-    """The indices of each pattern's free entries. If symmetric: the diagonal, then below it."""
-    places = [np.nonzero(group.loadings.free >= 0)]
-    for pattern in (group.residual_covariances, group.factor_covariances):
-        diagonal = np.flatnonzero(pattern.free.diagonal() >= 0)
-        below = np.tril(pattern.free >= 0, -1)
-        places.append(tuple(np.append(diagonal, one) for one in np.nonzero(below)))
-    for vector in (group.intercepts, group.factor_means):
-        places.append(np.nonzero(np.empty(0) if vector is None else vector.free >= 0))
-    return places
-
-
-@dataclass(frozen=True, eq=False)
 class Structure:
-    """A model for the moments of some groups."""
+    """Which entries are parameters. The others are 0, or 1 on the diagonal of Phi.
 
-    groups: Sequence[GroupStructure]
-    n_parameters: int
+    Parameters
+    ----------
+    loadings, phi
+        True for each entry of Lambda and of Phi that is free.
+    pairs
+        The variables whose residuals covary. All residual variances are free.
+    has_means
+        Whether nu and alpha are free.
+    owners
+        The variable of each threshold.
 
-    def moments(self, parameters: Array) -> list[GroupMoments]:
-        """Each group's implied moments, for one set of parameters or a stack."""
-        found = []
-        for group in self.groups:
-            loadings, phi, theta = (one.at(parameters) for one in group[:3])
-            means = None
-            if group.intercepts is not None and group.factor_means is not None:
-                common = loadings @ group.factor_means.at(parameters)[..., None]
-                means = group.intercepts.at(parameters) + common[..., 0]
-            found.append(GroupMoments(loadings @ phi @ loadings.mT + theta, means))
-        return found
+    Attributes
+    ----------
+    numbers
+        For each of `KINDS`, the numbers of its parameters.
+    """
 
-    @property
-    def variances(self) -> np.ndarray:
-        """The numbers of the parameters that are residual variances."""
-        numbers = np.concatenate([one.residual_covariances.free.diagonal() for one in self.groups])
-        return np.unique(numbers[numbers >= 0])
+    def __init__(
+        self,
+        loadings: np.ndarray,
+        phi: np.ndarray,
+        pairs: Sequence[tuple[int, int]] = (),
+        has_means: bool = False,
+        owners: Sequence[int] = (),
+    ) -> None:
+        (p, q), self.owners = loadings.shape, np.array(owners, np.intp)
+        self._lambdas = np.nonzero(loadings)
+        self._thetas = np.vstack([np.arange(p).repeat(2).reshape(p, 2), *pairs]).T
+        self._phis = np.array(np.nonzero(np.tril(phi)))
+        sizes = [loadings.sum(), p, len(pairs), self._phis.shape[1], p * has_means, q * has_means]
+        self.size = int(sum(sizes)) + len(self.owners)
+        numbers = np.split(np.arange(self.size), np.cumsum(sizes))
+        self.numbers = dict(zip(KINDS, numbers, strict=True))
+        free = [np.full(shape, -1) for shape in ((p, q), (p, p), (q, q), (p,), (q,))]
+        free[0][self._lambdas] = numbers[0]
+        free[1][*self._thetas] = free[1].T[*self._thetas] = np.append(*numbers[1:3])
+        free[2][*self._phis] = free[2].T[*self._phis] = numbers[3]
+        if has_means:
+            free[3:] = numbers[4:6]
+        self.loadings, self.residuals, _, self.intercepts, self.factor_means = map(Pattern, free)
+        self.phi = Pattern(free[2], np.eye(q))
 
-    @functools.cached_property
-    def _entries(self) -> Any:
-        """For every entry of every pattern, a 1 at its parameter."""
-        patterns = (one for group in self.groups for one in group if one is not None)
-        return _incidence(np.concatenate([one.free.ravel() for one in patterns]), self.n_parameters)
+    def parameters(self, loadings: Array, phi: Array, residuals: Array) -> Array:
+        """The free entries of these matrices, followed by zeros for any means and thresholds."""
+        own = np.r_[loadings[self._lambdas], residuals[*self._thetas], phi[*self._phis]]
+        return np.pad(own, (0, self.size - len(own)))
 
-    def gradient(self, parameters: Array, slopes: Sequence[GroupMoments]) -> Array:
-        """For a stack of parameters, the gradient of a function with `slopes` in the moments."""
-        entries = []
-        for group, (in_covariances, in_means, _) in zip(self.groups, slopes, strict=True):
-            loadings = group.loadings.at(parameters)
-            pulled = in_covariances @ loadings
-            own = [
-                2 * pulled @ group.factor_covariances.at(parameters),
-                loadings.mT @ pulled,
-                in_covariances,
-            ]
-            if in_means is not None and group.factor_means is not None:
-                own[0] += in_means[..., None] * group.factor_means.at(parameters)[:, None]
-                own += [in_means, in_means[:, None] @ loadings]
-            entries += [one.reshape(len(parameters), -1) for one in own]
-        return np.hstack(entries) @ self._entries
-
-    def derivatives(self, parameters: Array, g: int) -> Derivatives:
-        """The first derivatives of the moments of group `g`."""
-        group = self.groups[g]
-        loadings, p = group.loadings.at(parameters), len(group.loadings.free)
-        lambdas, thetas, phis, (nus,), (alphas,) = _free_entries(group)
-        columns = [np.eye(p), loadings @ group.factor_covariances.at(parameters), np.eye(p) / 2]
-        columns += [loadings, loadings / 2, np.zeros((p, 1))]
-        _, products, halves, factors, half_factors, zero = np.cumsum(
-            [0, *(len(one.T) for one in columns[:-1])]
+    def moments(self, parameters: Quantity) -> MomentSet:
+        loadings = self.loadings.at(parameters)
+        common = loadings @ self.phi.at(parameters) @ loadings.mT
+        means = (loadings @ self.factor_means.at(parameters)[..., None])[..., 0]
+        return MomentSet(
+            common + self.residuals.at(parameters),
+            means + self.intercepts.at(parameters),
+            parameters[..., self.numbers["thresholds"]],
         )
-        terms: list[Any] = [
-            (lambdas[0], products + lambdas[1]),
+
+    def gradient(self, parameters: Quantity, slopes: MomentSet) -> Quantity:
+        """The gradient of a function that has these `slopes` in the moments."""
+        loadings, means = self.loadings.at(parameters), slopes.means[..., None]
+        pulled = slopes.covariances @ loadings
+        in_loadings = 2 * (pulled @ self.phi.at(parameters))
+        of_means = []
+        if len(self.numbers["means"]):
+            in_loadings = in_loadings + means * self.factor_means.at(parameters)[..., None, :]
+            of_means = [slopes.means, (means.mT @ loadings)[..., 0, :]]
+        symmetric = (
+            matrix[..., rows, columns] * (1 + (rows != columns))
+            for matrix, (rows, columns) in (
+                (slopes.covariances, self._thetas),
+                (loadings.mT @ pulled, self._phis),
+            )
+        )
+        return join([in_loadings[..., *self._lambdas], *symmetric, *of_means, slopes.thresholds])
+
+    def derivatives(self, parameters: Array) -> Derivatives:
+        """The first derivatives of the means and covariances."""
+        loadings, (i, j) = self.loadings.at(parameters), self._lambdas
+        p, thetas, phis = len(loadings), self._thetas, self._phis
+        columns = [np.eye(p), loadings @ self.phi.at(parameters), np.eye(p) / 2]
+        columns += [loadings, loadings / 2, np.zeros((p, 1))]
+        products, halves, factors, half_factors, zero = np.cumsum([len(c.T) for c in columns[:-1]])
+        own = [
+            (i, products + j),
             (thetas[0], thetas[1] + halves * (thetas[0] == thetas[1])),
             (factors + phis[0], phis[1] + np.where(phis[0] == phis[1], half_factors, factors)),
-            np.full((2, len(nus) + len(alphas)), zero),
         ]
-        numbers = [group.loadings.free[lambdas], group.residual_covariances.free[thetas]]
-        numbers.append(group.factor_covariances.free[phis])
-        pairs = np.ascontiguousarray(np.hstack(terms).T, dtype=np.intp)
-        means = np.zeros((len(pairs), p))
-        if group.intercepts is not None and group.factor_means is not None:
-            numbers += [group.intercepts.free[nus], group.factor_means.free[alphas]]
-            means[np.arange(len(lambdas[0])), lambdas[0]] = group.factor_means.at(parameters)[
-                lambdas[1]
-            ]
-            means[len(pairs) - len(nus) - len(alphas) :] = np.vstack(
-                [np.eye(p)[nus], loadings.T[alphas]]
-            )
-        owners = _incidence(np.concatenate(numbers), self.n_parameters)
-        return Derivatives(np.hstack(columns), pairs, means, owners)
+        terms, means = np.full((self.size, 2), zero, np.intp), np.zeros((self.size, p))
+        terms[: sum(len(one[0]) for one in own)] = np.hstack(own).T
+        if len(self.numbers["means"]):
+            means[self.numbers["loadings"], i] = self.factor_means.at(parameters)[j]
+            means[self.numbers["intercepts"]], means[self.numbers["means"]] = np.eye(p), loadings.T
+        return Derivatives(np.hstack(columns), terms, means)
 
-    def add_curvature(self, hessian: Array, parameters: Array, g: int, slope: GroupMoments) -> None:
-        """Add the second derivatives of a group's moments, times a function's `slope` in them.
+    def add_curvature(self, hessian: Array, parameters: Array, slopes: MomentSet) -> None:
+        """Add the moments' second derivatives, times a function's `slopes` in them.
 
-        `hessian` is by free entry, as in `derivatives`. All these derivatives involve a loading.
+        All these derivatives involve a loading.
         """
-        group = self.groups[g]
-        (i, j), thetas, (k, m), (nus,), (alphas,) = _free_entries(group)
-        phi, n = group.factor_covariances.at(parameters), len(i)
-        hessian[:n, :n] += 2 * slope.covariances[np.ix_(i, i)] * phi[np.ix_(j, j)]
-        pulled = (slope.covariances @ group.loadings.at(parameters))[i]
-        mixed = np.zeros((n, len(hessian) - n))
-        start = len(thetas[0])
+        (i, j), (k, m), n = self._lambdas, self._phis, len(self._lambdas[0])
+        phi = self.phi.at(parameters)
+        hessian[:n, :n] += 2 * slopes.covariances[np.ix_(i, i)] * phi[np.ix_(j, j)]
+        pulled = (slopes.covariances @ self.loadings.at(parameters))[i]
+        mixed = np.zeros((n, self.size))
         both = (j[:, None] == k) * pulled[:, m] + (j[:, None] == m) * pulled[:, k]
-        mixed[:, start : start + len(k)] = both * np.where(k == m, 1, 2)
-        if slope.means is not None:
-            mixed[:, start + len(k) + len(nus) :] = slope.means[i, None] * (j[:, None] == alphas)
-        hessian[:n, n:] += mixed
-        hessian[n:, :n] += mixed.T
+        mixed[:, self.numbers["phi"]] = both * np.where(k == m, 1, 2)
+        means = self.numbers["means"]
+        mixed[:, means] = slopes.means[i, None] * (j[:, None] == np.arange(len(means)))
+        hessian[:n] += mixed
+        hessian[:, :n] += mixed.T

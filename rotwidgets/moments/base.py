@@ -67,6 +67,11 @@ class Moments:
         """Whether these are ordinary moments of independent rows, as normal theory assumes."""
         return self.missing == "listwise" and self.thresholds is None and not self.has_design
 
+    @property
+    def has_deviations(self) -> bool:
+        """False for a correlation matrix that was given as such."""
+        return self.values is not None or bool(np.abs(self.matrix.diagonal() - 1).max() > 1e-6)
+
     def changes(self, start: int, stop: int) -> Array:
         """`influence`, also for complete continuous rows."""
         if self.influence is not None:

@@ -39,6 +39,11 @@ class Factored:
         """The influence of these centred rows."""
         return self._solve(self.gradients(z).T).T.take(self._position, axis=1) * self._gain
 
+    def of_means(self, z: Array) -> Array:
+        """Their influence on the means."""
+        size, p = len(self._cholesky), z.shape[1]
+        return self.gradients(z) @ self._solve(np.eye(size, p, p - size)) * self._n_rows
+
     def gradients(self, z: Array) -> Array:
         """The packed scores of these centred rows."""
         return self._scores(z)[:, :-1]

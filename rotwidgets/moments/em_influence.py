@@ -58,6 +58,14 @@ class NormalInfluence:
                 np.multiply(found, self._scale, out=out[part])
         return out
 
+    def of_means(self, start: int, stop: int) -> Array:
+        """The influence of these rows on the means."""
+        z = self._margins.standardize(self._values[start:stop])
+        with _determined():
+            solver = self.solver()
+            each = self._each(solver, len(z), lambda rows: solver.of_means(z[rows]))
+            return np.vstack([found for _, found in each]) * self._margins.sd
+
     def scores_along(self, us: Array, vs: Array) -> Iterator[Array] | None:
         """Blocks of u' influence v, for each case and each pair of columns.
 

@@ -69,9 +69,15 @@ class Iterative:
 
     def influence(self, z: Array) -> Array:
         """The influence of these centred rows."""
+        return self._changes(z).take(self._position[:-1, :-1], axis=1)
+
+    def of_means(self, z: Array) -> Array:
+        """Their influence on the means."""
+        return self._changes(z).take(self._position[-1, :-1], axis=1)
+
+    def _changes(self, z: Array) -> Array:
         solution = self._solve(np.ascontiguousarray(self.gradients(z).T))
-        change = self._sandwich(self._covariance, solution, self._room(len(z))).T / self._lengths
-        return change.take(self._position[:-1, :-1], axis=1)
+        return self._sandwich(self._covariance, solution, self._room(len(z))).T / self._lengths
 
     def gradients(self, z: Array) -> Array:
         """r r' + C - S, packed, for each of these centred rows."""

@@ -51,7 +51,7 @@ def scales_of(moments: Moments, cuts: Sequence[Array | None], is_two_stage: bool
     """The scales of one group. `cuts` has each ordinal variable's `common_cuts`, else None."""
     variances, values = moments.matrix.diagonal(), moments.values
     if values is None:
-        is_known = np.abs(variances - 1).max() > 1e-6
+        is_known = moments.has_deviations
         return Scales(np.log(variances) / 2 if is_known else np.full(len(variances), np.nan))
     if is_two_stage:
         blocks = row_blocks(len(values), moments.matrix.size)

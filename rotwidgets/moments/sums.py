@@ -16,6 +16,15 @@ from .pairwise import row_blocks
 _FAR = 8.0
 
 
+def case_scores(moments: Moments, derivative: Linearization) -> Iterator[Array]:
+    """Each case's scores, in blocks of rows."""
+    if moments.influence is not None:
+        return influence_scores(derivative, moments.influence, moments.n_obs)
+    assert moments.values is not None
+    assert moments.mean is not None
+    return complete_scores(derivative, moments.values, moments.mean, moments.matrix)
+
+
 @dataclass(frozen=True, eq=False)
 class SumMoments:
     """The parts "variances", "with_sums" and, if there are `cuts`, "thresholds".
@@ -90,11 +99,7 @@ class SumMoments:
         from scipy.special import ndtri
 
         assert moments.values is not None
-        assert moments.mean is not None
-        if moments.influence is None:
-            blocks = complete_scores(derivative, moments.values, moments.mean, moments.matrix)
-        else:
-            blocks = influence_scores(derivative, moments.influence, moments.n_obs)
+        blocks = case_scores(moments, derivative)
         if not len(self.cuts):
             yield from blocks
             return

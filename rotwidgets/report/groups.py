@@ -7,7 +7,7 @@ from .._errors import InputError
 from ..data import numeric
 from ..postestimation.groups.comparison import GroupComparisonRecord
 from ..postestimation.groups.groups import GroupsRecord
-from ..postestimation.groups.invariance import invariance_test
+from ..postestimation.invariance.models import invariance_test
 from ..postestimation.groups.solution import GroupSolutionRecord
 from ..postestimation.solution.blocks import index_of
 from . import summaries, wording

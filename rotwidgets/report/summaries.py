@@ -148,7 +148,7 @@ def side_by_side(result: BlockSet, *names: str) -> pd.DataFrame:
 
 
 def _goodness(fitted: Fitted) -> list[Part]:
-    values, test, _ = fitted.statistics
+    values, test, *_ = fitted.statistics
     shown = {name: number(value) for name, value in values.items()}
     lines = []
     if "chi_square" in values:

@@ -22,18 +22,20 @@ from ..postestimation.solution.blocks import factor_names, index_of
 from ..postestimation.solution.fit import FitRecord
 from ..postestimation.solution.search import Search
 from ..postestimation.solution.solution import SolutionRecord
-from ..report import summaries
+from ..postestimation.invariance.exploratory import against_exploratory
+from ..report import invariance, summaries
 from ..report.summary import Summary
 from ..report.wording import Labelling
 from ..rotation.custom import Criterion
 from ..rotation.rotation import Rotation, as_rotation
 from .base import Result, block
 from .diagnostics import FitDiagnostics
+from .ladder import Ladder, ladder_of
 from .solution import Solution
 
 
 class Fit(Result[FitRecord]):
-    """A fitted model, from `efa`, `pca`, `rda`, `cca` or `from_loadings`.
+    """A fitted model, from `efa`, `pca`, `rda`, `cca`, `from_loadings` or a solution of `cfa`.
 
     It has what no rotation changes, such as the fit indices and the communalities. `rotate` gives
     the factor loadings. Like every result, it cannot be changed.
@@ -84,7 +86,7 @@ class Fit(Result[FitRecord]):
 
     @property
     def model(self) -> str:
-        """The function that made this fit, which is `"efa"`, `"pca"`, `"rda"` or `"cca"`."""
+        """The function that made this fit, such as `"efa"` or `"cfa"`."""
         return self._fitted.spec.model
 
     @property
@@ -131,8 +133,12 @@ class Fit(Result[FitRecord]):
         n_obs, spec = changes.pop("n_obs", None), self.specification
         if data is None and self.sample is None:
             raise InputError("Published loadings cannot be fitted again.", "Give data.")
+        self._fitted.require_one_sample("Another fit")
         if data is None:
             data = self.data
+            if (outside := self._fitted.outside) is not None:
+                data = outside.source if outside.values is None else data
+                changes = {"outside": self.settings["outside"]} | changes
         if (columns := changes.get("columns", changes.get("x"))) is not None:
             changes["columns"] = columns = _checks.column_list("columns", changes.pop("x", columns))
             spec = without_variables(spec, set(spec.columns).difference(columns))
@@ -217,7 +223,7 @@ class Fit(Result[FitRecord]):
         Savalei, V. (2021). Improving fit indices in structural equation modeling with categorical
         data. *Multivariate Behavioral Research, 56*, 390–407.
         """
-        values, test, notes = self._fitted.statistics
+        values, test, notes, _ = self._fitted.statistics
         announce(notes)
         series = pd.Series(values, dtype=float, name="statistics")
         series.attrs["test"] = test
@@ -236,6 +242,7 @@ class Fit(Result[FitRecord]):
         >>> rw.efa(rw.datasets.physical8(), 2).diagnostics().item_kmo.round(2).head(2).tolist()
         [0.86, 0.82]
         """
+        self._fitted.require_one_sample("Diagnostics")
         return FitDiagnostics(FitDiagnosticsRecord(self._inside))
 
     @one_thread
@@ -252,7 +259,9 @@ class Fit(Result[FitRecord]):
             A row for each pair, the largest first. Its index can be given as `correlated=`.
             `statistic` is a chi-square on one degree of freedom, `p_value` is adjusted for the
             number of pairs by Holm's method, and `change` is the residual correlation to expect.
-            Pairs that are free, or that would not be identified, are left out.
+            Pairs that are free, or that would not be identified, are left out. A confirmatory
+            model also has a row for each variable with each factor that it does not load on, and
+            a column `kind` to tell these apart.
 
         References
         ----------
@@ -269,6 +278,28 @@ class Fit(Result[FitRecord]):
         (('height', 'lower.leg'), [0.39])
         """
         return modification_indices(self._fitted)
+
+    @one_thread
+    def against_exploratory(self) -> Ladder:
+        """Test a confirmatory model against the exploratory one that has as many factors.
+
+        That is the test of its zeros. It is robust, as the steps of `Groups.ladder` are, and so is
+        not the difference of the two chi-squares.
+
+        Returns
+        -------
+        Ladder
+            A data frame with a row for each of the two models, whose `table()` is for a paper.
+
+        Examples
+        --------
+        >>> scales = {"length": ["height", "arm.span", "forearm", "lower.leg"]}
+        >>> scales["girth"] = ["weight", "bitro.diameter", "chest.girth", "chest.width"]
+        >>> rw.cfa(rw.datasets.physical8(), scales).fit.against_exploratory()["df"].to_dict()
+        {'exploratory': 13.0, 'confirmatory': 19.0}
+        """
+        table = against_exploratory(self._fitted)
+        return ladder_of(table, *invariance.about_exploratory(self._inside))
 
     def dimension(self, cutoff: float = 0.3, level: float = 0.95) -> int | None:
         """Suggest how many redundancy variates to keep (Gu et al., 2024, section 5.2).

@@ -1,6 +1,6 @@
 """`Groups`: fits of several groups or occasions, to be rotated and compared."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from types import MappingProxyType
 from typing import Any, NoReturn
 
@@ -12,14 +12,20 @@ from .._errors import InputError, RotwidgetsWarning, announce
 from .._inside import Public, inside
 from .._typing import Seed
 from ..postestimation.groups.groups import GroupsRecord
-from ..postestimation.groups.invariance import invariance_test
+from ..postestimation.invariance.equality import Equality
+from ..postestimation.invariance.ladder import ladder_table
+from ..postestimation.invariance.models import JointModels, invariance_test
 from ..postestimation.groups.solution import GroupSolutionRecord
 from ..report import groups as report
+from ..report import invariance as invariance_report
+from ..report.table import Table
 from ..report.summary import Summary
 from ..rotation.custom import Criterion
 from ..rotation.rotation import Rotation, as_rotation
 from .fit import Fit
 from .group_solution import GroupSolution
+from .ladder import Ladder, ladder_of
+from .solution import Solution
 
 
 class OneSample(dict[Hashable, Fit]):
@@ -36,6 +42,11 @@ def _checked_fits(fits: object) -> dict[Hashable, Fit]:
         raise InputError(
             f"Groups needs a dict of fits, not a {type(fits).__name__}.", cure, option="fits"
         )
+    # rw.cfa gives a solution, whose fit is meant.
+    fits = {
+        name: one.fit if isinstance(one, Solution) and inside(one).search.is_confirmatory else one
+        for name, one in fits.items()
+    }
     for name, one in fits.items():
         if not isinstance(one, Fit):
             fact = f"Group {_checks.listing([name])} is a {type(one).__name__}, not a fit."
@@ -61,6 +72,8 @@ class Groups(Public[GroupsRecord]):
         True if they are the same people on several occasions. Rows are matched by their index, and
         people may be absent from some. Comparisons then use robust (infinitesimal jackknife)
         standard errors, whatever `se` was.
+    equal, free, reference : optional
+        As for `groups`.
 
     Examples
     --------
@@ -73,11 +86,23 @@ class Groups(Public[GroupsRecord]):
     _fits: dict[Hashable, Fit]
 
     @one_thread
-    def __init__(self, fits: Mapping[Any, Fit], *, paired: bool = False) -> None:
+    def __init__(
+        self,
+        fits: Mapping[Any, Fit],
+        *,
+        paired: bool = False,
+        equal: str | None = None,
+        free: Mapping[str, Iterable[Hashable]] | None = None,
+        reference: Hashable = None,
+    ) -> None:
         own = _checked_fits(fits)
         shares_design = fits.shares_design if isinstance(fits, OneSample) else None
         records = {name: inside(one).fitted for name, one in own.items()}
-        grouped = GroupsRecord(records, _checks.flag("paired", paired), shares_design)
+        variables = next(iter(own.values())).variables
+        equality = Equality.checked(equal, free, reference, tuple(own), variables)
+        grouped = GroupsRecord(records, _checks.flag("paired", paired), shares_design, equality)
+        if equality.level:
+            grouped.notes += JointModels.of(grouped).estimates.notes
         grouped.notes += fits.notes if isinstance(fits, OneSample) else ()
         vars(self).update(_fits=own, _inside=grouped)
         announce(grouped.notes)
@@ -104,9 +129,8 @@ class Groups(Public[GroupsRecord]):
     def invariance(self) -> pd.Series:
         """Test metric invariance: that all groups have the same loadings, whatever the rotation.
 
-        The factors' variances and correlations and the uniquenesses may differ. Means and
-        intercepts are not tested, so this does not show that scores can be compared. The test is
-        robust, whatever `se` the fits have.
+        The factors' variances and correlations and the uniquenesses may differ. For a factor model
+        this is the metric step of `ladder`, which goes on to the intercepts.
 
         Returns
         -------
@@ -122,12 +146,96 @@ class Groups(Public[GroupsRecord]):
         p_value       0.39
         Name: invariance, dtype: float64
         """
-        return pd.Series(invariance_test(self._inside)._asdict(), dtype=float, name="invariance")
+        test = invariance_test(self._inside)
+        self._announce_merging()
+        return pd.Series(test._asdict(), dtype=float, name="invariance")
+
+    @one_thread
+    def ladder(self) -> Ladder:
+        """Test measurement invariance step by step (Meredith, 1993).
+
+        The configural model holds nothing equal. The metric one holds the loadings equal, the
+        scalar one the intercepts or thresholds too, and the strict one also the uniquenesses.
+        Items in `free` are exempt throughout. No rotation changes any of it.
+
+        Returns
+        -------
+        Ladder
+            A data frame with a row for each model, whose `table()` is for a paper. Matrices have no
+            means, so theirs ends with the metric model.
+
+        References
+        ----------
+        Meredith, W. (1993). Measurement invariance, factor analysis and factorial invariance.
+        *Psychometrika, 58*, 525–543.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> schools = rw.groups(pupils, 3, by="school", columns=pupils.columns[7:16])
+        >>> schools.ladder()["delta_p_value"].round(3).to_dict()
+        {}
+        """
+        models = JointModels.of(self._inside)
+        found = ladder_of(ladder_table(models), *invariance_report.about_ladder(self._inside))
+        self._announce_merging()
+        return found
+
+    def _announce_merging(self) -> None:
+        if (models := self._inside.joint_models) is not None and not self._inside.equality.level:
+            announce(models.samples.notes)
+
+    def table(self) -> Table:
+        """Make an APA table of the `ladder`.
+
+        Returns
+        -------
+        Table
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> schools = rw.groups(pupils, 3, by="school", columns=pupils.columns[7:16])
+        >>> list(schools.table().to_frame().index)
+        ['Configural', 'Metric', 'Scalar', 'Strict']
+        """
+        return self.ladder().table()
+
+    @one_thread
+    def modification_indices(self) -> pd.DataFrame:
+        """List the parameters that would gain most from differing between the groups.
+
+        Each is the robust score test of one item in one group against all the others, in the first
+        model that holds it equal. They go up to `equal`, or without it to the intercepts. Free one
+        at a time, and only where the item gives a reason.
+
+        Returns
+        -------
+        DataFrame
+            A row for each kind of parameter and item, as `free` names them, the largest first.
+
+            - `statistic` is a chi-square on `df`, and `p_value` is adjusted by Holm's method for
+              all the items and groups.
+            - `group` is the one that differs most, and `change` is how far it would move from the
+              others, standardized. For several loadings that is a length.
+            - `mean_shift` is the most that freeing it would move a difference in latent means, in
+              standard deviations, under any rotation.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> schools = rw.groups(pupils, 3, by="school", columns=pupils.columns[7:16])
+        >>> schools.modification_indices().index[0]
+        ()
+        """
+        found = JointModels.of(self._inside).modification_indices()
+        self._announce_merging()
+        return found
 
     @one_thread
     def rotate(
         self,
-        rotation: str | Rotation | Criterion,
+        rotation: str | Rotation | Criterion | None = None,
         *,
         agreement: float = 1,
         oblique: bool | None = None,
@@ -141,9 +249,9 @@ class Groups(Public[GroupsRecord]):
         Parameters
         ----------
         rotation, oblique, normalize, n_starts, rng, **parameters
-            As for `Fit.rotate`.
+            As for `Fit.rotate`. A confirmatory model needs none of them.
         agreement : float
-            How far the groups are drawn to the same loadings.
+            How far the groups are drawn to the same loadings, unless those are `equal`.
 
             - 1 rotates their pooled loadings, and then each group to those axes. The variables are
               on a common scale, and each `phi` holds covariances, with variances that average 1.
@@ -174,8 +282,14 @@ class Groups(Public[GroupsRecord]):
         F1  1.03  0.30
         F2  0.30  1.04
         """
-        rotation = as_rotation(rotation, oblique, normalize, parameters)
+        if rotation is None and not self._inside.lead.model.is_confirmatory:
+            fact = "An exploratory model needs a rotation."
+            raise InputError(fact, 'Name one, as in rotate("geomin").', option="rotation")
+        rotation = as_rotation(rotation or "none", oblique, normalize, parameters)
         agreement = _checks.real("agreement", agreement, 0, 1)
+        if agreement < 1 and self._inside.equality.level:
+            fact = "Equal loadings agree wholly, and are rotated once."
+            raise InputError(fact, "Leave out agreement, or equal.", option="agreement")
         n_starts = _checks.whole("n_starts", n_starts, 1, 100_000)
         rotated = GroupSolutionRecord.of(
             self._inside, rotation, agreement, n_starts, _checks.seed(rng)
@@ -185,7 +299,7 @@ class Groups(Public[GroupsRecord]):
 
     @one_thread
     def summary(self) -> Summary:
-        """Report each group's size and fit indices, and the test of `invariance`.
+        """Report each group's size and fit indices, and the tests of invariance.
 
         Returns
         -------

@@ -1,4 +1,4 @@
-"""The three kinds of rotation: by a criterion, to principal axes, and promax.
+"""The kinds of rotation: by a criterion, to principal axes, promax, and none.
 
 Each finds a point, a square matrix that is defined by equations, and converts it to the rotation
 matrix T. `parts` is a model's estimate by name, with the unrotated loadings A under "loadings".
@@ -21,6 +21,8 @@ from .geometry import Geometry, Orthogonal, unit_columns
 from .weights import weigh
 
 Parts = Mapping[str, Quantity]
+#: The part of a confirmatory model that takes its unrotated loadings to its own factors.
+AXES = "fitted_axes"
 #: The stationarity conditions as a function of the parts and the point, and their typical size.
 Conditions = tuple[Callable[[Parts, Quantity], Quantity], Array | float]
 
@@ -209,6 +211,29 @@ class Unrotated(Axes):
 
     def arrangement(self, loadings: Array, phi: Array) -> Array:
         return np.diag(signs_of(loadings))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AsFitted(Method):
+    """No rotation at all: a confirmatory model's own factors, whose T is the part `AXES`."""
+
+    order: Literal["sorted", "general first", "kept"] = "kept"
+
+    def search(self, parts: Parts, n_starts: int, seed: int) -> Found:
+        return self.polish(parts, np.empty(0))
+
+    def refine(self, stack: Parts, starts: Array) -> Found:
+        points = np.array(stack[AXES])
+        return Found(points, np.zeros(len(points)), np.zeros(len(points), dtype=int))
+
+    def value(self, loadings: Array, phi: Array) -> float:
+        return 0.0
+
+    def arrangement(self, loadings: Array, phi: Array) -> Array:
+        return np.eye(len(phi))
+
+    def linearize(self, parts: Parts, point: Array) -> Callable[[Parts], Dual]:
+        return lambda moved: moved[AXES]
 
 
 def orthogonal_factors(matrices: Array) -> Array:

@@ -8,9 +8,10 @@ import numpy as np
 from ..._errors import InputError
 from ..._typing import Array, Labels
 from ...data.cases import Cases
-from ...models.base import Estimate, Model
+from ...models.base import Estimate
 from ...models.definiteness import is_definite, is_singular
-from ...models.factor.residuals import ResidualSpace
+from ...models.factor.model import FactorModel
+from ...models.factor.residuals import Residuals
 from ...moments.base import Moments, correlations_of
 from ...moments.latent import BOUND
 from ...moments.pairwise import leave_one_of_each, name_pairs
@@ -50,7 +51,7 @@ def require_testable(moments: Moments, names: Labels) -> None:
         )
 
 
-def tested_fit(moments: Moments, spec: Specification) -> tuple[Model, Estimate]:
+def tested_fit(moments: Moments, spec: Specification) -> tuple[FactorModel, Estimate]:
     """The fit to the correlations that is tested.
 
     It depends on the data alone, so that every estimator has the same test. Polychoric
@@ -59,6 +60,7 @@ def tested_fit(moments: Moments, spec: Specification) -> tuple[Model, Estimate]:
     correlations = correlations_of(moments.matrix)[0]
     is_likelihood = moments.thresholds is None and is_definite(correlations)
     model = model_of(replace(spec, method="ml" if is_likelihood else "uls"))
+    assert isinstance(model, FactorModel)
     if not spec.n_factors:
         parts = {"loadings": correlations[:, :0], "uniquenesses": np.ones(len(correlations))}
         return model, Estimate(parts, correlations, np.eye(len(correlations)))
@@ -83,7 +85,7 @@ class ResidualTest(NamedTuple):
     """
 
     estimate: Estimate
-    space: ResidualSpace
+    space: Residuals
     residuals: Array
     n: int
     df: int
@@ -95,7 +97,7 @@ class ResidualTest(NamedTuple):
     def of(cls, moments: Moments, spec: Specification, cases: Cases | None) -> "ResidualTest":
         """Without `cases`, the data are taken to be normal. There must be degrees of freedom."""
         model, estimate = tested_fit(moments, spec)
-        space = ResidualSpace(estimate, model.is_likelihood, model.pairs)
+        space = model.residual_space(estimate, model.is_likelihood)
         df = model.df(len(moments.matrix)) or 0
         residuals = space.vectors((estimate.matrix - estimate.implied)[None])[0]
         if cases is None:

@@ -14,7 +14,7 @@ from ..._runtime import interruptible, on_all_cores, pieces
 from ..._typing import Array
 from ...data.cases import Cases
 from ...data.design import sums_by
-from ...models.factor.residuals import ResidualSpace
+from ...models.factor.residuals import Residuals
 from ...moments.base import Moments, weights_or_ones
 
 #: The most residuals stored for tr(G G), and the fewest units used. A larger sample is thinned to
@@ -35,7 +35,7 @@ def normal_noise(df: int, n_obs: int, n_factors: int) -> Noise:
     return Noise(df, df, n_factors / (n_obs - 1))
 
 
-def sample_noise(cases: Cases, moments: Moments, space: ResidualSpace, df: int) -> Noise:
+def sample_noise(cases: Cases, moments: Moments, space: Residuals, df: int) -> Noise:
     """The traces for any distribution, from the cases and their sampling design."""
     n_rows = cases.n_rows
     design = cases.units
@@ -55,7 +55,7 @@ def sample_noise(cases: Cases, moments: Moments, space: ResidualSpace, df: int) 
         held[-(-done // step) : -(-(done + len(block)) // step)] = block[-done % step :: step]
         done += len(block)
     trace = (total - (gains / design.sizes) @ _lengths(sums)) / n_rows
-    rank = _effective_rank(held, design.strata if step == 1 else np.zeros(len(held), np.intp))
+    rank = effective_rank(held, design.strata if step == 1 else np.zeros(len(held), np.intp))
     shortfall = _leverage(cases, moments, space, lengths)
     if design.clusters is not None:  # What clustering adds to the noise rests on few units.
         added = max(1 - lengths.sum() / (n_rows * trace), 0.0)
@@ -68,7 +68,7 @@ def _lengths(rows: Array) -> Array:
 
 
 def residual_influences(
-    cases: Cases, moments: Moments, space: ResidualSpace, lengths: Array
+    cases: Cases, moments: Moments, space: Residuals, lengths: Array
 ) -> Iterator[Array]:
     """Blocks of the cases' weighted influences on the residuals. It fills in their `lengths`."""
     deviations, n_cells = np.sqrt(moments.matrix.diagonal()), moments.matrix.size
@@ -83,7 +83,7 @@ def residual_influences(
             count(len(block))
 
 
-def _effective_rank(units: Array, strata: np.ndarray) -> float:
+def effective_rank(units: Array, strata: np.ndarray) -> float:
     """tr(G)^2 / tr(G G), from the units' residuals, which are destroyed.
 
     The square of an estimate of G holds each unit's product with itself. With more residuals than
@@ -111,7 +111,7 @@ def _effective_rank(units: Array, strata: np.ndarray) -> float:
     return max(lengths.sum() ** 2 / square, 1.0) if square > 0 else np.inf
 
 
-def _leverage(cases: Cases, moments: Moments, space: ResidualSpace, lengths: Array) -> float:
+def _leverage(cases: Cases, moments: Moments, space: Residuals, lengths: Array) -> float:
     """The relative downward bias of tr(G) that is due to each case's leverage on the loadings.
 
     As in a regression on the factor scores, with the hat matrix H and the residual variances S,

@@ -7,8 +7,7 @@ import numpy as np
 from ..._errors import InferenceWarning, InputError, RotwidgetsWarning, restated
 from ..._typing import Array
 from ...models.definiteness import is_definite
-from ...models.factor.model import degrees_of_freedom
-from ...models.factor.residuals import ResidualSpace
+from ...models.factor.model import FactorModel, degrees_of_freedom
 from ...moments.base import correlations_of
 from ...moments.em import log_likelihood
 from ...moments.ordinal import dwls_variances
@@ -16,15 +15,19 @@ from ...moments.pairwise import PairwiseCorrelations, overlaps
 from ..estimation import Estimation
 from ..se_methods import SEMethod
 from .chi_square import ResidualTest, discrepancy, require_testable, upper_tail
-from .indices import classical_misfit, corrected_misfit, fit_indices
+from .indices import Discrepancies, classical_misfit, corrected_misfit, fit_indices
 
 
 class Statistics(NamedTuple):
-    """Statistics of fit, the name of the chi-square among them, and why any are missing."""
+    """Statistics of fit, the name of the chi-square among them, and why any are missing.
+
+    `misfit` has the discrepancies that the fit indices are made from.
+    """
 
     values: dict[str, float]
     test: str = ""
     notes: tuple[RotwidgetsWarning, ...] = ()
+    misfit: Discrepancies | None = None
 
 
 def uncorrected_chi_square(estimation: Estimation) -> tuple[float, str]:
@@ -34,15 +37,16 @@ def uncorrected_chi_square(estimation: Estimation) -> tuple[float, str]:
     if model.is_likelihood:
         return n * discrepancy(estimate.matrix, estimate.implied), "likelihood ratio"
     if moments.thresholds is None:
-        left = ResidualSpace(estimate, True, model.pairs).vectors(residuals[None])
+        assert isinstance(model, FactorModel)
+        left = model.residual_space(estimate, True).vectors(residuals[None])
         return n * float(np.vdot(left, left)), "Browne's residual-based statistic for normal data"
     pairs = np.tril_indices(len(residuals), -1)
     variances = dwls_variances(moments)[pairs] if model.is_weighted else 1.0
     return n * float(np.sum(residuals[pairs] ** 2 / variances)), "least squares"
 
 
-def goodness_of_fit(estimation: Estimation, se: SEMethod) -> tuple[dict[str, float], str]:
-    """The test and the indices of a factor model, and the test's name; or `InputError`.
+def goodness_of_fit(estimation: Estimation, se: SEMethod) -> Statistics:
+    """The test and the indices of a factor model, or `InputError`.
 
     They make the same assumptions about the data as the standard errors.
     """
@@ -53,7 +57,7 @@ def goodness_of_fit(estimation: Estimation, se: SEMethod) -> tuple[dict[str, flo
     values = {"chi_square": uncorrected, "df": df}
     others = {"uncorrected_chi_square": uncorrected, "multiplier": n}
     if not df:
-        return values | others, name
+        return Statistics(values | others, name)
     if se.needs_exact_model:
         misfit = classical_misfit(correlations_of(moments.matrix)[0], spec, df, n)
     else:
@@ -64,7 +68,8 @@ def goodness_of_fit(estimation: Estimation, se: SEMethod) -> tuple[dict[str, flo
         name = "residual-based, " + ("for normal data" if cases is None else "robust")
         name += ", for the design" if moments.has_design else ""
     values["p_value"] = upper_tail(values["chi_square"], df)
-    return values | fit_indices(misfit, df, degrees_of_freedom(p, 0)) | others, name
+    indices = fit_indices(misfit, df, degrees_of_freedom(p, 0))
+    return Statistics(values | indices | others, name, misfit=misfit)
 
 
 def has_likelihood(estimation: Estimation) -> bool:
@@ -161,10 +166,10 @@ def fit_statistics(estimation: Estimation, se: SEMethod) -> Statistics:
     residuals = (estimate.matrix - estimate.implied) / np.outer(deviations, deviations)
     srmr = {"srmr": np.sqrt(np.mean(residuals[np.tril_indices(len(loadings))] ** 2))}
     try:
-        goodness, test = goodness_of_fit(estimation, se)
+        goodness = goodness_of_fit(estimation, se)
     except InputError as reason:
         before = "There is no valid chi-square, RMSEA, CFI or TLI."
         note = restated(reason, InferenceWarning, before)
         return Statistics(values | {"df": df} | srmr | common, notes=(note,))
     likelihood = _likelihood(estimation, df) if has_likelihood(estimation) else {}
-    return Statistics(values | goodness | srmr | likelihood | common, test)
+    return goodness._replace(values=values | goodness.values | srmr | likelihood | common)

@@ -56,7 +56,7 @@ class LeastSquares(FactorModel):
 
     @property
     def description(self) -> str:
-        return f"Exploratory factor analysis by {DESCRIPTIONS[self.method]}"
+        return f"{self.kind} factor analysis by {DESCRIPTIONS[self.method]}"
 
     @property
     def estimator(self) -> tuple[str, str | None]:

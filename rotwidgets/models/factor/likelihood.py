@@ -19,8 +19,9 @@ from ...moments.base import correlations_of
 from ...rotation.methods import Parts
 from .. import definiteness
 from ..base import Estimate, Refits
-from ..normal_likelihood import information, maximize, metric_at
-from ..structure import GroupMoments, Structure
+from ..discrepancies import NormalLikelihood
+from ..joint import Joint
+from ..structure import MomentSet, Structure
 from .correlated import correlations_change, correlations_part, starting_matrices
 from .model import (
     BOUND,
@@ -45,7 +46,7 @@ class Likelihood(FactorModel):
 
     @property
     def description(self) -> str:
-        return "Exploratory factor analysis by maximum likelihood"
+        return f"{self.kind} factor analysis by maximum likelihood"
 
     @property
     def estimator(self) -> tuple[str, str | None]:
@@ -115,11 +116,10 @@ class Likelihood(FactorModel):
     ) -> tuple[Arrays, Array, np.ndarray]:
         """For a stack: the estimates on their canonical axes, the discrepancy, and convergence."""
         n_variables = correlations.shape[-1]
-        structure, metric = _search_from(self, n_variables, start.tobytes())
-        samples = [GroupMoments(correlations)]
-        found, values, converged = maximize(structure, start, samples, BOUND, tolerance, metric)
+        joint = _search_from(self, n_variables, start.tobytes())
+        found, values, converged = joint.minimize([MomentSet.of_matrix(correlations)], tolerance)
         flat, shares, covariances = np.split(
-            found, np.array([self.n_factors, self.n_factors + 1]) * n_variables, axis=1
+            found[:, 0], np.array([self.n_factors, self.n_factors + 1]) * n_variables, axis=1
         )
         parts = {"loadings": flat.reshape(len(flat), n_variables, -1), "uniquenesses": shares}
         parts["loadings"] = parts["loadings"] @ np.linalg.eigh(self.axes(parts))[1][..., ::-1]
@@ -159,9 +159,9 @@ class Likelihood(FactorModel):
         if spectral := Spectral.of(estimate, exact, likelihood=True):
             return spectral.linearization()
         units = _Units(self, estimate)
-        vectors, terms, _, owners = units.structure.derivatives(units.parameters, 0)
-        terms = np.ascontiguousarray(terms[np.argsort(owners.indices)][units.is_estimated])
-        factor, implied = units.cholesky(exact), units.structure.moments(units.parameters)[0]
+        vectors, terms, _ = units.structure.derivatives(units.parameters)
+        terms = np.ascontiguousarray(terms[units.is_estimated])
+        factor, implied = units.cholesky(exact), units.structure.moments(units.parameters)
 
         def respond(scores: Array) -> Arrays:
             _core.solve_cholesky(factor, scores)
@@ -225,10 +225,9 @@ class Likelihood(FactorModel):
 
 
 @functools.lru_cache(maxsize=1)
-def _search_from(model: Likelihood, n_variables: int, start: bytes) -> tuple[Structure, Array]:
-    """The structure, and the metric at a start, which all the draws of a fit share."""
-    structure, parameters = model.structure(n_variables), np.frombuffer(start)
-    return structure, metric_at(structure, parameters, [1.0])
+def _search_from(model: Likelihood, n_variables: int, start: bytes) -> Joint:
+    """The search from a start, whose metric all the draws of a fit share."""
+    return Joint(NormalLikelihood(model.structure(n_variables), BOUND), np.frombuffer(start)[None])
 
 
 def _scaled(parts: Arrays, deviations: Array) -> Arrays:
@@ -262,7 +261,8 @@ class _Units:
 
     def cholesky(self, observed: bool) -> Array:
         """The Cholesky factor of the information of one case."""
-        whole = information(self.structure, self.parameters, [GroupMoments(self.sample)], observed)
+        sample = MomentSet.of_matrix(self.sample)
+        whole = NormalLikelihood(self.structure).hessian(self.parameters, sample, observed)
         return factorize(whole[self.is_estimated][:, self.is_estimated], self.loadings)
 
     def changes(self, estimated: Array, standardized: bool) -> Arrays:

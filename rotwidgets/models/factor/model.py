@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotri
@@ -19,9 +20,10 @@ from ...rotation.alignment import standard_arrangement
 from ...rotation.methods import Parts
 from ..base import Estimate, Model, Pairs
 from ..definiteness import is_definite, is_singular
-from ..structure import GroupStructure, Pattern, Structure
+from ..structure import Structure
 from .correlated import require_sound
-from .pairs import PART, as_matrix, sides
+from .pairs import PART, as_matrix
+from .residuals import Residuals, ResidualSpace
 
 #: The least uniqueness, as a share of its variable's variance.
 BOUND = 1e-5
@@ -44,7 +46,9 @@ class FactorModel(Model):
 
     label = "Factor analysis"
     in_words = "an exploratory factor analysis"
-    options = ("method", "correlated")
+    #: The first word of its description.
+    kind: ClassVar[str] = "Exploratory"
+    options: ClassVar[tuple[str, ...]] = ("method", "correlated", "outside")
     has_common_factors = True
 
     def df(self, n_variables: int) -> int:
@@ -59,16 +63,11 @@ class FactorModel(Model):
 
     def structure(self, n_variables: int) -> Structure:
         """The parameters are the loadings by row, the uniquenesses, and the pairs' covariances."""
-        n_loadings, (first, second) = n_variables * self.n_factors, sides(self.pairs)
-        residuals = np.full((n_variables, n_variables), -1)
-        np.fill_diagonal(residuals, n_loadings + np.arange(n_variables))
-        residuals[first, second] = residuals[second, first] = (
-            n_loadings + n_variables + np.arange(len(first))
-        )
-        factors = Pattern(np.full((self.n_factors,) * 2, -1), np.eye(self.n_factors))
-        loadings = Pattern(np.arange(n_loadings).reshape(n_variables, -1))
-        group = GroupStructure(loadings, factors, Pattern(residuals))
-        return Structure([group], self.n_estimates(n_variables))
+        loadings = np.ones((n_variables, self.n_factors), bool)
+        return Structure(loadings, np.zeros((self.n_factors,) * 2, bool), self.pairs)
+
+    def residual_space(self, estimate: Estimate, is_whitened: bool) -> Residuals:
+        return ResidualSpace(estimate, is_whitened, self.pairs)
 
     def residual_covariances(self, parts: Parts, places: np.ndarray) -> Quantity | None:
         if not np.isin(self.pairs, places).reshape(-1, 2).all(axis=1).any():

@@ -17,7 +17,8 @@ from ...inference.spread import Spread
 from ..solution.block_set import BlockSet
 from ..solution.blocks import Block, index_of
 from ..solution.draws import TOO_OFTEN
-from ..solution.formulas import comparison_blocks
+from ..solution.formulas import ROUNDING, comparison_blocks
+from ..solution.related import RELATED
 from ..solution.solution import SolutionRecord
 
 TESTS, SIDES = ("distance", "wald"), ("first", "second")
@@ -25,6 +26,17 @@ TESTS, SIDES = ("distance", "wald"), ("first", "second")
 
 def _strength(test: quadratic.Test) -> tuple[float, float]:
     return test.p_value, -test.statistic
+
+
+def _difference(first: Block, second: Block) -> Block:
+    return Block(
+        lambda s: first.formula(s) - second.formula(s),
+        first.rows,
+        first.columns,
+        free=first.free,
+        negligible=ROUNDING,
+        bias_share=1.0,
+    )
 
 
 def _joined(first: Spread, second: Spread) -> Spread:
@@ -171,11 +183,13 @@ class ComparisonRecord(TwoSolutions):
         )
         for key, solution in (("first", first), ("second", second)):
             own |= {f"{key}.{name}": part for name, part in solution.blocks_under(key).items()}
+        for name in filter(first.blocks.__contains__, RELATED):
+            own[f"{name}_difference"] = _difference(*(own[f"{side}.{name}"] for side in SIDES))
         return own
 
     @property
     def tidy_blocks(self) -> tuple[str, ...]:
-        shown = ("", "loadings", "phi", "cross_loadings")
+        shown = ("", "loadings", "phi", "cross_loadings", *RELATED)
         return tuple(name for name in self.blocks if name.partition(".")[2] in shown)
 
     def require_comparable(self) -> None:

@@ -14,11 +14,13 @@ from ..._typing import Array
 from ..intervals.simultaneous import joint_interval
 from ..solution.block_set import BlockSet
 from ..solution.blocks import index_of
+from ..solution.related import RELATED
 from .comparison import TwoSolutions
 
 MARGIN = 0.1
 #: What can be compared, and the block that holds its differences.
 DIFFERENCES = {"loadings": "difference", "phi": "phi_difference"}
+DIFFERENCES |= {name: f"{name}_difference" for name in RELATED}
 CONCLUSIONS = EQUIVALENT, UNDECIDED, DIFFERENT = "equivalent", "undecided", "different"
 
 
@@ -112,7 +114,8 @@ class Sizes:
 
 def sizes_of(pair: TwoSolutions, block: object, level: float) -> Sizes:
     """The `Sizes` of the block that the user named. Raises if it cannot be tested."""
-    name = DIFFERENCES[_checks.choice("block", block, DIFFERENCES)]
+    known = [name for name, own in DIFFERENCES.items() if own in pair.blocks]
+    name = DIFFERENCES[_checks.choice("block", block, known)]
     pair.require_comparable()
     pair.require_errors()
     return Sizes(pair.in_standard_units(), name, level)

@@ -1,4 +1,4 @@
-"""Modification indices: for each pair of variables, the score test of freeing their residuals.
+"""Modification indices: the score test of freeing each pair of residuals, or each fixed loading.
 
 The score is the product of the test of fit's residuals with the direction that the pair would add.
 Its variance comes from the cases' influences (Satorra, 1989), or else from normal theory, which
@@ -46,6 +46,7 @@ def _score_variances(test: ResidualTest, fitted: Fitted, cases: Cases, cells: np
 def modification_indices(fitted: Fitted) -> pd.DataFrame:
     """A row for each pair that could be freed, the largest statistic first."""
     names, moments = fitted.names, fitted.moments
+    fitted.require_one_sample("These modification indices")
     if not fitted.model.has_common_factors or fitted.sample is None:
         fact = "Modification indices are for a factor analysis of data or of their matrix."
         raise InputError(fact, "Use rw.efa.")
@@ -56,27 +57,31 @@ def modification_indices(fitted: Fitted) -> pd.DataFrame:
     except InputError as error:
         raise with_context(error, "There are no modification indices.") from None
     cases = None if fitted.se.needs_normal_data else fitted.cases
-    test, (first, second) = (
-        ResidualTest.of(moments, fitted.spec, cases),
-        np.triu_indices(len(names), 1),
-    )
+    test = ResidualTest.of(moments, fitted.spec, cases)
+    all_scores = test.space.scores(test.residuals[None])[0]
+    first, second = np.triu_indices(len(names), 1, all_scores.shape[1])
     parts = pieces(len(first), len(names))
     added, whole = np.hstack([test.space.information(first[at], second[at]) for at in parts])
     first, second, added = (one[added > _LEAST_SHARE * whole] for one in (first, second, added))
-    scores = test.space.scores(test.residuals[None])[0, first, second]
+    scores = all_scores[first, second]
     variances = added / test.n
     if cases is not None:
-        variances = _score_variances(test, fitted, cases, first * len(names) + second)
+        variances = _score_variances(test, fitted, cases, first * all_scores.shape[1] + second)
     statistics = scores**2 / (variances * (1.0 if fitted.se.needs_exact_model else test.growth))
     p_values = 2 * intervals.upper_tail(np.sqrt(statistics), fitted.df)
-    uniquenesses = test.estimate.parts["uniquenesses"]
-    changes = scores / added / np.sqrt(uniquenesses[first] * uniquenesses[second])
+    # A factor's variance is 1, and a loading is standardized already.
+    uniquenesses, is_pair = test.estimate.parts["uniquenesses"], second < len(names)
+    sizes = np.sqrt(uniquenesses[first] * uniquenesses[second * is_pair])
+    changes = scores / added / np.where(is_pair, sizes, 1.0)
     columns = {
         "statistic": statistics,
         "p_value": intervals.adjusted(p_values, "holm"),
         "change": np.clip(changes, -1, 1),
     }
+    partners = (*names, *(fitted.spec.scales or ()))
+    if fitted.model.is_confirmatory:
+        columns["kind"] = np.where(is_pair, "residual correlation", "loading")
     pairs = pair_index(
-        [(names[i], names[j]) for i, j in zip(first, second, strict=True)], PAIR_LEVELS
+        [(names[i], partners[j]) for i, j in zip(first, second, strict=True)], PAIR_LEVELS
     )
     return pd.DataFrame(columns, pairs).sort_values("statistic", ascending=False, kind="stable")

@@ -19,7 +19,7 @@ from ...rotation.methods import Analytic, Promax, pattern
 from ...rotation.multigroup import Problem, Response
 from ..solution.solution import SolutionRecord
 from .groups import GroupsRecord
-from .joint import JointRotation
+from .joint import OwnLoadings
 
 #: How many optima of the pooled loadings serve as starts.
 _N_POOLED = 3
@@ -62,7 +62,7 @@ def _starts(problem: Problem, separate: Sequence[SolutionRecord]) -> Iterator[Ar
         yield bases @ optimum.point @ optimum.arrangement
 
 
-class AgreementRotation(JointRotation):
+class AgreementRotation(OwnLoadings):
     """The joint rotation, started from the groups' aligned `separate` solutions."""
 
     def __init__(

@@ -20,10 +20,14 @@ from ..solution.blocks import Block, index_of
 from ..solution.draws import TOO_OFTEN
 from ..solution.formulas import ROUNDING, congruence_of
 from ..solution.solution import SolutionRecord
+from ..solution.related import MEANS, RELATED
 from .groups import by_group
+from .joint import CORRELATIONS
 
-#: The blocks of each solution that a comparison of groups keeps.
-KEPT = ("loadings", "phi")
+
+def kept(solution: SolutionRecord) -> list[str]:
+    """The blocks of each solution that a comparison of groups keeps."""
+    return [name for name in ("loadings", "phi", CORRELATIONS, *RELATED) if name in solution.blocks]
 
 
 def _by_side(each: Sequence[Arrays]) -> Arrays:
@@ -50,7 +54,7 @@ class GroupComparisonRecord(TwoSolutions):
         df: float,
         sides_drawn: Callable[[Drawing], list[Draws]],
     ) -> None:
-        values = _by_side([{name: one.estimate(name) for name in KEPT} for one in solutions])
+        values = _by_side([{name: one.estimate(name) for name in kept(one)} for one in solutions])
         super().__init__(*solutions, Spread(values, _by_side(cov_factors)), notes)
         self.names, self._df, self._sides_drawn = names, df, sides_drawn
 
@@ -72,8 +76,6 @@ class GroupComparisonRecord(TwoSolutions):
         return np.sqrt(np.mean(each, axis=0))
 
     def define_blocks(self) -> dict[str, Block]:
-        loadings, phi = (self.first.blocks[name] for name in KEPT)
-
         def difference(name: str, **changes: Any) -> Block:
             own = self.first.blocks[name]
             return replace(
@@ -91,10 +93,15 @@ class GroupComparisonRecord(TwoSolutions):
             "phi_difference": difference("phi", correlation=False),
             "congruence": Block(congruence, (*self.first.factors, "overall"), correlation=True),
         }
-        for side in SIDES:
-            for name, own in zip(KEPT, (loadings, phi), strict=True):
+        for name in kept(self.first)[2:]:
+            blocks[f"{name}_difference"] = difference(name, correlation=False, bounds=unbounded)
+        if MEANS in self.first.blocks:
+            own = blocks[f"{MEANS}_difference"]
+            blocks[f"{MEANS}_difference"] = Block(lambda s: own.formula(s)[..., 0, :], self.first.factors)
+        for side, solution in zip(SIDES, (self.first, self.second), strict=True):
+            for name in kept(solution):
                 key = f"{side}.{name}"
-                blocks[key] = replace(own, formula=lambda s, key=key: s[key])  # type: ignore[misc]
+                blocks[key] = replace(solution.blocks[name], formula=lambda s, key=key: s[key])  # type: ignore[misc]
         return blocks
 
     def replica(self, fitted: Fitted, fresh_search: bool = False) -> NoReturn:

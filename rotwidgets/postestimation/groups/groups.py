@@ -10,17 +10,18 @@ from ..._cures import propose
 from ..._errors import InferenceWarning, InputError, Message, RotwidgetsWarning, with_context
 from ..._runtime import Memo
 from ..._typing import Array
-from ...data.multipliers import Multipliers
-from ...estimation.perturbation import Drawing, Perturbation, multipliers_of
+from ...estimation.perturbation import Drawing, Perturbation
+from ...estimation.outside import OUTSIDE
 from ...estimation.refits import Draws, refitted
 from ...inference import quadratic
-from ...inference.dual import Quantity, smooth
-from ...inference.linearization import Linearization
+from ...inference.dual import Quantity, join, smooth
 from ...inference.spread import Arrays
 from ...models.factor.pairs import PART
 from ...moments.scales import Scales, common_cuts, scales_of
+from ..invariance.equality import Equality
 from . import checks
-from .variation import SCALES, Variation, joint_design, of_independent, of_linked
+from .perturbations import Perturbations
+from .variation import SCALES, Variation, joint_design, of_fits
 
 #: A test of all groups uses its exact reference distribution up to this many directions. Beyond
 #: that it matches two moments from this many draws, at a cost linear in the number of groups.
@@ -50,12 +51,18 @@ class GroupsRecord:
 
     `shares_design` says that they are parts of one sample, with clusters or strata in common.
     `notes` are the warnings beyond the fits' own. Occasions have `n_matched` people in common.
+    `equality` says what a joint model holds equal.
     """
 
+    #: The `JointModels` and the `PooledFit`, once they are needed.
+    joint_models: Any = None
+    pooled: Any = None
+
     def __init__(
-        self, fits: checks.Fits, is_paired: bool, shares_design: bool | None = None
+        self, fits: checks.Fits, is_paired: bool, shares_design: bool | None, equality: Equality
     ) -> None:
         self.names, self.fits, self.is_paired = tuple(fits), tuple(fits.values()), is_paired
+        self.equality = equality
         checks.require_alike(fits)
         sampling = self.fits[0].sampling
         if is_paired:
@@ -71,11 +78,12 @@ class GroupsRecord:
         self.design = joint_design(self.fits, is_paired) if is_paired or shares_design else None
         self.lead, sizes = self.fits[0], np.array([one.moments.n_obs for one in self.fits])
         self.shares = sizes / sizes.sum()
-        self._draws, self._multipliers = [Memo() for _ in self.fits], Memo()
+        self._draws = [Memo() for _ in self.fits]
+        self._perturbations = Perturbations([one.estimation for one in self.fits], self.design)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leave out `variation`: it holds closures, and is computed again when needed."""
-        return {name: value for name, value in vars(self).items() if name != "variation"}
+        """Leave out what holds closures. It is computed again when needed."""
+        return {k: one for k, one in vars(self).items() if k not in ("variation", "joint_models")}
 
     @property
     def all_notes(self) -> tuple[RotwidgetsWarning, ...]:
@@ -116,6 +124,11 @@ class GroupsRecord:
                 reason = [note for note in fitted.notes if isinstance(note, InferenceWarning)][-1]
                 raise in_group(group, InputError(reason.fact, reason.cure))
 
+    @property
+    def has_deviations(self) -> bool:
+        """False if some group is a correlation matrix, whose standard deviations are unknown."""
+        return all(one.moments.has_deviations for one in self.fits)
+
     @functools.cached_property
     def _measured(self) -> list[Scales]:
         lead = self.lead
@@ -149,31 +162,8 @@ class GroupsRecord:
     def variation(self) -> Variation:
         """The joint sampling variation of the unrotated parts and of the scales."""
         self.require_errors()
-        return self.variation_by([one.estimation.derivative() for one in self.fits])
-
-    def variation_by(self, derivatives: Sequence[Linearization]) -> Variation:
-        members = zip(self.fits, self.scales, derivatives, strict=True)
-        if self.design is not None:
-            return of_linked(members, self.design)
-        return of_independent(members, self.is_scaled & self.lead.spec.standardize)
-
-    def _perturbation(self, group: int, drawing: Drawing) -> Perturbation:
-        """A group's perturbation. People and clusters in several groups share one multiplier."""
-        # The random numbers must not depend on the order of the groups.
-        keys = [round(float(np.sum(one.estimate.matrix**2)), 9) for one in self.fits]
-        estimation = self.fits[group].estimation
-        stream = 1 + sorted(range(len(keys)), key=keys.__getitem__).index(group)
-        if self.design is None:
-            return Perturbation.of(estimation, drawing, False, stream)
-        ends = np.cumsum([0, *(one.moments.n_obs for one in self.fits)])
-        shared = self._multipliers.get(drawing, lambda: self._shared_multipliers(drawing))
-        own = shared.for_rows(slice(ends[group], ends[group + 1]))
-        return Perturbation(estimation, drawing, own, stream)
-
-    def _shared_multipliers(self, drawing: Drawing) -> Multipliers:
-        assert self.design is not None
-        samples = [one.cases for one in self.fits if one.cases is not None]
-        return multipliers_of(self.design, samples, drawing, 0)
+        is_scaled = self.is_scaled & self.lead.spec.standardize
+        return of_fits(self.fits, self.scales, self.design, is_scaled)
 
     def _scale_changes(self, group: int, perturbation: Perturbation) -> Array:
         influence = self.scales[group].influence
@@ -189,14 +179,17 @@ class GroupsRecord:
         """A group's Monte Carlo draws of its `parts`. Draw k belongs with draw k of the others."""
 
         def find() -> Draws:
-            perturbation = self._perturbation(group, drawing)
+            fitted = self.fits[group]
+            perturbation = self._perturbations.of(group, drawing, fitted.wider)
             changes = {SCALES: self._scale_changes(group, perturbation)}
+            if fitted.with_outside is not None:
+                changes |= fitted.with_outside.changes(perturbation)
             return refitted(perturbation).with_linear_parts(self.parts(group), changes)
 
         return self._draws[group].get(drawing, find)
 
     def parts(self, group: int) -> Arrays:
-        return self.fits[group].estimate.parts | {SCALES: self.scales[group].logs}
+        return self.fits[group].spread.values | {SCALES: self.scales[group].logs}
 
     def on_common_scale(self, parts: Mapping[str, Quantity]) -> dict[str, Quantity]:
         """The parts with a row for each variable, in units of the pooled standard deviations."""
@@ -206,6 +199,9 @@ class GroupsRecord:
             "loadings": parts["loadings"] * own[..., None],
             "uniquenesses": parts["uniquenesses"] * own * own,
         }
+        if OUTSIDE in parts:
+            ones = np.ones((*own.shape[:-1], parts[OUTSIDE].shape[-1]))
+            scaled[OUTSIDE] = parts[OUTSIDE] * join([own, ones])[..., None]
         for name, part in self.lead.model.rotated_parts.items():
             rows = (others if part.of_responses else own)[..., None]
             scaled[name] = parts[name] * (

@@ -16,7 +16,9 @@ from ...estimation.fitted import Fitted
 from ...estimation.perturbation import Drawing
 from ...estimation.refits import Draws, in_common
 from ...estimation.se_methods import SEMethod, robust_method
-from ...inference.dual import Dual
+from ...inference.dual import Dual, Quantity, column_products
+from ...rotation.methods import Parts
+from ..solution.formulas import with_zeros
 from ...inference.spread import Arrays, Spread
 from ...rotation.derivative import NoDerivative
 from ...rotation.multigroup import Response
@@ -25,7 +27,11 @@ from ..solution.blocks import Block
 from ..solution.propagation import PlacedRotation, barely_determined
 from ..solution.solution import SolutionRecord
 from .groups import GroupsRecord, directions
-from .variation import SCALES
+from .variation import SCALES, Reaching
+
+
+#: The block of a joint model that holds a group's factor correlations.
+CORRELATIONS = "factor_correlations"
 
 
 def on_common_scale(groups: GroupsRecord) -> list[Arrays]:
@@ -35,8 +41,6 @@ def on_common_scale(groups: GroupsRecord) -> list[Arrays]:
 class JointRotation(ABC):
     """A rotation of all groups together. `lead` is a solution by the same rotation."""
 
-    #: Each group's rotation matrix.
-    rotation_matrices: Array
     notes: tuple[RotwidgetsWarning, ...] = ()
     #: Whether a group's factors have free variances and covariances.
     may_correlate = True
@@ -45,8 +49,6 @@ class JointRotation(ABC):
         self, groups: GroupsRecord, lead: SolutionRecord, agreement: float, label: str
     ) -> None:
         self.groups, self.lead, self.agreement, self.label = groups, lead, agreement, label
-        self.parts = on_common_scale(groups)
-        self.loadings = np.array([one["loadings"] for one in self.parts])
         self._draws = Memo()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -60,6 +62,63 @@ class JointRotation(ABC):
     @property
     @abstractmethod
     def criterion(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def response(self) -> Any:
+        """The rotation's derivative, or None if it has none."""
+
+    @property
+    def se_method(self) -> SEMethod:
+        """The robust method, whatever `se` the fits have."""
+        return robust_method(self.groups.lead.cases is not None)
+
+    @abstractmethod
+    def values(self, group: int) -> Arrays:
+        """A group's parts on the common scale, with its rotation matrix."""
+
+    def own_parts(self, group: int) -> Arrays:
+        """Its parts on the scale of its own matrix."""
+        return self.groups.fits[group].estimate.parts
+
+    @abstractmethod
+    def _cov_factors(self, wanted: Sequence[int]) -> list[Arrays]: ...
+
+    def cov_factors(self, wanted: Sequence[int]) -> list[Arrays]:
+        """A joint covariance factor of these groups' `values`."""
+        if not self.groups.has_errors or self.response is None:
+            is_asked = all(one.spread.draws for one in self.groups.fits)
+            return [Spread.undefined(self.values(g)).draws if is_asked else {} for g in wanted]
+        return self._cov_factors(wanted)
+
+    @abstractmethod
+    def directions(self) -> tuple[list[Arrays], bool]:
+        """As `groups.directions`, after the rotation."""
+
+    @abstractmethod
+    def _drawn(self, drawing: Drawing) -> list[Draws]: ...
+
+    def solution(self, group: int) -> "JointSolutionRecord":
+        spread = Spread(self.values(group), self.cov_factors([group])[0])
+        return JointSolutionRecord(self, group, self.groups.fits[group], self.lead.placed, spread)
+
+    def drawn(self, drawing: Drawing) -> list[Draws]:
+        """Each group's Monte Carlo draws of its `values`."""
+        return self._draws.get(drawing, lambda: self._drawn(drawing))
+
+
+class OwnLoadings(JointRotation):
+    """A joint rotation of the groups' own fits, each of which is turned by a matrix of its own."""
+
+    #: Each group's rotation matrix.
+    rotation_matrices: Array
+
+    def __init__(
+        self, groups: GroupsRecord, lead: SolutionRecord, agreement: float, label: str
+    ) -> None:
+        super().__init__(groups, lead, agreement, label)
+        self.parts = on_common_scale(groups)
+        self.loadings = np.array([one["loadings"] for one in self.parts])
 
     @abstractmethod
     def _response(self) -> Response | PoolResponse:
@@ -81,14 +140,6 @@ class JointRotation(ABC):
         except NoDerivative:
             return None
 
-    def solution(self, group: int) -> "JointSolutionRecord":
-        spread = Spread(self.values(group), self.cov_factors([group])[0])
-        return JointSolutionRecord(self, group, self.groups.fits[group], self.lead.placed, spread)
-
-    def drawn(self, drawing: Drawing) -> list[Draws]:
-        """Each group's Monte Carlo draws of its `values`."""
-        return self._draws.get(drawing, lambda: self._drawn(drawing))
-
     def _drawn(self, drawing: Drawing) -> list[Draws]:
         groups, every = self.groups, range(len(self.parts))
         each = [groups.drawn(g, drawing) for g in every]
@@ -100,7 +151,7 @@ class JointRotation(ABC):
             for one in spreads
         ]
         kept, rotation_matrices, others = self._drawn_rotations(stacks, drawing.seed)
-        linear = self._together([one.linear.draws for one in each if one.linear], every)
+        linear = self._together([one.linear.draws for one in each if one.linear])
         return [
             each[g]._replace(
                 refitted=Spread(self.parts[g], stacks[g], spreads[g].replicates)
@@ -147,55 +198,22 @@ class JointRotation(ABC):
             "rotation_matrix": self.response.rotation_matrices(group, moves["loadings"], shared)
         }
 
-    def _together(self, cov_factors: Iterable[Arrays], wanted: Iterable[int]) -> list[Arrays]:
+    @functools.cached_property
+    def _reaching(self) -> Reaching:
+        return Reaching(self.groups.variation, self._reach)
+
+    def _together(self, cov_factors: Iterable[Arrays]) -> list[Arrays]:
         each = list(cov_factors)
         reach = sum((self._reach(g, cov_factor) for g, cov_factor in enumerate(each)), np.zeros(1))
-        return [self._finished(g, each[g], reach) for g in wanted]
+        return [self._finished(g, one, reach) for g, one in enumerate(each)]
 
-    @functools.cached_property
-    def _reaches(self) -> tuple[list[Array], Array]:
-        """For independent groups: each one's `_reach`, and the sum of their cross-products."""
-        variation = self.groups.variation
-        each = [self._reach(g, next(variation.cov_factors([g]))) for g in range(len(self.parts))]
-        return each, sum((one.T @ one for one in each), np.zeros(1))
-
-    @functools.cached_property
-    def _linked(self) -> tuple[list[Arrays], Array]:
-        each = list(self.groups.variation.cov_factors(range(len(self.parts))))
-        return each, sum(
-            (self._reach(g, cov_factor) for g, cov_factor in enumerate(each)), np.zeros(1)
-        )
-
-    def cov_factors(self, wanted: Sequence[int]) -> list[Arrays]:
-        """A joint covariance factor of these groups. The others enter only through `_reach`."""
-        if not self.groups.has_errors or self.response is None:
-            is_asked = all(one.spread.draws for one in self.groups.fits)
-            return [Spread.undefined(self.values(g)).draws if is_asked else {} for g in wanted]
-        if self.groups.design is not None:
-            each, reach = self._linked
-            return [self._finished(g, each[g], reach) for g in wanted]
-        reaches, products = self._reaches
-        reach = np.vstack([reaches[g] for g in wanted])
-        rest = np.empty((0, reach.shape[1]))
-        if len(wanted) < len(reaches):
-            sizes, axes = np.linalg.eigh(products - reach.T @ reach)
-            rest = (axes * np.sqrt(np.maximum(sizes, 0.0))).T
-        padded = (
-            {
-                name: np.concatenate([one, np.zeros((len(rest), *one.shape[1:]))])
-                for name, one in cov_factor.items()
-            }
-            for cov_factor in self.groups.variation.cov_factors(wanted)
-        )
-        return [
-            self._finished(g, cov_factor, np.vstack([reach, rest]))
-            for g, cov_factor in zip(wanted, padded, strict=True)
-        ]
+    def _cov_factors(self, wanted: Sequence[int]) -> list[Arrays]:
+        each, reach = self._reaching.of(wanted)
+        return [self._finished(g, one, reach) for g, one in zip(wanted, each, strict=True)]
 
     def directions(self) -> tuple[list[Arrays], bool]:
-        """As `groups.directions`, after the rotation."""
         cov_factors, is_exact = directions(self.groups.variation)
-        return self._together(cov_factors, range(len(self.parts))), is_exact
+        return self._together(cov_factors), is_exact
 
 
 class JointSolutionRecord(SolutionRecord):
@@ -262,8 +280,11 @@ class JointSolutionRecord(SolutionRecord):
 
     @property
     def se_method(self) -> SEMethod:
-        """The robust method, whatever `se` the fit has."""
-        return robust_method(self.require_fitted().cases is not None)
+        return self.joint.se_method
+
+    @property
+    def groups(self) -> Labels:
+        return (self.joint.groups.names[self.group],)
 
     @property
     def has_rival_optima(self) -> bool:
@@ -279,7 +300,17 @@ class JointSolutionRecord(SolutionRecord):
             for name, one in super().blocks_under(key).items()
         }
         if self.may_correlate:
-            blocks["phi"] = replace(blocks["phi"], formula=lambda s: s[key].mT @ s[key], free=True)
+            phi = replace(blocks["phi"], formula=lambda s: s[key].mT @ s[key], free=True)
+            blocks["phi"] = with_zeros(phi, self.free_phi)
+        if self.joint.groups.equality.level:
+            free = self.free_phi & ~np.eye(len(self.factors), dtype=bool)
+
+            def correlations(s: Parts) -> Quantity:
+                units = s[key] * column_products(s[key], s[key])[..., None, :] ** -0.5
+                return units.mT @ units * free + np.eye(len(free))
+
+            own = super().blocks_under(key)["phi"]
+            blocks[CORRELATIONS] = replace(own, formula=correlations, free=free)
         return blocks
 
     def rearranged(self, change: Array, names: Labels) -> "JointSolutionRecord":
@@ -290,7 +321,7 @@ class JointSolutionRecord(SolutionRecord):
 
     def in_own_units(self) -> SolutionRecord:
         spread = Spread(
-            self.search.parts | {"rotation_matrix": self.spread.values["rotation_matrix"]}, {}
+            self.joint.own_parts(self.group) | {"rotation_matrix": self.spread.values["rotation_matrix"]}, {}
         )
         return JointSolutionRecord(
             self.joint, self.group, self.require_fitted(), self.placed, spread

@@ -14,10 +14,10 @@ from ...rotation.rotation import Rotation
 from ..solution.search import Search
 from ..solution.solution import SolutionRecord
 from .groups import GroupsRecord
-from .joint import JointRotation, on_common_scale
+from .joint import OwnLoadings, on_common_scale
 
 
-class PooledRotation(JointRotation):
+class PooledRotation(OwnLoadings):
     """The rotation to common axes. `lead` is the solution of the pooled loadings."""
 
     def __init__(self, groups: GroupsRecord, rotation: Rotation, n_starts: int, seed: int) -> None:

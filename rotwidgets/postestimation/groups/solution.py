@@ -15,12 +15,13 @@ from ...inference import quadratic
 from ...inference.reach import linear_share
 from ...inference.spread import Arrays, Spread
 from ...rotation.rotation import Rotation
+from ..invariance.solution import EqualRotation
 from ..solution.blocks import index_of
 from ..solution.formulas import ROUNDING
 from ..solution.search import Search
 from ..solution.solution import SolutionRecord
 from .agreement import AgreementRotation
-from .comparison import KEPT, GroupComparisonRecord
+from .comparison import GroupComparisonRecord, kept
 from .groups import GroupsRecord, by_group, directions, in_group, length_test
 from .joint import JointRotation
 from .pooled import PooledRotation
@@ -50,7 +51,7 @@ def _variation_of(solutions: Iterable[SolutionRecord]) -> Variation:
     """The `Variation` of the rotated blocks, for independent groups rotated separately."""
     return Variation.of_cov_factors(
         [
-            {name: one.spread.cov_factor(one.blocks[name].formula) for name in KEPT}
+            {name: one.spread.cov_factor(one.blocks[name].formula) for name in kept(one)}
             for one in solutions
         ]
     )
@@ -77,7 +78,11 @@ class GroupSolutionRecord:
         cls, groups: GroupsRecord, rotation: Rotation, agreement: float, n_starts: int, seed: int
     ) -> "GroupSolutionRecord":
         joint: JointRotation
-        if agreement == 1:
+        if groups.equality.level:
+            joint = EqualRotation.of(groups, rotation, n_starts, seed)
+        elif groups.lead.model.is_confirmatory:
+            return cls(groups, _separately(groups, rotation, n_starts, seed))
+        elif agreement == 1:
             joint = PooledRotation(groups, rotation, n_starts, seed)
         elif agreement:
             joint = AgreementRotation(
@@ -100,6 +105,17 @@ class GroupSolutionRecord:
         vars(other).update(change=self.change, _rotations=self._rotations)
         return other
 
+    @functools.cached_property
+    def pooled(self) -> SolutionRecord:
+        """The solution of a joint model's pooled factors, which has the latent means."""
+        if not self.groups.equality.level:
+            raise InputError(
+                "These groups were fitted each by itself, so they share no one solution.",
+                'Use rw.groups(..., equal="intercepts") for latent means, or equal="loadings".',
+                option="equal",
+            )
+        return self.solutions[0].keyed.with_drawing(self.solutions[0].drawing)
+
     def interval_warnings(self) -> tuple[RotwidgetsWarning, ...]:
         """The warnings from the Monte Carlo draws of each group's solution."""
         each = zip(self.groups.names, self.solutions, strict=True)
@@ -117,8 +133,8 @@ class GroupSolutionRecord:
         """These groups' draws of their rotated blocks, keeping those that succeeded in all."""
 
         def blocks(one: SolutionRecord, spread: Spread) -> Spread:
-            draws = {name: spread.carry(one.blocks[name].formula) for name in KEPT}
-            return Spread({name: one.estimate(name) for name in KEPT}, draws, spread.replicates)
+            draws = {name: spread.carry(one.blocks[name].formula) for name in kept(one)}
+            return Spread({name: one.estimate(name) for name in kept(one)}, draws, spread.replicates)
 
         each = [self._group_drawn(g, drawing) for g in groups]
         return [
@@ -167,7 +183,7 @@ class GroupSolutionRecord:
                     one.spread.values,
                     cov_factor | {"rotation_matrix": cov_factor["rotation_matrix"] @ self.change},
                 )
-            found.append({name: spread.carry(one.blocks[name].formula) for name in KEPT})
+            found.append({name: spread.carry(one.blocks[name].formula) for name in kept(one)})
         return found
 
     def _cov_factors(self, pair: Sequence[int]) -> list[Arrays]:
@@ -178,7 +194,7 @@ class GroupSolutionRecord:
             self._is_plain or self.groups.has_errors
         ):
             return [
-                Spread.undefined({name: one.estimate(name) for name in KEPT}).draws
+                Spread.undefined({name: one.estimate(name) for name in kept(one)}).draws
                 for one in solutions
             ]
         if self._is_plain:

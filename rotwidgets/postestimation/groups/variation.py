@@ -4,18 +4,22 @@ Independent samples each have their own directions of variation, which are stack
 are requested together. Each person or cluster that samples share adds one more direction.
 """
 
+import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
 from ..._typing import Array
+from ...data.cases import Cases
+from ...estimation.extension import side_by_side
 from ...data.design import Design
 from ...estimation.fitted import Fitted
 from ...inference.jackknife import widened_cov_factor
-from ...inference.linearization import Linearization, matched_pairs, normal_cov_factor
+from ...inference.linearization import Linearization, cov_factor_of, matched_pairs, normal_cov_factor
 from ...inference.spread import Arrays
 from ...models.definiteness import nearest_semidefinite
 from ...moments.scales import Scales
@@ -23,10 +27,26 @@ from .checks import people_of
 
 #: The part that holds the logarithms of the variables' standard deviations.
 SCALES = "log_scales"
-#: A fit, its scales, and the derivative of its estimates.
-Member = tuple[Fitted, Scales, Linearization]
 #: The most numbers in one block of the units' totals, or of their random weights.
 _BLOCK = 2**20
+
+
+class CaseScores(Protocol):
+    """How one sample's arrays vary: by `width` scores, to which they `respond` linearly."""
+
+    @property
+    def cases(self) -> Cases | None: ...
+
+    @property
+    def width(self) -> int: ...
+
+    def scores(self) -> Iterator[Array]:
+        """Each case's scores, in blocks of rows."""
+
+    def unseen(self) -> Array:
+        """The scores' covariance factor from any variance that no case carries."""
+
+    def respond(self, scores: Array) -> Arrays: ...
 
 
 @dataclass(frozen=True)
@@ -89,6 +109,17 @@ class Variation:
         ]
         return cls(flat, list(map(responder, cov_factors)))
 
+    @classmethod
+    def of_scores(cls, each: Sequence[CaseScores], design: Design | None) -> "Variation":
+        """By the infinitesimal jackknife, for samples that are independent or share a `design`."""
+        own, respond = [one.unseen() for one in each], [one.respond for one in each]
+        if design is not None:
+            return cls(own, respond, _shared_totals(each, design))
+        for g, one in enumerate(each):
+            if one.cases is not None:
+                own[g] = np.vstack([one.cases.cov_factor_of_mean(one.scores(), one.width), own[g]])
+        return cls(own, respond)
+
     def n_directions(self, groups: Sequence[int]) -> int:
         n_own = sum(len(self.own[g]) for g in groups)
         if self.shared is None:
@@ -119,6 +150,66 @@ class Variation:
             yield self.respond[g](scores if common is None else scores + common[g])
 
 
+class Reaching:
+    """Covariance factors of some groups, jointly with a sum to which every group contributes.
+
+    `reach(g, arrays)` is linear, and gives group g's term. Groups that are not asked for enter only
+    through it, so the cost is linear in their number.
+    """
+
+    def __init__(self, variation: Variation, reach: Callable[[int, Arrays], Array]) -> None:
+        self.variation, self._reach, self._every = variation, reach, range(len(variation.own))
+
+    def total(self, each: Iterable[Arrays]) -> Array:
+        """The sum, for joint changes of all groups."""
+        return sum((self._reach(g, one) for g, one in enumerate(each)), np.zeros(1))
+
+    @functools.cached_property
+    def _independent(self) -> tuple[list[Array], Array]:
+        """Each group's term, and the sum of their cross-products."""
+        each = [self._reach(g, next(self.variation.cov_factors([g]))) for g in self._every]
+        return each, sum((one.T @ one for one in each), np.zeros(1))
+
+    @functools.cached_property
+    def _linked(self) -> tuple[list[Arrays], Array]:
+        each = list(self.variation.cov_factors(self._every))
+        return each, self.total(each)
+
+    def of(self, wanted: Sequence[int]) -> tuple[list[Arrays], Array]:
+        """These groups' parts of one covariance factor, and the sum's."""
+        if self.variation.shared is not None:
+            each, total = self._linked
+            return [each[g] for g in wanted], total
+        terms, products = self._independent
+        total = np.vstack([terms[g] for g in wanted])
+        rest = np.empty((0, total.shape[1]))
+        if len(wanted) < len(terms):
+            sizes, axes = np.linalg.eigh(products - total.T @ total)
+            rest = (axes * np.sqrt(np.maximum(sizes, 0.0))).T
+        padded = [
+            {
+                name: np.concatenate([one, np.zeros((len(rest), *one.shape[1:]))])
+                for name, one in cov_factor.items()
+            }
+            for cov_factor in self.variation.cov_factors(wanted)
+        ]
+        return padded, np.vstack([total, rest])
+
+    def with_own(self, own: Callable[[int, Arrays], Array]) -> tuple[Array, Array]:
+        """A joint covariance factor of the sum, and of a few `own` values of every group."""
+        if self.variation.shared is not None:
+            each, total = self._linked
+            return total, np.hstack([own(g, one) for g, one in enumerate(each)])
+        from scipy.linalg import block_diag
+
+        terms, products = self._independent
+        each_own = [own(g, next(self.variation.cov_factors([g]))) for g in self._every]
+        across = np.hstack([term.T @ one for term, one in zip(terms, each_own, strict=True)])
+        among = block_diag(*(one.T @ one for one in each_own))
+        joint = cov_factor_of(np.block([[products, across], [across.T, among]]))
+        return joint[:, : len(products)], joint[:, len(products) :]
+
+
 def _normal_theory(fitted: Fitted, derivative: Linearization, is_scaled: np.ndarray) -> Arrays:
     """The covariance factor of se="misfit", jointly with that of the scales."""
     matrix = nearest_semidefinite(fitted.moments.matrix)
@@ -128,52 +219,55 @@ def _normal_theory(fitted: Fitted, derivative: Linearization, is_scaled: np.ndar
         matched_pairs(units, units),
         lambda s: {SCALES: s * is_scaled / 2},
     )
-    return normal_cov_factor(derivative.joined(scales), matrix, fitted.moments.n_obs - 1)
+    derivative = derivative.joined(scales)
+    if (outside := fitted.with_outside) is not None:
+        matrix = nearest_semidefinite(outside.moments.matrix)
+        derivative = outside.joined(derivative, matrix)
+    return normal_cov_factor(derivative, matrix, fitted.moments.n_obs - 1)
 
 
 class _Jackknife:
-    """A fit's scores, followed by each case's influence on the scales."""
+    """A fit's scores, followed by each case's influence on the scales and any outside scores."""
 
-    def __init__(self, fitted: Fitted, scales: Scales, derivative: Linearization) -> None:
-        self.fitted, self.scales, self.derivative = fitted, scales, derivative
-        self.n_terms = len(self.derivative.terms)
-        self.width = self.n_terms + len(scales.logs)
+    def __init__(self, fitted: Fitted, scales: Scales) -> None:
+        self.fitted, self.cases, self.scales = fitted, fitted.cases, scales
+        self.derivative, self.outside = fitted.estimation.derivative(), fitted.with_outside
+        self.ends = np.cumsum([len(self.derivative.terms), len(scales.logs)])
+        self.width = self.ends[1] + (len(self.outside.derivative.terms) if self.outside else 0)
 
     def scores(self) -> Iterator[Array]:
-        done = 0
-        for block in self.fitted.estimation.scores(self.derivative):
-            rows, done = slice(done, done + len(block)), done + len(block)
-            influence = self.scales.influence
-            more = (
-                np.zeros((len(block), len(self.scales.logs)))
-                if influence is None
-                else influence[rows]
-            )
-            yield np.hstack([block, more])
+        influence, shape = self.scales.influence, (self.fitted.moments.n_obs, len(self.scales.logs))
+        scales = np.broadcast_to(0.0, shape) if influence is None else influence
+        own = side_by_side(self.fitted.estimation.scores(self.derivative), iter([scales]))
+        return side_by_side(own, self.outside.scores()) if self.outside else own
 
     def unseen(self) -> Array:
         """The covariance factor of the variance that empty cells add, which no case carries."""
-        cov_factor = np.empty((0, self.n_terms))
+        cov_factor = np.empty((0, self.ends[0]))
         if (variances := self.fitted.moments.unseen_variances) is not None:
             cov_factor = widened_cov_factor(cov_factor, self.derivative, variances)
-        return np.pad(cov_factor, ((0, 0), (0, self.width - self.n_terms)))
+        return np.pad(cov_factor, ((0, 0), (0, self.width - self.ends[0])))
 
     def respond(self, scores: Array) -> Arrays:
-        own = self.derivative.responses(scores[:, : self.n_terms])
-        return own | {SCALES: scores[:, self.n_terms :]}
+        own, scales, outside = np.split(scores, self.ends, axis=1)
+        parts = self.derivative.responses(own) | {SCALES: scales}
+        return parts | self.outside.derivative.responses(outside) if self.outside else parts
 
 
-def of_independent(members: Iterable[Member], is_scaled: np.ndarray) -> Variation:
-    """The `Variation` of independent fits, each by its robust method whatever its `se`."""
-    cov_factors = []
-    for fitted, scales, derivative in members:
-        if fitted.cases is None:
-            cov_factors.append(_normal_theory(fitted, derivative, is_scaled))
-            continue
-        jackknife = _Jackknife(fitted, scales, derivative)
-        cov_factor = fitted.cases.cov_factor_of_mean(jackknife.scores(), jackknife.width)
-        cov_factors.append(jackknife.respond(np.vstack([cov_factor, jackknife.unseen()])))
-    return Variation.of_cov_factors(cov_factors)
+def of_fits(
+    fits: Sequence[Fitted], scales: Sequence[Scales], design: Design | None, is_scaled: np.ndarray
+) -> Variation:
+    """The `Variation` of fits and their scales, each by its robust method whatever its `se`."""
+    if design is not None:
+        return Variation.of_scores(list(map(_Jackknife, fits, scales)), design)
+    return Variation.of_cov_factors(
+        [
+            _normal_theory(fitted, fitted.estimation.derivative(), is_scaled)
+            if fitted.cases is None
+            else next(Variation.of_scores([_Jackknife(fitted, own)], None).cov_factors([0]))
+            for fitted, own in zip(fits, scales, strict=True)
+        ]
+    )
 
 
 def _design_column(fits: Sequence[Fitted], option: str) -> list[np.ndarray] | None:
@@ -219,12 +313,10 @@ def joint_design(fits: Sequence[Fitted], is_paired: bool) -> Design:
     return Design.of(units, strata, sizes)
 
 
-def of_linked(members: Iterable[Member], design: Design) -> Variation:
-    """The `Variation` of fits that share people or clusters, by the infinitesimal jackknife."""
-    jackknives = [_Jackknife(*one) for one in members]
+def _shared_totals(each: Sequence[CaseScores], design: Design) -> _Shared:
     units, totals, done = [], [], 0
-    for jackknife in jackknives:
-        cases = jackknife.fitted.cases
+    for jackknife in each:
+        cases = jackknife.cases
         assert cases is not None
         assert design.clusters is not None
         rows = design.clusters[done : done + cases.n_rows]
@@ -237,7 +329,4 @@ def of_linked(members: Iterable[Member], design: Design) -> Variation:
             gain = (1 - 1 / design.n_units) / (1 - 1 / cases.n_rows)
         units.append(np.unique(rows))
         totals.append(sums * (np.sqrt(gain) / cases.n_rows))
-    shared = _Shared(design, units, totals)
-    return Variation(
-        [one.unseen() for one in jackknives], [one.respond for one in jackknives], shared
-    )
+    return _Shared(design, units, totals)

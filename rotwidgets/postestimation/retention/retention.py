@@ -128,7 +128,7 @@ class RetentionRecord:
         analysed = self.spectrum.analysed.for_many_fits()
         for count in range(1, most + 1):
             fitted = analysed.factors(count)
-            values, self.test_name = goodness_of_fit(fitted.estimation, fitted.se)
+            values, self.test_name, *_ = goodness_of_fit(fitted.estimation, fitted.se)
             if count == 1:
                 self.tests.append(_Tested.of_no_factor(fitted))
                 exact = {"chi_square": 0.0, "df": 0.0}

@@ -1,5 +1,7 @@
 """Each block as a formula of the unrotated parts and the rotation matrices T."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._typing import Labels
@@ -95,6 +97,11 @@ def solution_blocks(
                 formula, rows, factors, unit and part.is_correlation, bounds=bounds
             )
     return blocks
+
+
+def with_zeros(block: Block, is_free: np.ndarray) -> Block:
+    """The block with those entries exactly zero that a confirmatory model fixes."""
+    return replace(block, formula=lambda s: block.formula(s) * is_free + 0.0, free=block.free & is_free)
 
 
 def congruence_of(*pairs: tuple[Quantity, Quantity]) -> Quantity:

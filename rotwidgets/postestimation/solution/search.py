@@ -6,14 +6,29 @@ from typing import Any
 
 from ... import _checks
 from ..._blas import one_thread
+from ..._errors import InputError
 from ..._inside import inside
 from ..._typing import Labels, Seed
 from ...estimation.fitted import Fitted
+from ...estimation.specification import Specification
 from ...inference.spread import Arrays, Spread
 from ...rotation import optima
-from ...rotation.methods import Found, Method
+from ...rotation.methods import AsFitted, Found, Method
 from ...rotation.rotation import Rotation
 from .blocks import factor_names
+
+
+def confirmatory_axes(spec: Specification, asked: Rotation | None = None) -> Rotation:
+    """A confirmatory model's factors, described as the target that they meet exactly."""
+    n_pairs = spec.n_factors * (spec.n_factors - 1) // 2
+    own = Rotation("target", target=spec.scales, oblique=len(spec.uncorrelated) < n_pairs)
+    if asked not in (None, own, Rotation("none")):
+        raise InputError(
+            "A confirmatory model is not rotated: its zeros fix its factors.",
+            "Use rw.efa for a model to rotate, or leave the rotation out.",
+            option="rotation",
+        )
+    return own
 
 
 class Search:
@@ -29,6 +44,9 @@ class Search:
         rng: Seed,
     ) -> None:
         self.fitted, self.unrotated = fitted, unrotated
+        self.is_confirmatory = fitted is not None and fitted.model.is_confirmatory
+        if fitted is not None and self.is_confirmatory:
+            rotation = confirmatory_axes(fitted.spec, rotation)
         self.variables, self.rotation = variables, rotation
         self.n_starts = _checks.whole("n_starts", n_starts, 1, 100_000)
         self.seed = _checks.seed(rng)
@@ -53,7 +71,8 @@ class Search:
     @functools.cached_property
     def method(self) -> Method:
         axes = () if self.fitted is None else (self.fitted.model.axes,)
-        return inside(self.rotation).method(self.variables, self.parts["loadings"].shape[1], *axes)
+        own = inside(self.rotation).method(self.variables, self.parts["loadings"].shape[1], *axes)
+        return AsFitted(key=own.key, general=own.general) if self.is_confirmatory else own
 
     @functools.cached_property
     def has_one_end(self) -> bool:

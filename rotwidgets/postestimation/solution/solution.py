@@ -12,13 +12,14 @@ from ..._errors import InputError, RotwidgetsWarning, announce
 from ..._inside import inside
 from ..._runtime import Memo
 from ..._typing import Array, Labels
+from ...estimation.extension import Sums
 from ...estimation.fitted import Fitted
 from ...estimation.perturbation import Drawing
 from ...estimation.refits import Draws
 from ...estimation.specification import Specification, model_of
 from ...inference.spread import Spread
 from ...models.base import Model
-from ...moments.sums import SumMoments
+from ...models.factor.confirmatory import Confirmatory
 from ...rotation import optima
 from ...rotation.alignment import alignment
 from ...rotation.bare import places_of
@@ -34,7 +35,8 @@ from .draws import (
     undetermined,
     undetermined_notes,
 )
-from .formulas import solution_blocks
+from .formulas import solution_blocks, with_zeros
+from .related import related_blocks
 from .propagation import PlacedRotation, rotation_extender, with_rotation
 from .search import Search
 
@@ -148,9 +150,11 @@ class SolutionRecord(BlockSet):
 
     def in_own_units(self) -> "SolutionRecord":
         """The solution on the scale of its fit's matrix."""
+        if self.fitted is not None:
+            self.fitted.require_one_sample("Scores")
         return self
 
-    def extended(self, sums: SumMoments) -> "SolutionRecord":
+    def extended(self, sums: Sums) -> "SolutionRecord":
         """The same solution, whose spread has the parts of `sums` too."""
         fitted = self.require_fitted().extended(sums)
         spread = with_rotation(fitted.spread, self.placed, self.rotation.label)[0]
@@ -161,7 +165,27 @@ class SolutionRecord(BlockSet):
 
     def blocks_under(self, key: str) -> dict[str, Block]:
         """Its blocks, for a spread in which its rotation matrix stands under `key`."""
-        return solution_blocks(key, self.may_correlate, self.variables, self.factors, self.fitted)
+        own = solution_blocks(key, self.may_correlate, self.variables, self.factors, self.fitted)
+        if isinstance(model := self.model, Confirmatory):
+            is_free = (model.pattern.marks != 0) @ (self.arrangement != 0)
+            own["loadings"] = with_zeros(own["loadings"], is_free)
+            own["phi"] = with_zeros(own["phi"], self.free_phi)
+        if self.fitted is not None:
+            own |= related_blocks(key, self.factors, self.fitted, self.spread.values, self.groups)
+        return own
+
+    @property
+    def free_phi(self) -> np.ndarray:
+        """False for each factor correlation that a confirmatory model fixes at zero."""
+        order = self.arrangement != 0
+        if not isinstance(model := self.model, Confirmatory):
+            return np.ones(order.shape, bool)
+        return order.T @ model.pattern.free_phi @ order | np.eye(len(order), dtype=bool)
+
+    @property
+    def groups(self) -> Labels:
+        """The groups whose latent means it may have."""
+        return self.require_fitted().groups
 
     def define_blocks(self) -> dict[str, Block]:
         return self.blocks_under("rotation_matrix")
@@ -233,6 +257,7 @@ class SolutionRecord(BlockSet):
         if not self.is_drawn:
             return ()
         name = "unrotated" if self.rotation.name == "none" else self.rotation.name
+        name = self.label if self.search.is_confirmatory else name
         return undetermined_notes(
             self.congruence, self.factors, name, often
         ) + super().interval_warnings(often)
@@ -285,6 +310,8 @@ class SolutionRecord(BlockSet):
 
     @property
     def label(self) -> str:
+        if self.search.is_confirmatory:
+            return "confirmatory"
         return with_optimum(self.rotation.label, 0 if self.search.has_one_end else self.minimum)
 
     @property

@@ -22,7 +22,8 @@ class Modelling:
     def __init__(self, changed: Callable[[], None]) -> None:
         self._changed, self._is_showing = changed, False
         self.draft: Draft | None = None
-        models = sorted(MODELS, key=lambda name: name != Specification.model)
+        rotated = (name for name, kind in MODELS.items() if not kind.is_confirmatory)
+        models = sorted(rotated, key=lambda name: name != Specification.model)
         self.model = controls.Choice(
             "", {name: MODELS[name].label for name in models}, tooltip="The model"
         )

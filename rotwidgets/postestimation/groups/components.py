@@ -1,4 +1,4 @@
-"""The test that all groups have the same loadings, whatever the rotation.
+"""The test that all groups have the same loadings on components or variates, whatever the rotation.
 
 On a common scale, each group's loadings are then L B: one L for all, and any square B of its own,
 which leaves the factors' variances and correlations free. A variable whose standard deviations are
@@ -16,7 +16,6 @@ from ..._errors import InputError
 from ..._typing import Array
 from ...inference import quadratic
 from ...inference.dual import Dual
-from .derivatives import pooled_derivatives
 from .groups import GroupsRecord, directions, length_test
 
 #: A uniqueness counts as at least this share of the variance, so that no variable dominates.
@@ -140,9 +139,7 @@ def invariance_test(groups: GroupsRecord) -> quadratic.Test:
         tangent = groups.on_common_scale(duals)["loadings"].tangent
         return (rows * tangent @ columns[g]).reshape(len(tangent), -1)
 
-    cov_factors, is_exact = directions(
-        groups.variation_by(pooled_derivatives(groups.fits, groups.shares))
-    )
+    cov_factors, is_exact = directions(groups.variation)
     moves = tangents.left([moved(g, cov_factor) for g, cov_factor in enumerate(cov_factors)])
     residuals = (weighted - common.fitted).ravel()
     test = length_test(residuals, moves, is_exact, tangents.df, groups.df)

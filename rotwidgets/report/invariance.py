@@ -1,0 +1,3 @@
+def ladder_table(*a): pass
+def about_ladder(g): return "",""
+def about_exploratory(g): return "",""
