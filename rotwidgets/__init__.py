@@ -40,7 +40,7 @@ from .results.groups import Groups
 from .results.ladder import Ladder
 from .results.multiverse import Multiverse, multiverse
 from .results.retention import Retention
-from .results.scales import Hierarchy, Reliability
+from .results.scales import Hierarchy, Reliability, Validity
 from .results.solution import Solution
 from .results.stability import Stability
 from .rotation.custom import check_gradient
@@ -84,6 +84,7 @@ __all__ = [
     "Stability",
     "Summary",
     "Table",
+    "Validity",
     "VarimaxSteps",
     "cca",
     "cfa",

@@ -61,8 +61,9 @@ def choice(name: str, value: object, known: Collection[str]) -> str:
     """Return the one of `known` that `value` spells, in any letter case."""
     if isinstance(value, str):
         spelled = value.strip().lower().replace("_", "-").replace(" ", "-")
-        if spelled in known:
-            return spelled
+        for one in (spelled, spelled.replace("-", "_")):
+            if one in known:
+                return one
     raise InputError(
         f"Unknown {name} {shown(value)}.",
         f"{suggestion(value, known)} Choose from {listing(known, len(known))}.",

@@ -209,7 +209,9 @@ def cfa(
     (0.48, 19)
     """
     n_obs = options.pop("n_obs", None)
-    return _fit("cfa", data, n_obs, scales=scales, uncorrelated=uncorrelated, **options).rotate("none")
+    return _fit("cfa", data, n_obs, scales=scales, uncorrelated=uncorrelated, **options).rotate(
+        "none"
+    )
 
 
 def pca(

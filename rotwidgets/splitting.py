@@ -16,7 +16,13 @@ from .data import numeric
 from .data.row_values import codes_of, separate, some_rows
 from .data.sampling import DESIGN, Sampled, Sampling
 from .estimation.defaults import with_defaults
-from .estimation.pipeline import checked_count, fit_sample, with_sample, with_variables, without_outside
+from .estimation.pipeline import (
+    checked_count,
+    fit_sample,
+    with_sample,
+    with_variables,
+    without_outside,
+)
 from .estimation.specification import Specification, changed
 from .postestimation.groups.groups import in_group
 from .results.fit import Fit
@@ -144,6 +150,7 @@ def groups(
     design = {name: one for name in DESIGN if (one := getattr(spec, name)) is not None}
     data, columns, outside = without_outside(spec, data, n_obs, by)
     given = separate(data, n_obs, columns, {"by": by, **design})
+    by_name = given.values["by"].name
     rows = _split(given.values.pop("by"))
     unused, design = rows.pop(None), given.values
     sampling = Sampling.checked(given, unused) if design else None
@@ -157,13 +164,17 @@ def groups(
     found = numeric(given.sample)
     seeds = np.random.default_rng(_checks.seed(spec.rng))
     fits = OneSample()
+    fits.by = by_name
     fits.shares_design = sampling is not None and _is_shared(sampling, rows)
     parts = {}
     for group, own in rows.items():
         with _about(group):
             sample = some_rows(given.sample, own)
             part = sampling and sampling.of_rows(own, sample, fits.shares_design)
-        parts[group] = Sampled(sample, part, outside and outside.of_rows(own)), int(seeds.integers(2**63))
+        parts[group] = (
+            Sampled(sample, part, outside and outside.of_rows(own)),
+            int(seeds.integers(2**63)),
+        )
     whole = Sampled(given.sample, sampling, outside)
     fits.update(_fits(with_defaults(with_sample(spec, whole), whole), parts))
     notes = list(found.notes)

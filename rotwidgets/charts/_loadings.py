@@ -162,7 +162,11 @@ def salience(solution: Solution, level: float, cutoff: float, adjust: str) -> np
 
     def states() -> np.ndarray:
         tests = solution.salience(cutoff, adjust, alpha=1 - level)
-        found = np.select([tests["salient"].to_numpy(), tests["exceeds"].to_numpy()], [0, 1], 2)
+        is_free, found = (
+            (own := inside(solution).blocks["loadings"]).free_entries(),
+            np.full(own.size, 2),
+        )
+        found[is_free] = np.select([tests["salient"], tests["exceeds"]], [0, 1], 2)
         return found.reshape(inside(solution).estimate("loadings").shape, order="F")
 
     # While a slider moves one solution, the other stays.

@@ -115,9 +115,15 @@ def set_aside(
     if n_obs is not None or (isinstance(data, Sample) and data.is_matrix):
         whole = as_sample(data, n_obs=n_obs)
         columns = columns or [name for name in whole.columns if name not in names]
-        return whole, columns, Outside(as_sample(whole, columns=[*columns, *names]), names, names, None, {})
+        return (
+            whole,
+            columns,
+            Outside(as_sample(whole, columns=[*columns, *names]), names, names, None, {}),
+        )
     found = _coded(as_sample(data, columns=names))
     if columns is None:
         stay = [one for one in kept if isinstance(one, Hashable)]
-        data = Sample(inside(as_sample(data)).without({n: "" for n in found.given if n not in stay}))
+        data = Sample(
+            inside(as_sample(data)).without({n: "" for n in found.given if n not in stay})
+        )
     return data, columns, found

@@ -21,7 +21,6 @@ from .estimation import Estimation, sample_moments
 from .perturbation import Perturbation
 from .specification import Specification, changed
 
-
 Sums = SumMoments | Products
 
 
@@ -76,7 +75,10 @@ class Extension:
         model, estimate = self.estimation.model, self.estimation.estimate
         deviations, sigma, p = self.estimation.deviations, self.moments.matrix, len(estimate.matrix)
         if at_model:
-            units, sigma = 1.0 if deviations is None else np.outer(deviations, deviations), sigma.copy()
+            units, sigma = (
+                1.0 if deviations is None else np.outer(deviations, deviations),
+                sigma.copy(),
+            )
             sigma[:p, :p] = estimate.implied * units
         both = self.joined(model.derivative(estimate, not at_model, deviations), sigma)
         return normal_cov_factor(both, nearest_semidefinite(sigma), self.moments.n_obs - 1)

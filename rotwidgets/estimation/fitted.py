@@ -30,8 +30,8 @@ from ..moments.base import Moments, has_lost_a_variable
 from .design_effect import design_statistics
 from .estimation import Estimation, analysed_matrix, sample_moments, weights_for
 from .extension import Extension, Sums
-from .outside import outside_extension
 from .fit_statistics.statistics import Statistics, fit_statistics
+from .outside import outside_extension
 from .perturbation import Drawing, Perturbation
 from .refits import Draws, refitted
 from .se_methods import SE_METHODS, Outcome
@@ -65,8 +65,10 @@ class Fitted:
     #: What its spread has beyond the model's parts, and the extension by its outside variables.
     extension: Extension | None = None
     with_outside: Extension | None = None
-    #: The groups or occasions, if it stands for their joint model.
+    #: The groups or occasions, if it stands for their joint model, and the index of the one that
+    #: sets their scale, if one does.
     groups: Labels = ()
+    reference: int | None = None
 
     def __init__(
         self,
@@ -226,10 +228,10 @@ class Fitted:
         return None if self.with_outside is None else self.with_outside.moments.matrix
 
     def require_one_sample(self, what: str) -> None:
-        """Raise `InputError` about `what` if this stands for the joint model of some groups."""
+        """Raise `InputError` if this stands for a joint model, which has no `what`."""
         if self.groups:
-            fact = f"{what} cannot be had of groups that are pooled."
-            raise InputError(fact, "Ask the groups, or the solution of one of them.")
+            fact = f"This result pools several groups, so it has no {what}."
+            raise InputError(fact, "Ask the groups, their GroupSolution, or one group's fit.")
 
     def drawn(self, drawing: Drawing) -> Draws:
         """The Monte Carlo draws that all its results share. A bootstrap uses its replicates."""
@@ -251,7 +253,7 @@ class Fitted:
 
     def extended(self, sums: Sums) -> "Fitted":
         """A copy whose spread has the parts of `sums`, in place of any outside variables'."""
-        self.require_one_sample("Sums of items")
+        self.require_one_sample("reliability or validity")
         other = copy.copy(self)
         other._extend(Extension.of(self.estimation, sums))
         return other
@@ -268,7 +270,7 @@ class Fitted:
 
     def pseudo_values(self) -> Iterator[Arrays]:
         """The jackknife's pseudo-values of the unrotated parts, in blocks of rows."""
-        self.require_one_sample("Pseudo-values")
+        self.require_one_sample("pseudo-values")
         if self.extension is not None:
             return self.extension.pseudo_values()
         derivative = self.estimation.derivative()
@@ -280,7 +282,6 @@ class Fitted:
 
         It starts from this estimate, or with `fresh_search` from the starts of a new fit.
         """
-        self.require_one_sample("A simulation")
         spec = replace(self.spec, rng=seed, n_jobs=None, progress=False)
         moments = sample_moments(spec, cases)
         if has_lost_a_variable(moments, self.moments):

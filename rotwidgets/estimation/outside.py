@@ -50,7 +50,9 @@ def outside_extension(estimation: Estimation, sampled: Sampled, is_normal: bool)
         check_columns(values, outside.names)
         rows = Rows(cases := replace(cases, values=np.hstack([cases.values, values])), ())
         if rows.has_missing and is_normal:
-            lacking = listing(outside.names[j] for j in np.flatnonzero(np.isnan(values).any(axis=0)))
+            lacking = listing(
+                outside.names[j] for j in np.flatnonzero(np.isnan(values).any(axis=0))
+            )
             fact = f"Normal theory needs complete rows, and {lacking} has missing values."
             raise InputError(fact, "Use " + propose(se="robust") + ".")
         if rows.has_missing and spec.missing == "two-stage":

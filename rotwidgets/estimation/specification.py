@@ -156,7 +156,9 @@ def without_variables(spec: Specification, dropped: Collection[Hashable]) -> Spe
     pairs = tuple(pair for pair in spec.correlated or () if kept(pair) == pair) or None
     columns, responses = kept(spec.columns), kept(spec.responses)
     if spec.scales:
-        spec = replace(spec, scales={name: _kept(one, dropped) for name, one in spec.scales.items()})
+        spec = replace(
+            spec, scales={name: _kept(one, dropped) for name, one in spec.scales.items()}
+        )
     return replace(spec, columns=columns, responses=responses, ordinal=ordinal, correlated=pairs)
 
 
@@ -175,6 +177,12 @@ def changes_for(spec: Specification, settings: Mapping[str, Any]) -> dict[str, A
         lists = keywords_of(without_variables(spec, dropped))
         changes |= {name: lists[name] for name in ("columns", "x", "y") if name in lists}
     return changes
+
+
+def require_exploratory(spec: Specification) -> None:
+    if MODELS[spec.model].is_confirmatory:
+        fact = "A confirmatory model is not rotated: its zeros fix its factors."
+        raise InputError(fact, "Use rw.efa for a model to rotate.", option="model")
 
 
 def model_options(spec: Specification) -> dict[str, Any]:

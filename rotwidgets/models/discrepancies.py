@@ -37,12 +37,6 @@ class Discrepancy(ABC):
     def hessian(self, parameters: Array, sample: MomentSet, observed: bool) -> Array:
         """The second derivatives, or unless `observed` those for a sample that fits exactly."""
 
-    def less(self, parameters: Array, sample: MomentSet, step: Array) -> MomentSet:
-        """The sample without that part of its residuals which this `step` would explain."""
-        moved = self.implied(Dual(parameters, step[None]))
-        own = (one - change.tangent[0] for one, change in zip(sample[:3], moved[:3], strict=True))
-        return MomentSet(*own, *sample[3:])
-
 
 class NormalLikelihood(Discrepancy):
     """[log det Sigma + tr(W C)] / 2, with W = inverse(Sigma), C = S + d d' and d = mean - mu."""
@@ -85,12 +79,6 @@ class NormalLikelihood(Discrepancy):
         if observed:
             self.structure.add_curvature(hessian, parameters, slopes)
         return hessian
-
-    def less(self, parameters: Array, sample: MomentSet, step: Array) -> MomentSet:
-        """The residuals of the covariances are those of C, which includes the means'."""
-        other, means = super().less(parameters, sample, step), self.implied(parameters).means
-        before, after = (np.outer(one.means - means, one.means - means) for one in (sample, other))
-        return other._replace(covariances=other.covariances + before - after)
 
 
 def standardized(moments: MomentSet, owners: np.ndarray) -> MomentSet:

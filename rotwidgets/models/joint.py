@@ -55,7 +55,9 @@ class Joint:
         free, self.numbers = np.flatnonzero(numbers >= 0), np.full(start.shape, -1)
         self.numbers.flat[free] = places = np.unique(numbers.flat[free], return_inverse=True)[1]
         self._entries, self._counts = Pattern(self.numbers, start), np.bincount(places)
-        self._sums = csr_array((np.ones(len(free)), (free, places)), (start.size, len(self._counts)))
+        self._sums = csr_array(
+            (np.ones(len(free)), (free, places)), (start.size, len(self._counts))
+        )
         own = self.numbers[:, discrepancy.structure.numbers["uniquenesses"]]
         self._variances = np.unique(own[own >= 0])
         self._start = self._mean(start[None])[0]

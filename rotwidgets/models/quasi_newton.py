@@ -18,7 +18,9 @@ def _dots(first: Array, second: Array) -> Array:
     return np.einsum("ij,ij->i", first, second)[:, None]
 
 
-def _direction(gradients: Array, metric: Metric, history: list[tuple[Array, Array, Array]]) -> Array:
+def _direction(
+    gradients: Array, metric: Metric, history: list[tuple[Array, Array, Array]]
+) -> Array:
     """The two-loop recursion, over steps, changes of the gradient, and 1 over their product."""
     direction, sizes = -gradients, []
     for step, change, weight in reversed(history):

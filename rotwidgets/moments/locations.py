@@ -43,7 +43,9 @@ def locations_of(moments: Moments) -> Locations:
     margins = Margins.of(values, weights_or_ones(moments.case_weights, len(values)))
     is_continuous, gains = ~np.array(moments.ordinal), len(values) / margins.count
     has_logs = is_continuous & (moments.thresholds is not None)
-    answers = [np.unique(values[:, j])[: len(one)] if len(one) else one for j, one in enumerate(each)]
+    answers = [
+        np.unique(values[:, j])[: len(one)] if len(one) else one for j, one in enumerate(each)
+    ]
     cuts, shares = np.concatenate(answers), ndtr(thresholds)
     densities = np.exp(-(thresholds**2) / 2) / np.sqrt(2 * np.pi)
     influence = np.empty((len(values), 2 * p + len(cuts)))

@@ -34,7 +34,9 @@ class Products:
             all_pairs(range(n_left), range(n_left, n_left + n_right)),
             lambda scores: {self.name: scores.reshape(-1, n_left, n_right)},
         )
-        return plain.of_covariances(*correlations_of(covariances)) if self.is_standardized else plain
+        return (
+            plain.of_covariances(*correlations_of(covariances)) if self.is_standardized else plain
+        )
 
     def scores(self, moments: Moments, derivative: Linearization) -> Iterator[Array]:
         return case_scores(moments, derivative)

@@ -67,7 +67,8 @@ def rotation_options(rotation: Rotation, citation: str = "") -> str:
 
 
 def is_rotated(solution: SolutionRecord) -> bool:
-    return len(solution.factors) > 1 and inside(solution.rotation).entry.weighted
+    is_free = len(solution.factors) > 1 and not solution.search.is_confirmatory
+    return is_free and inside(solution.rotation).entry.weighted
 
 
 def about_fit(result: BlockSet) -> list[str]:
@@ -80,7 +81,7 @@ def about_fit(result: BlockSet) -> list[str]:
 
 
 def about_rotation(solution: SolutionRecord) -> list[str]:
-    if len(solution.factors) == 1:
+    if len(solution.factors) == 1 or solution.search.is_confirmatory:
         return []
     if not is_rotated(solution):
         is_principal = solution.rotation.name == "principal"

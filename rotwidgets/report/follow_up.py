@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,11 @@ from .._errors import InferenceWarning, InputError, announce
 from .._inside import inside
 from ..data import numeric
 from ..data.coding.answers import Scale
+from ..data.sampling import DESIGN
+from ..estimation.specification import Specification, as_given, changed
+from ..postestimation.groups.groups import GroupsRecord
+from ..postestimation.invariance.equality import METRIC, SCALAR, STRICT
+from ..postestimation.invariance.models import JointModels
 from ..postestimation.reliability.keys import of_factors
 from ..postestimation.solution.solution import SolutionRecord
 
@@ -30,18 +36,29 @@ class FollowUp:
     ordinal
         The indices of the ordinal variables.
     design
-        For each of "case_weights", "cluster" and "strata" that the fit had, its column's name.
+        For each of "case_weights", "cluster" and "strata" that the fit had, its column's name. For
+        groups, "by" has theirs.
+    outside, nominal
+        The outside variables that are numbers, and the others.
     """
 
     def __init__(
-        self, solution: SolutionRecord, cutoff: float | None, correlated: bool | None
+        self,
+        solution: SolutionRecord,
+        cutoff: float | None,
+        correlated: bool | None,
+        groups: GroupsRecord | None = None,
     ) -> None:
-        self.solution, self.fitted = solution, solution.fitted
+        self.solution, self.fitted, self.groups = solution, solution.fitted, groups
+        if groups is not None:
+            self.fitted = groups.lead
         if "cross_loadings" in solution.blocks:
             fact = "Variates of two sets of variables have no confirmatory factor model."
             raise InputError(fact, "Use rw.efa.")
         general, loadings = solution.general, solution.standardized
         is_free = of_factors(solution, general).signs != 0
+        if solution.search.is_confirmatory:
+            is_free = np.array(solution.blocks["loadings"].free)
         if cutoff is not None:
             is_free |= np.abs(loadings) >= _checks.real("cutoff", cutoff, 0, 1)
         self.indicators: dict[int, list[int]] = {}
@@ -53,14 +70,74 @@ class FollowUp:
         if correlated is not None:
             may_correlate = _checks.flag("correlated", correlated)
         pairs = itertools.combinations(self.indicators, 2)
-        self.uncorrelated = [pair for pair in pairs if not may_correlate or general in pair]
+        self.uncorrelated = [
+            pair
+            for pair in pairs
+            if not may_correlate
+            or general in pair
+            or (correlated is None and not solution.free_phi[pair])
+        ]
+        outside = self.fitted and self.fitted.outside
+        self.nominal = list(outside.references) if outside else []
+        self.outside = (
+            [name for name in outside.given if name not in self.nominal] if outside else []
+        )
         self.ordinal: list[int] = []
         self.design: dict[str, Hashable] = {}
         if (fitted := self.fitted) is not None:
             self.ordinal = np.flatnonzero(fitted.moments.ordinal).tolist()
             given = fitted.sampling.settings if fitted.sampling else {}
             self.design = {key: key if one.name is None else one.name for key, one in given.items()}
+        if groups is not None and not groups.is_paired:
+            self.design["by"] = "group" if groups.by is None else groups.by
         self._warn(is_free)
+
+    @property
+    def specification(self) -> Specification:
+        """The same model for `rw.cfa`, with the choices of the solution's fit."""
+        solution, spec = self.solution, Specification()
+        signs, factors = np.where(solution.standardized < 0, -1, 1), solution.factors
+        scales = {
+            factors[k]: {solution.variables[i]: int(signs[i, k]) for i in sorted(own)}
+            for k, own in self.indicators.items()
+        }
+        if (
+            (fitted := self.fitted) is not None
+            and fitted.sample is not None
+            and solution.has_common_factors
+        ):
+            named = {
+                name: one if isinstance(one := getattr(fitted.spec, name), Hashable) else None
+                for name in DESIGN
+            }
+            method = "uls" if fitted.spec.method == "paf" else fitted.spec.method
+            chosen = {"ordinal", "method"} if fitted.cases is not None else set()
+            spec = as_given(
+                replace(
+                    fitted.spec, method=method, automatic=fitted.spec.automatic - chosen, **named
+                )
+            )
+        uncorrelated = [(factors[j], factors[k]) for j, k in self.uncorrelated]
+        return changed(
+            spec, model="cfa", scales=scales, columns=solution.variables, uncorrelated=uncorrelated
+        )
+
+    def is_equal(self, kind: str) -> np.ndarray:
+        """For each variable, whether the groups share its parameters of this kind."""
+        assert self.groups is not None
+        equality = self.groups.equality
+        least = {"intercepts": SCALAR, "uniquenesses": STRICT}.get(kind, METRIC)
+        return ~equality.is_free(kind, self.solution.variables) & (equality.level >= least)
+
+    def n_thresholds(self, variable: int) -> int:
+        """How many of an ordinal item's thresholds the groups share."""
+        assert self.groups is not None
+        return int(JointModels.of(self.groups).layout.n_cuts[variable])
+
+    @property
+    def further(self) -> dict[Hashable, Hashable]:
+        """The columns besides the items: by its role each of the design, and by place each other."""
+        return {**self.design, **dict(enumerate(self.outside))}
 
     @property
     def has_rows(self) -> bool:
@@ -121,12 +198,12 @@ class FollowUp:
         spell: Callable[[str], str],
         numbered: Callable[[str, int], str],
         key: Callable[[str], str] = str,
-    ) -> tuple[list[str], dict[str, str], list[str]]:
-        """Distinct names, valid in the program, for the variables, the design and the factors."""
+    ) -> tuple[list[str], dict[Hashable, str], list[str]]:
+        """Distinct names, valid in the program, for the variables, `further` and the factors."""
         columns, factors = self.solution.variables, self.solution.factors
         taken: set[str] = set()
-        found = _distinct([*columns, *self.design.values()], spell, numbered, key, taken)
-        design = dict(zip(self.design, found[len(columns) :], strict=True))
+        found = _distinct([*columns, *self.further.values()], spell, numbered, key, taken)
+        design = dict(zip(self.further, found[len(columns) :], strict=True))
         return found[: len(columns)], design, _distinct(factors, spell, numbered, key, taken)
 
 

@@ -1,9 +1,12 @@
 """A confirmatory model in the syntax of the R package lavaan."""
 
+import itertools
 import re
 import textwrap
 from collections.abc import Hashable, Iterable
 
+from .._errors import InputError
+from ..postestimation.invariance.equality import FREED, SCALAR, STRICT
 from .follow_up import FollowUp
 from .text import printable
 
@@ -21,7 +24,7 @@ def _spelled(name: str) -> str:
     return f"{text}." if text in _RESERVED else text
 
 
-def _names(plan: FollowUp) -> tuple[list[str], dict[str, str], list[str]]:
+def _names(plan: FollowUp) -> tuple[list[str], dict[Hashable, str], list[str]]:
     return plan.names(_spelled, lambda name, n: f"{name}.{n}")
 
 
@@ -31,22 +34,115 @@ def _remark(text: Hashable) -> str:
 
 
 def _statements(plan: FollowUp) -> list[str]:
-    variables, _, factors = _names(plan)
+    variables, further, factors = _names(plan)
+    if plan.groups is not None and plan.groups.is_paired:
+        return _of_occasions(plan, variables, factors)
     lines = [
         f"{factors[k]} =~ {' + '.join(variables[i] for i in own)}"
         for k, own in plan.indicators.items()
     ]
     lines += [f"{variables[i]} ~~ {variables[j]}" for i, j in plan.solution.model.pairs]
-    return lines + [f"{factors[j]} ~~ 0*{factors[k]}" for j, k in plan.uncorrelated]
+    lines += [f"{factors[j]} ~~ 0*{factors[k]}" for j, k in plan.uncorrelated]
+    related = [factors[k] for k in plan.indicators]
+    for k in range(len(plan.outside)):
+        lines.append(f"{further[k]} ~~ {' + '.join(related)}")
+        related.append(further[k])
+    if plan.groups is not None:  # Equal thresholds with a free intercept are only spaced alike.
+        others = ", NA" * (len(plan.groups.names) - 1)
+        is_own = ~plan.is_equal("intercepts") & plan.is_equal("thresholds")
+        lines += [f"{variables[i]} ~ c(0{others})*1" for i in plan.ordinal if is_own[i]]
+        if plan.ordinal and plan.groups.equality.level < SCALAR:
+            lines += [f"{factors[k]} ~ 0*1" for k in plan.indicators]
+    return lines + [
+        f"# Add an indicator for each level of {_remark(name)}." for name in plan.nominal
+    ]
+
+
+def _of_occasions(plan: FollowUp, variables: list[str], factors: list[str]) -> list[str]:
+    """The model of a wide table, in which a label holds a parameter equal on all occasions."""
+    assert plan.groups is not None
+    every, lines = range(1, len(plan.groups.names) + 1), []
+    equal = {kind: plan.is_equal(kind) for kind in FREED}
+    for t in every:
+        for k, own in plan.indicators.items():
+            terms = (
+                f"l{i + 1}.{k + 1}*" * bool(equal["loadings"][i]) + f"{variables[i]}_{t}"
+                for i in own
+            )
+            name, has_mean = f"{factors[k]}_{t}", t > 1 and plan.groups.equality.level >= SCALAR
+            lines += [f"{name} =~ {' + '.join(terms)}", f"{name} ~ {'NA' if has_mean else 0}*1"]
+            lines += [f"{name} ~~ NA*{name}"] if t > 1 else []
+        for i, item in enumerate(variables):
+            name = f"{item}_{t}"
+            if i not in plan.ordinal:
+                lines += [f"{name} ~ i{i + 1}*1"] if equal["intercepts"][i] else []
+                lines += [f"{name} ~~ u{i + 1}*{name}"] if equal["uniquenesses"][i] else []
+                continue
+            if equal["thresholds"][i]:
+                cuts = (f"t{i + 1}.{c}*t{c}" for c in range(1, plan.n_thresholds(i) + 1))
+                lines.append(f"{name} | {' + '.join(cuts)}")
+                lines += [f"{name} ~ NA*1"] if t > 1 and not equal["intercepts"][i] else []
+            lines += [f"{name} ~~ NA*{name}"] if t > 1 and not equal["uniquenesses"][i] else []
+        lines += [f"{variables[i]}_{t} ~~ {variables[j]}_{t}" for i, j in plan.solution.model.pairs]
+        lines += [f"{factors[j]}_{t} ~~ 0*{factors[k]}_{t}" for j, k in plan.uncorrelated]
+    repeats = itertools.combinations(every, 2)
+    return lines + [f"{item}_{s} ~~ {item}_{t}" for s, t in repeats for item in variables]
+
+
+def _for_groups(plan: FollowUp) -> list[str]:
+    """The arguments of cfa that hold the same parameters equal."""
+    if (groups := plan.groups) is None:
+        return []
+    found = ['parameterization = "theta"'] if plan.ordinal else []
+    if groups.is_paired:
+        return found
+    (variables, further, factors), level = _names(plan), groups.equality.level
+    has_others = len(plan.ordinal) < len(variables)
+    kinds = {
+        "loadings": True,
+        "thresholds": plan.ordinal,
+        "intercepts": level >= SCALAR and has_others,
+    }
+    kinds["residuals"] = level >= STRICT
+    partial = [
+        f"{factors[k]} =~ {variables[i]}"
+        for k, own in plan.indicators.items()
+        for i in own
+        if not plan.is_equal("loadings")[i]
+    ]
+    for i, name in enumerate(variables):
+        if i in plan.ordinal and not plan.is_equal("thresholds")[i]:
+            partial += [f"{name} | t{c + 1}" for c in range(plan.n_thresholds(i))]
+        if i not in plan.ordinal and level >= SCALAR and not plan.is_equal("intercepts")[i]:
+            partial.append(f"{name} ~ 1")
+        partial += (
+            [f"{name} ~~ {name}"]
+            if level >= STRICT and not plan.is_equal("uniquenesses")[i]
+            else []
+        )
+    for name in (further[k] for k in range(len(plan.outside))):
+        partial += [f"{name} ~ 1", f"{name} ~~ {name}"]
+    found.append(f"group = {_string(further['by'])}")
+    for name, listed in (("equal", [kind for kind in kinds if kinds[kind]]), ("partial", partial)):
+        found += [f"group.{name} = c({', '.join(map(_string, listed))})"] if listed else []
+    return found
 
 
 def model(plan: FollowUp) -> str:
-    variables, _, factors = _names(plan)
+    variables, further, factors = _names(plan)
     lines = ["# A confirmatory factor model for lavaan. Test it on a new sample."]
-    pairs = zip(
-        [*plan.solution.variables, *plan.solution.factors], variables + factors, strict=True
-    )
-    lines += [f"# {new} stands for: {_remark(old)}" for old, new in pairs if new != str(old)]
+    old = [*plan.solution.variables, *plan.outside, *plan.solution.factors]
+    new = [*variables, *(further[k] for k in range(len(plan.outside))), *factors]
+    lines += [
+        f"# {name} stands for: {_remark(was)}"
+        for was, name in zip(old, new, strict=True)
+        if name != str(was)
+    ]
+    if plan.groups is not None:
+        if plan.groups.is_paired:
+            each = (f"_{t} for {_remark(name)}" for t, name in enumerate(plan.groups.names, 1))
+            lines.append(f"# A row for each person. The names end in {', '.join(each)}.")
+        lines.append(f"# Give cfa: {', '.join([*_for_groups(plan), 'std.lv = TRUE'])}")
     return "\n".join([*lines, *_statements(plan)]) + "\n"
 
 
@@ -70,7 +166,7 @@ def _vector(names: Iterable[Hashable]) -> str:
 
 
 def _arguments(
-    plan: FollowUp, variables: list[str], design: dict[str, str]
+    plan: FollowUp, variables: list[str], design: dict[Hashable, str]
 ) -> tuple[list[str], str]:
     """The arguments of cfa that repeat the fit's choices, and a remark on any it cannot take."""
     if not plan.has_rows:
@@ -78,7 +174,7 @@ def _arguments(
         size = f"sample.nobs = {plan.fitted.moments.n_obs}"
         return ["sample.cov = covariances", size], "Put the new sample's size in sample.nobs."
     found = ["data = data", 'estimator = "WLSMV"' if plan.ordinal else 'estimator = "MLR"']
-    if len(plan.ordinal) == len(variables):
+    if len(plan.ordinal) == len(variables) + len(plan.outside):
         found.append("ordered = TRUE")
     elif plan.ordinal:
         found.append(f"ordered = c({', '.join(_string(variables[i]) for i in plan.ordinal)})")
@@ -89,10 +185,10 @@ def _arguments(
     if "cluster" in design:
         found.append(f"cluster = {_string(design['cluster'])}")
     remark = "This leaves out the strata, which cfa cannot take. Mplus can."
-    return found, remark if "strata" in design else ""
+    return found + _for_groups(plan), remark if "strata" in design else ""
 
 
-def _clusters(design: dict[str, str]) -> list[str]:
+def _clusters(design: dict[Hashable, str]) -> list[str]:
     """R code to number the clusters. Labels are text: as numbers 1.1 and 1.10 or long IDs merge."""
     labels = ", ".join(_string(design[key]) for key in ("strata", "cluster") if key in design)
     lines = ["", "# Number the clusters."]
@@ -146,8 +242,11 @@ def _reading(old: list[str], new: list[str], as_text: bool) -> list[str]:
 
 def script(plan: FollowUp) -> str:
     variables, design, _ = _names(plan)
+    if plan.groups is not None and (plan.groups.is_paired or not plan.has_rows):
+        fact = "There is no whole script for occasions or for matrices, whose files differ."
+        raise InputError(fact, "Leave out script=True for the model's syntax.", option="script")
     has_clusters = "cluster" in design
-    old = [str(name) for name in (*plan.solution.variables, *plan.design.values())]
+    old = [str(name) for name in (*plan.solution.variables, *plan.further.values())]
     lines = ["# A confirmatory factor analysis. Run it on a new sample.", "library(lavaan)"]
     if has_clusters and plan.ordinal:  # Earlier versions refuse the clusters, or ignore them.
         lines += [

@@ -98,7 +98,7 @@ def _plain_note(solution: SolutionRecord, options: TableOptions) -> list[str]:
         said += [f"{fitted.model.description}, {analysed(fitted)}, N = {fitted.moments.n_obs}."]
         said += about_missing(fitted.moments)
         said += about_design(fitted) + about_units(solution)
-    said.append(f"Rotation: {solution.label}.")
+    said += [] if solution.search.is_confirmatory else [f"Rotation: {solution.label}."]
     if fitted is not None and options.se:
         said.append(source_of_errors(solution))
     return said + _about_small(options)
@@ -106,7 +106,9 @@ def _plain_note(solution: SolutionRecord, options: TableOptions) -> list[str]:
 
 def _apa_note(solution: SolutionRecord, options: TableOptions) -> list[str]:
     said = apa.about_solution(solution)
-    if solution.key is not None:
+    if solution.search.is_confirmatory:
+        said.append("Loadings that are not shown were fixed at 0.")
+    elif solution.key is not None:
         said.append("The loadings of the items that the target gave each factor are in bold.")
     elif solution.general is not None:
         said.append("Each variable's general loading and largest group loading are in bold.")
@@ -122,11 +124,12 @@ def _body(solution: SolutionRecord, options: TableOptions, texts: wording.Wordin
     deviations = np.sqrt(communalities + solution.estimate("uniquenesses"))
     sizes = np.abs(solution.estimate("loadings")) / deviations[:, None]
     is_small = sizes < options.threshold
-    cells[is_small & (options.small == "hide")] = ""
+    cells[is_small & (options.small == "hide") | ~np.asarray(solution.blocks["loadings"].free)] = ""
     marks = np.where(is_small & (options.small == "dim"), "dim", "")
     if options.is_apa:
         signs = of_factors(solution, solution.general).signs
-        marks = np.where((signs != 0) & (len(solution.factors) > 1), "bold", "")
+        has_choice = len(solution.factors) > 1 and not solution.search.is_confirmatory
+        marks = np.where((signs != 0) & has_choice, "bold", "")
     last = [apa.cell(value, options.digits, is_bounded) for value in communalities]
     rows = [
         TextRow(name, [*cells[i], last[i]], texts.get(name, ""), [*marks[i], ""])
@@ -158,6 +161,8 @@ def _reliabilities(
     """Rows for the factors' scales, and what the note says of them."""
     if not options.is_apa or not options.reliability or "cross_loadings" in solution.blocks:
         return [], []
+    if solution.fitted is not None and solution.fitted.groups:
+        return [], []
     items = options.reliability if isinstance(options.reliability, str) else None
     try:
         found = ReliabilityRecord(solution, None, items)
@@ -172,7 +177,8 @@ def _reliabilities(
         rows.append(TextRow(scales.TITLES[name], [by_factor.get(k, "") for k in solution.factors]))
     said = [f"Reliabilities are for {scales.summed(found.summing)}{scales.reversals(found)}."]
     if solution.key is not None:
-        said.append("A factor's scale has the items that the target gave it.")
+        source = "the model" if solution.search.is_confirmatory else "the target"
+        said.append(f"A factor's scale has the items that {source} gave it.")
     elif not solution.is_separate:
         said.append("A factor's scale has the same variables in every group.")
     elif len(solution.factors) > 1:

@@ -16,14 +16,15 @@ from ..moments.base import correlations_of
 from ..postestimation.groups.joint import JointSolutionRecord
 from ..postestimation.reliability.hierarchy import HierarchyRecord
 from ..postestimation.reliability.reliability import ReliabilityRecord
+from ..postestimation.reliability.validity import ValidityRecord
 from ..postestimation.retention.retention import RetentionRecord
 from ..postestimation.solution.solution import SolutionRecord
 from ..rotation.target import is_pattern
 from . import apa, choices, html, retention, scales
 from .numbers import number, p_value
-from .prose import counted, in_words, joined
+from .prose import counted, factor, in_words, joined
 from .references import Bibliography
-from .summaries import paired_residuals, source_of_intervals
+from .summaries import about_outside, paired_residuals, source_of_intervals
 from .summary import Summary, summary_from
 from .text import printable
 
@@ -56,12 +57,12 @@ def _data(fitted: Fitted, books: Bibliography) -> Iterator[str]:
         items = [fitted.names[i] for i in np.flatnonzero(ordinal)]
         yield f"These were treated as ordinal: {in_words(items, 30)}."
     if fitted.cases is not None:
-        yield from _coding(fitted.sample)
+        yield from about_coding(fitted.sample)
         yield from _missing(fitted, fitted.sample, books)
         yield from _design(fitted)
 
 
-def _coding(sample: Sample) -> Iterator[str]:
+def about_coding(sample: Sample) -> Iterator[str]:
     scales = list(numeric(sample).scales.values())
     if orders := list(dict.fromkeys(one.order for one in scales if one.how != "numbered")):
         yield f"Answers in words were coded {'; or '.join(orders)}."
@@ -129,18 +130,57 @@ def _retention(record: RetentionRecord, books: Bibliography) -> Iterator[str]:
     yield retention.sentence(record, is_past=True)
 
 
-def _extraction(fitted: Fitted, books: Bibliography) -> Iterator[str]:
+def about_extraction(fitted: Fitted, books: Bibliography) -> Iterator[str]:
     if fitted.sample is None:
         return
     name, source = fitted.model.estimator
     kept = counted(fitted.model.n_factors, fitted.model.noun)
-    yield f"We extracted {kept} by {name}{books.cite(source)}." if name else f"We kept {kept}."
+    verb = "fitted" if fitted.model.is_confirmatory else "extracted"
+    yield f"We {verb} {kept} by {name}{books.cite(source)}." if name else f"We kept {kept}."
     if pairs := paired_residuals(fitted):
         yield f"We allowed {pairs} to correlate."
 
 
-def _rotation(solution: SolutionRecord, books: Bibliography) -> Iterator[str]:
+def _pattern(solution: SolutionRecord) -> Iterator[str]:
+    is_free, factors = (
+        np.asarray(solution.blocks["loadings"].free),
+        list(map(factor, solution.factors)),
+    )
+    each = (
+        f"{name} had {in_words([solution.variables[i] for i in np.flatnonzero(own)], 30)}"
+        for name, own in zip(factors, is_free.T, strict=True)
+    )
+    yield f"{'; '.join(each)}. All other loadings were fixed at 0."
+    pairs = [f"{factors[j]} with {factors[k]}" for j, k in np.argwhere(np.triu(~solution.free_phi))]
+    if not solution.rotation.oblique:
+        yield from ["The factors were uncorrelated."] if pairs else []
+    else:
+        yield f"The factors could correlate{', except ' + joined(pairs) if pairs else ''}."
+
+
+def about_related(fitted: Fitted, books: Bibliography) -> Iterator[str]:
+    if fitted.outside is not None:
+        yield (
+            f"With the measurement model fixed{books.cite('Rosseel & Loh, 2024')}, we related the "
+            f"factors to {in_words(fitted.outside.given, 30)}, which avoids the attenuation of "
+            "factor scores."
+        )
+        yield from about_outside(fitted)
+
+
+def _validity(books: Bibliography) -> Iterator[str]:
+    yield (
+        f"We computed the average variance extracted{books.cite('Fornell & Larcker, 1981')} and "
+        f"the heterotrait-monotrait ratios{books.cite('Henseler et al., 2015')}, with reversed items "
+        "keyed."
+    )
+
+
+def about_rotation(solution: SolutionRecord, books: Bibliography) -> Iterator[str]:
     rotation, search = solution.rotation, solution.search
+    if search.is_confirmatory:
+        yield from _pattern(solution)
+        return
     if not apa.is_rotated(solution):
         yield from (one.replace(" is ", " was left ") for one in apa.about_rotation(solution))
         return
@@ -177,7 +217,7 @@ def _rotation(solution: SolutionRecord, books: Bibliography) -> Iterator[str]:
     yield f"It was run from {n_starts:,} starts (seed {search.seed}), which found {found}."
 
 
-def _errors(solution: SolutionRecord, fitted: Fitted, books: Bibliography) -> Iterator[str]:
+def about_errors(solution: SolutionRecord, fitted: Fitted, books: Bibliography) -> Iterator[str]:
     if not solution.has_errors:
         return
     se, n_boot, seed = solution.se_method, fitted.spec.n_boot, fitted.spec.rng
@@ -198,7 +238,7 @@ def _errors(solution: SolutionRecord, fitted: Fitted, books: Bibliography) -> It
     yield f"Standard errors {how}{cited}.{also}"
 
 
-def _intervals(solution: SolutionRecord, books: Bibliography) -> Iterator[str]:
+def about_intervals(solution: SolutionRecord, books: Bibliography) -> Iterator[str]:
     if not solution.is_drawn:
         if solution.has_errors:
             yield "Confidence intervals come from the standard errors."
@@ -263,7 +303,8 @@ def _reliability(found: ReliabilityRecord, books: Bibliography) -> Iterator[str]
     if not found.is_by_factor:
         yield from scales.about_own_scales(found)
     elif found.solution.key is not None:
-        yield from [*scales.about_general(found.solution), "The target's key gave the scales."]
+        source = "model" if found.solution.search.is_confirmatory else "target's key"
+        yield from [*scales.about_general(found.solution), f"The {source} gave the scales."]
     elif general := scales.about_general(found.solution):
         yield from [
             *general,
@@ -301,13 +342,13 @@ def _check(solution: SolutionRecord, results: Sequence[object]) -> None:
     for one in results:
         if isinstance(one, RetentionRecord):
             is_own = solution.fitted is not None and _is_of(one, solution.fitted)
-        elif isinstance(one, ReliabilityRecord | HierarchyRecord):
+        elif isinstance(one, ReliabilityRecord | HierarchyRecord | ValidityRecord):
             own, theirs = (side.spread.values["loadings"] for side in (solution, one.solution))
             is_own = np.array_equal(own, theirs) and one.solution.rotation == solution.rotation
         else:
             raise InputError(
-                "methods() takes the results of rw.retention, reliability(), schmid_leiman() and "
-                "bifactor_indices(), and nothing else."
+                "methods() takes the results of rw.retention, reliability(), validity(), "
+                "schmid_leiman() and bifactor_indices(), and nothing else."
             )
         if not is_own:
             fact = "One of these results is of other data or options, or of another solution."
@@ -316,6 +357,8 @@ def _check(solution: SolutionRecord, results: Sequence[object]) -> None:
 
 def paragraph(solution: SolutionRecord, results: Sequence[object]) -> Summary:
     _check(solution, results)
+    if solution.keyed.fitted is not None:
+        solution.keyed.fitted.require_one_sample("paragraph of its own")
     fitted, books, said = solution.fitted, Bibliography(), []
     notes = [*solution.own_notes, *solution.interval_warnings()]
     if fitted is None:
@@ -328,17 +371,19 @@ def paragraph(solution: SolutionRecord, results: Sequence[object]) -> Summary:
             if isinstance(one, RetentionRecord)
             for text in _retention(one, books)
         )
-        said += _extraction(fitted, books)
+        said += about_extraction(fitted, books)
         # The rows that were left out have their sentence already.
         notes[:0] = [*fitted.moments.notes, *fitted.notes[len(fitted.data_notes) :]]
-    said += _rotation(solution, books)
+    said += about_rotation(solution, books)
     if fitted is not None:
         said += [
-            *_errors(solution, fitted, books),
-            *_intervals(solution, books),
+            *about_errors(solution, fitted, books),
+            *about_intervals(solution, books),
             *_goodness(fitted, books),
+            *about_related(fitted, books),
         ]
     for one in results:
+        said += _validity(books) if isinstance(one, ValidityRecord) else ()
         if isinstance(one, ReliabilityRecord | HierarchyRecord):
             said += (
                 _reliability(one, books)
@@ -346,7 +391,11 @@ def paragraph(solution: SolutionRecord, results: Sequence[object]) -> Summary:
                 else _hierarchy(one, books)
             )
             notes += one.own_notes
-    said += dict.fromkeys(note.fact for note in notes)
+    return written([*said, *dict.fromkeys(note.fact for note in notes)], books)
+
+
+def written(said: Sequence[str], books: Bibliography) -> Summary:
+    """These sentences as a paragraph, followed by the references."""
     text = printable(
         " ".join([*said, f"All analyses were run in Python with rotwidgets {VERSION}."])
     )

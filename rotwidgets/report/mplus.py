@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
-from .._errors import InferenceWarning, announce
+from .._errors import InferenceWarning, InputError, announce
+from ..postestimation.invariance.equality import SCALAR
 from .follow_up import FollowUp
 
 #: Mplus reads 90 columns of a line, shows 8 letters of a name, and takes 10 categories.
@@ -123,7 +124,7 @@ def _categorical(plan: FollowUp) -> list[int]:
     return [i for i in plan.ordinal if i not in many]
 
 
-def _distinct_clusters(plan: FollowUp, design: dict[str, str]) -> list[str]:
+def _distinct_clusters(plan: FollowUp, design: dict[Hashable, str]) -> list[str]:
     """Where strata share a cluster's label, the stratum's number is put in front of it."""
     sampling = plan.fitted.sampling if plan.fitted else None
     if sampling is None or not design.keys() >= {"cluster", "strata"}:
@@ -140,26 +141,85 @@ def _distinct_clusters(plan: FollowUp, design: dict[str, str]) -> list[str]:
     ]
 
 
+def _group_codes(plan: FollowUp) -> list[int]:
+    """The groups' own numbers, or else 1, 2 and so on."""
+    names = () if plan.groups is None else plan.groups.names
+    codes = [int(name) for name in names if isinstance(name, int | np.integer) and name >= 0]
+    return codes if len(codes) == len(names) else list(range(1, len(names) + 1))
+
+
+def _grouping(plan: FollowUp, name: str) -> list[str]:
+    assert plan.groups is not None
+    codes = _group_codes(plan)
+    lines = _statement(f"GROUPING = {name} ({' '.join(f'{code}=g{code}' for code in codes)})")
+    each = zip(codes, plan.groups.names, strict=True)
+    return lines + [_comment(f"Code {_ascii(was)} as {code}.") for code, was in each if code != was]
+
+
+def _in_groups(
+    plan: FollowUp, variables: list[str], factors: list[str], categorical: list[int]
+) -> list[str]:
+    """What sets the groups apart from Mplus's default, which has equal loadings and intercepts."""
+    assert plan.groups is not None
+    level, every, own = plan.groups.equality.level, range(len(variables)), []
+    is_strict, lines = plan.is_equal("uniquenesses"), []
+    for i in (i for i in every if is_strict[i] and i not in categorical):
+        lines += _statement(f"{variables[i]} (u{i + 1})")
+    for k, items in plan.indicators.items():
+        own += [f"{factors[k]}*"] + ([f"[{factors[k]}@0]"] if level < SCALAR else [])
+        own += [
+            f"{factors[k]} BY {variables[i]}*" for i in items if not plan.is_equal("loadings")[i]
+        ]
+    for i in every:
+        if not plan.is_equal("intercepts")[i]:
+            cuts = (
+                [f"{variables[i]}${c + 1}" for c in range(plan.n_thresholds(i))]
+                if i in categorical
+                else []
+            )
+            own.append(f"[{' '.join(cuts or [variables[i]])}]")
+        if i in categorical and (is_strict[i] or not plan.is_equal("intercepts")[i]):
+            own.append(f"{variables[i]}@1")
+    if categorical and not plan.is_equal("intercepts")[categorical].all():
+        lines.append(
+            _comment("Mplus has no intercepts for categorical items. All thresholds of such")
+        )
+        lines.append(_comment("an item are free instead, and its residual variance is fixed."))
+    for code in _group_codes(plan)[1:]:
+        lines += [f"MODEL g{code}:", *(line for text in own for line in _statement(text))]
+    return lines
+
+
 def input_file(plan: FollowUp) -> str:
+    if plan.groups is not None and (plan.groups.is_paired or not plan.has_rows):
+        raise InputError(
+            "There is no Mplus input for occasions or for matrices.", "Use to_lavaan()."
+        )
     variables, design, factors = plan.names(_spelled, _numbered, str.lower)
     lines = ["TITLE: A confirmatory factor analysis, to be run on a new sample", *_data(plan)]
     lines += ["VARIABLE:", *_statement(f"NAMES = {' '.join([*variables, *design.values()])}")]
-    columns = [*plan.solution.variables, *plan.design.values()]
+    columns = [*plan.solution.variables, *plan.further.values()]
     lines += _key("variable", columns, [*variables, *design.values()])
     lines += _key("factor", list(plan.solution.factors), factors)
-    if design:
-        lines += _statement(f"USEVARIABLES = {' '.join(variables)}")
+    outside = [design[k] for k in range(len(plan.outside))]
+    if plan.design:
+        lines += _statement(f"USEVARIABLES = {' '.join([*variables, *outside])}")
     if categorical := _categorical(plan):
         lines += _statement(f"CATEGORICAL = {' '.join(variables[i] for i in categorical)}")
     if plan.has_rows:
         lines += _missing(plan, [*variables, *design.values()])
-    for option, name in design.items():
-        lines += _statement(f"{_DESIGN[option]} = {name}")
+    for option in plan.design:
+        name = design[option]
+        lines += (
+            _grouping(plan, name) if option == "by" else _statement(f"{_DESIGN[option]} = {name}")
+        )
     lines += _distinct_clusters(plan, design)
     estimator = "WLSMV" if categorical else "MLR" if plan.has_rows else "ML"
     lines += ["ANALYSIS:", *_statement(f"ESTIMATOR = {estimator}")]
-    if design.keys() - {"case_weights"}:
+    if design.keys() & {"cluster", "strata"}:
         lines += _statement("TYPE = COMPLEX")
+    if categorical and plan.groups is not None:
+        lines += _statement("PARAMETERIZATION = THETA")
     lines.append("MODEL:")
     for k, (first, *others) in plan.indicators.items():
         listed = " ".join([f"{variables[first]}*", *(variables[i] for i in others)])
@@ -168,4 +228,12 @@ def input_file(plan: FollowUp) -> str:
         lines += _statement(f"{variables[i]} WITH {variables[j]}")
     for j, k in plan.uncorrelated:
         lines += _statement(f"{factors[j]} WITH {factors[k]}@0")
+    related = [factors[k] for k in plan.indicators]
+    for name in outside:
+        lines += _statement(f"{name} WITH {' '.join(related)}")
+        related.append(name)
+    lines += [
+        _comment(f"Add an indicator for each level of {_ascii(name)}.") for name in plan.nominal
+    ]
+    lines += [] if plan.groups is None else _in_groups(plan, variables, factors, categorical)
     return "\n".join([*lines, "OUTPUT:", *_statement("STDYX")]) + "\n"

@@ -14,7 +14,8 @@ from ..postestimation.solution.blocks import index_of
 from ..postestimation.solution.formulas import ROUNDING
 from ..postestimation.solution.solution import with_optimum
 from ..rotation.rotation import Rotation
-from . import wording
+from . import related, wording
+from .blocks import in_words as in_words_of
 from .numbers import about_marks, decimals, magnitude, marks, number
 from .prose import counted, factor, in_words, joined, standardized, units
 from .summaries import about_design, analysed
@@ -128,7 +129,11 @@ def about_undetermined(found: MultiverseRecord) -> list[str]:
 def paragraph(found: MultiverseRecord, cutoff: float) -> str:
     findings = ["With a single solution there is nothing to compare."]
     if len(found.members) > 1:
-        findings = [_grouping(found), _ranges(found, cutoff), _correlations(found)]
+        findings = related.findings(
+            [one.solution for one in found.members if one.solution.has_errors] or [found.reference],
+            0.95,
+        )
+        findings += [_grouping(found), _ranges(found, cutoff), _correlations(found)]
     return " ".join(filter(None, [_what_was_run(found), *findings, *about_undetermined(found)]))
 
 
@@ -192,6 +197,22 @@ def table(found: MultiverseRecord, sort: bool, digits: int, labels: Labelling) -
     return Table(cells, np.full(cells.shape, ""), len(cells), note, worded if any(worded) else ())
 
 
+def _findings(found: MultiverseRecord) -> list[Part]:
+    """For each block of latent means or outside variables, its entries' ranges and conclusions."""
+    if not found.reference.has_errors or not len(table := found.findings(0.95)):
+        return []
+    cells = (
+        table[["lowest", "highest", "lower", "upper"]]
+        .map(number)
+        .assign(conclusion=table["conclusion"])
+    )
+    cells.index = pd.Index(table["row"].map(str) + " on " + table["column"].map(str))
+    return [
+        (f"{in_words_of(name)}, with the outermost 95% confidence limits", own)
+        for name, own in cells.groupby(table["block"].to_numpy(), sort=False)
+    ]
+
+
 def summary(found: MultiverseRecord, cutoff: float, labels: Labelling) -> Summary:
     texts, fitted = wording.of(found.reference, labels), found.reference.require_fitted()
     moved = list(map(number, found.distances[0][found.first]))
@@ -201,6 +222,7 @@ def summary(found: MultiverseRecord, cutoff: float, labels: Labelling) -> Summar
         paragraph(found, cutoff),
         Worded("Variables", item_cells(found, False, 3), texts),
         key(found),
+        *_findings(found),
         (f"Solutions, against {names[found.first]}", pd.DataFrame(columns, names)),
     ]
     title = f"Multiverse of rotations: {fitted.model.description}, N = {fitted.moments.n_obs}"

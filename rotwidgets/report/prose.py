@@ -31,6 +31,11 @@ def factor(name: Hashable) -> str:
     return name if isinstance(name, str) else f"factor {name}"
 
 
+def group(name: Hashable) -> str:
+    """A group's name in a sentence, where a bare number would not do."""
+    return in_words([name]) if isinstance(name, str) else f"group {name}"
+
+
 def units(result: BlockSet) -> str:
     """What to add to "loadings", if they are not standardized."""
     return "" if result.is_standardized else " (in the variables' own units)"

@@ -11,13 +11,14 @@ from ..postestimation.comparison.comparison import ComparisonRecord, TwoSolution
 from ..postestimation.comparison.equivalence import MARGIN, sizes_of
 from ..postestimation.solution.block_set import BlockSet
 from ..postestimation.solution.fit import FitRecord
+from ..postestimation.solution.related import MEANS, OUTSIDE_BLOCKS, RELATED
 from ..postestimation.solution.solution import SolutionRecord
 from . import wording
 from .choices import about_choices
 from .numbers import cells, marks, number, p_value, significant
-from .prose import counted, joined, standardized
+from .prose import counted, group, in_words, joined, standardized
 from .summary import Part, Summary, Worded, summary_of
-from .verdict import changes_cells, equivalence_cells, verdict
+from .verdict import changes_cells, equivalence_cells
 from .wording import Labelling
 
 BIAS_NOTE = (
@@ -30,6 +31,13 @@ WALD_NOTE = (
     "seldom or far too often. Rely on the distance test. For the same reason the z tests of large "
     "loadings are conservative."
 )
+
+CAPTIONS = {
+    MEANS: "Latent means",
+    OUTSIDE_BLOCKS[0]: "Correlations",
+    OUTSIDE_BLOCKS[1]: "Each variable regressed on the factors",
+    OUTSIDE_BLOCKS[2]: "Each factor regressed on the variables",
+}
 
 
 def analysed(fitted: Fitted) -> str:
@@ -48,6 +56,10 @@ def about_design(fitted: Fitted) -> list[str]:
     """A sentence on the weights, clusters and strata, if there are any."""
     if fitted.cases is None or fitted.cases.design is None:
         return []
+    if fitted.groups:
+        return [
+            f"Tests and confidence intervals allow for the design, and use t on {fitted.df:,.0f} degrees of freedom."
+        ]
     values, parts = fitted.about_design, []
     if fitted.cases.weights is not None:
         parts.append("sampling weights")
@@ -74,8 +86,35 @@ def about_pairs(fitted: Fitted) -> list[str]:
     return [f"The model lets {said} correlate."] if (said := paired_residuals(fitted)) else []
 
 
+def about_outside(fitted: Fitted) -> list[str]:
+    """Sentences on the outside variables, if there are any."""
+    if (outside := fitted.outside) is None:
+        return []
+    units = "standardized" if fitted.spec.standardize else "in their own units"
+    said = [f"The outside variables do not define the factors, and are {units}."]
+    if each := [f"{level} for {in_words([name])}" for name, level in outside.references.items()]:
+        said.append(f"Each level has an indicator, but for the reference: {joined(each)}.")
+    return said
+
+
+def about_reference(result: BlockSet) -> str:
+    """A sentence on the origin and the units of a joint model's pooled solution."""
+    fitted = result.require_fitted()
+    name, scaled = group(fitted.groups[fitted.reference or 0]), "Factors"
+    scaled += " and variables" if result.is_standardized else ""
+    where = "when pooled within the groups" if fitted.reference is None else f"in {name}"
+    has_means = MEANS in result.spread.values
+    return f"{scaled} have variances of 1 {where}." + (
+        f" Latent means are differences from {name}." if has_means else ""
+    )
+
+
 def about_units(result: BlockSet) -> list[str]:
     """A sentence on the scale of a solution that was rotated together with other groups'."""
+    if isinstance(result, SolutionRecord) and result.keyed.fitted and result.keyed.fitted.groups:
+        return [about_reference(result.keyed)]
+    if result.fitted is not None and result.fitted.groups:
+        return [about_reference(result)]
     if not isinstance(result, SolutionRecord) or result.is_separate or not result.is_standardized:
         return []
     return ["Variables are in the groups' pooled standard deviations, where those are known."]
@@ -96,9 +135,15 @@ def setting(result: BlockSet) -> str:
         counts = f"{len(fitted.variables)} predictors, {len(fitted.responses)} responses"
     kept = counted(model.n_factors, model.noun)
     words = [f"N = {fitted.moments.n_obs}, {counts}, {kept}.", f"Estimated {analysed(fitted)}."]
-    if fitted.sample is not None:
+    if fitted.groups:
+        words.append(
+            f"One model has equal loadings in {in_words(list(map(group, fitted.groups)))}."
+        )
+    elif fitted.sample is not None:
         words += about_choices(fitted.spec, fitted.moments, Sampled(fitted.sample, fitted.sampling))
-    words += about_pairs(fitted) + about_design(fitted) + about_units(result)
+    words += (
+        about_pairs(fitted) + about_outside(fitted) + about_design(fitted) + about_units(result)
+    )
     if not fitted.se.description:
         return " ".join([*words, "No standard errors were asked for."])
     words.append(source_of_errors(result))
@@ -143,7 +188,10 @@ def side_by_side(result: BlockSet, *names: str) -> pd.DataFrame:
         estimates, errors = pd.DataFrame(result.labelled(name, result.estimate(name))), None
         if result.spread.draws:
             errors = pd.DataFrame(result.labelled(name, result.error(name)))
-        tables.append(cells(estimates, errors) + marks(result.contradictions(name)))
+        table = cells(estimates, errors) + marks(result.contradictions(name))
+        if name == "loadings":  # The zeros of a confirmatory model are left blank.
+            table = table.where(np.broadcast_to(result.blocks[name].free, table.shape), "")
+        tables.append(table)
     return pd.concat(tables, axis=1)
 
 
@@ -188,6 +236,23 @@ def residual_correlations(result: BlockSet, suffix: str = "") -> list[Part]:
     return [(f"Residual correlations{suffix}", table.set_axis(names))]
 
 
+def related(
+    result: BlockSet, suffix: str = "", after: str = "", blocks: tuple[str, ...] = RELATED
+) -> list[Part]:
+    """The tables of latent means and outside variables, or of blocks named with this `suffix`."""
+    parts: list[Part] = [
+        (
+            CAPTIONS[name]
+            + (" with outside variables" if name == OUTSIDE_BLOCKS[0] else "")
+            + after,
+            side_by_side(result, name + suffix),
+        )
+        for name in blocks
+        if name + suffix in result.blocks
+    ]
+    return parts
+
+
 def of_fit(fit: FitRecord, labels: Labelling) -> Summary:
     fitted, model, texts = fit.fitted, fit.fitted.model, wording.of(fit, labels)
     parts = [setting(fit), *_goodness(fitted)]
@@ -218,7 +283,10 @@ def of_solution(solution: SolutionRecord, labels: Labelling) -> Summary:
     if "cross_loadings" in solution.blocks:
         parts.append(Worded("Cross-loadings", side_by_side(solution, "cross_loadings"), texts))
     parts.append(("Variance of each factor", side_by_side(solution, "variance").T))
-    parts += residual_correlations(solution)
+    parts += residual_correlations(solution) + related(solution)
+    parts[1:1] = (
+        _goodness(fitted) if fitted and search.is_confirmatory and not fitted.groups else []
+    )
     n_starts = len(search.found.values)
     if n_starts > 1 and solution.is_separate:
         n_optima = len(solution.distinct_optima)
@@ -228,7 +296,8 @@ def of_solution(solution: SolutionRecord, labels: Labelling) -> Summary:
             f"{search.seed} found {found}."
         )
     origin = "Loadings" if fitted is None else fitted.model.description
-    return summary_of(f"{origin}: {solution.label}", parts, warnings_of(solution))
+    title = origin if search.is_confirmatory else f"{origin}: {solution.label}"
+    return summary_of(title, parts, warnings_of(solution))
 
 
 def _practical(pair: TwoSolutions, margin: float | None, texts: wording.Wording) -> list[Part]:
@@ -262,9 +331,13 @@ def differences(pair: TwoSolutions, margin: float | None, texts: wording.Wording
     return parts
 
 
-def of_comparison(pair: ComparisonRecord, margin: float | None, labels: Labelling) -> Summary:
+def of_comparison(
+    pair: ComparisonRecord, said: str, margin: float | None, labels: Labelling
+) -> Summary:
+    """`said` is its verdict."""
     texts = wording.of(pair, labels)
-    parts = [setting(pair), verdict(pair, 0.95, margin), *differences(pair, margin, texts)]
+    parts = [setting(pair), said, *differences(pair, margin, texts)]
+    parts += related(pair, "_difference", ", first - second")
     parts.append(
         (
             "Correlations of the first's factors (rows) with the second's",

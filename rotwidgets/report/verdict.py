@@ -1,6 +1,6 @@
 """The verdict on a comparison: first the interpretation of the factors, then the test."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,10 @@ from ..inference.quadratic import distance_bound
 from ..postestimation.comparison.changes import MAIN_FACTOR, moves
 from ..postestimation.comparison.comparison import TwoSolutions
 from ..postestimation.comparison.equivalence import DIFFERENT, EQUIVALENT, MARGIN, UNDECIDED, Sizes
-from ..postestimation.solution.blocks import index_of
+from ..postestimation.solution.blocks import Block, index_of
+from ..postestimation.solution.related import MEANS, OUTSIDE_BLOCKS
 from .numbers import magnitude, number, p_value
-from .prose import factor, in_words, joined, standardized
+from .prose import factor, group, in_words, joined, standardized
 from .text import printable
 
 _AGAINST_MARGIN = {
@@ -84,7 +85,7 @@ def _loadings(pair: TwoSolutions, level: float, margin: float) -> str:
     return _sizes(sizes, standardized(pair, "loadings"), where, margin)
 
 
-def _correlations(pair: TwoSolutions, level: float, margin: float) -> str:
+def factor_correlations(pair: TwoSolutions, level: float, margin: float) -> str:
     sizes = Sizes(pair, "phi_difference", level)
     if not sizes.estimate.any():
         return ""
@@ -94,6 +95,20 @@ def _correlations(pair: TwoSolutions, level: float, margin: float) -> str:
         return f"for the variance of {one}" if i == j else f"for {one} with {other}"
 
     return _sizes(sizes, f"factor {pair.first.phi_holds}", where, margin)
+
+
+def _related(pair: TwoSolutions, level: float, margin: float) -> Iterator[str]:
+    """How far the latent means and the outside correlations differ between two rotations."""
+    for block, what, name in (
+        (MEANS, "latent means", group),
+        (OUTSIDE_BLOCKS[0], "outside correlations", str),
+    ):
+        if (own := pair.blocks.get(f"{block}_difference")) and own.columns:
+
+            def where(i: int, j: int, own: Block = own, name: Callable[..., str] = name) -> str:
+                return f"for {in_words([name(own.rows[i])])} on {factor(pair.first.factors[j])}"
+
+            yield _sizes(Sizes(pair, f"{block}_difference", level), what, where, margin)
 
 
 def _exact_test(pair: TwoSolutions, alpha: float) -> str:
@@ -121,7 +136,11 @@ def verdict(pair: TwoSolutions, level: float, margin: float | None) -> str:
         return "There is no difference: the two solutions are identical."
     words = [] if pair.is_matched else ["The factors are paired as they stand, not by likeness."]
     words += [_grouping(pair, 1 - level), _loadings(pair, level, margin)]
-    words += [_correlations(pair, level, margin), _exact_test(pair, 1 - level)]
+    words += [
+        factor_correlations(pair, level, margin),
+        *_related(pair, level, margin),
+        _exact_test(pair, 1 - level),
+    ]
     loose = {*pair.first.undetermined, *pair.second.undetermined}
     factors = dict.fromkeys((*pair.first.factors, *pair.second.factors))
     if named := [factor(name) for name in factors if name in loose]:

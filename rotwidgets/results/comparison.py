@@ -13,11 +13,13 @@ from ..postestimation import papers
 from ..postestimation.comparison.comparison import ComparisonRecord
 from ..postestimation.papers.constrained import ConstrainedModel
 from ..report import summaries
+from ..report.related import findings
 from ..report.summary import Summary
 from ..report.verdict import verdict
 from ..report.wording import Labelling
 from .base import block
 from .differences import Differences
+from .group_solution import GroupSolution
 from .solution import Solution
 
 
@@ -89,16 +91,19 @@ class Comparison(Differences[ComparisonRecord]):
         return papers.constrained_model(own.require_fitted(), [own.first.placed, own.second.placed])
 
     def _verdict(self, level: float, margin: float | None) -> str:
-        return verdict(self._inside, level, margin)
+        own = self._inside
+        return " ".join([*findings([own.first, own.second], level), verdict(own, level, margin)])
 
     def _summary(self, margin: float | None, labels: Labelling) -> Summary:
-        return summaries.of_comparison(self._inside, margin, labels)
+        return summaries.of_comparison(self._inside, self._verdict(0.95, margin), margin, labels)
 
     def __repr__(self) -> str:
         return f"<Comparison: {self.first.rotation.label} against {self.second.rotation.label}>"
 
 
-def compare(first: Solution, second: Solution, *, align: bool = True) -> Comparison:
+def compare(
+    first: Solution | GroupSolution, second: Solution | GroupSolution, *, align: bool = True
+) -> Comparison:
     """Compare two rotations of one fit, to see whether the choice of rotation matters.
 
     Both come from the same sample, so their separate standard errors cannot say whether they
@@ -130,6 +135,9 @@ def compare(first: Solution, second: Solution, *, align: bool = True) -> Compari
     height   -0.8  9.4
     arm.span -4.2  8.7
     """
+    first, second = (
+        one.pooled if isinstance(one, GroupSolution) else one for one in (first, second)
+    )
     given: tuple[Any, Any] = first, second
     if not all(isinstance(solution, Solution) for solution in given):
         raise InputError(
@@ -139,6 +147,9 @@ def compare(first: Solution, second: Solution, *, align: bool = True) -> Compari
         )
     for solution in given:
         inside(solution).require_separate("A comparison of two rotations")
+    if inside(first).search.is_confirmatory != inside(second).search.is_confirmatory:
+        fact = "A confirmatory solution is another model, and no rotation of an exploratory one."
+        raise InputError(fact, "Test the two with its fit.against_exploratory().")
     unrotated = (inside(solution).spread.values["loadings"] for solution in given)
     one, other = (fitted and fitted.estimation for fitted in (inside(s).fitted for s in given))
     if one is not other or not np.array_equal(*unrotated):

@@ -11,18 +11,24 @@ import pandas as pd
 from .. import _checks
 from .._blas import one_thread
 from .._errors import InputError, announce
+from .._inside import inside
 from .._typing import Labels, Seed
 from ..data import Sample
 from ..estimation.fitted import Fitted
 from ..estimation.pipeline import fit_data
-from ..estimation.specification import Specification, changed, without_variables
+from ..estimation.specification import (
+    Specification,
+    changed,
+    require_exploratory,
+    without_variables,
+)
 from ..postestimation.diagnostics.fit import FitDiagnosticsRecord
 from ..postestimation.diagnostics.modification import modification_indices
+from ..postestimation.invariance.exploratory import against_exploratory
 from ..postestimation.solution.blocks import factor_names, index_of
 from ..postestimation.solution.fit import FitRecord
 from ..postestimation.solution.search import Search
 from ..postestimation.solution.solution import SolutionRecord
-from ..postestimation.invariance.exploratory import against_exploratory
 from ..report import invariance, summaries
 from ..report.summary import Summary
 from ..report.wording import Labelling
@@ -133,7 +139,7 @@ class Fit(Result[FitRecord]):
         n_obs, spec = changes.pop("n_obs", None), self.specification
         if data is None and self.sample is None:
             raise InputError("Published loadings cannot be fitted again.", "Give data.")
-        self._fitted.require_one_sample("Another fit")
+        self._fitted.require_one_sample("data to fit again")
         if data is None:
             data = self.data
             if (outside := self._fitted.outside) is not None:
@@ -242,7 +248,7 @@ class Fit(Result[FitRecord]):
         >>> rw.efa(rw.datasets.physical8(), 2).diagnostics().item_kmo.round(2).head(2).tolist()
         [0.86, 0.82]
         """
-        self._fitted.require_one_sample("Diagnostics")
+        self._fitted.require_one_sample("diagnostics")
         return FitDiagnostics(FitDiagnosticsRecord(self._inside))
 
     @one_thread
@@ -407,3 +413,10 @@ class Fit(Result[FitRecord]):
     def __repr__(self) -> str:
         size = f"{len(self._fitted.names)} variables, {self.n_factors} factors"
         return f"<Fit: {self.model}, {size}, N = {self.n_obs}>"
+
+
+def require_explorable(fit: Fit) -> None:
+    """Raise `InputError` unless this is the fit of one sample, whose factors can be rotated."""
+    fitted = inside(fit).fitted
+    fitted.require_one_sample("view of two rotations")
+    require_exploratory(fitted.spec)

@@ -14,11 +14,16 @@ from .._typing import Seed
 from ..postestimation.groups.comparison import GroupComparisonRecord
 from ..postestimation.groups.solution import GroupSolutionRecord
 from ..postestimation.solution.arranging import checked_arrangement
+from ..postestimation.solution.blocks import BlockAccess
+from ..postestimation.solution.related import MEANS
+from ..report import follow_up, lavaan, methods_of_groups, mplus, related
 from ..report import groups as report
 from ..report.summary import Summary
+from ..report.table import Table
 from ..report.wording import Labelling
 from .base import chosen_drawing
 from .differences import Differences
+from .fit import Fit
 from .solution import Solution
 
 
@@ -26,7 +31,9 @@ class GroupComparison(Differences[GroupComparisonRecord]):
     """Two groups' solutions, with standard errors for their differences.
 
     It comes from `GroupSolution.compare`, and is read as a `Comparison` is. Besides its own blocks
-    it knows `"first.loadings"`, `"first.phi"`, `"second.loadings"` and `"second.phi"`.
+    it knows `"first.loadings"`, `"first.phi"`, `"second.loadings"` and `"second.phi"`. With
+    `equal=` it has `factor_correlations_difference`, and from equal intercepts on
+    `means_difference`.
 
     Examples
     --------
@@ -110,6 +117,35 @@ class GroupSolution(Public[GroupSolutionRecord]):
     def solutions(self) -> Mapping[Hashable, Solution]:
         """Each group's solution, by its name."""
         return MappingProxyType(self._solutions)
+
+    @property
+    def pooled(self) -> Solution:
+        """With `equal=`, the solution that the groups share. `rw.compare` compares these.
+
+        It has the common loadings, the pooled factor correlations and any latent `means`.
+        """
+        own = self._inside.pooled
+        return Solution(own, Fit(own.require_fitted()))
+
+    def _with_means(self) -> Solution:
+        if MEANS not in self._inside.solutions[0].blocks:
+            raise AttributeError('Latent means need rw.groups(..., equal="intercepts").')
+        return self.pooled
+
+    @property
+    def means(self) -> pd.DataFrame:
+        """With equal intercepts, the latent means of each group (rows) on each factor.
+
+        They are differences from the first group in pooled standard deviations, as Cohen's d is, or
+        with `reference=` from that group in its own.
+        """
+        return self._with_means().means
+
+    @property
+    def se(self) -> Any:
+        """The standard errors of the latent means, as `se.means`."""
+        errors = self._with_means().se
+        return BlockAccess([MEANS], errors.__getitem__)
 
     @property
     def scale(self) -> str:
@@ -247,7 +283,102 @@ class GroupSolution(Public[GroupSolutionRecord]):
         tables = [one.tidy(level, **options) for one in self._solutions.values()]
         for name, table in zip(self._solutions, tables, strict=True):
             table.insert(0, "group", [name] * len(table))
-        return pd.concat(tables, ignore_index=True)
+        return pd.concat([one for one in tables if len(one)] or tables[:1], ignore_index=True)
+
+    @one_thread
+    def table(self, *, level: float = 0.95, digits: int = 2) -> Table:
+        """Make an APA table of a joint model's latent means, factor variances and correlations.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        digits : int
+            The number of decimals.
+
+        Returns
+        -------
+        Table
+            The loadings have a table of their own, `pooled.table()`.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> tests = pupils.columns[7:16]
+        >>> schools = rw.groups(pupils, 2, by="school", columns=tests, equal="intercepts")
+        >>> schools.rotate("quartimin").table().to_frame().index[0]
+        'Latent means'
+        """
+        return related.means_table(self._inside, level, digits)
+
+    @one_thread
+    def methods(self) -> Summary:
+        """Write a paragraph on a joint model and its ladder for a paper, with its references.
+
+        Returns
+        -------
+        Summary
+            Text that shows as paragraphs in a notebook.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> tests = pupils.columns[7:16]
+        >>> schools = rw.groups(pupils, 2, by="school", columns=tests, equal="intercepts")
+        >>> "Meredith" in schools.rotate("quartimin").methods()
+        True
+        """
+        return methods_of_groups.paragraph(self._inside)
+
+    def _follow_up(self, cutoff: float | None) -> follow_up.FollowUp:
+        return follow_up.FollowUp(self._inside.pooled, cutoff, None, self._inside.groups)
+
+    def to_lavaan(self, *, cutoff: float | None = None, script: bool = False) -> str:
+        """Write a confirmatory model in lavaan's syntax that holds equal what this one does.
+
+        Parameters
+        ----------
+        cutoff, script
+            As for `Solution.to_lavaan`.
+
+        Returns
+        -------
+        str
+            Without `script`, a comment has the arguments for the groups.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> tests = pupils.columns[7:16]
+        >>> schools = rw.groups(pupils, 2, by="school", columns=tests, equal="intercepts")
+        >>> 'group = "school"' in schools.rotate("quartimin").to_lavaan(script=True)
+        True
+        """
+        write = lavaan.script if _checks.flag("script", script) else lavaan.model
+        return write(self._follow_up(cutoff))
+
+    def to_mplus(self, *, cutoff: float | None = None) -> str:
+        """Write a confirmatory model for Mplus that holds equal what this one does.
+
+        Parameters
+        ----------
+        cutoff
+            As for `Solution.to_mplus`.
+
+        Returns
+        -------
+        str
+            An input file.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> tests = pupils.columns[7:16]
+        >>> schools = rw.groups(pupils, 2, by="school", columns=tests, equal="intercepts")
+        >>> "GROUPING" in schools.rotate("quartimin").to_mplus()
+        True
+        """
+        return mplus.input_file(self._follow_up(cutoff))
 
     @one_thread
     def compare(self, a: Hashable = None, b: Hashable = None) -> GroupComparison:

@@ -12,14 +12,14 @@ from .._errors import InputError, RotwidgetsWarning, announce
 from .._inside import Public, inside
 from .._typing import Seed
 from ..postestimation.groups.groups import GroupsRecord
-from ..postestimation.invariance.equality import Equality
-from ..postestimation.invariance.ladder import ladder_table
-from ..postestimation.invariance.models import JointModels, invariance_test
 from ..postestimation.groups.solution import GroupSolutionRecord
+from ..postestimation.invariance.equality import Equality
+from ..postestimation.invariance.ladder import ladder_frame
+from ..postestimation.invariance.models import JointModels, invariance_test
 from ..report import groups as report
 from ..report import invariance as invariance_report
-from ..report.table import Table
 from ..report.summary import Summary
+from ..report.table import Table
 from ..rotation.custom import Criterion
 from ..rotation.rotation import Rotation, as_rotation
 from .fit import Fit
@@ -32,6 +32,8 @@ class OneSample(dict[Hashable, Fit]):
     """Fits to parts of one table, of which it is known whether they share clusters or strata."""
 
     shares_design = False
+    #: The name of the column that split the table, if it has one.
+    by: Hashable = None
     #: The warnings about the whole table.
     notes: tuple[RotwidgetsWarning, ...] = ()
 
@@ -101,6 +103,7 @@ class Groups(Public[GroupsRecord]):
         variables = next(iter(own.values())).variables
         equality = Equality.checked(equal, free, reference, tuple(own), variables)
         grouped = GroupsRecord(records, _checks.flag("paired", paired), shares_design, equality)
+        grouped.by = fits.by if isinstance(fits, OneSample) else None
         if equality.level:
             grouped.notes += JointModels.of(grouped).estimates.notes
         grouped.notes += fits.notes if isinstance(fits, OneSample) else ()
@@ -147,7 +150,7 @@ class Groups(Public[GroupsRecord]):
         Name: invariance, dtype: float64
         """
         test = invariance_test(self._inside)
-        self._announce_merging()
+        self._announce()
         return pd.Series(test._asdict(), dtype=float, name="invariance")
 
     @one_thread
@@ -162,7 +165,8 @@ class Groups(Public[GroupsRecord]):
         -------
         Ladder
             A data frame with a row for each model, whose `table()` is for a paper. Matrices have no
-            means, so theirs ends with the metric model.
+            means, so theirs ends with the metric model. A model that does not converge has an empty
+            row and a warning, and the next is tested against the last that did.
 
         References
         ----------
@@ -174,16 +178,17 @@ class Groups(Public[GroupsRecord]):
         >>> pupils = rw.datasets.holzinger_swineford()
         >>> schools = rw.groups(pupils, 3, by="school", columns=pupils.columns[7:16])
         >>> schools.ladder()["delta_p_value"].round(3).to_dict()
-        {}
+        {'configural': nan, 'metric': 0.0, 'scalar': 0.0, 'strict': 0.0}
         """
         models = JointModels.of(self._inside)
-        found = ladder_of(ladder_table(models), *invariance_report.about_ladder(self._inside))
-        self._announce_merging()
+        found = ladder_of(ladder_frame(models), *invariance_report.about_ladder(self._inside))
+        self._announce()
         return found
 
-    def _announce_merging(self) -> None:
-        if (models := self._inside.joint_models) is not None and not self._inside.equality.level:
-            announce(models.samples.notes)
+    def _announce(self) -> None:
+        """Issue the joint models' warnings that making the groups has not."""
+        if (models := self._inside.joint_models) is not None:
+            announce(note for note in models.notes if note not in self._inside.notes)
 
     def table(self) -> Table:
         """Make an APA table of the `ladder`.
@@ -229,7 +234,7 @@ class Groups(Public[GroupsRecord]):
         ()
         """
         found = JointModels.of(self._inside).modification_indices()
-        self._announce_merging()
+        self._announce()
         return found
 
     @one_thread

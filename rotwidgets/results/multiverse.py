@@ -14,9 +14,11 @@ from .._inside import Public, inside
 from .._progress import steps
 from .._runtime import on_all_cores
 from .._typing import Seed
+from ..estimation.specification import require_exploratory
 from ..postestimation.comparison.comparison import require_rotatable
 from ..postestimation.comparison.multiverse import MultiverseRecord, is_large
 from ..postestimation.comparison.usual_rotations import USUAL, Outcome, attempt, with_rivals
+from ..postestimation.invariance.solution import pooled_fit
 from ..postestimation.solution.blocks import index_of
 from ..postestimation.solution.solution import SolutionRecord
 from ..report import multiverse as report
@@ -28,9 +30,11 @@ from ..rotation.custom import Criterion
 from ..rotation.rotation import Rotation
 from .comparison import Comparison, compare
 from .fit import Fit
+from .group_solution import GroupSolution
+from .groups import Groups
 from .solution import Solution
 
-Choice = str | Rotation | Criterion | Solution
+Choice = str | Rotation | Criterion | Solution | GroupSolution
 
 
 class Multiverse(Public[MultiverseRecord]):
@@ -107,6 +111,38 @@ class Multiverse(Public[MultiverseRecord]):
         """
         own = self._inside
         return own.table(own.reference.chosen(() if blocks is None else blocks))
+
+    @one_thread
+    def findings(self, level: float = 0.95) -> pd.DataFrame:
+        """Say which findings about latent means and outside variables hold under every rotation.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level of each solution's intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each latent mean, and for each outside correlation and coefficient, named as in
+            `tidy`. `lowest` and `highest` are its extreme estimates, and `lower` and `upper` its
+            outermost confidence limits. The `conclusion` is `"positive"` or `"negative"` if all
+            intervals say so, `"no evidence"` if none excludes 0, and else `"depends on rotation"`.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> tests = pupils.columns[7:16]
+        >>> schools = rw.groups(pupils, 2, by="school", columns=tests, equal="intercepts")
+        >>> rw.multiverse(schools, ["varimax", "quartimin"]).findings()["conclusion"].tolist()
+        []
+        """
+        if not len(found := self._inside.findings(_checks.level(level))):
+            raise InputError(
+                "This multiverse has no latent means and no outside variables.",
+                'Fit with outside=, or use rw.groups(..., equal="intercepts").',
+            )
+        return found
 
     def compare(self, first: str | int | Rotation, second: str | int | Rotation) -> Comparison:
         """Compare two of the solutions.
@@ -241,6 +277,8 @@ def _is_default(rotation: Rotation) -> bool:
 
 def _unpacked(source: object) -> tuple[Fit, list[Solution]]:
     """The fit behind a result, and the solutions that the result contains."""
+    source = source.pooled if isinstance(source, GroupSolution) else source
+    source = Fit(pooled_fit(inside(source))) if isinstance(source, Groups) else source
     brought = [source] if isinstance(source, Solution) else []
     if isinstance(source, Comparison):
         brought = [source.first, source.second]
@@ -252,8 +290,13 @@ def _unpacked(source: object) -> tuple[Fit, list[Solution]]:
             "Use rw.efa(data, n_factors), or rw.from_loadings(loadings, n_obs=...).",
             option="fit",
         )
+    require_exploratory(fit.specification)
     require_rotatable(fit.n_factors)
     return fit, brought
+
+
+def _is_of(solution: Solution, fit: Fit) -> bool:
+    return solution.fit is not None and inside(solution.fit).spread is inside(fit).spread
 
 
 def _listed(rotations: Any, fit: Fit) -> list[tuple[str, Rotation | Solution]]:
@@ -263,10 +306,11 @@ def _listed(rotations: Any, fit: Fit) -> list[tuple[str, Rotation | Solution]]:
     else:
         is_one = isinstance(rotations, str) or not isinstance(rotations, Iterable)
         named = [("", one) for one in ([rotations] if is_one else rotations)]
+    named = [(name, one.pooled if isinstance(one, GroupSolution) else one) for name, one in named]
     if not named:
         fact = "rotations is empty."
         raise InputError(fact, "List some, or leave it out for the usual ten.", option="rotations")
-    if any(isinstance(one, Solution) and one.fit is not fit for _, one in named):
+    if any(isinstance(one, Solution) and not _is_of(one, fit) for _, one in named):
         fact = "A solution in rotations comes from another fit."
         raise InputError(fact, "Give its .rotation instead.", option="rotations")
     return [
@@ -312,7 +356,7 @@ def _gather(
 
 @one_thread
 def multiverse(
-    fit: Fit | Solution | Comparison,
+    fit: Fit | Solution | Comparison | Groups | GroupSolution,
     rotations: Iterable[Choice] | Mapping[str, Choice] | None = None,
     *,
     n_rivals: int = 3,

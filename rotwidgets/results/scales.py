@@ -8,6 +8,8 @@ from .._cures import propose
 from .._errors import InputError
 from ..postestimation.reliability.hierarchy import HierarchyRecord
 from ..postestimation.reliability.reliability import ReliabilityRecord
+from ..postestimation.reliability.validity import ValidityRecord
+from ..report import related
 from ..report import scales as report
 from ..report.summary import Summary
 from ..report.table import Table
@@ -107,6 +109,78 @@ class Reliability(Result[ReliabilityRecord]):
         True
         """
         return report.of_reliability(self._inside, labels)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+
+class Validity(Result[ValidityRecord]):
+    """Convergent and discriminant validity, from `Solution.validity`.
+
+    An item counts for the factor on which it loads most, and is reversed where that is negative.
+
+    References
+    ----------
+    Fornell, C., & Larcker, D. F. (1981). Evaluating structural equation models with unobservable
+    variables and measurement error. *Journal of Marketing Research, 18*, 39–50.
+
+    Henseler, J., Ringle, C. M., & Sarstedt, M. (2015). A new criterion for assessing discriminant
+    validity in variance-based structural equation modeling. *Journal of the Academy of Marketing
+    Science, 43*, 115–135.
+
+    Examples
+    --------
+    >>> solution = rw.efa(rw.datasets.physical8(), 2).rotate("quartimin")
+    >>> round(float(solution.validity().htmt.iloc[0, 1]), 2)
+    0.0
+    """
+
+    def __init__(self, found: ValidityRecord) -> None:
+        vars(self).update(_inside=found)
+
+    ave = block("ave", "By factor, the mean squared standardized loading of its items.")
+    htmt = block(
+        "htmt",
+        "For each pair of factors, the heterotrait-monotrait ratio. It is the size of the mean "
+        "correlation between their items, over the geometric mean of those within each.",
+    )
+
+    def table(self, *, level: float = 0.95, digits: int = 2) -> Table:
+        """Make an APA table of the AVE and the HTMT, with confidence intervals.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        digits : int
+            The number of decimals.
+
+        Returns
+        -------
+        Table
+
+        Examples
+        --------
+        >>> solution = rw.efa(rw.datasets.physical8(), 2).rotate("quartimin")
+        >>> list(solution.validity().table().to_frame())
+        ['AVE', 'F1']
+        """
+        return related.validity_table(self._inside, level, digits)
+
+    def summary(self) -> Summary:
+        """Report the AVE and the HTMT, with their standard errors.
+
+        Returns
+        -------
+        Summary
+            Text that shows as tables in a notebook.
+
+        Examples
+        --------
+        >>> "HTMT" in rw.efa(rw.datasets.physical8(), 2).rotate("quartimin").validity().summary()
+        True
+        """
+        return related.of_validity(self._inside)
 
     def __repr__(self) -> str:
         return str(self.summary())

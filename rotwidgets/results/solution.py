@@ -12,6 +12,8 @@ from .._blas import one_thread
 from .._errors import announce
 from .._inside import Public, inside
 from .._typing import Seed
+from ..estimation.pipeline import fit_data
+from ..estimation.specification import changed
 from ..postestimation import papers
 from ..postestimation.diagnostics.solution import SolutionDiagnosticsRecord
 from ..postestimation.intervals import se_of_se
@@ -20,11 +22,12 @@ from ..postestimation.intervals.stability import stability_record
 from ..postestimation.papers.constrained import ConstrainedModel
 from ..postestimation.reliability.hierarchy import HierarchyRecord
 from ..postestimation.reliability.reliability import ReliabilityRecord
+from ..postestimation.reliability.validity import ValidityRecord
 from ..postestimation.scores.scores import score_coefficients, scores_of
 from ..postestimation.solution.arranging import checked_arrangement
 from ..postestimation.solution.blocks import BlockAccess, factor_names, index_of
 from ..postestimation.solution.solution import SolutionRecord
-from ..report import follow_up, lavaan, methods, mplus, summaries
+from ..report import follow_up, lavaan, methods, mplus, related, summaries
 from ..report.loadings import TableOptions, loading_table
 from ..report.summary import Summary
 from ..report.table import Table
@@ -33,7 +36,7 @@ from ..rotation.bare import checked_loadings
 from ..rotation.rotation import Rotation
 from .base import Result, block, chosen_drawing
 from .diagnostics import SolutionDiagnostics
-from .scales import Hierarchy, Reliability
+from .scales import Hierarchy, Reliability, Validity
 from .stability import Stability
 
 #: What ``scales`` takes.
@@ -87,6 +90,18 @@ class Solution(Result[SolutionRecord]):
         "variance",
         "A series of the variance that each factor explains, which is the diagonal of `phi @ "
         "loadings.T @ loadings`. Its sum is that of the communalities.",
+    )
+    outside_correlations = block(
+        "outside_correlations",
+        "With `outside=`, the correlations of those variables (rows) with the factors.",
+    )
+    outcome_coefficients = block(
+        "outcome_coefficients",
+        "With `outside=`, the coefficients of each variable (rows) regressed on all the factors.",
+    )
+    predictor_coefficients = block(
+        "predictor_coefficients",
+        "With `outside=`, the coefficients of each factor (columns) regressed on all the variables.",
     )
     cross_loadings = block(
         "cross_loadings",
@@ -420,6 +435,24 @@ class Solution(Result[SolutionRecord]):
         return Reliability(found)
 
     @one_thread
+    def validity(self) -> Validity:
+        """Give each factor's average variance extracted (AVE), and the HTMT of each pair.
+
+        Returns
+        -------
+        Validity
+            With standard errors, confidence intervals and an APA table.
+
+        Examples
+        --------
+        >>> rw.efa(rw.datasets.physical8(), 2).rotate("quartimin").validity().ave.round(2).tolist()
+        []
+        """
+        found = ValidityRecord(self._inside)
+        announce(found.own_notes)
+        return Validity(found)
+
+    @one_thread
     def schmid_leiman(
         self, scales: Scales = None, *, items: str | None = None, method: str | None = None
     ) -> Hierarchy:
@@ -624,6 +657,70 @@ class Solution(Result[SolutionRecord]):
         options = TableOptions(style, sort, threshold, small, se, digits, reliability, confidence)
         return loading_table(self._inside, options, labels)
 
+    @one_thread
+    def outside_table(self, *, level: float = 0.95, digits: int = 2) -> Table:
+        """Make an APA table of the factors' correlations and regressions with outside variables.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        digits : int
+            The number of decimals.
+
+        Returns
+        -------
+        Table
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> fit = rw.efa(pupils, 2, columns=pupils.columns[7:16], outside=["school"])
+        >>> list(fit.rotate("quartimin").outside_table().to_frame().index[:2])
+        ['Correlations', 'school: Pasteur']
+        """
+        return related.outside_table(self._inside, level, digits)
+
+    def confirm(
+        self,
+        data: Any,
+        *,
+        cutoff: float | None = None,
+        correlated: bool | None = None,
+        **options: Any,
+    ) -> "Solution":
+        """Fit the confirmatory model that this solution suggests to other rows, such as a holdout.
+
+        Parameters
+        ----------
+        data : DataFrame, array, path or Sample
+            The other rows, with the same variables.
+        cutoff, correlated : optional
+            As for `to_lavaan`, which describes the same model.
+        **options
+            Those of `cfa`. What you leave out is as in this solution's fit, but for a design that
+            was not given by the names of columns.
+
+        Returns
+        -------
+        Solution
+            As from `cfa`, with these factors' names and directions.
+
+        Examples
+        --------
+        >>> items = rw.datasets.bfi().loc[:, "A1":"O5"]
+        >>> explored = rw.efa(items[::2], 5).rotate("quartimin")
+        >>> int(explored.confirm(items[1::2]).fit.statistics["df"])
+        265
+        """
+        from .fit import Fit
+
+        n_obs, plan = (
+            options.pop("n_obs", None),
+            follow_up.FollowUp(self._inside, cutoff, correlated),
+        )
+        return Fit(fit_data(changed(plan.specification, **options), data, n_obs)).rotate("none")
+
     def methods(self, *results: Any) -> Summary:
         """Write a paragraph for a paper's method section, with its references.
 
@@ -802,6 +899,7 @@ class Solution(Result[SolutionRecord]):
         (25, 25)
         """
         self._inside.require_separate("A constrained model")
+        self._inside.require_fitted().require_one_sample("model of the papers")
         return papers.constrained_model(self._inside.require_fitted(), [self._inside.placed])
 
     def summary(self, *, labels: Labelling = False) -> Summary:

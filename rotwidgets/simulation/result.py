@@ -24,7 +24,9 @@ _MOST_CORRELATED = 300
 
 def side_by_side(result: BlockSet, values: Callable[[str], Array]) -> Array:
     """The values of all blocks that a study keeps, with their entries along the last axis."""
-    return np.hstack([result.blocks[name].stacked(values(name)) for name in result.tidy_blocks])
+    return np.hstack(
+        [result.blocks[name].stacked(values(name)) for name in result.simulated_blocks]
+    )
 
 
 class Truth(NamedTuple):
@@ -161,13 +163,13 @@ class Simulation(Public[SimulationRecord]):
             "relative_bias": np.divide(mean_se - sd, sd, np.zeros_like(sd), where=self._varying()),
             "coverage": records.covered.mean(axis=0),
         }
-        return result.table(result.tidy_blocks, columns)
+        return result.table(result.simulated_blocks, columns)
 
     def _varying(self) -> np.ndarray:
         return self._inside.records.estimates.std(axis=0) > self._inside.truth.rounding
 
     def _select(self, values: Array, blocks: tuple[str, ...]) -> pd.DataFrame:
-        result, kept = self._inside.blocks, self._inside.blocks.tidy_blocks
+        result, kept = self._inside.blocks, self._inside.blocks.simulated_blocks
         names = result.chosen(blocks)
         if others := [name for name in names if name not in kept]:
             raise InputError(

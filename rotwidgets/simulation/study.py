@@ -201,6 +201,8 @@ def simulate(
     own.require_errors()
     if isinstance(own, SolutionRecord):
         own.require_separate("A simulation")
+    if own.fitted is not None:
+        own.fitted.require_one_sample("simulation")
     fitted = own.require_fitted()
     n_reps, n_variables = _checks.whole("n_reps", n_reps, 2), len(fitted.names)
     population = _population(fitted, source, skewness, kurtosis)
@@ -208,7 +210,7 @@ def simulate(
     least = fitted.model.least_rows(n_variables)
     n_obs = _checks.whole("n_obs", fitted.moments.n_obs if n_obs is None else n_obs, least)
     check_workers(n_jobs, progress)
-    size = sum(own.blocks[name].size for name in own.tidy_blocks)
+    size = sum(own.blocks[name].size for name in own.simulated_blocks)
     _limits.check_memory(
         "Each sample",
         n_obs * n_variables,

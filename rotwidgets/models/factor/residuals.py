@@ -85,7 +85,10 @@ class PatternResiduals(Residuals):
     ) -> None:
         """`held` are the numbers of the parameters at a bound."""
         self._structure, self._parameters = structure, parameters
-        sigma, loadings = structure.moments(parameters).covariances, structure.loadings.at(parameters)
+        sigma, loadings = (
+            structure.moments(parameters).covariances,
+            structure.loadings.at(parameters),
+        )
         identity = np.eye(len(sigma))
         whitener = np.linalg.inv(np.linalg.cholesky(sigma)) if is_likelihood else identity
         super().__init__(whitener, loadings)

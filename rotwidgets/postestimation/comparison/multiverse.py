@@ -16,6 +16,7 @@ from ...rotation.alignment import alignment
 from ...rotation.rotation import Rotation
 from ..solution.blocks import index_of
 from ..solution.solution import SolutionRecord, with_optimum
+from .findings import findings_of
 from .usual_rotations import Outcome
 
 #: With at least this many loadings, a rotation is mostly compiled code, so threads pay off.
@@ -160,6 +161,11 @@ class MultiverseRecord:
             stacked = {key: values.ravel(order="F") for key, values in columns.items()}
             tables.append(lister.table((name,), stacked))
         return pd.concat([one for one in tables if len(one)] or tables[:1], ignore_index=True)
+
+    def findings(self, level: float) -> pd.DataFrame:
+        """`findings_of` the solutions that have standard errors."""
+        self.reference.require_errors()
+        return findings_of([one.solution for one in self.members if one.solution.has_errors], level)
 
     @functools.cached_property
     def shares(self) -> Array:

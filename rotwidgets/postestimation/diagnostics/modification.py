@@ -46,7 +46,7 @@ def _score_variances(test: ResidualTest, fitted: Fitted, cases: Cases, cells: np
 def modification_indices(fitted: Fitted) -> pd.DataFrame:
     """A row for each pair that could be freed, the largest statistic first."""
     names, moments = fitted.names, fitted.moments
-    fitted.require_one_sample("These modification indices")
+    fitted.require_one_sample("modification indices of pairs")
     if not fitted.model.has_common_factors or fitted.sample is None:
         fact = "Modification indices are for a factor analysis of data or of their matrix."
         raise InputError(fact, "Use rw.efa.")

@@ -50,7 +50,8 @@ def _traits(fitted: Fitted) -> dict[str, object]:
         "correlated residuals": named(sorted(map(sorted, fitted.model.pairs)), fitted.names)
         or "none",
         "outside variables": listing(fitted.outside.names, 99) if fitted.outside else "none",
-        "scales": getattr(fitted.model, "pattern", None) and (fitted.spec.scales, fitted.spec.uncorrelated),
+        "scales": getattr(fitted.model, "pattern", None)
+        and (fitted.spec.scales, fitted.spec.uncorrelated),
         "numbers of factors": fitted.model.n_factors,
         "numbers of responses": len(fitted.responses),
         "values of standardize": fitted.spec.standardize,

@@ -19,8 +19,8 @@ from ..comparison.comparison import SIDES, TwoSolutions
 from ..solution.blocks import Block, index_of
 from ..solution.draws import TOO_OFTEN
 from ..solution.formulas import ROUNDING, congruence_of
-from ..solution.solution import SolutionRecord
 from ..solution.related import MEANS, RELATED
+from ..solution.solution import SolutionRecord
 from .groups import by_group
 from .joint import CORRELATIONS
 
@@ -97,7 +97,9 @@ class GroupComparisonRecord(TwoSolutions):
             blocks[f"{name}_difference"] = difference(name, correlation=False, bounds=unbounded)
         if MEANS in self.first.blocks:
             own = blocks[f"{MEANS}_difference"]
-            blocks[f"{MEANS}_difference"] = Block(lambda s: own.formula(s)[..., 0, :], self.first.factors)
+            blocks[f"{MEANS}_difference"] = Block(
+                lambda s: own.formula(s)[..., 0, :], self.first.factors
+            )
         for side, solution in zip(SIDES, (self.first, self.second), strict=True):
             for name in kept(solution):
                 key = f"{side}.{name}"

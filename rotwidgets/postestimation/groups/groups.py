@@ -10,8 +10,8 @@ from ..._cures import propose
 from ..._errors import InferenceWarning, InputError, Message, RotwidgetsWarning, with_context
 from ..._runtime import Memo
 from ..._typing import Array
-from ...estimation.perturbation import Drawing, Perturbation
 from ...estimation.outside import OUTSIDE
+from ...estimation.perturbation import Drawing, Perturbation
 from ...estimation.refits import Draws, refitted
 from ...inference import quadratic
 from ...inference.dual import Quantity, join, smooth
@@ -57,6 +57,8 @@ class GroupsRecord:
     #: The `JointModels` and the `PooledFit`, once they are needed.
     joint_models: Any = None
     pooled: Any = None
+    #: The name of the column that told the groups apart, if there was one.
+    by: Hashable = None
 
     def __init__(
         self, fits: checks.Fits, is_paired: bool, shares_design: bool | None, equality: Equality

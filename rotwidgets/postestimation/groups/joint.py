@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import InferenceWarning, RotwidgetsWarning
+from ..._errors import InferenceWarning, InputError, RotwidgetsWarning
 from ..._runtime import Memo
 from ..._typing import Array, Labels
 from ...estimation.fitted import Fitted
@@ -17,18 +17,17 @@ from ...estimation.perturbation import Drawing
 from ...estimation.refits import Draws, in_common
 from ...estimation.se_methods import SEMethod, robust_method
 from ...inference.dual import Dual, Quantity, column_products
-from ...rotation.methods import Parts
-from ..solution.formulas import with_zeros
 from ...inference.spread import Arrays, Spread
 from ...rotation.derivative import NoDerivative
+from ...rotation.methods import Parts
 from ...rotation.multigroup import Response
 from ...rotation.pooled import PoolResponse
 from ..solution.blocks import Block
+from ..solution.formulas import with_zeros
 from ..solution.propagation import PlacedRotation, barely_determined
 from ..solution.solution import SolutionRecord
 from .groups import GroupsRecord, directions
 from .variation import SCALES, Reaching
-
 
 #: The block of a joint model that holds a group's factor correlations.
 CORRELATIONS = "factor_correlations"
@@ -244,6 +243,12 @@ class JointSolutionRecord(SolutionRecord):
             )
         self.notes = self.require_fitted().notes + self.own_notes
 
+    def require_separate(self, what: str) -> None:
+        if self.joint.groups.equality.level:
+            fact = f"{what} cannot follow a joint model of groups."
+            raise InputError(fact, "Rotate the group's own fit, which is in groups.fits.")
+        super().require_separate(what)
+
     @property
     def may_correlate(self) -> bool:
         return self.joint.may_correlate
@@ -321,7 +326,9 @@ class JointSolutionRecord(SolutionRecord):
 
     def in_own_units(self) -> SolutionRecord:
         spread = Spread(
-            self.joint.own_parts(self.group) | {"rotation_matrix": self.spread.values["rotation_matrix"]}, {}
+            self.joint.own_parts(self.group)
+            | {"rotation_matrix": self.spread.values["rotation_matrix"]},
+            {},
         )
         return JointSolutionRecord(
             self.joint, self.group, self.require_fitted(), self.placed, spread

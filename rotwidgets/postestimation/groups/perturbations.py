@@ -27,7 +27,9 @@ class Perturbations:
         if self._design is None:
             return Perturbation.of(estimation, drawing, False, stream, wider)
         shared = self._multipliers.get(drawing, lambda: self._shared(drawing))
-        return Perturbation(estimation, drawing, shared.for_rows(slice(*self._ends[g : g + 2])), stream)
+        return Perturbation(
+            estimation, drawing, shared.for_rows(slice(*self._ends[g : g + 2])), stream
+        )
 
     def _shared(self, drawing: Drawing) -> Multipliers:
         assert self._design is not None

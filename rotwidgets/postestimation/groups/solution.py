@@ -15,7 +15,7 @@ from ...inference import quadratic
 from ...inference.reach import linear_share
 from ...inference.spread import Arrays, Spread
 from ...rotation.rotation import Rotation
-from ..invariance.solution import EqualRotation
+from ..invariance.solution import EqualRotation, pooled_fit
 from ..solution.blocks import index_of
 from ..solution.formulas import ROUNDING
 from ..solution.search import Search
@@ -108,12 +108,7 @@ class GroupSolutionRecord:
     @functools.cached_property
     def pooled(self) -> SolutionRecord:
         """The solution of a joint model's pooled factors, which has the latent means."""
-        if not self.groups.equality.level:
-            raise InputError(
-                "These groups were fitted each by itself, so they share no one solution.",
-                'Use rw.groups(..., equal="intercepts") for latent means, or equal="loadings".',
-                option="equal",
-            )
+        pooled_fit(self.groups)
         return self.solutions[0].keyed.with_drawing(self.solutions[0].drawing)
 
     def interval_warnings(self) -> tuple[RotwidgetsWarning, ...]:
@@ -134,7 +129,9 @@ class GroupSolutionRecord:
 
         def blocks(one: SolutionRecord, spread: Spread) -> Spread:
             draws = {name: spread.carry(one.blocks[name].formula) for name in kept(one)}
-            return Spread({name: one.estimate(name) for name in kept(one)}, draws, spread.replicates)
+            return Spread(
+                {name: one.estimate(name) for name in kept(one)}, draws, spread.replicates
+            )
 
         each = [self._group_drawn(g, drawing) for g in groups]
         return [

@@ -15,11 +15,16 @@ import pandas as pd
 from ..._errors import InputError
 from ..._typing import Array
 from ...data.cases import Cases
-from ...estimation.extension import side_by_side
 from ...data.design import Design
+from ...estimation.extension import side_by_side
 from ...estimation.fitted import Fitted
 from ...inference.jackknife import widened_cov_factor
-from ...inference.linearization import Linearization, cov_factor_of, matched_pairs, normal_cov_factor
+from ...inference.linearization import (
+    Linearization,
+    cov_factor_of,
+    matched_pairs,
+    normal_cov_factor,
+)
 from ...inference.spread import Arrays
 from ...models.definiteness import nearest_semidefinite
 from ...moments.scales import Scales
@@ -100,7 +105,7 @@ class Variation:
         def responder(cov_factor: Mapping[str, Array]) -> Callable[[Array], Arrays]:
             ends = np.cumsum([part[0].size for part in cov_factor.values()])
             return lambda flat: {
-                name: own.reshape(-1, *cov_factor[name].shape[1:])
+                name: own.reshape(len(own), *cov_factor[name].shape[1:])
                 for name, own in zip(cov_factor, np.split(flat, ends[:-1], axis=1), strict=True)
             }
 

@@ -45,7 +45,11 @@ def salience_table(solution: BlockSet, cutoff: float, adjust: str, alpha: float)
     z = past_cutoff(solution, "loadings", cutoff).ravel(order="F")
     p_values = intervals.upper_tail(z, solution.df)
     is_joint, exceeds = adjust == "simultaneous", np.abs(estimates) > cutoff
-    adjusted = _by_maximum(solution, z) if is_joint else intervals.adjusted(p_values, adjust)
+    is_free, adjusted = solution.blocks["loadings"].free_entries(), np.ones(len(z))
+    if is_joint:
+        adjusted = _by_maximum(solution, z)
+    else:
+        adjusted[is_free] = intervals.adjusted(p_values[is_free], adjust)
     columns: dict[str, np.ndarray] = {
         "estimate": estimates,
         "se": errors,

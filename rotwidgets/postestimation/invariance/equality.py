@@ -64,7 +64,9 @@ class Equality(NamedTuple):
                 known = ", ".join(map(repr, groups[:12]))
                 raise InputError(fact, f"Choose from {known}.", option="reference")
             place = groups.index(reference)
-        return cls(checked_level(equal), {} if free is None else _checked_free(free, variables), place)
+        return cls(
+            checked_level(equal), {} if free is None else _checked_free(free, variables), place
+        )
 
     def is_free(self, kind: str, variables: Labels) -> np.ndarray:
         """For each variable, whether it is exempt.

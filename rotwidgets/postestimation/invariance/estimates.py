@@ -70,7 +70,9 @@ class Estimates:
         self.rung, self.samples, self.layout = rung, rung.samples, rung.layout
         self.pooling = Pooling(rung, equality.level, equality.reference)
         information, directions = rung.information(), rung.directions()
-        if directions.rank - directions.inverted(information).rank > self.layout.n_indeterminate(equality.level):
+        if directions.rank - directions.inverted(information).rank > self.layout.n_indeterminate(
+            equality.level
+        ):
             raise self._unidentified(equality)
         self._require_proper()
         self.inverse = rung.directions(True).inverted(information)
@@ -134,7 +136,7 @@ class Estimates:
     def _scores(self, g: int) -> _Responding:
         rung, further = self.rung, [self._further[t] for t in self.members(g) if self._further]
         sample, share = self.samples.samples[g], self.samples.shares[g]
-        found = _Responding(sample, rung.discrepancy, rung.entries[g], sample.observed, share, further)
+        found = _Responding(sample, rung.discrepancy, rung.entries[g], share, further)
         found.directions = self.inverse.own[g], self.inverse.shared[g]
         return found
 
@@ -178,14 +180,18 @@ class Estimates:
 
     def _common_changes(self, reach: Array, own_means: Array) -> Arrays:
         shared = self.pooling.means_of([one.T for one in self.inverse.shared])
-        steps = np.tensordot(reach[:, : len(shared)], shared, 1) + own_means.reshape(-1, *shared.shape[1:])
+        steps = np.tensordot(reach[:, : len(shared)], shared, 1) + own_means.reshape(
+            -1, *shared.shape[1:]
+        )
         means = Dual(self.pooling.means_of(list(self.rung.entries)), steps)
         parts = self.pooling.common(self.pooled_dual(reach), means)
         return {name: one.tangent for name, one in parts.items()}  # type: ignore[attr-defined]
 
     @property
     def pooled_values(self) -> Arrays:
-        return self.pooling.common(self.pooling.pooled, self.pooling.means_of(list(self.rung.entries)))
+        return self.pooling.common(
+            self.pooling.pooled, self.pooling.means_of(list(self.rung.entries))
+        )
 
     @functools.cached_property
     def common(self) -> Spread:
@@ -202,13 +208,17 @@ class Estimates:
 
     def entries_dual(self, g: int, moves: Arrays, reach: Array) -> Dual:
         own, shared = self.inverse.own[g], self.inverse.shared[g]
-        return Dual(self.rung.entries[g], moves["own"] @ own.T + reach[:, : shared.shape[1]] @ shared.T)
+        return Dual(
+            self.rung.entries[g], moves["own"] @ own.T + reach[:, : shared.shape[1]] @ shared.T
+        )
 
     def outside(self, member: int, moves: Arrays | None = None) -> Dual | Array | None:
         """A member's part `OUTSIDE`, as a dual if its sample's moves are given."""
         if (own := self._outside[member]) is None or moves is None:
             return own and own.added[OUTSIDE]
-        scores = np.split(moves["further"], self.samples.n_occasions, axis=1)[self.layout.place(member)[1]]
+        scores = np.split(moves["further"], self.samples.n_occasions, axis=1)[
+            self.layout.place(member)[1]
+        ]
         return Dual(own.added[OUTSIDE], own.derivative.responses(scores)[OUTSIDE])
 
     def drawn(self, drawing: Drawing) -> Drawn:
@@ -222,14 +232,18 @@ class Estimates:
             own, scores = np.zeros((drawing.n_draws, len(sample.locations.values))), self._scores(g)
             further = own[:, :0]
             if (influence := sample.locations.influence) is not None:
-                rows = np.hstack([influence, *(self._further[t] for t in self.members(g) if self._further)])
+                rows = np.hstack(
+                    [influence, *(self._further[t] for t in self.members(g) if self._further)]
+                )
                 both = perturbations[g].of_mean([rows], rows.shape[1])
                 own, further = np.split(both, [own.shape[1]], axis=1)
             parts = counted_pieces("Drawing", len(own), sample.moments.matrix.size, 2**17)
             moved = np.vstack([scores.of(changes[g].matrices(at), own[at]) for at in parts])
             linear.append(scores.respond(np.hstack([moved, further])))
             locations.append(own + sample.locations.values)
-        sizes = [one.typical_size(s.moments.matrix) for one, s in zip(changes, samples, strict=True)]
+        sizes = [
+            one.typical_size(s.moments.matrix) for one, s in zip(changes, samples, strict=True)
+        ]
         tolerance = TOLERANCE * float(np.min(sizes * self.samples.shares)) / 3
 
         def stack(g: int, part: slice) -> MomentSet:
@@ -245,6 +259,8 @@ class Estimates:
 
         self.rung.joint.prepare(self.samples.observed)
         parts = counted_pieces("Refitting", drawing.n_draws, samples[0].moments.matrix.size, 2**16)
-        entries, _, converged = map(np.concatenate, zip(*on_all_cores(refit, parts, True), strict=True))
+        entries, _, converged = map(
+            np.concatenate, zip(*on_all_cores(refit, parts, True), strict=True)
+        )
         df = len(changes) ** 2 / max(sum(1 / one.df for one in changes), 1e-300)
         return Drawn(np.flatnonzero(converged), list(entries[converged].swapaxes(0, 1)), linear, df)

@@ -20,14 +20,16 @@ from .step import Step
 
 
 def against_exploratory(fitted: Fitted) -> pd.DataFrame:
-    fitted.require_one_sample("This test")
+    fitted.require_one_sample("test against the exploratory model")
     if not fitted.model.is_confirmatory:
         raise InputError("This test is of a confirmatory model.", "Fit one with rw.cfa.")
     assert fitted.sample is not None
     spec = replace(fitted.spec, model="efa", outside=None)
     try:
         model_of(spec).check_sizes(fitted.moments.n_obs, len(fitted.names))
-        loose = Fitted(spec, fitted.cases, fitted.moments, sampled=Sampled(fitted.sample), with_se=False)
+        loose = Fitted(
+            spec, fitted.cases, fitted.moments, sampled=Sampled(fitted.sample), with_se=False
+        )
     except InputError as error:
         raise with_context(error, "The exploratory model cannot be fitted.") from None
     rows = {"exploratory": loose.statistics, "confirmatory": fitted.statistics}

@@ -26,7 +26,9 @@ from .step import StepTest
 FIT = ("chi_square", "df", "p_value", "rmsea", "rmsea_lower", "rmsea_upper", "cfi", "tli", "srmr")
 
 
-def table_of_models(rows: Mapping[str, Mapping[str, float]], steps: Sequence[StepTest]) -> pd.DataFrame:
+def table_of_models(
+    rows: Mapping[str, Mapping[str, float]], steps: Sequence[StepTest]
+) -> pd.DataFrame:
     """Some models' statistics, with each later one's test and changes against the one before."""
     table = pd.DataFrame(list(rows.values()), list(rows), [*FIT, "uncorrected_chi_square"], float)
     table["delta_chi_square"] = [np.nan, *(one.chi_square if one.df else np.nan for one in steps)]
@@ -67,7 +69,7 @@ def _require_fit(models: JointModels) -> None:
             raise in_group(name, error)
 
 
-def ladder_table(models: JointModels) -> pd.DataFrame:
+def ladder_frame(models: JointModels) -> pd.DataFrame:
     _require_fit(models)
     samples, shares, n = models.samples, models.samples.shares, models.samples.n
     own = pd.DataFrame([one.values for one in samples.statistics])
@@ -76,12 +78,17 @@ def ladder_table(models: JointModels) -> pd.DataFrame:
     chi_square, df, srmr = own["chi_square"].sum(), int(own["df"].sum()), shares @ own["srmr"]
     variance = np.sum((shares * each.unit) ** 2 * own["df"].to_numpy())
     rows, steps, added = {}, [], 0.0
-    for level in range(models.highest + 1):
+    levels = models.converged(models.highest)
+    if not levels:
+        models.rung(METRIC)
+    for level in (0, *levels):
         if level >= METRIC:
             rung = models.rung(level)
             steps.append(models.tested(level).test)
             chi_square, df, srmr = chi_square + steps[-1].chi_square, df + steps[-1].df, rung.srmr
-            statistic, mean = (sum(getattr(one, name) for one in steps) for name in ("statistic", "mean"))
+            statistic, mean = (
+                sum(getattr(one, name) for one in steps) for name in ("statistic", "mean")
+            )
             added, rate = (models.uncorrected(level) - models.uncorrected(0)) / n, 1 / n
             if not samples.is_likelihood:
                 added = rung.distance
@@ -96,6 +103,6 @@ def ladder_table(models: JointModels) -> pd.DataFrame:
             values["p_value"] = upper_tail(chi_square, df)
         rows[RUNGS[level]] = values | {"uncorrected_chi_square": models.uncorrected(level)}
     table = table_of_models(rows, steps)
-    shifts = ([one.mean_shift for one in models.tested(k).indices] for k in range(METRIC, len(rows)))
+    shifts = ([one.mean_shift for one in models.tested(k).indices] for k in levels)
     table["mean_shift"] = [np.nan, *(max(one, default=np.nan) for one in shifts)]
-    return table
+    return table.reindex(pd.Index(RUNGS[: models.highest + 1], name="model"))

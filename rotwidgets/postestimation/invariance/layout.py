@@ -83,13 +83,17 @@ class Layout:
         # Where thresholds are parameters, they stand in for one intercept or for all.
         first = numbers[0, self.of_kind("intercepts", ~self.has_scale) & (self.occasions == 0)]
         is_fixed = self.of_kind("intercepts", ~self.has_scale & (own_cuts | (self.n_cuts == 0)))
-        is_fixed |= self.of_kind("thresholds", self.has_scale) | self.of_kind("means") & (level < SCALAR)
+        is_fixed |= self.of_kind("thresholds", self.has_scale) | self.of_kind("means") & (
+            level < SCALAR
+        )
         return np.where(is_fixed | np.isin(numbers, first), -1, numbers)
 
     def n_indeterminate(self, level: int) -> int:
         """How many parameters of an identified rung only choose units, origins and axes."""
         model = self.samples.lead.model
-        of_factors = model.n_factors * ((1 if model.is_confirmatory else model.n_factors) + (level >= SCALAR))
+        of_factors = model.n_factors * (
+            (1 if model.is_confirmatory else model.n_factors) + (level >= SCALAR)
+        )
         return of_factors + int(np.sum(~self.has_scale))
 
     def put(self, entries: Array, member: int, kind: str, values: Array) -> None:

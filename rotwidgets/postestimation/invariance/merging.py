@@ -24,7 +24,10 @@ def merged(
     found, said = [one.copy() for one in tables], []
     for j in np.flatnonzero(is_ordinal):
         answers = np.unique(np.concatenate([one[~np.isnan(one[:, j]), j] for one in tables]))
-        item, counts = listing([variables[j]]), np.array([_counts(t[:, j], answers) for t in tables])
+        item, counts = (
+            listing([variables[j]]),
+            np.array([_counts(t[:, j], answers) for t in tables]),
+        )
         while not counts.all():
             k = min(np.flatnonzero(~counts.all(axis=0)), key=lambda k: counts[:, k].sum())
             lacking = f"{name_of(groups[counts[:, k].argmin()])} has no {answers[k]:g} on {item}"

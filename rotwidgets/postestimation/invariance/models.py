@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from ..._cures import FEWER_FACTORS
-from ..._errors import InputError
+from ..._errors import ConvergenceWarning, InputError, RotwidgetsWarning, restated
 from ..._typing import Array
-from ...rotation.alignment import procrustes
-from ...rotation.methods import AXES
-from ..solution.related import MEANS
 from ...estimation.fit_statistics.chi_square import discrepancy, upper_tail
 from ...inference import intervals, quadratic
 from ...moments.base import correlations_of
+from ...rotation.alignment import procrustes
+from ...rotation.methods import AXES
 from ..groups import components
 from ..groups.groups import GroupsRecord
 from ..solution.blocks import pair_index
+from ..solution.related import MEANS
 from .equality import METRIC, RUNGS, SCALAR, STRICT, Equality
 from .estimates import Estimates
 from .layout import Layout
@@ -48,7 +48,7 @@ class JointModels:
     def __init__(self, samples: JointSamples, equality: Equality) -> None:
         self.samples, self.equality, self.discrepancy = samples, equality, samples.discrepancy()
         self.layout = Layout(samples, self.discrepancy.structure)
-        self._rungs, self._tests = dict[int, Rung](), dict[int, Tested]()
+        self._rungs, self._tests = dict[int, Rung | InputError](), dict[int, Tested]()
 
     @classmethod
     def of(cls, groups: GroupsRecord) -> "JointModels":
@@ -68,18 +68,50 @@ class JointModels:
         """The last rung that these data allow."""
         return STRICT if self.samples.has_means else METRIC
 
+    def _attempt(self, level: int) -> Rung | InputError:
+        if level not in self._rungs:
+            before = self.before(level)
+            start = self.rung(before).entries if before else first_start(self.layout)
+            if before < SCALAR <= level:
+                is_free = self.equality.is_free("intercepts", self.samples.lead.names)
+                start = with_latent_means(self.layout, start, ~is_free)
+            numbers = self.layout.numbers(level, self.equality)
+            try:
+                self._rungs[level] = Rung(
+                    self.layout, self.discrepancy, start, numbers, RUNGS[level]
+                )
+            except InputError as error:
+                self._rungs[level] = error
+        return self._rungs[level]
+
+    def converged(self, level: int) -> list[int]:
+        """The rungs from the metric one up to `level` that have a minimum.
+
+        Binary items give no units, so their metric model often has none where the scalar one has.
+        """
+        return [k for k in range(METRIC, level + 1) if isinstance(self._attempt(k), Rung)]
+
+    def before(self, level: int) -> int:
+        """The rung that this one is tested against."""
+        return max(self.converged(level - 1), default=0)
+
     def rung(self, level: int) -> Rung:
         if level > self.highest:
             fact = "Equal intercepts need every group's rows, since a matrix has no means."
             raise InputError(fact, 'Pass the rows, or use equal="loadings".', option="equal")
-        if level not in self._rungs:
-            start = first_start(self.layout) if level == METRIC else self.rung(level - 1).entries
-            if level == SCALAR:
-                is_free = self.equality.is_free("intercepts", self.samples.lead.names)
-                start = with_latent_means(self.layout, start, ~is_free)
-            numbers = self.layout.numbers(level, self.equality)
-            self._rungs[level] = Rung(self.layout, self.discrepancy, start, numbers, RUNGS[level])
-        return self._rungs[level]
+        if isinstance(found := self._attempt(level), InputError):
+            raise restated(found, InputError)
+        return found
+
+    @property
+    def failures(self) -> tuple[RotwidgetsWarning, ...]:
+        """A warning for each rung that has been tried, and did not converge."""
+        errors = (one for one in self._rungs.values() if isinstance(one, InputError))
+        return tuple(restated(one, ConvergenceWarning) for one in errors)
+
+    @property
+    def notes(self) -> tuple[RotwidgetsWarning, ...]:
+        return self.samples.notes + self.failures
 
     def uncorrected(self, level: int) -> float:
         """n times the estimator's discrepancy."""
@@ -89,16 +121,22 @@ class JointModels:
         for sample in self.samples.samples:
             estimate, n = sample.estimation.estimate, sample.moments.n_obs - 1
             own, deviations = correlations_of(estimate.matrix)
-            implied, weights = estimate.implied / np.outer(deviations, deviations), sample.observed.weights
+            implied, weights = (
+                estimate.implied / np.outer(deviations, deviations),
+                sample.observed.weights,
+            )
             if self.samples.is_likelihood:
                 total += n * discrepancy(own, implied)
             else:
-                total += n * np.sum(np.tril((own - implied) ** 2 * (1 if weights is None else weights), -1))
+                total += n * np.sum(
+                    np.tril((own - implied) ** 2 * (1 if weights is None else weights), -1)
+                )
         return float(total)
 
     def tested(self, level: int) -> Tested:
         if level not in self._tests:
-            step = Step(self.rung(level), self.layout.numbers(level - 1, self.equality))
+            before = self.before(level)
+            step = Step(self.rung(level), self.layout.numbers(before, self.equality))
             indices, found = Indices(step, level, self.equality), list[Index]()
 
             def cov_factors() -> Iterator[tuple[Array, Array]]:
@@ -109,7 +147,7 @@ class JointModels:
 
             test = step.test(cov_factors())
             if self.samples.is_classical and test.df:
-                test = classical(test, self.uncorrected(level) - self.uncorrected(level - 1))
+                test = classical(test, self.uncorrected(level) - self.uncorrected(before))
             self._tests[level] = Tested(test, found)
         return self._tests[level]
 
@@ -120,10 +158,12 @@ class JointModels:
     def modification_indices(self) -> pd.DataFrame:
         """A row for each item and kind of parameter, about the member in which it differs most."""
         level = self.equality.level or min(SCALAR, self.highest)
-        found = [one for rung in range(METRIC, level + 1) for one in self.tested(rung).indices]
+        self.rung(level)
+        found = [one for rung in self.converged(level) for one in self.tested(rung).indices]
         table = pd.DataFrame(found, columns=Index._fields)
         table["p_value"] = intervals.adjusted(table["p_value"].to_numpy(float), "holm")
-        if self.samples.has_means:  # To free loadings or thresholds is to free the intercept too.
+        # To free loadings or thresholds is to free the intercept too.
+        if self.samples.has_means and SCALAR in self.converged(SCALAR):
             shifts = {(one.item, one.member): one.mean_shift for one in self.tested(SCALAR).indices}
             theirs = [shifts.get((one.item, one.member), np.nan) for one in found]
             table["mean_shift"] = table["mean_shift"].fillna(pd.Series(theirs, dtype=float))
@@ -141,13 +181,19 @@ class JointModels:
 
         It is the largest change in a difference between two members, for any direction of a factor.
         """
-        whole = JointModels(self.samples, self.equality._replace(level=SCALAR, free={}, reference=None))
+        whole = JointModels(
+            self.samples, self.equality._replace(level=SCALAR, free={}, reference=None)
+        )
         own = JointModels(self.samples, self.equality._replace(level=SCALAR, reference=None))
         own._rungs = self._rungs
         first, second = (one.estimates.pooled_values for one in (own, whole))
         moves = first[MEANS] - second[MEANS] @ procrustes(second["loadings"], first["loadings"])
         moves = moves[:, None] - moves
-        return float(np.abs(moves @ first[AXES]).max() if AXES in first else np.linalg.norm(moves, axis=2).max())
+        return float(
+            np.abs(moves @ first[AXES]).max()
+            if AXES in first
+            else np.linalg.norm(moves, axis=2).max()
+        )
 
 
 def invariance_test(groups: GroupsRecord) -> quadratic.Test:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._typing import Array
-from ...inference import quadratic
+from ...estimation.fit_statistics.chi_square import upper_tail
 from ...inference.arrowhead import inverse_factor
 from .equality import METRIC, SCALAR, STRICT, Equality
 from .pooling import Pooling
@@ -60,15 +60,33 @@ class Indices:
             power = 1.0 if kind == "uniquenesses" else 0.5
             return float(change[np.abs(change).argmax()] / variance**power)
         factors = np.flatnonzero(self._layout.patterns[0]["loadings"].free[item] >= 0)
-        size = np.sqrt(abs(change @ self._pooled["phi"][np.ix_(factors, factors)] @ change) / variance)
+        size = np.sqrt(
+            abs(change @ self._pooled["phi"][np.ix_(factors, factors)] @ change) / variance
+        )
         return float(size * (np.sign(change[0]) if len(places) == 1 else 1.0))
+
+    def _n_units(self, g: int) -> float:
+        """How many units the variance of a sample's scores rests on.
+
+        That variance is taken around zero, as the hypothesis has it, and not around the scores'
+        mean. Otherwise a small group with a few odd cases would have far too large an index.
+        """
+        samples = self._layout.samples
+        if (cases := samples.samples[g].cases) is None:
+            return np.inf
+        if samples.design is not None:
+            return min(samples.design.n_units, cases.units.n_units / (1 - samples.shares[g]))
+        return cases.units.n_units / (1 - samples.shares[g] * (not samples.rows))
 
     def of(self, g: int, cov_factor: Array) -> Iterator[Index]:
         """Those of sample g, given its gradient's covariance factor. Two members have one test."""
         step, layout, samples = self._step, self._layout, self._layout.samples
         information, names = step.information[g], samples.lead.names
         taken = information @ np.hstack([step.tight.own[g], step.tight.shared[g]])
-        members = range(max(g * samples.n_occasions, len(samples.fits) == 2), (g + 1) * samples.n_occasions)
+        n_units = self._n_units(g)
+        members = range(
+            max(g * samples.n_occasions, len(samples.fits) == 2), (g + 1) * samples.n_occasions
+        )
         for member in members:
             for kind in _KINDS[self._level]:
                 is_held = ~self._equality.is_free(kind, names)
@@ -81,13 +99,16 @@ class Indices:
                     if not (df := basis.shape[1]):
                         continue
                     scores, moves = step.gradients[g][at] @ basis, cov_factor[:, at] @ basis
-                    covariance = moves.T @ moves * step.growth
-                    if samples.is_classical:
-                        covariance = np.eye(df) / samples.n
-                    wald = scores @ np.linalg.lstsq(covariance, scores)[0]
-                    test = quadratic.as_chi_square(wald / df, df, df, samples.df)
+                    statistic = samples.n * scores @ scores
+                    if not samples.is_classical:
+                        covariance = (
+                            moves.T @ moves * step.growth + np.outer(scores, scores) / n_units
+                        )
+                        statistic = scores @ np.linalg.lstsq(covariance, scores)[0]
                     change, shift = -basis @ scores, np.nan
                     if self._level >= SCALAR:
                         shift = self._mean_shift(member, change @ information[at])
                     size = self._standardized(kind, item, change, at)
-                    yield Index(kind, item, member, test.statistic, df, test.p_value, size, shift)
+                    yield Index(
+                        kind, item, member, statistic, df, upper_tail(statistic, df), size, shift
+                    )

@@ -44,13 +44,19 @@ class Pooling:
         sizes = np.array([one.moments.n_obs for one in samples.fits])
         self._origin = np.arange(len(sizes)) == (reference or 0)
         self.weights = sizes / sizes.sum() if reference is None else self._origin * 1.0
-        self._lead, self._deviations = samples.lead, samples.units.deviations[: len(samples.lead.names)]
+        self._lead, self._deviations = (
+            samples.lead,
+            samples.units.deviations[: len(samples.lead.names)],
+        )
         self._shapes = {name: one.shape for name, one in self.own(0, rung.entries[0]).items()}
         self.pooled = sum(self.contribution(g, own) for g, own in enumerate(rung.entries))
 
     def own(self, member: int, entries: Quantity) -> dict[str, Quantity]:
         """A member's parameters and its variables' variances, from its sample's entries."""
-        own = {k: one.at(entries) for k, one in self.layout.patterns[self.layout.place(member)[1]].items()}
+        own = {
+            k: one.at(entries)
+            for k, one in self.layout.patterns[self.layout.place(member)[1]].items()
+        }
         unique = own["uniquenesses"] + np.maximum(BOUND - value_of(own["uniquenesses"]), 0.0)
         variances = row_products(own["loadings"] @ own["phi"], own["loadings"]) + unique
         return own | {"uniquenesses": unique, "variances": variances}

@@ -40,7 +40,9 @@ class Rung:
         self.layout, self.discrepancy, self.name = layout, discrepancy, name
         self.samples: JointSamples = layout.samples
         joint = Joint(discrepancy, start, numbers, self.samples.shares)
-        entries, values, converged = joint.minimize([one.take(None) for one in self.samples.observed])
+        entries, values, converged = joint.minimize(
+            [one.take(None) for one in self.samples.observed]
+        )
         self.entries, self.value = entries[0], float(values[0])
         if not converged[0]:
             raise self._failure(start)
@@ -52,7 +54,9 @@ class Rung:
         layout, lead = self.layout, self.samples.lead
         moved = np.abs(np.nan_to_num(self.entries - start))
         by_item = np.bincount(layout.items + 1, moved.max(axis=0))[1:]
-        member = np.abs(layout.get(moved, "phi")).sum(axis=(1, 2)) + layout.get(moved, "uniquenesses").sum(axis=1)
+        member = np.abs(layout.get(moved, "phi")).sum(axis=(1, 2)) + layout.get(
+            moved, "uniquenesses"
+        ).sum(axis=1)
         simpler = "" if lead.model.is_confirmatory else "Use " + FEWER_FACTORS + ". "
         return InputError(
             f"The {self.name} model did not converge. Its estimates ran furthest for "
@@ -78,14 +82,18 @@ class Rung:
         """n times the estimator's discrepancy."""
         samples, least = self.samples, 0.0
         if samples.is_likelihood:
-            each = [np.linalg.slogdet(one.covariances)[1] + len(one.means) for one in samples.observed]
+            each = [
+                np.linalg.slogdet(one.covariances)[1] + len(one.means) for one in samples.observed
+            ]
             least = samples.shares @ each
         return max(samples.n * (2 * self.value - least), 0.0)
 
     @property
     def srmr(self) -> float:
         each = zip(self.samples.observed, self.entries, strict=True)
-        found = [srmr(one.covariances, self.discrepancy.implied(own).covariances) for one, own in each]
+        found = [
+            srmr(one.covariances, self.discrepancy.implied(own).covariances) for one, own in each
+        ]
         return float(self.samples.shares @ found)
 
     @property

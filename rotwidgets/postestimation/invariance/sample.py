@@ -69,13 +69,12 @@ class JointSample:
         cuts = (self.fixed_cuts - means[..., scaled]) * (scales * deviations)[..., scaled]
         return MomentSet(matrix, means * 0.0, join([thresholds, cuts]))
 
-    def changed(self, at: MomentSet, matrices: Array, locations: Array | None = None) -> MomentSet:
-        """`at` as duals, whose tangents follow from changes of the matrix and the locations."""
+    def changed(self, matrices: Array, locations: Array | None = None) -> MomentSet:
+        """Its moments as duals, whose tangents follow from changes of the matrix and the locations."""
         values = self.locations.values
         locations = np.zeros((len(matrices), len(values))) if locations is None else locations
         moved = self.moments_from(Dual(self.moments.matrix, matrices), Dual(values, locations))
-        duals = (Dual(value, one.tangent) for value, one in zip(at[:3], moved[:3], strict=True))
-        return MomentSet(*duals, *at[3:])
+        return MomentSet(*moved[:3], *self.observed[3:])
 
     def influence(self, start: int, stop: int) -> Array:
         found = self._kept.get(start)
@@ -89,8 +88,7 @@ class JointSample:
 class Scores:
     """The changes of one sample's part of the gradient that sampling error makes.
 
-    They are taken at some `entries`, for a sample with the moments `at`. With `further`, each
-    case's row has these columns too.
+    They are taken at some `entries`. With `further`, each case's row has these columns too.
     """
 
     def __init__(
@@ -98,17 +96,21 @@ class Scores:
         sample: JointSample,
         discrepancy: Discrepancy,
         entries: Array,
-        at: MomentSet,
         share: float,
         further: Sequence[Array] = (),
     ) -> None:
         self.sample, self.cases, self._discrepancy = sample, sample.cases, discrepancy
-        self._entries, self._at, self._share, self._further = entries, at, share, further
+        self._entries, self._at, self._share, self._further = (
+            entries,
+            sample.observed,
+            share,
+            further,
+        )
         self.width = len(entries) + sum(one.shape[1] for one in further)
 
     def of(self, matrices: Array, locations: Array | None = None) -> Array:
         """The scores of some changes of the matrix and of the locations."""
-        moved = self.sample.changed(self._at, matrices, locations)
+        moved = self.sample.changed(matrices, locations)
         return self._discrepancy.gradient(self._entries, moved).tangent * self._share
 
     def _of_cases(self) -> Iterator[Array]:
@@ -130,7 +132,9 @@ class Scores:
 
     def scores(self) -> Iterator[Array]:
         """Each case's scores, in blocks of rows."""
-        return functools.reduce(side_by_side, (iter([one]) for one in self._further), self._of_cases())
+        return functools.reduce(
+            side_by_side, (iter([one]) for one in self._further), self._of_cases()
+        )
 
     def unseen(self) -> Array:
         """The covariance factor that no case carries: of empty cells, or of a normal matrix."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import _limits
 from ..._errors import InputError, RotwidgetsWarning
-from ..._typing import Array, Labels
+from ..._typing import Labels
 from ...data.cases import Cases
 from ...data.design import Design
 from ...estimation.defaults import with_everyone
@@ -37,7 +37,9 @@ LEAST_CASES = 30
 
 def _estimation(spec: Specification, cases: Cases | None, moments: Moments) -> Estimation:
     model = model_of(spec)
-    estimate = model.estimate(analysed_matrix(spec, moments.matrix), None, weights_for(model, moments))
+    estimate = model.estimate(
+        analysed_matrix(spec, moments.matrix), None, weights_for(model, moments)
+    )
     return Estimation(spec, model, cases, moments, estimate)
 
 
@@ -54,7 +56,9 @@ def _require_cases(groups: GroupsRecord) -> None:
         )
 
 
-def _units(estimations: Sequence[Estimation], each: Sequence[Locations], shape: tuple[int, int]) -> Units:
+def _units(
+    estimations: Sequence[Estimation], each: Sequence[Locations], shape: tuple[int, int]
+) -> Units:
     """`shape` is the number of occasions in a sample, and of variables on one."""
     size, first = shape[0] * shape[1], estimations[0].moments
     variances = np.array([one.moments.matrix.diagonal() for one in estimations])
@@ -157,9 +161,14 @@ class JointSamples:
         loadings = np.ones((p, model.n_factors), bool)
         phi = np.ones((model.n_factors,) * 2, bool)
         if isinstance(model, Confirmatory) and not is_exploratory:
-            loadings, phi = model.pattern.marks != 0, model.pattern.free_phi | np.eye(len(phi), dtype=bool)
+            loadings, phi = (
+                model.pattern.marks != 0,
+                model.pattern.free_phi | np.eye(len(phi), dtype=bool),
+            )
         structure = Structure(loadings, phi, model.pairs, True, self.samples[0].owners.tolist())
-        return NormalLikelihood(structure, BOUND) if self.is_likelihood else StandardSquares(structure)
+        return (
+            NormalLikelihood(structure, BOUND) if self.is_likelihood else StandardSquares(structure)
+        )
 
     @functools.cached_property
     def statistics(self) -> list[Statistics]:
@@ -178,9 +187,10 @@ class JointSamples:
         return sum(np.inf if one.cases is None else one.cases.df for one in self.samples)
 
 
-
 def require_size(n_estimates: int, n_occasions: int, n_groups: int) -> None:
     """Refuse a joint model whose information would not fit, given one member's estimates."""
     cure, size = "Use fewer variables, factors, groups or occasions.", n_estimates * n_occasions
-    _limits.check_size("loadings and uniquenesses in a joint model", size, _limits.MAX_CONSTRAINED, cure)
+    _limits.check_size(
+        "loadings and uniquenesses in a joint model", size, _limits.MAX_CONSTRAINED, cure
+    )
     _limits.check_memory("The joint model's information", n_groups * size**2, cure)

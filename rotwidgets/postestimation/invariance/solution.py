@@ -33,6 +33,7 @@ class PooledFit(Fitted):
     def __init__(self, record: GroupsRecord) -> None:
         vars(self).update(vars(record.lead))
         self.record, self.groups, self._refits = record, record.names, Memo()
+        self.reference = record.equality.reference
         self.extension = self.with_outside = self.outside = None
         self.spread = self.estimates.common
         parts = self.spread.values
@@ -61,7 +62,9 @@ class PooledFit(Fitted):
             own, values = self.estimates, self.spread.values
             kept, entries, linear, df = own.drawn(drawing)
             pooled = sum(own.pooling.contribution(g, one) for g, one in enumerate(entries))
-            refitted = Spread(values, own.pooling.common(pooled, own.pooling.means_of(entries)), kept)
+            refitted = Spread(
+                values, own.pooling.common(pooled, own.pooling.means_of(entries)), kept
+            )
             return Draws(refitted, Spread(values, own.common_changes(linear)), drawing.n_draws, df)
 
         return self._refits.get(drawing, find)
@@ -69,6 +72,12 @@ class PooledFit(Fitted):
 
 def pooled_fit(groups: GroupsRecord) -> PooledFit:
     """The one `PooledFit` of some groups."""
+    if not groups.equality.level:
+        raise InputError(
+            "These groups were fitted each by itself, so they share no one solution.",
+            'Use rw.groups(..., equal="intercepts") for latent means, or equal="loadings".',
+            option="equal",
+        )
     if groups.pooled is None:
         groups.pooled = PooledFit(groups)
     return groups.pooled
@@ -82,7 +91,9 @@ class EqualRotation(JointRotation):
         self.notes = lead.own_notes
 
     @classmethod
-    def of(cls, groups: GroupsRecord, rotation: Rotation, n_starts: int, seed: int) -> "EqualRotation":
+    def of(
+        cls, groups: GroupsRecord, rotation: Rotation, n_starts: int, seed: int
+    ) -> "EqualRotation":
         fitted = pooled_fit(groups)
         if rotation == Rotation("none") and not fitted.model.is_confirmatory:
             rotation = Rotation("principal")  # Pooled loadings have no unrotated axes of their own.
@@ -106,7 +117,9 @@ class EqualRotation(JointRotation):
     def response(self) -> Any:
         """The function from the pooled parts as duals to their dual rotation matrix."""
         try:
-            return self.lead.search.method.linearize(self.lead.search.parts, self.lead.optimum.point)
+            return self.lead.search.method.linearize(
+                self.lead.search.parts, self.lead.optimum.point
+            )
         except NoDerivative:
             return None
 
@@ -122,7 +135,9 @@ class EqualRotation(JointRotation):
         loadings = parts["loadings"] * np.sqrt(ratios)[:, None]
         return parts | {"loadings": loadings, "uniquenesses": parts["uniquenesses"] * ratios}
 
-    def _finished(self, moves: dict[int, Arrays], reach: Array, wanted: Sequence[int]) -> list[Arrays]:
+    def _finished(
+        self, moves: dict[int, Arrays], reach: Array, wanted: Sequence[int]
+    ) -> list[Arrays]:
         """The changes of some members' `values`, from their samples' moves and the total reach."""
         own, found = self._estimates, []
         pooled = own.pooled_dual(reach)
@@ -157,7 +172,11 @@ class EqualRotation(JointRotation):
         for member, linear in enumerate(self._together(moves)):
             g, values = own.layout.place(member)[0], self.values(member)
             outside = own.outside(member, moves[g])
-            outside = outside.value + outside.tangent[numbers] if isinstance(outside, Dual) else None
-            refitted = Spread(values, own.pooling.of_member(member, entries[g], pooled, turns, outside), numbers)
+            outside = (
+                outside.value + outside.tangent[numbers] if isinstance(outside, Dual) else None
+            )
+            refitted = Spread(
+                values, own.pooling.of_member(member, entries[g], pooled, turns, outside), numbers
+            )
             found.append(common._replace(refitted=refitted, linear=Spread(values, linear)))
         return found

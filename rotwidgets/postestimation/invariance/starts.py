@@ -12,7 +12,9 @@ from ...rotation.methods import AXES, pattern
 from .layout import Layout
 
 
-def scales_between(thresholds: Array, others: Array, owners: np.ndarray, size: int) -> tuple[Array, Array]:
+def scales_between(
+    thresholds: Array, others: Array, owners: np.ndarray, size: int
+) -> tuple[Array, Array]:
     """For each variable the a and b that bring a + b `thresholds` nearest to the `others`.
 
     They are its mean and standard deviation on the others' scale. With one threshold b is 1.
@@ -30,8 +32,13 @@ def first_start(layout: Layout) -> Array:
     samples, structure, lead = layout.samples, layout.structure, layout.samples.lead
     size, p, owners = len(samples.units.centre), len(lead.names), structure.owners
     weights = np.repeat(samples.shares, samples.n_occasions) / samples.n_occasions
-    cuts, order = samples.shares @ [one.thresholds for one in samples.observed], np.argsort(owners, kind="stable")
-    cuts[order] = np.tile(cuts[order].reshape(samples.n_occasions, -1).mean(axis=0), samples.n_occasions)
+    cuts, order = (
+        samples.shares @ [one.thresholds for one in samples.observed],
+        np.argsort(owners, kind="stable"),
+    )
+    cuts[order] = np.tile(
+        cuts[order].reshape(samples.n_occasions, -1).mean(axis=0), samples.n_occasions
+    )
     fixed = samples.samples[0].fixed_cuts
     cuts[len(cuts) - len(fixed) :] = fixed
     means, units, matrices = [], [], []
@@ -42,7 +49,11 @@ def first_start(layout: Layout) -> Array:
         units.append(np.sqrt(matrices[-1].diagonal()))
     blocks = [one[at : at + p, at : at + p] for one in matrices for at in range(0, size, p)]
     pooled, deviations = correlations_of(np.tensordot(weights, blocks, 1))
-    parts = model_of(replace(lead.spec, method="ml" if samples.is_likelihood else "uls")).estimate(pooled).parts
+    parts = (
+        model_of(replace(lead.spec, method="ml" if samples.is_likelihood else "uls"))
+        .estimate(pooled)
+        .parts
+    )
     loadings = pattern(parts["loadings"], parts[AXES]) if AXES in parts else parts["loadings"]
     loadings = np.kron(np.eye(samples.n_occasions), loadings * deviations[:, None])
     scores, entries = np.linalg.pinv(loadings), np.empty((len(matrices), structure.size))

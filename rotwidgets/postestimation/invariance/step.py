@@ -2,7 +2,8 @@
 
 The statistic is n times the squared length of the part of the residuals that the looser model could
 take up, which is the difference of the two chi-squares to first order. Its mean and variance come
-from the cases' influences, and allow for the looser model not fitting either.
+from the cases' influences, so the looser model need not fit either. The information is the expected
+one: in simulations on real data the observed one added noise, and made the test conservative.
 """
 
 from collections.abc import Iterator
@@ -64,7 +65,9 @@ def _units(samples: JointSamples) -> list[np.ndarray]:
     """The sampling unit of each sample's rows, numbered over all samples."""
     each = [one.cases for one in samples.samples]
     if samples.design is not None and samples.design.clusters is not None:
-        return np.split(samples.design.clusters, np.cumsum([one.n_rows for one in each if one])[:-1])
+        return np.split(
+            samples.design.clusters, np.cumsum([one.n_rows for one in each if one])[:-1]
+        )
     found, done = [], 0
     for cases in each:
         own = np.empty(0, np.intp) if cases is None else cases.units.clusters
@@ -75,15 +78,9 @@ def _units(samples: JointSamples) -> list[np.ndarray]:
 
 def growth_of(samples: JointSamples) -> float:
     """The factor that corrects the estimated variance of the scores for its small-sample bias."""
-    each = [
-        (0.0 if one.cases is None else shortfall_of(one.moments)) * GROW[0]
-        + GROW[1] * one.estimation.model.n_factors / one.moments.n_obs
-        for one in samples.samples
-    ]
-    return 1 + float(np.mean(each))
-
-
-GROW = [1.0, 1.0]
+    return 1 + float(
+        np.mean([shortfall_of(one.moments) if one.cases else 0.0 for one in samples.samples])
+    )
 
 
 class Step:
@@ -107,32 +104,27 @@ class Step:
         gradients = [share * discrepancy.gradient(own, one) for share, own, one in each]
         taken = zip(gradients, self.tight.solve(gradients), self.information, strict=True)
         self.gradients = [one - step @ information for one, step, information in taken]
-        # How the gradients vary is judged for samples in which the hypothesis holds exactly.
-        steps = self._loose.solve(gradients)
-        null = [discrepancy.less(own, one, -step) for (_, own, one), step in zip(each, steps, strict=True)]
-        self._hessians = tight.joint.hessians(tight.entries, null, True)
-        self._bread = self.tight.inverted(self._hessians)
-        if self._bread.rank < self.tight.rank:
-            self._hessians, self._bread = self.information, self.tight
-        self._pulls = [a.T @ one for a, one in zip(self._bread.shared, self._hessians, strict=True)]
+        self._pulls = [
+            a.T @ one for a, one in zip(self.tight.shared, self.information, strict=True)
+        ]
         self._common = sum(a @ b for a, b in zip(self._pulls, self._loose.shared, strict=True))
         units = _units(self.samples)
         n_units, size = max(one.max(initial=0) for one in units) + 1, self._loose.rank
         step = -(-n_units // max(_MOST_HELD // size, _FEWEST_UNITS * len(units)))
         self._held = [
-            _Held(Scores(sample, discrepancy, own, at, share), rows, step)
-            for sample, (share, own, _), at, rows in zip(self.samples.samples, each, null, units, strict=True)
+            _Held(Scores(sample, discrepancy, own, share), rows, step)
+            for sample, (share, own, _), rows in zip(self.samples.samples, each, units, strict=True)
         ]
         self._reaching = Reaching(Variation.of_scores(self._held, self.samples.design), self._reach)
         self.growth = growth_of(self.samples)
 
     def _net_of_own(self, g: int, scores: Array) -> Array:
-        own = self._bread.own[g]
-        return scores - (scores @ own) @ (own.T @ self._hessians[g])
+        own = self.tight.own[g]
+        return scores - (scores @ own) @ (own.T @ self.information[g])
 
     def _reach(self, g: int, moves: Arrays) -> Array:
         """A sample's effect on the shared parameters: the tight model's, then the loose one's."""
-        tight = moves["scores"] @ self._bread.shared[g]
+        tight = moves["scores"] @ self.tight.shared[g]
         loose = self._net_of_own(g, moves["scores"]) @ self._loose.shared[g]
         return np.hstack([tight, loose - tight @ self._common])
 

@@ -18,7 +18,7 @@ def constrained_model(fitted: Fitted, solutions: Sequence[PlacedRotation]) -> Co
             "The papers' models assume complete, continuous data in a simple random sample.",
             "For these data use .acov().",
         )
-    if model.is_likelihood and not model.pairs:
+    if model.is_likelihood and not (model.pairs or model.is_confirmatory):
         build = jennrich if len(solutions) == 1 else ogasawara
         return build(spec, moments, estimate, solutions)
     redundancy = "redundancy" in model.by_eigenvalue and spec.standardize

@@ -26,6 +26,7 @@ from ...inference.reach import Reach, defined
 from ...inference.spread import Formula, Spread
 from .blocks import Block, entry_index
 from .draws import TOO_OFTEN
+from .related import RELATED
 
 #: The rows of `BlockSet.inference`.
 INFERENCE = ("estimate", "se", "z", "p_value", "lower", "upper")
@@ -142,6 +143,11 @@ class BlockSet(ABC):
     @property
     def tidy_blocks(self) -> tuple[str, ...]:
         return tuple(self.blocks)
+
+    @property
+    def simulated_blocks(self) -> tuple[str, ...]:
+        """Those that a simulation covers. Its samples have no outside variables."""
+        return tuple(name for name in self.tidy_blocks if not any(one in name for one in RELATED))
 
     def extender(self) -> Callable[[Spread], Spread]:
         """The function that adds this result's rotations to a covariance factor of the fit."""

@@ -101,7 +101,9 @@ def solution_blocks(
 
 def with_zeros(block: Block, is_free: np.ndarray) -> Block:
     """The block with those entries exactly zero that a confirmatory model fixes."""
-    return replace(block, formula=lambda s: block.formula(s) * is_free + 0.0, free=block.free & is_free)
+    return replace(
+        block, formula=lambda s: block.formula(s) * is_free + 0.0, free=block.free & is_free
+    )
 
 
 def congruence_of(*pairs: tuple[Quantity, Quantity]) -> Quantity:

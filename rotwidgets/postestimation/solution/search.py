@@ -6,11 +6,10 @@ from typing import Any
 
 from ... import _checks
 from ..._blas import one_thread
-from ..._errors import InputError
 from ..._inside import inside
 from ..._typing import Labels, Seed
 from ...estimation.fitted import Fitted
-from ...estimation.specification import Specification
+from ...estimation.specification import Specification, require_exploratory
 from ...inference.spread import Arrays, Spread
 from ...rotation import optima
 from ...rotation.methods import AsFitted, Found, Method
@@ -23,11 +22,7 @@ def confirmatory_axes(spec: Specification, asked: Rotation | None = None) -> Rot
     n_pairs = spec.n_factors * (spec.n_factors - 1) // 2
     own = Rotation("target", target=spec.scales, oblique=len(spec.uncorrelated) < n_pairs)
     if asked not in (None, own, Rotation("none")):
-        raise InputError(
-            "A confirmatory model is not rotated: its zeros fix its factors.",
-            "Use rw.efa for a model to rotate, or leave the rotation out.",
-            option="rotation",
-        )
+        require_exploratory(spec)
     return own
 
 

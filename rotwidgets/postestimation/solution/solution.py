@@ -36,8 +36,8 @@ from .draws import (
     undetermined_notes,
 )
 from .formulas import solution_blocks, with_zeros
-from .related import related_blocks
 from .propagation import PlacedRotation, rotation_extender, with_rotation
+from .related import related_blocks
 from .search import Search
 
 
@@ -151,7 +151,7 @@ class SolutionRecord(BlockSet):
     def in_own_units(self) -> "SolutionRecord":
         """The solution on the scale of its fit's matrix."""
         if self.fitted is not None:
-            self.fitted.require_one_sample("Scores")
+            self.fitted.require_one_sample("scores")
         return self
 
     def extended(self, sums: Sums) -> "SolutionRecord":

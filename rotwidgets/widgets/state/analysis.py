@@ -14,7 +14,7 @@ from ...postestimation.comparison.equivalence import MARGIN, checked_margin
 from ...postestimation.intervals.salience import ADJUSTMENTS
 from ...postestimation.reliability.summing import ITEMS
 from ...results.comparison import Comparison
-from ...results.fit import Fit
+from ...results.fit import Fit, require_explorable
 from ...results.solution import Solution, require_one_group
 from ...rotation.rotation import Rotation
 from ..runtime.background import Runner, Settled, Work, finish, for_program, is_for_program
@@ -268,12 +268,15 @@ def unpack(given: Any, first: Any, second: Any) -> tuple[Any, Any, Any]:
         if brought[1] == "quartimin" and given.rotation == Rotation("quartimin"):
             brought[1] = "varimax"
         given, brought[0] = given.fit, given.rotation
+    if isinstance(given, Fit):
+        require_explorable(given)
     return given, brought[0] if first is None else first, brought[1] if second is None else second
 
 
 def _checked_fit(fit: object) -> Fit:
     if not isinstance(fit, Fit):
         raise InputError(f"This needs a fit, such as rw.efa(data, 2), not a {type(fit).__name__}.")
+    require_explorable(fit)
     return fit
 
 

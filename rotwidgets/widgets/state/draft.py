@@ -23,6 +23,7 @@ from ...estimation.specification import (
     as_given,
     changed,
     options_of,
+    require_exploratory,
     wants_ordinal,
     without_variables,
 )
@@ -45,7 +46,7 @@ class Setting(NamedTuple):
 
 def given_specification(fit: Fit) -> Specification:
     """Return the specification of a fit, without the choices that were made from the data."""
-    spec = as_given(fit.specification)
+    spec = replace(as_given(fit.specification), outside=None)
     if spec.case_weights is None and fit.sample is not None and has_file_weights(fit.sample):
         return replace(spec, case_weights=False)
     return spec
@@ -112,6 +113,7 @@ class Draft:
             for name, value in settings.items()
         }
         draft = replace(self, wishes=changed(self.wishes, **settings))
+        require_exploratory(draft.wishes)
         draft = replace(draft, wishes=draft.with_sets(settings, by_name))
         spec = draft.applicable()
         counts = {"n_factors", MODELS[spec.model].count_name()}

@@ -195,7 +195,7 @@ class GroupsView(View):
         names = list(solution.solutions)
         yield functools.partial(self._offer_pairs, names)
         pair = solution.compare(*(names[one.value] for one in self._pair))
-        _, (title, sizes), invariance = self._summary(parts).parts
+        _, (title, sizes), invariance, *_ = self._summary(parts).parts
         tables, caption = [_html.frame(sizes, title)], solution.scale
         if all(one.has_errors for one in solution.solutions.values()):
             tables.append(
