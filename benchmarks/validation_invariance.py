@@ -115,15 +115,16 @@ def sections(run_all: RunAll) -> list[str]:
         "## The ladder",
         "Groups are random, disjoint parts of a real data set, with its missing values, and by "
         "default two of N = 500. So everything is equal, and no factor model fits. These are the "
-        "percentages in which each step rejects at 5%, in which any modification index does, and in "
-        f"which a model did not converge. Clusters have {CLUSTER_SIZE} people, with an intraclass "
-        f"correlation of {INTRACLASS}. Occasions correlate by {STABILITY}, and {DROPOUT:.0%} drop "
-        "out. The simulation error is 0.7 points for 1,000 samples, 1 for 500 and 3 for 60.",
+        "percentages in which each step rejects at 5%, in which any modification index does, and "
+        f"in which a model did not converge. Clusters have {CLUSTER_SIZE} people, with an "
+        f"intraclass correlation of {INTRACLASS}. Occasions correlate by {STABILITY}, and "
+        f"{DROPOUT:.0%} drop out. The simulation error is 0.7 points for 1,000 samples, 1 for 500 "
+        "and 3 for 60.",
         _steps(NULLS, run_all(study.steps, NULLS.values()), {"flagged": "Any index"}),
         "The choice of the expected over the observed information was made on some of these "
         "populations and samples. No constant was fitted to them.",
-        f"The power is the same percentage when one item is {study.SHIFT} standard deviations higher "
-        "in the second group:",
+        f"The power is the same percentage when one item is {study.SHIFT} standard deviations "
+        "higher in the second group:",
         _steps(
             SHIFTED,
             run_all(study.steps, SHIFTED.values()),
@@ -141,8 +142,8 @@ def sections(run_all: RunAll) -> list[str]:
         "of N = 500 that are drawn from bfi with replacement.",
         _coverage(OUTSIDE, run_all(study.outside, OUTSIDE.values())),
         "## Confirmatory models",
-        "Samples of N = 500 in which a model of five factors is true: the percentages of tests that "
-        "reject at 5%, and of 95% confidence intervals that hold.",
+        "Samples of N = 500 in which a model of five factors is true: the percentages of tests "
+        "that reject at 5%, and of 95% confidence intervals that hold.",
         _confirmatory(run_all(study.confirmatory, CONFIRMATORY.values())),
     ]
 
@@ -151,7 +152,8 @@ def main() -> None:
     parts = [
         "# Simulations: invariance, latent means and outside variables",
         "The populations are [real data sets](../../docs/validation.md) and their models.",
-        f"`python benchmarks/validation_invariance.py` writes this page, with fixed seeds. {hardware()}",
+        f"`python benchmarks/validation_invariance.py` writes this page, with fixed seeds. "
+        f"{hardware()}",
         *sections(runner(__doc__).run_all),
     ]
     (RESULTS / "invariance.md").write_text(page(parts), encoding="utf-8")

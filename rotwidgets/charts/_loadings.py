@@ -112,7 +112,9 @@ def loadings(
     errors = any(solution.has_errors for solution in solutions.values())
     tested = block == "loadings" and errors
     own = inside(any_solution).blocks[block]
-    order, j, i = np.indices((len(solutions), len(own.columns or ()), len(own.rows))).reshape(3, -1)
+    is_free = np.hstack([inside(one).blocks[block].free_entries() for one in solutions.values()])
+    places = np.indices((len(solutions), len(own.columns or ()), len(own.rows))).reshape(3, -1)
+    order, j, i = places[:, is_free]
     each = [numbers(solution, block, level) for solution in solutions.values()]
     drawn = {name: np.hstack([one[name] for one in each]) for name in _DRAWN}
     states = np.full((len(solutions), own.size), _STATES.index(UNTESTED))
@@ -122,7 +124,7 @@ def loadings(
     marks = {
         "solution": repeated(list(solutions), order),
         "order": order,
-        "salience": repeated(_STATES, states.ravel()),
+        "salience": repeated(_STATES, states.ravel()[is_free]),
     }
     items = Items.of(any_solution, own.rows, labels)
     rows = pd.DataFrame(named_places(own, i, j, items.wording) | drawn | marks, copy=False)
@@ -162,10 +164,8 @@ def salience(solution: Solution, level: float, cutoff: float, adjust: str) -> np
 
     def states() -> np.ndarray:
         tests = solution.salience(cutoff, adjust, alpha=1 - level)
-        is_free, found = (
-            (own := inside(solution).blocks["loadings"]).free_entries(),
-            np.full(own.size, 2),
-        )
+        is_free = inside(solution).blocks["loadings"].free_entries()
+        found = np.full(len(is_free), 2)
         found[is_free] = np.select([tests["salient"], tests["exceeds"]], [0, 1], 2)
         return found.reshape(inside(solution).estimate("loadings").shape, order="F")
 

@@ -95,7 +95,7 @@ class Extension:
         products = self._without_spin(own) @ self._without_spin(normal).T
         left, _, right = interruptible(size, np.linalg.svd, products)
         added = [name for name in normal if name not in own]
-        return own | {name: left @ (right @ normal[name]) for name in added}
+        return own | {name: np.tensordot(left @ right, normal[name], 1) for name in added}
 
     def _without_spin(self, cov_factor: Arrays) -> Array:
         """A covariance factor in standard units, less the part that only rotates the axes."""

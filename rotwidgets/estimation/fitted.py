@@ -98,8 +98,9 @@ class Fitted:
         self.outside = sampled.outside if sampled and with_se else None
         if sampled and self.outside:
             is_normal, data_notes = self.se.needs_normal_data, (*data_notes, *self.outside.notes)
-            self.with_outside = outside_extension(self.estimation, sampled, is_normal)
-            self._extend(self.with_outside)
+            extension = outside_extension(self.estimation, sampled, is_normal)
+            self.extension = self.with_outside = extension
+            self.spread = self._spread_with(extension)
         self.data_notes = (*data_notes, *moments.notes)
         self.notes = (*self.data_notes, *self._warnings(), *failures)
         self.default_drawing = None if self.se.needs_exact_model else self.usual_drawing
@@ -255,18 +256,18 @@ class Fitted:
         """A copy whose spread has the parts of `sums`, in place of any outside variables'."""
         self.require_one_sample("reliability or validity")
         other = copy.copy(self)
-        other._extend(Extension.of(self.estimation, sums))
+        other.extension = Extension.of(self.estimation, sums)
+        other.spread = self._spread_with(other.extension)
         return other
 
-    def _extend(self, extension: Extension) -> None:
-        self.extension, own = extension, self.spread
+    def _spread_with(self, extension: Extension) -> Spread:
+        own = self.spread
         if not own.draws:
-            self.spread = Spread(extension.values, {})
-        elif np.isnan(own.draws["loadings"][0]).any():
-            self.spread = Spread.undefined(extension.values)
-        else:
-            own = replace(own, draws={name: own.draws[name] for name in self.estimate.parts})
-            self.spread = Spread(extension.values, self.se.extended(extension, own), own.replicates)
+            return Spread(extension.values, {})
+        if np.isnan(own.draws["loadings"][0]).any():
+            return Spread.undefined(extension.values)
+        own = replace(own, draws={name: own.draws[name] for name in self.estimate.parts})
+        return Spread(extension.values, self.se.extended(extension, own), own.replicates)
 
     def pseudo_values(self) -> Iterator[Arrays]:
         """The jackknife's pseudo-values of the unrotated parts, in blocks of rows."""

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from .._inside import inside
 from ..data import numeric
 from ..data.coding.answers import Scale
 from ..data.sampling import DESIGN
+from ..estimation.fitted import Fitted
 from ..estimation.specification import Specification, as_given, changed
 from ..postestimation.groups.groups import GroupsRecord
 from ..postestimation.invariance.equality import METRIC, SCALAR, STRICT
@@ -95,28 +97,15 @@ class FollowUp:
     @property
     def specification(self) -> Specification:
         """The same model for `rw.cfa`, with the choices of the solution's fit."""
-        solution, spec = self.solution, Specification()
+        solution = self.solution
         signs, factors = np.where(solution.standardized < 0, -1, 1), solution.factors
         scales = {
             factors[k]: {solution.variables[i]: int(signs[i, k]) for i in sorted(own)}
             for k, own in self.indicators.items()
         }
-        if (
-            (fitted := self.fitted) is not None
-            and fitted.sample is not None
-            and solution.has_common_factors
-        ):
-            named = {
-                name: one if isinstance(one := getattr(fitted.spec, name), Hashable) else None
-                for name in DESIGN
-            }
-            method = "uls" if fitted.spec.method == "paf" else fitted.spec.method
-            chosen = {"ordinal", "method"} if fitted.cases is not None else set()
-            spec = as_given(
-                replace(
-                    fitted.spec, method=method, automatic=fitted.spec.automatic - chosen, **named
-                )
-            )
+        spec = Specification()
+        if self.fitted and self.fitted.sample is not None and solution.has_common_factors:
+            spec = _for_other_rows(self.fitted)
         uncorrelated = [(factors[j], factors[k]) for j, k in self.uncorrelated]
         return changed(
             spec, model="cfa", scales=scales, columns=solution.variables, uncorrelated=uncorrelated
@@ -136,8 +125,8 @@ class FollowUp:
 
     @property
     def further(self) -> dict[Hashable, Hashable]:
-        """The columns besides the items: by its role each of the design, and by place each other."""
-        return {**self.design, **dict(enumerate(self.outside))}
+        """The columns besides the items: the design's by role, and the outside ones by place."""
+        return dict([*self.design.items(), *enumerate(self.outside)])
 
     @property
     def has_rows(self) -> bool:
@@ -205,6 +194,15 @@ class FollowUp:
         found = _distinct([*columns, *self.further.values()], spell, numbered, key, taken)
         design = dict(zip(self.further, found[len(columns) :], strict=True))
         return found[: len(columns)], design, _distinct(factors, spell, numbered, key, taken)
+
+
+def _for_other_rows(fitted: Fitted) -> Specification:
+    """A fit's choices, but for those that other rows must make anew and a design given by row."""
+    spec = fitted.spec
+    by_row: Any = {name: None for name in DESIGN if not isinstance(getattr(spec, name), Hashable)}
+    automatic = spec.automatic - (set() if fitted.cases is None else {"ordinal", "method"})
+    method = "uls" if spec.method == "paf" else spec.method
+    return as_given(replace(spec, method=method, automatic=automatic, **by_row))
 
 
 def _distinct(

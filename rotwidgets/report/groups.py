@@ -168,7 +168,7 @@ def _higher_and_lower(
         ]:
             ways.append(f"{way} on {joined(each)}")
     if not ways:
-        return f"The latent means of {name} differ from those of {other} by no more than sampling error."
+        return f"The latent means of {name} and {other} differ by no more than sampling error."
     return f"The latent means of {name}, against {other}, are {', and '.join(ways)}."
 
 

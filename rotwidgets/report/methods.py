@@ -171,8 +171,8 @@ def about_related(fitted: Fitted, books: Bibliography) -> Iterator[str]:
 def _validity(books: Bibliography) -> Iterator[str]:
     yield (
         f"We computed the average variance extracted{books.cite('Fornell & Larcker, 1981')} and "
-        f"the heterotrait-monotrait ratios{books.cite('Henseler et al., 2015')}, with reversed items "
-        "keyed."
+        f"the heterotrait-monotrait ratios{books.cite('Henseler et al., 2015')}, with reversed "
+        "items keyed."
     )
 
 

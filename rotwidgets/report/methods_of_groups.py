@@ -21,7 +21,8 @@ def _data(groups: GroupsRecord, books: Bibliography) -> Iterator[str]:
     lead, samples = groups.lead, JointModels.of(groups).samples.samples
     source = lead.model.source or "Asparouhov & Muthén, 2009"
     yield (
-        f"We ran {lead.model.in_words}{books.cite(source)} of {counted(len(lead.names), 'variable')} "
+        f"We ran {lead.model.in_words}{books.cite(source)} of "
+        f"{counted(len(lead.names), 'variable')} "
         f"in {len(groups.fits)} {invariance.members(groups)} at once, {analysed(lead)}"
         f"{' and thresholds' if any(lead.moments.ordinal) else ''}."
     )
@@ -47,7 +48,8 @@ def _ladder(groups: GroupsRecord, books: Bibliography) -> Iterator[str]:
     tests = "likelihood ratio tests"
     if not models.samples.is_classical:
         tests = f"robust score tests{books.cite('Satorra, 1989')}"
-    yield f"We tested measurement invariance{books.cite('Meredith, 1993', source)} by {tests} of nested models."
+    cited = books.cite("Meredith, 1993", source)
+    yield f"We tested measurement invariance{cited} by {tests} of nested models."
     yield from invariance.about_steps(groups)
     yield from invariance.findings(groups, ladder_frame(models), "Δχ²")
 

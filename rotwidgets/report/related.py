@@ -50,7 +50,8 @@ def _about_brackets(result: BlockSet, level: float) -> list[str]:
     if not result.has_errors:
         return []
     return [
-        f"In brackets are {_checks.percent(level)} confidence intervals, from {source_of_intervals(result)}."
+        f"In brackets are {_checks.percent(level)} confidence intervals, from "
+        f"{source_of_intervals(result)}."
     ]
 
 
@@ -182,7 +183,7 @@ def findings(solutions: Sequence[SolutionRecord], level: float) -> list[str]:
     if len(coefficients):
         n_loose = int(np.sum(coefficients == DEPENDS))
         said.append(
-            f"The test of {n_loose or 'none'} of the {counted(len(coefficients), 'regression coefficient')} "
-            "depends on the rotation."
+            f"The test of {n_loose or 'none'} of the "
+            f"{counted(len(coefficients), 'regression coefficient')} depends on the rotation."
         )
     return said

@@ -58,7 +58,8 @@ def about_design(fitted: Fitted) -> list[str]:
         return []
     if fitted.groups:
         return [
-            f"Tests and confidence intervals allow for the design, and use t on {fitted.df:,.0f} degrees of freedom."
+            f"Tests and confidence intervals allow for the design, and use t on "
+            f"{fitted.df:,.0f} degrees of freedom."
         ]
     values, parts = fitted.about_design, []
     if fitted.cases.weights is not None:

@@ -124,7 +124,7 @@ class Multiverse(Public[MultiverseRecord]):
         Returns
         -------
         DataFrame
-            A row for each latent mean, and for each outside correlation and coefficient, named as in
+            A row for each latent mean, outside correlation and coefficient, named as in
             `tidy`. `lowest` and `highest` are its extreme estimates, and `lower` and `upper` its
             outermost confidence limits. The `conclusion` is `"positive"` or `"negative"` if all
             intervals say so, `"no evidence"` if none excludes 0, and else `"depends on rotation"`.

@@ -101,7 +101,7 @@ class Solution(Result[SolutionRecord]):
     )
     predictor_coefficients = block(
         "predictor_coefficients",
-        "With `outside=`, the coefficients of each factor (columns) regressed on all the variables.",
+        "With `outside=`, the coefficients of each factor regressed on all those variables.",
     )
     cross_loadings = block(
         "cross_loadings",

@@ -43,3 +43,15 @@ def case_derivatives(pipeline, rows, step=1e-3):
         * n_obs
         / (2 * step)
     )
+
+
+def cluster_errors(pipeline, clusters, weights, step=1e-4):
+    """The standard errors of pipeline(weights), from its derivative in each cluster's weight."""
+    slopes = np.array(
+        [
+            pipeline(weights * (1 + step * (clusters == one)))
+            - pipeline(weights * (1 - step * (clusters == one)))
+            for one in np.unique(clusters)
+        ]
+    ) / (2 * step)
+    return np.sqrt(len(slopes) * slopes.var(axis=0, ddof=1))

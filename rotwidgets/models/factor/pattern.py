@@ -20,7 +20,7 @@ def checked_scales(given: object) -> Scales:
     """The value of ``scales``, as a copy."""
     if not isinstance(given, Mapping) or not given:
         raise InputError(
-            f"A confirmatory model needs a dict with each factor's items, not {_checks.shown(given)}.",
+            f"scales must be a dict with each factor's items, not {_checks.shown(given)}.",
             'Write it as {"verbal": ["x1", "x2", "x3"], "speed": ["x4", "x5", "x6"]}.',
             option="scales",
         )
@@ -55,7 +55,8 @@ def marks_of(scales: Scales, variables: Labels) -> Array:
     if unknown := [item for item in listed if item not in places]:
         raise InputError(
             f"The scales list {_checks.listing(unknown)}, which the data do not have.",
-            f"{_checks.suggestion(unknown[0], variables)} Choose from {_checks.listing(variables)}.",
+            f"{_checks.suggestion(unknown[0], variables)} "
+            f"Choose from {_checks.listing(variables)}.",
             option="scales",
         )
     if idle := [name for name in variables if name not in listed]:

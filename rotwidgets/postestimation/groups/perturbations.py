@@ -1,4 +1,4 @@
-"""The random changes of several samples' matrices. Draw k of each belongs with draw k of the rest."""
+"""The random changes of several samples' matrices. Draws with one number belong together."""
 
 from collections.abc import Sequence
 

@@ -24,7 +24,7 @@ from ..groups.checks import name_of
 from ..groups.perturbations import Perturbations
 from ..groups.variation import Reaching, Variation
 from .equality import Equality
-from .pooling import Pooling
+from .pooling import Pooling, Response
 from .rung import Rung
 from .sample import Scores
 
@@ -37,7 +37,7 @@ class Drawn(NamedTuple):
     kept, entries
         The draws that could be fitted, and for each sample their entries.
     linear
-        For each sample the first-order `moves` of all draws.
+        For each sample the first-order moves of all draws.
     df
         The degrees of freedom of the draws' estimated variance.
     """
@@ -62,8 +62,7 @@ class _Responding(Scores):
 class Estimates:
     """The estimates of the rung that `equality` asks for. It raises unless they are identified.
 
-    A sample's `moves` are changes along its own and the shared directions of `inverse`, and those
-    of the scores for any outside variables.
+    A sample's moves are those of `Response`, and the "further" scores for any outside variables.
     """
 
     def __init__(self, rung: Rung, equality: Equality) -> None:
@@ -81,6 +80,7 @@ class Estimates:
             rank, self.inverse = self.inverse.rank, self.inverse.inverted(hessians)
             if self.inverse.rank < rank:
                 raise self._unidentified(equality)
+        self.response = Response(self.pooling, self.inverse)
         self.notes = (*self.samples.notes, *self._heywood())
         self._outside = [one.with_outside for one in self.samples.fits]
         if self._outside[0] and not self.samples.has_means:
@@ -103,8 +103,8 @@ class Estimates:
         least = np.linalg.eigvalsh(self.layout.get(self.rung.entries, "phi"))[:, 0]
         if faulty := [self.samples.names[g] for g in np.flatnonzero(least < LEAST_EIGENVALUE)]:
             raise InputError(
-                f"In {', '.join(map(name_of, faulty[:8]))} the {self.rung.name} model has no proper "
-                "estimate: a factor has no variance there, or factors correlate beyond 1.",
+                f"In {', '.join(map(name_of, faulty[:8]))} the {self.rung.name} model has no "
+                "proper estimate: a factor has no variance there, or factors correlate beyond 1.",
                 "Use " + FEWER_FACTORS + ", or leave that group out.",
             )
 
@@ -149,73 +149,35 @@ class Estimates:
         every = range(len(self.samples.samples))
         if not self.is_classical:
             variation = Variation.of_scores(list(map(self._scores, every)), self.samples.design)
-            return Reaching(variation, self.reach)
+            return Reaching(variation, self.response.reach)
         # Under normal theory the information is the covariance of the scores.
         cov_factors, n_shared = [], self.inverse.shared[0].shape[1]
         for own, share in zip(self.inverse.own, self.samples.shares, strict=True):
             sizes = np.sqrt(np.repeat([1.0, share], [own.shape[1], n_shared]) / self.samples.n)
             first, second = np.split(np.diag(sizes), [own.shape[1]], axis=1)
             cov_factors.append({"own": first, "shared": second})
-        return Reaching(Variation.of_cov_factors(cov_factors), self.reach)
+        return Reaching(Variation.of_cov_factors(cov_factors), self.response.reach)
 
-    def _pooled_change(self, g: int, steps: Array) -> Array:
-        return self.pooling.contribution(g, Dual(self.rung.entries[g], steps)).tangent
-
-    @functools.cached_property
-    def _by_shared(self) -> Array:
-        each = (self._pooled_change(g, one.T) for g, one in enumerate(self.inverse.shared))
-        return sum(each, np.zeros(1))
-
-    def reach(self, g: int, moves: Arrays) -> Array:
-        """A sample's effect on all: the changes along the shared directions, then the pooled ones."""
-        pooled = self._pooled_change(g, moves["own"] @ self.inverse.own[g].T)
-        return np.hstack([moves["shared"], pooled + moves["shared"] @ self._by_shared])
-
-    def _own_means(self, g: int, moves: Arrays) -> Array:
-        rows = np.concatenate([one["means"].free for one in self.layout.patterns])
-        return moves["own"] @ self.inverse.own[g][rows].T
-
-    def pooled_dual(self, reach: Array) -> Dual:
-        return Dual(self.pooling.pooled, reach[:, -len(self.pooling.pooled) :])
-
-    def _common_changes(self, reach: Array, own_means: Array) -> Arrays:
-        shared = self.pooling.means_of([one.T for one in self.inverse.shared])
-        steps = np.tensordot(reach[:, : len(shared)], shared, 1) + own_means.reshape(
-            -1, *shared.shape[1:]
-        )
-        means = Dual(self.pooling.means_of(list(self.rung.entries)), steps)
-        parts = self.pooling.common(self.pooled_dual(reach), means)
-        return {name: one.tangent for name, one in parts.items()}  # type: ignore[attr-defined]
-
-    @property
-    def pooled_values(self) -> Arrays:
-        return self.pooling.common(
-            self.pooling.pooled, self.pooling.means_of(list(self.rung.entries))
-        )
+    def _changes(self, reach: Array, own_means: Array) -> Arrays:
+        return {name: one.tangent for name, one in self.response.common(reach, own_means).items()}
 
     @functools.cached_property
     def common(self) -> Spread:
         """The pooled parts, with their covariance factor."""
-        values = self.pooled_values
         if not all(one.spread.draws for one in self.samples.fits):
-            return Spread(values, {})
-        return Spread(values, self._common_changes(*self.reaching.with_own(self._own_means)))
+            return Spread(self.pooling.values, {})
+        cov_factors = self.reaching.with_own(self.response.own_means)
+        return Spread(self.pooling.values, self._changes(*cov_factors))
 
     def common_changes(self, moves: Sequence[Arrays]) -> Arrays:
         """The changes of the pooled parts, given every sample's moves."""
-        own = np.hstack([self._own_means(g, one) for g, one in enumerate(moves)])
-        return self._common_changes(self.reaching.total(moves), own)
-
-    def entries_dual(self, g: int, moves: Arrays, reach: Array) -> Dual:
-        own, shared = self.inverse.own[g], self.inverse.shared[g]
-        return Dual(
-            self.rung.entries[g], moves["own"] @ own.T + reach[:, : shared.shape[1]] @ shared.T
-        )
+        own = np.hstack([self.response.own_means(g, one) for g, one in enumerate(moves)])
+        return self._changes(self.reaching.total(moves), own)
 
     def outside(self, member: int, moves: Arrays | None = None) -> Dual | Array | None:
         """A member's part `OUTSIDE`, as a dual if its sample's moves are given."""
         if (own := self._outside[member]) is None or moves is None:
-            return own and own.added[OUTSIDE]
+            return None if own is None else own.added[OUTSIDE]
         scores = np.split(moves["further"], self.samples.n_occasions, axis=1)[
             self.layout.place(member)[1]
         ]

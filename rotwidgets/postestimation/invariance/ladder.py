@@ -1,8 +1,8 @@
 """The ladder as a table: each model's fit, and its test against the one before.
 
-A rung's chi-square is the configural model's plus the steps up to it, which are independent in large
-samples. Its fit indices come from the configural model's discrepancy plus what those steps add,
-each less its sampling error.
+A rung's chi-square is the configural model's plus the steps up to it, which are independent in
+large samples. Its fit indices come from the configural model's discrepancy plus what those steps
+add, each less its sampling error.
 """
 
 from collections.abc import Mapping, Sequence

@@ -55,7 +55,7 @@ class JointModels:
         """The models of these groups, which keep them."""
         if not groups.lead.model.has_common_factors:
             raise InputError(
-                f"Only a factor model can hold parameters equal, and these are {groups.lead.model.noun}s.",
+                f"A joint model needs common factors, not {groups.lead.model.noun}s.",
                 'Use model="efa". invariance() tests the loadings of any model.',
                 option="equal",
             )
@@ -186,7 +186,7 @@ class JointModels:
         )
         own = JointModels(self.samples, self.equality._replace(level=SCALAR, reference=None))
         own._rungs = self._rungs
-        first, second = (one.estimates.pooled_values for one in (own, whole))
+        first, second = (one.estimates.pooling.values for one in (own, whole))
         moves = first[MEANS] - second[MEANS] @ procrustes(second["loadings"], first["loadings"])
         moves = moves[:, None] - moves
         return float(

@@ -43,7 +43,7 @@ def wide_cases(groups: GroupsRecord, tables: Sequence[Array]) -> tuple[Cases, li
 
 
 def wide_specification(groups: GroupsRecord) -> Specification:
-    """Each occasion's own model. All occasions' factors correlate, and so do an item's residuals."""
+    """Each occasion's model. Over time the factors correlate, and so do an item's residuals."""
     spec, every = groups.lead.spec, range(len(groups.fits))
     names = [
         {item: f"{item} on occasion {t + 1} ({groups.names[t]})" for item in spec.columns}

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._typing import Array
 from ...estimation.outside import OUTSIDE
+from ...inference.arrowhead import Arrowhead
 from ...inference.dual import (
     Dual,
     Quantity,
@@ -44,12 +45,13 @@ class Pooling:
         sizes = np.array([one.moments.n_obs for one in samples.fits])
         self._origin = np.arange(len(sizes)) == (reference or 0)
         self.weights = sizes / sizes.sum() if reference is None else self._origin * 1.0
+        self.entries = rung.entries
         self._lead, self._deviations = (
             samples.lead,
             samples.units.deviations[: len(samples.lead.names)],
         )
         self._shapes = {name: one.shape for name, one in self.own(0, rung.entries[0]).items()}
-        self.pooled = sum(self.contribution(g, own) for g, own in enumerate(rung.entries))
+        self.pooled: Quantity = sum(self.contribution(g, own) for g, own in enumerate(rung.entries))
 
     def own(self, member: int, entries: Quantity) -> dict[str, Quantity]:
         """A member's parameters and its variables' variances, from its sample's entries."""
@@ -124,7 +126,54 @@ class Pooling:
             outside = outside * join([units, ones])[..., None]
         return parts if outside is None else parts | {OUTSIDE: outside}
 
+    @property
+    def values(self) -> Arrays:
+        """The pooled parts of the estimates."""
+        return self.common(self.pooled, self.means_of(list(self.entries)))
+
     def means_of(self, entries: list[Array]) -> Array:
         """From each sample's entries, or stacks of them, the members' latent means."""
         each = [one["means"].at(own) for own in entries for one in self.layout.patterns]
         return np.stack(each, -2)
+
+
+class Response:
+    """How a rung's estimates change to first order.
+
+    A sample's `moves` are changes along its "own" and the "shared" directions of `inverse`. Its
+    `reach` is what they do to all samples: its shared moves, and the pooled parameters' changes.
+    """
+
+    def __init__(self, pooling: Pooling, inverse: Arrowhead) -> None:
+        self._pooling, self._inverse = pooling, inverse
+        each = (self._pooled_change(g, one.T) for g, one in enumerate(inverse.shared))
+        self._by_shared = sum(each, np.zeros(1))
+        self._means_by_shared = pooling.means_of([one.T for one in inverse.shared])
+        self._means = pooling.means_of(list(pooling.entries))
+
+    def _pooled_change(self, g: int, steps: Array) -> Array:
+        return self._pooling.contribution(g, Dual(self._pooling.entries[g], steps)).tangent
+
+    def reach(self, g: int, moves: Arrays) -> Array:
+        pooled = self._pooled_change(g, moves["own"] @ self._inverse.own[g].T)
+        return np.hstack([moves["shared"], pooled + moves["shared"] @ self._by_shared])
+
+    def own_means(self, g: int, moves: Arrays) -> Array:
+        """What a sample's own moves do to the latent means of its members."""
+        rows = np.concatenate([one["means"].free for one in self._pooling.layout.patterns])
+        return moves["own"] @ self._inverse.own[g][rows].T
+
+    def pooled(self, reach: Array) -> Dual:
+        return Dual(self._pooling.pooled, reach[:, -len(self._pooling.pooled) :])
+
+    def entries(self, g: int, moves: Arrays, reach: Array) -> Dual:
+        """A sample's entries, given its moves and the total reach."""
+        own, shared = self._inverse.own[g], self._inverse.shared[g]
+        steps = moves["own"] @ own.T + reach[:, : shared.shape[1]] @ shared.T
+        return Dual(self._pooling.entries[g], steps)
+
+    def common(self, reach: Array, own_means: Array) -> dict[str, Quantity]:
+        """The pooled parts as duals, given the total reach and all samples' `own_means`."""
+        steps = np.tensordot(reach[:, : len(self._means_by_shared)], self._means_by_shared, 1)
+        means = Dual(self._means, steps + own_means.reshape(steps.shape))
+        return self._pooling.common(self.pooled(reach), means)

@@ -100,7 +100,7 @@ class Rung:
     def distance(self) -> float:
         """For least squares: the ML discrepancy of the configural model's moments from these.
 
-        Thresholds count through the means and variances that they imply, and the rest by its square.
+        Thresholds count by the means and variances that they imply, and then by their residuals.
         """
         found, owners = [], self.layout.structure.owners
         for sample, own in zip(self.samples.samples, self.entries, strict=True):

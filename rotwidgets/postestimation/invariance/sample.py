@@ -17,6 +17,7 @@ from ...models.discrepancies import Discrepancy
 from ...models.structure import MomentSet
 from ...moments.locations import Locations
 from ...moments.ordinal import dwls_influence
+from ...moments.reweighting import Influence
 
 #: The most numbers cached so that several models of a sample compute its influences only once.
 _MOST_KEPT = 2**22
@@ -70,7 +71,7 @@ class JointSample:
         return MomentSet(matrix, means * 0.0, join([thresholds, cuts]))
 
     def changed(self, matrices: Array, locations: Array | None = None) -> MomentSet:
-        """Its moments as duals, whose tangents follow from changes of the matrix and the locations."""
+        """Its moments as duals, along these changes of the matrix and the locations."""
         values = self.locations.values
         locations = np.zeros((len(matrices), len(values))) if locations is None else locations
         moved = self.moments_from(Dual(self.moments.matrix, matrices), Dual(values, locations))
@@ -118,7 +119,8 @@ class Scores:
 
         sample, locations = self.sample, self.sample.locations.influence
         assert locations is not None
-        influence, gains = sample.influence, np.ones(locations.shape[1])
+        influence: Influence = sample.influence
+        gains = np.ones(locations.shape[1])
         if self._at.weights is not None:  # A change of a weight acts as one of its residual.
             implied, n_cuts = self._discrepancy.implied(self._entries), len(sample.locations.owners)
             influence = dwls_influence(sample.moments, self._at.covariances - implied.covariances)

@@ -54,7 +54,7 @@ class PooledFit(Fitted):
         return self.record.df
 
     @property
-    def statistics(self) -> NoReturn:  # type: ignore[override]
+    def statistics(self) -> NoReturn:
         raise InputError("The fit of a joint model is in the ladder.", "See groups.ladder().")
 
     def drawn(self, drawing: Drawing) -> Draws:
@@ -140,12 +140,15 @@ class EqualRotation(JointRotation):
     ) -> list[Arrays]:
         """The changes of some members' `values`, from their samples' moves and the total reach."""
         own, found = self._estimates, []
-        pooled = own.pooled_dual(reach)
+        pooled = own.response.pooled(reach)
         common = own.pooling.common(pooled)
         turn = self.response(common) @ self.lead.arrangement
         for member in wanted:
             g = own.layout.place(member)[0]
-            entries, outside = own.entries_dual(g, moves[g], reach), own.outside(member, moves[g])
+            entries, outside = (
+                own.response.entries(g, moves[g], reach),
+                own.outside(member, moves[g]),
+            )
             parts: Any = own.pooling.of_member(member, entries, pooled, turn, outside)
             found.append({name: one.tangent for name, one in parts.items()})
         return found

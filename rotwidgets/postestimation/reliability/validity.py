@@ -43,7 +43,8 @@ class ValidityRecord(BlockSet):
         super().__init__(self.solution.fitted, self.solution.spread, solution.notes + notes)
         self.own_notes = notes
         if (is_loose := self.spread.values[_SUMS].diagonal() <= self.keys.sizes).any():
-            fact = f"The items of {listing(self.keys.only(is_loose).names)} do not correlate on average."
+            names = listing(self.keys.only(is_loose).names)
+            fact = f"The items of {names} do not correlate on average."
             raise InputError(fact, "Check which items belong together, and their directions.")
 
     def extender(self) -> Callable[[Spread], Spread]:
@@ -64,7 +65,7 @@ class ValidityRecord(BlockSet):
         signs = np.sign(self.spread.values[_SUMS]) * others
 
         def ave(s: Parts) -> Quantity:
-            """The mean squared standardized loading of a factor's items (Fornell and Larcker, 1981)."""
+            """Its items' mean squared standardized loading (Fornell and Larcker, 1981)."""
             own = (
                 solution.blocks["loadings"].formula(s)[..., places] / self.deviations(s)[..., None]
             )
