@@ -49,7 +49,9 @@ def grouped(n_groups: int) -> list[str]:
     groups = split()
     works = (
         split,
-        groups.invariance,
+        lambda: rw.Groups(groups.fits).invariance(),
+        lambda: rw.Groups(groups.fits).ladder(),
+        lambda: rw.Groups(groups.fits, equal="intercepts").rotate("quartimin").pooled.tidy(),
         lambda: groups.rotate("quartimin", agreement=0).test(),
         lambda: rw.Groups(groups.fits).rotate("quartimin").test(),
         lambda: rw.Groups(groups.fits).rotate("quartimin", agreement=0.5).test(),
@@ -58,7 +60,7 @@ def grouped(n_groups: int) -> list[str]:
 
 
 def rows() -> Iterator[list[str]]:
-    for n_groups in (2, 10, 20, 40):
+    for n_groups in (2, 10, 30, 60):
         yield [str(n_groups), *grouped(n_groups)]
 
 
@@ -72,6 +74,8 @@ if __name__ == "__main__":
         "Groups",
         "Fit",
         "`invariance()`",
+        "`ladder()`",
+        "Latent means with their confidence intervals",
         "Rotate alone and test",
         "Rotate to common axes and test",
         "The same with `agreement=0.5`",

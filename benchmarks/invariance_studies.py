@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 from group_studies import CLUSTER_SIZE, DROPOUT, INTRACLASS, STABILITY, Model
-from populations import FURTHER, POPULATIONS, all_rows
+from populations import FURTHER, POPULATIONS, all_rows, from_r
 
 import rotwidgets as rw
 
@@ -27,6 +27,14 @@ def scales_of(name: str) -> dict:
     return {key: list(own.index) for key, own in solution.loadings.groupby(solution.main_factors)}
 
 
+@functools.cache
+def repeated() -> np.ndarray:
+    """People by occasions by items: sai's first two occasions, where both are complete."""
+    table = from_r("sai[sai$time <= 2, ]").dropna().drop_duplicates(["study", "id", "time"])
+    wide = table.set_index(["study", "id", "time"]).unstack().dropna()
+    return wide.to_numpy(float).reshape(len(wide), -1, 2).mT
+
+
 @contextlib.contextmanager
 def _sample(found: list[dict]) -> Iterator[dict]:
     """A row for one sample's results. It stays empty if the analysis is refused."""
@@ -41,6 +49,11 @@ def _table(name: str, traits: set[str], by: np.ndarray, rng: np.random.Generator
     options: dict = {"ordinal": "ordinal" in traits}
     if "weights" in traits:
         options["case_weights"] = rng.lognormal(0, 0.5, len(by))
+    if "swapped" in traits:
+        both = repeated()[rng.permutation(len(repeated()))[: len(by) // 2]]
+        both = np.where(rng.random((len(both), 1, 1)) < 0.5, both, both[:, ::-1])
+        data = pd.DataFrame(np.vstack(both.swapaxes(0, 1)), np.arange(len(by)) % len(both))
+        return data.assign(by=by), options | {"paired": True}
     if "model" not in traits:
         data = all_rows(name)
         data = data.iloc[rng.permutation(len(data))[: len(by)]].reset_index(drop=True)

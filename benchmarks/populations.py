@@ -68,6 +68,12 @@ def rows(name: str) -> pd.DataFrame:
     return all_rows(name).dropna().reset_index(drop=True)
 
 
+def from_r(source: str) -> pd.DataFrame:
+    script = f"library(psychTools); write.csv({source}, row.names = FALSE)"
+    written = subprocess.run(["Rscript", "-e", script], capture_output=True, check=True)
+    return pd.read_csv(io.BytesIO(written.stdout))
+
+
 @functools.cache
 def all_rows(name: str) -> pd.DataFrame:
     """Those with any answer."""
@@ -76,8 +82,5 @@ def all_rows(name: str) -> pd.DataFrame:
     elif name == "holzinger":
         table = rw.datasets.holzinger_swineford().iloc[:, 7:31]
     else:
-        source = (POPULATIONS | FURTHER)[name].source
-        script = f"library(psychTools); write.csv({source}, row.names = FALSE)"
-        written = subprocess.run(["Rscript", "-e", script], capture_output=True, check=True)
-        table = pd.read_csv(io.BytesIO(written.stdout))
+        table = from_r((POPULATIONS | FURTHER)[name].source)
     return table.dropna(how="all").reset_index(drop=True).astype(float)

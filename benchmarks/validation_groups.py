@@ -103,8 +103,6 @@ def section(run_all: RunAll) -> list[str]:
         "rejected at 5%. The last three columns are for "
         "`by_variable()`. The simulation error is 2 points for 120 samples, and 3 for 50.",
         _rejections(NULLS, nulls),
-        "A constant in `invariance()` was chosen on other random parts of bfi, so the other "
-        "populations are its independent check.",
         f"The power is the same percentage when one main loading is {CHANGE} smaller in the second "
         "group or occasion, and all else is equal:",
         _rejections(CHANGED, changed),

@@ -21,6 +21,7 @@ NULLS = {
     "msq, a tenth missing, with weights": ("msq", "missing weights", 2, 500, 300),
     "sai's model, shared clusters": ("sai", "model clusters", 2, 500, 400),
     "sai's model, two occasions": ("sai", "model paired", 2, 500, 200),
+    "sai, two real occasions, swapped at random": ("sai", "swapped", 2, 500, 300),
     "msq, 20 groups of 100": ("msq", "", 20, 100, 60),
     "msq, 2 groups of 50": ("msq", "", 2, 50, 400),
 }

@@ -24,6 +24,7 @@ from .estimation.pipeline import (
     without_outside,
 )
 from .estimation.specification import Specification, changed
+from .models.base import MODELS
 from .postestimation.groups.groups import in_group
 from .results.fit import Fit
 from .results.groups import Groups, OneSample
@@ -138,9 +139,11 @@ def groups(
     {'Grant-White': 145, 'Pasteur': 156}
     """
     n_obs, spec = options.pop("n_obs", None), Specification(columns=columns)
-    if isinstance(n_factors, Mapping):
-        options |= {"scales": n_factors, "columns": columns}
-        spec = changed(spec, model="cfa" if model == "efa" else model, **options)
+    if (
+        isinstance(n_factors, Mapping)
+        and MODELS[changed(spec, model=model).model].has_common_factors
+    ):
+        spec = changed(spec, model="cfa", scales=n_factors, columns=columns, **options)
     else:
         spec = changed(spec, model=model, n_factors=n_factors, **options)
     checked_count("n_factors", spec.n_factors)

@@ -32,16 +32,28 @@ class Outside(NamedTuple):
         but its first.
     values
         A row for each row of the data. None for a matrix.
-    references
-        Each nominal variable's first level.
+    levels
+        Each nominal variable's levels.
     """
 
     source: Sample
     given: Labels
     names: Labels
     values: Array | None
-    references: dict[Hashable, str]
+    levels: dict[Hashable, list[str]]
     notes: tuple[RotwidgetsWarning, ...] = ()
+
+    def require_levels(self, values: Array) -> None:
+        """Raise `InputError` unless every level occurs in these rows of `values`."""
+        for name, levels in self.levels.items():
+            own = values[:, [self.names.index(f"{name}: {level}") for level in levels[1:]]]
+            counts = np.nansum(np.column_stack([1 - own.sum(axis=1), own]), axis=0)
+            if lacking := [level for level, count in zip(levels, counts, strict=True) if not count]:
+                raise InputError(
+                    f"No case has {_checks.listing(lacking)} on {_checks.listing([name])}.",
+                    "Merge that level with another, or leave the variable out of outside.",
+                    option="outside",
+                )
 
     def of_rows(self, rows: np.ndarray) -> "Outside":
         assert self.values is not None
@@ -58,6 +70,8 @@ def _is_quantity(column: Sample) -> bool:
         return len(seen) < 3 or not all(code in labels for code in seen)
     if isinstance(values.dtype, pd.CategoricalDtype) and not values.dtype.ordered:
         return False
+    if pd.to_numeric(values.astype(object), "coerce").count() > values.count() / 2:
+        return True  # The stray cells are then named.
     with contextlib.suppress(InputError):
         return bool(numeric(column))
     return False
@@ -80,7 +94,7 @@ def _levels(column: Sample) -> tuple[list[str], Array]:
 
 
 def _coded(source: Sample) -> Outside:
-    names, columns, references = list[Hashable](), [], {}
+    names, columns, levels = list[Hashable](), [], {}
     notes: dict[str, RotwidgetsWarning] = {}
     for name in source.columns:
         if _is_quantity(column := as_sample(source, columns=[name])):
@@ -89,11 +103,11 @@ def _coded(source: Sample) -> Outside:
             columns.append(found.values)
             notes |= {str(note): note for note in (*found.notes, *found.decisions)}
         else:
-            (references[name], *others), indicators = _levels(column)
-            names += [f"{name}: {level}" for level in others]
+            levels[name], indicators = _levels(column)
+            names += [f"{name}: {level}" for level in levels[name][1:]]
             columns.append(indicators[:, 1:])
     said = tuple(notes.values())
-    return Outside(source, source.columns, tuple(names), np.hstack(columns), references, said)
+    return Outside(source, source.columns, tuple(names), np.hstack(columns), levels, said)
 
 
 def set_aside(

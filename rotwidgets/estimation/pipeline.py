@@ -4,6 +4,8 @@ import functools
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from .. import _checks, _limits
 from .._blas import one_thread
 from .._cures import SIMULATION, Change, MessageText, parts_of, propose
@@ -17,6 +19,7 @@ from .._errors import (
 )
 from .._progress import quietly
 from .._typing import Labels
+from ..data import Sample
 from ..data.outside import Outside, set_aside
 from ..data.sampling import DESIGN, Sampled, as_sampled
 from ..models.base import MODELS, Model
@@ -97,6 +100,16 @@ def with_variables(spec: Specification) -> Specification:
     kind = MODELS[spec.model]
     if kind.is_confirmatory:
         scales = checked_scales(spec.scales)
+        named = (
+            ()
+            if isinstance(spec.outside, pd.DataFrame | Sample) or spec.outside is None
+            else spec.outside
+        )
+        if both := [
+            one for one in _checks.column_list("outside", named) if one in items_in(scales)
+        ]:
+            fact = f"{_checks.listing(both)} cannot be both an item and an outside variable."
+            raise InputError(fact, "Leave it out of one.", option="outside")
         columns = items_in(scales) if spec.columns is None else spec.columns
         spec = replace(spec, scales=scales, n_factors=len(scales), columns=columns)
     return with_two_sets(replace(spec, n_factors=checked_count(kind.count_name(), spec.n_factors)))

@@ -127,7 +127,8 @@ def changed(spec: Specification, **keywords: Any) -> Specification:
     The number of factors can always be called `n_factors`, and `x` can be called `columns`.
     """
     model = _checks.choice("model", keywords.pop("model", spec.model), MODELS)
-    known = {"columns", "n_factors", *keywords_of(Specification(model))}
+    known = {"columns", *keywords_of(Specification(model))}
+    known |= set() if MODELS[model].is_confirmatory else {"n_factors"}
     for name in keywords.keys() - known:
         raise InputError(
             f"rw.{model} has no option {name!r}.{_checks.suggestion(name, known)}",

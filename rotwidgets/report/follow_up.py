@@ -80,7 +80,7 @@ class FollowUp:
             or (correlated is None and not solution.free_phi[pair])
         ]
         outside = self.fitted and self.fitted.outside
-        self.nominal = list(outside.references) if outside else []
+        self.nominal = list(outside.levels) if outside else []
         self.outside = (
             [name for name in outside.given if name not in self.nominal] if outside else []
         )

@@ -91,6 +91,12 @@ def about_steps(groups: GroupsRecord) -> list[str]:
     said = [f"In turn the models add {joined(steps)}."]
     if any(groups.lead.moments.ordinal):
         said.append("Equal loadings include an equal spacing of each item's thresholds.")
+    if models.layout.lacks_units:
+        said.append(
+            "Where standard deviations are unknown, loadings may also differ by a variable's unit."
+        )
+    if not models.samples.has_means:
+        said.append("Means and intercepts are not tested, since a matrix has none.")
     if groups.is_paired:
         said.append("Each item's residuals correlate over the occasions, and so do all factors.")
     if models.samples.is_likelihood != groups.lead.model.is_likelihood:

@@ -36,7 +36,8 @@ def _remark(text: Hashable) -> str:
 def _statements(plan: FollowUp) -> list[str]:
     variables, further, factors = _names(plan)
     if plan.groups is not None and plan.groups.is_paired:
-        return _of_occasions(plan, variables, factors)
+        left = [f"# This leaves out {_remark(name)}." for name in (*plan.outside, *plan.nominal)]
+        return _of_occasions(plan, variables, factors) + left
     lines = [
         f"{factors[k]} =~ {' + '.join(variables[i] for i in own)}"
         for k, own in plan.indicators.items()
@@ -113,7 +114,7 @@ def _for_groups(plan: FollowUp) -> list[str]:
     for i, name in enumerate(variables):
         if i in plan.ordinal and not plan.is_equal("thresholds")[i]:
             partial += [f"{name} | t{c + 1}" for c in range(plan.n_thresholds(i))]
-        if i not in plan.ordinal and level >= SCALAR and not plan.is_equal("intercepts")[i]:
+        if (i in plan.ordinal or level >= SCALAR) and not plan.is_equal("intercepts")[i]:
             partial.append(f"{name} ~ 1")
         partial += (
             [f"{name} ~~ {name}"]

@@ -357,8 +357,9 @@ def _check(solution: SolutionRecord, results: Sequence[object]) -> None:
 
 def paragraph(solution: SolutionRecord, results: Sequence[object]) -> Summary:
     _check(solution, results)
-    if solution.keyed.fitted is not None:
-        solution.keyed.fitted.require_one_sample("paragraph of its own")
+    if solution.keyed.fitted is not None and solution.keyed.fitted.groups:
+        fact = "This solution is part of a joint model of groups."
+        raise InputError(fact, "Use methods() of their GroupSolution.")
     fitted, books, said = solution.fitted, Bibliography(), []
     notes = [*solution.own_notes, *solution.interval_warnings()]
     if fitted is None:

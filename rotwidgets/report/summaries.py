@@ -93,8 +93,12 @@ def about_outside(fitted: Fitted) -> list[str]:
         return []
     units = "standardized" if fitted.spec.standardize else "in their own units"
     said = [f"The outside variables do not define the factors, and are {units}."]
-    if each := [f"{level} for {in_words([name])}" for name, level in outside.references.items()]:
+    if each := [f"{one[0]} for {in_words([name])}" for name, one in outside.levels.items()]:
         said.append(f"Each level has an indicator, but for the reference: {joined(each)}.")
+    if (cases := fitted.with_outside and fitted.with_outside.cases) and (
+        n := int(np.isnan(cases.values[:, len(fitted.names) :]).any(axis=1).sum())
+    ):
+        said.append(f"They are incomplete for {counted(n, 'case')}, and those were kept.")
     return said
 
 

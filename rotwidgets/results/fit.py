@@ -139,8 +139,8 @@ class Fit(Result[FitRecord]):
         n_obs, spec = changes.pop("n_obs", None), self.specification
         if data is None and self.sample is None:
             raise InputError("Published loadings cannot be fitted again.", "Give data.")
-        self._fitted.require_one_sample("data to fit again")
         if data is None:
+            self._fitted.require_one_sample("data to fit again")
             data = self.data
             if (outside := self._fitted.outside) is not None:
                 data = outside.source if outside.values is None else data

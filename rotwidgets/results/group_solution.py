@@ -404,6 +404,11 @@ class GroupSolution(Public[GroupSolutionRecord]):
         names = list(self._solutions)
         if a is None and b is None and len(names) == 2:
             a, b = names
+        if a is None or b is None:
+            fact = f"There are {len(names)} groups, and two are compared at a time."
+            raise InputError(
+                fact, f"Name them, as in compare({names[0]!r}, {names[1]!r}).", option="a"
+            )
         for option, name in (("a", a), ("b", b)):
             if not isinstance(name, Hashable) or name not in self._solutions:
                 known = ", ".join(map(repr, names[:12]))

@@ -144,9 +144,9 @@ class Groups(Public[GroupsRecord]):
         --------
         >>> pupils = rw.datasets.holzinger_swineford()
         >>> rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16]).invariance().round(2)
-        statistic    14.79
+        statistic    15.54
         df           14.00
-        p_value       0.39
+        p_value       0.34
         Name: invariance, dtype: float64
         """
         test = invariance_test(self._inside)
@@ -176,9 +176,9 @@ class Groups(Public[GroupsRecord]):
         Examples
         --------
         >>> pupils = rw.datasets.holzinger_swineford()
-        >>> schools = rw.groups(pupils, 3, by="school", columns=pupils.columns[7:16])
+        >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
         >>> schools.ladder()["delta_p_value"].round(3).to_dict()
-        {'configural': nan, 'metric': 0.0, 'scalar': 0.0, 'strict': 0.0}
+        {'configural': nan, 'metric': 0.342, 'scalar': 0.0, 'strict': 0.452}
         """
         models = JointModels.of(self._inside)
         found = ladder_of(ladder_frame(models), *invariance_report.about_ladder(self._inside))
@@ -200,7 +200,7 @@ class Groups(Public[GroupsRecord]):
         Examples
         --------
         >>> pupils = rw.datasets.holzinger_swineford()
-        >>> schools = rw.groups(pupils, 3, by="school", columns=pupils.columns[7:16])
+        >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
         >>> list(schools.table().to_frame().index)
         ['Configural', 'Metric', 'Scalar', 'Strict']
         """
@@ -229,9 +229,9 @@ class Groups(Public[GroupsRecord]):
         Examples
         --------
         >>> pupils = rw.datasets.holzinger_swineford()
-        >>> schools = rw.groups(pupils, 3, by="school", columns=pupils.columns[7:16])
+        >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
         >>> schools.modification_indices().index[0]
-        ()
+        ('intercepts', 't02_cubes')
         """
         found = JointModels.of(self._inside).modification_indices()
         self._announce()

@@ -21,9 +21,9 @@ class Ladder(pd.DataFrame):
     Examples
     --------
     >>> pupils = rw.datasets.holzinger_swineford()
-    >>> ladder = rw.groups(pupils, 3, by="school", columns=pupils.columns[7:16]).ladder()
+    >>> ladder = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16]).ladder()
     >>> ladder["df"].tolist()
-    [24.0, 42.0, 48.0, 57.0]
+    [38.0, 52.0, 59.0, 68.0]
     """
 
     def table(self) -> Table:
@@ -36,9 +36,9 @@ class Ladder(pd.DataFrame):
         Examples
         --------
         >>> pupils = rw.datasets.holzinger_swineford()
-        >>> ladder = rw.groups(pupils, 3, by="school", columns=pupils.columns[7:16]).ladder()
+        >>> ladder = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16]).ladder()
         >>> ladder.table().to_frame().loc["Metric", "Δdf"]
-        '18'
+        '14'
         """
         return ladder_table(self, self.attrs["title"], self.attrs["note"])
 

@@ -119,7 +119,7 @@ class Multiverse(Public[MultiverseRecord]):
         Parameters
         ----------
         level : float
-            The confidence level of each solution's intervals.
+            The confidence level.
 
         Returns
         -------
@@ -127,7 +127,8 @@ class Multiverse(Public[MultiverseRecord]):
             A row for each latent mean, outside correlation and coefficient, named as in
             `tidy`. `lowest` and `highest` are its extreme estimates, and `lower` and `upper` its
             outermost confidence limits. The `conclusion` is `"positive"` or `"negative"` if all
-            intervals say so, `"no evidence"` if none excludes 0, and else `"depends on rotation"`.
+            confidence intervals say so, `"no evidence"` if none excludes 0, and otherwise
+            `"depends on rotation"`.
 
         Examples
         --------
@@ -135,12 +136,12 @@ class Multiverse(Public[MultiverseRecord]):
         >>> tests = pupils.columns[7:16]
         >>> schools = rw.groups(pupils, 2, by="school", columns=tests, equal="intercepts")
         >>> rw.multiverse(schools, ["varimax", "quartimin"]).findings()["conclusion"].tolist()
-        []
+        ['negative', 'positive']
         """
         if not len(found := self._inside.findings(_checks.level(level))):
             raise InputError(
-                "This multiverse has no latent means and no outside variables.",
-                'Fit with outside=, or use rw.groups(..., equal="intercepts").',
+                "This multiverse has no latent means, and no outside variables of one sample.",
+                'For groups use equal="intercepts". For outside= give a fit, not groups.',
             )
         return found
 

@@ -117,6 +117,9 @@ class Reliability(Result[ReliabilityRecord]):
 class Validity(Result[ValidityRecord]):
     """Convergent and discriminant validity, from `Solution.validity`.
 
+    These are the average variance extracted (Fornell & Larcker, 1981) and the heterotrait-monotrait
+    ratio (Henseler et al., 2015).
+
     An item counts for the factor on which it loads most, and is reversed where that is negative.
 
     References
@@ -132,7 +135,7 @@ class Validity(Result[ValidityRecord]):
     --------
     >>> solution = rw.efa(rw.datasets.physical8(), 2).rotate("quartimin")
     >>> round(float(solution.validity().htmt.iloc[0, 1]), 2)
-    0.0
+    0.49
     """
 
     def __init__(self, found: ValidityRecord) -> None:

@@ -12,8 +12,7 @@ from .._blas import one_thread
 from .._errors import announce
 from .._inside import Public, inside
 from .._typing import Seed
-from ..estimation.pipeline import fit_data
-from ..estimation.specification import changed
+from ..estimation.specification import keywords_of
 from ..postestimation import papers
 from ..postestimation.diagnostics.solution import SolutionDiagnosticsRecord
 from ..postestimation.intervals import se_of_se
@@ -446,7 +445,7 @@ class Solution(Result[SolutionRecord]):
         Examples
         --------
         >>> rw.efa(rw.datasets.physical8(), 2).rotate("quartimin").validity().ave.round(2).tolist()
-        []
+        [0.83, 0.63]
         """
         found = ValidityRecord(self._inside)
         announce(found.own_notes)
@@ -713,13 +712,9 @@ class Solution(Result[SolutionRecord]):
         >>> int(explored.confirm(items[1::2]).fit.statistics["df"])
         265
         """
-        from .fit import Fit
-
-        n_obs, plan = (
-            options.pop("n_obs", None),
-            follow_up.FollowUp(self._inside, cutoff, correlated),
-        )
-        return Fit(fit_data(changed(plan.specification, **options), data, n_obs)).rotate("none")
+        self._inside.require_fitted()
+        spec = follow_up.FollowUp(self._inside, cutoff, correlated).specification
+        return self._fit.refit(data, model=spec.model, **keywords_of(spec) | options).rotate("none")
 
     def methods(self, *results: Any) -> Summary:
         """Write a paragraph for a paper's method section, with its references.

@@ -189,6 +189,8 @@ def test_a_fit_can_be_repeated_from_its_settings_or_with_other_scales():
     np.testing.assert_allclose(again.outside_correlations, fit.rotate("none").outside_correlations)
     assert fit.refit(scales={"one": NAMES[:4]}).statistics["df"] == 2
     assert fit.refit(columns=NAMES[1:]).statistics["df"] == 13
+    with pytest.raises(rw.InputError, match="no option 'n_factors'"):
+        fit.refit(n_factors=3)
 
 
 @pytest.mark.parametrize(

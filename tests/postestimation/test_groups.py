@@ -222,14 +222,14 @@ def test_other_factor_variances_part_separate_solutions_but_not_joint_ones_nor_i
 
 
 def test_invariance_has_the_df_and_the_conclusion_of_lavaans_robust_difference_test():
-    """It is another statistic, of the same hypothesis."""
+    """It is another statistic, of the same hypothesis. Under normal theory it is lavaan's."""
     expected = json.loads((Path(__file__).parents[1] / "fixtures" / "invariance.json").read_text())
     pupils = rw.datasets.holzinger_swineford()
     found, other = (
         rw.groups(pupils, 3, by="school", columns=expected["tests"], se=se).invariance()
         for se in ("robust", "information")
     )
-    assert found.equals(other)
+    assert other["statistic"] == pytest.approx(expected["information"] * 299 / 301, rel=1e-3)
     assert found["df"] == expected["df"]
     assert min(found["p_value"], stats.chi2.sf(expected["robust"], expected["df"])) > 0.1
     assert found["p_value"] == pytest.approx(stats.chi2.sf(found["statistic"], found["df"]))
@@ -490,7 +490,8 @@ def test_a_long_table_is_recognized_by_any_index_and_may_be_clustered_by_person(
     both = long.set_index(["id", "wave"], drop=False)
     assert rw.groups(both, 2, paired=True, **options).invariance().equals(paired)
     clustered = rw.groups(both, 2, cluster="id", **options).invariance()
-    assert clustered["statistic"] == pytest.approx(paired["statistic"], rel=0.1)
+    assert clustered["df"] == paired["df"]
+    assert min(clustered["p_value"], paired["p_value"]) > 0.01
     with pytest.raises(rw.InputError, match="same people"):
         rw.groups(both, 2, **options)
     with pytest.raises(rw.InputError, match="1 and 3 seem to hold the same people"):

@@ -8,8 +8,10 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets.models import joint
+from rotwidgets.postestimation.invariance import rung
 from tests.support.differences import cluster_errors, flat
 from tests.support.joint import (
+    ITEM_NAMES,
     ITEMS,
     LAVAAN,
     LOADINGS,
@@ -246,9 +248,8 @@ def test_compare_and_multiverse_cover_the_means():
     )
     assert (pair.se.means_difference.loc["women"] < first.se.means.loc["women"] / 2).all()
     assert pair.equivalence(0.25, block="means")["conclusion"].iloc[-1] == "equivalent"
-    assert pair.verdict().startswith(
-        "Under both rotations, the latent means of women, against men, are higher on F1, and lower on F2."
-    )
+    assert pair.verdict().startswith("Under both rotations, the latent means of women, against men")
+    assert "are higher on F1, and lower on F2." in pair.verdict()
     found = rw.multiverse(groups)
     assert found.findings()["conclusion"].tolist() == ["positive", "negative"]
     assert "Under every rotation" in found.paragraph()
@@ -380,3 +381,31 @@ def test_each_step_keeps_its_level_on_random_parts_of_real_data(ordinal):
     ratios, rejected = np.mean(found, axis=0)
     np.testing.assert_allclose(ratios, 1, atol=0.1)
     assert 0.025 <= rejected.mean() <= 0.075
+
+
+def test_a_model_with_improper_factors_is_named_and_gives_no_estimates(monkeypatch):
+    fits = split(factors=TWO).fits
+    monkeypatch.setattr(rung, "LEAST_EIGENVALUE", 10.0)
+    with pytest.warns(rw.HeywoodWarning, match="In 0, 1 the .* model has no proper estimate"):
+        rw.Groups(fits).ladder()
+    with pytest.raises(rw.InputError, match="the scalar model has no proper estimate"):
+        rw.Groups(fits, equal="intercepts")
+
+
+def test_a_bifactor_model_of_groups_has_confidence_intervals_for_its_means():
+    bifactor = {"g": ITEM_NAMES, **ITEMS}
+    groups = rw.groups(PEOPLE, bifactor, by="gender", uncorrelated=True, equal="intercepts")
+    means = groups.rotate("none").tidy().query("block == 'means'").iloc[-4:]
+    assert len(means) == 4
+    assert ((means["lower"] < means["estimate"]) & (means["estimate"] < means["upper"])).all()
+
+
+def test_freed_thresholds_free_the_intercept_in_lavaans_syntax_too():
+    groups = split(coarse(SHIFTED), equal="thresholds", free={"thresholds": ["c"]})
+    assert '"c ~ 1"' in groups.rotate("geomin").to_lavaan(script=True)
+
+
+def test_of_three_groups_two_must_be_named_for_a_comparison():
+    solution = split(simulated(sizes=(300, 240, 260)), equal="intercepts").rotate("geomin")
+    with pytest.raises(rw.InputError, match=r"3 groups.*compare\(0, 1\)"):
+        solution.compare()

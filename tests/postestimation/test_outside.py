@@ -122,12 +122,22 @@ def test_text_categories_and_value_labels_give_the_same_indicators(tmp_path):
         (DATA["z"] * 2 + 1, {}, "collinear.*'z', 'w'"),
         (1.0, {}, "constant.*'w'"),
         ([f"text {k}" for k in range(400)], {}, "'w' does not hold numbers, and has 400"),
+        (DATA[NAMES].sum(axis=1), {}, "'w' cannot be related.*sum of the items"),
+        (DATA["a"].abs().where(DATA.index < 12), {}, "fewer than 30 values: 'w'"),
+        (DATA["a"].abs().astype(object).mask(DATA.index == 3, "tall"), {}, "'w'.*'tall'"),
         (DATA["by"].mask(DATA.index == 3), {"se": "information"}, "'w' has missing values"),
     ],
 )
 def test_a_faulty_outside_variable_is_refused_by_name(column, options, message):
     with pytest.raises(rw.InputError, match=message):
         rw.efa(DATA.assign(w=column), 2, columns=NAMES, outside=["z", "w"], **options)
+
+
+def test_a_level_that_one_group_lacks_is_named():
+    region = np.where(DATA["by"] == 0, DATA.index % 3, DATA.index % 2)
+    data = DATA.assign(region=np.array(["east", "north", "south"])[region])
+    with pytest.raises(rw.InputError, match="No case has 'south' on 'region'"):
+        rw.groups(data, 2, by="by", columns=NAMES, outside=["region"])
 
 
 def test_a_multiverse_says_which_findings_depend_on_the_rotation():

@@ -49,9 +49,11 @@ def _traits(fitted: Fitted) -> dict[str, object]:
         "models": fitted.model.description,
         "correlated residuals": named(sorted(map(sorted, fitted.model.pairs)), fitted.names)
         or "none",
-        "outside variables": listing(fitted.outside.names, 99) if fitted.outside else "none",
-        "scales": getattr(fitted.model, "pattern", None)
-        and (fitted.spec.scales, fitted.spec.uncorrelated),
+        "outside variables": fitted.outside and (fitted.outside.given, fitted.outside.levels),
+        "scales": fitted.model.is_confirmatory
+        and {k: set(one) for k, one in fitted.spec.scales.items()},
+        "orders of factors": fitted.model.is_confirmatory and listing(fitted.spec.scales, 99),
+        "uncorrelated factors": fitted.model.is_confirmatory and fitted.spec.uncorrelated,
         "numbers of factors": fitted.model.n_factors,
         "numbers of responses": len(fitted.responses),
         "values of standardize": fitted.spec.standardize,

@@ -27,7 +27,8 @@ from ..solution.formulas import with_zeros
 from ..solution.propagation import PlacedRotation, barely_determined
 from ..solution.solution import SolutionRecord
 from .groups import GroupsRecord, directions
-from .variation import SCALES, Reaching
+from .reaching import Reaching
+from .variation import SCALES
 
 #: The block of a joint model that holds a group's factor correlations.
 CORRELATIONS = "factor_correlations"
@@ -231,7 +232,7 @@ class JointSolutionRecord(SolutionRecord):
         search = joint.lead.search.moved(fitted, joint.lead.search.found)
         super().__init__(search, joint.lead.optimum, placed, spread, joint.notes)
         self.joint, self.group = joint, group
-        if self.has_errors:
+        if self.has_errors and not joint.groups.equality.level:
             self.own_notes += tuple(barely_determined(spread, joint.label))
         elif spread.draws and joint.response is None:
             self.own_notes += (

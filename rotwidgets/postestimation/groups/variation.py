@@ -4,8 +4,7 @@ Independent samples each have their own directions of variation, which are stack
 are requested together. Each person or cluster that samples share adds one more direction.
 """
 
-import functools
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -21,7 +20,6 @@ from ...estimation.fitted import Fitted
 from ...inference.jackknife import widened_cov_factor
 from ...inference.linearization import (
     Linearization,
-    cov_factor_of,
     matched_pairs,
     normal_cov_factor,
 )
@@ -153,66 +151,6 @@ class Variation:
         for g, own in enumerate(self.own):
             scores = rng.standard_normal((n_draws, len(own))) @ own
             yield self.respond[g](scores if common is None else scores + common[g])
-
-
-class Reaching:
-    """Covariance factors of some groups, jointly with a sum to which every group contributes.
-
-    `reach(g, arrays)` is linear, and gives group g's term. Groups that are not asked for enter only
-    through it, so the cost is linear in their number.
-    """
-
-    def __init__(self, variation: Variation, reach: Callable[[int, Arrays], Array]) -> None:
-        self.variation, self._reach, self._every = variation, reach, range(len(variation.own))
-
-    def total(self, each: Iterable[Arrays]) -> Array:
-        """The sum, for joint changes of all groups."""
-        return sum((self._reach(g, one) for g, one in enumerate(each)), np.zeros(1))
-
-    @functools.cached_property
-    def _independent(self) -> tuple[list[Array], Array]:
-        """Each group's term, and the sum of their cross-products."""
-        each = [self._reach(g, next(self.variation.cov_factors([g]))) for g in self._every]
-        return each, sum((one.T @ one for one in each), np.zeros(1))
-
-    @functools.cached_property
-    def _linked(self) -> tuple[list[Arrays], Array]:
-        each = list(self.variation.cov_factors(self._every))
-        return each, self.total(each)
-
-    def of(self, wanted: Sequence[int]) -> tuple[list[Arrays], Array]:
-        """These groups' parts of one covariance factor, and the sum's."""
-        if self.variation.shared is not None:
-            each, total = self._linked
-            return [each[g] for g in wanted], total
-        terms, products = self._independent
-        total = np.vstack([terms[g] for g in wanted])
-        rest = np.empty((0, total.shape[1]))
-        if len(wanted) < len(terms):
-            sizes, axes = np.linalg.eigh(products - total.T @ total)
-            rest = (axes * np.sqrt(np.maximum(sizes, 0.0))).T
-        padded = [
-            {
-                name: np.concatenate([one, np.zeros((len(rest), *one.shape[1:]))])
-                for name, one in cov_factor.items()
-            }
-            for cov_factor in self.variation.cov_factors(wanted)
-        ]
-        return padded, np.vstack([total, rest])
-
-    def with_own(self, own: Callable[[int, Arrays], Array]) -> tuple[Array, Array]:
-        """A joint covariance factor of the sum, and of a few `own` values of every group."""
-        if self.variation.shared is not None:
-            each, total = self._linked
-            return total, np.hstack([own(g, one) for g, one in enumerate(each)])
-        from scipy.linalg import block_diag
-
-        terms, products = self._independent
-        each_own = [own(g, next(self.variation.cov_factors([g]))) for g in self._every]
-        across = np.hstack([term.T @ one for term, one in zip(terms, each_own, strict=True)])
-        among = block_diag(*(one.T @ one for one in each_own))
-        joint = cov_factor_of(np.block([[products, across], [across.T, among]]))
-        return joint[:, : len(products)], joint[:, len(products) :]
 
 
 def _normal_theory(fitted: Fitted, derivative: Linearization, is_scaled: np.ndarray) -> Arrays:

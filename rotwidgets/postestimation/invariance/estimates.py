@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._checks import listing
 from ..._cures import FEWER_FACTORS
-from ..._errors import HeywoodWarning, InputError, RotwidgetsWarning
+from ..._errors import HeywoodWarning, InputError, RotwidgetsWarning, restated
 from ..._runtime import Memo, counted_pieces, on_all_cores
 from ..._typing import Array
 from ...estimation.outside import OUTSIDE
@@ -22,14 +22,15 @@ from ...models.structure import MomentSet
 from ...moments.base import weights_or_ones
 from ..groups.checks import name_of
 from ..groups.perturbations import Perturbations
-from ..groups.variation import Reaching, Variation
+from ..groups.reaching import Reaching
+from ..groups.variation import Variation
 from .equality import Equality
-from .pooling import Pooling, Response
-from .rung import Rung
+from .pooling import FirstOrder, Pooling
+from .rung import NO_UNITS, Rung
 from .sample import Scores
 
 
-class Drawn(NamedTuple):
+class RungDraws(NamedTuple):
     """Monte Carlo draws of a rung.
 
     Attributes
@@ -59,10 +60,10 @@ class _Responding(Scores):
         return {"own": -first @ own, "shared": -first @ shared, "further": further}
 
 
-class Estimates:
+class JointEstimates:
     """The estimates of the rung that `equality` asks for. It raises unless they are identified.
 
-    A sample's moves are those of `Response`, and the "further" scores for any outside variables.
+    A sample's moves are those of `FirstOrder`, and the "further" scores for any outside variables.
     """
 
     def __init__(self, rung: Rung, equality: Equality) -> None:
@@ -80,7 +81,7 @@ class Estimates:
             rank, self.inverse = self.inverse.rank, self.inverse.inverted(hessians)
             if self.inverse.rank < rank:
                 raise self._unidentified(equality)
-        self.response = Response(self.pooling, self.inverse)
+        self.response = FirstOrder(self.pooling, self.inverse)
         self.notes = (*self.samples.notes, *self._heywood())
         self._outside = [one.with_outside for one in self.samples.fits]
         if self._outside[0] and not self.samples.has_means:
@@ -94,19 +95,15 @@ class Estimates:
         if freed := dict.fromkeys(item for items in equality.free.values() for item in items):
             fact += f"with {listing(freed)} free, too few items tie the groups' factors together."
             return InputError(fact, "Free fewer, so that each factor keeps two.", option="free")
-        if self.layout.n_cuts.min() < 2 and not self.layout.has_scale.all():
-            fact += "binary items and correlations leave the factors' variances open."
-            return InputError(fact, 'Use the rows, with equal="intercepts".', option="equal")
+        if self.layout.lacks_units:
+            fact += f"{NO_UNITS}, which leaves the factors' variances open."
+            cure = "Hold the intercepts equal too." if self.samples.has_means else "Use the rows."
+            return InputError(fact, cure, option="equal")
         return InputError(fact + "other loadings fit as well.", "Use " + FEWER_FACTORS + ".")
 
     def _require_proper(self) -> None:
-        least = np.linalg.eigvalsh(self.layout.get(self.rung.entries, "phi"))[:, 0]
-        if faulty := [self.samples.names[g] for g in np.flatnonzero(least < LEAST_EIGENVALUE)]:
-            raise InputError(
-                f"In {', '.join(map(name_of, faulty[:8]))} the {self.rung.name} model has no "
-                "proper estimate: a factor has no variance there, or factors correlate beyond 1.",
-                "Use " + FEWER_FACTORS + ", or leave that group out.",
-            )
+        for note in self.rung.improper:
+            raise restated(note, InputError)
 
     def _heywood(self) -> Iterator[RotwidgetsWarning]:
         members, items = np.nonzero(self.layout.get(self.rung.is_bounded, "uniquenesses"))
@@ -183,10 +180,10 @@ class Estimates:
         ]
         return Dual(own.added[OUTSIDE], own.derivative.responses(scores)[OUTSIDE])
 
-    def drawn(self, drawing: Drawing) -> Drawn:
+    def drawn(self, drawing: Drawing) -> RungDraws:
         return self._draws.get(drawing, lambda: self._drawn(drawing))
 
-    def _drawn(self, drawing: Drawing) -> Drawn:
+    def _drawn(self, drawing: Drawing) -> RungDraws:
         samples, every = self.samples.samples, range(len(self.samples.samples))
         perturbations = [self._perturbations.of(g, drawing) for g in every]
         changes, locations, linear = [one.changes() for one in perturbations], [], []
@@ -224,5 +221,9 @@ class Estimates:
         entries, _, converged = map(
             np.concatenate, zip(*on_all_cores(refit, parts, True), strict=True)
         )
+        phi = self.pooling.unpacked(self.pooling.total(list(entries.swapaxes(0, 1))))["phi"]
+        converged &= np.linalg.eigvalsh(np.nan_to_num(phi))[:, 0] > LEAST_EIGENVALUE
         df = len(changes) ** 2 / max(sum(1 / one.df for one in changes), 1e-300)
-        return Drawn(np.flatnonzero(converged), list(entries[converged].swapaxes(0, 1)), linear, df)
+        return RungDraws(
+            np.flatnonzero(converged), list(entries[converged].swapaxes(0, 1)), linear, df
+        )

@@ -16,7 +16,7 @@ from .models import classical
 from .rung import Rung
 from .samples import JointSamples
 from .starts import first_start
-from .step import Step
+from .step import ScoreTest
 
 
 def against_exploratory(fitted: Fitted) -> pd.DataFrame:
@@ -44,7 +44,7 @@ def against_exploratory(fitted: Fitted) -> pd.DataFrame:
     for name in ("loadings", "phi"):
         zeros = getattr(discrepancy.structure, name).free[getattr(own, name).free < 0]
         tight[0, zeros], start[0, zeros] = -1, 0.0
-    step = Step(Rung(layout, discrepancy, start, tight, "confirmatory"), numbers)
+    step = ScoreTest(Rung(layout, discrepancy, start, tight, "confirmatory"), numbers)
     test = step.test(iter([step.cov_factor(0)]))
     if samples.is_classical and test.df:
         test = classical(test, np.diff([one.values["chi_square"] for one in rows.values()])[0])

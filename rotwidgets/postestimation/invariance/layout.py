@@ -52,6 +52,11 @@ class Layout:
         }
         return {kind: Pattern(numbers) for kind, numbers in free.items()}
 
+    @property
+    def lacks_units(self) -> bool:
+        """Whether some variable has neither a standard deviation nor two thresholds."""
+        return bool(np.any(~self.has_scale & (self.n_cuts < 2)))
+
     def place(self, member: int) -> tuple[int, int]:
         """A member's sample and occasion."""
         return divmod(member, self.samples.n_occasions)

@@ -1,6 +1,7 @@
 """All the joint models of some groups, each fitted when it is first needed."""
 
 import functools
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -20,13 +21,13 @@ from ..groups.groups import GroupsRecord
 from ..solution.blocks import pair_index
 from ..solution.related import MEANS
 from .equality import METRIC, RUNGS, SCALAR, STRICT, Equality
-from .estimates import Estimates
+from .estimates import JointEstimates
 from .layout import Layout
 from .modification import Index, Indices
-from .rung import Rung
+from .rung import NO_UNITS, Rung
 from .samples import JointSamples
 from .starts import first_start, with_latent_means
-from .step import Step, StepTest
+from .step import ScoreTest, StepTest
 
 
 class Tested(NamedTuple):
@@ -104,14 +105,13 @@ class JointModels:
         return found
 
     @property
-    def failures(self) -> tuple[RotwidgetsWarning, ...]:
-        """A warning for each rung that has been tried, and did not converge."""
-        errors = (one for one in self._rungs.values() if isinstance(one, InputError))
-        return tuple(restated(one, ConvergenceWarning) for one in errors)
-
-    @property
     def notes(self) -> tuple[RotwidgetsWarning, ...]:
-        return self.samples.notes + self.failures
+        """The warnings about merged answers, and about the rungs that have been tried."""
+        each = (
+            one.improper if isinstance(one, Rung) else [restated(one, ConvergenceWarning)]
+            for one in self._rungs.values()
+        )
+        return (*self.samples.notes, *itertools.chain(*each))
 
     def uncorrected(self, level: int) -> float:
         """n times the estimator's discrepancy."""
@@ -136,7 +136,7 @@ class JointModels:
     def tested(self, level: int) -> Tested:
         if level not in self._tests:
             before = self.before(level)
-            step = Step(self.rung(level), self.layout.numbers(before, self.equality))
+            step = ScoreTest(self.rung(level), self.layout.numbers(before, self.equality))
             indices, found = Indices(step, level, self.equality), list[Index]()
 
             def cov_factors() -> Iterator[tuple[Array, Array]]:
@@ -152,8 +152,8 @@ class JointModels:
         return self._tests[level]
 
     @functools.cached_property
-    def estimates(self) -> Estimates:
-        return Estimates(self.rung(self.equality.level), self.equality)
+    def estimates(self) -> JointEstimates:
+        return JointEstimates(self.rung(self.equality.level), self.equality)
 
     def modification_indices(self) -> pd.DataFrame:
         """A row for each item and kind of parameter, about the member in which it differs most."""
@@ -201,7 +201,11 @@ def invariance_test(groups: GroupsRecord) -> quadratic.Test:
     if not groups.lead.model.has_common_factors:
         return components.invariance_test(groups)
     groups.require_errors()
-    if not (test := JointModels.of(groups).tested(METRIC).test).df:
+    models = JointModels.of(groups)
+    if not (test := models.tested(METRIC).test).df and models.layout.lacks_units:
+        fact = f"Any loadings can be made equal here, since {NO_UNITS}."
+        raise InputError(fact, "With the rows, ladder() tests them together with the thresholds.")
+    if not test.df:
         raise InputError(
             "With so few variables for the factors, any loadings can be made equal.",
             "Use " + FEWER_FACTORS + " or more variables.",

@@ -11,8 +11,8 @@ from ...rotation.alignment import spins_of
 from ...rotation.methods import AXES
 from ..solution.related import MEANS
 from .equality import METRIC, SCALAR, STRICT, Equality
-from .pooling import Pooling, Response
-from .step import Step
+from .pooling import FirstOrder, Pooling
+from .step import ScoreTest
 
 #: What each rung adds to the one before, and so what its indices are about.
 _KINDS = {METRIC: ("loadings", "thresholds"), SCALAR: ("intercepts",), STRICT: ("uniquenesses",)}
@@ -36,11 +36,11 @@ class Index(NamedTuple):
 class Indices:
     """The indices of a step, one sample at a time."""
 
-    def __init__(self, step: Step, level: int, equality: Equality) -> None:
+    def __init__(self, step: ScoreTest, level: int, equality: Equality) -> None:
         self._step, self._level, self._equality = step, level, equality
         self._layout, self._pooling = step.rung.layout, Pooling(step.rung, level, None)
         self._pooled = self._pooling.unpacked(self._pooling.pooled)
-        self._response = Response(self._pooling, step.tight) if level >= SCALAR else None
+        self._response = FirstOrder(self._pooling, step.tight) if level >= SCALAR else None
 
     def _mean_shifts(self, member: int, pulls: Array) -> Array:
         """The most that each change of its gradient moves a member's mean from another's.

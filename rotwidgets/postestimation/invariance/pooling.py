@@ -37,7 +37,7 @@ def _root(phi: Quantity) -> Quantity:
 class Pooling:
     """`weights` say how much each member counts: by its N, or only the `reference`.
 
-    `pooled` is the sum of all samples' `contribution`s.
+    `pooled` is the `total` at the estimates.
     """
 
     def __init__(self, rung: Rung, level: int, reference: int | None) -> None:
@@ -51,7 +51,7 @@ class Pooling:
             samples.units.deviations[: len(samples.lead.names)],
         )
         self._shapes = {name: one.shape for name, one in self.own(0, rung.entries[0]).items()}
-        self.pooled: Quantity = sum(self.contribution(g, own) for g, own in enumerate(rung.entries))
+        self.pooled = self.total(list(rung.entries))
 
     def own(self, member: int, entries: Quantity) -> dict[str, Quantity]:
         """A member's parameters and its variables' variances, from its sample's entries."""
@@ -77,6 +77,10 @@ class Pooling:
             ]
             found.append(join(flat))
         return sum(found[1:], found[0])
+
+    def total(self, entries: list[Array]) -> Array:
+        """The sum of all samples' `contribution`s, from their entries or stacks of them."""
+        return sum((self.contribution(g, own) for g, own in enumerate(entries)), np.zeros(1))
 
     def unpacked(self, pooled: Quantity) -> dict[str, Quantity]:
         found, done = {}, 0
@@ -137,7 +141,7 @@ class Pooling:
         return np.stack(each, -2)
 
 
-class Response:
+class FirstOrder:
     """How a rung's estimates change to first order.
 
     A sample's `moves` are changes along its "own" and the "shared" directions of `inverse`. Its

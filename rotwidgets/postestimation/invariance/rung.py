@@ -6,10 +6,11 @@ import numpy as np
 
 from ..._checks import listing
 from ..._cures import FEWER_FACTORS
-from ..._errors import InputError
+from ..._errors import HeywoodWarning, InputError, RotwidgetsWarning
 from ..._typing import Array
 from ...inference.arrowhead import Arrowhead
 from ...models.discrepancies import Discrepancy
+from ...models.factor.confirmatory import LEAST_EIGENVALUE
 from ...models.factor.model import is_at_bound
 from ...models.joint import Joint
 from ...moments.base import correlations_of
@@ -17,6 +18,8 @@ from ..groups.checks import name_of
 from .layout import Layout
 from .samples import JointSamples
 from .starts import scales_between
+
+NO_UNITS = "binary items and correlations give a variable no unit that the groups share"
 
 
 def _ml_distance(one: Array, other: Array, means: Array) -> float:
@@ -58,12 +61,29 @@ class Rung:
             moved, "uniquenesses"
         ).sum(axis=1)
         simpler = "" if lead.model.is_confirmatory else "Use " + FEWER_FACTORS + ". "
+        cure = simpler + "Check how that item is coded in that group, or leave one of them out."
+        if layout.lacks_units and self.samples.has_means and self.name != "strict":
+            cure = 'Binary items hardly determine their variances. Try equal="uniquenesses".'
         return InputError(
             f"The {self.name} model did not converge. Its estimates ran furthest for "
             f"{listing([lead.names[by_item.argmax()]])}, and in "
             f"{name_of(self.samples.names[member.argmax()])}.",
-            simpler + "Check how that item is coded in that group, or leave one of them out.",
+            cure,
         )
+
+    @functools.cached_property
+    def improper(self) -> tuple[RotwidgetsWarning, ...]:
+        """A warning, if some member's factor covariances are not positive definite."""
+        least = np.linalg.eigvalsh(self.layout.get(self.entries, "phi"))[:, 0]
+        if not (
+            faulty := [self.samples.names[g] for g in np.flatnonzero(least < LEAST_EIGENVALUE)]
+        ):
+            return ()
+        fact = (
+            f"In {', '.join(map(name_of, faulty[:8]))} the {self.name} model has no proper "
+            "estimate: a factor has no variance there, or factors correlate beyond 1."
+        )
+        return (HeywoodWarning(fact, "Use " + FEWER_FACTORS + ", or leave that group out."),)
 
     def information(self) -> list[Array]:
         """Each sample's expected information."""

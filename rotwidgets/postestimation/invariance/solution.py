@@ -23,7 +23,7 @@ from ..groups.groups import GroupsRecord, directions
 from ..groups.joint import JointRotation
 from ..solution.search import Search
 from ..solution.solution import SolutionRecord
-from .estimates import Estimates
+from .estimates import JointEstimates
 from .models import JointModels
 
 
@@ -46,7 +46,7 @@ class PooledFit(Fitted):
             self.se = robust_method(self.estimates.samples.has_means)
 
     @property
-    def estimates(self) -> Estimates:
+    def estimates(self) -> JointEstimates:
         return JointModels.of(self.record).estimates
 
     @property
@@ -61,7 +61,7 @@ class PooledFit(Fitted):
         def find() -> Draws:
             own, values = self.estimates, self.spread.values
             kept, entries, linear, df = own.drawn(drawing)
-            pooled = sum(own.pooling.contribution(g, one) for g, one in enumerate(entries))
+            pooled = own.pooling.total(entries)
             refitted = Spread(
                 values, own.pooling.common(pooled, own.pooling.means_of(entries)), kept
             )
@@ -102,7 +102,7 @@ class EqualRotation(JointRotation):
             return cls(groups, SolutionRecord.at(search))
 
     @property
-    def _estimates(self) -> Estimates:
+    def _estimates(self) -> JointEstimates:
         return JointModels.of(self.groups).estimates
 
     @property
@@ -171,7 +171,7 @@ class EqualRotation(JointRotation):
         kept, entries, moves, _ = own.drawn(drawing)
         numbers, turns = common.refitted.replicates, common.refitted.draws["rotation_matrix"]
         entries = [one[np.isin(kept, numbers)] for one in entries]  # type: ignore[arg-type]
-        pooled = sum(own.pooling.contribution(g, one) for g, one in enumerate(entries))
+        pooled = own.pooling.total(entries)
         for member, linear in enumerate(self._together(moves)):
             g, values = own.layout.place(member)[0], self.values(member)
             outside = own.outside(member, moves[g])

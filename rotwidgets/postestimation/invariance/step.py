@@ -18,14 +18,15 @@ from ...inference import quadratic
 from ...inference.arrowhead import Arrowhead
 from ...inference.spread import Arrays
 from ...moments.shortfall import shortfall_of
-from ..groups.variation import Reaching, Variation
+from ..groups.reaching import Reaching
+from ..groups.variation import Variation
 from .rung import Rung
 from .sample import Scores
 from .samples import JointSamples
 
-#: The variance of the statistic comes from evenly spaced units if they would hold more numbers than
-#: this, but from no fewer than so many for each sample.
-_MOST_HELD, _FEWEST_UNITS = 2**23, 20
+#: The statistic's variance comes from evenly spaced units: at most so many, that hold at most so
+#: many numbers, but no fewer than so many for each sample.
+_MOST_UNITS, _MOST_HELD, _FEWEST_UNITS = 5000, 2**23, 20
 
 
 class StepTest(NamedTuple):
@@ -83,7 +84,7 @@ def growth_of(samples: JointSamples) -> float:
     )
 
 
-class Step:
+class ScoreTest:
     """The scores of a `tight` rung in the directions that the `loose` numbers add to it.
 
     Attributes
@@ -110,7 +111,7 @@ class Step:
         self._common = sum(a @ b for a, b in zip(self._pulls, self._loose.shared, strict=True))
         units = _units(self.samples)
         n_units, size = max(one.max(initial=0) for one in units) + 1, self._loose.rank
-        step = -(-n_units // max(_MOST_HELD // size, _FEWEST_UNITS * len(units)))
+        step = -(-n_units // max(min(_MOST_HELD // size, _MOST_UNITS), _FEWEST_UNITS * len(units)))
         self._held = [
             _Held(Scores(sample, discrepancy, own, share), rows, step)
             for sample, (share, own, _), rows in zip(self.samples.samples, each, units, strict=True)
@@ -145,13 +146,14 @@ class Step:
             reach[one.units] += self._reach(g, {"scores": one.totals})
             has_rows = one.units[one.totals.any(axis=1)]
             strata[has_rows], is_kept[has_rows] = g * (self.samples.design is None), True
-        blocks = [reach[:, n_tight:].astype(np.float32)]
+        ends = np.cumsum([0, reach.shape[1] - n_tight, *(one.shape[1] for one in self._loose.own)])
+        whole = np.empty((np.count_nonzero(is_kept), ends[-1]), np.float32)
+        whole[:, : ends[1]] = reach[is_kept, n_tight:] * self.samples.n
         for g, (one, own) in enumerate(zip(self._held, self._loose.own, strict=True)):
             block = -reach[:, :n_tight] @ (self._pulls[g] @ own)
             block[one.units] += self._net_of_own(g, one.totals) @ own
-            blocks.append(block.astype(np.float32))
-        strata = np.unique(strata[is_kept], return_inverse=True)[1]
-        return effective_rank(np.hstack(blocks)[is_kept] * np.float32(self.samples.n), strata)
+            whole[:, ends[g + 1] : ends[g + 2]] = block[is_kept] * self.samples.n
+        return effective_rank(whole, np.unique(strata[is_kept], return_inverse=True)[1])
 
     def _n_normal_dimensions(self) -> float:
         """The same where some samples are matrices, whose covariance factors are exact."""

@@ -13,7 +13,7 @@ from ..._typing import Array, Labels
 from ...inference.dual import Quantity
 from ...inference.spread import Arrays, Spread
 from ...rotation.derivative import NoDerivative
-from ...rotation.methods import Method, Parts
+from ...rotation.methods import AsFitted, Method, Parts
 
 #: Above this standard error of a factor's direction, in radians, linearization is unreliable.
 _MOST_ERROR = 0.5
@@ -103,7 +103,8 @@ def with_rotation(
                 "may be too small."
             )
         )
-    return rotated, notes + (barely_determined(rotated, label) if spread.replicates is None else [])
+    is_turned = spread.replicates is None and not isinstance(placed.method, AsFitted)
+    return rotated, notes + (barely_determined(rotated, label) if is_turned else [])
 
 
 def barely_determined(spread: Spread, label: str) -> list[RotwidgetsWarning]:

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..._typing import Labels
 from ...estimation.fitted import Fitted
-from ...estimation.outside import OUTSIDE
-from ...inference.dual import Quantity, column_products, inverse, join
+from ...estimation.outside import OUTSIDE, with_factors
+from ...inference.dual import Quantity, column_products, inverse
 from ...inference.spread import Arrays
 from ...models.base import Model
 from ...rotation.methods import Parts
@@ -18,18 +18,6 @@ OUTSIDE_BLOCKS = ("outside_correlations", "outcome_coefficients", "predictor_coe
 RELATED = (MEANS, *OUTSIDE_BLOCKS)
 
 
-def _with_factors(model: Model, parts: Parts) -> Quantity:
-    """The covariances of the outside variables z with the unrotated factors f.
-
-    Cov(x, z) = A Cov(f, z) is solved by generalized least squares, which gives
-    Cov(f, z) = inverse(A' inverse(Theta) A) A' inverse(Theta) Cov(x, z) (Rosseel and Loh, 2024).
-    """
-    p, q = parts["loadings"].shape[-2:]
-    both = join([parts["loadings"], parts[OUTSIDE][..., :p, :]])
-    products = model.common_information({**parts, "loadings": both})
-    return products[..., q:, :q] @ inverse(products[..., :q, :q])
-
-
 def _outside_blocks(key: str, factors: Labels, names: Labels, model: Model) -> dict[str, Block]:
     def among(s: Parts) -> Quantity:
         return s[OUTSIDE][..., -len(names) :, :]
@@ -40,12 +28,12 @@ def _outside_blocks(key: str, factors: Labels, names: Labels, model: Model) -> d
 
     def correlations(s: Parts) -> Quantity:
         variances = among(s)[..., np.arange(len(names)), np.arange(len(names))]
-        return _with_factors(model, s) @ axes(s) * variances[..., None] ** -0.5
+        return with_factors(model, s) @ axes(s) * variances[..., None] ** -0.5
 
     formulas = (
         correlations,
-        lambda s: _with_factors(model, s) @ inverse(axes(s)).mT,
-        lambda s: inverse(among(s)) @ _with_factors(model, s) @ axes(s),
+        lambda s: with_factors(model, s) @ inverse(axes(s)).mT,
+        lambda s: inverse(among(s)) @ with_factors(model, s) @ axes(s),
     )
     return {
         name: Block(formula, names, factors, correlation=formula is correlations)

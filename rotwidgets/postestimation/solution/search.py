@@ -49,6 +49,10 @@ class Search:
             self.found = self.method.search(self.parts, self.n_starts, self.seed)
 
     @property
+    def label(self) -> str:
+        return "confirmatory" if self.is_confirmatory else self.rotation.label
+
+    @property
     def parts(self) -> Arrays:
         return self.unrotated.values
 

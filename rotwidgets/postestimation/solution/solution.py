@@ -74,7 +74,7 @@ class SolutionRecord(BlockSet):
     @one_thread
     def at(cls, search: Search, optimum: optima.Optimum | None = None) -> "SolutionRecord":
         """The solution at an optimum of a search, by default the best. It issues its warnings."""
-        label, fitted = search.rotation.label, search.fitted
+        label, fitted = search.label, search.fitted
         optimum = optimum or optima.best(search.method, search.parts, search.found, label)
         placed = PlacedRotation(search.method, optimum.point, optimum.arrangement, search.factors)
         n_jobs = None if fitted is None else fitted.spec.n_jobs
@@ -310,9 +310,7 @@ class SolutionRecord(BlockSet):
 
     @property
     def label(self) -> str:
-        if self.search.is_confirmatory:
-            return "confirmatory"
-        return with_optimum(self.rotation.label, 0 if self.search.has_one_end else self.minimum)
+        return with_optimum(self.search.label, 0 if self.search.has_one_end else self.minimum)
 
     @property
     def has_rival_optima(self) -> bool:

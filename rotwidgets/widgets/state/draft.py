@@ -112,8 +112,10 @@ class Draft:
             name: self._names(value) if name in _LISTS else _as_stored(name, value)
             for name, value in settings.items()
         }
+        require_exploratory(
+            changed(Specification(), model=settings.get("model", self.wishes.model))
+        )
         draft = replace(self, wishes=changed(self.wishes, **settings))
-        require_exploratory(draft.wishes)
         draft = replace(draft, wishes=draft.with_sets(settings, by_name))
         spec = draft.applicable()
         counts = {"n_factors", MODELS[spec.model].count_name()}
