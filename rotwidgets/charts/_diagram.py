@@ -34,6 +34,8 @@ _RX, _RY, _LETTER, _LINE, _REACH = 48, 22, 5.8, 12, 130
 _LEVEL = 40
 #: How far the arc of a residual correlation reaches, for neighbours and at most.
 _RESIDUAL_BULGES = 26, 70
+#: A path below this size is one that is fixed at 0.
+_ZERO = 1e-6
 _ELLIPSE = f"M-1,0A1,{_RY / _RX:.4f} 0 1 0 1,0A1,{_RY / _RX:.4f} 0 1 0 -1,0Z"
 _PATCH, _PATCH_SIZE = "M-1,-0.4H1V0.4H-1Z", 28**2
 _ARROWHEAD = "M0,0L-2,-0.7L-2,0.7Z"
@@ -97,7 +99,7 @@ def path_diagram(
         have their arcs there.
     cutoff : float
         The least size of a loading that is drawn. Each variable's main loading always is, and so is
-        that on a general factor.
+        that on a general factor. A confirmatory model shows all that it estimates.
     phi_cutoff : float
         The least size of a factor correlation that is drawn.
     labels : bool or dict
@@ -122,12 +124,14 @@ def path_diagram(
     paths, width = _Paths.of(result), _checks.whole("width", width, 320, 10_000)
     cutoff = _checks.real("cutoff", cutoff, 0)
     phi_cutoff = _checks.real("phi_cutoff", phi_cutoff, 0)
+    words = f"Standardized loadings. Cross-loadings below {cutoff:g} in size are not drawn"
+    if np.abs(np.tril(paths.phi, -1)).max() > _ZERO:
+        words += f", nor factor correlations below {phi_cutoff:g}"
+    if isinstance(result, Solution) and inside(result).search.is_confirmatory:
+        words, cutoff, phi_cutoff = "Standardized loadings. Other paths are fixed at 0", _ZERO, 0.0
     items = Items.of(paths.solution, inside(paths.solution).variables, labels)
     drawing = _Drawing(paths, items, phi_cutoff, width)
     tables = drawing.tables(cutoff)
-    words = f"Standardized loadings. Cross-loadings below {cutoff:g} in size are not drawn"
-    if np.abs(np.tril(paths.phi, -1)).max() > 1e-6:
-        words += f", nor factor correlations below {phi_cutoff:g}"
     words += ". Dashed paths are negative." if tables["arrows"]["negative"].any() else "."
     if paths.general is not None and paths.residuals:
         each = (
@@ -175,7 +179,7 @@ class _Drawing:
         self.paths, self.items = paths, items
         self.groups = groups = [k for k in range(len(paths.factors)) if k != paths.general]
         pairs = itertools.combinations(groups, 2)
-        self.pairs = [pair for pair in pairs if abs(paths.phi[pair]) >= max(phi_cutoff, 1e-6)]
+        self.pairs = [pair for pair in pairs if abs(paths.phi[pair]) >= max(phi_cutoff, _ZERO)]
         spans = [groups.index(k) - groups.index(j) for j, k in self.pairs]
         self.bulge = min(30, 150 / max(spans, default=1))
         centre = _RX + 2 + (max(spans) * self.bulge + 30 if spans else 0)
@@ -214,7 +218,8 @@ class _Drawing:
         """Lay out the arrows. Main paths end horizontally, with their loading printed there."""
         paths, found = self.paths, []
         for i, k in enumerate(paths.main):
-            found += [self._arrow(i, one, True) for one in (k, paths.general) if one is not None]
+            factors = dict.fromkeys((k, paths.general))
+            found += [self._arrow(i, one, True) for one in factors if one is not None]
         for i, k in np.argwhere(np.abs(paths.loadings) >= cutoff):
             if k not in (paths.main[i], paths.general):
                 found.append(self._arrow(i, k, False))

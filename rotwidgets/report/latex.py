@@ -26,6 +26,10 @@ class TableRow(NamedTuple):
     name: str
     cells: Sequence[tuple[str, str]]
     is_footer: bool
+    is_heading: bool = False
+
+    def is_ruled_from(self, above: "TableRow") -> bool:
+        return self.is_heading or self.is_footer != above.is_footer
 
 
 def _numbered(
@@ -91,9 +95,11 @@ def _note(note: str) -> str:
 
 
 def _with_rules(rows: Sequence[TableRow], body: Sequence[str]) -> list[str]:
-    """Return the lines of a table's body, with a rule above its footer."""
-    n_above = sum(not row.is_footer for row in rows)
-    return [*body[:n_above], *([r"\midrule"] if body[n_above:] else []), *body[n_above:]]
+    """Return the lines of a table's body, with a rule above its footer and each later section."""
+    lines = [*body[:1]]
+    for (above, row), line in zip(itertools.pairwise(rows), body[1:], strict=True):
+        lines += [r"\midrule", line] if row.is_ruled_from(above) else [line]
+    return lines
 
 
 def _float(header: Sequence[str], rows: Sequence[TableRow], note: str, top: list[str]) -> str:

@@ -40,6 +40,8 @@ class Table:
     #: Only a table in APA style has a title of its own, and shows a heading above its names.
     _title: str = ""
     _stub: str = "Variable"
+    #: The rows that head a section.
+    _headings: tuple[int, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
         """Give the cells as text, for a spreadsheet or a word processor.
@@ -66,7 +68,7 @@ class Table:
         for i, name in enumerate(self._cells.index):
             cells = list(zip(self._cells.iloc[i], self._marks[i].tolist(), strict=True))
             label = printable(wording.with_name(name, texts[i]))
-            rows.append(latex.TableRow(label, cells, i >= self._n_variables))
+            rows.append(latex.TableRow(label, cells, i >= self._n_variables, i in self._headings))
         return rows
 
     def _caption(self, caption: str | None) -> str | None:
@@ -123,7 +125,7 @@ class Table:
         if self._title:
             names = pd.Index([row.name for row in self._rows()], name=self._stub)
             cells, texts, look = cells.map(with_minus).set_axis(names), (), html.APA
-        marks, rules = self._marks.tolist(), (0, self._n_variables)
+        marks, rules = self._marks.tolist(), (0, self._n_variables, *self._headings)
         table = html.frame(cells, wording=texts, marks=marks, rules=rules, look=look)
         return without_math(html.captioned(table, self._caption(caption), self._note))
 
@@ -199,7 +201,7 @@ def table_of(
     title: str = "",
     stub: str = "Variable",
 ) -> Table:
-    """A table that is given a `title` is in APA style."""
+    """A table that is given a `title` is in APA style. A row without cells heads a section."""
 
     def filled(texts: Sequence[str]) -> list[str]:
         return [*texts, *[""] * (len(header) - len(texts))]
@@ -213,7 +215,8 @@ def table_of(
     note = " ".join(
         [note, *about_marks([*cells.to_numpy().ravel(), *re.split("[;.] ", f"{note} ")])]
     )
-    return Table(cells, marks, len(body), note, texts if any(texts) else (), title, stub)
+    headings = tuple(at for at, row in enumerate(body) if not row.cells)
+    return Table(cells, marks, len(body), note, texts if any(texts) else (), title, stub, headings)
 
 
 def word_document(tables: Sequence[Table], text: str) -> bytes:

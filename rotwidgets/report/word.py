@@ -134,7 +134,7 @@ def _add_table(
     headings = [(header[at], "") for at in (0, *(k + 1 for k in part))]
     _add_row(table, xml, headings, ("top", "bottom"), "tblHeader")
     for at, row in enumerate(rows):
-        is_last = at + 1 == len(rows) or rows[at + 1].is_footer != row.is_footer
+        is_last = at + 1 == len(rows) or rows[at + 1].is_ruled_from(row)
         cells = [(with_minus(row.cells[k][0]), row.cells[k][1]) for k in part]
         _add_row(table, xml, [(row.name, ""), *cells], ("bottom",) if is_last else ())
 

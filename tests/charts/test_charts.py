@@ -105,6 +105,18 @@ def test_loadings_are_drawn_with_their_own_intervals_and_salience(pair):
 
 
 @pytest.mark.slow
+def test_the_path_diagram_of_a_confirmatory_model_has_each_estimated_loading_once():
+    pupils = rw.datasets.holzinger_swineford()
+    tests = list(pupils.columns[7:16])
+    crossed = rw.cfa(pupils, {"space": [*tests[:4], tests[5]], "words": tests[4:]})
+    assert abs(crossed.loadings.loc[tests[5], "space"]) < 0.3
+    bifactor = rw.cfa(pupils, {"g": tests, "words": tests[4:]}, uncorrelated=True)
+    for solution, n_paths in ((crossed, 10), (bifactor, 14)):
+        chart = rw.charts.path_diagram(solution)
+        assert len(table_with(chart, "is_main")) == n_paths
+        assert "Other paths are fixed at 0" in chart.title["subtitle"][0]
+
+
 def test_the_path_diagram_has_an_arrow_from_each_factor_to_the_variables_that_load_on_it():
     solution = rw.efa(rw.datasets.tests24(), 4, se="none").rotate("oblimin")
     for result in (solution, solution.schmid_leiman()):

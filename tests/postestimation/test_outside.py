@@ -112,6 +112,7 @@ def test_text_categories_and_value_labels_give_the_same_indicators(tmp_path):
         solution = rw.efa(one, 2, outside=["region"]).rotate("geomin")
         pd.testing.assert_frame_equal(solution.outside_correlations, expected)
     assert "east for region" in solution.outside_table().to_html()
+    assert solution.outside_table().to_latex().count("\\midrule\n\\raggedright Each") == 2
     assert "Rosseel" in solution.methods()
     assert "region: south" in solution.summary()
 
