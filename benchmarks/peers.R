@@ -1,5 +1,5 @@
-# Time one job in EFAtools or lavaan for peers.py. For each line of input, repeat it for so many
-# seconds, and print the median time and the answer as JSON.
+# Time one job in EFAtools or lavaan for peers.py and ladder.py. For each line of input, repeat it
+# for so many seconds, and print the median time and the answer as JSON.
 # Without arguments, print the versions of the programs that load.
 
 installed <- function() {
@@ -7,10 +7,14 @@ installed <- function() {
   c(list(R = format(getRversion())), lapply(setNames(nm = programs), function(p) format(packageVersion(p))))
 }
 
+by_factor <- function(answer, job) {
+  lapply(answer, function(x) matrix(as.numeric(x), ncol = job$n_factors))
+}
+
 with_efatools <- function(data, job) {
   control <- EFAtools::rotate_control(normalize = FALSE, random_starts = job$n_starts)
   fit <- do.call(EFAtools::efa_fit, c(list(data, job$n_factors, rotate_control = control), job$options))
-  list(loadings = fit$rot_loadings, se = fit$SE$rot_loadings)
+  by_factor(list(loadings = fit$rot_loadings, se = fit$SE$rot_loadings), job)
 }
 
 with_lavaan <- function(data, job) {
@@ -18,7 +22,19 @@ with_lavaan <- function(data, job) {
   fit <- do.call(lavaan::efa, c(list(data, job$n_factors, rotation.args = control, output = "lavaan"), job$options))
   table <- lavaan::standardizedSolution(fit)
   table <- table[table$op == "=~", ]
-  list(loadings = table$est.std, se = table$se)
+  by_factor(list(loadings = table$est.std, se = table$se), job)
+}
+
+ladder <- function(data, job) {
+  factors <- paste0('efa("all") * f', seq_len(job$n_factors), collapse = " + ")
+  model <- paste(factors, "=~", paste(setdiff(names(data), "by"), collapse = " + "))
+  held <- c("loadings", "intercepts", "residuals")
+  fits <- lapply(list("", held[1], held[1:2], held), function(equal) {
+    lavaan::sem(model, data, group = "by", group.equal = equal, estimator = "MLR")
+  })
+  do.call(lavaan::lavTestLRT, fits)
+  measures <- sapply(fits, lavaan::fitMeasures, c("chisq", "cfi.robust", "rmsea.robust", "srmr"))
+  list(chi_square = measures["chisq", ])
 }
 
 peak_megabytes <- function() {
@@ -34,10 +50,7 @@ measure <- function(work, data, job, seconds) {
     answer <- suppressMessages(suppressWarnings(work(data, job)))
     times <- c(times, as.numeric(Sys.time() - start, units = "secs"))
   }
-  c(
-    list(seconds = median(times), megabytes = peak_megabytes()),
-    lapply(answer, function(x) matrix(as.numeric(x), ncol = job$n_factors))
-  )
+  c(list(seconds = median(times), megabytes = peak_megabytes()), answer)
 }
 
 say <- function(report) {
@@ -47,7 +60,7 @@ say <- function(report) {
 
 serve <- function(job) {
   data <- read.csv(job$data)
-  work <- list(EFAtools = with_efatools, lavaan = with_lavaan)[[job$program]]
+  work <- list(EFAtools = with_efatools, lavaan = with_lavaan, ladder = ladder)[[job$program]]
   input <- file("stdin", "r")
   while (length(line <- readLines(input, 1))) say(measure(work, data, job, as.numeric(line)))
 }

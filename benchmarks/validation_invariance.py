@@ -24,6 +24,9 @@ NULLS = {
     "sai, two real occasions, swapped at random": ("sai", "swapped", 2, 500, 300),
     "msq, 20 groups of 100": ("msq", "", 20, 100, 60),
     "msq, 2 groups of 50": ("msq", "", 2, 50, 400),
+    "msq, ordinal, 20 groups of 100": ("msq", "ordinal", 20, 100, 100),
+    "sai, 20 groups of 100": ("sai", "", 20, 100, 200),
+    "sai, 2 groups of 50": ("sai", "", 2, 50, 400),
 }
 SHIFTED = {
     **{name: (name, "shifted", 2, 500, 150) for name in ("bfi", "msq", "sai")},

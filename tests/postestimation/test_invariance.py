@@ -383,6 +383,18 @@ def test_each_step_keeps_its_level_on_random_parts_of_real_data(ordinal):
     assert 0.025 <= rejected.mean() <= 0.075
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:These groups have fewer than 100")
+def test_the_metric_step_has_the_right_mean_in_many_small_groups():
+    ratios = []
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        rows = rng.standard_normal((1200, 1)) + rng.standard_normal((1200, 20))
+        test = rw.groups(rows, 1, by=np.arange(1200) % 30).invariance()
+        ratios.append(test["statistic"] / test["df"])
+    assert np.mean(ratios) == pytest.approx(1, abs=0.02)
+
+
 def test_a_model_with_improper_factors_is_named_and_gives_no_estimates(monkeypatch):
     fits = split(factors=TWO).fits
     monkeypatch.setattr(rung, "LEAST_EIGENVALUE", 10.0)

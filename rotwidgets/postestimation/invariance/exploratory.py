@@ -45,7 +45,7 @@ def against_exploratory(fitted: Fitted) -> pd.DataFrame:
         zeros = getattr(discrepancy.structure, name).free[getattr(own, name).free < 0]
         tight[0, zeros], start[0, zeros] = -1, 0.0
     step = ScoreTest(Rung(layout, discrepancy, start, tight, "confirmatory"), numbers)
-    test = step.test(iter([step.cov_factor(0)]))
+    test = step.test(iter([step.cov_factor(0)]), of_loadings=True)
     if samples.is_classical and test.df:
         test = classical(test, np.diff([one.values["chi_square"] for one in rows.values()])[0])
     return table_of_models({name: one.values for name, one in rows.items()}, [test])

@@ -145,7 +145,7 @@ class JointModels:
                     found.extend(indices.of(g, own))
                     yield own, shared
 
-            test = step.test(cov_factors())
+            test = step.test(cov_factors(), of_loadings=before < METRIC)
             if self.samples.is_classical and test.df:
                 test = classical(test, self.uncorrected(level) - self.uncorrected(before))
             self._tests[level] = Tested(test, found)

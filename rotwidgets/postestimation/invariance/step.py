@@ -84,6 +84,16 @@ def growth_of(samples: JointSamples) -> float:
     )
 
 
+def _centring(samples: JointSamples) -> float:
+    """The same for the scores of loadings, which are products of two centred variables.
+
+    If those are independent, the estimated variance is short by exactly (N - 2) / (N - 1). That
+    shows in a test of many small groups.
+    """
+    each = (1 / (one.moments.n_obs - 2) if one.cases else 0.0 for one in samples.samples)
+    return 1 + sum(each) / len(samples.samples)
+
+
 class ScoreTest:
     """The scores of a `tight` rung in the directions that the `loose` numbers add to it.
 
@@ -167,7 +177,7 @@ class ScoreTest:
         whole = np.hstack([loose, *blocks])
         return float(np.sum(whole**2) ** 2 / np.sum((whole.T @ whole) ** 2))
 
-    def test(self, cov_factors: Iterator[tuple[Array, Array]]) -> StepTest:
+    def test(self, cov_factors: Iterator[tuple[Array, Array]], of_loadings: bool) -> StepTest:
         """The test, given each sample's `cov_factor`."""
         if self.df < 1:
             return StepTest(0.0, 0, np.nan)
@@ -175,6 +185,7 @@ class ScoreTest:
         statistic = n * float(np.vdot(self.gradients, steps))
         for own, (cov_factor, shared) in zip(self._loose.own, cov_factors, strict=True):
             trace += np.sum((cov_factor @ own) ** 2) + np.sum(shared**2) / len(self._held)
-        mean, size = n * trace * self.growth, min(self._n_dimensions(), self.df)
+        growth = self.growth * (_centring(self.samples) if of_loadings else 1.0)
+        mean, size = n * trace * growth, min(self._n_dimensions(), self.df)
         test = quadratic.as_chi_square(statistic / mean, size, self.df, self.samples.df)
         return StepTest(test.statistic, self.df, test.p_value, statistic, mean)
