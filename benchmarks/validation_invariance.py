@@ -33,10 +33,10 @@ SHIFTED = {
     "bfi's model, five answers": ("bfi", "model ordinal shifted", 2, 500, 100),
 }
 MEANS = {
-    "bfi by gender, quartimin": ("bfi", "gender", "quartimin", 500, 200),
-    "bfi by gender, geomin": ("bfi", "gender", "geomin", 500, 200),
-    "bfi by gender, ordinal, quartimin": ("bfi", "gender ordinal", "quartimin", 500, 100),
-    "bfi by gender, confirmatory": ("bfi", "gender", None, 500, 200),
+    "bfi by gender, quartimin": ("bfi", "gender", "quartimin", 500, 400),
+    "bfi by gender, geomin": ("bfi", "gender", "geomin", 500, 300),
+    "bfi by gender, ordinal, quartimin": ("bfi", "gender ordinal", "quartimin", 500, 300),
+    "bfi by gender, confirmatory": ("bfi", "gender", None, 500, 300),
     "sai, halves, ordinal, geomin": ("sai", "ordinal", "geomin", 500, 100),
     "sai's model, shared clusters and weights": (
         "sai",
@@ -45,7 +45,7 @@ MEANS = {
         500,
         200,
     ),
-    "sai's model, two occasions": ("sai", "model paired", "quartimin", 500, 100),
+    "sai's model, two occasions": ("sai", "model paired", "quartimin", 500, 200),
 }
 OUTSIDE = {
     "quartimin": ("continuous", "quartimin", 500, 200),

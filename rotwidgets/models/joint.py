@@ -12,7 +12,8 @@ from .quasi_newton import Metric, minimize_each
 from .structure import MomentSet, Pattern
 
 #: Added to the information's diagonal, as a share of it, since a rotation leaves it singular.
-_RIDGE = 0.003
+#: With much less, steps overshoot along the rotations, and a search takes several times as many.
+_RIDGE = 0.1
 #: The number of restarts with a new metric (inverse Hessian), and the steps allowed in each.
 _N_ROUNDS, _N_STEPS = 8, 75
 #: No residual variance starts below this, since at its bound the search has no slope in it.
