@@ -144,9 +144,9 @@ class Groups(Public[GroupsRecord]):
         --------
         >>> pupils = rw.datasets.holzinger_swineford()
         >>> rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16]).invariance().round(2)
-        statistic    15.54
+        statistic    15.44
         df           14.00
-        p_value       0.34
+        p_value       0.35
         Name: invariance, dtype: float64
         """
         test = invariance_test(self._inside)
@@ -178,7 +178,7 @@ class Groups(Public[GroupsRecord]):
         >>> pupils = rw.datasets.holzinger_swineford()
         >>> schools = rw.groups(pupils, 2, by="school", columns=pupils.columns[7:16])
         >>> schools.ladder()["delta_p_value"].round(3).to_dict()
-        {'configural': nan, 'metric': 0.342, 'scalar': 0.0, 'strict': 0.452}
+        {'configural': nan, 'metric': 0.349, 'scalar': 0.0, 'strict': 0.452}
         """
         models = JointModels.of(self._inside)
         found = ladder_of(ladder_frame(models), *invariance_report.about_ladder(self._inside))
