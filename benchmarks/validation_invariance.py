@@ -138,7 +138,7 @@ def sections(run_all: RunAll) -> list[str]:
         "These are the percentages of default 95% confidence intervals that hold the population's "
         "latent mean, with N = 500 a group. For bfi by gender, each gender's rows are drawn with "
         "replacement, and the population's value is that of the same analysis of all of them. "
-        "Elsewhere it is 0. The worst of several estimates is about 3 points below their mean by "
+        "Elsewhere it is 0. The worst of several estimates is 1 to 3 points below their mean by "
         "simulation error alone.",
         _coverage(MEANS, run_all(study.means, MEANS.values())),
         "## Outside variables",

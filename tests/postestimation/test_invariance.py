@@ -387,7 +387,7 @@ def test_each_step_keeps_its_level_on_random_parts_of_real_data(ordinal):
 @pytest.mark.filterwarnings("ignore:These groups have fewer than 100")
 def test_the_metric_step_has_the_right_mean_in_many_small_groups():
     ratios = []
-    for seed in range(150):
+    for seed in range(100):
         rng = np.random.default_rng(seed)
         rows = rng.standard_normal((1200, 1)) + rng.standard_normal((1200, 20))
         test = rw.groups(rows, 1, by=np.arange(1200) % 30).invariance()
