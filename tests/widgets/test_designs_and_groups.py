@@ -102,7 +102,8 @@ def test_groups_are_chosen_by_a_column_and_the_code_gives_them(settings):
     expected = expected.arrange(order.tolist(), np.sign(inner[order, [0, 1]]).tolist())
     pd.testing.assert_frame_equal(view.solution.tidy(), expected.tidy())
     assert expected.compare("c", "b").verdict() in text_of(view)
-    assert "Means and intercepts are not tested" in text_of(view)
+    about_means = "Means are not tested" if model == "rda" else "The intercepts differ by"
+    assert about_means in text_of(view)
     assert "<img" not in view._tables.value + view._verdict.value + view._notes.value
     names = run(explorer, survey=TABLE)
     pd.testing.assert_frame_equal(names["two_groups"].tidy(), expected.compare("c", "b").tidy())
