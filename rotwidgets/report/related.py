@@ -151,11 +151,10 @@ def _sentences(table: pd.DataFrame, block: str, every: str, origin: str) -> Iter
         f"{factor(one.column)} ({number(one.lowest, 2)} to {number(one.highest, 2)})"
         for one in loose.itertuples()
     ]
+    claim = f"{name} differs from {origin} on" if is_mean else f"{name} correlates with"
     if spans:
-        claim = f"{name} differs from {origin} on" if is_mean else f"{name} correlates with"
         yield f"Whether {claim} {joined(spans)} depends on the rotation."
     if not found and not spans:
-        claim = f"{name} differs from {origin} on" if is_mean else f"{name} correlates with"
         yield f"No rotation shows that {claim} any factor."
 
 

@@ -245,7 +245,7 @@ def related(
     result: BlockSet, suffix: str = "", after: str = "", blocks: tuple[str, ...] = RELATED
 ) -> list[Part]:
     """The tables of latent means and outside variables, or of blocks named with this `suffix`."""
-    parts: list[Part] = [
+    return [
         (
             CAPTIONS[name]
             + (" with outside variables" if name == OUTSIDE_BLOCKS[0] else "")
@@ -255,7 +255,6 @@ def related(
         for name in blocks
         if name + suffix in result.blocks
     ]
-    return parts
 
 
 def of_fit(fit: FitRecord, labels: Labelling) -> Summary:

@@ -104,7 +104,6 @@ def test_loadings_are_drawn_with_their_own_intervals_and_salience(pair):
     assert rows["salience"].nunique() == 3
 
 
-@pytest.mark.slow
 def test_the_path_diagram_of_a_confirmatory_model_has_each_estimated_loading_once():
     pupils = rw.datasets.holzinger_swineford()
     tests = list(pupils.columns[7:16])
@@ -117,6 +116,7 @@ def test_the_path_diagram_of_a_confirmatory_model_has_each_estimated_loading_onc
         assert "Other paths are fixed at 0" in chart.title["subtitle"][0]
 
 
+@pytest.mark.slow
 def test_the_path_diagram_has_an_arrow_from_each_factor_to_the_variables_that_load_on_it():
     solution = rw.efa(rw.datasets.tests24(), 4, se="none").rotate("oblimin")
     for result in (solution, solution.schmid_leiman()):

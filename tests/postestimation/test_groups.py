@@ -492,6 +492,12 @@ def test_a_long_table_is_recognized_by_any_index_and_may_be_clustered_by_person(
     clustered = rw.groups(both, 2, cluster="id", **options).invariance()
     assert clustered["df"] == paired["df"]
     assert min(clustered["p_value"], paired["p_value"]) > 0.01
+    # Factors on occasions are one model of all the items. Components are the same in both ways.
+    paired, clustered = (
+        rw.groups(table, 2, model="pca", **options, **how).invariance()
+        for table, how in ((both.set_index("id"), {"paired": True}), (both, {"cluster": "id"}))
+    )
+    assert clustered["statistic"] == pytest.approx(paired["statistic"], rel=0.1)
     with pytest.raises(rw.InputError, match="same people"):
         rw.groups(both, 2, **options)
     with pytest.raises(rw.InputError, match="1 and 3 seem to hold the same people"):

@@ -204,7 +204,7 @@ class OwnLoadings(JointRotation):
 
     def _together(self, cov_factors: Iterable[Arrays]) -> list[Arrays]:
         each = list(cov_factors)
-        reach = sum((self._reach(g, cov_factor) for g, cov_factor in enumerate(each)), np.zeros(1))
+        reach = self._reaching.total(each)
         return [self._finished(g, one, reach) for g, one in enumerate(each)]
 
     def _cov_factors(self, wanted: Sequence[int]) -> list[Arrays]:
