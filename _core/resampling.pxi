@@ -1,4 +1,4 @@
-# The covariances of bootstrap samples, with no copy of their rows.
+# Resampling rows: the covariances of bootstrap samples, and permutations.
 
 def resampled_covariances(
     const double[:, ::1] values, const double[::1] mean, const Py_ssize_t[:, ::1] chosen
@@ -38,3 +38,26 @@ def resampled_covariances(
                     out[k, i, j] = (out[k, i, j] - sums[i] * sums[j] / size) / (size - 1)
                     out[k, j, i] = out[k, i, j]
     return covariances
+
+
+def shuffled_columns(
+    const double[:, ::1] values, const Py_ssize_t[::1] firsts, const double[:, ::1] uniforms
+):
+    """A copy of `values` for each row of `uniforms`, with its columns shuffled within blocks.
+
+    `firsts` has the first column of each column's block. The shuffle is Fisher and Yates's.
+    """
+    cdef Py_ssize_t p = values.shape[0], n = values.shape[1], i, j, k
+    shuffled = np.empty((uniforms.shape[0], p, n))
+    cdef double[:, :, ::1] out = shuffled
+    cdef Py_ssize_t[::1] order = np.zeros(n, np.intp)
+    with nogil:
+        for k in range(uniforms.shape[0]):
+            for i in range(n):
+                j = min(firsts[i] + <Py_ssize_t>(uniforms[k, i] * (i - firsts[i] + 1)), i)
+                order[i] = order[j]
+                order[j] = i
+            for j in range(p):
+                for i in range(n):
+                    out[k, j, i] = values[j, order[i]]
+    return shuffled

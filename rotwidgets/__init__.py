@@ -43,6 +43,7 @@ from .results.retention import Retention
 from .results.scales import Hierarchy, Reliability, Validity
 from .results.solution import Solution
 from .results.stability import Stability
+from .results.two_sets import Partition, Tests
 from .rotation.custom import check_gradient
 from .rotation.rotation import Rotation
 from .simulation.result import Simulation
@@ -72,6 +73,7 @@ __all__ = [
     "Ladder",
     "Multiverse",
     "ParallelAnalysis",
+    "Partition",
     "Reliability",
     "Retention",
     "Rotation",
@@ -84,6 +86,7 @@ __all__ = [
     "Stability",
     "Summary",
     "Table",
+    "Tests",
     "Validity",
     "VarimaxSteps",
     "cca",

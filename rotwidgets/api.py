@@ -265,7 +265,8 @@ def rda(
     n_variates: int,
     *,
     n_obs: int | None = None,
-    standardize: bool = True,
+    given: Columns | None = None,
+    standardize: bool | str = True,
     se: str | None = None,
     missing: str | None = None,
     ordinal: bool | Columns | None = None,
@@ -287,19 +288,26 @@ def rda(
     data, n_obs
         As for `efa`.
     x : list
-        The names of the predictors, which must not be collinear.
+        The names of the predictors. Text, categories and numbers with value labels are nominal,
+        unless they are a rating scale, and get an indicator for each level but the first. Any
+        redundant indicator is dropped, and named in the summary. Numbers must not be collinear.
     y : list
         The names of the responses.
     n_variates : int
-        The number of variates to keep for rotation. `Fit.dimension` helps to choose it.
-    standardize, se, missing, ordinal, case_weights, cluster, strata, n_boot, rng, n_jobs, progress
+        The number of variates to keep for rotation. `Fit.test` helps to choose it.
+    given : list, optional
+        The names of covariates, which are partialled out of both sets. They may be nominal.
+    standardize : bool or "x"
+        True standardizes all variables, and False none. `"x"` leaves the responses in their own
+        units, as is usual for species' abundances, and no predictor's unit changes the rotation.
+    se, missing, ordinal, case_weights, cluster, strata, n_boot, rng, n_jobs, progress
         As for `efa`.
 
     Returns
     -------
     Fit
-        It has the redundancy indices, and `Fit.rotate` gives the predictors' loadings and the
-        responses' cross-loadings.
+        It has the redundancy indices, `Fit.test` and `Fit.partition`. `Fit.rotate` gives the
+        predictors' loadings and the responses' cross-loadings.
 
     References
     ----------
@@ -328,7 +336,8 @@ def cca(
     n_variates: int,
     *,
     n_obs: int | None = None,
-    standardize: bool = True,
+    given: Columns | None = None,
+    standardize: bool | str = True,
     se: str | None = None,
     missing: str | None = None,
     ordinal: bool | Columns | None = None,
@@ -342,23 +351,28 @@ def cca(
 ) -> Fit:
     """Fit a canonical correlation analysis of two sets of variables (Hotelling, 1936).
 
+    This is not canonical *correspondence* analysis, which ecologists also call CCA.
+
     Parameters
     ----------
     data, n_obs
         As for `efa`.
     x : list
-        The names of the first set's variables. A rotation simplifies their loadings.
+        The names of the first set's variables. A rotation simplifies their loadings. They may be
+        nominal, as for `rda`.
     y : list
         The names of the second set's variables. Their variates are rotated with those of `x`.
     n_variates : int
         The number of pairs of variates to keep for rotation.
-    standardize, se, missing, ordinal, case_weights, cluster, strata, n_boot, rng, n_jobs, progress
+    given, standardize
+        As for `rda`.
+    se, missing, ordinal, case_weights, cluster, strata, n_boot, rng, n_jobs, progress
         As for `efa`.
 
     Returns
     -------
     Fit
-        It has the canonical correlations, and `Fit.rotate` gives the loadings of both sets.
+        It has the canonical correlations and `Fit.test`. `Fit.rotate` gives both sets' loadings.
 
     References
     ----------

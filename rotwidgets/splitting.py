@@ -24,6 +24,7 @@ from .estimation.pipeline import (
     without_outside,
 )
 from .estimation.specification import Specification, changed
+from .estimation.two_sets import with_terms
 from .models.base import MODELS
 from .postestimation.groups.groups import in_group
 from .results.fit import Fit
@@ -164,7 +165,8 @@ def groups(
     if len(rows) < 2:
         fact = f"All case_weights are 0 in {_checks.listing(idle)}, so no two groups are left."
         raise InputError(fact, "Check the weights, or choose other groups.", option="case_weights")
-    found = numeric(given.sample)
+    whole = with_terms(spec, Sampled(given.sample, sampling, outside))
+    found = numeric(whole.sample)
     seeds = np.random.default_rng(_checks.seed(spec.rng))
     fits = OneSample()
     fits.by = by_name
@@ -172,13 +174,14 @@ def groups(
     parts = {}
     for group, own in rows.items():
         with _about(group):
-            sample = some_rows(given.sample, own)
-            part = sampling and sampling.of_rows(own, sample, fits.shares_design)
+            sample, terms = some_rows(whole.sample, own), whole.terms and whole.terms.of_rows(own)
+            part = sampling and sampling.of_rows(
+                own, terms.source if terms else sample, fits.shares_design
+            )
         parts[group] = (
-            Sampled(sample, part, outside and outside.of_rows(own)),
+            Sampled(sample, part, outside and outside.of_rows(own), terms),
             int(seeds.integers(2**63)),
         )
-    whole = Sampled(given.sample, sampling, outside)
     fits.update(_fits(with_defaults(with_sample(spec, whole), whole), parts))
     notes = list(found.notes)
     if n_none := len(unused):

@@ -21,6 +21,7 @@ from ._rotation_map import rotation_map
 from ._simulation import simulation
 from ._stability import stability
 from ._standard_errors import standard_errors
+from ._triplot import triplot
 
 __all__ = [
     "congruence",
@@ -43,4 +44,5 @@ __all__ = [
     "simulation",
     "stability",
     "standard_errors",
+    "triplot",
 ]

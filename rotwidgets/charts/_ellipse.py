@@ -11,6 +11,7 @@ import pandas as pd
 from .. import _checks
 from .._checks import percent
 from .._errors import InputError
+from ..inference.intervals import squared_radius
 from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
@@ -82,9 +83,7 @@ def ellipse_picture(pair: Pair, level: float) -> Picture:
     """Return the picture of `ellipse`."""
     if not (pair.se > 1e-12).all():
         raise InputError("One of these two estimates is fixed or has no standard error.")
-    radius = math.sqrt(-2 * math.log1p(-_checks.level(level)))
-    if 1 < pair.df < math.inf:  # Hotelling's T², for a covariance with a design's df.
-        radius = math.sqrt(pair.df * ((1 - level) ** (-2 / (pair.df - 1)) - 1))
+    radius = math.sqrt(squared_radius(_checks.level(level), pair.df))
     (x, y), (x_reach, y_reach) = pair.values, radius * pair.spreads
     rotation_matrix = np.linspace(0, 2 * np.pi, 73)
     shifts = {

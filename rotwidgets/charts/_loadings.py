@@ -130,7 +130,7 @@ def loadings(
     rows = pd.DataFrame(named_places(own, i, j, items.wording) | drawn | marks, copy=False)
     limits = np.hstack([drawn["lower"], drawn["upper"]])
     least = 0 if block.endswith("weights") else cutoff
-    band = least if inside(any_solution).is_standardized else 0
+    band = least if inside(any_solution).is_standard(block) else 0
     guide = parts.loadings_guide(drawn["estimate"], limits, band)
     if hide:
         rows.loc[

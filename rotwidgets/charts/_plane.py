@@ -8,7 +8,6 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
 from .._inside import inside
 from .._typing import Array
 from ..report import wording as words
@@ -17,17 +16,14 @@ from ..results.comparison import Comparison
 from ..results.solution import Solution
 from . import _parts as parts
 from ._items import in_full
-from .entries import factor_position, named_solutions
+from ._placing import Box, place_names, text_box
+from .entries import named_solutions, plane_of
 from .labels import short_labels
 from .picture import Canvas, Chart, Picture, as_chart
 
 #: The side in pixels for which names are laid out.
 _SIDE = 340
 _MARGIN = 1.2
-#: Past this many names, those of the innermost points stay in the tooltip.
-MOST_NAMES = 60
-#: The distances in pixels that are tried between a point and its name, and the directions.
-_GAPS, _TURNS = np.arange(4, 150, 9), np.radians(15 * np.arange(24))
 #: Places along an axis that names keep clear of.
 _ALONG = np.linspace(0, 1, 14)
 
@@ -72,13 +68,7 @@ def plane(
     solutions = named_solutions(result)
     first = next(iter(solutions.values()))
     names = first.loadings.columns
-    pair = [factor_position(names, name) for name in (names[:2] if factors is None else factors)]
-    if len(pair) != 2 or pair[0] == pair[1]:
-        raise InputError(
-            "A plane takes two different factors.",
-            "Fit two or more, and name two.",
-            option="factors",
-        )
+    pair = plane_of(names, factors, "factors")
     phi = first.phi.to_numpy()
     # With these two factors' correlations as C C', C⁻¹ turns inner products into coordinates.
     to_plane = np.linalg.inv(np.linalg.cholesky(phi[np.ix_(pair, pair)])).T
@@ -108,8 +98,8 @@ def axes_picture(
     radius = 1.0 if 0.3 < longest <= 1.0001 or longest == 0 else float(f"{1.05 * longest:.2g}")
     scale = _SIDE / (2 * _MARGIN * radius)
     arms = []
-    named: list[tuple[float, ...]] = []
-    taken: list[tuple[float, ...]] = []
+    named: list[Box] = []
+    taken: list[Box] = []
     for order, (series, vectors) in enumerate(axes.items()):
         for at, (factor, (x, y)) in enumerate(zip(factors, radius * vectors, strict=True)):
             angle = math.atan2(y, x)
@@ -122,7 +112,7 @@ def axes_picture(
                 if abs(gaps[0]) < half + 3.5 * len(label) and abs(gaps[1]) < 11:
                     spot = spot[0], (other_y + math.copysign(11, gaps[1])) / scale
             arms.append((series, order, factor, label, x, y, -x, -y, math.degrees(angle), *spot))
-            named.append(_box(scale * spot[0], scale * spot[1], 7 * len(label)))
+            named.append(text_box(scale * spot[0], scale * spot[1], 7 * len(label)))
             taken += [(*(share * np.array([x, y]) * scale), 1, 1) for share in _ALONG]
     columns = ["series", "order", "factor", "label", "x", "y", "back_x", "back_y", "angle"]
     dots = pd.DataFrame(
@@ -130,7 +120,7 @@ def axes_picture(
     )
     tables = {
         "points": dots.assign(wording=wording) if wording else dots,
-        "names": _place_names(points, short_labels(names, 14), radius, named + taken),
+        "names": place_names(points, short_labels(names, 14), _SIDE, scale, named + taken),
         "axes": pd.DataFrame(arms, columns=[*columns, "label_x", "label_y"]),
     }
     return Picture(_plane_layout, (radius, bool(wording)), tables, title=title)
@@ -143,41 +133,6 @@ def _aside(order: int, vectors: Sequence[Array]) -> float:
     (x, y), (u, v) = vectors
     gap = math.atan2(x * v - y * u, x * u + y * v)
     return math.copysign(max(0.16 - abs(gap), 0) / 2, gap) * (2 * order - 1)
-
-
-def _box(x: float, y: float, width: float) -> tuple[float, float, float, float]:
-    return x, y, width / 2, 5.5
-
-
-def _place_names(
-    points: Array, labels: Sequence[str], radius: float, taken: list[tuple[float, ...]]
-) -> pd.DataFrame:
-    """Give each name the nearest free spot, outer points first, and a line to its point if far."""
-    scale = _SIDE / (2 * _MARGIN * radius)
-    pixels = points * scale
-    boxes = np.array(taken + [(x, y, 3, 3) for x, y in pixels])
-    ways = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
-    ways = np.tile(ways[np.argsort(np.abs(ways[:, 1]).round(6), kind="stable")], (len(_GAPS), 1))
-    gaps = np.repeat(_GAPS, len(_TURNS))
-    placed = []
-    for at in np.argsort(-np.hypot(*points.T))[:MOST_NAMES]:
-        half = np.array(_box(0, 0, 5.4 * len(labels[at]) + 4)[2:])
-        edges = pixels[at] + gaps[:, None] * ways
-        centres = edges + half * np.clip(2 * ways, -1, 1)
-        is_inside = (np.abs(centres) + half < _SIDE / 2).all(axis=1)
-        for near in np.split(np.arange(len(gaps)), [2 * len(_TURNS), 6 * len(_TURNS)]):
-            near = near[is_inside[near]]
-            across, up = (
-                np.abs(centres[near, way, None] - boxes[:, way]) < half[way] + boxes[:, 2 + way]
-                for way in (0, 1)
-            )
-            if (free := near[~(across & up).any(axis=1)]).size:
-                k = free[0]
-                boxes = np.vstack([boxes, [*centres[k], *half]])
-                edge = edges[k] / scale if gaps[k] > _GAPS[0] else points[at]
-                placed.append((labels[at], *centres[k] / scale, *edge, *points[at]))
-                break
-    return pd.DataFrame(placed, columns=["label", "x", "y", "from_x", "from_y", "to_x", "to_y"])
 
 
 def _plane_layout(canvas: Canvas, radius: float, worded: bool) -> Chart:

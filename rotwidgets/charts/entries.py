@@ -1,7 +1,7 @@
 """From results to the rows that charts draw."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -99,6 +99,15 @@ def repeated(labels: Sequence[str], at: np.ndarray) -> Any:
 @functools.lru_cache(maxsize=32)
 def _text_column(labels: tuple[str, ...]) -> Any:
     return pd.Series(labels).array
+
+
+def plane_of(names: pd.Index, chosen: Sequence[Hashable] | None, option: str) -> list[int]:
+    """Return the positions of two factors or variates, by default the first two."""
+    pair = [factor_position(names, name) for name in (names[:2] if chosen is None else chosen)]
+    if len(pair) != 2 or pair[0] == pair[1]:
+        fact = f"A plane takes two different {option}."
+        raise InputError(fact, "Fit two or more, and name two.", option=option)
+    return pair
 
 
 def factor_position(factors: pd.Index, factor: object) -> int:

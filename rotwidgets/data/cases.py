@@ -49,9 +49,21 @@ class Cases:
     def n_rows(self) -> int:
         return len(self.values)
 
+    @property
+    def positions(self) -> np.ndarray:
+        """The rows' positions in the user's data."""
+        return np.arange(self.n_rows) if self.places is None else self.places
+
     @functools.cached_property
     def has_missing(self) -> bool:
         return bool(np.isnan(self.values.sum()))
+
+    @property
+    def are_exchangeable(self) -> bool:
+        """Whether the rows of a stratum are alike: in no clusters, and with equal weights."""
+        design, weights = self.units, self.weights
+        is_clustered = design.clusters is not None and design.n_units < self.n_rows
+        return not is_clustered and (weights is None or not np.ptp(weights))
 
     @property
     def df(self) -> float:

@@ -1,6 +1,5 @@
 """Outside variables: taken out of the data, and coded as numbers."""
 
-import contextlib
 from collections.abc import Collection, Hashable
 from typing import Any, NamedTuple
 
@@ -11,9 +10,9 @@ from .. import _checks
 from .._errors import InputError, RotwidgetsWarning
 from .._inside import inside
 from .._typing import Array, Labels
-from ..io.cells import spelled
 from .intake import as_sample, numeric
-from .row_values import aligned, by_label, codes_of
+from .nominal import Nominal, nominal_among
+from .row_values import aligned
 from .sample import Sample
 
 #: A nominal variable with more levels than this is free text, or an identifier.
@@ -61,51 +60,35 @@ class Outside(NamedTuple):
         return self._replace(source=Sample(frame.iloc[rows]), values=self.values[rows])
 
 
-def _is_quantity(column: Sample) -> bool:
-    """Whether a column holds numbers that are not all labelled, or answers that have an order."""
-    table, (name,) = inside(column).table, column.columns
-    values, labels = table.frame.iloc[:, 0], table.value_labels.get(name, {})
-    if values.dtype.kind in "biuf":
-        seen = values.dropna().unique()
-        return len(seen) < 3 or not all(code in labels for code in seen)
-    if isinstance(values.dtype, pd.CategoricalDtype) and not values.dtype.ordered:
-        return False
-    if pd.to_numeric(values.astype(object), "coerce").count() > values.count() / 2:
-        return True  # The stray cells are then named.
-    with contextlib.suppress(InputError):
-        return bool(numeric(column))
-    return False
-
-
-def _levels(column: Sample) -> tuple[list[str], Array]:
-    """A nominal variable's levels, and an indicator of each."""
-    table, (name,) = inside(column).table, column.columns
-    values = by_label(table.frame.iloc[:, 0], table.value_labels.get(name, {}))
-    codes, levels = codes_of(values, sort=True)
-    if not 2 <= len(levels) <= MAX_LEVELS:
+def _checked(nominal: Nominal) -> Nominal:
+    if not 2 <= len(nominal.levels) <= MAX_LEVELS:
         raise InputError(
-            f"The outside variable {_checks.listing([name])} does not hold numbers, and has "
-            f"{len(levels):,} different values. A nominal variable needs from 2 to {MAX_LEVELS}.",
+            f"The outside variable {_checks.listing([nominal.name])} does not hold numbers, and "
+            f"has {len(nominal.levels):,} different values. A nominal variable needs from 2 to "
+            f"{MAX_LEVELS}.",
             "Correct its values, or leave it out of outside.",
             option="outside",
         )
-    indicators = np.where(codes[:, None] < 0, np.nan, codes[:, None] == np.arange(len(levels)))
-    return list(map(spelled, levels)), indicators
+    return nominal
 
 
 def _coded(source: Sample) -> Outside:
+    """An outside variable may be an outcome, so ordered categories are scored by their order."""
     names, columns, levels = list[Hashable](), [], {}
     notes: dict[str, RotwidgetsWarning] = {}
+    kinds = zip(source.columns, inside(source).frame.dtypes, strict=True)
+    nominal = nominal_among(source, [n for n, kind in kinds if not getattr(kind, "ordered", False)])
     for name in source.columns:
-        if _is_quantity(column := as_sample(source, columns=[name])):
-            found = numeric(column)
+        if name in nominal:
+            own = _checked(Nominal.of(source, name))
+            levels[name] = list(own.levels)
+            names += own.contrasts
+            columns.append(own.indicators)
+        else:
+            found = numeric(as_sample(source, columns=[name]))
             names.append(name)
             columns.append(found.values)
             notes |= {str(note): note for note in (*found.notes, *found.decisions)}
-        else:
-            levels[name], indicators = _levels(column)
-            names += [f"{name}: {level}" for level in levels[name][1:]]
-            columns.append(indicators[:, 1:])
     said = tuple(notes.values())
     return Outside(source, source.columns, tuple(names), np.hstack(columns), levels, said)
 

@@ -209,7 +209,7 @@ def by_label(values: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
     """The values' labels in the order of their codes, if these tell all the values apart."""
     codes = sorted(values.dropna().unique()) if labels else []
     names = [labels.get(code) or spelled(code) for code in codes]
-    if not codes or len(set(map(_likeness, names))) < len(codes):
+    if not codes or len(set(map(likeness, names))) < len(codes):
         return values
     return values.astype(pd.CategoricalDtype(codes)).cat.rename_categories(names)
 
@@ -230,7 +230,8 @@ def some_rows(sample: Sample, rows: np.ndarray) -> Sample:
     return Sample(Contents(own, credit=sample.credit))
 
 
-def _likeness(label: object) -> str:
+def likeness(label: object) -> str:
+    """A label without the differences of letter case and spaces."""
     return plain(spelled(label)).casefold()
 
 
@@ -246,7 +247,7 @@ def codes_of(values: pd.Series, sort: bool = False) -> tuple[np.ndarray, pd.Inde
     if labels.dtype.kind in "biufmM":
         return codes, labels
     keys = [
-        _likeness(one) if isinstance(one, str) else spelled(one) if isinstance(one, int) else one
+        likeness(one) if isinstance(one, str) else spelled(one) if isinstance(one, int) else one
         for one in labels
     ]
     commonest = {keys[k]: k for k in np.argsort(np.bincount(codes + 1)[1:], kind="stable")}

@@ -18,6 +18,7 @@ from .intake import as_sample
 from .outside import Outside
 from .row_values import Separated, codes_of, has_file_weights, only_items, separate
 from .sample import Sample
+from .terms import Terms
 
 DESIGN = ("case_weights", "cluster", "strata")
 #: With fewer degrees of freedom than this, the standard errors are themselves too uncertain.
@@ -91,7 +92,7 @@ class Sampling:
 
     def applied(self, cases: Cases) -> tuple[Cases, tuple[RotwidgetsWarning, ...]]:
         """The cases with their weights and design, and any warnings about these."""
-        rows = np.arange(cases.n_rows) if cases.places is None else cases.places
+        rows = cases.positions
         self._refuse_lonely(np.unique(self.strata[rows]))
         design = self.design(rows)
         weights = None if self.weights is None else with_unit_mean(self.weights[rows])
@@ -218,11 +219,15 @@ def zero_weights(n_zero: int, n_rows: int) -> DataWarning:
 
 
 class Sampled(NamedTuple):
-    """The variables to analyse, how their rows were drawn if not simply at random, and others."""
+    """The variables to analyse, how their rows were drawn if not simply at random, and others.
+
+    For a model of two sets, `terms` says what the user's predictors and covariates were.
+    """
 
     sample: Sample
     sampling: Sampling | None = None
     outside: Outside | None = None
+    terms: Terms | None = None
 
 
 def as_sampled(data: Any, n_obs: int | None, columns: Any, **design: Hashable | Any) -> Sampled:

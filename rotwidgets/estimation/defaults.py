@@ -100,10 +100,19 @@ def _checked_ordinal(ordinal: Any, names: Labels) -> bool | Labels:
     return len(items) == len(names) or items or False
 
 
+def _checked_standardize(spec: Specification) -> bool | str:
+    if not (spec.responses and isinstance(spec.standardize, str)):
+        return _checks.flag("standardize", spec.standardize)
+    if spec.standardize.lower() != "x":
+        fact = f'standardize must be True, False or "x", not {spec.standardize!r}.'
+        raise InputError(fact, option="standardize")
+    return "x"
+
+
 def _default_ordinal(spec: Specification, sampled: Sampled, se: SEMethod) -> list[Hashable]:
     wanted = wants_ordinal(spec)
     is_two_stage = str(spec.missing).lower() == "two-stage"
-    if wanted is False or se.needs_normal_data or is_two_stage or not spec.standardize:
+    if wanted is False or se.needs_normal_data or is_two_stage or spec.standardize is False:
         return []
     return list(items_of(sampled)) if wanted else ordinal_items(sampled)
 
@@ -111,14 +120,19 @@ def _default_ordinal(spec: Specification, sampled: Sampled, se: SEMethod) -> lis
 def with_defaults(spec: Specification, sampled: Sampled) -> Specification:
     """Check every option, and choose defaults that are compatible with the options given."""
     kind, has_rows = MODELS[spec.model], not sampled.sample.is_matrix
-    se, standardize = se_method(spec.se, has_rows), _checks.flag("standardize", spec.standardize)
+    se, standardize = se_method(spec.se, has_rows), _checked_standardize(spec)
+    spec = replace(spec, standardize=standardize)
     n_boot, seed = _checks.whole("n_boot", spec.n_boot, 2), _checks.seed(spec.rng)
     check_workers(spec.n_jobs, spec.progress)
     ordinal = _default_ordinal(spec, sampled, se) if spec.ordinal is None else spec.ordinal
     ordinal = _checked_ordinal(ordinal, spec.variables)
+    if ordinal is True and sampled.terms and sampled.terms.nominal:
+        contrasts = sampled.terms.columns(sampled.terms.nominal)
+        ordinal = tuple(name for name in spec.variables if name not in contrasts)
     own = kind.checked_options(spec.columns, bool(ordinal), not has_rows, **model_options(spec))
-    if ordinal and not standardize:
-        cure = propose("Leave out standardize=False", "Standardize", standardize=True) + "."
+    if ordinal and standardize is not True:
+        code = f"Leave out standardize={standardize!r}"
+        cure = propose(code, "Standardize", standardize=True) + "."
         raise InputError("Ordinal items have no scale of their own.", cure)
     missing = "pairwise" if ordinal else "two-stage"
     missing = "listwise" if se.needs_normal_data or not has_rows else missing
@@ -127,9 +141,7 @@ def with_defaults(spec: Specification, sampled: Sampled) -> Specification:
     automatic = spec.automatic.union(
         name for name, value in chosen.items() if getattr(spec, name) is None and value is not None
     )
-    spec = replace(
-        spec, standardize=standardize, n_boot=n_boot, rng=seed, automatic=automatic, **chosen
-    )
+    spec = replace(spec, n_boot=n_boot, rng=seed, automatic=automatic, **chosen)
     if spec.n_factors <= len(spec.variables):  # Else the model raises its own, clearer error.
         se.check_size(model_of(spec), len(spec.variables), has_rows, n_boot)
     return spec

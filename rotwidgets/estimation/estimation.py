@@ -16,7 +16,7 @@ from ..moments.methods import moments_of
 from ..moments.ordinal import dwls_influence, dwls_variances
 from ..moments.reweighting import Influence
 from ..moments.sums import case_scores
-from .specification import Specification, ordinal_mask
+from .specification import Specification, n_standardized, ordinal_mask
 
 
 def sample_moments(spec: Specification, cases: Cases) -> Moments:
@@ -27,7 +27,9 @@ def sample_moments(spec: Specification, cases: Cases) -> Moments:
 
 def analysed_matrix(spec: Specification, covariances: Array) -> Array:
     """The covariances or correlations that the model is fitted to, for one matrix or a stack."""
-    return correlations_of(covariances)[0] if spec.standardize else covariances
+    return (
+        correlations_of(covariances, n_standardized(spec))[0] if spec.standardize else covariances
+    )
 
 
 def weights_for(model: Model, moments: Moments) -> Array | None:
@@ -49,10 +51,18 @@ class Estimation:
 
     @property
     def deviations(self) -> Array | None:
-        """The standard deviations by which the moments were standardized, or None if unused."""
+        """The standard deviations of the variables that were standardized. None if unused."""
         if self.spec.standardize and self.moments.thresholds is None:
-            return np.sqrt(self.moments.matrix.diagonal())
+            return np.sqrt(self.moments.matrix.diagonal()[: n_standardized(self.spec)])
         return None
+
+    @property
+    def units(self) -> Array:
+        """What each entry of the moments was divided by."""
+        each = np.ones(len(self.moments.matrix))
+        if (deviations := self.deviations) is not None:
+            each[: len(deviations)] = deviations
+        return np.outer(each, each)
 
     def derivative(self) -> Linearization:
         """The estimate's derivative with respect to the covariances, at the sample matrix."""

@@ -75,11 +75,8 @@ class Extension:
         model, estimate = self.estimation.model, self.estimation.estimate
         deviations, sigma, p = self.estimation.deviations, self.moments.matrix, len(estimate.matrix)
         if at_model:
-            units, sigma = (
-                1.0 if deviations is None else np.outer(deviations, deviations),
-                sigma.copy(),
-            )
-            sigma[:p, :p] = estimate.implied * units
+            sigma = sigma.copy()
+            sigma[:p, :p] = estimate.implied * self.estimation.units
         both = self.joined(model.derivative(estimate, not at_model, deviations), sigma)
         return normal_cov_factor(both, nearest_semidefinite(sigma), self.moments.n_obs - 1)
 

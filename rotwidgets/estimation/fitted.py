@@ -35,6 +35,7 @@ from .outside import outside_extension
 from .perturbation import Drawing, Perturbation
 from .refits import Draws, refitted
 from .se_methods import SE_METHODS, Outcome
+from .shares import share_statistics
 from .specification import Specification, keywords_of, model_of, without_callback
 
 #: Up to this ratio of standard deviations, least squares keeps three digits of a standard error.
@@ -54,6 +55,8 @@ class Fitted:
         None if the data were a matrix.
     sample, sampling
         The user's data, and their design. None for published loadings, and for simulated cases.
+    terms
+        The predictors and covariates as they were named, for a model of two sets.
     outside
         The outside variables, if there are any.
     notes
@@ -86,6 +89,7 @@ class Fitted:
         self.cases, self.moments, self.names = cases, moments, spec.variables
         self.sample = sampled.sample if sampled else None
         self.sampling = sampled.sampling if sampled else None
+        self.terms = sampled.terms if sampled else None
         self.variables, self.responses = spec.columns, spec.responses
         self.se = SE_METHODS[str(spec.se)]
         self.model.check(moments.matrix, self.names)
@@ -105,7 +109,7 @@ class Fitted:
         self.notes = (*self.data_notes, *self._warnings(), *failures)
         self.default_drawing = None if self.se.needs_exact_model else self.usual_drawing
         self.drawing = self.default_drawing
-        self._refits = Memo()
+        self._refits, self.tests = Memo(), Memo()
 
     def _spread(self, spec: Specification) -> Outcome:
         n_obs, n_factors = self.moments.n_obs, self.model.n_factors
@@ -171,7 +175,8 @@ class Fitted:
             return Statistics({"n_obs": self.moments.n_obs})
         with one_thread:
             found = fit_statistics(self.estimation, self.se)
-        return found._replace(values=found.values | self.about_design)
+            shares = share_statistics(self.estimation) if self.responses else {}
+        return found._replace(values=found.values | shares | self.about_design)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -246,11 +251,10 @@ class Fitted:
 
     def without_bias(self, drawing: Drawing) -> Spread:
         """`Model.without_bias`, for these draws."""
-        perturbation, deviations = self.perturbation(drawing), self.estimation.deviations
-        units = 1.0 if deviations is None else np.outer(deviations, deviations)
+        perturbation, units = self.perturbation(drawing), self.estimation.units
         stacks = perturbation.changes().stacks("Drawing")
         matrices = (perturbation.matrices(stack) / units for stack in stacks)
-        return self.model.without_bias(self.estimate, matrices, self.spec.standardize)
+        return self.model.without_bias(self.estimate, matrices, self.spec.standardize is True)
 
     def extended(self, sums: Sums) -> "Fitted":
         """A copy whose spread has the parts of `sums`, in place of any outside variables'."""

@@ -33,6 +33,7 @@ from .matrix_checks import complete_part, distinct_rows, matrix_warnings
 from .rows import Rows, analysed_rows
 from .se_methods import SE_METHODS, Conditions
 from .specification import Specification, model_of
+from .two_sets import with_terms, with_two_sets
 
 #: The most numbers cached so that several fits of one sample compute its influences only once.
 _MOST_KEPT = 2**25
@@ -82,19 +83,6 @@ def checked_count(name: str, value: object) -> int:
     return count
 
 
-def with_two_sets(spec: Specification) -> Specification:
-    """The specification with its predictors and responses checked, if its model has both."""
-    if not MODELS[spec.model].has_two_sets:
-        return replace(spec, responses=())
-    x, y = _checks.column_list("x", spec.columns), _checks.column_list("y", spec.responses)
-    if not x or not y:
-        raise InputError("x and y must each name at least one column: predictors, and responses.")
-    if shared := [name for name in x if name in y]:
-        fact = f"x and y overlap in {_checks.listing(shared)}."
-        raise InputError(fact, "Put each variable in one set only.", option="y")
-    return replace(spec, columns=tuple(x), responses=tuple(y))
-
-
 def with_variables(spec: Specification) -> Specification:
     """The specification with its number of factors, and the variables that it names, checked."""
     kind = MODELS[spec.model]
@@ -127,15 +115,19 @@ def without_outside(
 def with_sample(spec: Specification, sampled: Sampled) -> Specification:
     """The specification with the variables and the design that a sample turned out to have."""
     names, given = sampled.sample.columns, sampled.sampling and sampled.sampling.given
-    if spec.responses and len(names) < len(spec.variables):
-        taken = [name for name in spec.variables if name not in names]
-        fact = f"{_checks.listing(taken)} cannot both describe the design and be analysed."
-        raise InputError(fact, "Leave it out of x and y.", option="x")
-    end = len(names) - len(spec.responses)
     design: dict[str, Any] = given.values | given.named if given else {}
     design = {name: one for name, one in design.items() if name in DESIGN}
     design["outside"] = sampled.outside.given if sampled.outside else None
-    return replace(spec, columns=names[:end], responses=names[end:], **design)
+    if (terms := sampled.terms) is None:
+        return replace(spec, columns=names, **design)
+    return replace(
+        spec,
+        columns=terms.columns(terms.predictors),
+        given=terms.columns(terms.covariates) or None,
+        responses=names[len(terms.inputs) :],
+        terms=(terms.predictors, terms.covariates),
+        **design,
+    )
 
 
 def take_sample(spec: Specification, data: Any, n_obs: int | None) -> tuple[Specification, Sampled]:
@@ -146,7 +138,7 @@ def take_sample(spec: Specification, data: Any, n_obs: int | None) -> tuple[Spec
     else:
         data, columns, outside = without_outside(spec, data, n_obs)
     sampled = as_sampled(data, n_obs, columns, **{name: getattr(spec, name) for name in DESIGN})
-    sampled = sampled._replace(outside=outside)
+    sampled = with_terms(spec, sampled._replace(outside=outside))
     return with_defaults(with_sample(spec, sampled), sampled), sampled
 
 
@@ -242,7 +234,10 @@ def analyse(spec: Specification, sampled: Sampled) -> Analysed:
         raise with_working_cure(error, spec) from None
     cure = functools.partial(with_working_cure, spec=spec, is_singular=is_singular(moments.matrix))
     moments = replace(moments, notes=tuple(map(cure, moments.notes + _warnings(chosen, moments))))
-    return Analysed(chosen, rows._replace(notes=tuple(map(cure, rows.notes))), moments, sampled)
+    notes = rows.notes
+    if sampled.terms and rows.cases:
+        notes += sampled.terms.warnings(rows.cases.positions)
+    return Analysed(chosen, rows._replace(notes=tuple(map(cure, notes))), moments, sampled)
 
 
 @one_thread

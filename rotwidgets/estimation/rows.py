@@ -120,7 +120,7 @@ def analysed_rows(sampled: Sampled, spec: Specification, least: int = 2) -> Rows
 
     `least` is the number of rows that the analysis needs.
     """
-    sample, sampling, _ = sampled
+    sample, sampling = sampled.sample, sampled.sampling
     found, missing, ordinal = numeric(sample), str(spec.missing), ordinal_mask(spec)
     if not sample.is_matrix and (sampling is None or sampling.units is None):
         refuse_stacked(found.values, inside(sample).table)

@@ -13,7 +13,7 @@ from ..models.definiteness import is_singular, nearest_semidefinite
 from .bootstrap import bootstrap
 from .estimation import Estimation
 from .extension import Extension
-from .specification import Specification, has_design, model_of
+from .specification import Specification, has_design, model_of, n_standardized
 
 #: In the order in which they are offered.
 SE_METHODS: dict[str, "SEMethod"] = {}
@@ -145,7 +145,7 @@ class Information(SEMethod, name="information"):
 
     def spread(self, estimation: Estimation) -> Outcome:
         model, estimate, n = estimation.model, estimation.estimate, estimation.moments.n_obs
-        cov_factor = model.information_cov_factor(estimate, n - 1, estimation.spec.standardize)
+        cov_factor = model.information_cov_factor(estimate, n - 1, n_standardized(estimation.spec))
         return Spread(estimate.parts, cov_factor), []
 
     def extended(self, extension: Extension, spread: Spread) -> Arrays:
@@ -176,7 +176,7 @@ class Observed(SEMethod, name="observed"):
 
     def spread(self, estimation: Estimation) -> Outcome:
         model, estimate, n = estimation.model, estimation.estimate, estimation.moments.n_obs
-        cov_factor = model.observed_cov_factor(estimate, n - 1, estimation.spec.standardize)
+        cov_factor = model.observed_cov_factor(estimate, n - 1, bool(estimation.spec.standardize))
         return Spread(estimate.parts, cov_factor), []
 
 

@@ -27,6 +27,11 @@ class Specification:
         The number of factors, components or variates.
     columns, responses : tuple
         The variables that have loadings, and for `rda` and `cca` those of `y`.
+    given
+        For `rda` and `cca`, the covariates. Here and in `columns` a nominal variable has an
+        indicator for each of its contrasts.
+    terms : tuple
+        For `rda` and `cca`, `x` and `given` as they were named.
     scales, uncorrelated
         As in `cfa`.
     method, correlated, outside, standardize, se, missing, ordinal, case_weights, cluster, strata
@@ -47,12 +52,14 @@ class Specification:
     n_factors: int = 1
     columns: Any = None
     responses: Labels = ()
+    given: Any = None
+    terms: tuple[Labels, Labels] | None = None
     method: str | None = None
     correlated: Any = None
     outside: Any = None
     scales: Any = None
     uncorrelated: Any = None
-    standardize: bool = True
+    standardize: bool | str = True
     se: str | None = None
     missing: str | None = None
     ordinal: Any = None
@@ -67,8 +74,8 @@ class Specification:
 
     @property
     def variables(self) -> Labels:
-        """All the variables that are analysed, which are `columns` and then `responses`."""
-        return (*(self.columns or ()), *self.responses)
+        """All the variables that are analysed, which are `columns`, `given` and `responses`."""
+        return (*(self.columns or ()), *(self.given or ()), *self.responses)
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -111,9 +118,16 @@ def _count_of(spec: Specification) -> dict[str, int]:
     return {} if kind.is_confirmatory else {kind.count_name(): spec.n_factors}
 
 
+def as_named(spec: Specification) -> Specification:
+    """The specification with its predictors and covariates in place of their indicators."""
+    if spec.terms is None:
+        return spec
+    return replace(spec, columns=spec.terms[0], given=spec.terms[1] or None, terms=None)
+
+
 def keywords_of(spec: Specification) -> dict[str, Any]:
     """Every keyword of the fitting function, with its value."""
-    kind = MODELS[spec.model]
+    kind, spec = MODELS[spec.model], as_named(spec)
     columns = {"columns": spec.columns}
     if kind.has_two_sets:
         columns = {"x": spec.columns, "y": spec.responses}
@@ -137,6 +151,8 @@ def changed(spec: Specification, **keywords: Any) -> Specification:
         )
     aliases = {"x": "columns", "y": "responses", MODELS[model].count_name(): "n_factors"}
     changes = {aliases.get(name, name): value for name, value in keywords.items()}
+    if changes.keys() & {"columns", "given"} or model != spec.model:
+        spec = as_named(spec)
     if "scales" in changes:
         changes = {"columns": None, "uncorrelated": None} | changes
     return replace(spec, model=model, automatic=spec.automatic.difference(changes), **changes)
@@ -144,7 +160,7 @@ def changed(spec: Specification, **keywords: Any) -> Specification:
 
 def as_given(spec: Specification) -> Specification:
     """The specification before anything was chosen from the data."""
-    return replace(spec, automatic=frozenset(), **dict.fromkeys(spec.automatic))  # type: ignore[arg-type]
+    return replace(as_named(spec), automatic=frozenset(), **dict.fromkeys(spec.automatic))  # type: ignore[arg-type]
 
 
 def without_variables(spec: Specification, dropped: Collection[Hashable]) -> Specification:
@@ -153,6 +169,8 @@ def without_variables(spec: Specification, dropped: Collection[Hashable]) -> Spe
     def kept(names: Labels) -> Labels:
         return tuple(name for name in names if name not in dropped)
 
+    spec = as_named(spec)
+    spec = replace(spec, given=kept(spec.given or ()) or None)
     ordinal = (kept(spec.ordinal) or False) if isinstance(spec.ordinal, tuple) else spec.ordinal
     pairs = tuple(pair for pair in spec.correlated or () if kept(pair) == pair) or None
     columns, responses = kept(spec.columns), kept(spec.responses)
@@ -176,7 +194,7 @@ def changes_for(spec: Specification, settings: Mapping[str, Any]) -> dict[str, A
         changes["n_factors"] = spec.n_factors - 1
     if dropped := changes.pop("leave_out", ()):
         lists = keywords_of(without_variables(spec, dropped))
-        changes |= {name: lists[name] for name in ("columns", "x", "y") if name in lists}
+        changes |= {name: lists[name] for name in ("columns", "x", "y", "given") if name in lists}
     return changes
 
 
@@ -201,6 +219,13 @@ def ordinal_mask(spec: Specification) -> tuple[bool, ...]:
     if isinstance(spec.ordinal, tuple):
         return tuple(name in spec.ordinal for name in spec.variables)
     return (bool(spec.ordinal),) * len(spec.variables)
+
+
+def n_standardized(spec: Specification) -> int:
+    """How many variables are standardized. They are the first, as `"x"` spares the responses."""
+    if spec.standardize == "x":
+        return len(spec.variables) - len(spec.responses)
+    return len(spec.variables) if spec.standardize else 0
 
 
 def has_design(spec: Specification) -> bool:

@@ -48,3 +48,10 @@ def adjusted(p_values: Array, adjust: str) -> Array:
     order = np.argsort(p_values)
     stepped = np.maximum.accumulate(p_values[order] * np.arange(n_tests, 0, -1))
     return np.minimum(stepped, 1.0)[np.argsort(order)]
+
+
+def squared_radius(level: float, df: float) -> float:
+    """That of a confidence ellipse: a chi-square, or for a design's `df` Hotelling's T²."""
+    if 1 < df < np.inf:
+        return float(df * ((1 - level) ** (-2 / (df - 1)) - 1))
+    return float(-2 * np.log1p(-level))

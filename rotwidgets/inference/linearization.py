@@ -134,15 +134,18 @@ class Linearization:
     def of_covariances(self, correlations: Array, deviations: Array) -> "Linearization":
         """Convert a derivative in the correlations to one in the underlying covariances.
 
-        In standard units dR = dS - (D R + R D) / 2, with D the diagonal of dS.
+        In standard units dR = dS - (D R + R D) / 2, with D the diagonal of dS. Any variables
+        after those that have `deviations` are not standardized, and are zero in D.
         """
-        n_variables, n_vectors = self.vectors.shape
+        (n_all, n_vectors), n_variables = self.vectors.shape, len(deviations)
         left, right = self.terms.T
         moved = correlations @ self.vectors
         shares = self.vectors[:, left] * moved[:, right] + self.vectors[:, right] * moved[:, left]
-        units = range(n_vectors, n_vectors + n_variables)
+        units, shares = range(n_vectors, n_vectors + n_variables), shares[:n_variables]
+        vectors = np.hstack([self.vectors, np.eye(n_all, n_variables)])
+        vectors[:n_variables] /= deviations[:, None]
         return Linearization(
-            np.hstack([self.vectors, np.eye(n_variables)]) / deviations[:, None],
+            vectors,
             np.vstack([self.terms, matched_pairs(units, units)]),
             lambda s: self.respond(s[:, :-n_variables] - s[:, -n_variables:] @ (shares / 2)),
         )

@@ -92,7 +92,8 @@ class Model(ABC):
     source: ClassVar[str | None] = None
     #: The fields of a specification that only this model takes. `build` gets their values.
     options: ClassVar[tuple[str, ...]] = ()
-    #: Whether it relates predictors to responses, which are the last of its variables.
+    #: Whether it relates predictors to responses, which are the last of its variables. Any
+    #: covariates stand between them.
     has_two_sets: ClassVar[bool] = False
     #: Whether it separates common from unique variance, and so implies a testable matrix.
     has_common_factors: ClassVar[bool] = False
@@ -292,9 +293,9 @@ class Model(ABC):
         at = estimate.matrix if exact else estimate.implied
         return linearization.of_covariances(at, deviations)
 
-    def information_cov_factor(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
+    def information_cov_factor(self, estimate: Estimate, n: int, n_standardized: int) -> Arrays:
         """The estimates' covariance factor under normal theory (expected information)."""
-        deviations = np.ones(len(estimate.matrix)) if standardized else None
+        deviations = np.ones(n_standardized) if n_standardized else None
         return normal_cov_factor(self.derivative(estimate, False, deviations), estimate.implied, n)
 
     def observed_cov_factor(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._progress import checkpoint
 from .._typing import Array
+from .covariates import partialled
 from .definiteness import whitener
 
 _N_STEPS = 5
@@ -26,12 +27,14 @@ class Regression:
         self,
         matrix: Array,
         matrices: Iterable[Array],
-        n_predictors: int,
+        covariates: slice,
         is_canonical: bool,
         is_standardized: bool,
     ) -> None:
         self.is_canonical, self.is_standardized = is_canonical, is_standardized
-        x, y = slice(n_predictors), slice(n_predictors, None)
+        x, y = slice(covariates.start), slice(covariates.start, None)
+        self.total = matrix.diagonal()[covariates.stop :].sum()
+        matrix = partialled(matrix, covariates)[1]
         within = whitener(matrix[x, x])
         across = whitener(matrix[y, y]) if is_canonical else np.eye(len(matrix[y]))
         left, sizes, vt = np.linalg.svd(across.T @ matrix[y, x] @ within)
@@ -43,14 +46,17 @@ class Regression:
         change[x, x], change[y, y] = within @ vt.T, across
         change[x, y] = -change[x, : len(sizes)] @ (self.axes * sizes).T
         each = []
-        for stack in matrices:
+        for whole in matrices:
+            stack = partialled(whole, covariates)[1]
+            given = whole.diagonal(0, 1, 2)[:, covariates.stop :] - stack.diagonal(0, 1, 2)[:, y]
             moved = change.T @ stack @ change
             spread = np.linalg.cholesky(moved[:, x, x])
             noise = np.linalg.solve(spread, moved[:, x, y]).mT
             rest = moved[:, y, y] - noise @ noise.mT
             rest = rest if is_canonical else rest.diagonal(0, 1, 2).clip(0)
-            each.append((spread[:, : len(sizes)], noise, rest))
-        self._spread, self._noise, self._rest = map(np.concatenate, zip(*each, strict=True))
+            each.append((spread[:, : len(sizes)], noise, rest, given))
+        parts = map(np.concatenate, zip(*each, strict=True))
+        self._spread, self._noise, self._rest, self._given = parts
 
     def drawn_eigenvalues(self, eigenvalues: Array) -> Array:
         """Each draw's eigenvalues, in a population with `eigenvalues` and the sample variances."""
@@ -58,16 +64,16 @@ class Regression:
         unexplained = (
             self.variances - self.axes**2 @ one for one in (eigenvalues, self.eigenvalues)
         )
-        wanted, observed = (np.maximum(one, 1e-12 * self.variances) for one in unexplained)
+        wanted, observed = (np.maximum(one, 1e-12 * self.variances + 1e-300) for one in unexplained)
         gains = np.sqrt(wanted / observed)
         cross = (self.axes * np.sqrt(eigenvalues)) @ self._spread + gains[:, None] * self._noise
         if self.is_canonical:
             whole = cross @ cross.mT + self._rest * np.outer(gains, gains)
             cross = np.linalg.solve(np.linalg.cholesky(whole), cross)
         else:
-            variances = np.sum(cross**2, axis=2) + self._rest * gains**2
+            variances = np.sum(cross**2, axis=2) + self._rest * gains**2 + self._given
             if not self.is_standardized:
-                variances = variances.sum(axis=1, keepdims=True) / self.variances.sum()
+                variances = variances.sum(axis=1, keepdims=True) / self.total
             cross = cross / np.sqrt(variances)[..., None]
         cross = cross if cross.shape[1] <= cross.shape[2] else cross.mT
         return np.maximum(np.linalg.eigvalsh(cross @ cross.mT)[:, ::-1], 0.0)

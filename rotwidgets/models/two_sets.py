@@ -1,7 +1,8 @@
 """Redundancy analysis and canonical correlation: variates of predictors x against responses y.
 
 Both solve Sxy M Syx w = t Sxx w with w' Sxx w = 1. M is the identity for redundancy (van den
-Wollenberg, 1977), and inverse(Syy) for canonical correlation.
+Wollenberg, 1977), and inverse(Syy) for canonical correlation. With covariates, S is what they leave
+of the matrix, and shares are still of the whole variance.
 """
 
 import functools
@@ -25,6 +26,7 @@ from ..rotation.methods import Parts
 from . import definiteness
 from .base import ByEigenvalue, Estimate, Model, RotatedPart
 from .components import check_cut
+from .covariates import partialled, require_remainder
 from .eigenvalue_bias import Regression
 
 
@@ -35,21 +37,31 @@ def _n_lacking(matrix: Array) -> int:
 
 @dataclass(frozen=True)
 class TwoSets(Model):
-    """The first `n_predictors` variables are x."""
+    """The variables are the predictors, then any covariates, and then the responses."""
 
     n_predictors: int
+    n_covariates: int = 0
 
     canonical: ClassVar[bool]
     noun = "variate"
     has_two_sets = True
+    options = ("given",)
 
     @classmethod
     def build(cls, n_factors: int, columns: Labels, **options: Any) -> Model:
-        return cls(n_factors, len(columns))
+        return cls(n_factors, len(columns), len(options.get("given") or ()))
+
+    @property
+    def n_inputs(self) -> int:
+        return self.n_predictors + self.n_covariates
+
+    @property
+    def _covariates(self) -> slice:
+        return slice(self.n_predictors, self.n_inputs)
 
     @property
     def definite_parts(self) -> tuple[slice, ...]:
-        return slice(None), slice(self.n_predictors)
+        return slice(None), slice(self.n_inputs)
 
     @property
     def rotated_parts(self) -> dict[str, RotatedPart]:
@@ -75,14 +87,12 @@ class TwoSets(Model):
     def without_bias(
         self, estimate: Estimate, matrices: Iterable[Array], is_standardized: bool
     ) -> Spread:
-        matrix, y = estimate.matrix, self._sets[1]
-        regression = Regression(
-            matrix, matrices, self.n_predictors, self.canonical, is_standardized
-        )
+        matrix = estimate.matrix
+        regression = Regression(matrix, matrices, self._covariates, self.canonical, is_standardized)
         values, draws = (
             {"canonical_correlations": np.sqrt(eigenvalues)}
             if self.canonical
-            else {"redundancy": eigenvalues / matrix[y, y].trace()}
+            else {"redundancy": eigenvalues / self._total(matrix)}
             for eigenvalues in regression.unbiased()
         )
         return Spread(values, draws, np.arange(len(*draws.values())))
@@ -97,38 +107,61 @@ class TwoSets(Model):
         )
 
     def own_statistics(self, estimate: Estimate, n_obs: int | None) -> dict[str, float]:
-        """The redundancy; or Wilks's lambda, with Bartlett's test that the sets are unrelated."""
+        """The redundancy; for `cca` of both sets, and Bartlett's test that they are unrelated."""
         from scipy.special import chdtrc
 
+        values = {}
+        for name, each in self.redundancies(estimate).items():
+            values |= {name: each[: self.n_factors].sum(), f"total_{name}": each.sum()}
         if not self.canonical:
-            indices = estimate.parts["redundancy"]
-            return {
-                "redundancy": indices[: self.n_factors].sum(),
-                "total_redundancy": indices.sum(),
-            }
+            return values
         logarithm = float(np.log1p(-(estimate.parts["canonical_correlations"] ** 2)).sum())
-        values, n_all = {"wilks_lambda": np.exp(logarithm)}, len(estimate.matrix)
+        values["wilks_lambda"], n_all = np.exp(logarithm), len(estimate.matrix)
         if n_obs is not None and n_obs > n_all:
-            statistic = -(n_obs - 1 - (n_all + 1) / 2) * logarithm
-            df = self.n_predictors * (n_all - self.n_predictors)
+            statistic = -(n_obs - 1 - (n_all + self.n_covariates + 1) / 2) * logarithm
+            df = self.n_predictors * (n_all - self.n_inputs)
             values |= {"wilks_chi_square": statistic, "wilks_df": df}
             values |= {"wilks_p_value": chdtrc(df, statistic)}
         return values
 
+    def redundancies(self, estimate: Estimate) -> Arrays:
+        """For each variate, the share of a set's variance that the other set explains through it.
+
+        That is the index of Stewart and Love (1968). "x_redundancy" is of the predictors.
+        """
+        assert estimate.eigenvalues is not None
+        (x, y), matrix = self._sets, estimate.matrix
+        squares = estimate.workings["structure"] ** 2
+        found = {"redundancy": squares[y].sum(axis=0) / self._total(matrix)}
+        if self.canonical:
+            own = squares[x].sum(axis=0) / matrix[x, x].trace()
+            found["x_redundancy"] = own * estimate.eigenvalues
+        return found
+
     @property
     def _sets(self) -> tuple[slice, slice]:
+        """The places of x and y in the matrix that the covariates leave."""
         return slice(self.n_predictors), slice(self.n_predictors, None)
 
+    def _total(self, matrix: Array) -> float:
+        return float(matrix.diagonal()[self.n_inputs :].sum())
+
+    def residuals(self, estimate: Estimate) -> Array:
+        change, matrix = partialled(estimate.matrix, self._covariates)
+        loadings = estimate.workings["structure"][:, : self.n_factors]
+        kept = np.delete(np.eye(len(change)), self._covariates, axis=1)
+        return kept @ (matrix - loadings @ loadings.T) @ kept.T
+
     def least_rows(self, n_variables: int) -> int:
-        return n_variables + 1 if self.canonical else self.n_predictors + 2
+        return n_variables + 1 if self.canonical else self.n_inputs + 2
 
     def n_estimates(self, n_variables: int) -> int:
-        n_x, n_y = self.n_predictors, n_variables - self.n_predictors
+        n_x, n_y = self.n_predictors, n_variables - self.n_inputs
         n_rows = 2 * n_x + (3 if self.canonical else 1) * n_y
         return n_rows * self.n_factors + n_x + min(n_x, n_y)
 
     def check_sizes(self, n_obs: int, n_variables: int) -> None:
-        n_responses, least = n_variables - self.n_predictors, self.least_rows(n_variables)
+        n_responses, least = n_variables - self.n_inputs, self.least_rows(n_variables)
         most = min(self.n_predictors, n_responses)
         if self.n_factors > most:
             raise InputError(
@@ -143,7 +176,8 @@ class TwoSets(Model):
             size, fewer = f"{n_variables} variables", f"{n_obs - 1} variables"
             harm = "give a canonical correlation of 1 for any data"
         else:
-            size, fewer = f"{self.n_predictors} predictors", f"{n_obs - 2} predictors"
+            what = "predictors and covariates" if self.n_covariates else "predictors"
+            size, fewer = f"{self.n_inputs} {what}", f"{n_obs - 2} {what}"
             harm = "explain any response perfectly"
         cure = f", or at most {fewer}" if n_obs > 2 else ""
         raise InputError(
@@ -152,7 +186,9 @@ class TwoSets(Model):
         )
 
     def check(self, matrix: Array, names: Labels) -> None:
-        x, y = self._sets
+        x, y = slice(self.n_predictors), slice(self.n_inputs, None)
+        if self.n_covariates and not definiteness.is_indefinite(matrix):
+            require_remainder(matrix, names, self._covariates, self.canonical)
         if self.canonical and not definiteness.is_definite(matrix):
             # Name one set only if dropping its redundant variables is enough.
             for own, what in ((y, "responses"), (x, "predictors")):
@@ -166,19 +202,21 @@ class TwoSets(Model):
     def estimate(
         self, matrix: Array, start: Estimate | None = None, weights: Array | None = None
     ) -> Estimate:
-        (x, y), kept = self._sets, slice(self.n_factors)
+        (x, y), kept, whole = self._sets, slice(self.n_factors), matrix
+        matrix = partialled(whole, self._covariates)[1]
         within = definiteness.whitener(matrix[x, x])
         across = definiteness.whitener(matrix[y, y]) if self.canonical else np.eye(len(matrix[y]))
         _, singular, vt = np.linalg.svd(across.T @ matrix[y, x] @ within)
         eigenvalues, basis = singular**2, within @ vt.T
         check_cut(eigenvalues, self.n_factors, "variates", 1e-14 * np.sum(across**2 * matrix[y, y]))
         basis *= signs_of(matrix[x, x] @ basis)
-        loadings, cross = np.split(matrix[:, x] @ basis[:, : len(eigenvalues)], [self.n_predictors])
+        structure = matrix[:, x] @ basis[:, : len(eigenvalues)]
+        loadings, cross = structure[x], structure[y]
         metric = across @ across.T
-        left = matrix[x, x].diagonal() - np.sum(loadings[:, kept] ** 2, axis=1)
+        left = whole[x, x].diagonal() - np.sum(loadings[:, kept] ** 2, axis=1)
         parts = {
             "loadings": loadings[:, kept],
-            "uniquenesses": left * (self.n_factors < self.n_predictors),
+            "uniquenesses": left * (self.n_factors < self.n_inputs),
             "weights": basis[:, kept],
             "cross_loadings": cross[:, kept],
         }
@@ -187,9 +225,10 @@ class TwoSets(Model):
             parts["y_weights"] = metric @ parts["y_loadings"]
             parts["canonical_correlations"] = singular
         else:
-            parts["redundancy"] = eigenvalues / matrix[y, y].trace()
+            parts["redundancy"] = eigenvalues / self._total(whole)
         workings = {"basis": basis, "metric": metric, "partners": metric @ cross}
-        return Estimate(parts, matrix, matrix, eigenvalues, workings=workings)
+        workings["structure"] = structure
+        return Estimate(parts, whole, whole, eigenvalues, workings=workings)
 
     def axes(self, parts: Parts) -> Quantity:
         """Diagonal for the unrotated variates: Gu et al. (2024), equation (3)."""
@@ -201,7 +240,8 @@ class TwoSets(Model):
         """The derivative of the kept variates' span. Eigenvalues may tie, except at the cut."""
         assert estimate.eigenvalues is not None
         (x, y), kept, m = self._sets, slice(self.n_factors), self.n_factors
-        matrix, parts, eigenvalues = estimate.matrix, estimate.parts, estimate.eigenvalues
+        parts, eigenvalues = estimate.parts, estimate.eigenvalues
+        change, matrix = partialled(estimate.matrix, self._covariates)
         basis, metric, partners = (estimate.workings[k] for k in ("basis", "metric", "partners"))
         n_all, n_eigenvalues, weights = len(matrix), len(eigenvalues), parts["weights"]
         gains = np.zeros((m, self.n_predictors))
@@ -213,8 +253,13 @@ class TwoSets(Model):
         units, w = range(n_all), range(n_all, n_all + n_eigenvalues)
         d = range(n_all + n_eigenvalues, n_all + 2 * n_eigenvalues)
         vectors[x, w], vectors[y, d] = basis[:, :n_eigenvalues], partners
+        # The slopes on the covariates are at an optimum, so their own change has no effect.
+        vectors, whole = change @ vectors, units
+        if self.n_covariates:
+            whole = range(d.stop, d.stop + n_all)
+            vectors = np.hstack([vectors, np.delete(np.eye(len(change)), self._covariates, 1)])
         groups = [all_pairs(units, w[kept]), all_pairs(units, d[kept])]
-        groups += [matched_pairs(*pair) for pair in ((units, units), (w, w), (w, d), (d, d))]
+        groups += [matched_pairs(*pair) for pair in ((whole, whole), (w, w), (w, d), (d, d))]
         ends = np.cumsum([len(group) for group in groups[:-1]])
 
         def respond(scores: Array) -> Arrays:
@@ -228,7 +273,7 @@ class TwoSets(Model):
             explained = 2 * np.einsum("rij,ij->ri", loadings, parts["loadings"])
             changes = {
                 "loadings": loadings,
-                "uniquenesses": (variances[:, x] - explained) * (m < self.n_predictors),
+                "uniquenesses": (variances[:, x] - explained) * (m < self.n_inputs),
                 "weights": moves,
                 "cross_loadings": cross,
             }
@@ -236,7 +281,7 @@ class TwoSets(Model):
             if self.canonical:
                 return changes | _other_side(estimate, cross, metric @ (cross - on_d[:, y]), growth)
             total = variances[:, y].sum(axis=1, keepdims=True)
-            redundancy = (growth - total * parts["redundancy"]) / matrix[y, y].trace()
+            redundancy = (growth - total * parts["redundancy"]) / self._total(estimate.matrix)
             return changes | {"redundancy": redundancy}
 
         return Linearization(vectors, np.vstack(groups), respond)

@@ -99,11 +99,15 @@ def complete_moments(values: Array, weights: Array | None = None) -> Moments:
     return Moments(total / (n_rows - 1), n_rows, values, mean, case_weights=weights)
 
 
-def correlations_of(covariances: Array) -> tuple[Array, Array]:
-    """The correlation matrix and the standard deviations, of one matrix or of a stack."""
-    deviations = np.sqrt(covariances.diagonal(0, -2, -1))
+def correlations_of(covariances: Array, n_variables: int | None = None) -> tuple[Array, Array]:
+    """The correlation matrix and the standard deviations, of one matrix or of a stack.
+
+    Any variables after the first `n_variables` stay in their own units.
+    """
+    deviations = np.ones(covariances.shape[:-1])
+    deviations[..., :n_variables] = np.sqrt(covariances.diagonal(0, -2, -1)[..., :n_variables])
     correlations = covariances / (deviations[..., None, :] * deviations[..., None])
-    np.einsum("...ii->...i", correlations)[...] = 1.0
+    np.einsum("...ii->...i", correlations)[..., :n_variables] = 1.0
     return correlations, deviations
 
 

@@ -5,10 +5,11 @@ import numpy as np
 from ..data import numeric
 from ..data.sampling import Sampled
 from ..estimation.defaults import FEW_ANSWERS, LEAST_COARSE, MOST_ANSWERS
+from ..estimation.fitted import Fitted
 from ..estimation.specification import Specification, wants_ordinal
 from ..models.definiteness import is_indefinite
 from ..moments.base import Moments
-from .prose import counted
+from .prose import counted, in_words, joined
 
 
 def why_ordinal(spec: Specification) -> list[str]:
@@ -40,6 +41,28 @@ def about_missing(moments: Moments) -> list[str]:
         return []
     how = "pairwise" if moments.missing == "pairwise" else "by two-stage maximum likelihood"
     return [f"{counted(int(np.isnan(moments.values).sum()), 'missing value')}, handled {how}."]
+
+
+def about_terms(fitted: Fitted) -> list[str]:
+    """Sentences on the covariates, the nominal variables and any columns that were dropped."""
+    if (terms := fitted.terms) is None:
+        return []
+    said = [f"Partialled out: {in_words(terms.covariates, 30)}."] if terms.covariates else []
+    nominal = (terms.nominal[name] for name in terms.predictors if name in terms.nominal)
+    if each := [f"{one.levels[0]} for {in_words([one.name])}" for one in nominal]:
+        said.append(f"Each level has an indicator, but for the reference: {joined(each)}.")
+    if terms.redundant:
+        said.append(f"Dropped, since others determine them: {in_words([*terms.redundant], 30)}.")
+    return said
+
+
+def about_sets(fitted: Fitted) -> str:
+    """Such as "3 predictors (in 7 columns) and 20 responses"."""
+    n_columns = len(fitted.variables)
+    n_terms = len(fitted.terms.predictors) if fitted.terms else n_columns
+    coded = "" if n_terms == n_columns else f" (in {counted(n_columns, 'column')})"
+    responses = counted(len(fitted.responses), "response")
+    return f"{counted(n_terms, 'predictor')}{coded} and {responses}"
 
 
 def rows_left_out(moments: Moments, sampled: Sampled) -> tuple[int, int]:

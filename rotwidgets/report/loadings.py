@@ -13,9 +13,9 @@ from ..postestimation.reliability.reliability import ReliabilityRecord
 from ..postestimation.reliability.summing import ITEMS
 from ..postestimation.solution.block_set import BlockSet
 from ..postestimation.solution.solution import SolutionRecord
-from ..rotation.main_factor import by_main_factor
-from . import apa, latex, scales, wording
-from .choices import about_missing
+from ..rotation.main_factor import by_main_factor, main_factors
+from . import apa, latex, scales, two_sets, wording
+from .choices import about_missing, about_terms
 from .numbers import decimals, number, with_minus
 from .summaries import (
     about_design,
@@ -96,7 +96,7 @@ def _plain_note(solution: SolutionRecord, options: TableOptions) -> list[str]:
     fitted, said = solution.fitted, []
     if fitted is not None:
         said += [f"{fitted.model.description}, {analysed(fitted)}, N = {fitted.moments.n_obs}."]
-        said += about_missing(fitted.moments)
+        said += about_missing(fitted.moments) + about_terms(fitted)
         said += about_design(fitted) + about_units(solution)
     said += [] if solution.search.is_confirmatory else [f"Rotation: {solution.label}."]
     if fitted is not None and options.se:
@@ -131,6 +131,8 @@ def _body(solution: SolutionRecord, options: TableOptions, texts: wording.Wordin
         has_choice = len(solution.factors) > 1 and not solution.search.is_confirmatory
         marks = np.where((signs != 0) & has_choice, "bold", "")
     last = [apa.cell(value, options.digits, is_bounded) for value in communalities]
+    if options.is_apa and "cross_loadings" in solution.blocks:
+        last = [apa.cell(value, options.digits) for value in communalities / deviations**2]
     rows = [
         TextRow(name, [*cells[i], last[i]], texts.get(name, ""), [*marks[i], ""])
         for i, name in enumerate(solution.variables)
@@ -159,7 +161,7 @@ def _reliabilities(
     solution: SolutionRecord, options: TableOptions
 ) -> tuple[list[TextRow], list[str]]:
     """Rows for the factors' scales, and what the note says of them."""
-    if not options.is_apa or not options.reliability or "cross_loadings" in solution.blocks:
+    if not options.is_apa or not options.reliability:
         return [], []
     if solution.fitted is not None and solution.fitted.groups:
         return [], []
@@ -191,12 +193,63 @@ def _cross_loadings(
 ) -> list[TextRow]:
     if "cross_loadings" not in solution.blocks:
         return []
-    is_bounded = options.is_apa and solution.is_standardized
-    cells = _cells(solution, "cross_loadings", options, is_bounded)
+    cells = _cells(solution, "cross_loadings", options, False)
     pairs = zip(solution.blocks["cross_loadings"].rows, cells, strict=True)
     return [
         TextRow(f"Cross-loading of {name}", list(row), texts.get(name, "")) for name, row in pairs
     ]
+
+
+def _responses(
+    solution: SolutionRecord, name: str, options: TableOptions, texts: wording.Wording
+) -> list[TextRow]:
+    """The rows of a block of the responses, each with the share of its variance in the variates."""
+    cells, rows = (
+        _cells(solution, name, options, solution.is_standard(name)),
+        solution.blocks[name].rows,
+    )
+    values, units = solution.estimate(name), solution.row_units(name)
+    shares = np.sum((solution.spread.values[name] / units) ** 2, axis=1)
+    cells[(np.abs(values) < options.threshold * units) & (options.small == "hide")] = ""
+    main = main_factors(values)
+    is_bold = (main[:, None] == np.arange(values.shape[1])) & (values.shape[1] > 1)
+    order = by_main_factor(values / units, main) if options.sort else range(len(rows))
+    return [
+        TextRow(
+            rows[i],
+            [*cells[i], apa.cell(shares[i], options.digits)],
+            texts.get(rows[i], ""),
+            [*np.where(is_bold[i], "bold", ""), ""],
+        )
+        for i in order
+    ]
+
+
+def _two_sets_table(
+    solution: SolutionRecord, options: TableOptions, texts: wording.Wording
+) -> Table:
+    """The APA table of a redundancy or canonical correlation analysis."""
+    fitted, cross = solution.require_fitted(), solution.estimate("cross_loadings")
+    kind = "correlations" if solution.is_standard("cross_loadings") else "covariances"
+    body = [TextRow("Predictors: loadings", []), *_body(solution, options, texts)]
+    sections = {"cross_loadings": "cross-loadings", "y_loadings": "loadings on their own variates"}
+    for name in filter(solution.blocks.__contains__, sections):
+        body += [TextRow(f"Responses: {sections[name]}", [])]
+        body += _responses(solution, name, options, texts)
+    total = fitted.estimate.matrix.diagonal()[-len(cross) :].sum()
+    shares = np.sum(np.linalg.solve(solution.estimate("phi"), cross.T) * cross.T, axis=1) / total
+    footer = [
+        TextRow("Redundancy", [apa.cell(x, options.digits + 1) for x in (*shares, sum(shares))])
+    ]
+    said = [*_apa_note(solution, options), *_about_intervals(solution, options)]
+    said += [
+        f"Cross-loadings are the responses' {kind} with the predictors' variates. The last column "
+        "is the share of variance that the variates explain, and redundancy that of all responses."
+    ]
+    note = " ".join(said + about_terms(fitted) + two_sets.headline(fitted) + facts_of(solution))
+    title = f"Loadings and Redundancy in the {fitted.model.description.title()}"
+    header = [*solution.factors, "Explained"]
+    return table_of(header, body, footer + _correlations(solution, options), note, title)
 
 
 def _correlations(solution: SolutionRecord, options: TableOptions) -> list[TextRow]:
@@ -231,6 +284,8 @@ def loading_table(
     se = options.se and solution.has_errors and not intervals
     options = options._replace(se=se, intervals=intervals)
     texts = wording.of(solution, True if options.is_apa and labels is False else labels)
+    if options.is_apa and "cross_loadings" in solution.blocks:
+        return _two_sets_table(solution, options, texts)
     reliabilities, about_them = _reliabilities(solution, options)
     footer = [
         *_variances(solution, options),

@@ -20,7 +20,7 @@ from ..postestimation.reliability.validity import ValidityRecord
 from ..postestimation.retention.retention import RetentionRecord
 from ..postestimation.solution.solution import SolutionRecord
 from ..rotation.target import is_pattern
-from . import apa, choices, html, retention, scales
+from . import apa, choices, html, retention, scales, two_sets
 from .numbers import number, p_value
 from .prose import counted, factor, in_words, joined
 from .references import Bibliography
@@ -35,13 +35,12 @@ def _data(fitted: Fitted, books: Bibliography) -> Iterator[str]:
     name, source = fitted.model.in_words or fitted.model.label.lower(), fitted.model.source
     what, n_obs = counted(len(fitted.variables), "variable"), fitted.moments.n_obs
     if fitted.responses:
-        what = f"{counted(len(fitted.variables), 'predictor')} and "
-        what += counted(len(fitted.responses), "response")
+        what = choices.about_sets(fitted)
     if fitted.sample is None:
         yield f"We reanalyzed published maximum likelihood loadings of {what} (N = {n_obs:,})."
         return
     ordinal, matrix = fitted.moments.ordinal, "Pearson correlations"
-    if not fitted.spec.standardize:
+    if fitted.spec.standardize is not True:
         matrix = "covariances"
     elif fitted.cases is None:
         matrix = "correlations"
@@ -50,8 +49,10 @@ def _data(fitted: Fitted, books: Bibliography) -> Iterator[str]:
         source_of_mixed = None if all(ordinal) else "Olsson et al., 1982"
         matrix = f"{kinds} correlations{books.cite('Olsson, 1979', source_of_mixed)}"
     given = ", without the raw data" if fitted.cases is None else ""
+    given += ", with only the predictors standardized" if fitted.spec.standardize == "x" else ""
     name += books.cite(source)
     yield f"We ran {name} of {what} (N = {n_obs:,}), from their {matrix}{given}."
+    yield from choices.about_terms(fitted)
     yield from choices.why_ordinal(fitted.spec) + choices.about_definiteness(fitted.moments)
     if any(ordinal) and not all(ordinal):
         items = [fitted.names[i] for i in np.flatnonzero(ordinal)]
@@ -372,7 +373,7 @@ def paragraph(solution: SolutionRecord, results: Sequence[object]) -> Summary:
             if isinstance(one, RetentionRecord)
             for text in _retention(one, books)
         )
-        said += about_extraction(fitted, books)
+        said += [*two_sets.methods(fitted, books), *about_extraction(fitted, books)]
         # The rows that were left out have their sentence already.
         notes[:0] = [*fitted.moments.notes, *fitted.notes[len(fitted.data_notes) :]]
     said += about_rotation(solution, books)

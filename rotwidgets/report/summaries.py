@@ -14,7 +14,7 @@ from ..postestimation.solution.fit import FitRecord
 from ..postestimation.solution.related import MEANS, OUTSIDE_BLOCKS, RELATED
 from ..postestimation.solution.solution import SolutionRecord
 from . import wording
-from .choices import about_choices
+from .choices import about_choices, about_sets, about_terms
 from .numbers import cells, marks, number, p_value, significant
 from .prose import counted, group, in_words, joined, standardized
 from .summary import Part, Summary, Worded, summary_of
@@ -49,6 +49,8 @@ def analysed(fitted: Fitted) -> str:
         return f"from {'polychoric' if all(ordinal) else 'mixed'} correlations"
     if not fitted.spec.standardize:
         return "from covariances"
+    if fitted.spec.standardize == "x":
+        return "from standardized predictors and responses in their own units"
     return "from correlations" if fitted.cases is None else "from Pearson correlations"
 
 
@@ -137,7 +139,7 @@ def setting(result: BlockSet) -> str:
     model = fitted.model
     counts = f"{len(fitted.variables)} variables"
     if fitted.responses:
-        counts = f"{len(fitted.variables)} predictors, {len(fitted.responses)} responses"
+        counts = about_sets(fitted)
     kept = counted(model.n_factors, model.noun)
     words = [f"N = {fitted.moments.n_obs}, {counts}, {kept}.", f"Estimated {analysed(fitted)}."]
     if fitted.groups:
@@ -146,9 +148,8 @@ def setting(result: BlockSet) -> str:
         )
     elif fitted.sample is not None:
         words += about_choices(fitted.spec, fitted.moments, Sampled(fitted.sample, fitted.sampling))
-    words += (
-        about_pairs(fitted) + about_outside(fitted) + about_design(fitted) + about_units(result)
-    )
+    words += about_terms(fitted) + about_pairs(fitted) + about_outside(fitted)
+    words += about_design(fitted) + about_units(result)
     if not fitted.se.description:
         return " ".join([*words, "No standard errors were asked for."])
     words.append(source_of_errors(result))
@@ -257,10 +258,11 @@ def related(
     ]
 
 
-def of_fit(fit: FitRecord, labels: Labelling) -> Summary:
+def of_fit(fit: FitRecord, labels: Labelling, lead: list[Part], alerts: list[str]) -> Summary:
+    """`lead` is what it opens with, and `alerts` are the warnings about that."""
     fitted, model, texts = fit.fitted, fit.fitted.model, wording.of(fit, labels)
-    parts = [setting(fit), *_goodness(fitted)]
-    caption, about_eigenvalues = model.describe_eigenvalues(fitted.spec.standardize)
+    parts = [setting(fit), *lead, *_goodness(fitted)]
+    caption, about_eigenvalues = model.describe_eigenvalues(fitted.spec.standardize is True)
     if model.by_eigenvalue:
         parts += _by_eigenvalue(fit, caption)
     else:
@@ -269,24 +271,30 @@ def of_fit(fit: FitRecord, labels: Labelling) -> Summary:
     if about_eigenvalues and fitted.estimate.eigenvalues is not None:
         eigenvalues = ", ".join(map(number, fitted.estimate.eigenvalues))
         parts.append(f"The eigenvalues are {about_eigenvalues}: {eigenvalues}.")
-    warnings = warnings_of(fit) + tuple(map(str, fitted.statistics.notes))
+    warnings = (*warnings_of(fit), *map(str, fitted.statistics.notes), *alerts)
     return summary_of(model.description, parts, warnings)
 
 
-def of_solution(solution: SolutionRecord, labels: Labelling) -> Summary:
-    texts = wording.of(solution, labels)
+def of_solution(solution: SolutionRecord, labels: Labelling, lead: list[str]) -> Summary:
+    """`lead` has any sentences that it opens with."""
+    texts, noun = wording.of(solution, labels), "variate" if lead else "factor"
     fitted, search = solution.fitted, solution.search
     caption = "Factor loadings" if fitted and solution.has_common_factors else "Loadings"
     caption += " (pattern matrix)" if solution.may_correlate else ""
     parts: list[Part] = [
         setting(solution),
+        *([" ".join(lead)] if lead else []),
         Worded(caption, side_by_side(solution, "loadings", "communalities"), texts),
     ]
     if solution.may_correlate:
-        parts.append((f"Factor {solution.phi_holds}", side_by_side(solution, "phi")))
+        parts.append((f"{noun.title()} {solution.phi_holds}", side_by_side(solution, "phi")))
     if "cross_loadings" in solution.blocks:
         parts.append(Worded("Cross-loadings", side_by_side(solution, "cross_loadings"), texts))
-    parts.append(("Variance of each factor", side_by_side(solution, "variance").T))
+    if "y_loadings" in solution.blocks:
+        caption = "Loadings of the responses on their own variates"
+        parts.append(Worded(caption, side_by_side(solution, "y_loadings"), texts))
+    caption = "Variance of the predictors in each variate" if lead else "Variance of each factor"
+    parts.append((caption, side_by_side(solution, "variance").T))
     parts += residual_correlations(solution) + related(solution)
     parts[1:1] = (
         _goodness(fitted) if fitted and search.is_confirmatory and not fitted.groups else []

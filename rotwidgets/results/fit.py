@@ -1,6 +1,6 @@
 """`Fit`: a model estimated on one sample, before any rotation."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
@@ -18,6 +18,7 @@ from ..estimation.fitted import Fitted
 from ..estimation.pipeline import fit_data
 from ..estimation.specification import (
     Specification,
+    as_named,
     changed,
     require_exploratory,
     without_variables,
@@ -29,7 +30,9 @@ from ..postestimation.solution.blocks import factor_names, index_of
 from ..postestimation.solution.fit import FitRecord
 from ..postestimation.solution.search import Search
 from ..postestimation.solution.solution import SolutionRecord
-from ..report import invariance, summaries
+from ..postestimation.two_sets import partition, tests
+from ..postestimation.two_sets.terms import require_terms
+from ..report import invariance, summaries, two_sets
 from ..report.summary import Summary
 from ..report.wording import Labelling
 from ..rotation.custom import Criterion
@@ -38,6 +41,7 @@ from .base import Result, block
 from .diagnostics import FitDiagnostics
 from .ladder import Ladder, ladder_of
 from .solution import Solution
+from .two_sets import Partition, Tests
 
 
 class Fit(Result[FitRecord]):
@@ -98,7 +102,7 @@ class Fit(Result[FitRecord]):
     @property
     def sample(self) -> Sample | None:
         """The variables that were analysed, with all their rows. None for `from_loadings`."""
-        return self._fitted.sample
+        return self._fitted.terms.source if self._fitted.terms else self._fitted.sample
 
     @property
     def settings(self) -> Mapping[str, Any]:
@@ -147,7 +151,7 @@ class Fit(Result[FitRecord]):
                 changes = {"outside": self.settings["outside"]} | changes
         if (columns := changes.get("columns", changes.get("x"))) is not None:
             changes["columns"] = columns = _checks.column_list("columns", changes.pop("x", columns))
-            spec = without_variables(spec, set(spec.columns).difference(columns))
+            spec = without_variables(spec, set(as_named(spec).columns).difference(columns))
         return Fit(fit_data(changed(replace(spec, automatic=frozenset()), **changes), data, n_obs))
 
     @property
@@ -218,7 +222,11 @@ class Fit(Result[FitRecord]):
         - `explained`: the communalities' share of the total variance.
         - `kmo`, and Bartlett's test as `sphericity_chi_square`, `sphericity_df` and
           `sphericity_p_value`.
-        - `redundancy` and `total_redundancy` for `rda`, and `wilks_lambda` with its test for `cca`.
+        - For `rda` and `cca`, the share of the responses' variance that the kept variates explain
+          (`redundancy`), that all do (`total_redundancy`, or R²), that adjusted for chance
+          (`adjusted_redundancy`), and that of any covariates (`given_redundancy`).
+        - For `cca`, `x_redundancy` and `total_x_redundancy` of the predictors, and `wilks_lambda`
+          with Bartlett's test.
         - `n_obs`, and for a complex sample `design_df` and `design_effect`.
 
         References
@@ -307,6 +315,98 @@ class Fit(Result[FitRecord]):
         table = against_exploratory(self._fitted)
         return ladder_of(table, *invariance.about_exploratory(self._inside))
 
+    @one_thread
+    def test(
+        self, by: str = "model", n_permutations: int = tests.N_PERMUTATIONS, *, rng: Seed = 0
+    ) -> Tests:
+        """Test whether the predictors of `rda` or `cca` explain more than chance would.
+
+        The residuals of each reduced model are permuted (Freedman & Lane, 1983), within any strata.
+        With clusters or case weights their signs are flipped instead, a cluster at a time. A matrix
+        has no rows, so its `cca` is tested by normal theory.
+
+        Parameters
+        ----------
+        by : str
+            What is tested, always given any covariates:
+
+            - `"model"`: all predictors together.
+            - `"term"`: each predictor, given all others. A nominal one is tested as a whole.
+            - `"sequential"`: each predictor, given those before it in `x`.
+            - `"variate"`: each unrotated variate, given those before it. Keep those that are
+              significant. For `cca` these are the sequential Wilks tests.
+
+        n_permutations : int
+            The least p-value is 1 / (`n_permutations` + 1).
+        rng : int
+            The random seed.
+
+        Returns
+        -------
+        Tests
+            A data frame with `statistic`, `df` and `p_value`, whose `table()` is for a paper.
+
+        References
+        ----------
+        Freedman, D., & Lane, D. (1983). A nonstochastic interpretation of reported significance
+        levels. *Journal of Business & Economic Statistics, 1*, 292–298.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> fit = rw.rda(pupils, ["school", "female"], pupils.columns[7:31], 2, given=["agemo"])
+        >>> fit.test("term")["p_value"].to_dict()
+        {'school': 0.001, 'female': 0.001}
+        """
+        require_terms(self._fitted, "test()", "For the test of fit, see .statistics.")
+        by = _checks.choice("by", by, tests.KINDS)
+        count = _checks.whole("n_permutations", n_permutations, 19, tests.MOST_PERMUTATIONS)
+        if not tests.is_testable(self._fitted):
+            fact = "A permutation test needs the raw data, a row for each case, not a matrix."
+            raise InputError(fact, "Pass the rows, or use the confidence intervals of tidy().")
+        found = tests.tests_of(self._fitted, [by], count, _checks.seed(rng))
+        announce(found.notes)
+        frame = Tests(found.tables[by])
+        frame.attrs.update(two_sets.about_tests(self._inside, found, by))
+        return frame
+
+    @one_thread
+    def partition(self, sets: Mapping[Any, Iterable[Hashable]], level: float = 0.95) -> Partition:
+        """Part the responses' variance into what sets of predictors explain alone and together.
+
+        The shares are adjusted for chance (Peres-Neto et al., 2006), and are those of all variates,
+        beyond any covariates. Predictors that are in no set play no part.
+
+        Parameters
+        ----------
+        sets : dict
+            For each of two to six sets, by its name, a list of predictors.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        Partition
+            A data frame with a row for each fraction, whose `table()` is for a paper.
+
+        References
+        ----------
+        Peres-Neto, P. R., Legendre, P., Dray, S., & Borcard, D. (2006). Variation partitioning of
+        species data matrices: Estimation and comparison of fractions. *Ecology, 87*, 2614–2625.
+
+        Examples
+        --------
+        >>> pupils = rw.datasets.holzinger_swineford()
+        >>> fit = rw.rda(pupils, ["school", "grade", "agemo"], pupils.columns[7:31], 2)
+        >>> parts = fit.partition({"place": ["school"], "time": ["grade", "agemo"]})
+        >>> parts["adjusted_redundancy"].round(3).to_dict()
+        {}
+        """
+        sets = partition.checked_sets(sets, require_terms(self._fitted, "partition()"))
+        frame = Partition(partition.partition(self._fitted, sets, _checks.level(level)))
+        frame.attrs.update(two_sets.about_partition(self._inside, sets, level))
+        return frame
+
     def dimension(self, cutoff: float = 0.3, level: float = 0.95) -> int | None:
         """Suggest how many redundancy variates to keep (Gu et al., 2024, section 5.2).
 
@@ -392,6 +492,8 @@ class Fit(Result[FitRecord]):
     def summary(self, *, labels: Labelling = False) -> Summary:
         """Report the model, its fit indices and the communalities.
 
+        For `rda` and `cca` it reports the explained shares and the tests of `test`.
+
         Parameters
         ----------
         labels : bool or dict
@@ -408,7 +510,7 @@ class Fit(Result[FitRecord]):
         >>> "N = 305" in rw.efa(rw.datasets.physical8(), 2).summary()
         True
         """
-        return summaries.of_fit(self._inside, labels)
+        return summaries.of_fit(self._inside, labels, *two_sets.leading_parts(self._fitted))
 
     def __repr__(self) -> str:
         size = f"{len(self._fitted.names)} variables, {self.n_factors} factors"

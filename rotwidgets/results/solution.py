@@ -26,7 +26,7 @@ from ..postestimation.scores.scores import score_coefficients, scores_of
 from ..postestimation.solution.arranging import checked_arrangement
 from ..postestimation.solution.blocks import BlockAccess, factor_names, index_of
 from ..postestimation.solution.solution import SolutionRecord
-from ..report import follow_up, lavaan, methods, mplus, related, summaries
+from ..report import follow_up, lavaan, methods, mplus, related, summaries, two_sets
 from ..report.loadings import TableOptions, loading_table
 from ..report.summary import Summary
 from ..report.table import Table
@@ -916,7 +916,8 @@ class Solution(Result[SolutionRecord]):
         >>> "Kaiser normalization" in rw.efa(rw.datasets.physical8(), 2).rotate("varimax").summary()
         True
         """
-        return summaries.of_solution(self._inside, labels)
+        lead = two_sets.headline(self._inside.fitted) if self._inside.fitted else []
+        return summaries.of_solution(self._inside, labels, lead)
 
     def __repr__(self) -> str:
         size = f"{len(self._inside.variables)} variables, {len(self._inside.factors)} factors"

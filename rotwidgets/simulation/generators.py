@@ -9,6 +9,7 @@ from .._cures import propose
 from .._errors import InputError
 from .._typing import Array
 from ..estimation.fitted import Fitted
+from ..estimation.specification import n_standardized
 from ..inference.collinearity import ZERO
 
 
@@ -143,8 +144,9 @@ class Population:
             mixing = np.linalg.cholesky(fitted.estimate.implied)
         except np.linalg.LinAlgError:
             mixing = _singular_mixing(fitted.estimate.implied, component)
-        if fitted.spec.standardize:  # A uniqueness at its bound can leave a variance above 1.
-            mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
+        # A uniqueness at its bound can leave a variance above 1.
+        standardized = mixing[: n_standardized(fitted.spec)]
+        standardized /= np.linalg.norm(standardized, axis=1, keepdims=True)
         missing_cells = np.isnan(np.empty(0) if moments.values is None else moments.values)
         return cls(
             mixing,

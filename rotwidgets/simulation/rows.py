@@ -29,7 +29,7 @@ class RowPopulation:
                 option="source",
             )
         values, mean, n_rows = fitted.cases.values, fitted.moments.mean, fitted.cases.n_rows
-        if not fitted.spec.standardize:
+        if fitted.spec.standardize is not True:
             # A population's covariances have the divisor N, and should be those that were fitted.
             values = mean + (values - mean) * np.sqrt(n_rows / (n_rows - 1))
         return cls(replace(fitted.cases, values=values, index=None))

@@ -252,8 +252,8 @@ class Confirmatory(FactorModel):
     ) -> Linearization:
         return Model.derivative(self, estimate, exact, deviations)
 
-    def information_cov_factor(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
-        return Model.information_cov_factor(self, estimate, n, standardized)
+    def information_cov_factor(self, estimate: Estimate, n: int, n_standardized: int) -> Arrays:
+        return Model.information_cov_factor(self, estimate, n, n_standardized)
 
     def observed_cov_factor(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
         steps = self._inverse_factor(estimate, True).T / np.sqrt(n)

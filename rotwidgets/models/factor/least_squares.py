@@ -79,11 +79,11 @@ class LeastSquares(FactorModel):
     def check(self, matrix: Array, names: Labels) -> None:
         definiteness.require_possible(matrix, names)
 
-    def information_cov_factor(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
+    def information_cov_factor(self, estimate: Estimate, n: int, n_standardized: int) -> Arrays:
         """No factor model implies a singular matrix, so for one the sample matrix is used."""
         if not definiteness.is_singular(estimate.matrix):
-            return super().information_cov_factor(estimate, n, standardized)
-        deviations = np.ones(len(estimate.matrix)) if standardized else None
+            return super().information_cov_factor(estimate, n, n_standardized)
+        deviations = np.ones(n_standardized) if n_standardized else None
         return normal_cov_factor(self.derivative(estimate, True, deviations), estimate.matrix, n)
 
     def estimate(

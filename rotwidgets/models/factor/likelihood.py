@@ -177,7 +177,7 @@ class Likelihood(FactorModel):
         inverse = interruptible(len(factor), dtrtri, factor, 1)[0]
         return units.changes(inverse / np.sqrt(n), standardized)
 
-    def information_cov_factor(self, estimate: Estimate, n: int, standardized: bool) -> Arrays:
+    def information_cov_factor(self, estimate: Estimate, n: int, n_standardized: int) -> Arrays:
         """The covariance factor in closed form, by a generalized inverse (Lawley, 1967).
 
         Write Psi^-1/2 A = U diag(d), and P = I - U U'. Given the uniquenesses, the loadings'
@@ -187,7 +187,7 @@ class Likelihood(FactorModel):
         the same metric. Only p x p matrices are inverted.
         """
         if self.pairs:  # The closed form is for a diagonal Theta.
-            return super().information_cov_factor(estimate, n, standardized)
+            return super().information_cov_factor(estimate, n, n_standardized)
         units = _Units(self, estimate)
         (n_variables, n_factors), spreads = units.loadings.shape, np.sqrt(units.uniquenesses)
         axes = units.loadings / spreads[:, None]
@@ -209,7 +209,7 @@ class Likelihood(FactorModel):
             np.repeat(columns[:, None, :], n_variables, axis=1),
             np.zeros((n_factors, n_variables)),
         )
-        if standardized:  # This acts within rows, so it can come before the product with `rows`.
+        if n_standardized:  # This acts within rows, so it can come before the product with `rows`.
             own, dragged = units.standardized(*own), units.standardized(*dragged)
 
         cov_factor = {}

@@ -56,6 +56,7 @@ def _traits(fitted: Fitted) -> dict[str, object]:
         "uncorrelated factors": fitted.model.is_confirmatory and fitted.spec.uncorrelated,
         "numbers of factors": fitted.model.n_factors,
         "numbers of responses": len(fitted.responses),
+        "covariates": listing(fitted.spec.given or (), len(fitted.names)) or "none",
         "values of standardize": fitted.spec.standardize,
     }
 

@@ -13,6 +13,7 @@ from ..._typing import Array
 from ...estimation.outside import OUTSIDE
 from ...estimation.perturbation import Drawing, Perturbation
 from ...estimation.refits import Draws, refitted
+from ...estimation.specification import n_standardized
 from ...inference import quadratic
 from ...inference.dual import Quantity, join, smooth
 from ...inference.spread import Arrays
@@ -150,13 +151,18 @@ class GroupsRecord:
         """The variables whose standard deviations are known in every group."""
         return np.isfinite(np.sum([one.logs for one in self._measured], axis=0))
 
+    @property
+    def _is_rescaled(self) -> np.ndarray:
+        """Those of them that each group has standardized."""
+        return self.is_scaled & (np.arange(len(self.is_scaled)) < n_standardized(self.lead.spec))
+
     @functools.cached_property
     def scales(self) -> list[Scales]:
         """Each group's standard deviations over the pooled ones, or 1 where any is unknown."""
-        logs = np.where(self.is_scaled, [one.logs for one in self._measured], 0.0)
+        logs = np.where(self._is_rescaled, [one.logs for one in self._measured], 0.0)
         logs -= np.log(self.shares @ np.exp(2 * logs)) / 2
         return [
-            Scales(own, None if one.influence is None else one.influence * self.is_scaled)
+            Scales(own, None if one.influence is None else one.influence * self._is_rescaled)
             for own, one in zip(logs, self._measured, strict=True)
         ]
 
@@ -164,8 +170,7 @@ class GroupsRecord:
     def variation(self) -> Variation:
         """The joint sampling variation of the unrotated parts and of the scales."""
         self.require_errors()
-        is_scaled = self.is_scaled & self.lead.spec.standardize
-        return of_fits(self.fits, self.scales, self.design, is_scaled)
+        return of_fits(self.fits, self.scales, self.design, self._is_rescaled)
 
     def _scale_changes(self, group: int, perturbation: Perturbation) -> Array:
         influence = self.scales[group].influence
@@ -175,7 +180,7 @@ class GroupsRecord:
         if not self.lead.spec.standardize:
             return np.zeros((perturbation.drawing.n_draws, len(variances)))
         each = [one.diagonal(0, 1, 2) for one in perturbation.changes().stacks("Drawing")]
-        return np.concatenate(each) / (2 * variances) * self.is_scaled
+        return np.concatenate(each) / (2 * variances) * self._is_rescaled
 
     def drawn(self, group: int, drawing: Drawing) -> Draws:
         """A group's Monte Carlo draws of its `parts`. Draw k belongs with draw k of the others."""
@@ -196,7 +201,8 @@ class GroupsRecord:
     def on_common_scale(self, parts: Mapping[str, Quantity]) -> dict[str, Quantity]:
         """The parts with a row for each variable, in units of the pooled standard deviations."""
         units, n_variables = smooth(np.exp, np.exp, parts[SCALES]), len(self.lead.variables)
-        own, others = units[..., :n_variables], units[..., n_variables:]
+        n_inputs = len(self.lead.names) - len(self.lead.responses)
+        own, others = units[..., :n_variables], units[..., n_inputs:]
         scaled = {name: parts[name] for name in parts.keys() & {PART}} | {
             "loadings": parts["loadings"] * own[..., None],
             "uniquenesses": parts["uniquenesses"] * own * own,

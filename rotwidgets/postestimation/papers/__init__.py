@@ -21,11 +21,12 @@ def constrained_model(fitted: Fitted, solutions: Sequence[PlacedRotation]) -> Co
     if model.is_likelihood and not (model.pairs or model.is_confirmatory):
         build = jennrich if len(solutions) == 1 else ogasawara
         return build(spec, moments, estimate, solutions)
-    redundancy = "redundancy" in model.by_eigenvalue and spec.standardize
+    redundancy = "redundancy" in model.by_eigenvalue and spec.standardize is True and not spec.given
     if redundancy and len(solutions) == 1:
         return gu(spec, moments, estimate, solutions[0], fitted.cases and fitted.cases.index)
     raise InputError(
         "The papers state constrained models for one or two rotations of rw.efa by maximum "
-        "likelihood with uncorrelated residuals, and for one rotation of a standardized rw.rda.",
+        "likelihood with uncorrelated residuals, and for one rotation of a standardized rw.rda "
+        "without covariates.",
         "For this result use .acov().",
     )

@@ -119,7 +119,7 @@ class Summing:
 
     def moments_for(self, keys: Keys) -> SumMoments:
         assert self.fitted is not None
-        signs = np.pad(keys.signs, ((0, len(self.fitted.responses)), (0, 0)))
+        signs = np.pad(keys.signs, ((0, len(self.fitted.names) - len(keys.signs)), (0, 0)))
         return SumMoments(self.kind == "latent", signs, self.kind != "raw", self.owners, self.cuts)
 
     def of(self, parts: Parts, places: np.ndarray, signs: Array) -> "Summed":

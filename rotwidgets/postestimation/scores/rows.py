@@ -49,7 +49,7 @@ def centred(values: Array, fitted: Fitted) -> Array:
             )
         note = "A fit to a matrix knows no means, so the rows were centred among themselves."
         announce([DataWarning(note)])
-        has_no_units = fitted.spec.standardize or fitted.sample is None
+        has_no_units = bool(fitted.spec.standardize) or fitted.sample is None
         scales = np.nanstd(values, axis=0, ddof=1) if has_no_units else 1.0
         return (values - np.nanmean(values, axis=0)) / scales
     rows = values - moments.mean[:n_columns]
@@ -60,7 +60,7 @@ def centred(values: Array, fitted: Fitted) -> Array:
         if thresholds is None:
             rows[:, j] /= Margins.of(moments.values[:, [j]], moments.case_weights).sample_sd
         else:
-            name = fitted.variables[j]
+            name = fitted.names[j]
             rows[:, j] = _latent_means(values[:, j], moments.values[:, j], thresholds, name)
     return rows
 
@@ -70,7 +70,7 @@ def kept_shares(fitted: Fitted) -> Array:
 
     It is also the factor by which that variable's covariances with the factors shrink.
     """
-    shares = np.ones(len(fitted.variables))
+    shares = np.ones(len(fitted.names) - len(fitted.responses))
     for j, thresholds in enumerate((fitted.moments.thresholds or ())[: len(shares)]):
         if thresholds is not None:
             means, chances = _category_means(thresholds)

@@ -11,6 +11,7 @@ from ..._errors import DataWarning, InputError, announce
 from ..._typing import Array
 from ...data import as_sample, rows_to_score
 from ...estimation.fitted import Fitted
+from ...models.covariates import partialled
 from ...models.definiteness import is_definite
 from ..reliability.sum_scores import sum_scores
 from ..solution.blocks import index_of
@@ -51,7 +52,8 @@ def _weights(solution: SolutionRecord, method: str) -> Array:
         actual = filled_matrix(fitted, matrix) if is_needed else None
     actual = matrix if actual is None else actual
     if "weights" in solution.blocks:
-        exact = solution.estimate("weights")
+        exact, covariates = solution.estimate("weights"), slice(len(loadings), len(matrix))
+        exact = partialled(matrix, covariates)[0] @ exact
         return _orthonormal(exact, actual) if method == "anderson-rubin" else exact
     loadings = loadings * shares[:, None]
     if method in ("bartlett", "anderson-rubin"):
@@ -99,7 +101,10 @@ def _checked_method(method: object, known: tuple[str, ...]) -> str:
 
 
 def score_coefficients(solution: SolutionRecord, method: str) -> pd.DataFrame:
-    return solution.labelled("loadings", _weights(solution, _checked_method(method, METHODS)))
+    """Any covariates have rows too, which take their share out of the predictors."""
+    weights, fitted = _weights(solution, _checked_method(method, METHODS)), solution.fitted
+    names = solution.variables if fitted is None else fitted.names[: len(weights)]
+    return pd.DataFrame(weights, index_of(names), index_of(solution.factors), copy=True)
 
 
 def _rows(fitted: Fitted, data: Any) -> tuple[Array, pd.Index]:
@@ -107,7 +112,10 @@ def _rows(fitted: Fitted, data: Any) -> tuple[Array, pd.Index]:
         raise InputError(
             "Scores need raw data, and this fit has only a matrix.", "Pass the rows.", option="data"
         )
-    sample = as_sample(fitted.sample if data is None else data, columns=fitted.variables)
+    terms, names = fitted.terms, (*fitted.variables, *(fitted.spec.given or ()))
+    if terms and data is not None:
+        data = terms.coded(as_sample(data, columns=terms.predictors + terms.covariates))
+    sample = as_sample(fitted.sample if data is None else data, columns=names)
     if sample.is_matrix:
         raise InputError("Scores need raw data, a row for each case, not a matrix.")
     return rows_to_score(sample, fitted.sample)
@@ -145,7 +153,9 @@ def scores_of(
         )
     (values, index), names = _rows(fitted, data), solution.factors
     if method in SUMS:
-        scores, names = sum_scores(solution, values, scales, items, method == "mean")
+        scores, names = sum_scores(
+            solution, values[:, : len(fitted.variables)], scales, items, method == "mean"
+        )
     else:
         rows = centred(values, fitted)
         if fitted.spec.missing != "listwise":

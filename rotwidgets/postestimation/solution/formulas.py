@@ -70,7 +70,7 @@ def solution_blocks(
         """Structure coefficients and weights are multiplied by T: Gu et al. (2024), (16)."""
         return lambda s: s[part] @ s[key]
 
-    unit = fitted is not None and fitted.spec.standardize
+    unit = fitted is not None and bool(fitted.spec.standardize)
     loadings, correlated = pattern("loadings"), structure("loadings")
     most = 1.0 if unit and not oblique else np.inf
     blocks = {
@@ -92,9 +92,10 @@ def solution_blocks(
         for name, part in fitted.model.rotated_parts.items():
             formula = pattern(name) if part.is_pattern else structure(name)
             rows = fitted.responses if part.of_responses else variables
-            bounds = (-most, most) if part.is_pattern else Block.bounds
+            is_unit = fitted.spec.standardize is True if part.of_responses else unit
+            bounds = (-most, most) if part.is_pattern and is_unit else Block.bounds
             blocks[name] = Block(
-                formula, rows, factors, unit and part.is_correlation, bounds=bounds
+                formula, rows, factors, is_unit and part.is_correlation, bounds=bounds
             )
     return blocks
 

@@ -140,10 +140,17 @@ class SolutionRecord(BlockSet):
         """False for components and variates, which do not separate common and unique variance."""
         return self.model.has_common_factors
 
+    def is_standard(self, name: str) -> bool:
+        """Whether a block's rows are standardized, as the responses' are not under `"x"`."""
+        part = self.model.rotated_parts.get(name)
+        if part is not None and part.of_responses:
+            return self.require_fitted().spec.standardize is True
+        return self.is_standardized
+
     def row_units(self, name: str) -> Array:
         """The divisors that standardize a block's rows for comparison with a cutoff."""
         rows, fitted = self.blocks[name].rows, self.fitted
-        if fitted is None or self.is_standardized:
+        if fitted is None or self.is_standard(name):
             return np.ones((len(rows), 1))
         variances = fitted.estimate.matrix.diagonal()
         return np.sqrt(variances[[fitted.names.index(row) for row in rows], None])

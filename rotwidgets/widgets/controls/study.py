@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..._errors import InputError
+from ..._inside import inside
 from ...data import Sample, as_sample, numeric
 from ...data.provenance import holds
 from ...data.screening.battery import Battery
@@ -112,6 +113,7 @@ class Study:
     def findings(self, fit: Fit) -> list[str]:
         """Return notes on why `fit` has one factor, on unordered answers, and on recoding."""
         is_as_started = fit.n_factors == 1 and self.n_found in (0, 1)
-        decisions = () if fit.sample is None else numeric(fit.sample).decisions
+        analysed = inside(fit).fitted.sample
+        decisions = () if analysed is None else numeric(analysed).decisions
         parallel = _start.PARALLEL[self.n_found or 0] if is_as_started else ""
         return [parallel, _start.about_words(self._battery), *map(str, decisions)]

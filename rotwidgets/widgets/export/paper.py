@@ -11,6 +11,7 @@ from ..._errors import InputError
 from ..._inside import inside
 from ...data import Sample
 from ...data.provenance import frame_of
+from ...postestimation.two_sets.tests import is_testable
 from ...report import html
 from ...report.diagnostics import adequacy
 from ...report.numbers import about_marks
@@ -58,11 +59,14 @@ class Paper:
             self.tables.append(solution.table(**table_options(scene, False), confidence=True))
         results: list[object] = [] if retention is None else [retention]
         self.has_reliability = False
-        # If there is no reliability table, the note to the first table says why.
-        with contextlib.suppress(InputError):
-            scales = solution.reliability(**scene.summed)
-            self.tables.append(scales.table(level=scene.level))
-            self.has_reliability, results = True, [*results, scales]
+        self.tests = ("term", "variate") if is_testable(inside(scene.fit).fitted) else ()
+        self.tables += [scene.fit.test(by).table() for by in self.tests]
+        if not scene.fit.specification.responses:
+            # If there is no reliability table, the note to the first table says why.
+            with contextlib.suppress(InputError):
+                scales = solution.reliability(**scene.summed)
+                self.tables.append(scales.table(level=scene.level))
+                self.has_reliability, results = True, [*results, scales]
         sections = {
             "The items": _before_rotating(scene, dropped),
             "Does the rotation matter?": _comparison(scene),

@@ -12,6 +12,7 @@ from ..._errors import InputError
 from ..._typing import Labels
 from ...data import Sample
 from ...data.intake import places_of
+from ...data.nominal import Nominal, nominal_among
 from ...data.row_values import file_weights, has_file_weights
 from ...data.sample import incomplete_columns
 from ...data.sampling import DESIGN
@@ -34,7 +35,7 @@ from ...results.fit import Fit
 
 #: The options that have a control, and that are dropped where they do not apply.
 CONTROLLED = ("ordinal", "missing", "method", "standardize", "se", "n_boot")
-_LISTS, _PLAIN = ("columns", "x", "y"), Specification()
+_LISTS, _PLAIN = ("columns", "x", "y", "given"), Specification()
 
 
 class Setting(NamedTuple):
@@ -103,6 +104,14 @@ class Draft:
         """Whether the model has two sets, and the user has yet to choose the second."""
         return MODELS[self.spec.model].has_two_sets and not self.spec.responses
 
+    @property
+    def most_variates(self) -> int:
+        """How many variates the ticked sets allow. A nominal predictor counts by its contrasts."""
+        sample, x, y = self.sample, self.wishes.columns, self.wishes.responses
+        nominal = [] if sample.is_matrix else nominal_among(sample, x)
+        width = len(x) + sum(max(len(Nominal.of(sample, one).levels) - 2, 0) for one in nominal)
+        return min(width or len(y), len(y) or width)
+
     def edited(self, settings: Mapping[str, Any], by_name: bool = False) -> "Draft":
         """Return the draft with some keywords of the model's function changed.
 
@@ -129,7 +138,7 @@ class Draft:
         return replace(self, wishes=wishes, spec=changed(self.spec, **settings))
 
     def _names(self, given: Any) -> Labels:
-        is_empty = isinstance(given, list | tuple) and not given
+        is_empty = given is None or (isinstance(given, list | tuple) and not given)
         return (
             () if is_empty else tuple(self.sample.columns[j] for j in places_of(self.sample, given))
         )
@@ -150,7 +159,11 @@ class Draft:
             second = [name for name in second if name not in first]
         elif "x" not in settings:
             first = [name for name in first if name not in second]
-        return replace(spec, columns=tuple(first), responses=tuple(second))
+        # A covariate that is ticked as a predictor or a response stops being one.
+        ticked = first + second if "given" not in settings else []
+        given = tuple(name for name in spec.given or () if name not in ticked)
+        first, second = ([name for name in one if name not in given] for one in (first, second))
+        return replace(spec, columns=tuple(first), responses=tuple(second), given=given or None)
 
     def offers(self) -> dict[str, Setting]:
         """Return the options that apply, each with the user's choice if that is possible.
@@ -196,7 +209,11 @@ class Draft:
                 dropped[name] = getattr(_PLAIN, name)
         count = wishes.n_factors
         if MODELS[wishes.model].has_two_sets:
-            count = min(count, *(len(one) or count for one in (wishes.columns, wishes.responses)))
+            count = min(count, self.most_variates or count)
+        else:
+            dropped |= {"given": None} | (
+                {"standardize": True} if wishes.standardize == "x" else {}
+            )
         spec = replace(wishes, n_factors=count, automatic=frozenset(), **dropped)
         return without_variables(spec, set(self.sample.columns).difference(spec.variables))
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from ..._inside import inside
 from ...data import Sample
 from ...data.provenance import provenance
+from ...estimation.specification import as_named
 from ...report.prose import counted
 from ...results.fit import Fit
 from ..runtime import html as _html
@@ -28,11 +29,11 @@ class Origin:
     @property
     def ever_fitted(self) -> frozenset[Hashable]:
         """The variables of this fit and the earlier ones."""
-        return self.earlier.union(self.fit.specification.variables)
+        return self.earlier.union(as_named(self.fit.specification).variables)
 
     def dropped(self) -> list[Hashable]:
         """Return the variables that earlier fits had, and that this one lacks."""
-        gone = self.earlier.difference(self.fit.specification.variables)
+        gone = self.earlier.difference(as_named(self.fit.specification).variables)
         return [name for name in self.table.columns if name in gone] if self.table else []
 
     def words(self) -> str:
@@ -44,7 +45,9 @@ class Origin:
     def line(self) -> str:
         """Return `words` as HTML, with a button for the columns that are not analysed."""
         n_others = (
-            len(self.table.columns) - len(self.fit.specification.variables) if self.table else 0
+            len(self.table.columns) - len(as_named(self.fit.specification).variables)
+            if self.table
+            else 0
         )
         button = _html.button(f"{counted(n_others, 'column')} left out", {"view": "data"})
         return f'<p class="rw-caption">{_html.text(self.words())} {button if n_others else ""}</p>'
@@ -52,7 +55,7 @@ class Origin:
 
 def size(fit: Fit) -> str:
     """Return the numbers of variables and cases, and of any clusters, in words."""
-    words = f"{len(fit.specification.variables)} variables, N = {fit.n_obs:,}"
+    words = f"{len(as_named(fit.specification).variables)} variables, N = {fit.n_obs:,}"
     settings = fit.settings
     if "cluster" in settings:
         words += f" in {inside(fit).fitted.about_design['n_clusters']:,} clusters"

@@ -78,7 +78,7 @@ def suggest_count(draft: Draft) -> tuple[int, int | None]:
     """Return a number of factors to start with, and that which `rw.retention` suggests if any."""
     spec = draft.spec
     if MODELS[spec.model].has_two_sets:
-        return max(1, min(2, len(spec.columns), len(spec.responses))), None
+        return max(1, min(2, draft.most_variates)), None
     most = min(max(most_factors(len(spec.columns)), 1), _limits.MAX_FACTORS)
     if spec.ordinal is None and wants_ordinal(spec) is False:
         spec = replace(spec, ordinal=False)

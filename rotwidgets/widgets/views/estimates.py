@@ -10,7 +10,7 @@ from ... import charts
 from ..._checks import percent
 from ..._typing import Array
 from ...charts._loadings import excludes_zero, row_order, salience
-from ...charts._plane import MOST_NAMES
+from ...charts._placing import MOST_NAMES
 from ...charts.entries import entries, named_solutions
 from ...charts.picture import picture_of
 from ...postestimation.intervals.salience import ADJUSTMENTS

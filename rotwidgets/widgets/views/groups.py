@@ -157,7 +157,9 @@ class GroupsView(View):
                 self.by = None
             self._columns = Columns(data)
         chosen = self._columns.choice_of(self.by)
-        self._by.offer(self._columns.offer("by", scene.fit.specification.variables, chosen), chosen)
+        self._by.offer(
+            self._columns.offer("by", given_specification(scene.fit).variables, chosen), chosen
+        )
         self._side.offer(dict(reversed(side_labels(scene).items())))
 
     def _offer_pairs(self, names: list[Hashable]) -> None:

@@ -112,6 +112,7 @@ class ReportView(View):
         if self._paper.has_intervals:
             options = ", ".join(keywords(table_options(scene, False)))
             lines.append(f"print({side}.table({options}, confidence=True))")
+        lines += [f"print(fit.test({by!r}).table())" for by in self._paper.tests]
         if self._paper.has_reliability:
             lines += [
                 f"scales = {side}.reliability({', '.join(keywords(scene.summed))})",

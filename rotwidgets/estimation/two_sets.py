@@ -1,0 +1,79 @@
+"""The variables of a model of two sets: checked, and with the nominal ones coded."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+
+from .. import _checks
+from .._errors import InputError
+from .._inside import inside
+from ..data import Sample, as_sample
+from ..data.nominal import nominal_among
+from ..data.sampling import Sampled
+from ..data.terms import terms_of
+from ..models.base import MODELS
+from .se_methods import se_method
+from .specification import Specification, as_named
+
+
+def with_two_sets(spec: Specification) -> Specification:
+    """The specification with its predictors, responses and covariates checked, if it has any."""
+    spec = as_named(spec)
+    if not MODELS[spec.model].has_two_sets:
+        return replace(spec, responses=(), given=None)
+    x, y = _checks.column_list("x", spec.columns), _checks.column_list("y", spec.responses)
+    given = [] if spec.given is None else _checks.column_list("given", spec.given)
+    if not x or not y:
+        raise InputError("x and y must each name at least one column: predictors, and responses.")
+    if shared := [name for name in x if name in y]:
+        fact = f"x and y overlap in {_checks.listing(shared)}."
+        raise InputError(fact, "Put each variable in one set only.", option="y")
+    if shared := [name for name in given if name in x + y]:
+        fact = f"{_checks.listing(shared)} cannot be a covariate and also be in x or y."
+        raise InputError(fact, "Put each variable in one set only.", option="given")
+    return replace(spec, columns=tuple(x), responses=tuple(y), given=tuple(given) or None)
+
+
+def _with_design_covariates(spec: Specification, sampled: Sampled) -> Sample:
+    """The sample with any covariates that were set aside as its clusters or strata."""
+    sample, given = sampled.sample, sampled.sampling and sampled.sampling.given
+    if len(sample.columns) == len(spec.variables):
+        return sample
+    taken = [name for name in spec.variables if name not in sample.columns]
+    allowed = [given.named.get(option) for option in ("cluster", "strata")] if given else []
+    if faulty := [name for name in taken if not (name in allowed and name in (spec.given or ()))]:
+        fact = f"{_checks.listing(faulty)} cannot both describe the design and be analysed."
+        raise InputError(fact, "Leave it out of x and y.", option="x")
+    assert given is not None
+    own, whole = inside(sample).table, inside(as_sample(given.source, columns=spec.variables))
+    table = replace(whole.table, decisions=own.decisions, is_unweighted=own.is_unweighted)
+    return Sample(replace(whole, table=table))
+
+
+def _ordinal_items(spec: Specification, sample: Sample) -> list[Hashable]:
+    """The columns that `ordinal` lists, or if it is True, those whose values have an order."""
+    if spec.ordinal is not None and not isinstance(spec.ordinal, bool | np.bool_):
+        return _checks.column_list("ordinal", spec.ordinal)
+    kinds = zip(sample.columns, inside(sample).frame.dtypes, strict=True) if spec.ordinal else ()
+    return [name for name, kind in kinds if getattr(kind, "ordered", kind.kind in "iuf")]
+
+
+def with_terms(spec: Specification, sampled: Sampled) -> Sampled:
+    """The sample with indicators in place of its nominal predictors and covariates."""
+    if not spec.responses:
+        return sampled
+    sample, sampling = _with_design_covariates(spec, sampled), sampled.sampling
+    inputs = sample.columns[: -len(spec.responses)]
+    nominal = []
+    if not sample.is_matrix:
+        items = _ordinal_items(spec, sample)
+        found = nominal_among(sample, [name for name in inputs if name not in items])
+        nominal = [name for name in inputs if name in found or name not in sampled.sample.columns]
+    is_listwise = str(spec.missing).lower() == "listwise" or (
+        spec.missing is None and se_method(spec.se, True).needs_normal_data
+    )
+    is_used = True if sampling is None or sampling.weights is None else sampling.weights > 0
+    predictors, covariates = inputs[: len(spec.columns)], inputs[len(spec.columns) :]
+    terms, coded = terms_of(sample, predictors, covariates, nominal, is_used, is_listwise)
+    return sampled._replace(sample=coded, terms=terms)

@@ -1,0 +1,95 @@
+"""The rows of a fit as a permutation test takes them: complete, weighted, and within strata."""
+
+import numpy as np
+
+from ..._typing import Array
+from ...estimation.fitted import Fitted
+from ...inference.permutation import Permutations, SignFlips
+from ...inference.regression import Regression, orthonormal
+from ...moments.base import weights_or_ones
+from ..scores.rows import centred, expected_matrix, filled
+
+
+def _canonical_order(rows: Array, strata: np.ndarray) -> np.ndarray:
+    """The rows by stratum, in an order that the file's order and the units do not change."""
+    squares = np.nan_to_num(rows) ** 2
+    keys = squares @ (1 / squares.sum(axis=0))
+    return np.lexsort((np.round(keys / keys.max(), 10), strata))
+
+
+class TestedRows:
+    """The rows that have some response. Missing predictors are filled in from one another.
+
+    Attributes
+    ----------
+    basis, inputs, sizes
+        An orthonormal basis of the inputs within strata, their coordinates, and their lengths.
+    scheme
+        How the rows are rearranged.
+    """
+
+    def __init__(self, fitted: Fitted) -> None:
+        from scipy.sparse import csr_array
+
+        cases, matrix = fitted.cases, expected_matrix(fitted)
+        assert cases is not None
+        design, rows, n_inputs = cases.units, centred(cases.values, fitted), len(matrix)
+        units = np.arange(cases.n_rows) if design.clusters is None else design.clusters
+        order = _canonical_order(rows, design.strata[units])
+        order = order[~np.isnan(rows[order, n_inputs:]).all(axis=1)]
+        rows, units, n_rows = rows[order], units[order], len(order)
+        _, firsts, strata = np.unique(design.strata[units], return_index=True, return_inverse=True)
+        weights = weights_or_ones(cases.weights, cases.n_rows)[order]
+        shares = np.sqrt(weights / np.bincount(strata, weights)[strata])
+        self._roots = np.sqrt(weights)[:, None]
+        self._strata = csr_array((shares, (strata, np.arange(n_rows))))
+        self._responses = rows[:, n_inputs:] * self._roots
+        inputs = np.nan_to_num(filled(rows[:, :n_inputs], matrix)) * self._roots
+        self.sizes = np.maximum(np.linalg.norm(inputs, axis=0), 1e-300)
+        self._within = self._within_strata(inputs)
+        self.basis = orthonormal(self._within, self.sizes)
+        self.inputs = self.basis.T @ self._within
+        self.has_missing = bool(np.isnan(self._responses).any())
+        self.n_free = n_rows - len(firsts) - self.basis.shape[1]
+        self.scheme: Permutations | SignFlips = Permutations(firsts[strata])
+        if not cases.are_exchangeable:
+            starts, units = np.unique(units, return_index=True, return_inverse=True)[1:]
+            self.scheme = SignFlips(np.argsort(np.argsort(starts))[units], self._strata)
+
+    def _within_strata(self, rows: Array) -> Array:
+        return rows - self._strata.T @ (self._strata @ rows)
+
+    def _filled(self, reduced: Array) -> Array:
+        """The responses, with each missing value on its regression on the `reduced` inputs.
+
+        So a filled value has no residual, and says nothing of what is tested.
+        """
+        responses, strata = self._responses.copy(), self._strata
+        basis = orthonormal(self._within @ reduced, self.sizes @ np.abs(reduced))
+        for j in np.flatnonzero(np.isnan(responses).any(axis=0)):
+            is_seen = ~np.isnan(responses[:, j])
+            seen = np.where(is_seen[:, None], np.column_stack([basis, responses[:, j]]), 0.0)
+            means = strata.T @ (strata @ seen / np.maximum(strata**2 @ is_seen, 1e-300)[:, None])
+            within = (seen - means)[is_seen]
+            products = within.T @ within
+            slopes = np.linalg.pinv(products[:-1, :-1], 1e-9, True) @ products[:-1, -1]
+            responses[~is_seen, j] = (means[:, -1] + (basis - means[:, :-1]) @ slopes)[~is_seen]
+        return responses
+
+    def regression(
+        self, covariates: Array, others: Array, is_canonical: bool
+    ) -> tuple[Regression, Array, Array]:
+        """The regression, with its basis and its responses for each row.
+
+        Missing responses are filled in under the model of the `covariates` and `others`.
+        """
+        responses = self._within_strata(self._filled(np.hstack([covariates, others])))
+        if responses.shape[1] > len(responses):  # Their span is all that matters.
+            responses = np.linalg.qr(responses.T, mode="r").T
+        slopes, products = self.basis.T @ responses, responses.T @ responses
+        found, turn, across = Regression.of(
+            self.inputs, self.sizes, slopes, products, covariates, is_canonical
+        )
+        basis = self.basis @ turn
+        given = basis[:, : found.n_given]
+        return found, basis, (responses - given @ (given.T @ responses)) @ across
