@@ -1,9 +1,9 @@
-# Time one job in EFAtools or lavaan for peers.py and ladder.py. For each line of input, repeat it
-# for so many seconds, and print the median time and the answer as JSON.
+# Time one job in EFAtools or lavaan for peers.py and ladder.py, or in vegan for redundancy.py.
+# For each line of input, repeat it for so many seconds. Print the median time and the answer as JSON.
 # Without arguments, print the versions of the programs that load.
 
 installed <- function() {
-  programs <- Filter(function(p) requireNamespace(p, quietly = TRUE), c("EFAtools", "lavaan"))
+  programs <- Filter(function(p) requireNamespace(p, quietly = TRUE), c("EFAtools", "lavaan", "vegan"))
   c(list(R = format(getRversion())), lapply(setNames(nm = programs), function(p) format(packageVersion(p))))
 }
 
@@ -37,6 +37,12 @@ ladder <- function(data, job) {
   list(chi_square = measures["chisq", ])
 }
 
+with_vegan <- function(data, job) {
+  responses <- as.matrix(data[setdiff(names(data), job$x)])
+  model <- vegan::rda(reformulate(job$x, "responses"), data)
+  list(statistic = head(anova(model, by = job$by, permutations = job$n_permutations)$F, -1))
+}
+
 peak_megabytes <- function() {
   if (!file.exists("/proc/self/status")) return(NA)
   as.numeric(gsub("[^0-9]", "", grep("^VmHWM", readLines("/proc/self/status"), value = TRUE))) / 1024
@@ -60,7 +66,7 @@ say <- function(report) {
 
 serve <- function(job) {
   data <- read.csv(job$data)
-  work <- list(EFAtools = with_efatools, lavaan = with_lavaan, ladder = ladder)[[job$program]]
+  work <- list(EFAtools = with_efatools, lavaan = with_lavaan, ladder = ladder, vegan = with_vegan)[[job$program]]
   input <- file("stdin", "r")
   while (length(line <- readLines(input, 1))) say(measure(work, data, job, as.numeric(line)))
 }

@@ -18,13 +18,13 @@ from .data.sampling import DESIGN, Sampled, Sampling
 from .estimation.defaults import with_defaults
 from .estimation.pipeline import (
     checked_count,
+    coded,
     fit_sample,
     with_sample,
     with_variables,
     without_outside,
 )
 from .estimation.specification import Specification, changed
-from .estimation.two_sets import with_terms
 from .models.base import MODELS
 from .postestimation.groups.groups import in_group
 from .results.fit import Fit
@@ -165,7 +165,7 @@ def groups(
     if len(rows) < 2:
         fact = f"All case_weights are 0 in {_checks.listing(idle)}, so no two groups are left."
         raise InputError(fact, "Check the weights, or choose other groups.", option="case_weights")
-    whole = with_terms(spec, Sampled(given.sample, sampling, outside))
+    whole = coded(spec, Sampled(given.sample, sampling, outside))
     found = numeric(whole.sample)
     seeds = np.random.default_rng(_checks.seed(spec.rng))
     fits = OneSample()

@@ -123,7 +123,8 @@ def _checked(nominal: Nominal) -> Nominal:
     name, cure = listing([nominal.name]), leave_out([nominal.name])
     if n_levels < 2:
         raise InputError(
-            f"{name} does not vary: it has {listing(nominal.levels) or 'no value'}.", cure
+            f"{name} holds text that does not vary: {listing(nominal.levels) or 'it is empty'}.",
+            cure,
         )
     if 2 * len(nominal.occurring(1)) > n_rows:
         raise InputError(
@@ -140,7 +141,8 @@ def _redundant(
     """Those columns of `may_go` that the earlier ones determine, by a Cholesky factorization."""
     centred = values - values.mean(axis=0)
     products = centred.T @ centred
-    factor, kept, found = np.zeros_like(products), list[int](), {}
+    factor, kept = np.zeros_like(products), list[int]()
+    found: dict[Hashable, Mapping[Hashable, float]] = {}
     for j, name in enumerate(names):
         column = products[j:, j] - factor[j:, :j] @ factor[j, :j]
         if column[0] > _REDUNDANT * products[j, j]:
@@ -149,7 +151,7 @@ def _redundant(
         elif name in may_go:
             slopes = np.linalg.solve(factor[np.ix_(kept, kept)].T, factor[j, kept])
             found[name] = dict(zip((names[k] for k in kept), slopes.tolist(), strict=True))
-    return found  # type: ignore[return-value]
+    return found
 
 
 def terms_of(
@@ -175,11 +177,11 @@ def terms_of(
     deciding = [is_listwise or name in contrasts for name in whole.names]
     rows = is_used & ~is_missing[:, deciding].any(axis=1)
     # A quantity that has missing values is left to the model, which refuses it if it is collinear.
-    is_complete = dict(zip(whole.names, ~is_missing[rows].any(axis=0), strict=True))
-    names = tuple(name for name in terms.columns(covariates + predictors) if is_complete[name])
+    incomplete = {whole.names[j] for j in np.flatnonzero(is_missing[rows].any(axis=0))}
+    names = tuple(name for name in terms.columns(covariates + predictors) if name not in incomplete)
     if rows.sum() < 3:
         return terms, coded
-    values = whole.values[np.ix_(rows, list(map(whole.names.index, names)))]
+    values = whole.values[:, [whole.names.index(name) for name in names]][rows]
     redundant = _redundant(values, names, contrasts.union(covariates))
     terms = replace(terms, redundant=redundant)
     if not terms.columns(predictors):

@@ -249,11 +249,21 @@ class Fitted:
         changes = self.extension.changes(self.perturbation(drawing))
         return draws.with_linear_parts(self.extension.values, changes)
 
+    def drawn_matrices(self, drawing: Drawing) -> Iterator[Array]:
+        """Stacks of draws of the covariances, for estimates that need no refit.
+
+        Residuals from covariates are smaller than the errors, so their changes are made up to size.
+        Clusters need no such allowance for covariates that lie within them.
+        """
+        perturbation, gain = self.perturbation(drawing), self.model.gain(self.moments.n_obs)
+        scale = 1.0 if self.cases and self.cases.units.clusters is not None else np.sqrt(gain)
+        return (
+            perturbation.matrices(one * scale) for one in perturbation.changes().stacks("Drawing")
+        )
+
     def without_bias(self, drawing: Drawing) -> Spread:
         """`Model.without_bias`, for these draws."""
-        perturbation, units = self.perturbation(drawing), self.estimation.units
-        stacks = perturbation.changes().stacks("Drawing")
-        matrices = (perturbation.matrices(stack) / units for stack in stacks)
+        matrices = (one / self.estimation.units for one in self.drawn_matrices(drawing))
         return self.model.without_bias(self.estimate, matrices, self.spec.standardize is True)
 
     def extended(self, sums: Sums) -> "Fitted":

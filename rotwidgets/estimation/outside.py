@@ -105,7 +105,7 @@ def outside_extension(estimation: Estimation, sampled: Sampled, is_normal: bool)
             moments = rows.moments(spec := replace(spec, missing="pairwise"))
     _require_distinct(moments.matrix[p:, p:], outside)
     every = np.eye(len(moments.matrix))
-    products = Products(OUTSIDE, every, every[:, p:], spec.standardize)
+    products = Products(OUTSIDE, every, every[:, p:], bool(spec.standardize))
     extension = Extension(estimation, products, spec, cases, moments)
     _require_proper(extension, outside)
     return extension

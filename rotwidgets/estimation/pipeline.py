@@ -33,7 +33,7 @@ from .matrix_checks import complete_part, distinct_rows, matrix_warnings
 from .rows import Rows, analysed_rows
 from .se_methods import SE_METHODS, Conditions
 from .specification import Specification, model_of
-from .two_sets import with_terms, with_two_sets
+from .two_sets import size_warnings, with_terms, with_two_sets
 
 #: The most numbers cached so that several fits of one sample compute its influences only once.
 _MOST_KEPT = 2**25
@@ -130,6 +130,14 @@ def with_sample(spec: Specification, sampled: Sampled) -> Specification:
     )
 
 
+def coded(spec: Specification, sampled: Sampled) -> Sampled:
+    """`with_terms`, whose errors have cures that suit this specification."""
+    try:
+        return with_terms(spec, sampled)
+    except InputError as error:
+        raise with_working_cure(error, spec) from None
+
+
 def take_sample(spec: Specification, data: Any, n_obs: int | None) -> tuple[Specification, Sampled]:
     """Select the sample from the data, and fill in the specification's defaults for it."""
     spec = with_variables(spec)
@@ -138,7 +146,7 @@ def take_sample(spec: Specification, data: Any, n_obs: int | None) -> tuple[Spec
     else:
         data, columns, outside = without_outside(spec, data, n_obs)
     sampled = as_sampled(data, n_obs, columns, **{name: getattr(spec, name) for name in DESIGN})
-    sampled = with_terms(spec, sampled._replace(outside=outside))
+    sampled = coded(spec, sampled._replace(outside=outside))
     return with_defaults(with_sample(spec, sampled), sampled), sampled
 
 
@@ -235,8 +243,9 @@ def analyse(spec: Specification, sampled: Sampled) -> Analysed:
     cure = functools.partial(with_working_cure, spec=spec, is_singular=is_singular(moments.matrix))
     moments = replace(moments, notes=tuple(map(cure, moments.notes + _warnings(chosen, moments))))
     notes = rows.notes
-    if sampled.terms and rows.cases:
-        notes += sampled.terms.warnings(rows.cases.positions)
+    if sampled.terms:
+        notes += size_warnings(chosen, rows.n_obs)
+        notes += sampled.terms.warnings(rows.cases.positions) if rows.cases else ()
     return Analysed(chosen, rows._replace(notes=tuple(map(cure, notes))), moments, sampled)
 
 

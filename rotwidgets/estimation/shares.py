@@ -78,7 +78,7 @@ class Share:
         ratio = df / (n_free - df)
         if df and cases is not None and not cases.are_exchangeable:
             ratio = _design_ratio(estimation, given, added)
-        return cls(given, added, (n_free + model.n_covariates) / n_free, ratio)
+        return cls(given, added, model.gain(n_free + 1 + model.n_covariates), ratio)
 
     @property
     def df(self) -> int:

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _checks
-from .._errors import InputError
+from .._errors import InferenceWarning, InputError
 from .._inside import inside
 from ..data import Sample, as_sample
 from ..data.nominal import nominal_among
 from ..data.sampling import Sampled
 from ..data.terms import terms_of
 from ..models.base import MODELS
-from .se_methods import se_method
+from .se_methods import SE_METHODS, se_method
 from .specification import Specification, as_named
 
 
@@ -37,7 +37,7 @@ def with_two_sets(spec: Specification) -> Specification:
 
 def _with_design_covariates(spec: Specification, sampled: Sampled) -> Sample:
     """The sample with any covariates that were set aside as its clusters or strata."""
-    sample, given = sampled.sample, sampled.sampling and sampled.sampling.given
+    sample, given = sampled.sample, sampled.sampling.given if sampled.sampling else None
     if len(sample.columns) == len(spec.variables):
         return sample
     taken = [name for name in spec.variables if name not in sample.columns]
@@ -77,3 +77,15 @@ def with_terms(spec: Specification, sampled: Sampled) -> Sampled:
     predictors, covariates = inputs[: len(spec.columns)], inputs[len(spec.columns) :]
     terms, coded = terms_of(sample, predictors, covariates, nominal, is_used, is_listwise)
     return sampled._replace(sample=coded, terms=terms)
+
+
+def size_warnings(spec: Specification, n_obs: int) -> tuple[InferenceWarning, ...]:
+    """A warning if the predictors use more degrees of freedom than they leave."""
+    n_used, n_left = len(spec.columns), n_obs - 1 - len(spec.columns) - len(spec.given or ())
+    if n_left >= n_used or not SE_METHODS[str(spec.se)].description:
+        return ()
+    fact = (
+        f"The predictors use {n_used} degrees of freedom and leave {n_left}, which is too few for "
+        "standard errors and confidence intervals to be trusted. The tests of test() still hold."
+    )
+    return (InferenceWarning(fact, "Use fewer predictors or levels, or more cases."),)

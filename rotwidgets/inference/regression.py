@@ -9,6 +9,8 @@ from .._typing import Array
 
 #: A direction of unit length counts as zero if less than this is left of it.
 _LOST = 1e-6
+#: Statistics that differ by less than this share are tied.
+TIED = 1e-9
 
 
 def orthonormal(vectors: Array, sizes: Array, beyond: Array | None = None) -> Array:
@@ -30,6 +32,35 @@ class Hypothesis(NamedTuple):
     reduced: Array
     tested: Array
     variate: int | None = None
+
+
+class Residuals(NamedTuple):
+    """The residuals of a reduced model.
+
+    Attributes
+    ----------
+    kept
+        The responses that they are of.
+    fitted
+        The coordinates of the fitted values. None if those are zero.
+    whitening
+        For canonical correlation, the matrix that makes the residuals uncorrelated.
+    total
+        Their sum of squares, before that.
+    """
+
+    kept: slice
+    fitted: Array | None
+    whitening: Array | None
+    total: float
+
+    def of(self, slopes: Array, overlaps: Array) -> Array:
+        """Any vectors' products with them, from those with the responses and with the basis."""
+        slopes = slopes[..., self.kept]
+        if self.fitted is not None:
+            stacked = overlaps.reshape(-1, len(self.fitted)) @ self.fitted
+            slopes = slopes - stacked.reshape(slopes.shape)
+        return slopes if self.whitening is None else slopes @ self.whitening
 
 
 @dataclass(frozen=True)
@@ -99,30 +130,40 @@ class Regression:
         """Whether the responses are already the residuals of its reduced model."""
         return hypothesis.variate is not None or hypothesis.reduced.shape[1] == self.n_given
 
-    def residuals(self, hypothesis: Hypothesis) -> tuple[Array, Array]:
-        """The coordinates of the reduced model's fitted values, and its residuals' products."""
-        kept, reduced = slice(hypothesis.variate, None), hypothesis.reduced
+    def residuals(self, hypothesis: Hypothesis) -> Residuals:
+        kept, reduced, whitening = slice(hypothesis.variate, None), hypothesis.reduced, None
         fitted = reduced @ (reduced.T @ self.slopes[:, kept])
-        return fitted, self.products[kept, kept] - fitted.T @ fitted
+        products = self.products[kept, kept] - fitted.T @ fitted
+        if self.is_canonical:
+            sizes, axes = np.linalg.eigh(products)
+            whitening = axes / np.sqrt(np.maximum(sizes, _LOST**2))
+        is_plain = self.is_plain(hypothesis)
+        return Residuals(kept, None if is_plain else fitted, whitening, float(products.trace()))
+
+    def size(self, hypothesis: Hypothesis, effects: Array) -> Array:
+        """The sum of squares of each of a stack, or for a redundancy variate its largest part."""
+        if hypothesis.variate is None or self.is_canonical:
+            return squares(effects)
+        effects = effects if effects.shape[1] <= effects.shape[2] else effects.mT
+        return np.linalg.eigvalsh(effects @ effects.mT)[:, -1]
 
     def wilks(self, hypothesis: Hypothesis) -> float:
-        fitted, products = self.residuals(hypothesis)
-        slopes = (self.slopes[:, hypothesis.variate :] - fitted) @ whitening(products)
+        slopes = self.residuals(hypothesis).of(self.slopes, np.eye(len(self.slopes)))
         return float(np.exp(-log_wilks(slopes, hypothesis.tested)))
 
     def explained(self, hypothesis: Hypothesis) -> float:
         """The sum of squares of the tested directions, or that of one variate."""
-        squares = np.sum((hypothesis.tested.T @ self.slopes) ** 2, axis=1)
-        return float(squares.sum() if hypothesis.variate is None else squares[0])
+        each = np.sum((hypothesis.tested.T @ self.slopes) ** 2, axis=1)
+        return float(each.sum() if hypothesis.variate is None else each[0])
 
     @property
     def unexplained(self) -> float:
         return max(float(self.products.trace() - np.vdot(self.slopes, self.slopes)), 0.0)
 
 
-def whitening(products: Array) -> Array:
-    sizes, axes = np.linalg.eigh(products)
-    return axes / np.sqrt(np.maximum(sizes, _LOST**2))
+def squares(stack: Array) -> Array:
+    """The sum of squares of each matrix."""
+    return np.einsum("kij,kij->k", stack, stack)
 
 
 def log_wilks(slopes: Array, tested: Array) -> Array:
@@ -139,7 +180,7 @@ def log_wilks(slopes: Array, tested: Array) -> Array:
 
 def rao(wilks: float, n_responses: int, df: int, residual_df: int) -> tuple[float, int, float]:
     """The F approximation to Wilks's lambda (Rao, 1951), and its two degrees of freedom."""
-    both, squares = n_responses * df, n_responses**2 + df**2
-    power = np.sqrt((both**2 - 4) / (squares - 5)) if squares > 5 else 1.0
+    both, spread = n_responses * df, n_responses**2 + df**2
+    power = np.sqrt((both**2 - 4) / (spread - 5)) if spread > 5 else 1.0
     lower = power * (residual_df - (n_responses - df + 1) / 2) - (both - 2) / 2
     return (wilks ** (-1 / power) - 1) * lower / both, both, lower

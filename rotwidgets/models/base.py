@@ -178,6 +178,10 @@ class Model(ABC):
         """
         raise TypeError(f"{self.description} has no blocks by eigenvalue.")
 
+    def gain(self, n_obs: float) -> float:
+        """The factor that gives back to a variance what any covariates take from it by chance."""
+        return 1.0
+
     def describe_eigenvalues(self, standardized: bool) -> tuple[str, str]:
         """For a summary: the caption of `by_eigenvalue`, and any note on the eigenvalues."""
         return "", ""

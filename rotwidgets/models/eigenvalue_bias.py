@@ -16,7 +16,7 @@ from .definiteness import whitener
 _N_STEPS = 5
 
 
-class Regression:
+class DrawnRegressions:
     """The draws as regressions on the predictors' variates, whose slopes can be replaced.
 
     `matrices` are stacks of draws of `matrix`. Redundancy is of standardized responses if

@@ -27,7 +27,7 @@ from . import definiteness
 from .base import ByEigenvalue, Estimate, Model, RotatedPart
 from .components import check_cut
 from .covariates import partialled, require_remainder
-from .eigenvalue_bias import Regression
+from .eigenvalue_bias import DrawnRegressions
 
 
 def _n_lacking(matrix: Array) -> int:
@@ -88,7 +88,9 @@ class TwoSets(Model):
         self, estimate: Estimate, matrices: Iterable[Array], is_standardized: bool
     ) -> Spread:
         matrix = estimate.matrix
-        regression = Regression(matrix, matrices, self._covariates, self.canonical, is_standardized)
+        regression = DrawnRegressions(
+            matrix, matrices, self._covariates, self.canonical, is_standardized
+        )
         values, draws = (
             {"canonical_correlations": np.sqrt(eigenvalues)}
             if self.canonical
@@ -96,6 +98,9 @@ class TwoSets(Model):
             for eigenvalues in regression.unbiased()
         )
         return Spread(values, draws, np.arange(len(*draws.values())))
+
+    def gain(self, n_obs: float) -> float:
+        return (n_obs - 1) / (n_obs - 1 - self.n_covariates)
 
     def describe_eigenvalues(self, standardized: bool) -> tuple[str, str]:
         if self.canonical:
@@ -110,7 +115,7 @@ class TwoSets(Model):
         """The redundancy; for `cca` of both sets, and Bartlett's test that they are unrelated."""
         from scipy.special import chdtrc
 
-        values = {}
+        values: dict[str, float] = {}
         for name, each in self.redundancies(estimate).items():
             values |= {name: each[: self.n_factors].sum(), f"total_{name}": each.sum()}
         if not self.canonical:

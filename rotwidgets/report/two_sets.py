@@ -82,7 +82,7 @@ def about_p_values(fitted: Fitted, tests: TestsRecord, books: Bibliography | Non
         how = f"permutations of the reduced model's residuals{cite('Freedman & Lane, 1983')}"
     else:
         whole = "" if cases.units.clusters is None else ", cluster by cluster"
-        how = f"sign flips of the reduced model's residuals{whole}{cite('De Santis et al., 2025')}"
+        how = f"sign flips of the reduced model's residuals{whole}{cite('Cameron et al., 2008')}"
     within = ", within strata" if len(cases.units.sizes) > 1 else ""
     count = f"{tests.n_permutations:,} {how}{within}, with seed {tests.seed}"
     return f"Tests use {statistic}, and their p-values come from {count}."

@@ -10,10 +10,10 @@ import pandas as pd
 
 from .. import _checks
 from .._blas import one_thread
-from .._errors import InputError, announce
+from .._errors import DataWarning, InputError, announce
 from .._inside import inside
 from .._typing import Labels, Seed
-from ..data import Sample
+from ..data import Sample, numeric
 from ..estimation.fitted import Fitted
 from ..estimation.pipeline import fit_data
 from ..estimation.specification import (
@@ -356,7 +356,7 @@ class Fit(Result[FitRecord]):
         >>> pupils = rw.datasets.holzinger_swineford()
         >>> fit = rw.rda(pupils, ["school", "female"], pupils.columns[7:31], 2, given=["agemo"])
         >>> fit.test("term")["p_value"].to_dict()
-        {'school': 0.001, 'female': 0.001}
+        {'school': 0.001, 'female': 0.002}
         """
         require_terms(self._fitted, "test()", "For the test of fit, see .statistics.")
         by = _checks.choice("by", by, tests.KINDS)
@@ -400,7 +400,7 @@ class Fit(Result[FitRecord]):
         >>> fit = rw.rda(pupils, ["school", "grade", "agemo"], pupils.columns[7:31], 2)
         >>> parts = fit.partition({"place": ["school"], "time": ["grade", "agemo"]})
         >>> parts["adjusted_redundancy"].round(3).to_dict()
-        {}
+        {'place': 0.021, 'time': 0.069, 'place & time': 0.011, 'residual': 0.899}
         """
         sets = partition.checked_sets(sets, require_terms(self._fitted, "partition()"))
         frame = Partition(partition.partition(self._fitted, sets, _checks.level(level)))
@@ -522,3 +522,9 @@ def require_explorable(fit: Fit) -> None:
     fitted = inside(fit).fitted
     fitted.require_one_sample("view of two rotations")
     require_exploratory(fitted.spec)
+
+
+def decisions_of(fit: Fit) -> tuple[DataWarning, ...]:
+    """What was inferred from a fit's data when they were turned into numbers."""
+    sample = inside(fit).fitted.sample
+    return () if sample is None else numeric(sample).decisions

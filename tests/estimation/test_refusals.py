@@ -39,7 +39,7 @@ REFUSALS = {
     "method": (lambda: rw.efa(ROWS, 2, method="minres"), "Unknown method.*'uls'"),
     "swapped": (lambda: rw.efa(3, ROWS), "not a DataFrame .are the arguments in the right order"),
     "pca as a method": (lambda: rw.efa(ROWS, 2, method="pca"), "Use rw.pca"),
-    "text predictor": (lambda: rw.rda(ROWS.assign(v1="a"), X, Y, 1), "text.*'v1'.*x= and y="),
+    "text predictor": (lambda: rw.rda(ROWS.assign(v1="a"), X, Y, 1), "'v1'.*text.*x= and y="),
     "se": (lambda: rw.efa(ROWS, 2, se="sandwich"), "Unknown se.*'robust'.*'ij'"),
     "observed uls": (lambda: rw.efa(ROWS, 2, method="uls", se="observed"), 'method="ml"'),
     "dwls": (lambda: rw.efa(ROWS, 2, method="dwls"), "ordinal=True"),

@@ -185,7 +185,7 @@ class BlockSet(ABC):
     @property
     def is_standardized(self) -> bool:
         """Whether its loadings are in standard units. Those of a bare matrix are taken to be."""
-        return self.fitted is None or self.fitted.spec.standardize or self._is_rescaled
+        return self.fitted is None or bool(self.fitted.spec.standardize) or self._is_rescaled
 
     def require_fitted(self) -> Fitted:
         if self.fitted is None:

@@ -1,5 +1,7 @@
 """The blocks of a fit, which no rotation changes."""
 
+import numpy as np
+
 from ..._runtime import Memo
 from ..._typing import Array
 from ...estimation.fitted import Fitted
@@ -26,7 +28,9 @@ class FitRecord(BlockSet):
         assert drawing is not None
         population = self._unbiased.get(drawing, lambda: self.fitted.without_bias(drawing))
         own = self.blocks[name], self.estimate(name), self.error(name)
-        return EigenvalueLimits.of(*own, population).at(critical)
+        lower, upper = EigenvalueLimits.of(*own, population).at(critical)
+        gain = 1.0 if own[0].correlation else self.fitted.model.gain(self.fitted.moments.n_obs)
+        return np.minimum(gain * lower, 1.0), np.minimum(gain * upper, 1.0)
 
     def define_blocks(self) -> dict[str, Block]:
         return fit_blocks(self.fitted)

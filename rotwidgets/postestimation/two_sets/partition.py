@@ -69,7 +69,8 @@ def partition(fitted: Fitted, sets: Mapping[Hashable, Labels], level: float) -> 
     def fractions(matrices: Array) -> Array:
         """With the axes: fraction, plain or adjusted, and any draws."""
         each = np.tensordot(to_fractions, [share.at(matrices) for share in shares], 1)
-        each = np.concatenate([each, [shares[-1].of_covariates(matrices)]][: 1 + has_covariates])
+        if has_covariates:
+            each = np.concatenate([each, np.array([shares[-1].of_covariates(matrices)])])
         return np.concatenate([each, [1 - each.sum(axis=0)]])
 
     labels: list[Hashable] = [" & ".join(str(names[k]) for k in sorted(one)) for one in subsets]
@@ -79,8 +80,7 @@ def partition(fitted: Fitted, sets: Mapping[Hashable, Labels], level: float) -> 
     plain, adjusted = fractions(fitted.estimate.matrix).T
     table = pd.DataFrame({"adjusted_redundancy": adjusted}, index_of(tuple(labels)))
     if fitted.spread.draws:
-        perturbation = fitted.perturbation(fitted.drawing or fitted.usual_drawing)
-        stacks = map(perturbation.matrices, perturbation.changes().stacks("Drawing"))
+        stacks = fitted.drawn_matrices(fitted.drawing or fitted.usual_drawing)
         drawn = np.hstack([fractions(analysed_matrix(fitted.spec, one))[:, 1] for one in stacks])
         table["se"] = errors = drawn.std(axis=1, ddof=1)
         reach = critical_value(level, fitted.df) * errors

@@ -4,8 +4,9 @@ import numpy as np
 
 from ..._typing import Array
 from ...estimation.fitted import Fitted
-from ...inference.permutation import Permutations, SignFlips
-from ...inference.regression import Regression, orthonormal
+from ...inference.permutation import permuted
+from ...inference.regression import Hypothesis, Regression, orthonormal
+from ...inference.sign_flips import Units, flipped
 from ...moments.base import weights_or_ones
 from ..scores.rows import centred, expected_matrix, filled
 
@@ -24,8 +25,8 @@ class TestedRows:
     ----------
     basis, inputs, sizes
         An orthonormal basis of the inputs within strata, their coordinates, and their lengths.
-    scheme
-        How the rows are rearranged.
+    n_free
+        The degrees of freedom that the strata and the inputs leave.
     """
 
     def __init__(self, fitted: Fitted) -> None:
@@ -51,10 +52,9 @@ class TestedRows:
         self.inputs = self.basis.T @ self._within
         self.has_missing = bool(np.isnan(self._responses).any())
         self.n_free = n_rows - len(firsts) - self.basis.shape[1]
-        self.scheme: Permutations | SignFlips = Permutations(firsts[strata])
-        if not cases.are_exchangeable:
-            starts, units = np.unique(units, return_index=True, return_inverse=True)[1:]
-            self.scheme = SignFlips(np.argsort(np.argsort(starts))[units], self._strata)
+        starts, units = np.unique(units, return_index=True, return_inverse=True)[1:]
+        self._firsts, self._are_exchangeable = firsts[strata], cases.are_exchangeable
+        self._units = Units(np.argsort(np.argsort(starts))[units], strata, shares)
 
     def _within_strata(self, rows: Array) -> Array:
         return rows - self._strata.T @ (self._strata @ rows)
@@ -85,7 +85,7 @@ class TestedRows:
         """
         responses = self._within_strata(self._filled(np.hstack([covariates, others])))
         if responses.shape[1] > len(responses):  # Their span is all that matters.
-            responses = np.linalg.qr(responses.T, mode="r").T
+            responses = responses @ np.linalg.qr(responses.T)[0]
         slopes, products = self.basis.T @ responses, responses.T @ responses
         found, turn, across = Regression.of(
             self.inputs, self.sizes, slopes, products, covariates, is_canonical
@@ -93,3 +93,13 @@ class TestedRows:
         basis = self.basis @ turn
         given = basis[:, : found.n_given]
         return found, basis, (responses - given @ (given.T @ responses)) @ across
+
+    def p_values(
+        self, fit: tuple[Regression, Array, Array], hypotheses: list[Hypothesis], n: int, seed: int
+    ) -> Array:
+        """The share of `n` rearrangements, and the observed one, that reach each statistic."""
+        if self._are_exchangeable:
+            counts = permuted(*fit, hypotheses, self._firsts, n, seed)
+        else:
+            counts = flipped(*fit, hypotheses, self._units, n, seed)
+        return (1 + counts) / (1 + n)

@@ -11,7 +11,6 @@ from ..._cures import propose
 from ..._errors import InferenceWarning, RotwidgetsWarning
 from ..._typing import Array
 from ...estimation.fitted import Fitted
-from ...inference import permutation
 from ...inference.regression import Hypothesis, Regression, rao
 from ...models.two_sets import TwoSets
 from ..solution.blocks import factor_names, index_of
@@ -122,12 +121,10 @@ def _p_values(
         together.setdefault(j if rows.has_missing and one.others.size else -1, []).append(j)
     for key, places in together.items():
         others = questions[key].others[:, : None if key >= 0 else 0]
-        regression, *values = rows.regression(_covariates(model), others, model.canonical)
-        each = {j: questions[j].hypothesis(regression) for j in places}
+        fit = rows.regression(_covariates(model), others, model.canonical)
+        each = {j: questions[j].hypothesis(fit[0]) for j in places}
         if each := {j: one for j, one in each.items() if one.tested.size}:
-            found[list(each)] = permutation.p_values(
-                regression, *values, list(each.values()), rows.scheme, n_permutations, seed
-            )
+            found[list(each)] = rows.p_values(fit, list(each.values()), n_permutations, seed)
     return found
 
 

@@ -6,13 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from ..._errors import InputError
-from ..._inside import inside
-from ...data import Sample, as_sample, numeric
+from ...data import Sample, as_sample
 from ...data.provenance import holds
 from ...data.screening.battery import Battery
 from ...data.screening.shapes import refuse_other_layouts
 from ...models.base import MODELS
-from ...results.fit import Fit
+from ...results.fit import Fit, decisions_of
 from ..runtime.background import Work
 from ..state import start as _start
 from ..state.draft import Draft, given_specification, on_complete_rows
@@ -113,7 +112,6 @@ class Study:
     def findings(self, fit: Fit) -> list[str]:
         """Return notes on why `fit` has one factor, on unordered answers, and on recoding."""
         is_as_started = fit.n_factors == 1 and self.n_found in (0, 1)
-        analysed = inside(fit).fitted.sample
-        decisions = () if analysed is None else numeric(analysed).decisions
+        decisions = decisions_of(fit)
         parallel = _start.PARALLEL[self.n_found or 0] if is_as_started else ""
         return [parallel, _start.about_words(self._battery), *map(str, decisions)]
