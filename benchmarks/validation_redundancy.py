@@ -86,8 +86,8 @@ def sections(run_all: RunAll) -> Iterator[str]:
     yield table(["Data", *rates[0]], rows)
     yield "## Coverage of the default 95% confidence intervals and ellipses"
     yield (
-        f"The same populations, with two real variates, and {N_SAMPLES} samples in a row. Rates are "
-        "means over the estimates. The last two columns are the bias of a true R² of about .20."
+        f"The same populations, with two real variates, and {N_SAMPLES} samples in a row. Rates "
+        "are means over the estimates. The last two columns are the bias of a true R² of about .20."
     )
     found = run_all(study.coverage, [(*one, N_SAMPLES) for one in COVERED.values()])
     names = {"loadings": "Loadings", "cross_loadings": "Cross-loadings", "ellipses": "Ellipses"}

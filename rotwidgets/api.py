@@ -78,8 +78,8 @@ def efa(
     outside : list, optional
         Variables that do not define the factors, such as age or an outcome. Every solution then has
         their `outside_correlations`, `outcome_coefficients` and `predictor_coefficients`. Text,
-        categories and numbers that all have value labels are nominal, and get an indicator for
-        each level but the first. A data frame of such variables can stand for their names.
+        categories and numbers with value labels are nominal, and get an indicator for each level
+        but the first. A data frame of such variables can stand for their names.
     standardize : bool
         True analyses the correlations, with standard errors that allow for standardizing. False
         analyses the covariances.

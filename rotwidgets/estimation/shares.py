@@ -39,16 +39,16 @@ def _design_ratio(estimation: Estimation, given: Array, added: Array) -> float:
     rows *= roots * np.sqrt(matrix.diagonal())
     basis = np.linalg.qr(np.hstack([roots, rows[:, :n_inputs] @ np.hstack([given, added])]))[0]
     residuals = rows[:, n_inputs:] - basis @ (basis.T @ rows[:, n_inputs:])
-    both, squares = np.hstack([basis, residuals]), np.zeros(basis.shape[1] + residuals.shape[1])
+    both, noise = np.hstack([basis, residuals]), 0.0
     units = np.arange(cases.n_rows) if design.clusters is None else design.clusters
     for direction in basis.T[1 + given.shape[1] :]:
-        sums_by(
-            units, both * direction[:, None], totals := np.zeros((design.n_units, len(squares)))
-        )
-        squares += np.einsum("ij,ij->j", totals, totals)
-    leverage, noise = squares[: basis.shape[1]].sum(), squares[basis.shape[1] :].sum()
-    left = max(1 - leverage / added.shape[1], 1 / design.n_units)
-    return float(noise / left / max(np.vdot(residuals, residuals), 1e-300))
+        totals = np.zeros((design.n_units, both.shape[1]))
+        sums_by(units, both * direction[:, None], totals)
+        fitted, scores = (np.sum(one**2, axis=1) for one in np.split(totals, [basis.shape[1]], 1))
+        # The fit takes a unit's leverage out of its residuals.
+        leverages = fitted / np.maximum(np.bincount(units, direction**2), 1e-300)
+        noise += np.sum(scores / np.maximum(1 - leverages, 0.1))
+    return float(noise / max(np.vdot(residuals, residuals), 1e-300))
 
 
 @dataclass(frozen=True)

@@ -47,12 +47,15 @@ def about_terms(fitted: Fitted) -> list[str]:
     """Sentences on the covariates, the nominal variables and any columns that were dropped."""
     if (terms := fitted.terms) is None:
         return []
-    said = [f"Partialled out: {in_words(terms.covariates, 30)}."] if terms.covariates else []
+    names, said = terms.covariates, []
+    if names:
+        verb = "were" if names[1:] else "was"
+        said.append(f"From both sets, {in_words(names, 30)} {verb} partialled out.")
     nominal = (terms.nominal[name] for name in terms.predictors if name in terms.nominal)
     if each := [f"{one.levels[0]} for {in_words([one.name])}" for one in nominal]:
         said.append(f"Each level has an indicator, but for the reference: {joined(each)}.")
     if terms.redundant:
-        said.append(f"Dropped, since others determine them: {in_words([*terms.redundant], 30)}.")
+        said.append(f"Redundant columns were dropped: {in_words([*terms.redundant], 30)}.")
     return said
 
 

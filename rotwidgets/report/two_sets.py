@@ -110,12 +110,10 @@ def tests_table(tests: pd.DataFrame, title: str, stub: str, note: str) -> Table:
 
 def about_partition(fit: FitRecord, sets: dict[Hashable, Labels], level: float) -> dict[str, str]:
     """The arguments of `partition_table`."""
-    each = [f"{name} has {in_words(own, 30)}" for name, own in sets.items()]
-    said = [
-        *_about_model(fit),
-        f"Of the sets of predictors, {'; '.join(each)}.",
-        "A set's own row is what it alone explains. Adjusted shares can be negative.",
-    ]
+    said = _about_model(fit)
+    if each := [f"{name} has {in_words(own, 30)}" for name, own in sets.items() if own != (name,)]:
+        said.append(f"Of the sets of predictors, {'; '.join(each)}.")
+    said.append("A set's own row is what it alone explains. Adjusted shares can be negative.")
     return {"interval": f"{percent(level)} CI", "note": " ".join(said)}
 
 
@@ -144,12 +142,14 @@ def findings(fitted: Fitted, tests: TestsRecord | None = None) -> list[str]:
         f"(redundancy R² = {shown['total_redundancy']}, adjusted R² = "
         f"{shown['adjusted_redundancy']}){test}."
     ]
-    if "given_redundancy" in values:
-        said.append(f"That is beyond the {values['given_redundancy']:.1%} of the covariates.")
-    if "total_x_redundancy" in values:
-        said.append(f"The responses explain {values['total_x_redundancy']:.1%} of the predictors'.")
     if fitted.model.n_factors < len(fitted.estimate.workings["structure"].T):
-        said.append(f"With {kept}, the responses' redundancy is {shown['redundancy']}.")
+        said.append(f"With only the {kept} kept, they explain {values['redundancy']:.1%}.")
+    if "given_redundancy" in values:
+        said.append(f"The covariates explain another {values['given_redundancy']:.1%}.")
+    if "total_x_redundancy" in values:
+        said.append(
+            f"The responses explain {values['total_x_redundancy']:.1%} of the predictors' variance."
+        )
     return said
 
 

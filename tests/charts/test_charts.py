@@ -39,6 +39,12 @@ def hostile_groups():
     return rw.groups(hostile_data(), 3, by=[HOSTILE[k] for k in (0, 4, 9)] * 100)
 
 
+def hostile_variates():
+    rows = hostile_data().assign(**{"a.b[0]": [HOSTILE[k] for k in (0, 4, 9)] * 100})
+    x, y = ["a.b[0]", *HOSTILE[:6:2]], [*HOSTILE[1:6:2], *HOSTILE[6:]]
+    return rw.rda(rows, x, y, 2).rotate("quartimin").arrange(names=HOSTILE[:2])
+
+
 def every_chart(pair, **options):
     fit, charts = pair.first.fit, rw.charts
     entries = [(f"{side}.loadings", HOSTILE[0], "F1") for side in ("first", "second")]
@@ -63,6 +69,7 @@ def every_chart(pair, **options):
         "simulation": lambda: charts.simulation(rw.simulate(pair, n_reps=5), **options),
         "stability": lambda: charts.stability(pair.first, **options),
         "standard_errors": lambda: charts.standard_errors(pair.first, **options),
+        "triplot": lambda: charts.triplot(hostile_variates(), **options),
     }
 
 

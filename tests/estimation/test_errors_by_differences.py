@@ -13,9 +13,10 @@ from tests.support.examples import BASE, DEVIATIONS, EQUAL, UNEVEN, nine_tests
 NAMES = [f"x{j}" for j in range(1, 10)]
 
 
-def two_sets(model, n_predictors):
+def two_sets(model, n_predictors, n_given=0):
     order = [NAMES[j] for j in (0, 3, 6, 1, 4, 7, 2, 5, 8)]
-    return functools.partial(model, x=order[:n_predictors], y=order[n_predictors:], n_variates=2)
+    x, given, y = np.split(np.array(order, object), [n_predictors, n_predictors + n_given])
+    return functools.partial(model, x=x, y=y, given=given, n_variates=2)
 
 
 MODELS = {
@@ -26,7 +27,15 @@ MODELS = {
     "rda, few predictors": two_sets(rw.rda, 4),
     "rda, many predictors": two_sets(rw.rda, 6),
     "cca": two_sets(rw.cca, 5),
+    "rda with covariates": two_sets(rw.rda, 4, 2),
+    "cca with covariates": two_sets(rw.cca, 4, 1),
 }
+SCALED = [
+    (name, standardize)
+    for name in MODELS
+    for standardize in (True, False, "x")
+    if standardize != "x" or name.startswith(("rda", "cca"))
+]
 
 
 def compared(fit, rotations):
@@ -72,8 +81,7 @@ def all_errors(fit):
 
 @pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore:.*barely determined")
-@pytest.mark.parametrize("standardize", [True, False])
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(("name", "standardize"), SCALED)
 def test_normal_theory_errors(name, standardize):
     model = functools.partial(MODELS[name], n_obs=301, standardize=standardize)
     fit = model(np.cov(nine_tests().T), se="information")
@@ -86,8 +94,7 @@ def test_normal_theory_errors(name, standardize):
 
 @pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore:.*barely determined")
-@pytest.mark.parametrize("standardize", [True, False])
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(("name", "standardize"), SCALED)
 def test_jackknife_errors_on_real_data_that_the_model_does_not_fit(name, standardize):
     model = functools.partial(MODELS[name], standardize=standardize)
     rows = nine_tests().set_axis(NAMES, axis=1).iloc[::3]

@@ -11,11 +11,17 @@ from ...moments.base import weights_or_ones
 from ..scores.rows import centred, expected_matrix, filled
 
 
+def _in_order_of_appearance(codes: np.ndarray) -> np.ndarray:
+    _, firsts, places = np.unique(codes, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(firsts))[places]
+
+
 def _canonical_order(rows: Array, strata: np.ndarray) -> np.ndarray:
-    """The rows by stratum, in an order that the file's order and the units do not change."""
+    """The rows, stratum by stratum, in an order that the file's order and units do not change."""
     squares = np.nan_to_num(rows) ** 2
     keys = squares @ (1 / squares.sum(axis=0))
-    return np.lexsort((np.round(keys / keys.max(), 10), strata))
+    order = np.argsort(np.round(keys / keys.max(), 10), kind="stable")
+    return order[np.argsort(_in_order_of_appearance(strata[order]), kind="stable")]
 
 
 class TestedRows:
@@ -39,7 +45,8 @@ class TestedRows:
         order = _canonical_order(rows, design.strata[units])
         order = order[~np.isnan(rows[order, n_inputs:]).all(axis=1)]
         rows, units, n_rows = rows[order], units[order], len(order)
-        _, firsts, strata = np.unique(design.strata[units], return_index=True, return_inverse=True)
+        strata = _in_order_of_appearance(design.strata[units])
+        firsts = np.searchsorted(strata, strata)
         weights = weights_or_ones(cases.weights, cases.n_rows)[order]
         shares = np.sqrt(weights / np.bincount(strata, weights)[strata])
         self._roots = np.sqrt(weights)[:, None]
@@ -51,10 +58,9 @@ class TestedRows:
         self.basis = orthonormal(self._within, self.sizes)
         self.inputs = self.basis.T @ self._within
         self.has_missing = bool(np.isnan(self._responses).any())
-        self.n_free = n_rows - len(firsts) - self.basis.shape[1]
-        starts, units = np.unique(units, return_index=True, return_inverse=True)[1:]
-        self._firsts, self._are_exchangeable = firsts[strata], cases.are_exchangeable
-        self._units = Units(np.argsort(np.argsort(starts))[units], strata, shares)
+        self.n_free = n_rows - (strata[-1] + 1) - self.basis.shape[1]
+        self._firsts, self._are_exchangeable = firsts, cases.are_exchangeable
+        self._units = Units(_in_order_of_appearance(units), strata, shares)
 
     def _within_strata(self, rows: Array) -> Array:
         return rows - self._strata.T @ (self._strata @ rows)
