@@ -8,6 +8,7 @@ if their F statistics agree. It needs R with vegan and jsonlite.
 import json
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -59,6 +60,7 @@ def beside_vegan(job: int) -> list[str]:
 
 
 def alone() -> Iterator[list[str]]:
+    warnings.simplefilter("ignore", rw.InferenceWarning)
     sets = {"numbers": X[:2], "levels": X[2:]}
     works = [
         lambda rows: fitted(rows).summary(),

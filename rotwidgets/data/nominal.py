@@ -73,7 +73,7 @@ def _answers(values: pd.Series, labels: dict[object, str]) -> list[str] | None:
     if isinstance(values.dtype, pd.CategoricalDtype):
         return list(map(spelled, values.cat.categories))
     if values.dtype.kind in "biuf":
-        seen = values.dropna().unique() if labels else []
+        seen = values.dropna().unique()
         n_labelled = sum(code in labels for code in seen)
         return list(labels.values()) if n_labelled >= max(len(seen) - 1, 3) else None
     if values.dtype.kind in "mMc":
@@ -91,12 +91,14 @@ def nominal_among(sample: Sample, names: Collection[Hashable]) -> list[Hashable]
     of the sample share.
     """
     table, offered, ratings = inside(sample).table, {}, set()
-    for name, (_, values) in zip(sample.columns, table.frame.items(), strict=True):
-        answers = _answers(values, table.value_labels.get(name, {}))
-        if answers is None or name in table.scales:
+    for j, (name, kind) in enumerate(zip(sample.columns, table.frame.dtypes, strict=True)):
+        labels = table.value_labels.get(name, {})
+        if name in table.scales or (kind.kind in "biuf" and not labels):
+            continue
+        if (answers := _answers(table.frame.iloc[:, j], labels)) is None:
             continue
         scale = recognize({name: Counter(answers)}).get(name) if answers else None
-        is_ordered = scale or values.dtype.kind in "biuf" or getattr(values.dtype, "ordered", False)
+        is_ordered = scale or kind.kind in "biuf" or getattr(kind, "ordered", False)
         offered[name] = set(map(key, answers)) if is_ordered else set()
         ratings |= {name} if scale and scale.how == "usual" else set()
 

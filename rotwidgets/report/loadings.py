@@ -247,8 +247,7 @@ def _two_sets_table(
         "is the share of variance that the variates explain, and redundancy that of all responses."
     ]
     note = " ".join(said + about_terms(fitted) + two_sets.headline(fitted) + facts_of(solution))
-    title = f"Loadings and Redundancy in the {fitted.model.description.title()}"
-    header = [*solution.factors, "Explained"]
+    header, title = [*solution.factors, "Explained"], "Loadings and Redundancy of the Variates"
     return table_of(header, body, footer + _correlations(solution, options), note, title)
 
 

@@ -27,7 +27,7 @@ _KINDS = {
         "Each predictor is tested given those above it.",
     ),
     "variate": (
-        "Tests of the Variates",
+        "Tests of the Unrotated Variates",
         "Variate",
         "Each row tests that the unrotated variates above it suffice.",
     ),

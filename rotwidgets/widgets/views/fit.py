@@ -151,9 +151,7 @@ class RedundancyView(View):
         self._indices, self._cross, self._table = self._frame(400), self._frame(), Text()
         self._cutoff = self._bind("cutoff", controls.amount("Cutoff", 0.3, 0, 1, 0.05))
         title = Text()
-        title.value = _html.paragraphs(
-            ["Cross-loadings: correlations with the variates"], "rw-title"
-        )
+        title.value = _html.paragraphs(["Cross-loadings of the responses"], "rw-title")
         right = box([self._table, controls.row(self._cutoff), self._caption], "rw-stack")
         top = box([box([self._indices], "rw-stack"), right], "rw-columns")
         self._open(top, title, self._cross, cutoff=cutoff)
