@@ -22,6 +22,7 @@ from .estimation.pipeline import (
     fit_sample,
     with_sample,
     with_variables,
+    with_working_cure,
     without_outside,
 )
 from .estimation.specification import Specification, changed
@@ -61,20 +62,20 @@ def _is_shared(sampling: Sampling, rows: dict[Hashable, np.ndarray]) -> bool:
 
 
 @contextlib.contextmanager
-def _about(group: Hashable) -> Iterator[None]:
+def _about(group: Hashable, spec: Specification) -> Iterator[None]:
     """Add the group's name to an `InputError`, and hold warnings until all groups are fitted."""
     try:
         with quiet():
             yield
     except InputError as error:
-        raise in_group(group, error) from None
+        raise in_group(group, with_working_cure(error, spec)) from None
 
 
 def _fits(whole: Specification, parts: dict[Hashable, tuple[Sampled, int]]) -> dict[Hashable, Fit]:
     """Fit each group as the `whole` table specifies. If one needs another estimator, all use it."""
     fits = {}
     for group, (sampled, seed) in parts.items():
-        with _about(group):
+        with _about(group, whole):
             fitted = fit_sample(with_sample(replace(whole, rng=seed), sampled), sampled)
         if fitted.spec.method != whole.method:
             return _fits(replace(whole, method=fitted.spec.method), parts)
@@ -173,7 +174,7 @@ def groups(
     fits.shares_design = sampling is not None and _is_shared(sampling, rows)
     parts = {}
     for group, own in rows.items():
-        with _about(group):
+        with _about(group, spec):
             sample, terms = some_rows(whole.sample, own), whole.terms and whole.terms.of_rows(own)
             part = sampling and sampling.of_rows(
                 own, terms.source if terms else sample, fits.shares_design

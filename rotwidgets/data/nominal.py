@@ -1,5 +1,6 @@
 """Nominal variables: which columns are such, and their levels."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Hashable
 from typing import NamedTuple
@@ -12,8 +13,9 @@ from .._errors import InputError
 from .._inside import inside
 from .._typing import Array, Labels
 from ..io.cells import spelled
-from ..io.vocabulary import key
-from .coding.answers import recognize, tally
+from ..io.vocabulary import is_blank, is_no_answer, key
+from .coding.answers import MOST_POINTS, recognize, tally
+from .coding.numbers import is_number
 from .row_values import by_label, codes_of, likeness
 from .sample import Sample
 
@@ -34,7 +36,15 @@ class Nominal(NamedTuple):
         table = inside(sample).table
         values = table.frame.iloc[:, sample.columns.index(name)]
         codes, levels = codes_of(by_label(values, table.value_labels.get(name, {})), sort=True)
-        return cls(name, tuple(map(spelled, levels)), codes)
+        found = cls(name, tuple(map(spelled, levels)), codes)
+        # An "NA" that has been kept as text may be a region.
+        return found.without([one for one in found.levels if is_blank(one) and one != "NA"])
+
+    def without(self, levels: Collection[str]) -> "Nominal":
+        """The variable with these levels as missing values."""
+        is_kept = np.array([level not in levels for level in self.levels], bool)
+        codes = np.append(np.where(is_kept, np.cumsum(is_kept) - 1, -1), -1)[self.codes]
+        return Nominal(self.name, tuple(one for one in self.levels if one not in levels), codes)
 
     @property
     def contrasts(self) -> Labels:
@@ -73,38 +83,54 @@ def _answers(values: pd.Series, labels: dict[object, str]) -> list[str] | None:
     if isinstance(values.dtype, pd.CategoricalDtype):
         return list(map(spelled, values.cat.categories))
     if values.dtype.kind in "biuf":
-        seen = values.dropna().unique()
-        n_labelled = sum(code in labels for code in seen)
-        return list(labels.values()) if n_labelled >= max(len(seen) - 1, 3) else None
+        seen = [code for code in values.dropna().unique() if not is_no_answer(labels.get(code, ""))]
+        words = [labels[code] for code in seen if not is_number(labels.get(code, ""))]
+        is_labelled = len(words) >= max(len(seen) - 1, 3)
+        return [one for one in labels.values() if not is_no_answer(one)] if is_labelled else None
     if values.dtype.kind in "mMc":
         return None
-    # The stray cells among numbers are named when the column is screened.
+    # Numbers with stray cells, or with a unit such as "12%", are named when they are screened.
     if pd.to_numeric(values.astype(object), "coerce").count() >= values.count() / 2:
         return None
-    return list(tally(values) or ())
+    answers = list(tally(values, len(values)) or ())
+    has_words = any(re.search(r"[^\W\d_]", one) for one in answers)
+    return answers if has_words or len(answers) <= MOST_POINTS else None
 
 
-def nominal_among(sample: Sample, names: Collection[Hashable]) -> list[Hashable]:
+def _are_graded(answers: set[str]) -> bool:
+    """Whether a word runs through half of the answers, as it does on most scales."""
+    words = Counter(word for one in answers for word in set(re.findall(r"[^\W\d_]+", one)))
+    return max(words.values(), default=0) >= max(len(answers) / 2, 2)
+
+
+def nominal_among(
+    sample: Sample, names: Collection[Hashable], quantities: Collection[Hashable] = ()
+) -> list[Hashable]:
     """Those of `names` that hold text, categories or labelled numbers, and are no rating scale.
 
-    A rating scale has usual words of agreement or frequency, or ordered answers that other columns
-    of the sample share.
+    A rating scale has usual words of agreement or frequency, or the answers of one of the known
+    `quantities`. Or several columns share its answers, which are ordered or graded: three choices
+    among the same brands are still nominal.
     """
-    table, offered, ratings = inside(sample).table, {}, set()
+    table, offered, ratings, ordered = inside(sample).table, {}, set(), set()
     for j, (name, kind) in enumerate(zip(sample.columns, table.frame.dtypes, strict=True)):
         labels = table.value_labels.get(name, {})
         if name in table.scales or (kind.kind in "biuf" and not labels):
             continue
         if (answers := _answers(table.frame.iloc[:, j], labels)) is None:
             continue
-        scale = recognize({name: Counter(answers)}).get(name) if answers else None
-        is_ordered = scale or kind.kind in "biuf" or getattr(kind, "ordered", False)
-        offered[name] = set(map(key, answers)) if is_ordered else set()
+        offered[name] = set(map(key, answers))
+        scale = recognize({name: Counter(answers)}).get(name) if 0 < len(answers) < 60 else None
         ratings |= {name} if scale and scale.how == "usual" else set()
+        if getattr(kind, "ordered", False) or ((scale or labels) and _are_graded(offered[name])):
+            ordered.add(name)
+        elif not (scale or labels):
+            offered[name] = set()  # Nothing gives these answers an order.
 
-    def is_shared(own: set[str]) -> bool:
-        return sum(2 * len(own & other) > len(own) for other in offered.values()) >= _BATTERY
+    def is_rating(name: Hashable) -> bool:
+        own = offered[name]
+        alike = [other for other, theirs in offered.items() if 2 * len(own & theirs) > len(own)]
+        is_battery = name in ordered and len(alike) >= _BATTERY
+        return name in ratings or is_battery or any(other in quantities for other in alike)
 
-    return [
-        name for name in names if name in offered.keys() - ratings and not is_shared(offered[name])
-    ]
+    return [name for name in names if name in offered and not is_rating(name)]

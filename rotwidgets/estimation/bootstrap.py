@@ -23,7 +23,7 @@ from ..inference.spread import Arrays, Spread
 from ..models.definiteness import is_singular
 from ..moments.base import Moments, has_lost_a_variable
 from .estimation import Estimation, analysed_matrix, sample_moments, weights_for
-from .specification import without_callback
+from .specification import allows_constant_responses, without_callback
 
 
 class _Replicate(NamedTuple):
@@ -51,6 +51,7 @@ def _samples(original: Estimation, batch: range) -> dict[int, Moments]:
     """The moments of the samples that the model accepts, by their number."""
     spec, cases, found = original.spec, original.cases, {}
     assert cases is not None
+    needed = slice(-len(spec.responses) if allows_constant_responses(spec) else None)
     matrices = _covariances(original, batch) if original.moments.is_plain else None
     for place, number in enumerate(batch):
         with contextlib.suppress(InputError, np.linalg.LinAlgError):
@@ -58,7 +59,7 @@ def _samples(original: Estimation, batch: range) -> dict[int, Moments]:
                 moments = sample_moments(spec, cases.resampled(stream_of(spec.rng, number)))
             else:
                 moments = Moments(matrices[place], cases.n_rows)
-            if not has_lost_a_variable(moments, original.moments):
+            if not has_lost_a_variable(moments, original.moments, needed):
                 original.model.check(moments.matrix, spec.variables)
                 found[number] = moments
     return found

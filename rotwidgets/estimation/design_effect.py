@@ -12,9 +12,14 @@ from .estimation import Estimation
 def _total_variance(estimation: Estimation, derivative: Linearization, cov_factor: Array) -> float:
     """The summed variance of the entries of A A' in standard units, which no rotation changes."""
     estimate = estimation.estimate
-    units = np.sqrt(estimate.matrix.diagonal()[: len(estimate.parts["loadings"]), None])
-    loadings = estimate.parts["loadings"] / units
-    moves = derivative.responses(cov_factor)["loadings"] / units
+    changes, variances = derivative.responses(cov_factor), estimate.matrix.diagonal()
+    names = [name for name in ("loadings", "cross_loadings") if name in changes]
+    first = len(estimate.parts["loadings"])
+    units = np.sqrt(np.delete(variances, np.s_[first : first + len(estimation.spec.given or ())]))
+    loadings, moves = (
+        np.concatenate([one[name] for name in names], axis=-2) / units[:, None]
+        for one in (estimate.parts, changes)
+    )
     inner = loadings.T @ moves
     return float(np.vdot(moves @ (loadings.T @ loadings), moves) + np.vdot(inner, inner.mT))
 

@@ -245,7 +245,7 @@ def analyse(spec: Specification, sampled: Sampled) -> Analysed:
     notes = rows.notes
     if sampled.terms:
         notes += size_warnings(chosen, rows.n_obs)
-        notes += sampled.terms.warnings(rows.cases.positions) if rows.cases else ()
+        notes += tuple(sampled.terms.warnings(rows.cases.positions)) if rows.cases else ()
     return Analysed(chosen, rows._replace(notes=tuple(map(cure, notes))), moments, sampled)
 
 

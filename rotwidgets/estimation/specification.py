@@ -228,6 +228,12 @@ def n_standardized(spec: Specification) -> int:
     return len(spec.variables) if spec.standardize else 0
 
 
+def allows_constant_responses(spec: Specification) -> bool:
+    """Whether a constant response does no harm: it has no share of an unstandardized redundancy."""
+    is_plain = spec.standardize is False or str(spec.standardize).lower() == "x"
+    return is_plain and MODELS[spec.model].sums_variances
+
+
 def has_design(spec: Specification) -> bool:
     """Whether the cases come with weights, clusters or strata."""
     return any(

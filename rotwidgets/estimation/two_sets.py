@@ -6,15 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _checks
+from .._cures import sentences
 from .._errors import InferenceWarning, InputError
 from .._inside import inside
+from .._typing import Labels
 from ..data import Sample, as_sample
-from ..data.nominal import nominal_among
+from ..data.nominal import Nominal, nominal_among
 from ..data.sampling import Sampled
-from ..data.terms import terms_of
+from ..data.terms import Terms, terms_of
 from ..models.base import MODELS
 from .se_methods import SE_METHODS, se_method
-from .specification import Specification, as_named
+from .specification import Specification, allows_constant_responses, as_named
 
 
 def with_two_sets(spec: Specification) -> Specification:
@@ -65,18 +67,34 @@ def with_terms(spec: Specification, sampled: Sampled) -> Sampled:
         return sampled
     sample, sampling = _with_design_covariates(spec, sampled), sampled.sampling
     inputs = sample.columns[: -len(spec.responses)]
-    nominal = []
-    if not sample.is_matrix:
-        items = _ordinal_items(spec, sample)
-        found = nominal_among(sample, [name for name in inputs if name not in items])
-        nominal = [name for name in inputs if name in found or name not in sampled.sample.columns]
+    predictors, covariates = inputs[: len(spec.columns)], inputs[len(spec.columns) :]
+    if sample.is_matrix:
+        return sampled._replace(terms=Terms(sample, predictors, covariates, {}))
+    responses, items = sample.columns[len(inputs) :], _ordinal_items(spec, sample)
+    found = nominal_among(sample, [name for name in inputs if name not in items], responses)
+    found += [name for name in inputs if name not in sampled.sample.columns]
+    nominal = {name: Nominal.of(sample, name) for name in inputs if name in found}
     is_listwise = str(spec.missing).lower() == "listwise" or (
         spec.missing is None and se_method(spec.se, True).needs_normal_data
     )
-    is_used = True if sampling is None or sampling.weights is None else sampling.weights > 0
-    predictors, covariates = inputs[: len(spec.columns)], inputs[len(spec.columns) :]
-    terms, coded = terms_of(sample, predictors, covariates, nominal, is_used, is_listwise)
+    weights = None if sampling is None else sampling.weights
+    is_used = np.ones(sample.n_obs, bool) if weights is None else weights > 0
+    terms = Terms(sample, predictors, covariates, nominal)
+    try:
+        terms, coded = terms_of(terms, is_used, is_listwise, allows_constant_responses(spec))
+    except InputError as error:
+        raise _about_text(error, terms, responses) from None
     return sampled._replace(sample=coded, terms=terms)
+
+
+def _about_text(error: InputError, terms: Terms, responses: Labels) -> InputError:
+    """An error about words that are no scale, with what to do if they are nominal."""
+    if error.option != "answers":
+        return error
+    cure = 'If a predictor is nominal, make it so with .astype("category").'
+    if nominal_among(terms.source, responses):
+        cure = "Responses must be numbers or ratings: a nominal variable belongs in x."
+    return InputError(error.fact, sentences(cure, error.cure), option=error.option)
 
 
 def size_warnings(spec: Specification, n_obs: int) -> tuple[InferenceWarning, ...]:

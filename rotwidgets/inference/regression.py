@@ -15,7 +15,7 @@ TIED = 1e-9
 
 def orthonormal(vectors: Array, sizes: Array, beyond: Array | None = None) -> Array:
     """A basis of what `vectors` add to the orthonormal `beyond`. `sizes` set the rank's scale."""
-    vectors = vectors / sizes
+    vectors = vectors / np.maximum(sizes, 1e-300)
     if beyond is not None:
         vectors = vectors - beyond @ (beyond.T @ vectors)
     axes, lengths, _ = np.linalg.svd(vectors, full_matrices=False)
@@ -154,7 +154,7 @@ class Regression:
     def explained(self, hypothesis: Hypothesis) -> float:
         """The sum of squares of the tested directions, or that of one variate."""
         each = np.sum((hypothesis.tested.T @ self.slopes) ** 2, axis=1)
-        return float(each.sum() if hypothesis.variate is None else each[0])
+        return float(each[: None if hypothesis.variate is None else 1].sum())
 
     @property
     def unexplained(self) -> float:

@@ -95,6 +95,8 @@ class Model(ABC):
     #: Whether it relates predictors to responses, which are the last of its variables. Any
     #: covariates stand between them.
     has_two_sets: ClassVar[bool] = False
+    #: Whether the responses' own matrix counts only through the sum of their variances.
+    sums_variances: ClassVar[bool] = False
     #: Whether it separates common from unique variance, and so implies a testable matrix.
     has_common_factors: ClassVar[bool] = False
     #: Whether its factors are fixed by a pattern of zeros, and so are not rotated.

@@ -191,8 +191,8 @@ class TwoSets(Model):
         )
 
     def check(self, matrix: Array, names: Labels) -> None:
-        x, y = slice(self.n_predictors), slice(self.n_inputs, None)
-        if self.n_covariates and not definiteness.is_indefinite(matrix):
+        x, inputs, y = slice(self.n_predictors), slice(self.n_inputs), slice(self.n_inputs, None)
+        if self.n_covariates and not definiteness.is_indefinite(matrix[inputs, inputs]):
             require_remainder(matrix, names, self._covariates, self.canonical)
         if self.canonical and not definiteness.is_definite(matrix):
             # Name one set only if dropping its redundant variables is enough.
@@ -200,9 +200,13 @@ class TwoSets(Model):
                 if 0 < _n_lacking(matrix[own, own]) == _n_lacking(matrix):
                     definiteness.require_definite(matrix[own, own], names[own], what)
             definiteness.require_definite(matrix, names)
-        if definiteness.is_indefinite(matrix):
+        definiteness.require_definite(matrix[inputs, inputs], names[inputs], "predictors")
+        # Redundancy needs no more of the responses, whose pairwise matrix is often indefinite.
+        left, variances = partialled(matrix, inputs)[1].diagonal(), matrix.diagonal()
+        variances = variances + 1e-13 * variances.max()  # A resampled response may be constant.
+        is_impossible = np.any(matrix**2 > (1 + 2e-8) * np.outer(variances, variances))
+        if is_impossible or left.sum() < -ZERO * self._total(matrix):
             definiteness.require_definite(matrix, names)
-        definiteness.require_definite(matrix[x, x], names[x], "predictors")
 
     def estimate(
         self, matrix: Array, start: Estimate | None = None, weights: Array | None = None
@@ -293,7 +297,7 @@ class TwoSets(Model):
 
 
 class Redundancy(TwoSets, name="rda"):
-    label, canonical = "Redundancy analysis", False
+    label, canonical, sums_variances = "Redundancy analysis", False, True
     in_words, source = "a redundancy analysis", "van den Wollenberg, 1977"
 
 

@@ -111,6 +111,6 @@ def correlations_of(covariances: Array, n_variables: int | None = None) -> tuple
     return correlations, deviations
 
 
-def has_lost_a_variable(drawn: Moments, original: Moments) -> bool:
+def has_lost_a_variable(drawn: Moments, original: Moments, among: slice = slice(None)) -> bool:
     """Whether a variable is constant in a sample, as when a rare answer was not drawn."""
-    return bool((drawn.matrix.diagonal() < 1e-13 * original.matrix.diagonal()).any())
+    return bool((drawn.matrix.diagonal() < 1e-13 * original.matrix.diagonal())[among].any())

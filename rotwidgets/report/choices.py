@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._checks import listing
 from ..data import numeric
 from ..data.sampling import Sampled
 from ..estimation.defaults import FEW_ANSWERS, LEAST_COARSE, MOST_ANSWERS
@@ -52,10 +53,15 @@ def about_terms(fitted: Fitted) -> list[str]:
         verb = "were" if names[1:] else "was"
         said.append(f"From both sets, {in_words(names, 30)} {verb} partialled out.")
     nominal = (terms.nominal[name] for name in terms.predictors if name in terms.nominal)
-    if each := [f"{one.levels[0]} for {in_words([one.name])}" for one in nominal]:
-        said.append(f"Each level has an indicator, but for the reference: {joined(each)}.")
+    if each := [f"{listing(one.levels[:1])} for {in_words([one.name])}" for one in nominal]:
+        level = "levels were" if each[1:] else "level was"
+        said.append(
+            f"Nominal predictors were dummy coded, and the reference {level} {joined(each)}."
+        )
     if terms.redundant:
-        said.append(f"Redundant columns were dropped: {in_words([*terms.redundant], 30)}.")
+        said.append(f"Redundant columns were dropped: {listing(terms.redundant, 30)}.")
+    if terms.constant:
+        said.append(f"Responses that do not vary were left out: {in_words(terms.constant, 30)}.")
     return said
 
 

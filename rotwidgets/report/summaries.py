@@ -73,7 +73,8 @@ def about_design(fitted: Fitted) -> list[str]:
     if "design_effect" in values:
         words += f", and a design effect of {number(values['design_effect'], 2)}"
     df = values["design_df"]
-    return [f"{words}. Tests and confidence intervals use t on {df:,} degrees of freedom."]
+    what = "Confidence intervals" if fitted.responses else "Tests and confidence intervals"
+    return [f"{words}. {what} use t on {df:,} degrees of freedom."]
 
 
 def paired_residuals(fitted: Fitted) -> str:

@@ -12,7 +12,7 @@ from ..postestimation.two_sets.tests import TestsRecord, is_testable, usual_test
 from . import apa
 from .choices import about_terms
 from .numbers import number, p_value
-from .prose import counted, in_words
+from .prose import in_words
 from .references import Bibliography
 from .summary import Part
 from .table import Table, TextRow, table_of
@@ -78,14 +78,15 @@ def about_p_values(fitted: Fitted, tests: TestsRecord, books: Bibliography | Non
         statistic = f"Wilks's Λ, with Rao's F{cite('Rao, 1951')}"
     if (cases := fitted.cases) is None:
         return f"Tests use {statistic}, and assume normal data."
-    if cases.are_exchangeable:
+    if not tests.is_flipped:
         how = f"permutations of the reduced model's residuals{cite('Freedman & Lane, 1983')}"
     else:
         whole = "" if cases.units.clusters is None else ", cluster by cluster"
         how = f"sign flips of the reduced model's residuals{whole}{cite('Cameron et al., 2008')}"
-    within = ", within strata" if len(cases.units.sizes) > 1 else ""
-    count = f"{tests.n_permutations:,} {how}{within}, with seed {tests.seed}"
-    return f"Tests use {statistic}, and their p-values come from {count}."
+    count = f"{tests.n_permutations:,} {how}, with seed {tests.seed}"
+    said = f"Tests use {statistic}, and their p-values come from {count}."
+    within = " The tests, unlike the shares, are only of what varies within the strata."
+    return said + within if tests.is_within else said
 
 
 def _about_model(fit: FitRecord) -> list[str]:
@@ -130,20 +131,24 @@ def partition_table(fractions: pd.DataFrame, interval: str, note: str) -> Table:
 
 def findings(fitted: Fitted, tests: TestsRecord | None = None) -> list[str]:
     """Sentences on the explained shares, with the test of the model if there are `tests`."""
-    values, kept = fitted.statistics.values, counted(fitted.model.n_factors, "variate")
+    values = fitted.statistics.values
     shown, test = {name: _share(value) for name, value in values.items()}, ""
     if tests is not None:
         row = tests.tables["model"].iloc[0]
-        test = f", Λ = {_share(row['wilks_lambda'])}" if "wilks_lambda" in row else ""
+        test = "; within the strata" if tests.is_within else ""
+        test += f", Λ = {_share(row['wilks_lambda'])}" if "wilks_lambda" in row else ""
         test += f", F({_df(row['df'])}, {_df(row['residual_df'])}) = {number(row['statistic'], 2)}"
-        test += f", {p_value(row['p_value'], True)}" if pd.notna(row["p_value"]) else ""
+        test = f"{test}, {p_value(row['p_value'], True)}" if pd.notna(row["p_value"]) else ""
+    is_one = fitted.terms is not None and len(fitted.terms.predictors) == 1
+    who, kept = "predictor explains" if is_one else "predictors explain", fitted.model.n_factors
     said = [
-        f"The predictors explain {values['total_redundancy']:.1%} of the responses' variance "
+        f"The {who} {values['total_redundancy']:.1%} of the responses' variance "
         f"(redundancy R² = {shown['total_redundancy']}, adjusted R² = "
         f"{shown['adjusted_redundancy']}){test}."
     ]
-    if fitted.model.n_factors < len(fitted.estimate.workings["structure"].T):
-        said.append(f"With only the {kept} kept, they explain {values['redundancy']:.1%}.")
+    if kept < len(fitted.estimate.workings["structure"].T):
+        which = "first variate accounts" if kept == 1 else f"first {kept} variates account"
+        said.append(f"The {which} for {values['redundancy']:.1%}.")
     if "given_redundancy" in values:
         said.append(f"The covariates explain another {values['given_redundancy']:.1%}.")
     if "total_x_redundancy" in values:
@@ -185,10 +190,9 @@ def methods(fitted: Fitted, books: Bibliography) -> Iterator[str]:
     yield about_p_values(fitted, tests, books)
     yield from findings(fitted, tests)
     terms, variates = (tests.tables[kind]["p_value"] <= 0.05 for kind in ("term", "variate"))
-    yield (
-        f"At the .05 level, tests in sequence supported {variates.sum() or 'none'} of "
-        f"{counted(len(variates), 'possible variate')}."
-    )
+    if len(variates) > 1:
+        count = f"{variates.sum() or 'none'} of the {len(variates)} possible variates"
+        yield f"At the .05 level, tests in sequence supported {count}."
     if len(terms) > 1:
         names = in_words(terms.index[terms], 30) if terms.any() else "no predictor"
         yield f"Given all the others, {names} added significantly."

@@ -32,7 +32,8 @@ from ..postestimation.solution.search import Search
 from ..postestimation.solution.solution import SolutionRecord
 from ..postestimation.two_sets import partition, tests
 from ..postestimation.two_sets.terms import require_terms
-from ..report import invariance, summaries, two_sets
+from ..report import choices, invariance, summaries, two_sets
+from ..report.prose import counted
 from ..report.summary import Summary
 from ..report.wording import Labelling
 from ..rotation.custom import Criterion
@@ -321,9 +322,10 @@ class Fit(Result[FitRecord]):
     ) -> Tests:
         """Test whether the predictors of `rda` or `cca` explain more than chance would.
 
-        The residuals of each reduced model are permuted (Freedman & Lane, 1983), within any strata.
-        With clusters or case weights their signs are flipped instead, a cluster at a time. A matrix
-        has no rows, so its `cca` is tested by normal theory.
+        The residuals of each reduced model are permuted (Freedman & Lane, 1983). With clusters,
+        case weights or many missing responses their signs are flipped instead, a cluster at a time.
+        With strata, only what varies within them is tested. A matrix has no rows, so its `cca` is
+        tested by normal theory.
 
         Parameters
         ----------
@@ -359,7 +361,7 @@ class Fit(Result[FitRecord]):
         {'school': 0.001, 'female': 0.002}
         """
         require_terms(self._fitted, "test()", "For the test of fit, see .statistics.")
-        by = _checks.choice("by", by, tests.KINDS)
+        by = _checks.choice("by", tests.ALIASES.get(str(by), by), tests.KINDS)
         count = _checks.whole("n_permutations", n_permutations, 19, tests.MOST_PERMUTATIONS)
         if not tests.is_testable(self._fitted):
             fact = "A permutation test needs the raw data, a row for each case, not a matrix."
@@ -514,6 +516,8 @@ class Fit(Result[FitRecord]):
 
     def __repr__(self) -> str:
         size = f"{len(self._fitted.names)} variables, {self.n_factors} factors"
+        if self._fitted.responses:
+            size = f"{choices.about_sets(self._fitted)}, {counted(self.n_factors, 'variate')}"
         return f"<Fit: {self.model}, {size}, N = {self.n_obs}>"
 
 

@@ -63,12 +63,64 @@ def test_rating_scales_stay_numbers(tmp_path):
     items = {name: pd.qcut(ROWS[name], 4, labels=False) + 1 for name in PREDICTORS[1:]}
     rated, words = (
         ROWS.assign(soil=CODES, **items),
-        dict(enumerate(["nie", "mal", "oft", "stets"], 1)),
+        dict(enumerate(["gar nicht gut", "nicht gut", "gut", "sehr gut"], 1)),
     )
     battery = through_spss(rated, dict.fromkeys(PREDICTORS, words), tmp_path)
     assert_same(fitted(battery), fitted(rated))
     ordered = ROWS.astype({"soil": pd.CategoricalDtype(SOILS, ordered=True)})
     assert fitted(ordered, ordinal=["soil"], standardize=True).variables == tuple(PREDICTORS)
+
+
+def test_shared_labels_are_a_scale_only_if_graded_or_those_of_a_response(tmp_path):
+    rng, brands = np.random.default_rng(0), dict(enumerate(["Coke", "Pepsi", "Fanta", "Sprite"], 1))
+    rows = ROWS.assign(**{name: rng.integers(1, 5, 120) for name in [*PREDICTORS, "sp0"]})
+    labels = dict.fromkeys(PREDICTORS, brands)
+    assert len(fitted(through_spss(rows, labels, tmp_path)).variables) == 9
+    assert len(fitted(through_spss(rows, labels | {"sp0": brands}, tmp_path)).variables) == 3
+    ends = {1: "1 - bad", 2: "2", 3: "3", 4: "4 - good"}
+    assert len(fitted(through_spss(rows, {"soil": ends}, tmp_path)).variables) == 3
+
+
+def test_signs_for_a_missing_value_are_no_level_and_many_missing_values_are_named():
+    signs, blanks = (ROWS["soil"].mask(ROWS.index % 11 == 0, one) for one in ("N/A", None))
+    assert_same(fitted(ROWS.assign(soil=signs)), fitted(ROWS.assign(soil=blanks)))
+    assert "soil: NA" in fitted(ROWS.replace({"clay": "AS", "peat": "NA"})).variables
+    with pytest.warns(rw.DataWarning, match="'soil' is missing in 25% of the rows"):
+        fitted(ROWS.assign(soil=ROWS["soil"].mask(ROWS["soil"] == "peat")))
+
+
+def sparse_counts():
+    rng = np.random.default_rng(0)
+    counts = pd.DataFrame(rng.poisson(np.geomspace(0.03, 5, 60), (40, 60))).add_prefix("n")
+    return plots(40).join(counts), list(counts)
+
+
+def test_species_that_are_absent_or_rare_spoil_neither_the_fit_nor_its_bootstrap():
+    rows, species = sparse_counts()
+    absent = [name for name in species if not rows[name].any()]
+    fit = rw.rda(rows, PREDICTORS, species, 2, standardize="x", se="bootstrap", n_boot=50)
+    assert absent
+    assert f"do not vary were left out: {absent[0]}" in " ".join(fit.summary().split())
+    by_hand = fit.refit(rows, y=[name for name in species if name not in absent])
+    assert_close(fit.se.redundancy, by_hand.se.redundancy, 1e-12)
+    with pytest.raises(rw.InputError, match="constant"):
+        rw.rda(rows, PREDICTORS, species, 2)
+
+
+def test_a_blank_cell_does_not_stop_more_responses_than_cases():
+    rows, species = sparse_counts()
+    whole, holed = (
+        rw.rda(data, PREDICTORS, species[30:] + SPECIES + ["height"] + species[18:30], 2)
+        for data in (rows, rows.assign(water=rows["water"].mask(rows.index == 3)))
+    )
+    assert holed.n_obs == 40
+    assert_close(holed.redundancy, whole.redundancy, 0.005)
+    assert_close(holed.test()["statistic"], whole.test()["statistic"], 0.1)
+
+
+def test_the_design_effect_of_one_predictor_is_about_1_with_equal_weights():
+    fit = fitted(x=["water"], n_variates=1, given=None, case_weights=np.ones(120))
+    assert fit.statistics["design_effect"] == pytest.approx(1, abs=0.02)
 
 
 def test_ordinal_items_leave_the_indicators_alone():
@@ -92,7 +144,7 @@ def test_a_redundant_contrast_is_dropped_and_named():
     fit = fitted(rows, x=["wet", *PREDICTORS])
     assert fit.variables == ("wet: yes", *DUMMIES[:2], "water", "slope")
     for text in (fit.summary(), fit.rotate("varimax").methods()):
-        assert "were dropped: soil: sand" in " ".join(text.split())
+        assert "were dropped: 'soil: sand'" in " ".join(text.split())
     assert_close(
         fit.statistics["adjusted_redundancy"], fitted().statistics["adjusted_redundancy"], 1e-12
     )
@@ -105,12 +157,15 @@ def test_a_covariate_that_repeats_another_is_dropped():
 
 
 @pytest.mark.parametrize("options", [{"missing": "listwise"}, {"case_weights": "w"}])
-def test_a_level_that_only_unused_rows_have_is_no_contrast(options):
-    is_clay = ROWS["soil"] == "clay"
-    rows = ROWS.assign(sp0=ROWS["sp0"].mask(is_clay), w=1.0 * ~is_clay)
+@pytest.mark.parametrize("level", ["clay", "peat"])
+def test_a_level_that_only_unused_rows_have_is_no_level(options, level):
+    is_unused = ROWS["soil"] == level
+    rows = ROWS.assign(sp0=ROWS["sp0"].mask(is_unused), w=1.0 * ~is_unused)
     with pytest.warns(rw.DataWarning, match="30 of 120"):
         fit = fitted(rows, **options)
-    assert_close(fit.eigenvalues, fitted(ROWS[~is_clay]).eigenvalues, 1e-10)
+    others = fitted(ROWS[~is_unused])
+    assert fit.variables == others.variables
+    assert_close(fit.test("term"), others.test("term"), 1e-9)
 
 
 @pytest.mark.parametrize("model", [rw.rda, rw.cca])
@@ -238,7 +293,14 @@ REFUSED = {
     ),
     "identifier": (lambda: fitted(ROWS.assign(soil=ROWS.index.map("p{}".format))), "identifier"),
     "one level": (lambda: fitted(ROWS.assign(soil="clay")), "'soil' holds text that does not vary"),
-    "text response": (lambda: rw.rda(ROWS, ["water"], ["soil", "sp0"], 1), "text.*'soil'"),
+    "text response": (lambda: rw.rda(ROWS, ["water"], ["soil", "sp0"], 1), "'soil'.*belongs in x"),
+    "percentages": (lambda: fitted(ROWS.assign(water=[f"{k % 30}%" for k in range(120)])), "text"),
+    "open end": (lambda: fitted(ROWS.assign(soil=["0", "1", "2", "3+"] * 30)), "category"),
+    "routed question": (
+        lambda: fitted(ROWS.assign(sp0=ROWS["sp0"].mask(ROWS["soil"] == "peat"))),
+        "'sp0' is missing for all cases that have 'peat' on 'soil'",
+    ),
+    "scales": (lambda: fitted().rotate("varimax").reliability(), "make no scale"),
     "stray cell": (lambda: fitted(ROWS.assign(water=["n.d.", *ROWS["water"][1:]])), "'n.d.'"),
     "overlap": (lambda: fitted(given=["water"]), "'water' cannot be a covariate and also"),
     "nested": (

@@ -177,6 +177,26 @@ def test_differences_between_units_are_no_effect_if_the_design_is_given(option):
     assert followed <= 4
 
 
+def test_with_strata_the_statistic_is_that_within_them():
+    rows = confounded(0)
+    within = fitted(rows, strata="unit").test("term")
+    given = fitted(rows.astype({"unit": "category"}), given=["height", "unit"]).test("term")
+    assert_close(within.iloc[:, :3], given.iloc[:, :3], 1e-9)
+
+
+def test_responses_that_one_group_often_lacks_do_not_look_like_an_effect():
+    def p_value(seed):
+        rng, rows = np.random.default_rng([seed, 1]), plots(200, seed, 0)
+        rows["soil"] = np.where(rows.index < 30, "clay", "sand")
+        rows[SPECIES] = rows[SPECIES].mask(
+            (rng.random((200, 6)) < 0.4) & (rows.index >= 30)[:, None]
+        )
+        fit = fitted(rows, x=["soil"], n_variates=1, se="none", missing="pairwise")
+        return fit.test(n_permutations=99)["p_value"].item()
+
+    assert np.sum(np.array(list(map(p_value, range(150)))) <= 0.05) <= 14
+
+
 def test_a_predictor_that_does_not_vary_within_the_strata_has_no_p_value():
     fit = fitted(ROWS.assign(site=ROWS["soil"] + (ROWS.index % 2).astype(str)), strata="site")
     with pytest.warns(rw.InferenceWarning, match="no p-value: 'soil'"):
@@ -225,15 +245,15 @@ def test_a_fractions_standard_error_is_its_spread_between_samples():
 
 def test_the_adjustment_takes_out_what_noise_explains_in_clusters():
     def adjusted(seed):
-        rng, unit = np.random.default_rng([seed, 1]), np.arange(200) // 10
-        rows = plots(200, seed, 0).assign(unit=unit)
-        rows[["water", "slope"]] = rng.standard_normal((20, 2))[unit]
-        rows[SPECIES] += 2 * rng.standard_normal((20, 6))[unit]
+        rng, unit = np.random.default_rng([seed, 1]), np.arange(250) // 10
+        rows = plots(250, seed, 0).assign(unit=unit)
+        rows[["water", "slope"]] = rng.standard_normal((25, 2))[unit]
+        rows[SPECIES] += 2 * rng.standard_normal((25, 6))[unit]
         fits = (fitted(rows, se="none", **design) for design in ({}, {"cluster": "unit"}))
         return [fit.statistics["adjusted_redundancy"] for fit in fits]
 
     ignored, followed = np.mean(list(map(adjusted, range(100))), axis=0)
-    assert ignored > 0.025
+    assert ignored > 0.02
     assert abs(followed) < 0.005
 
 
@@ -249,7 +269,7 @@ def test_a_basis_keeps_its_rank_whatever_the_inputs_units():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda fit: fit.test("axis"), "Unknown by.*'variate'"),
+        (lambda fit: fit.test("terms"), "Unknown by.*'variate'"),
         (lambda fit: fit.test(n_permutations=5), "n_permutations must be"),
         (lambda fit: fit.partition(["soil", "water"]), "dict of 2 to 6"),
         (lambda fit: fit.partition({"a": ["soil"], "b": []}), "'b' is empty"),

@@ -41,6 +41,10 @@ def usable_keys(keys: Keys) -> tuple[Keys, tuple[RotwidgetsWarning, ...]]:
 def scale_keys(solution: SolutionRecord, scales: Any) -> tuple[Keys, tuple[RotwidgetsWarning, ...]]:
     """The scales that ``scales=`` stands for, and any warning."""
     if scales is None:
+        terms = solution.fitted.terms if solution.fitted else None
+        if terms and not terms.nominal.keys().isdisjoint(terms.predictors):
+            fact = "The indicators of a nominal predictor are no items, and so make no scale."
+            raise InputError(fact, "For the variates themselves, use scores().", option="scales")
         return usable_keys(of_factors(solution, solution.general))
     return checked_keys(solution, scales), ()
 

@@ -10,6 +10,10 @@ from ...inference.sign_flips import Units, flipped
 from ...moments.base import weights_or_ones
 from ..scores.rows import centred, expected_matrix, filled
 
+#: A filled response has no residual, so past this share of them the rows vary too unequally to be
+#: exchanged.
+_MOST_MISSING = 0.05
+
 
 def _in_order_of_appearance(codes: np.ndarray) -> np.ndarray:
     _, firsts, places = np.unique(codes, return_index=True, return_inverse=True)
@@ -33,6 +37,8 @@ class TestedRows:
         An orthonormal basis of the inputs within strata, their coordinates, and their lengths.
     n_free
         The degrees of freedom that the strata and the inputs leave.
+    is_flipped
+        Whether signs are flipped, because the rows are not exchangeable.
     """
 
     def __init__(self, fitted: Fitted) -> None:
@@ -57,9 +63,11 @@ class TestedRows:
         self._within = self._within_strata(inputs)
         self.basis = orthonormal(self._within, self.sizes)
         self.inputs = self.basis.T @ self._within
-        self.has_missing = bool(np.isnan(self._responses).any())
+        share_missing = float(np.isnan(self._responses).mean())
+        self.has_missing = share_missing > 0
         self.n_free = n_rows - (strata[-1] + 1) - self.basis.shape[1]
-        self._firsts, self._are_exchangeable = firsts, cases.are_exchangeable
+        self._firsts, self.has_strata = firsts, bool(strata[-1])
+        self.is_flipped = not cases.are_exchangeable or share_missing > _MOST_MISSING
         self._units = Units(_in_order_of_appearance(units), strata, shares)
 
     def _within_strata(self, rows: Array) -> Array:
@@ -104,8 +112,8 @@ class TestedRows:
         self, fit: tuple[Regression, Array, Array], hypotheses: list[Hypothesis], n: int, seed: int
     ) -> Array:
         """The share of `n` rearrangements, and the observed one, that reach each statistic."""
-        if self._are_exchangeable:
-            counts = permuted(*fit, hypotheses, self._firsts, n, seed)
-        else:
+        if self.is_flipped:
             counts = flipped(*fit, hypotheses, self._units, n, seed)
+        else:
+            counts = permuted(*fit, hypotheses, self._firsts, n, seed)
         return (1 + counts) / (1 + n)

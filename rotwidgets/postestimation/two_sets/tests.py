@@ -19,6 +19,8 @@ from .terms import span_of
 
 #: The values of ``by=``.
 KINDS = ("model", "term", "sequential", "variate")
+#: vegan's names for them. Its "terms" is left out, as too like our "term".
+ALIASES = {"margin": "term", "axis": "variate"}
 N_PERMUTATIONS, MOST_PERMUTATIONS = 999, 10_000_000
 
 
@@ -62,12 +64,16 @@ class TestsRecord(NamedTuple):
     ----------
     n_permutations
         0 for a matrix, which has no rows to permute.
+    is_flipped, is_within
+        Whether signs were flipped, and whether only what varies within strata was tested.
     """
 
     tables: dict[str, pd.DataFrame]
     n_permutations: int
     seed: int
-    notes: tuple[RotwidgetsWarning, ...]
+    is_flipped: bool = False
+    is_within: bool = False
+    notes: tuple[RotwidgetsWarning, ...] = ()
 
 
 def _of_matrix(fitted: Fitted, model: TwoSets) -> Regression:
@@ -81,56 +87,60 @@ def _covariates(model: TwoSets) -> Array:
     return np.eye(model.n_inputs)[:, model.n_predictors :]
 
 
-def _row(
-    fitted: Fitted, model: TwoSets, regression: Regression, hypothesis: Hypothesis
+def _statistic(
+    regression: Regression, hypothesis: Hypothesis, residual_df: int
 ) -> dict[str, float]:
-    """A test's statistics, from the analysed matrix."""
-    from scipy.special import fdtrc
-
     df, k = hypothesis.tested.shape[1], hypothesis.variate
-    residual_df = fitted.moments.n_obs - 1 - model.n_inputs
     row = {"statistic": np.nan, "df": df, "residual_df": residual_df, "p_value": np.nan}
-    if not model.canonical:
-        row["df"] = df = df if k is None else 1
-        variance, left = regression.explained(hypothesis), regression.unexplained / residual_df
-        row["statistic"] = (variance / df / left if left else np.inf) if df else np.nan
-        total = fitted.estimate.matrix.diagonal()[model.n_inputs :].sum()
-        return row | {"variance": variance, "redundancy": variance / total}
-    row["wilks_lambda"] = wilks = regression.wilks(hypothesis) if df else 1.0
-    if df:
-        found = rao(wilks, len(fitted.responses) - (k or 0), df, residual_df)
-        row["statistic"], row["df"], row["residual_df"] = found
-    if fitted.moments.is_plain:
-        row["normal_p_value"] = fdtrc(row["df"], row["residual_df"], row["statistic"])
-    if k is not None:
-        row["canonical_correlation"] = fitted.estimate.parts["canonical_correlations"][k]
-        row |= {name: each[k] for name, each in model.redundancies(fitted.estimate).items()}
+    n_responses = regression.slopes.shape[1] - (k or 0)
+    if not df or residual_df < (n_responses if regression.is_canonical else 1):
+        return row | ({"wilks_lambda": np.nan} if regression.is_canonical else {})
+    if regression.is_canonical:
+        row["wilks_lambda"] = wilks = regression.wilks(hypothesis)
+        row["statistic"], row["df"], row["residual_df"] = rao(wilks, n_responses, df, residual_df)
+    else:
+        row["df"], left = df if k is None else 1, regression.unexplained / residual_df
+        row["statistic"] = regression.explained(hypothesis) / row["df"] / left if left else np.inf
     return row
 
 
-def _p_values(
-    fitted: Fitted, model: TwoSets, questions: list[_Question], n_permutations: int, seed: int
-) -> Array:
-    """NaN where nothing that is tested varies within the strata."""
-    rows, found = TestedRows(fitted), np.full(len(questions), np.nan)
-    if not rows.basis.size or rows.n_free < (len(fitted.responses) if model.canonical else 1):
-        return found
+def _of_rows(
+    rows: TestedRows, model: TwoSets, questions: list[_Question], n_permutations: int, seed: int
+) -> list[dict[str, float]]:
+    """Each question's statistic and p-value. Both are NaN where too little varies to test."""
     # Missing responses are filled in anew for each reduced model.
     together: dict[int, list[int]] = {}
     for j, one in enumerate(questions):
         together.setdefault(j if rows.has_missing and one.others.size else -1, []).append(j)
+    found: dict[int, dict[str, float]] = {}
     for key, places in together.items():
         others = questions[key].others[:, : None if key >= 0 else 0]
         fit = rows.regression(_covariates(model), others, model.canonical)
         each = {j: questions[j].hypothesis(fit[0]) for j in places}
-        if each := {j: one for j, one in each.items() if one.tested.size}:
-            found[list(each)] = rows.p_values(fit, list(each.values()), n_permutations, seed)
-    return found
+        found |= {j: _statistic(fit[0], one, rows.n_free) for j, one in each.items()}
+        if each := {j: one for j, one in each.items() if not np.isnan(found[j]["statistic"])}:
+            p_values = rows.p_values(fit, list(each.values()), n_permutations, seed)
+            for j, p_value in zip(each, p_values, strict=True):
+                found[j]["p_value"] = p_value
+    return [found[j] for j in range(len(questions))]
+
+
+def _effect(
+    fitted: Fitted, model: TwoSets, regression: Regression, hypothesis: Hypothesis
+) -> dict[str, float]:
+    """The size of what is tested, in the analysed matrix."""
+    if not model.canonical:
+        variance, variances = regression.explained(hypothesis), fitted.estimate.matrix.diagonal()
+        return {"variance": variance, "redundancy": variance / variances[model.n_inputs :].sum()}
+    if (k := hypothesis.variate) is None:
+        return {}
+    found = {"canonical_correlation": fitted.estimate.parts["canonical_correlations"][k]}
+    return found | {name: each[k] for name, each in model.redundancies(fitted.estimate).items()}
 
 
 def _untested(names: Sequence[Hashable]) -> tuple[RotwidgetsWarning, ...]:
     fact = (
-        "Rows are permuted within the strata, where too little varies to test these, so they have "
+        "The tests are within the strata, where too little varies to test these, so they have "
         f"no p-value: {listing(dict.fromkeys(names))}."
     )
     cure = "To compare the strata, " + propose("leave out strata=", strata=None) + "."
@@ -139,28 +149,37 @@ def _untested(names: Sequence[Hashable]) -> tuple[RotwidgetsWarning, ...]:
 
 def tests_of(fitted: Fitted, kinds: Sequence[str], n_permutations: int, seed: int) -> TestsRecord:
     """The tests of these kinds. A table does not depend on which others are made with it."""
+    from scipy.special import fdtrc
+
     model = fitted.model
     assert isinstance(model, TwoSets)
     questions = [one for kind in kinds for one in _questions(fitted, kind)]
-    regression = _of_matrix(fitted, model)
-    rows = [_row(fitted, model, regression, one.hypothesis(regression)) for one in questions]
-    if fitted.cases is None:
-        p_values = np.array([row.get("normal_p_value", np.nan) for row in rows])
+    whole, rows = _of_matrix(fitted, model), TestedRows(fitted) if fitted.cases else None
+    hypotheses = [one.hypothesis(whole) for one in questions]
+    if rows is None:
+        residual_df = fitted.moments.n_obs - 1 - model.n_inputs
+        found = [_statistic(whole, one, residual_df) for one in hypotheses]
     else:
-        p_values = _p_values(fitted, model, questions, n_permutations, seed)
-    tables, untested = {}, []
+        found = _of_rows(rows, model, questions, n_permutations, seed)
+    untested = []
+    for row, question, hypothesis in zip(found, questions, hypotheses, strict=True):
+        if model.canonical and fitted.moments.is_plain:
+            row["normal_p_value"] = fdtrc(row["df"], row["residual_df"], row["statistic"])
+            row["p_value"] = row["p_value"] if rows else row["normal_p_value"]
+        row |= _effect(fitted, model, whole, hypothesis)
+        if hypothesis.tested.size and np.isnan(row["p_value"]):
+            untested.append(question.name)
+    tables = {}
     for kind in kinds:
         own = [j for j, one in enumerate(questions) if one.kind == kind]
         names = index_of(tuple(questions[j].name for j in own))
-        tables[kind] = table = pd.DataFrame([rows[j] for j in own], names)
-        # A variate is needed only if those before it are.
-        table["p_value"] = (
-            np.maximum.accumulate(p_values[own]) if kind == "variate" else p_values[own]
-        )
-        untested += list(names[table["p_value"].isna() & (table["df"] > 0)])
-    if fitted.cases is None:
-        return TestsRecord(tables, 0, seed, ())
-    return TestsRecord(tables, n_permutations, seed, _untested(untested))
+        tables[kind] = table = pd.DataFrame([found[j] for j in own], names)
+        if kind == "variate":  # A variate is needed only if those before it are.
+            table["p_value"] = np.maximum.accumulate(table["p_value"].to_numpy())
+    if rows is None:
+        return TestsRecord(tables, 0, seed)
+    notes = _untested(untested) if rows.has_strata else ()
+    return TestsRecord(tables, n_permutations, seed, rows.is_flipped, rows.has_strata, notes)
 
 
 def is_testable(fitted: Fitted) -> bool:
