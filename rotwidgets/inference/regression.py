@@ -34,7 +34,7 @@ class Hypothesis(NamedTuple):
     variate: int | None = None
 
 
-class Residuals(NamedTuple):
+class ReducedFit(NamedTuple):
     """The residuals of a reduced model.
 
     Attributes
@@ -130,7 +130,7 @@ class Regression:
         """Whether the responses are already the residuals of its reduced model."""
         return hypothesis.variate is not None or hypothesis.reduced.shape[1] == self.n_given
 
-    def residuals(self, hypothesis: Hypothesis) -> Residuals:
+    def residuals(self, hypothesis: Hypothesis) -> ReducedFit:
         kept, reduced, whitening = slice(hypothesis.variate, None), hypothesis.reduced, None
         fitted = reduced @ (reduced.T @ self.slopes[:, kept])
         products = self.products[kept, kept] - fitted.T @ fitted
@@ -138,7 +138,7 @@ class Regression:
             sizes, axes = np.linalg.eigh(products)
             whitening = axes / np.sqrt(np.maximum(sizes, _LOST**2))
         is_plain = self.is_plain(hypothesis)
-        return Residuals(kept, None if is_plain else fitted, whitening, float(products.trace()))
+        return ReducedFit(kept, None if is_plain else fitted, whitening, float(products.trace()))
 
     def size(self, hypothesis: Hypothesis, effects: Array) -> Array:
         """The sum of squares of each of a stack, or for a redundancy variate its largest part."""

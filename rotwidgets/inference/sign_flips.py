@@ -19,7 +19,7 @@ from .regression import TIED, Hypothesis, Regression, squares
 _MOST_UNITS = 200
 
 
-class Units(NamedTuple):
+class SamplingUnits(NamedTuple):
     """Each row's unit and stratum, from 0, and its entry in the stratum's indicator of length 1."""
 
     units: np.ndarray
@@ -75,7 +75,7 @@ def flipped(
     basis: Array,
     responses: Array,
     hypotheses: Sequence[Hypothesis],
-    units: Units,
+    units: SamplingUnits,
     n_flips: int,
     seed: int,
 ) -> Array:

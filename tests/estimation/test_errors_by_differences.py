@@ -99,7 +99,12 @@ def test_jackknife_errors_on_real_data_that_the_model_does_not_fit(name, standar
     model = functools.partial(MODELS[name], standardize=standardize)
     rows = nine_tests().set_axis(NAMES, axis=1).iloc[::3]
     fit = model(rows, se="ij")
-    derivatives = case_derivatives(lambda s: everything(model(s, n_obs=len(rows), se="none")), rows)
+    # With covariates, one case bends the estimates too much for the usual step.
+    derivatives = case_derivatives(
+        lambda s: everything(model(s, n_obs=len(rows), se="none")),
+        rows,
+        2e-4 if "covariates" in name else 1e-3,
+    )
     expected = derivatives.std(axis=0, ddof=1) / np.sqrt(len(rows))
     np.testing.assert_allclose(all_errors(fit), expected, atol=1e-5, rtol=0)
 

@@ -73,7 +73,7 @@ def test_the_p_value_of_clusters_is_that_of_every_flip_with_a_fit_of_its_own():
 def test_a_set_of_units_is_within_one_stratum_or_of_whole_strata(n_units, n_strata):
     rng = np.random.default_rng(0)
     units = rng.permutation(np.arange(3 * n_units) % n_units)
-    sets = sign_flips.Units(units, units % n_strata, np.empty(0)).merged(rng)
+    sets = sign_flips.SamplingUnits(units, units % n_strata, np.empty(0)).merged(rng)
     rows = pd.DataFrame({"unit": units, "stratum": units % n_strata, "set": sets})
     assert min(n_units, 150) <= len(np.unique(sets)) == sets.max() + 1 <= 400
     assert rows.groupby("unit")["set"].nunique().max() == 1

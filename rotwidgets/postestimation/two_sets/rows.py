@@ -6,7 +6,7 @@ from ..._typing import Array
 from ...estimation.fitted import Fitted
 from ...inference.permutation import permuted
 from ...inference.regression import Hypothesis, Regression, orthonormal
-from ...inference.sign_flips import Units, flipped
+from ...inference.sign_flips import SamplingUnits, flipped
 from ...moments.base import weights_or_ones
 from ..scores.rows import centred, expected_matrix, filled
 
@@ -68,7 +68,7 @@ class TestedRows:
         self.n_free = n_rows - (strata[-1] + 1) - self.basis.shape[1]
         self._firsts, self.has_strata = firsts, bool(strata[-1])
         self.is_flipped = not cases.are_exchangeable or share_missing > _MOST_MISSING
-        self._units = Units(_in_order_of_appearance(units), strata, shares)
+        self._units = SamplingUnits(_in_order_of_appearance(units), strata, shares)
 
     def _within_strata(self, rows: Array) -> Array:
         return rows - self._strata.T @ (self._strata @ rows)
