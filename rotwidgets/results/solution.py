@@ -73,7 +73,7 @@ class Solution(Result[SolutionRecord]):
     structure = block(
         "structure",
         "The structure matrix, `loadings @ phi`. It holds the correlations of the variables "
-        "(rows) with the factors, or their covariances if the variables are not standardized.",
+        "(rows) with the factors, or their covariances if the responses are not standardized.",
     )
     communalities = block(
         "communalities", "A series of each variable's variance that the factors explain."
@@ -110,7 +110,7 @@ class Solution(Result[SolutionRecord]):
     weights = block(
         "weights",
         "For `pca`, `rda` and `cca`, the coefficients that make the components or variates "
-        "(columns) from the variables.",
+        "(columns) from the variables, less any covariates.",
     )
     y_loadings = block(
         "y_loadings", "For `cca`, the pattern matrix of the `y` variables on their own variates."
@@ -357,7 +357,7 @@ class Solution(Result[SolutionRecord]):
         Returns
         -------
         DataFrame
-            A row for each variable and a column for each factor.
+            A row for each variable, and any covariate, and a column for each factor.
 
         Examples
         --------
