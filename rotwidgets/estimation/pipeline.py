@@ -32,7 +32,7 @@ from .fitted import Fitted
 from .matrix_checks import complete_part, distinct_rows, matrix_warnings
 from .rows import Rows, analysed_rows
 from .se_methods import SE_METHODS, Conditions
-from .specification import Specification, model_of
+from .specification import Specification, allows_constant_responses, model_of
 from .two_sets import size_warnings, with_terms, with_two_sets
 
 #: The most numbers cached so that several fits of one sample compute its influences only once.
@@ -182,7 +182,8 @@ def _check_complete_rows(model: Model, moments: Moments, names: Labels) -> None:
 def _warnings(spec: Specification, moments: Moments) -> tuple[RotwidgetsWarning, ...]:
     names, variables = spec.variables, spec.columns
     few = distinct_rows(moments) <= len(names)
-    if few and spec.responses:  # Redundancy analysis allows any number of responses.
+    # Redundancy analysis allows any number of responses, and abundances are often collinear.
+    if spec.responses and (few or allows_constant_responses(spec)):
         x = slice(len(variables))
         return matrix_warnings(Moments(moments.matrix[x, x], moments.n_obs), variables)
     notes: tuple[RotwidgetsWarning, ...] = matrix_warnings(moments, names)

@@ -107,6 +107,12 @@ def test_species_that_are_absent_or_rare_spoil_neither_the_fit_nor_its_bootstrap
         rw.rda(rows, PREDICTORS, species, 2)
 
 
+def test_relative_abundances_raise_no_warning_for_adding_up_to_1():
+    sizes = ROWS[SPECIES].abs()
+    fit = fitted(ROWS.assign(**sizes.div(sizes.sum(axis=1), axis=0)))
+    assert not fit.warnings
+
+
 def test_a_blank_cell_does_not_stop_more_responses_than_cases():
     rows, species = sparse_counts()
     whole, holed = (
