@@ -1,5 +1,6 @@
 """The steps that all fitting functions share: check the options, take the cases, fit."""
 
+import contextlib
 import functools
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -33,7 +34,7 @@ from .matrix_checks import complete_part, distinct_rows, matrix_warnings
 from .rows import Rows, analysed_rows
 from .se_methods import SE_METHODS, Conditions
 from .specification import Specification, allows_constant_responses, model_of
-from .two_sets import size_warnings, with_terms, with_two_sets
+from .two_sets import has_impossible_levels, size_warnings, with_terms, with_two_sets
 
 #: The most numbers cached so that several fits of one sample compute its influences only once.
 _MOST_KEPT = 2**25
@@ -51,6 +52,9 @@ class Analysed(NamedTuple):
     def of(cls, spec: Specification, rows: Rows, sampled: Sampled) -> "Analysed":
         if "missing" in spec.automatic and spec.missing == "two-stage" and rows.has_missing:
             spec, moments = with_everyone(spec, rows)
+            if sampled.terms and has_impossible_levels(moments, spec.variables, sampled.terms):
+                with contextlib.suppress(InputError):
+                    spec, moments = _by_pair(spec, rows)
         else:
             moments = rows.moments(spec)
         options = model_of(spec).for_indefinite_matrix
@@ -75,6 +79,14 @@ class Analysed(NamedTuple):
         spec = replace(self.spec, n_factors=count)
         model_of(spec).check_sizes(self.rows.n_obs, len(spec.variables))
         return Fitted(spec, self.rows.cases, self.moments, sampled=self.sampled, with_se=False)
+
+
+def _by_pair(spec: Specification, rows: Rows) -> tuple[Specification, Moments]:
+    """The pairwise matrix. It is refused if the model cannot be fitted to it."""
+    spec = replace(spec, missing="pairwise")
+    moments = rows.moments(spec)
+    _check_matrix(model_of(spec), moments, spec.variables)
+    return spec, moments
 
 
 def checked_count(name: str, value: object) -> int:

@@ -15,8 +15,12 @@ from ..data.nominal import Nominal, nominal_among
 from ..data.sampling import Sampled
 from ..data.terms import Terms, terms_of
 from ..models.base import MODELS
+from ..moments.base import Moments
 from .se_methods import SE_METHODS, se_method
 from .specification import Specification, allows_constant_responses, as_named
+
+#: The most that an indicator's estimated variance may be, in units of what its mean implies.
+_MOST_EXCESS = 1.1
 
 
 def with_two_sets(spec: Specification) -> Specification:
@@ -95,6 +99,24 @@ def _about_text(error: InputError, terms: Terms, responses: Labels) -> InputErro
     if nominal_among(terms.source, responses):
         cure = "Responses must be numbers or ratings: a nominal variable belongs in x."
     return InputError(error.fact, sentences(cure, error.cure), option=error.option)
+
+
+def has_impossible_levels(moments: Moments, names: Labels, terms: Terms) -> bool:
+    """Whether two-stage estimates give some level a variance that zeros and ones cannot have.
+
+    EM takes indicators as normal. Given skewed responses it can put a missing one far beyond 0 and
+    1, where it seems to explain an extreme response.
+    """
+    if moments.missing != "two-stage" or moments.mean is None:
+        return False
+    for name in terms.nominal:
+        own = [names.index(column) for column in terms.columns([name])]
+        block, means = moments.matrix[np.ix_(own, own)], moments.mean[own]
+        # The indicators' sum stands for the reference level.
+        variances, shares = np.append(block.diagonal(), block.sum()), np.append(means, means.sum())
+        if np.any(variances * (1 - 1 / moments.n_obs) > _MOST_EXCESS * shares * (1 - shares)):
+            return True
+    return False
 
 
 def size_warnings(spec: Specification, n_obs: int) -> tuple[InferenceWarning, ...]:

@@ -76,7 +76,7 @@ def about_fit(result: BlockSet) -> list[str]:
     if (fitted := result.fitted) is None:
         return []
     said = [f"N = {fitted.moments.n_obs:,}.", f"{fitted.model.description}, {analysed(fitted)}."]
-    said += about_missing(fitted.moments)
+    said += about_missing(fitted.moments, fitted.terms)
     return said + about_design(fitted) + about_units(result)
 
 

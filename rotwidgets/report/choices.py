@@ -3,8 +3,10 @@
 import numpy as np
 
 from .._checks import listing
+from .._typing import Array
 from ..data import numeric
 from ..data.sampling import Sampled
+from ..data.terms import Terms
 from ..estimation.defaults import FEW_ANSWERS, LEAST_COARSE, MOST_ANSWERS
 from ..estimation.fitted import Fitted
 from ..estimation.specification import Specification, wants_ordinal
@@ -36,12 +38,22 @@ def about_definiteness(moments: Moments) -> list[str]:
     return ["The matrix is not positive definite, and was analysed with no smoothing."]
 
 
-def about_missing(moments: Moments) -> list[str]:
+def missing_cells(values: Array, terms: Terms | None) -> np.ndarray:
+    """Which values are missing. A nominal variable counts once, and not for each indicator."""
+    if terms is None:
+        return np.isnan(values)
+    later = {column for name in terms.nominal for column in terms.columns([name])[1:]}
+    places = [j for j, column in enumerate(terms.inputs) if column in later]
+    return np.delete(np.isnan(values), places, axis=1)
+
+
+def about_missing(moments: Moments, terms: Terms | None) -> list[str]:
     """A sentence on the missing values, if any were kept."""
     if moments.missing == "listwise" or moments.values is None:
         return []
     how = "pairwise" if moments.missing == "pairwise" else "by two-stage maximum likelihood"
-    return [f"{counted(int(np.isnan(moments.values).sum()), 'missing value')}, handled {how}."]
+    n_missing = int(missing_cells(moments.values, terms).sum())
+    return [f"{counted(n_missing, 'missing value')}, handled {how}."]
 
 
 def about_terms(fitted: Fitted) -> list[str]:
@@ -84,7 +96,7 @@ def rows_left_out(moments: Moments, sampled: Sampled) -> tuple[int, int]:
 def about_choices(spec: Specification, moments: Moments, sampled: Sampled) -> list[str]:
     """All the sentences on the handling of the data, for a summary."""
     said = [str(one) for one in numeric(sampled.sample).decisions]
-    said += why_ordinal(spec) + about_definiteness(moments) + about_missing(moments)
+    said += why_ordinal(spec) + about_definiteness(moments) + about_missing(moments, sampled.terms)
     if n_left_out := rows_left_out(moments, sampled)[1]:
         why = "missing values" if spec.missing == "listwise" else "no value at all"
         said.append(f"Left out: {counted(n_left_out, 'row')} with {why}.")

@@ -96,7 +96,7 @@ def _plain_note(solution: SolutionRecord, options: TableOptions) -> list[str]:
     fitted, said = solution.fitted, []
     if fitted is not None:
         said += [f"{fitted.model.description}, {analysed(fitted)}, N = {fitted.moments.n_obs}."]
-        said += about_missing(fitted.moments) + about_terms(fitted)
+        said += about_missing(fitted.moments, fitted.terms) + about_terms(fitted)
         said += about_design(fitted) + about_units(solution)
     said += [] if solution.search.is_confirmatory else [f"Rotation: {solution.label}."]
     if fitted is not None and options.se:

@@ -90,11 +90,12 @@ def _missing(fitted: Fitted, sample: Sample, books: Bibliography) -> Iterator[st
         reasons.append(f"{n_dropped:,} for {why}")
     if reasons:
         yield f"Of {n_given:,} cases, we left out {joined(reasons)}."
-    if n_missing := np.isnan(values).sum():
+    is_missing = choices.missing_cells(values, fitted.terms)
+    if n_missing := is_missing.sum():
         how = "pairwise deletion"
         if fitted.spec.missing == "two-stage":
             how = f"two-stage maximum likelihood{books.cite('Yuan & Bentler, 2000')}"
-        share = f"{n_missing:,}, or {n_missing / values.size:.1%}"
+        share = f"{n_missing:,}, or {is_missing.mean():.1%}"
         yield f"Missing values ({share}) were handled by {how}."
         yield from choices.why_pairwise(spec)
     elif not n_dropped:

@@ -148,7 +148,8 @@ def setting(result: BlockSet) -> str:
             f"One model has equal loadings in {in_words(list(map(group, fitted.groups)))}."
         )
     elif fitted.sample is not None:
-        words += about_choices(fitted.spec, fitted.moments, Sampled(fitted.sample, fitted.sampling))
+        sampled = Sampled(fitted.sample, fitted.sampling, terms=fitted.terms)
+        words += about_choices(fitted.spec, fitted.moments, sampled)
     words += about_terms(fitted) + about_pairs(fitted) + about_outside(fitted)
     words += about_design(fitted) + about_units(result)
     if not fitted.se.description:

@@ -235,6 +235,23 @@ def test_missing_values_of_a_nominal_predictor_lose_no_row():
     assert not fit.rotate("varimax").scores().isna().any(axis=None)
 
 
+@pytest.mark.parametrize("reference", SOILS)
+def test_a_missing_level_does_not_explain_an_extreme_response(reference):
+    rows = ROWS.assign(sp1=ROWS["sp1"].mask(ROWS.index == 3, 40 * ROWS["sp1"].std()))
+    rows["soil"] = pd.Categorical(rows["soil"], dict.fromkeys([reference, *SOILS]))
+    blank = rows.assign(soil=rows["soil"].mask(rows.index == 3))
+    fit = fitted(blank)
+    complete, found, by_em = (
+        one.statistics["total_redundancy"]
+        for one in (fitted(rows.drop(3)), fit, fitted(blank, missing="two-stage"))
+    )
+    assert by_em > complete + 0.1
+    assert abs(found - complete) < 0.02
+    assert fit.n_obs == len(rows)
+    assert "1 missing value, handled pairwise" in " ".join(str(fit.summary()).split())
+    assert "Missing values (1, or 0.1%)" in " ".join(str(fit.rotate("varimax").methods()).split())
+
+
 def test_the_bootstrap_and_a_simulation_agree_with_the_standard_errors():
     rows = plots(500)
     solution = fitted(rows).rotate("varimax")
