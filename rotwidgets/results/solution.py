@@ -73,7 +73,7 @@ class Solution(Result[SolutionRecord]):
     structure = block(
         "structure",
         "The structure matrix, `loadings @ phi`. It holds the correlations of the variables "
-        "(rows) with the factors, or their covariances if the responses are not standardized.",
+        "(rows) with the factors, or their covariances if the variables are not standardized.",
     )
     communalities = block(
         "communalities", "A series of each variable's variance that the factors explain."
@@ -105,7 +105,7 @@ class Solution(Result[SolutionRecord]):
     cross_loadings = block(
         "cross_loadings",
         "For `rda` and `cca`, the correlations of the responses (rows) with the variates, or "
-        "their covariances if the variables are not standardized.",
+        "their covariances if the responses are not standardized.",
     )
     weights = block(
         "weights",
