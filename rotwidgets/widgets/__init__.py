@@ -14,7 +14,6 @@ from .explorer import Explorer, explore
 from .runtime.panel import Page
 from .runtime.plot import Plot
 from .state.analysis import Analysis
-from .views.base import Verdict
 from .views.correlations import CorrelationsView
 from .views.data import ItemsView, RetentionView
 from .views.equivalence import EquivalenceView
@@ -28,6 +27,7 @@ from .views.sample_size import SampleSize
 from .views.solution import DiagramView, ReliabilityView, StabilityView
 from .views.standard_errors import ErrorsView
 from .views.teaching import Invariance, TurnAxes
+from .views.verdict import Verdict
 
 # Each view registers itself, so a new one needs no line here unless users are to import it.
 for _module in pkgutil.iter_modules(views.__path__, f"{views.__name__}."):

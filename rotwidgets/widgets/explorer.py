@@ -2,46 +2,29 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable, Sequence
-from html import escape
+from collections.abc import Callable
 from typing import Any
-
-import traitlets
 
 from .. import _checks
 from .._errors import InputError, quiet
-from ..estimation.specification import changes_for
-from ..postestimation.comparison.comparison import SIDES
 from ..report import saving
 from ..results.fit import Fit
 from ..rotation.rotation import Rotation
-from .controls import basic as controls
-from .controls.advice import Advisor, in_names
-from .controls.file_options import FILE_OPTIONS
-from .controls.meter import Meter
-from .controls.navigation import DATA, Navigation
-from .controls.sidebar import Sidebar
+from .controls.navigation import DATA
 from .export import files as _files
 from .export.still import Stills, first_picture
-from .fitting import Fitting
 from .runtime import html as _html
 from .runtime import still as _still
-from .runtime.background import Runner, Settled, Work, finish, runners_of
-from .runtime.lean import Box
-from .runtime.panel import Text, box, mark, show
+from .runtime.background import Work, finish, runners_of
 from .runtime.stand_in import Still
+from .screen import Screen
 from .state import start as _start
 from .state.analysis import SCENE, Analysis, current_scene, unpack
 from .state.code import script
-from .state.origin import Origin
-from .state.scene import Scene
-from .views.base import VIEWS, Tab, Verdict, View, hooks_of
-from .views.host import Host
-
-_WELCOME = "Open your own file, or start from an example."
+from .views.base import VIEWS, hooks_of
 
 
-class Explorer(Fitting):
+class Explorer(Screen):
     """The widget that `rw.explore` returns.
 
     Parameters
@@ -72,11 +55,6 @@ class Explorer(Fitting):
     (24, 3)
     """
 
-    fit = Settled(runners=lambda self: runners_of(self.analysis))
-    comparison = Settled(runners=lambda self: runners_of(self.analysis))
-    first = traitlets.Any()
-    second = traitlets.Any()
-
     def __init__(
         self,
         data_or_fit: Any = None,
@@ -101,26 +79,19 @@ class Explorer(Fitting):
                 raise InputError("The data are given twice.", "Leave out data=.", option="data")
             given = _start.sample_of(given, settings)
         super().__init__(first, second, level, data_or_fit)
-        self._writers: dict[str, Runner] = {}
         self._deliveries: dict[str, Callable[[bytes | None], None]] = {}
-        self._views: dict[str, View] = {}
         self._stills = Stills()
         body = self._build()
         self.view = view
         self._analysis.observe(self._on_scene, SCENE)
         self._analysis.observe(self._on_error, "error")
         self._begin(given, data, settings)
-        self._fill(self._navigation.steps, body)
+        self._fill(self._top, body)
 
     @property
     def analysis(self) -> Analysis:
         """The state that the views share. Give it to a piece to link that piece too."""
         return self._analysis
-
-    @property
-    def piece(self) -> View | None:
-        """The view that is open, whose traits are its controls. None under "data"."""
-        return self._views.get(self.view)
 
     @property
     def code(self) -> str:
@@ -173,212 +144,11 @@ class Explorer(Fitting):
             runner.join()
         super().close()
 
-    def _build(self) -> Box:
-        analysis = self._analysis
-        self._meter = Meter(self._all_runners)
-        self._followers: list[View] = []
-        self._advisor = Advisor(self._modelling)
-        self._host = Host(
-            analysis,
-            self._list_code,
-            lambda: self._shown().table,
-            self._advise,
-            self._advisor.button,
-            self._order,
-            lambda: self._shown().dropped(),
-            self._meter.refresh,
-        )
-        self._verdict, self._sidebar = Verdict(self._host), Sidebar(self._host, self._modelling)
-        self._followers += [self._verdict, self._sidebar.factors]
-        self._navigation = Navigation(lambda name: setattr(self, "view", name))
-        for side in SIDES:
-            traitlets.link((analysis, side), (self, side))
-        self._welcome, self._left_out, self._outdated, self._listing = (Text() for _ in range(4))
-        sources = self._sources
-        self._data = box(
-            [
-                self._welcome,
-                sources.box,
-                sources.answers.box,
-                self._modelling.lists,
-                self._left_out,
-            ],
-            "rw-stack",
-            "rw-data",
-        )
-        self._stage = box([], "rw-stack")
-        self._exits = controls.Drawers({"Python code": self._listing})
-        self._exits.handles["Python code"].observe(self._list_code, "value")
-        code = controls.row(*self._exits.handles.values()), *self._exits.drawers.values()
-        self._results = box([self._verdict, self._stage, *code], "rw-stack")
-        main = self._navigation.tabs, self._banner, self._outdated, self._data, self._results
-        for runner in runners_of(analysis):
-            self._ties.follow(runner, self._show_work)
-        return box([self._sidebar.box, box([*main, self._meter], "rw-stack", "rw-main")], "rw-body")
-
-    def _runners(self) -> list[Runner]:
-        views = (one for view in self._followers for one in runners_of(view))
-        return list(dict.fromkeys([*runners_of(self._analysis), *views]))
-
-    def _all_runners(self) -> list[list[Runner]]:
-        """Return the runners that Stop ends together: those of results, files and simulations."""
-        studies = [one for view in self._followers for one in hooks_of(view).studies]
-        return [self._runners(), list(self._writers.values()), studies]
-
-    def _show_work(self) -> None:
-        super()._show_work()
-        is_working = any(one.status for one in runners_of(self._analysis))
-        for part in (self._sidebar.about, self._sidebar.warnings, self._listing):
-            mark(part, "rw-working", is_working)
-        self._meter.refresh()
-
-    def _scene(self) -> Scene:
-        scene = current_scene(self._analysis)
-        if scene is None:
-            raise InputError("There is no result yet.", "Choose the data first.")
-        return scene
-
-    def _advise(self, messages: Iterable[str], kind: str) -> str:
-        return self._advisor.paragraphs(messages, kind)
-
-    def _shown(self) -> Origin:
-        assert self._origin is not None
-        return self._origin
-
-    def _on_error(self, change: Any) -> None:
-        super()._on_error(change)
-        self._lay_out()
-
-    def _hear(self, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
-        if "do" not in message:
-            return super()._hear(message, buffers)
-        with self._guard("button"):
-            self._carry_out(message["do"])
-
-    def _carry_out(self, request: dict[str, Any]) -> None:
-        """Make the change that a button in a message or a view asks for."""
-        draft = self._modelling.draft
-        settings = in_names(request, draft.sample.columns if draft else ())
-        (option, value), *_ = settings.items()
-        if option == "view":
-            self.view = value
-        elif option == "drawer":
-            self._sidebar.drawers.handles[value].value = True
-        elif option == "confirm":
-            self._analysis.arrange()
-        elif option in ("keep", "codes"):
-            self._sources.count_as_missing(value)
-        elif option in FILE_OPTIONS:
-            self._sources.read_with(settings)
-        elif option == "weights":
-            self._modelling.edit({"case_weights": value[0]})
-        elif draft is not None:
-            self._modelling.edit(changes_for(draft.spec, settings))
-
-    def _lay_out(self) -> None:
-        """Show the parts that have something in them, and fade results that are out of date."""
-        scene = current_scene(self._analysis)
-        sidebar = self._sidebar
-        left_out = self._study.left_out()
-        is_on_data = scene is None or self.view == DATA.name
-        is_stale = any(self._problems.get(source) for source in ("data", "fit", "analysis"))
-        self._welcome.value = _html.paragraphs(
-            [_WELCOME if self._modelling.sample is None and scene is None else ""], "rw-sentence"
-        )
-        self._left_out.value = _html.paragraphs(left_out)
-        sidebar.lay_out()
-        show(self._data, is_on_data)
-        show(self._results, not is_on_data)
-        is_other = (
-            self._is_other_data or self._sources.is_unread or self._origin is not self._latest
-        )
-        for part in (self._results, sidebar.about, sidebar.warnings):
-            mark(part, "rw-stale", is_stale)
-            mark(part, "rw-of-other-data", is_other)
-        if scene is None or self._origin is None:
-            sidebar.about.value = ""
-            return
-        words = f"These are the last results that could be computed ({self._origin.words()})."
-        self._outdated.value = _html.paragraphs([words if is_stale and not is_on_data else ""])
-        sidebar.about.value = self._origin.line()
-        self._warn(scene)
-
-    def _warn(self, scene: Scene) -> None:
-        warnings = [*self._study.findings(scene.fit), *scene.warnings()]
-        self._sidebar.warnings.value = self._advise(warnings, "rw-warning")
-
-    def _offered(self) -> dict[str, Tab]:
-        scene = current_scene(self._analysis)
-        views = [one.tab for one in VIEWS.values() if scene and not one.obstacle(scene)]
-        return {tab.name: tab for tab in (DATA, *views)}
-
     def _on_scene(self, change: Any) -> None:
-        scene, offered = change.new, self._offered()
-        self._take_in(scene.fit)
-        before, self._origin = self._origin, self._latest
         for name, writer in self._writers.items():
             writer.cancel()
             self._abandon(name)
-        if offered.keys() != {tab.name for tab in self._navigation.offered}:
-            if self.view not in offered:
-                self.view = "loadings"
-            self._on_view()
-        with self.hold_trait_notifications():
-            self.set_trait("fit", scene.fit)
-            self.set_trait("comparison", scene.comparison)
-        if before is self._origin:
-            self._warn(scene)
-        else:
-            self._lay_out()
-        self._list_code()
-
-    @traitlets.validate("view")
-    def _check_view(self, proposal: Any) -> str:
-        name = _checks.choice("view", proposal.value, [DATA.name, *VIEWS])
-        scene = current_scene(self._analysis)
-        if scene is not None and name in VIEWS and (obstacle := VIEWS[name].obstacle(scene)):
-            raise InputError(obstacle)
-        return name
-
-    @traitlets.validate(*SIDES)
-    def _check_rotation(self, proposal: Any) -> Rotation:
-        return proposal.value if isinstance(proposal.value, Rotation) else Rotation(proposal.value)
-
-    @traitlets.observe("view")
-    def _on_view(self, _: object = None) -> None:
-        if current_scene(self._analysis) is None or self._is_closed:
-            return
-        offered = self._offered()
-        self._navigation.offer(offered.values(), self.view)
-        for name, view in self._views.items():
-            if name != self.view:
-                view.active = False
-        has_verdict = self.view == "loadings" or offered[self.view].step == "rotation"
-        if self.view in VIEWS:
-            with self._working():
-                if self.view not in self._views:
-                    self._views[self.view] = VIEWS[self.view].make(self._host)
-                    self._followers.insert(0, self._views[self.view])
-                    # The verdict comes last, so that the browser paints while it is computed.
-                    self._analysis.unobserve(hooks_of(self._verdict).refresh, SCENE)
-                    self._analysis.observe(hooks_of(self._verdict).refresh, SCENE)
-                self._views[self.view].active = True
-            self._stage.children = [self._views[self.view]]
-        self._verdict.active = has_verdict
-        show(self._verdict, has_verdict)
-        self._lay_out()
-        self._list_code()
-        self._meter.refresh()
-
-    def _list_code(self, _: object = None) -> None:
-        view = self.piece
-        if self._exits.handles["Python code"].value and view:
-            with self._guard("code"):
-                code = self._script() if hooks_of(view).is_current else None
-                if code is not None or hooks_of(view).is_unfinished:
-                    self._listing.value = (
-                        f'<pre class="rw-code">{escape(code)}</pre>' if code else ""
-                    )
+        super()._on_scene(change)
 
     def _first_picture(self) -> Callable[[], _still.Image | None]:
         scene, charts = current_scene(self._analysis), _still.specs_of(self)
@@ -396,7 +166,7 @@ class Explorer(Fitting):
         return _files.Shown(
             self._scene(),
             self._shown(),
-            self._host.retentions,
+            self._host.examined,
             self._script,
             list if is_in_report else _still.specs_of(self._stage),
             getattr(report, "errors", True),

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import ipywidgets
 import traitlets
 
 from .._errors import InputError, quiet
@@ -44,6 +45,10 @@ class Fitting(Panel):
 
     def _lay_out(self) -> None:
         raise NotImplementedError
+
+    def _data_parts(self) -> list[ipywidgets.Widget]:
+        """Return what the Data step shows below the choice of a file."""
+        return [self._sources.answers.box, self._modelling.lists]
 
     def _offered(self) -> dict[str, Tab]:
         raise NotImplementedError

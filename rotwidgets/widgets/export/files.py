@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from ..._errors import InputError
 from ..runtime.still import Specs
+from ..state.examined import Examined
 from ..state.origin import Origin
 from ..state.scene import Scene
-from ..views.host import Retentions
 from ..views.report import LAVAAN, MPLUS, SCORES
 from . import page as _report
 from .paper import Paper, scores_file
@@ -20,7 +20,7 @@ class Shown(NamedTuple):
 
     scene: Scene
     origin: Origin
-    retentions: Retentions
+    examined: Examined
     code: Callable[[], str]
     #: The charts to add to those that the full report always has.
     charts: Specs
@@ -35,7 +35,7 @@ def writer(name: str, shown: Shown) -> Callable[[], bytes]:
     if suffix == ".py":
         return shown.code().encode
     if suffix == ".docx":
-        settings = shown.with_errors, shown.retentions, shown.origin.dropped()
+        settings = shown.with_errors, shown.examined, shown.origin.dropped()
         return lambda: Paper(scene, *settings).as_word()
     if suffix in (".html", ".htm"):
         return functools.partial(_report.report, scene, shown.code(), shown.charts)

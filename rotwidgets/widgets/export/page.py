@@ -18,7 +18,6 @@ from ..runtime.library import asset
 from ..runtime.painter import painted
 from ..state.origin import size
 from ..state.scene import Scene
-from ..views.base import sentence
 from ..views.equivalence import changes_table, equivalence_chart, equivalence_tables
 from ..views.estimates import (
     difference_table,
@@ -28,6 +27,7 @@ from ..views.estimates import (
     phi_tables,
     variance_tables,
 )
+from ..views.verdict import sentence
 from .tables import csv, latex, workbook
 
 _WIDTH = 880

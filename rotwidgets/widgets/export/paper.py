@@ -17,9 +17,9 @@ from ...report.diagnostics import adequacy
 from ...report.numbers import about_marks
 from ...report.prose import in_words
 from ...report.table import Table, word_document
+from ..state.examined import Examined
 from ..state.scene import Scene
-from ..views.base import sentence
-from ..views.host import Retentions
+from ..views.verdict import sentence
 from .tables import as_csv, inert
 
 _REFERENCES = "<p><b>References</b></p>"
@@ -49,9 +49,9 @@ class Paper:
     """A paper's tables and methods text, citing any retention criteria seen and items `dropped`."""
 
     def __init__(
-        self, scene: Scene, with_errors: bool, retentions: Retentions, dropped: Sequence[Hashable]
+        self, scene: Scene, with_errors: bool, examined: Examined, dropped: Sequence[Hashable]
     ) -> None:
-        solution, retention = scene.focused, retentions.seen(scene.fit)
+        solution, retention = scene.focused, examined.findings(scene).get("retention")
         self.tables: list[Table] = [solution.table(**table_options(scene, with_errors))]
         # A standard error that the Monte Carlo draws contradict refers to the confidence interval.
         self.has_intervals = bool(about_marks(self.tables[0].to_frame().to_numpy().ravel()))

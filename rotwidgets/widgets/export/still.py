@@ -8,7 +8,7 @@ from ..._errors import quiet
 from ..runtime import html as _html
 from ..runtime.still import Image
 from ..state.scene import Scene
-from ..views.base import sentence
+from ..views.verdict import sentence
 from .page import loadings_spec
 
 

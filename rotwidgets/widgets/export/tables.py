@@ -17,8 +17,8 @@ from ...report.text import storable
 from ...results.comparison import Comparison
 from ...results.solution import Solution
 from ..state.scene import Scene, wording_of
-from ..views.base import sentence
 from ..views.equivalence import differing_blocks
+from ..views.verdict import sentence
 
 #: A spreadsheet that opens a CSV file runs a cell that begins with one of these.
 _FORMULA = tuple("=+-@\t\r")

@@ -243,6 +243,7 @@ class AnalysisToBe(Analysis):
         self._start(
             first, second, given, level=level, cutoff=0.3, adjust="bonferroni", n_starts=N_STARTS
         )
+        self.alone = self.sort = True
 
     def _runners(self) -> list[Runner]:
         return [self._fitting, self._runner]

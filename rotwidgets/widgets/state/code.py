@@ -289,7 +289,7 @@ def _reopening(scene: Scene, data: str, view: str, traits: Mapping[str, Any]) ->
     arguments = ["pair", *([f"data={data}"] if data else []), f"view={view!r}"]
     lines = wrapped("explorer = rw.explore(", [*arguments, f"level={scene.level!r}"], ")")
     usual = {"cutoff": 0.3, "adjust": "bonferroni", "n_starts": N_STARTS, "margin": MARGIN}
-    usual |= {"focus": "second", "alone": False, "sort": False, "hide": False, "items": None}
+    usual |= {"focus": "second", "alone": True, "sort": True, "hide": False, "items": None}
     for name, value in usual.items():
         if getattr(scene, name) != value:
             lines.append(f"explorer.analysis.{name} = {literal(getattr(scene, name))}")

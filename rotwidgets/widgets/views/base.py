@@ -1,4 +1,4 @@
-"""The base class of the linked views, and the verdict shown above them."""
+"""The base class of the linked views."""
 
 import contextlib
 import functools
@@ -15,7 +15,7 @@ from ..controls import basic as controls
 from ..controls.meter import Meter
 from ..runtime import html as _html
 from ..runtime import still as _still
-from ..runtime.background import Runner, Work, at_rest, is_dragged, runners_of
+from ..runtime.background import Runner, Update, Work, at_rest, is_dragged, runners_of
 from ..runtime.panel import Panel, Text, box, mark, show
 from ..runtime.plot import Frame
 from ..state.analysis import RETURNS, SCENE, Analysis, current_scene
@@ -30,6 +30,8 @@ class Tab(NamedTuple):
     label: str
     step: str
     place: float
+    #: Whether it stands under More, and not in the row of tabs.
+    is_under_more: bool = False
 
 
 class Offer(NamedTuple):
@@ -89,6 +91,8 @@ class View(Panel):
         self._studies: list[Runner] = []
         self._meter: Meter | None = None
         self._bound: dict[str, Any] = {}
+        #: What the view finds, in one line, and its own warnings. They stand above all else.
+        self._conclusion, self._notes = Text("rw-conclusion"), Text()
         self._caption = Text()
         self._seen: Scene | None = None
         self._n_drawings = 0
@@ -150,6 +154,18 @@ class View(Panel):
         """Work out what shows `scene`, and yield each change to the page."""
         raise NotImplementedError
 
+    def _concluding(self, words: str) -> Update:
+        """Return the change that heads the view with its conclusion."""
+        return self._conclusion.saying(words, kind="rw-sentence")
+
+    def _finding(self, scene: Scene) -> object:
+        """Return the result that a paper tells of once the user has seen it, or None."""
+        return None
+
+    def _examined_for(self, scene: Scene) -> object:
+        """Return what `_finding` is about. Once that changes, the user has not seen it."""
+        return scene.fit
+
     def _forget(self) -> None:
         """Clear any traits that hold the results of a drawing, which has been stopped."""
 
@@ -184,7 +200,7 @@ class View(Panel):
 
     def _open(self, *children: ipywidgets.Widget, **settings: Any) -> None:
         """Finish construction: lay out `children`, start following, and draw with `settings`."""
-        self._body = box(children, "rw-stack")
+        self._body = box([self._notes, self._conclusion, *children], "rw-stack")
         if self._host is None:
             self._meter = Meter(lambda: [self._runners(), self._studies])
         for runner in (*self._runners(), *self._studies):
@@ -262,7 +278,10 @@ class View(Panel):
 
     def _on_drawn(self, scene: Scene, error: Exception | None) -> None:
         if error is not None:
+            self._conclusion.value = ""
             self._empty()
+        elif self._host is not None and hasattr(self, "_tab"):
+            self._host.examined.note(self._tab.name, scene, self._examined_for, self._finding)
         self._reporter("self")(error)
         self._seen = scene
         self._body.remove_class(_still.UNFINISHED)
@@ -347,39 +366,3 @@ def labels_code(scene: Scene) -> str:
 def factor_options(scene: Scene) -> dict[Any, str]:
     """Return the factors' names for a dropdown."""
     return {name: str(name) for name in scene.comparison.first.loadings.columns}
-
-
-class Verdict(View):
-    """Whether the choice between two solutions matters, in words, and any warnings.
-
-    Parameters
-    ----------
-    source : Analysis, Explorer, Fit, Solution or Comparison
-        What to follow. Views of one `Analysis` are linked.
-
-    Examples
-    --------
-    >>> rw.widgets.Verdict(rw.efa(rw.datasets.physical8(), 2))
-    Verdict(...)
-    """
-
-    _doing = "Testing the difference"
-    _has_intervals = True
-
-    def __init__(self, source: Any) -> None:
-        super().__init__(source)
-        self._sentence, self._warnings = Text("rw-verdict"), Text("rw-warnings")
-        show(self._warnings, self._host is None)
-        self._open(box([self._sentence, self._warnings], "rw-head"))
-
-    def _draw(self, scene: Scene) -> Work:
-        yield self._sentence.saying(sentence(scene), kind="rw-sentence")
-        if self._host is None:
-            yield self._warnings.saying(*scene.warnings(), kind="rw-warning")
-
-
-def sentence(scene: Scene) -> str:
-    """Return the sentence that heads the explorer and the report."""
-    if scene.fit.n_factors < 2:
-        return "With one factor there is nothing to rotate, so every rotation gives these loadings."
-    return scene.comparison.verdict(scene.level, margin=scene.margin)

@@ -125,16 +125,19 @@ class RetentionView(View):
     def __init__(self, source: Any) -> None:
         super().__init__(source)
         self._retentions = self._host.retentions if self._host else Retentions()
-        self._words, self._plot, self._details, self._notes = Text(), self._frame(), Text(), Text()
-        self._buttons = Text()
-        self._open(
-            self._words, self._buttons, self._plot, self._caption, self._notes, self._details
-        )
+        self._plot, self._buttons, self._details = self._frame(), Text(), Text()
+        self._open(self._buttons, self._plot, self._caption, self._details)
+
+    def _finding(self, scene: Scene) -> object:
+        return self._retentions.of(scene.fit)
+
+    def _examined_for(self, scene: Scene) -> object:
+        return None if needs_data(scene) else Retentions.key(scene.fit)
 
     def _draw(self, scene: Scene) -> Work:
         found, now = self._retentions.of(scene.fit), scene.fit.n_factors
         verdict, *details = found.summary().parts
-        yield self._words.saying(verdict, kind="rw-sentence")
+        yield self._concluding(verdict)
         noun = MODELS[scene.fit.model].noun
         counts = sorted({*map(int, found.n_factors.dropna()), found.suggested, now} - {0})
         buttons = [self._button(counted(n, noun), {"n_factors": n}, n == now) for n in counts]

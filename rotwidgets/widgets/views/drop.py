@@ -132,11 +132,11 @@ class DropView(View):
             Focus(self.analysis),
             self._bind("item", controls.Choice("Without")),
         )
-        self._drop, self._back, self._effects, self._notes, self._all = (Text() for _ in range(5))
+        self._drop, self._back, self._effects, self._all = (Text() for _ in range(4))
         self._refitted = functools.lru_cache(maxsize=2)(_refitted)
         self._then: Solution | None = None
         bar = controls.row(self._items, self._drop, self._focus)
-        self._open(bar, self._back, self._effects, self._notes, self._all)
+        self._open(bar, self._back, self._effects, self._all)
 
     def _offer(self, scene: Scene) -> None:
         self._focus.follow(scene)

@@ -174,8 +174,7 @@ class LoadingsView(View):
             self._linked("hide", controls.check("Hide small")),
             self._blocks,
         )
-        self._warnings = Text()
-        parts = bar, self._warnings, self._plot, self._table, self._caption, self._phi
+        parts = bar, self._plot, self._table, self._caption, self._phi
         self._open(*parts, block=block, display=display)
 
     def _offer(self, scene: Scene) -> None:
@@ -207,7 +206,7 @@ class LoadingsView(View):
         yield self._phi.showing(_below_loadings(scene, as_chart))
         if not scene.is_provisional:  # Old warnings stay while a slider moves, so nothing jumps.
             problems = scene.interval_warnings([scene.side] if scene.alone else scene.sides)
-            yield self._warnings.showing(self._advise(problems, "rw-warning"))
+            yield self._notes.showing(self._advise(problems, "rw-warning"))
 
     def _code(self, scene: Scene) -> list[str]:
         two, level = scene.fit.n_factors > 1, f"level={scene.level!r}"

@@ -135,10 +135,10 @@ class GroupsView(View):
             control.observe(self._refresh, "value")
         self.observe(self._refresh, "by")
         self._plot, self._tables = self._frame(), Text()
-        self._words, self._verdict, self._notes = Text(), Text(), Text()
+        self._words, self._verdict = Text(), Text()
         ways = self._bind("agreement", controls.Choice("", _WAYS, tooltip="How to rotate"))
         below = self._words, self._tables, controls.row(self._display, *self._pair), self._verdict
-        self._results = box([*below, self._plot, self._caption, self._notes], "rw-stack")
+        self._results = box([*below, self._plot, self._caption], "rw-stack")
         self._prompt = Text()
         bar = controls.row(self._by, self._side, ways)
         self._open(bar, self._prompt, self._results, by=by, agreement=agreement)

@@ -1,6 +1,5 @@
 """What an embedded widget gets from the explorer that contains it."""
 
-import contextlib
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,7 +7,6 @@ from typing import Any
 import pandas as pd
 import traitlets
 
-from ..._errors import InputError
 from ...data import Sample
 from ...data.sampling import DESIGN
 from ...dimensionality import retention
@@ -17,6 +15,7 @@ from ...results.retention import Retention
 from ..controls.basic import Order
 from ..runtime import html as _html
 from ..state.analysis import Analysis
+from ..state.examined import Examined
 
 
 def data_options(fit: Fit) -> dict[str, Any]:
@@ -39,7 +38,7 @@ class Retentions:
         self._last: tuple[Hashable, Retention] | None = None
 
     @staticmethod
-    def _key(fit: Fit) -> Hashable:
+    def key(fit: Fit) -> Hashable:
         options = [
             (name, tuple(one) if isinstance(one, pd.Series) else one)
             for name, one in retention_options(fit).items()
@@ -51,17 +50,9 @@ class Retentions:
             tuple(options),
         )
 
-    def seen(self, fit: Fit) -> Retention | None:
-        """Return the result for the data of `fit`, if the user has ever viewed one."""
-        if self._last is None or fit.sample is None or fit.specification.responses:
-            return None
-        with contextlib.suppress(InputError):
-            return self.of(fit)
-        return None
-
     def of(self, fit: Fit) -> Retention:
         """Return the result for the data of `fit`, computing it if need be."""
-        key, last = self._key(fit), self._last
+        key, last = self.key(fit), self._last
         if last is None or last[0] != key:
             last = self._last = key, retention(fit.sample, **retention_options(fit))
         return last[1]
@@ -85,6 +76,7 @@ class Host:
     #: Is called when the work of a piece starts, moves on or ends.
     on_work: Callable[[], None] = lambda: None
     retentions: Retentions = field(default_factory=Retentions)
+    examined: Examined = field(default_factory=Examined)
 
 
 def as_analysis(source: Any) -> Analysis:

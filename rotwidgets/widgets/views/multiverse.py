@@ -69,14 +69,14 @@ class MultiverseView(View):
     def __init__(self, source: Any, *, display: str = "map") -> None:
         super().__init__(source)
         self._plot, self._prompt, self._table = self._frame(), Text(), Text()
-        self._findings, self._notes = Text(), Text()
+        self._findings = Text()
         self._usual = functools.lru_cache(maxsize=1)(_usual)
         #: The position of the solution that was clicked first, until a second is clicked.
         self._picked: int | None = None
         self._found: Multiverse | None = None
         self._plot.on_msg(self._on_click)
         bar = controls.row(self._bind("display", controls.switch(_DISPLAYS)), self._prompt)
-        parts = bar, self._plot, self._table, self._caption, self._findings, self._notes
+        parts = bar, self._plot, self._table, self._caption, self._findings
         self._open(*parts, display=display)
 
     def _on_click(self, _: object, content: dict[str, Any], __: object) -> None:

@@ -78,7 +78,7 @@ class ReportView(View):
             show(self._files[name], MODELS[scene.fit.model].has_common_factors)
 
     def _draw(self, scene: Scene) -> Work:
-        paper = Paper(scene, self.errors, self._explorer.retentions, self._explorer.dropped())
+        paper = Paper(scene, self.errors, self._explorer.examined, self._explorer.dropped())
         yield assigning(self, "_paper", paper)
         tables = (
             f"<p><b>Table {number}</b></p>{table.to_html()}"
@@ -104,7 +104,7 @@ class ReportView(View):
         self._refresh()
 
     def _code(self, scene: Scene) -> list[str]:
-        side, has_retention = scene.side, self._explorer.retentions.seen(scene.fit) is not None
+        side, has_retention = scene.side, "retention" in self._explorer.examined.names(scene)
         lines = retention_code(scene) if has_retention else []
         results = ["evidence"] if has_retention else []
         options = ", ".join(keywords(table_options(scene, self.errors)))

@@ -19,7 +19,6 @@ from ...rotation.catalog import CATALOG
 from ...rotation.rotation import Rotation, sliding_parameter, varied
 from ..controls import basic as controls
 from ..runtime.background import Work, assigning
-from ..runtime.panel import Text
 from ..state.code import ChartCall, rotate_call, rotation_code
 from ..state.scene import Scene, anchor_of
 from .base import Tab, View, factor_options, needs_two_factors
@@ -78,15 +77,13 @@ class PathView(View):
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
-        self._plot, self._notes = self._frame(), Text()
+        self._plot = self._frame()
         self._alongs = self._bind("along", controls.Choice("Along"))
         self._factors = self._bind("factor", controls.Choice("Show"))
         self._values: list[float] = []
         self._solve = functools.lru_cache(maxsize=1)(_solve)
         self._picture = functools.lru_cache(maxsize=1)(_picture)
-        self._open(
-            controls.row(self._alongs, self._factors), self._plot, self._caption, self._notes
-        )
+        self._open(controls.row(self._alongs, self._factors), self._plot, self._caption)
 
     def _family(self, scene: Scene) -> Rotation:
         own = self.along in SIDES

@@ -77,8 +77,8 @@ class DiagramView(_OfOne):
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
-        self._plot, self._notes = self._frame(), Text()
-        self._open(self._controls(), self._notes, self._plot, self._caption)
+        self._plot = self._frame()
+        self._open(self._controls(), self._plot, self._caption)
 
     def _chart(self, scene: Scene) -> ChartCall:
         return ChartCall(charts.path_diagram, cutoff=scene.cutoff, labels=scene.is_worded)
@@ -121,10 +121,10 @@ class ReliabilityView(_OfOne):
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
-        self._tables, self._notes = Text(), Text()
+        self._tables = Text()
         self._items = controls.Choice("For sums of")
         self._items.observe(self._on_items, "value")
-        self._open(self._controls(self._items), self._notes, self._tables)
+        self._open(self._controls(self._items), self._tables)
 
     def _on_items(self, change: Any) -> None:
         if not self._drawing:
@@ -176,8 +176,8 @@ class StabilityView(View):
     def __init__(self, source: Any) -> None:
         super().__init__(source, "rw-stability")
         self._focus, self._plot = Focus(self.analysis), self._frame()
-        self._words, self._notes, self._tables = Text(), Text(), Text()
-        self._open(controls.row(self._focus), self._words, self._notes, self._plot, self._tables)
+        self._words, self._tables = Text(), Text()
+        self._open(controls.row(self._focus), self._words, self._plot, self._tables)
 
     def _offer(self, scene: Scene) -> None:
         self._focus.follow(scene)

@@ -15,7 +15,7 @@ from ...results.fit import Fit
 from ...results.solution import Solution
 from ..controls import basic as controls
 from ..runtime.background import Work
-from ..runtime.panel import Text, show
+from ..runtime.panel import show
 from ..state.code import ChartCall, rotate_call
 from ..state.scene import Scene
 from .base import Tab, View, needs_errors, side_labels
@@ -71,14 +71,14 @@ class ErrorsView(View):
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
-        self._plot, self._notes = self._frame(), Text()
+        self._plot = self._frame()
         self._sides = self._bind("which", controls.Choice("Rotation"))
         self._own = self._bind("uncertainty", controls.check(""))
         self._boot = self._bind("bootstrap", controls.check("Add the bootstrap (slow)"))
         self._solution: Solution | None = None
         self._methods: list[str] = []
         bar = controls.row(self._sides, self._own, self._boot)
-        self._open(bar, self._plot, self._caption, self._notes)
+        self._open(bar, self._plot, self._caption)
 
     def _offer(self, scene: Scene) -> None:
         self._sides.offer(side_labels(scene))
