@@ -36,6 +36,10 @@ class Origin:
         gone = self.earlier.difference(as_named(self.fit.specification).variables)
         return [name for name in self.table.columns if name in gone] if self.table else []
 
+    def selection(self) -> str:
+        """Return the sentence for a paper that says which rows were kept, or "" if all were."""
+        return ""
+
     def words(self) -> str:
         """Return the size of the fit, after the name of any file."""
         source = provenance(self.table).source if self.table else None
