@@ -11,7 +11,14 @@ from ..inference.intervals import adjusted
 from ..inference.quadratic import distance_bound
 from ..postestimation.comparison.changes import MAIN_FACTOR, moves
 from ..postestimation.comparison.comparison import TwoSolutions
-from ..postestimation.comparison.equivalence import DIFFERENT, EQUIVALENT, MARGIN, UNDECIDED, Sizes
+from ..postestimation.comparison.equivalence import (
+    CONCLUSIONS,
+    DIFFERENT,
+    EQUIVALENT,
+    MARGIN,
+    UNDECIDED,
+    Sizes,
+)
 from ..postestimation.solution.blocks import Block, index_of
 from ..postestimation.solution.related import MEANS, OUTSIDE_BLOCKS
 from .numbers import magnitude, number, p_value
@@ -23,6 +30,13 @@ _AGAINST_MARGIN = {
     DIFFERENT: "differ by more than",
     UNDECIDED: "may differ by more than",
 }
+_AGAINST_MARGIN_BRIEFLY = {
+    EQUIVALENT: "surely within the margin of",
+    DIFFERENT: "surely beyond the margin of",
+    UNDECIDED: "perhaps beyond the margin of",
+}
+#: A headline counts the items that change their factor if there are more than this.
+_MOST_NAMED = 3
 
 
 def _overall_p_value(pair: TwoSolutions, each: np.ndarray, alpha: float) -> float:
@@ -94,6 +108,11 @@ def factor_correlations(pair: TwoSolutions, level: float, margin: float) -> str:
         one, other = (factor(pair.first.factors[k]) for k in sorted((i, j)))
         return f"for the variance of {one}" if i == j else f"for {one} with {other}"
 
+    if pair.first.rotation.oblique != pair.second.rotation.oblique:
+        # That orthogonal factors do not correlate is a choice, and so no finding.
+        at = np.unravel_index(sizes.estimate.argmax(), sizes.estimate.shape)
+        largest = f"{magnitude(sizes.estimate.max())}, {where(*map(int, at))}"
+        return f"The largest correlation of the oblique factors is {largest}."
     return _sizes(sizes, f"factor {pair.first.phi_holds}", where, margin)
 
 
@@ -148,6 +167,46 @@ def verdict(pair: TwoSolutions, level: float, margin: float | None) -> str:
     if pair.has_errors and (names := pair.with_rival_optima):
         words.append(f"None of this allows for the other local optima of {joined(names)}.")
     return " ".join(filter(None, words))
+
+
+def brief(size: float) -> str:
+    """A loading's or a correlation's size as a headline gives it, such as ".17"."""
+    return number(size, 2 if size >= 0.0095 else 3).removeprefix("0")
+
+
+def _movers(pair: TwoSolutions) -> str:
+    moved = [pair.first.variables[i] for i in np.flatnonzero(pair.first.main != pair.second.main)]
+    if not moved:
+        return "Same items on the same factors"
+    if len(moved) > _MOST_NAMED:
+        return f"{len(moved)} of {len(pair.first.variables)} items change their factor"
+    names = joined([_checks.shortened(name, 24) for name in moved])
+    return f"{names} {'changes its' if len(moved) == 1 else 'change their'} factor"
+
+
+def headline(pair: TwoSolutions, level: float, margin: float | None) -> str:
+    """The verdict in one line. Only with a `margin` does it need confidence intervals."""
+    sizes = Sizes(pair.in_standard_units(), "difference", level)
+    if not (largest := sizes.estimate.max()):
+        return "The two solutions are identical."
+    i, j = np.unravel_index(sizes.estimate.argmax(), sizes.estimate.shape)
+    is_main = j in (pair.first.main[i], pair.second.main[i])
+    is_main |= pair.first.is_general[j] or pair.second.is_general[j]
+    amount = f"up to {brief(largest)}" if largest >= 0.0005 else "under .001"
+    words = f"{_movers(pair)}; {'loadings' if is_main else 'cross-loadings'} shift by {amount}"
+    each = [sizes]
+    if pair.first.rotation.oblique and pair.second.rotation.oblique:
+        each.append(Sizes(pair, "phi_difference", level))
+    ranks = [
+        CONCLUSIONS.index(one.conclusion(margin)) for one in each if margin and pair.has_errors
+    ]
+    phi = each[-1].estimate.max()
+    if phi > max(largest, 0.0095) or ranks[1:] > ranks[:1]:
+        words += f", factor {pair.first.phi_holds} by up to {brief(phi)}"
+    if ranks:
+        against = _AGAINST_MARGIN_BRIEFLY[CONCLUSIONS[max(ranks)]]
+        words += f": {against} {f'{margin:g}'.removeprefix('0')}"
+    return f"{words}."
 
 
 def equivalence_cells(table: pd.DataFrame) -> pd.DataFrame:

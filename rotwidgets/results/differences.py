@@ -16,6 +16,7 @@ from ..postestimation.comparison.equivalence import checked_margin, sizes_of
 from ..postestimation.solution.draws import MOSTLY
 from ..report.prose import joined
 from ..report.summary import Summary
+from ..report.verdict import headline
 from ..report.wording import Labelling
 from .base import Result, block, chosen_drawing
 from .solution import Solution
@@ -228,6 +229,32 @@ class Differences(Result[Two]):
             fact = f"{level:g} was taken as the confidence level, which is usually 0.95."
             announce([InferenceWarning(fact, f"For a margin, write margin={level:g}.")])
         return self._verdict(level, None if margin is None else checked_margin(margin))
+
+    @one_thread
+    def headline(self, level: float = 0.95, *, margin: float | None = None) -> str:
+        """Say in one line whether items change their factor, and how far loadings shift.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        margin : float, optional
+            If given, the line also has the conclusion of `equivalence`: for the loadings, and
+            for the factor correlations if both solutions are oblique.
+
+        Returns
+        -------
+        str
+            One sentence. `verdict` has the confidence bounds and the tests.
+
+        Examples
+        --------
+        >>> fit = rw.efa(rw.datasets.physical8(), 2)
+        >>> rw.compare(fit.rotate("varimax"), fit.rotate("geomin")).headline()
+        'Same items on the same factors; cross-loadings shift by up to .23.'
+        """
+        margin = None if margin is None else checked_margin(margin)
+        return headline(self._inside, _checks.level(level), margin)
 
     def summary(self, *, margin: float | None = None, labels: Labelling = False) -> Summary:
         """Report the verdict, the tests and the differences.

@@ -70,6 +70,7 @@ class Screen(Fitting):
             self._order,
             lambda: self._shown().dropped(),
             self._meter.refresh,
+            self._modelling.edit,
         )
         self._sidebar = Sidebar(self._host, self._modelling)
         self._followers.append(self._sidebar.factors)

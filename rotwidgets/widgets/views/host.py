@@ -1,6 +1,6 @@
 """What an embedded widget gets from the explorer that contains it."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -75,6 +75,8 @@ class Host:
     dropped: Callable[[], list[Hashable]] = list
     #: Is called when the work of a piece starts, moves on or ends.
     on_work: Callable[[], None] = lambda: None
+    #: Changes keywords of the model's function, as a control would.
+    edit: Callable[[Mapping[str, Any]], None] = lambda _: None
     retentions: Retentions = field(default_factory=Retentions)
     examined: Examined = field(default_factory=Examined)
 

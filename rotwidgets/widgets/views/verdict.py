@@ -3,9 +3,11 @@
 from typing import Any
 
 from ..runtime.background import Work
-from ..runtime.panel import Text, box, show
+from ..runtime.panel import Text, box
 from ..state.scene import Scene
 from .base import View
+
+_ONE_FACTOR = "With one factor there is nothing to rotate, so every rotation gives these loadings."
 
 
 class Verdict(View):
@@ -27,18 +29,22 @@ class Verdict(View):
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
-        self._sentence, self._warnings = Text("rw-verdict"), Text("rw-warnings")
-        show(self._warnings, self._host is None)
-        self._open(box([self._sentence, self._warnings], "rw-head"))
+        self._sentence = Text("rw-verdict")
+        self._open(box([self._sentence], "rw-head"))
 
     def _draw(self, scene: Scene) -> Work:
-        yield self._sentence.saying(sentence(scene), kind="rw-sentence")
-        if self._host is None:
-            yield self._warnings.saying(*scene.warnings(), kind="rw-warning")
+        yield self._concluding(headline(scene))
+        yield self._sentence.saying(sentence(scene) if scene.fit.n_factors > 1 else "")
+        yield self._notes.saying(*scene.warnings(), kind="rw-warning")
+
+
+def headline(scene: Scene) -> str:
+    """Return whether the rotation matters, in one line."""
+    return _ONE_FACTOR if scene.fit.n_factors < 2 else scene.comparison.headline(scene.level)
 
 
 def sentence(scene: Scene) -> str:
-    """Return the sentence that heads the explorer and the report."""
+    """Return the verdict in full."""
     if scene.fit.n_factors < 2:
-        return "With one factor there is nothing to rotate, so every rotation gives these loadings."
+        return _ONE_FACTOR
     return scene.comparison.verdict(scene.level, margin=scene.margin)
