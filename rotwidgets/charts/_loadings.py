@@ -1,5 +1,6 @@
-"""Loadings and their differences, with confidence intervals, in a panel for each factor."""
+"""Loadings and their differences, with confidence intervals."""
 
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import altair as alt
@@ -11,6 +12,7 @@ from .._checks import percent
 from .._errors import InputError
 from .._inside import inside
 from ..report.loadings import table_order
+from ..report.numbers import decimals
 from ..report.wording import Labelling
 from ..results.comparison import Comparison
 from ..results.group_solution import GroupComparison
@@ -18,6 +20,7 @@ from ..results.solution import Solution
 from ..rotation.main_factor import by_main_factor, main_factors
 from . import _parts as parts
 from ._items import Items
+from ._loading_table import table_layout
 from .entries import (
     about_undetermined,
     entries,
@@ -61,6 +64,9 @@ def loadings(
     theme: str = "light",
 ) -> Picture:
     """Draw the factor loadings of one or two solutions, with confidence intervals and salience.
+
+    One solution is drawn as a table of its numbers, with salient ones in bold, beside their
+    confidence intervals. Two are drawn in a panel for each factor.
 
     Parameters
     ----------
@@ -126,6 +132,8 @@ def loadings(
         "order": order,
         "salience": repeated(_STATES, states.ravel()[is_free]),
     }
+    if len(solutions) == 1:
+        marks["bold"] = is_bold(any_solution, block, level, cutoff, adjust)[i, j]
     items = Items.of(any_solution, own.rows, labels)
     rows = pd.DataFrame(named_places(own, i, j, items.wording) | drawn | marks, copy=False)
     limits = np.hstack([drawn["lower"], drawn["upper"]])
@@ -141,10 +149,16 @@ def loadings(
         places = row_order(any_solution, block)
         items, rows["i"] = items.reordered(places), np.argsort(places)[i]
         rows = rows.sort_values(["order", "j", "i"], ignore_index=True)
+    factors = short_labels(own.columns or ())
+    layout: Callable[..., Chart] = _loadings_layout
+    shape: tuple[Hashable, ...] = items, factors, _TITLES[block], tested
+    if len(solutions) == 1:
+        digits = decimals(getattr(any_solution, block), digits=2)
+        layout, shape = table_layout, (*shape[:3], digits, ("salience",) if tested else ())
     intervals = f" with {percent(level)} confidence intervals" if errors else ""
     return Picture(
-        _loadings_layout,
-        (items, short_labels(own.columns or ()), len(solutions), _TITLES[block], tested),
+        layout,
+        shape,
         {"rows": rows, "guide": guide},
         title=f"{_TITLES[block]}s{intervals}",
         subtitle=about_undetermined(solutions),
@@ -173,6 +187,15 @@ def salience(solution: Solution, level: float, cutoff: float, adjust: str) -> np
     return inside(solution).once("salience states", repr((level, cutoff, adjust)), states)
 
 
+def is_bold(solution: Solution, block: str, level: float, cutoff: float, adjust: str) -> np.ndarray:
+    """Return which entries stand out: salient loadings, or where that is not tested, large ones."""
+    own = inside(solution)
+    if block == "loadings" and solution.has_errors:
+        return salience(solution, level, cutoff, adjust) == _STATES.index(SALIENT)
+    is_large = np.abs(own.estimate(block)) >= cutoff * own.row_units(block)
+    return is_large & (not block.endswith("weights"))
+
+
 def excludes_zero(rows: pd.DataFrame) -> pd.Series:
     """Return whether each tidy row's confidence interval excludes zero."""
     return ((rows["lower"] > 0) | (rows["upper"] < 0)) & rows["z"].notna()
@@ -182,15 +205,14 @@ def _loadings_layout(
     canvas: Canvas,
     items: Items,
     factors: tuple[str, ...],
-    n_solutions: int,
     title: str,
     tested: bool,
 ) -> Chart:
-    theme, step = canvas.theme, parts.row_step(len(items.labels), n_solutions)
+    theme, step = canvas.theme, parts.row_step(len(items.labels), 2)
     colour = parts.solution_colour(canvas)
     base = alt.Chart().encode(
         y=parts.item_axis(canvas, items, len(factors)),
-        yOffset=parts.within_row(n_solutions),
+        yOffset=parts.within_row(2),
         color=colour,
         opacity=alt.condition(f"datum.salience == '{SMALL}'", alt.value(0.6), alt.value(1)),
     )
@@ -214,7 +236,7 @@ def _loadings_layout(
         symbolOpacity=1,
     )
     points = (
-        base.mark_point(size=1.9 * step, strokeWidth=1.2, aria=False)
+        base.mark_point(size=1.3 * step, strokeWidth=1.2, aria=False)
         .transform_calculate(fill="datum.salience + datum.order")
         .encode(
             x="estimate:Q",
@@ -227,9 +249,9 @@ def _loadings_layout(
             tooltip=[*tips, alt.Tooltip("salience:N", title="Salience")] if tested else tips,
         )
     )
-    bars = base.mark_rule(strokeWidth=1.5, aria=False).encode(x="lower:Q", x2="upper:Q")
+    bars = base.mark_rule(strokeWidth=1.2, aria=False).encode(x="lower:Q", x2="upper:Q")
     behind = parts.guides(canvas, parts.panel_width(canvas, items, len(factors)), title)
-    return parts.factor_panels(canvas, [*behind, bars, points], items, factors, step)
+    return parts.factor_panels(canvas, [*behind, points, bars], items, factors, step)
 
 
 @as_chart

@@ -128,10 +128,21 @@ def item_axis(canvas: Canvas, items: Items, n_panels: int) -> alt.Y:
     )
 
 
+def items_width(canvas: Canvas, items: Items, n_panels: int) -> int:
+    """Return the width of the items' names or wording."""
+    return _wrapped(canvas, items, n_panels)[1] if items.texts else label_width(items.labels)
+
+
+def item_step(canvas: Canvas, items: Items, n_panels: int, least: int) -> int:
+    """Return the height of a row, which is more than `least` if the wording needs that."""
+    if not items.texts:
+        return least
+    return max(least, _LINE * max(map(len, _wrapped(canvas, items, n_panels)[0])) + 5)
+
+
 def panel_width(canvas: Canvas, items: Items, n_panels: int) -> int:
     """Return the width of each of `n_panels` that stand beside the items."""
-    margin = _wrapped(canvas, items, n_panels)[1] if items.texts else label_width(items.labels)
-    room = canvas.width - margin - 30
+    room = canvas.width - items_width(canvas, items, n_panels) - 30
     return max(_NARROWEST_PANEL, min(380, room // n_panels - _GAP - 1))
 
 
@@ -170,8 +181,7 @@ def factor_panels(
 ) -> alt.FacetChart:
     """Repeat `layers` for each factor of the table "rows", giving an item `step` pixels or more."""
     width = panel_width(canvas, items, len(factors))
-    if items.texts:
-        step = max(step, _LINE * max(map(len, _wrapped(canvas, items, len(factors))[0])) + 5)
+    step = item_step(canvas, items, len(factors), step)
     header = alt.Header(
         labelExpr=lookup(factors),
         labelFontSize=12 if label_width(factors, 7) <= width + 14 else 10,
@@ -184,6 +194,18 @@ def factor_panels(
     stems = stem_lines(items.stems, len(factors) * (width + _GAP) - _GAP)
     column = alt.Column("j:O", title=stems or None, header=header)
     return panel.facet(column=column, data=canvas.data("rows"), spacing=_GAP)
+
+
+def with_stems(
+    canvas: Canvas, layers: Sequence[alt.Chart], items: Items, width: int, step: int
+) -> alt.FacetChart:
+    """Draw `layers` of the table "rows" as a single panel, under any stems of the items."""
+    header = alt.Header(labelExpr="''", labelFontSize=1, labelPadding=0, **_STEM_STYLE)
+    panel = alt.layer(*layers).properties(
+        width=width, height=step * len(items.labels), view={"stroke": None}
+    )
+    column = alt.Column("order:O", title=stem_lines(items.stems, width) or None, header=header)
+    return panel.facet(column=column, data=canvas.data("rows"))
 
 
 def row_step(n_variables: int, n_series: int = 1) -> int:

@@ -31,9 +31,9 @@ _AGAINST_MARGIN = {
     UNDECIDED: "may differ by more than",
 }
 _AGAINST_MARGIN_BRIEFLY = {
-    EQUIVALENT: "surely within the margin of",
-    DIFFERENT: "surely beyond the margin of",
-    UNDECIDED: "perhaps beyond the margin of",
+    EQUIVALENT: "within the margin",
+    DIFFERENT: "beyond the margin",
+    UNDECIDED: "perhaps beyond the margin",
 }
 #: A headline counts the items that change their factor if there are more than this.
 _MOST_NAMED = 3
@@ -170,8 +170,9 @@ def verdict(pair: TwoSolutions, level: float, margin: float | None) -> str:
 
 
 def brief(size: float) -> str:
-    """A loading's or a correlation's size as a headline gives it, such as ".17"."""
-    return number(size, 2 if size >= 0.0095 else 3).removeprefix("0")
+    """A loading or a correlation as a headline gives it, such as ".17"."""
+    text = number(abs(size), 2 if abs(size) >= 0.0095 else 3).removeprefix("0")
+    return f"−{text}" if size < 0 else text
 
 
 def _movers(pair: TwoSolutions) -> str:
@@ -204,8 +205,7 @@ def headline(pair: TwoSolutions, level: float, margin: float | None) -> str:
     if phi > max(largest, 0.0095) or ranks[1:] > ranks[:1]:
         words += f", factor {pair.first.phi_holds} by up to {brief(phi)}"
     if ranks:
-        against = _AGAINST_MARGIN_BRIEFLY[CONCLUSIONS[max(ranks)]]
-        words += f": {against} {f'{margin:g}'.removeprefix('0')}"
+        words += f": {_AGAINST_MARGIN_BRIEFLY[CONCLUSIONS[max(ranks)]]}"
     return f"{words}."
 
 

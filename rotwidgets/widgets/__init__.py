@@ -14,10 +14,12 @@ from .explorer import Explorer, explore
 from .runtime.panel import Page
 from .runtime.plot import Plot
 from .state.analysis import Analysis
+from .views.axes import AxesView
 from .views.correlations import CorrelationsView
 from .views.data import ItemsView, RetentionView
+from .views.differences import DifferencesView
 from .views.equivalence import EquivalenceView
-from .views.estimates import AxesView, DifferencesView, LoadingsView
+from .views.estimates import LoadingsView
 from .views.fit import FitView, RedundancyView
 from .views.groups import GroupsView
 from .views.monte_carlo import MonteCarloView

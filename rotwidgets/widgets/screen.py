@@ -29,6 +29,9 @@ from .views.base import VIEWS, Tab, View, hooks_of
 from .views.host import Host
 
 _WELCOME = "Open your own file, or start from an example."
+#: Outside the step on rotation, the views that show both rotations.
+_OF_BOTH = ("redundancy", "errors", "optima", "monte-carlo")
+_MOST_OPEN = 2
 
 
 class Screen(Fitting):
@@ -80,6 +83,7 @@ class Screen(Fitting):
         for side in SIDES:
             traitlets.link((analysis, side), (self, side))
         self._welcome, self._left_out, self._outdated, self._listing = (Text() for _ in range(4))
+        self._warnings = Text()
         sources = self._sources
         self._data = box(
             [
@@ -96,7 +100,8 @@ class Screen(Fitting):
         self._exits.handles["Python code"].observe(self._list_code, "value")
         code = controls.row(*self._exits.handles.values()), *self._exits.drawers.values()
         self._results = box([self._stage, *code], "rw-stack")
-        main = self._navigation.tabs, self._banner, self._outdated, self._data, self._results
+        top = self._navigation.row, self._banner, self._warnings, self._outdated
+        main = *top, self._data, self._results
         for runner in runners_of(analysis):
             self._ties.follow(runner, self._show_work)
         return box([self._sidebar.box, box([*main, self._meter], "rw-stack", "rw-main")], "rw-body")
@@ -113,7 +118,7 @@ class Screen(Fitting):
     def _show_work(self) -> None:
         super()._show_work()
         is_working = any(one.status for one in runners_of(self._analysis))
-        for part in (self._sidebar.about, self._sidebar.warnings, self._listing):
+        for part in (self._sidebar.about, self._warnings, self._listing):
             mark(part, "rw-working", is_working)
         self._meter.refresh()
 
@@ -171,13 +176,13 @@ class Screen(Fitting):
             [_WELCOME if self._modelling.sample is None and scene is None else ""], "rw-sentence"
         )
         self._left_out.value = _html.paragraphs(left_out)
-        sidebar.lay_out()
+        self._lay_out_sidebar(scene)
         show(self._data, is_on_data)
         show(self._results, not is_on_data)
         is_other = (
             self._is_other_data or self._sources.is_unread or self._origin is not self._latest
         )
-        for part in (self._results, sidebar.about, sidebar.warnings):
+        for part in (self._results, sidebar.about, self._warnings):
             mark(part, "rw-stale", is_stale)
             mark(part, "rw-of-other-data", is_other)
         if scene is None or self._origin is None:
@@ -188,9 +193,22 @@ class Screen(Fitting):
         sidebar.about.value = self._origin.line()
         self._warn(scene)
 
+    def _lay_out_sidebar(self, scene: Scene | None) -> None:
+        step = DATA.step if scene is None else self._navigation.step
+        sides: Sequence[str] = ()
+        if scene is not None and (step not in ("data", "number") or self.view == "redundancy"):
+            has_both = self.view in _OF_BOTH or (self.view == "loadings" and not scene.alone)
+            sides = SIDES if has_both or step == "rotation" else [scene.side]
+        self._sidebar.lay_out(step, sides)
+
     def _warn(self, scene: Scene) -> None:
-        warnings = [*self._study.findings(scene.fit), *scene.warnings()]
-        self._sidebar.warnings.value = self._advise(warnings, "rw-warning")
+        """Show the warnings above the view. After the first few they fold away."""
+        warnings = list(filter(None, [*scene.warnings(), *self._study.findings(scene.fit)]))
+        n_open = len(warnings) if len(warnings) <= _MOST_OPEN + 1 else _MOST_OPEN
+        shown, rest = self._advise(warnings[:n_open], "rw-warning"), warnings[n_open:]
+        if rest:
+            shown += _html.folded(f"{len(rest)} more warnings", self._advise(rest, "rw-warning"))
+        self._warnings.value = shown
 
     def _offered(self) -> dict[str, Tab]:
         scene = current_scene(self._analysis)
@@ -210,6 +228,7 @@ class Screen(Fitting):
             self.set_trait("comparison", scene.comparison)
         if before is self._origin:
             self._warn(scene)
+            self._lay_out_sidebar(scene)
         else:
             self._lay_out()
         self._list_code()

@@ -134,6 +134,11 @@ def significance(
     return table(["", *frame.index], rows, caption, [plain, plain, rejects])
 
 
+def folded(title: str, content: str) -> str:
+    """Return HTML that a click on its `title` unfolds."""
+    return f'<details class="rw-fold"><summary>{text(title)}</summary>{content}</details>'
+
+
 def side_by_side(parts: Iterable[str]) -> str:
     """Set pieces of HTML in a row that wraps."""
     return f'<div class="rw-tables">{"".join(parts)}</div>'

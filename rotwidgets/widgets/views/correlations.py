@@ -66,7 +66,7 @@ class CorrelationsView(View):
     _obstacle = staticmethod(needs_errors)
     _kept = ("cell",)
     _has_intervals = True
-    _tab = Tab("correlations", "Correlated estimates", "rotation", 6)
+    _tab = Tab("correlations", "Correlated estimates", "rotation", 6, is_under_more=True)
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
@@ -123,9 +123,12 @@ class CorrelationsView(View):
         yield self._map.showing(with_chosen(drawn.picture, i, j))
         try:
             picture = ellipse_picture(Pair.of((across, j), (down, i)), scene.level)
-            facts = _facts(Pair.of((down, i), (across, j)))
+            facts = _facts(pair := Pair.of((down, i), (across, j)))
+            found = f"Over samples, these two estimates correlate {_html.number(pair.correlation)}."
         except InputError as error:
             picture, facts = None, _html.paragraphs([f"{error} Click another cell."])
+            found = "These two estimates have no correlation."
+        yield self._concluding(found)
         yield self._ellipse.showing(picture)
         yield self._facts.showing(facts)
         words = (

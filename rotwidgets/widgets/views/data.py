@@ -6,11 +6,13 @@ import pandas as pd
 import traitlets
 
 from ... import charts
+from ..._errors import InputError
 from ...charts._correlations import variables_picture
 from ...charts.picture import picture_of
 from ...models.base import MODELS
 from ...moments.base import correlations_of
-from ...report.prose import counted
+from ...report.prose import counted, in_words
+from ...report.verdict import brief
 from ..controls import basic as controls
 from ..runtime import html as _html
 from ..runtime.background import Work, assigning
@@ -23,12 +25,30 @@ from .host import Retentions, retention_options
 _DISPLAYS = {"chart": "Chart", "table": "Table", "anti-image": "Anti-image"}
 #: A table of more variables than this would hold up the page.
 _MOST_IN_A_TABLE = 120
+_LEAST_KMO = 0.5
 
 
 def needs_data(scene: Scene) -> str:
     """Return why a view of one set of variables and their correlations cannot be shown, if so."""
     lack = "This view needs data, not only loadings." if scene.fit.sample is None else ""
     return needs_one_set(scene) or lack
+
+
+def _suitability(checks: Any) -> str:
+    """Return whether the correlations suit a factor analysis, in one line."""
+    try:
+        overall, each = checks.kmo, checks.item_kmo
+    except InputError:
+        return "These correlations have no KMO, so their adequacy cannot be judged."
+    low = list(each.index[each < _LEAST_KMO])
+    if overall < _LEAST_KMO:
+        return f"The items share little: KMO is {brief(overall)}, below the usual limit of .50."
+    weak = (
+        f", but it is below .50 for {in_words(low, 3)}"
+        if low
+        else ", and .50 or more for every item"
+    )
+    return f"The correlations suit a factor analysis: KMO is {brief(overall)}{weak}."
 
 
 class ItemsView(View):
@@ -60,7 +80,7 @@ class ItemsView(View):
         self._plot, self._words, self._table, self._each = self._frame(), Text(), Text(), Text()
         self._drawn: tuple[Any, ...] = ()
         bar = controls.row(self._bind("display", controls.switch(_DISPLAYS)))
-        self._open(self._words, bar, self._plot, self._table, self._caption, self._each)
+        self._open(bar, self._plot, self._table, self._caption, self._words, self._each)
 
     def _draw(self, scene: Scene) -> Work:
         fit, drawn = scene.fit, (scene.fit, self.display)
@@ -70,6 +90,7 @@ class ItemsView(View):
         checks, ordinal = fit.diagnostics(), fit.specification.ordinal
         # The first paragraph says what was fitted, and the last two parts are the residuals.
         _, adequacy, *tables, normality, _, _ = checks.summary(labels=True).parts
+        yield self._concluding(_suitability(checks))
         yield self._words.showing(_html.parts([f"{adequacy} {normality}"]))
         yield self._each.showing(_html.parts(tables))
         matrix = fit.matrix
@@ -90,6 +111,12 @@ class ItemsView(View):
         yield self._table.showing(table)
         yield self._caption.saying(caption)
         yield assigning(self, "_drawn", drawn)
+
+    def _finding(self, scene: Scene) -> object:
+        return scene.fit.diagnostics()
+
+    def _examined_for(self, scene: Scene) -> object:
+        return None if needs_data(scene) else Retentions.key(scene.fit)
 
     def _code(self, scene: Scene) -> list[str]:
         summary = f"checks.summary({labels_code(scene)})"
@@ -137,14 +164,17 @@ class RetentionView(View):
     def _draw(self, scene: Scene) -> Work:
         found, now = self._retentions.of(scene.fit), scene.fit.n_factors
         verdict, *details = found.summary().parts
-        yield self._concluding(verdict)
+        n_agreeing = int((found.n_factors == found.suggested).sum())
+        start = counted(found.suggested, MODELS[scene.fit.model].noun)
+        words = f"Start from {start}: {n_agreeing} of the {len(found.n_factors)} criteria agree."
+        yield self._concluding(words if found.suggested else "These variables share no factor.")
         noun = MODELS[scene.fit.model].noun
         counts = sorted({*map(int, found.n_factors.dropna()), found.suggested, now} - {0})
         buttons = [self._button(counted(n, noun), {"n_factors": n}, n == now) for n in counts]
         yield self._buttons.showing(f"<p>Fit {' '.join(buttons)}</p>" if self._host else "")
         yield self._plot.fitting(lambda width: picture_of(charts.retention)(found, width=width))[1]
         words = "Keep the number whose factors you can interpret. Dashed lines are the limits."
-        yield self._caption.saying(words)
+        yield self._caption.saying(f"{verdict} {words}")
         yield self._notes.showing(self._fresh_warnings(found.warnings, scene))
         yield self._details.showing(_html.parts(details))
 

@@ -14,6 +14,7 @@ from ..._cures import fact_of
 from ..._errors import InputError
 from ...estimation.se_methods import se_method
 from ...report import wording
+from ...report.prose import in_words
 from ...report.text import printable
 from ...results.fit import Fit
 from ...results.solution import Solution
@@ -77,20 +78,25 @@ def _effects(now: Solution, then: Solution, texts: wording.Wording, summed: dict
         ]
         for i, j in zip(*np.unravel_index(largest, new.shape), strict=True)
     ]
-    mains = now.main_factors.to_dict()
-    movers = [
-        f"{_checks.shortened(item, 30)} would move from {mains[item]} to {factor}"
-        for item, factor in then.main_factors.to_dict().items()
-        if factor != mains[item]
-    ]
-    words = "; ".join(movers) + "." if movers else "Every other item would keep its main factor."
     tables = [
         _html.table(["", "Now", "Without it"], rows, "Fit and reliability"),
         _html.table(
             ["", "on", "Now", "Without it"], moved, "The loadings that move most", None, texts
         ),
     ]
-    return _html.paragraphs([words], "rw-words") + _html.side_by_side(tables)
+    return _html.side_by_side(tables)
+
+
+def _movers(item: Hashable, now: Solution, then: Solution) -> str:
+    """Return which other items would change their factor, in one line."""
+    mains, start = now.main_factors.to_dict(), f"Without {_checks.shortened(item, 30)}"
+    moved = {name: one for name, one in then.main_factors.to_dict().items() if one != mains[name]}
+    if len(moved) == 1:
+        ((name, factor),) = moved.items()
+        return f"{start}, {_checks.shortened(name, 30)} would move from {mains[name]} to {factor}."
+    if moved:
+        return f"{start}, {in_words(list(moved))} would change their factor."
+    return f"{start}, every other item would keep its main factor."
 
 
 def _weakest_first(solution: Solution, texts: wording.Wording) -> str:
@@ -124,7 +130,7 @@ class DropView(View):
     _obstacle = staticmethod(needs_data)
     _slow = True
     _doing = "Fitting without the item"
-    _tab = Tab("drop", "Drop an item", "solution", 4)
+    _tab = Tab("drop", "Drop an item", "solution", 4, is_under_more=True)
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
@@ -167,6 +173,7 @@ class DropView(View):
         fit = self._refitted(scene.fit, self.item)
         then = fit.rotate(without_items(now.rotation, [self.item]), **now.settings).align(now)
         yield assigning(self, "_then", then)
+        yield self._concluding(_movers(self.item, now, then))
         yield self._effects.showing(_effects(now, then, scene.wording, scene.summed))
         notes = (
             f"Without it: {fact_of(text)}" for text in then.warnings if text not in now.warnings
@@ -174,7 +181,7 @@ class DropView(View):
         yield self._notes.saying(*notes, kind="rw-warning")
 
     def _empty(self) -> None:
-        self._effects.value = self._notes.value = ""
+        self._effects.value = self._notes.value = self._conclusion.value = ""
 
     def _code(self, scene: Scene) -> list[str]:
         changes = keywords(_changes(scene.fit, self.item), scene.fit.variables)

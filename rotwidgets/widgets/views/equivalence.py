@@ -17,14 +17,15 @@ from ..runtime.panel import Text
 from ..state.code import ChartCall
 from ..state.scene import Scene
 from .base import Tab, View, needs_errors, needs_two_factors
+from .verdict import both_rotations, sentence
 
 _TITLES = {"loadings": "loading", "phi": "factor correlation"}
 
 
 def differing_blocks(scene: Scene) -> list[str]:
-    """Return the blocks in which the two solutions can differ."""
+    """Return the blocks in which a difference is a finding, and no mere result of the choice."""
     pair = scene.comparison
-    is_oblique = pair.first.rotation.oblique or pair.second.rotation.oblique
+    is_oblique = pair.first.rotation.oblique and pair.second.rotation.oblique
     return list(_TITLES) if is_oblique else ["loadings"]
 
 
@@ -86,7 +87,8 @@ class EquivalenceView(View):
             "Margin", controls.stops(0.01, 0.4, 0.01), lambda one: setattr(analysis, "margin", one)
         )
         bar = controls.row(self._slider)
-        self._open(bar, self._bounds, self._plot, self._caption, self._changes)
+        self._verdict = Text()
+        self._open(bar, self._plot, self._caption, self._verdict, self._bounds, self._changes)
 
     @staticmethod
     def _obstacle(scene: Scene) -> str:
@@ -97,6 +99,8 @@ class EquivalenceView(View):
 
     def _draw(self, scene: Scene) -> Work:
         yield self._plot.showing(equivalence_chart(scene).picture(scene.comparison))
+        yield self._concluding(scene.comparison.headline(scene.level, margin=scene.margin))
+        yield self._verdict.saying("" if scene.is_provisional else sentence(scene), kind="rw-words")
         yield self._bounds.showing(equivalence_tables(scene))
         words = (
             "The grey band is the margin: a difference inside it would not matter. "
@@ -106,6 +110,12 @@ class EquivalenceView(View):
         )
         yield self._caption.saying(words)
         yield self._changes.showing(changes_table(scene))
+
+    def _finding(self, scene: Scene) -> object:
+        return scene.comparison
+
+    def _examined_for(self, scene: Scene) -> object:
+        return both_rotations(scene)
 
     def _code(self, scene: Scene) -> list[str]:
         level = f"level={scene.level!r}"

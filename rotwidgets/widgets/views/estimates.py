@@ -1,4 +1,4 @@
-"""The views of loadings, of their differences, and of the two sets of axes."""
+"""The view of loadings, and the tables of estimates that other views and files share."""
 
 from typing import Any
 
@@ -7,26 +7,26 @@ import pandas as pd
 import traitlets
 
 from ... import charts
-from ..._checks import percent
+from ..._checks import percent, shortened
 from ..._typing import Array
-from ...charts._loadings import excludes_zero, row_order, salience
-from ...charts._placing import MOST_NAMES
+from ...charts._loadings import excludes_zero, is_bold, row_order
 from ...charts.entries import entries, named_solutions
-from ...charts.picture import picture_of
 from ...postestimation.intervals.salience import ADJUSTMENTS
-from ...report.numbers import about_marks
+from ...report.prose import joined
+from ...report.text import printable
 from ...results.comparison import Comparison
 from ...results.fit import Fit
 from ...results.solution import Solution
 from ..controls import basic as controls
 from ..runtime import html as _html
 from ..runtime.background import Work
-from ..runtime.panel import Text, box, show, shown_if
+from ..runtime.panel import Text, shown_if
 from ..state.code import ChartCall
 from ..state.scene import Scene, wording_of
-from .base import Focus, Tab, View, factor_options, needs_two_factors
+from .base import Focus, Tab, View
+from .verdict import headline
 
-_DISPLAYS = {"chart": "Chart", "table": "Table"}
+DISPLAYS = {"chart": "Chart", "table": "Table"}
 _BLOCKS = {
     "loadings": "Pattern matrix",
     "structure": "Structure matrix",
@@ -35,7 +35,7 @@ _BLOCKS = {
     "y_loadings": "Responses' loadings",
     "y_weights": "Responses' coefficients",
 }
-_TESTS = {"distance": "Distance test", "wald": "Ogasawara's chi-square"}
+_MOST_NAMED = 2
 
 
 def _on_show(scene: Scene, are_both: bool) -> dict[str, Solution]:
@@ -46,6 +46,33 @@ def _units(fit: Fit, rows: pd.Index) -> Array:
     """Return these variables' standard deviations as a column: the units of the cutoff."""
     names = fit.specification.variables
     return np.sqrt(np.diag(fit.matrix))[[names.index(name) for name in rows], None]
+
+
+def _bold(scene: Scene, solution: Solution, block: str = "loadings") -> np.ndarray:
+    return is_bold(solution, block, scene.level, scene.cutoff, scene.adjust)
+
+
+def _having(names: pd.Index, what: str) -> str:
+    """Such as "N4 has several", or with more names than fit, "4 have none"."""
+    some = joined([shortened(printable(name), 20) for name in names[:_MOST_NAMED]])
+    subject = some if len(names) <= _MOST_NAMED else len(names)
+    return f"{subject} {'has' if len(names) == 1 else 'have'} {what}"
+
+
+def structure_line(scene: Scene) -> str:
+    """Return how clearly the solution in focus sorts the variables into factors, in one line."""
+    solution = scene.focused
+    names = solution.loadings.index
+    is_own = [name != solution.general_factor for name in solution.loadings.columns]
+    counts = _bold(scene, solution)[:, is_own].sum(axis=1)
+    n_clear = int(np.sum(counts == 1))
+    share = f"All {n_clear}" if n_clear == len(names) else f"{n_clear} of {len(names)}"
+    what = "predictors" if scene.fit.specification.responses else "items"
+    loading = "clear loading" if all(is_own) else "clear loading on a group factor"
+    words = f"{share} {what} {'has' if n_clear == 1 else 'have'} one {loading}"
+    others = {"several": names[counts > 1], "none": names[counts == 0]}
+    rest = ", ".join(_having(own, kind) for kind, own in others.items() if len(own))
+    return f"{words}; {rest}." if rest else f"{words}."
 
 
 def loadings_chart(scene: Scene, block: str = "loadings") -> ChartCall:
@@ -70,10 +97,7 @@ def loadings_tables(scene: Scene, block: str, are_both: bool = True) -> str:
     for name, solution in solutions.items():
         errors = _html.errors(solution, block)
         errors = None if errors is None else errors[rows]
-        kinds = None
-        if block == "loadings" and solution.has_errors:
-            state = salience(solution, scene.level, scene.cutoff, scene.adjust)
-            kinds = np.array(["strong", "", "dim"])[state][rows].tolist()
+        kinds = np.where(_bold(scene, solution, block), "strong", "dim")[rows].tolist()
         estimates, texts = getattr(solution, block).iloc[rows], scene.wording
         limits = least * _units(scene.fit, estimates.index)
         tables.append(_html.matrix(estimates, errors, name, kinds, wording=texts, least=limits))
@@ -168,7 +192,7 @@ class LoadingsView(View):
         self._blocks = self._bind("block", controls.Choice("", tooltip="What to show"))
         self._focus = Focus(self.analysis, has_both=True)
         bar = controls.row(
-            self._bind("display", controls.switch(_DISPLAYS)),
+            self._bind("display", controls.switch(DISPLAYS)),
             self._focus,
             self._linked("sort", controls.check("Sort by factor")),
             self._linked("hide", controls.check("Hide small")),
@@ -184,24 +208,31 @@ class LoadingsView(View):
 
     def _draw(self, scene: Scene) -> Work:
         as_chart, errors = self.display == "chart", scene.comparison.has_errors
+        is_one = scene.alone or scene.fit.n_factors == 1
         if as_chart:
             result = scene.focused if scene.alone else scene.result
             yield self._plot.showing(loadings_chart(scene, self.block).picture(result))
         yield self._table.showing("" if as_chart else loadings_tables(scene, self.block, False))
         yield shown_if(self._plot, as_chart)
-        how = f"Lines are {percent(scene.level)} confidence intervals."
+        yield self._concluding(structure_line(scene) if is_one else headline(scene))
+        how = f"{'Bars' if is_one else 'Lines'} are {percent(scene.level)} confidence intervals."
         words = [how if as_chart else "Standard errors are in brackets."] if errors else []
         if errors and self.block == "loadings":
             adjusted = {"none": "", "simultaneous": ", for all loadings simultaneously"}.get(
                 scene.adjust, f", {ADJUSTMENTS[scene.adjust]}-adjusted"
             )
+            look = "filled" if as_chart and not is_one else "bold"
             words.append(
-                f"A loading is salient ({'filled' if as_chart else 'bold'}) if its size is "
+                f"A loading is salient ({look}) if its size is "
                 f"significantly above {scene.cutoff:g} (one-sided, at {percent(1 - scene.level)}"
                 f"{adjusted})."
             )
+        elif (is_one or not as_chart) and not self.block.endswith("weights"):
+            words.append(f"Values of {scene.cutoff:g} or more in size are bold.")
         if scene.hide and not self.block.endswith("weights"):
             words.append(f"Values below {scene.cutoff:g} in size are hidden.")
+        if "explained" in scene.fit.statistics and not scene.fit.specification.responses:
+            words.append(f"{scene.fit.statistics['explained']:.0%} of the variance is explained.")
         yield self._caption.saying(" ".join(words))
         yield self._phi.showing(_below_loadings(scene, as_chart))
         if not scene.is_provisional:  # Old warnings stay while a slider moves, so nothing jumps.
@@ -219,143 +250,3 @@ class LoadingsView(View):
             lines.append(f"print({side}.tidy({level}, blocks={blocks}).to_string())")
         result = "pair" if two and not scene.alone else scene.side
         return [*lines, loadings_chart(scene, self.block).code(result)]
-
-
-class DifferencesView(View):
-    """The differences between two solutions' loadings, with z, and the tests for each factor.
-
-    Parameters
-    ----------
-    source : Analysis, Explorer, Fit, Solution or Comparison
-        What to follow. Views of one `Analysis` are linked.
-    test : {"distance", "wald"}
-        As in `Comparison.test`.
-    display : {"chart", "table"}
-        Both are also traits.
-
-    Examples
-    --------
-    >>> rw.widgets.DifferencesView(rw.efa(rw.datasets.physical8(), 2)).test
-    'distance'
-    """
-
-    test = traitlets.Any()
-    display = traitlets.Any()
-    _obstacle = staticmethod(needs_two_factors)
-    _has_intervals = True
-    _tab = Tab("differences", "Differences", "rotation", 2)
-
-    def __init__(self, source: Any, *, test: str = "distance", display: str = "chart") -> None:
-        super().__init__(source)
-        self._plot, self._table, self._tests = self._frame(), Text(), Text()
-        self._method = self._bind("test", controls.Choice("Test", _TESTS))
-        bar = controls.row(self._bind("display", controls.switch(_DISPLAYS)), self._method)
-        parts = bar, self._tests, self._plot, self._table, self._caption
-        self._open(*parts, test=test, display=display)
-
-    def _draw(self, scene: Scene) -> Work:
-        pair, as_chart = scene.comparison, self.display == "chart"
-        if as_chart:
-            yield self._plot.showing(differences_chart(scene).picture(pair))
-        tables = [] if as_chart else [difference_table(pair, "difference", "Loadings", scene.level)]
-        if pair.first.rotation.oblique or pair.second.rotation.oblique:
-            caption = "Factor correlations: first minus second" + (
-                " (z)" if pair.has_errors else ""
-            )
-            tables.append(difference_table(pair, "phi_difference", caption, scene.level))
-        yield self._table.showing(_html.side_by_side(tables))
-        yield shown_if(self._plot, as_chart)
-        yield shown_if(self._method, pair.has_errors)
-        words, tests = ["Each difference is the first solution's value minus the second's."], ""
-        if pair.has_errors:
-            level = percent(scene.level)
-            marked = f"Lines are {level} confidence intervals"
-            if not as_chart:
-                marked = f"z is in brackets, in bold if the {level} confidence interval excludes 0"
-            words.append(f"{marked}, not adjusted for their number.")
-            tests = _html.significance(pair.test(self.test), scene.level)
-        if pair.has_errors and self.test == "wald":
-            caveat = (
-                "This test does not hold its level when the two rotations truly agree. To decide "
-                "whether they differ, use the distance test."
-            )
-            tests += _html.paragraphs([caveat], "rw-warning")
-        yield self._tests.showing(tests)
-        yield self._caption.saying(" ".join(words))
-
-    def _code(self, scene: Scene) -> list[str]:
-        level = f"level={scene.level!r}"
-        return [
-            *([f"print(pair.test({self.test!r}))"] if scene.comparison.has_errors else []),
-            f"print(pair.tidy({level}, blocks=['difference', 'phi_difference']).to_string())",
-            differences_chart(scene).code("pair"),
-        ]
-
-
-class AxesView(View):
-    """Both solutions' axes in the plane of any two factors, with Φ12 and the congruences.
-
-    Parameters
-    ----------
-    source : Analysis, Explorer, Fit, Solution or Comparison
-        What to follow. Views of one `Analysis` are linked.
-    across, up : factor names, optional
-        The two factors of the plane. Both are also traits.
-
-    Examples
-    --------
-    >>> rw.widgets.AxesView(rw.efa(rw.datasets.tests24(), 4), up="F3").across
-    'F1'
-    """
-
-    across = traitlets.Any()
-    up = traitlets.Any()
-    _obstacle = staticmethod(needs_two_factors)
-    _has_intervals = True
-    _tab = Tab("axes", "Axes", "rotation", 4)
-
-    def __init__(self, source: Any, *, across: Any = None, up: Any = None) -> None:
-        super().__init__(source)
-        self._plane, self._phi12, self._congruence = map(self._frame, (420, 400, 400))
-        self._across = self._bind("across", controls.Choice("Across"))
-        self._up = self._bind("up", controls.Choice("Up"))
-        title = Text()
-        title.value = _html.paragraphs(
-            ["Correlations between the two rotations' factors"], "rw-title"
-        )
-        left = box([controls.row(self._across, self._up), self._plane], "rw-stack", "rw-wide")
-        right = box([title, self._phi12, self._congruence], "rw-stack")
-        self._open(box([left, right], "rw-columns"), self._caption, across=across)
-        if up is not None:
-            self.up = up
-
-    def _offer(self, scene: Scene) -> None:
-        factors = factor_options(scene)
-        self._across.offer(factors)
-        self._up.offer({name: text for name, text in factors.items() if name != self.across})
-        show(self._across, len(factors) > 2)
-
-    def _chart(self) -> ChartCall:
-        return ChartCall(charts.plane, factors=(self.across, self.up))
-
-    def _draw(self, scene: Scene) -> Work:
-        pair = scene.comparison
-        yield self._plane.showing(self._chart().picture(pair))
-        yield self._phi12.showing(phi12 := picture_of(charts.phi12)(pair, level=scene.level))
-        yield self._congruence.showing(picture_of(charts.congruence)(pair, level=scene.level))
-        words = (
-            "Rotation moves the axes and leaves the variables where they are. The cosine of the "
-            "angle between two axes is their correlation."
-        )
-        if scene.fit.n_factors > 2:
-            words += " An axis that leaves this plane is drawn short."
-        if len(scene.fit.variables) > MOST_NAMES:
-            words += f" The {MOST_NAMES} outermost variables are named, and tooltips name the rest."
-        yield self._caption.saying(words, *about_marks(phi12.tables["rows"]["mark"]))
-
-    def _code(self, scene: Scene) -> list[str]:
-        level = f"level={scene.level!r}"
-        return [
-            f"print(pair.tidy({level}, blocks=['phi12', 'congruence']).to_string())",
-            self._chart().code("pair"),
-        ]

@@ -72,7 +72,7 @@ class MonteCarloView(View):
     running = traitlets.Bool(False, read_only=True)
     simulation = traitlets.Any(read_only=True)
     _obstacle = staticmethod(needs_errors)
-    _tab = Tab("monte-carlo", "Monte Carlo check", "trust", 4)
+    _tab = Tab("monte-carlo", "Monte Carlo check", "trust", 4, is_under_more=True)
 
     def __init__(self, source: Any, *, n_reps: int = 500) -> None:
         super().__init__(source)
@@ -208,14 +208,20 @@ class MonteCarloView(View):
     def _present(self, done: Simulation | None) -> None:
         self._plot.show(None if done is None else picture_of(charts.simulation)(done))
         show(self._plot, done)
-        words, results = [_INVITATION], ""
+        words, results, found, notes = [_INVITATION], "", "Press Run for a check.", ""
         if done is not None:
             about, *others = done.summary().parts
             tables = [part for part in others if not isinstance(part, str)]
             words = [about, _KEY]
-            results = self._advise(done.warnings, "rw-warning") + _html.parts(tables)
+            results, found = _html.parts(tables), _coverage(done, self._options["level"])
+            notes = self._advise(done.warnings, "rw-warning")
+        self._concluding(found)()
+        self._notes.value = notes
         self._caption.value, self._results.value = _html.paragraphs(words), results
         self.set_trait("simulation", done)
+
+    def _finding(self, scene: Scene) -> object:
+        return self.simulation if self._subject == _subject(scene) else None
 
     def _code(self, scene: Scene) -> list[str]:
         if self.simulation is None:
@@ -226,6 +232,15 @@ class MonteCarloView(View):
             "print(simulation.summary())",
             "chart = rw.charts.simulation(simulation)",
         ]
+
+
+def _coverage(done: Simulation, level: float) -> str:
+    table = done.tidy()
+    held = table.loc[table["block"].str.endswith("loadings"), "coverage"]
+    return (
+        f"The loadings' {_checks.percent(level)} confidence intervals held the true value in "
+        f"{held.mean():.0%} of {done.n_reps:,} samples; the worst in {held.min():.0%}."
+    )
 
 
 def _subject(scene: Scene) -> tuple[Any, ...]:

@@ -3,6 +3,7 @@
 import functools
 from typing import Any
 
+import numpy as np
 import traitlets
 
 from ... import charts
@@ -10,6 +11,7 @@ from ..._cures import sentences
 from ...charts._rotation_map import map_picture
 from ...postestimation.comparison.comparison import SIDES
 from ...postestimation.comparison.usual_rotations import USUAL
+from ...report.verdict import brief
 from ...results.fit import Fit
 from ...results.multiverse import Multiverse, multiverse
 from ...results.solution import Solution
@@ -34,6 +36,16 @@ def _usual(fit: Fit, n_starts: int) -> list[Rotation | Solution]:
 
 def _optimum(solution: Solution) -> tuple[Rotation, int]:
     return solution.rotation, solution.optimum
+
+
+def _agreement(many: Multiverse) -> str:
+    """Return what all the solutions agree on, in one line."""
+    shares = many.assignments["agreement"]
+    n_firm, each = int((shares == 1).sum()), [one.loadings for one in many.solutions.values()]
+    items = f"all {n_firm}" if n_firm == len(shares) else f"{n_firm} of {len(shares)}"
+    shift = brief(np.ptp(np.array(each), axis=0).max())
+    kept = f"In {len(each)} solutions, {items} items keep their factor"
+    return f"{kept}; loadings shift by up to {shift}."
 
 
 class MultiverseView(View):
@@ -115,6 +127,12 @@ class MultiverseView(View):
             self._found, self._picked = found, None
         self.set_trait("multiverse", found)
 
+    def _finding(self, scene: Scene) -> Multiverse:
+        return multiverse(scene.comparison, self._usual(scene.fit, scene.n_starts))
+
+    def _examined_for(self, scene: Scene) -> object:
+        return scene.fit, scene.n_starts
+
     def _chart(self, scene: Scene) -> ChartCall:
         if self.display == "map":
             return ChartCall(charts.rotation_map)
@@ -124,7 +142,7 @@ class MultiverseView(View):
     def _draw(self, scene: Scene) -> Work:
         many, prompt, table = self._found, "", ""
         if many is None or scene is not self._seen:
-            many = multiverse(scene.comparison, self._usual(scene.fit, scene.n_starts))
+            many = self._finding(scene)
         yield functools.partial(self._take, many)
         paragraph, variables, key, _ = many.summary(cutoff=scene.cutoff, labels=True).parts
         if self.display == "map":
@@ -141,6 +159,7 @@ class MultiverseView(View):
             shares = many.assignments["agreement"]
             kinds = [["" if share == 1 else "strong"] * cells.shape[1] for share in shares]
             table = _html.frame(_html.with_minus(cells), "", kinds, scene.wording)
+        yield self._concluding(_agreement(many))
         yield shown_if(self._plot, self.display != "table")
         yield self._table.showing(table)
         yield self._prompt.saying(prompt)

@@ -4,6 +4,7 @@ import functools
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import traitlets
 
 from ... import charts
@@ -13,11 +14,14 @@ from ..._progress import steps
 from ...charts._path import with_marker
 from ...charts.picture import Picture, picture_of
 from ...postestimation.comparison.comparison import SIDES
+from ...report.prose import joined
+from ...report.verdict import brief
 from ...results.fit import Fit
 from ...results.solution import Solution
 from ...rotation.catalog import CATALOG
 from ...rotation.rotation import Rotation, sliding_parameter, varied
 from ..controls import basic as controls
+from ..runtime import html as _html
 from ..runtime.background import Work, assigning
 from ..state.code import ChartCall, rotate_call, rotation_code
 from ..state.scene import Scene, anchor_of
@@ -73,7 +77,7 @@ class PathView(View):
     factor = traitlets.Any()
     _obstacle = staticmethod(needs_two_factors)
     _slow = True
-    _tab = Tab("path", "Along a parameter", "rotation", 5)
+    _tab = Tab("path", "Along a parameter", "rotation", 5, is_under_more=True)
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
@@ -120,6 +124,7 @@ class PathView(View):
             picture = with_marker(picture, scene.solution(self.along).rotation.parameters[name])
             words += " The dashed line is where the slider stands."
         yield self._plot.showing(picture)
+        yield self._concluding(_along(name, solutions))
         yield self._caption.saying(words)
         yield self._notes.showing(self._advise(problems, "rw-warning"))
 
@@ -161,6 +166,16 @@ def _solve(
     return tuple(solutions), [f"At {name} = {where}: " + text for text in problems.values()][-1:]
 
 
+def _along(name: str, solutions: tuple[Solution, ...]) -> str:
+    """Return how far the solutions along a parameter differ, in one line."""
+    low, high = (_html.significant(solutions[at].rotation.parameters[name]) for at in (0, -1))
+    mains = pd.DataFrame([one.main_factors for one in solutions])
+    n_moving = int((mains.nunique() > 1).sum())
+    moving = f"{n_moving or 'no'} {'items change their' if n_moving > 1 else 'item changes its'}"
+    shift = brief(np.ptp([one.loadings.to_numpy() for one in solutions], axis=0).max())
+    return f"From {name} = {low} to {high}, {moving} factor; loadings shift by up to {shift}."
+
+
 def _picture(chart: ChartCall, solutions: tuple[Solution, ...], reference: Solution) -> Picture:
     return chart.picture(solutions, reference=reference)
 
@@ -182,7 +197,7 @@ class OptimaView(View):
     """
 
     _obstacle = staticmethod(needs_two_factors)
-    _tab = Tab("optima", "Random starts", "trust", 3)
+    _tab = Tab("optima", "Random starts", "trust", 3, is_under_more=True)
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
@@ -207,14 +222,17 @@ class OptimaView(View):
 
     def _draw(self, scene: Scene) -> Work:
         yield self._plot.showing(picture_of(charts.minima)(scene.comparison))
-        if all(len(scene.solution(side).minima) == 1 for side in SIDES):
-            words = "For each rotation, every start reached the same solution."
-        else:
+        each = map(scene.solution, SIDES)
+        several = {one.rotation.name: len(one.minima) for one in each if len(one.minima) > 1}
+        found, words = "For each rotation, every random start reached the same solution.", ""
+        if several:
+            reached = joined([f"{count} solutions for {name}" for name, count in several.items()])
+            found = f"The random starts reached {reached}."
             words = (
-                "Different random starts reached different solutions, called local optima. The "
-                "best is the simplest by the rotation's criterion. "
-                "To test whether two of them differ, pick the same rotation twice."
+                "These are called local optima. The best is the simplest by the rotation's "
+                "criterion. To test whether two of them differ, pick the same rotation twice."
             )
+        yield self._concluding(found)
         yield self._caption.saying(words)
 
     def _code(self, scene: Scene) -> list[str]:

@@ -7,8 +7,12 @@ import traitlets
 from ... import charts
 from ...charts.picture import picture_of
 from ...models.base import MODELS
+from ...report.prose import in_words
+from ...report.stability import FIRM
+from ...report.verdict import brief
 from ...results.scales import Hierarchy
 from ...results.solution import Solution
+from ...results.stability import Stability
 from ..controls import basic as controls
 from ..runtime import html as _html
 from ..runtime.background import Work
@@ -16,6 +20,7 @@ from ..runtime.panel import Text, show
 from ..state.code import ChartCall, keywords
 from ..state.scene import Scene
 from .base import Focus, Tab, View, labels_code, needs_errors, needs_one_set
+from .estimates import structure_line
 
 _ITEMS = {"raw": "the answers", "standardized": "standardized items", "latent": "latent responses"}
 
@@ -27,6 +32,41 @@ def hierarchy_method(solution: Solution) -> str:
     if solution.general_factor is not None:
         return "bifactor_indices"
     return "schmid_leiman" if solution.rotation.oblique and len(solution.phi) > 1 else ""
+
+
+def _in_focus(scene: Scene) -> object:
+    return scene.fit, scene.focused.rotation, scene.minimum(scene.side)
+
+
+def _reliabilities(found: Any) -> str:
+    """Return the range of the scales' reliabilities, or a hierarchy's, in one line."""
+    if isinstance(found, Hierarchy):
+        general, total = found.omega_hierarchical, found.omega_total
+        return (
+            f"For all items, omega total is {brief(total)} and omega hierarchical {brief(general)}."
+        )
+    kind = "omega" if "omega" in found.blocks else "alpha"
+    values = getattr(found, kind)
+    if len(values) == 1:
+        return f"{kind.capitalize()} is {brief(values.iloc[0])}."
+    low, high = (
+        f"{brief(values.iloc[at])} ({values.index[at]})"
+        for at in (values.argmin(), values.argmax())
+    )
+    return f"{kind.capitalize()} ranges from {low} to {high}."
+
+
+def _firmness(found: Stability) -> str:
+    loose = found.index[found["share"] < FIRM]
+    congruence = brief(found.factors["congruence_lower"].min())
+    if len(found.factors) == 1:
+        return f"In another sample, its congruence would very likely be {congruence} or more."
+    if loose.empty:
+        return f"In another sample, all {len(found)} items would very likely keep their factor."
+    return (
+        f"In another sample, {len(found) - len(loose)} of {len(found)} items would very likely "
+        f"keep their factor; {in_words(list(loose), 3)} might not."
+    )
 
 
 class _OfOne(View):
@@ -45,6 +85,9 @@ class _OfOne(View):
 
     def _method(self, scene: Scene) -> str:
         return hierarchy_method(scene.focused) if self.general else ""
+
+    def _examined_for(self, scene: Scene) -> object:
+        return _in_focus(scene)
 
     def _hierarchy(self, scene: Scene) -> Hierarchy | None:
         method = self._method(scene)
@@ -73,7 +116,7 @@ class DiagramView(_OfOne):
     general = traitlets.Any()
     _obstacle = staticmethod(needs_one_set)
     _has_intervals = True
-    _tab = Tab("diagram", "Path diagram", "solution", 2)
+    _tab = Tab("diagram", "Path diagram", "solution", 2, is_under_more=True)
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
@@ -83,10 +126,14 @@ class DiagramView(_OfOne):
     def _chart(self, scene: Scene) -> ChartCall:
         return ChartCall(charts.path_diagram, cutoff=scene.cutoff, labels=scene.is_worded)
 
+    def _finding(self, scene: Scene) -> Any:
+        return self._hierarchy(scene) or scene.focused
+
     def _draw(self, scene: Scene) -> Work:
-        result, chart = self._hierarchy(scene) or scene.focused, self._chart(scene)
+        result, chart = self._finding(scene), self._chart(scene)
         picture, update = self._plot.fitting(lambda width: chart.picture(result, width=width))
         yield update
+        yield self._concluding(structure_line(scene))
         yield self._caption.saying(" ".join(picture.subtitle))
         yield self._notes.showing(self._fresh_warnings(result.warnings, scene))
 
@@ -135,8 +182,12 @@ class ReliabilityView(_OfOne):
         kinds = scene.kinds_of_items
         self._items.offer({one: _ITEMS[one] for one in kinds}, scene.summed.get("items", kinds[0]))
 
+    def _finding(self, scene: Scene) -> Any:
+        return self._hierarchy(scene) or scene.focused.reliability(**scene.summed)
+
     def _draw(self, scene: Scene) -> Work:
-        found = self._hierarchy(scene) or scene.focused.reliability(**scene.summed)
+        found = self._finding(scene)
+        yield self._concluding(_reliabilities(found))
         _, *parts = found.summary(labels=True).parts
         key = ["Standard errors are in brackets."] if scene.fit.has_errors else []
         warnings = *found.warnings, *found.interval_warnings
@@ -177,13 +228,20 @@ class StabilityView(View):
         super().__init__(source, "rw-stability")
         self._focus, self._plot = Focus(self.analysis), self._frame()
         self._words, self._tables = Text(), Text()
-        self._open(controls.row(self._focus), self._words, self._plot, self._tables)
+        self._open(controls.row(self._focus), self._plot, self._words, self._tables)
 
     def _offer(self, scene: Scene) -> None:
         self._focus.follow(scene)
 
+    def _finding(self, scene: Scene) -> Stability:
+        return scene.focused.stability(level=scene.level)
+
+    def _examined_for(self, scene: Scene) -> object:
+        return _in_focus(scene)
+
     def _draw(self, scene: Scene) -> Work:
-        found = scene.focused.stability(level=scene.level)
+        found = self._finding(scene)
+        yield self._concluding(_firmness(found))
         words, factors, _ = found.summary().parts
         yield self._words.showing(_html.parts([words]))
         yield self._notes.showing(self._fresh_warnings(found.warnings, scene))

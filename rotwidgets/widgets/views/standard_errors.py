@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import traitlets
 
 from ... import charts
@@ -14,6 +15,7 @@ from ...estimation.se_methods import SE_METHODS, Conditions, SEMethod, robust_me
 from ...results.fit import Fit
 from ...results.solution import Solution
 from ..controls import basic as controls
+from ..runtime import html as _html
 from ..runtime.background import Work
 from ..runtime.panel import show
 from ..state.code import ChartCall, rotate_call
@@ -37,6 +39,17 @@ def _methods(scene: Scene) -> list[SEMethod]:
         return [SE_METHODS[str(spec.se)]]
     given = Conditions.of(spec, scene.has_rows, bool(incomplete_columns(sample)))
     return [method for method in valid_methods(given) if method.description]
+
+
+def _sizes(solutions: list[Solution], own: Solution) -> str:
+    """Return the typical standard error of a loading, and how far the methods agree on it."""
+    medians = [np.median(one.se.loadings) for one in solutions]
+    median = np.median(own.se.loadings)
+    words = f"A loading's median standard error is {_html.error(median)}"
+    if len(medians) > 1:
+        low, high = _html.error(min(medians)), _html.error(max(medians))
+        words += f"; by the {len(medians)} methods, from {low} to {high}"
+    return f"{words}."
 
 
 class ErrorsView(View):
@@ -67,7 +80,7 @@ class ErrorsView(View):
     _obstacle = staticmethod(needs_errors)
     _slow = True
     _doing = "Calculating standard errors"
-    _tab = Tab("errors", "Standard errors", "trust", 2)
+    _tab = Tab("errors", "Standard errors", "trust", 2, is_under_more=True)
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
@@ -113,6 +126,7 @@ class ErrorsView(View):
     def _draw(self, scene: Scene) -> Work:
         solutions = list(map(self._rotated, self._methods))
         yield self._plot.showing(self._chart(scene).picture(solutions))
+        yield self._concluding(_sizes(solutions, scene.solution(self.which)))
         words = []
         if self._with_own():
             words.append(

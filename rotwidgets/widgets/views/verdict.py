@@ -43,6 +43,11 @@ def headline(scene: Scene) -> str:
     return _ONE_FACTOR if scene.fit.n_factors < 2 else scene.comparison.headline(scene.level)
 
 
+def both_rotations(scene: Scene) -> object:
+    """Return what a comparison is about, whatever the factors are called."""
+    return scene.fit, scene.minima, *(scene.solution(side).rotation for side in scene.sides)
+
+
 def sentence(scene: Scene) -> str:
     """Return the verdict in full."""
     if scene.fit.n_factors < 2:
