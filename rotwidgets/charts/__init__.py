@@ -10,7 +10,7 @@ from ._diagram import path_diagram
 from ._dimension import redundancy, scree
 from ._ellipse import ellipse
 from ._equivalence import equivalence
-from ._groups import groups
+from ._groups import groups, latent_means
 from ._loadings import differences, loadings
 from ._minima import minima
 from ._multiverse import multiverse
@@ -30,6 +30,7 @@ __all__ = [
     "ellipse",
     "equivalence",
     "groups",
+    "latent_means",
     "loadings",
     "minima",
     "multiverse",

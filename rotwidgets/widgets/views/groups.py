@@ -1,119 +1,147 @@
-"""The view of groups side by side."""
+"""The view of groups: their loadings, their differences, invariance and latent means."""
 
+import contextlib
 import functools
-from collections.abc import Hashable
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
-import pandas as pd
 import traitlets
 
-from ... import charts
+from ... import _checks, charts
+from ..._cures import Change, fact_of, parts_of
 from ..._errors import InputError
-from ...charts._equivalence import about_lines
-from ...data import Sample, as_sample
-from ...data.provenance import frame_of
-from ...data.sampling import DESIGN
-from ...estimation.se_methods import se_method
+from ...data import as_sample
 from ...models.base import MODELS
-from ...report import wording
+from ...postestimation.invariance.equality import FREED
 from ...report.text import printable
-from ...results.fit import Fit
 from ...results.group_solution import GroupComparison, GroupSolution
 from ...results.groups import Groups
 from ...rotation.rotation import Rotation
-from ...splitting import groups
 from ..controls import basic as controls
 from ..controls.columns import NONE, Columns
+from ..controls.ticks import Line, Ticks
 from ..runtime import html as _html
 from ..runtime.background import Settled, Work
 from ..runtime.panel import Text, box, show, shown_if
-from ..state.code import ChartCall, data_lines, literal, repeatable, rotation_code, wrapped
+from ..state.analysis import SCENE, current_scene
+from ..state.code import ChartCall, data_lines, rotation_code
 from ..state.draft import given_specification
+from ..state.examined import GroupsSeen
+from ..state.grouping import Free, Grouping, Split, joint_warnings
 from ..state.scene import Scene
-from .base import Tab, View, side_labels
-from .equivalence import equivalence_chart
+from . import group_displays as displays
+from .base import Focus, Tab, View
 from .host import Host
 
 _WAYS = {1.0: "On common axes", 0.5: "Halfway to agreement", 0.0: "Each group alone"}
-_DISPLAYS = {"loadings": "Loadings", "differences": "Differences"}
+_DISPLAYS = {
+    "loadings": "Loadings",
+    "differences": "Differences",
+    "invariance": "Invariance",
+    "means": "Latent means",
+}
 _INVITATION = "Choose the column that names each row's group, such as gender or wave."
 _NO_COLUMN = "These data have no other column that could name groups."
-
-
-def _options(fit: Fit) -> dict[str, Any]:
-    """Return the settings that repeat `fit` in groups, except for its number of factors."""
-    spec = given_specification(fit)
-    if se_method(spec.se, True).resamples:  # Common axes always have robust standard errors.
-        spec = replace(spec, se=None)
-    left_out = ("columns", MODELS[fit.model].count_name(), *DESIGN)
-    options = {name: one for name, one in repeatable(spec).items() if name not in left_out}
-    design = {name: fit.settings[name] for name in DESIGN if name in fit.settings}
-    return options | design | {"model": fit.model}
-
-
-def _split(fit: Fit, data: Sample, by: Hashable) -> Groups:
-    assert fit.sample is not None
-    frame, own = frame_of(data), frame_of(fit.sample).iloc[:, 0]
-    if own.name in data.columns and frame.index.is_unique:
-        theirs = frame.iloc[:, data.columns.index(own.name)].reindex(own.index)
-        if (
-            theirs.dtype.kind in "biuf"
-            and own.dtype.kind in "biuf"
-            and (theirs != own)[own.notna()].any()
-        ):
-            fact = "The rows of data do not have the labels that they had in the fit."
-            raise InputError(fact, "Give the table that the fit was made from.", option="data")
-    column = frame.iloc[:, data.columns.index(by)]
-    return groups(fit.sample, fit.n_factors, by=column, **_options(fit))
+_ABOUT_INDICES = (
+    "The largest modification indices. Tick an item to let it differ between the groups (partial "
+    "invariance): one at a time, and only for a reason that its wording gives."
+)
+_EQUAL = "intercepts"
+#: The traits that are about the groups of one column, and those of them that say who is compared.
+_OF_COLUMN = ("only", "names", "paired", "person", "free", "pair", "opened")
+_WHO = ("only", "paired", "person")
 
 
 def _rotate(parts: Groups, rotation: Rotation, agreement: float, n_starts: int) -> GroupSolution:
     return parts.rotate(rotation, agreement=agreement, n_starts=n_starts)
 
 
-def _variables_table(pair: GroupComparison, level: float, texts: wording.Wording) -> str:
-    table = pair.by_variable(level).query("differs")
-    rows = [
-        [name, row.factor, _html.number(row.difference), _html.p_value(row.p_adjusted)]
-        for name, row in zip(table.index, table.itertuples(), strict=True)
-    ]
-    header = ["", "most on", "by", "p (Holm)"]
-    return _html.table(header, rows, "Variables that differ", None, texts) if rows else ""
+def _drops_items(message: str) -> bool:
+    """Whether a message's cure would take items out of the whole study."""
+    changes = (part for part in parts_of(message) if isinstance(part, Change))
+    return any(one.settings.keys() & {"leave_out", "columns"} for one in changes)
+
+
+@contextlib.contextmanager
+def _with_own_cures() -> Iterator[None]:
+    """Give an error about the groups a cure that this view's controls carry out."""
+    try:
+        yield
+    except InputError as error:
+        if _drops_items(str(error)) or "only=" in error.cure:
+            raise InputError(error.fact, "Untick that group to compare the others.") from None
+        if error.option == "paired":
+            raise InputError(error.fact, "Check the choice of “People”.") from None
+        raise
+
+
+def _has_ladder(scene: Scene) -> bool:
+    return MODELS[scene.fit.model].has_common_factors and scene.fit.has_errors
+
+
+def _displays(scene: Scene) -> list[str]:
+    return list(_DISPLAYS)[: 4 if _has_ladder(scene) else 2 if scene.fit.has_errors else 1]
 
 
 class GroupsView(View):
-    """The model fitted to each group, under one of the analysis's rotations: see `rw.groups`.
+    """The model in each group, their invariance and their latent means: see `rw.groups`.
 
     Parameters
     ----------
     source : Analysis, Explorer, Fit, Solution or Comparison
-        What to follow. Views of one `Analysis` are linked.
+        What to follow. Views of one `Analysis` are linked, and this one shows its `focus`.
     data : optional
         The table that the fit was made from, with the column of groups. An explorer's view has it.
     by : optional
         That column's name.
     agreement : {1, 0.5, 0}
-        As in `Groups.rotate`. It and `by` are also traits.
+        As in `Groups.rotate`. It and `by` are also traits, as are all the attributes.
 
     Attributes
     ----------
+    display : {"loadings", "differences", "invariance", "means"}
+        What is on show.
+    only : tuple or None
+        The groups to compare, of which the first is the origin of the latent means. None is all
+        that have 30 cases, and more than there are variables.
+    names : dict
+        What to call the groups, as in `{1: "men", 2: "women"}`.
+    paired : bool or None
+        Whether they are the same people. With None they are if a column shows it.
+    person : optional
+        The column that identifies a person. With None it is the likeliest.
+    free : dict
+        The items that may differ, as in `rw.groups`.
+    pair : tuple or None
+        The two groups whose differences are shown. None is the first two.
+    opened : tuple
+        The displays that have been seen for these groups, which the explorer's paper tells of.
     solution : GroupSolution
-        A read-only trait: what is on show, or None.
+        Read-only: the loadings or the latent means that are on show, or None.
 
     Examples
     --------
     >>> pupils = rw.datasets.holzinger_swineford()
     >>> fit = rw.efa(pupils, 2, columns=pupils.columns[7:16])
-    >>> list(rw.widgets.GroupsView(fit, data=pupils, by="school").solution.solutions)
+    >>> view = rw.widgets.GroupsView(fit, data=pupils, by="school")
+    >>> view.display = "means"
+    >>> list(view.solution.means.index)
     ['Grant-White', 'Pasteur']
     """
 
     by = traitlets.Any()
     agreement = traitlets.Any()
+    display = traitlets.Any("loadings")
+    only = traitlets.Any()
+    names: Any = traitlets.Dict()
+    paired = traitlets.Any()
+    person = traitlets.Any()
+    free = traitlets.Dict()
+    pair = traitlets.Any()
+    opened = traitlets.Any(())
     solution = Settled()
     _slow = True
-    _kept = ("by",)
+    _kept = ("by", "only", "names", "paired", "person", "free", "pair", "display", "opened")
     _doing = "Fitting each group"
     _tab = Tab("groups", "Groups", "solution", 5)
 
@@ -123,125 +151,395 @@ class GroupsView(View):
         super().__init__(source)
         given = None if data is None else as_sample(data)
         self._data = source.data if isinstance(source, Host) else lambda: given
-        self._columns, self._has_solution = Columns(None), False
-        self._split = functools.lru_cache(maxsize=1)(_split)
-        self._rotate = functools.lru_cache(maxsize=2)(_rotate)
-        self._summary = functools.lru_cache(maxsize=1)(Groups.summary)
-        self._by, self._side = controls.Choice("Groups by"), controls.Choice("Rotation")
-        self._pair = controls.Choice("Compare"), controls.Choice("with")
-        self._display = controls.switch(_DISPLAYS)
-        self._by.observe(self._on_by, "value")
-        for control in (self._side, *self._pair, self._display):
-            control.observe(self._refresh, "value")
-        self.observe(self._refresh, "by")
-        self._plot, self._tables = self._frame(), Text()
-        self._words, self._verdict = Text(), Text()
-        ways = self._bind("agreement", controls.Choice("", _WAYS, tooltip="How to rotate"))
-        below = self._words, self._tables, controls.row(self._display, *self._pair), self._verdict
-        self._results = box([*below, self._plot, self._caption], "rw-stack")
-        self._prompt = Text()
-        bar = controls.row(self._by, self._side, ways)
-        self._open(bar, self._prompt, self._results, by=by, agreement=agreement)
+        self._columns = Columns(None)
+        #: The groups that the controls show, and the choices that were made for other columns.
+        self._listed: Split | None = None
+        self._former: dict[Hashable, dict[str, Any]] = {}
+        self._split = functools.lru_cache(maxsize=1)(Split)
+        self._fitted = functools.lru_cache(maxsize=4)(Grouping.fitted)
+        self._rotate = functools.lru_cache(maxsize=4)(_rotate)
+        self._lay_out(self._bind("agreement", controls.Choice("", _WAYS, tooltip="How to rotate")))
+        self.observe(self._on_by, "by")
+        self.observe(self._on_choice, [name for name in self._kept if name not in ("by", "opened")])
+        self._ties.observe(self.analysis, self._on_scene, SCENE)
+        self._open(self._bar, self._prompt, self._details, by=by, agreement=agreement)
+
+    def _lay_out(self, ways: controls.Choice) -> None:
+        self._by = self._control(controls.Choice("Groups by"), self._choose_column)
+        self._people = self._control(controls.Choice("People"), self._choose_people)
+        self._display = self._control(controls.switch(_DISPLAYS), self._choose_display)
+        self._origin = self._control(controls.Choice("Against"), self._choose_origin)
+        self._pair = [
+            self._control(controls.Choice(label), self._choose_pair)
+            for label in ("Compare", "with")
+        ]
+        self._groups = Ticks(self._tick_group, self._name_group)
+        self._indices = Ticks(self._tick_item, header=displays.INDEX_HEADER)
+        self._focus, self._plot = Focus(self.analysis), self._frame()
+        self._prompt, self._assumed, self._tables, self._words, self._advice = (
+            Text() for _ in range(5)
+        )
+        self._ways, self._two = box([ways], "rw-row"), controls.row(*self._pair)
+        self._against, self._rotation = controls.row(self._origin), controls.row(self._focus)
+        self._chart = box([self._plot, self._caption], "rw-stack")
+        self._freeing = box([self._advice, self._indices], "rw-stack")
+        self._who = controls.row(self._groups, self._people)
+        self._bar = controls.row(self._by, self._who)
+        how = controls.row(self._display, self._rotation, self._ways, self._two, self._against)
+        below = self._chart, self._tables, self._freeing, self._words
+        self._details = box([self._assumed, how, *below], "rw-stack")
+
+    def _control(self, control: Any, chosen: Callable[[Any], None]) -> Any:
+        """Have a control call `chosen` with each value that the user gives it."""
+        control.observe(lambda change: None if self._drawing else chosen(change.new), "value")
+        return control
+
+    def _choose_column(self, choice: object) -> None:
+        self.by = self._columns.name_of(choice)
+
+    def _choose_people(self, choice: tuple[bool, Hashable]) -> None:
+        self._set(paired=choice[0], person=choice[1], opened=())
+
+    def _choose_display(self, name: str) -> None:
+        self.display = name
+
+    def _choose_origin(self, first: Hashable) -> None:
+        self.only = first, *(one for one in self._origin.values if one != first)
+
+    def _choose_pair(self, _: object) -> None:
+        first, second = (one.value for one in self._pair)
+        others = [one for one in self._pair[0].values if one != first]
+        self.pair = first, second if second in others else others[0]
+
+    def _tick_group(self, group: Hashable, is_ticked: bool) -> None:
+        if self._listed is not None:
+            others = [one for one in self._listed.chosen(self.only) if one != group]
+            ticked = [one for one in self._listed.sizes if one in others or one == group]
+            self.only = ticked if is_ticked else others
+
+    def _name_group(self, group: Hashable, text: str) -> None:
+        others = {one: name for one, name in self.names.items() if one != group}
+        self.names = others | ({group: text.strip()} if text.strip() else {})
+
+    def _tick_item(self, key: tuple[str, Hashable], is_ticked: bool) -> None:
+        kind, item = key
+        others = [one for one in self.free.get(kind, ()) if one != item]
+        self.free = self.free | {kind: [*others, item] if is_ticked else others}
+
+    @traitlets.validate("display")
+    def _check_display(self, proposal: Any) -> str:
+        return _checks.choice("display", proposal.value, _DISPLAYS)
+
+    @traitlets.validate("paired")
+    def _check_paired(self, proposal: Any) -> bool | None:
+        return None if proposal.value is None else _checks.flag("paired", proposal.value)
+
+    @traitlets.validate("only", "pair")
+    def _check_groups(self, proposal: Any) -> tuple[Hashable, ...] | None:
+        name, value = proposal.trait.name, proposal.value
+        if value is not None and (isinstance(value, str) or not isinstance(value, Iterable)):
+            raise InputError(f"{name} must list groups, not {_checks.shown(value)}.", option=name)
+        return None if value is None else tuple(dict.fromkeys(value))
+
+    @traitlets.validate("opened")
+    def _check_opened(self, proposal: Any) -> tuple[str, ...]:
+        return tuple(name for name in _DISPLAYS if name in proposal.value)
+
+    @traitlets.validate("free")
+    def _check_free(self, proposal: Any) -> dict[str, list[Hashable]]:
+        found = {
+            _checks.choice("free", kind, FREED): _checks.column_list("free", items)
+            for kind, items in proposal.value.items()
+        }
+        return {kind: items for kind, items in found.items() if items}
+
+    def _set(self, **traits: Any) -> None:
+        """Change several traits, and draw once."""
+        before, self._is_setting = self._is_setting, True
+        try:
+            for name, value in traits.items():
+                setattr(self, name, value)
+        finally:
+            self._is_setting = before
+        self._refresh()
+
+    def _on_by(self, change: Any) -> None:
+        self._former[change.old] = {name: getattr(self, name) for name in _OF_COLUMN}
+        usual = {name: self.trait_defaults(name) for name in _OF_COLUMN}
+        self._listed = None
+        self._set(**self._former.get(change.new, usual))
+
+    def _on_choice(self, change: Any) -> None:
+        is_reordered = change.name == "only" and self._listed is not None
+        if is_reordered and self._listed is not None:
+            is_reordered = {*self._listed.chosen(change.old)} == {*self._listed.chosen(change.new)}
+        if change.name in _WHO and not is_reordered:
+            self.opened = ()
+        self._refresh()
+
+    def _on_scene(self, change: Any) -> None:
+        if change.old is not None and change.new.fit is not change.old.fit:
+            self.opened = ()
+            for choices in self._former.values():
+                choices["opened"] = ()
 
     @staticmethod
     def _obstacle(scene: Scene) -> str:
         return "" if scene.has_rows else "Groups need the raw data, a row for each case."
 
-    def _on_by(self, change: Any) -> None:
-        if not self._drawing:
-            self.by = self._columns.name_of(change.new)
-
     def _offer(self, scene: Scene) -> None:
         if (data := self._data()) is not self._columns.sample:
-            if self._seen is not None and (data is None or self.by not in data.columns):
+            known = () if data is None else data.columns
+            if self._seen is not None and self.by not in known:
                 self.by = None
+            if self._seen is not None and self.person is not None and self.person not in known:
+                self._set(paired=None, person=None)
             self._columns = Columns(data)
         chosen = self._columns.choice_of(self.by)
         self._by.offer(
             self._columns.offer("by", given_specification(scene.fit).variables, chosen), chosen
         )
-        self._side.offer(dict(reversed(side_labels(scene).items())))
+        self._focus.follow(scene)
+        offered = _displays(scene)
+        self.display = self.display if self.display in offered else offered[0]
+        self._display.options = [(_DISPLAYS[name], name) for name in offered]
+        self._display.value = self.display
+        show(self._display, len(offered) > 1)
+        for part in (self._who, self._details):
+            show(part, self.by is not None)
 
-    def _offer_pairs(self, names: list[Hashable]) -> None:
-        choices = {k: printable(name) for k, name in enumerate(names)}
-        self._pair[0].offer(choices)
-        self._pair[1].offer({k: text for k, text in choices.items() if k != self._pair[0].value})
-        show(self._pair[0], len(names) > 2)
-
-    def _present(self, solution: GroupSolution | None) -> None:
-        self._has_solution = solution is not None
-        self.set_trait("solution", solution)
-        show(self._results, self._has_solution)
-
-    def _shows_differences(self, scene: Scene) -> bool:
-        return self._display.value == "differences" and scene.fit.has_errors
-
-    def _chart(self, scene: Scene) -> ChartCall:
-        if self._shows_differences(scene):
-            return equivalence_chart(scene)
-        options = {"level": scene.level, "cutoff": scene.cutoff, "labels": scene.is_worded}
-        return ChartCall(charts.groups, **options)
-
-    def _draw(self, scene: Scene) -> Work:
-        data, level = self._columns.sample, scene.level
-        yield functools.partial(self._present, None)
-        words = _INVITATION if self._by.values != [NONE] else _NO_COLUMN
-        yield self._prompt.saying(words if self.by is None else "")
-        if self.by is None:
-            return
+    def _split_of(self, scene: Scene) -> Split:
+        data = self._data()
         if data is None or self.by not in data.columns:
             fact = f"The data have no column {self.by!r}."
             raise InputError(fact, "Give the whole table as data=.", option="by")
-        parts, whole = self._split(scene.fit, data, self.by), scene.solution(self._side.value)
-        solution = self._rotate(parts, whole.rotation, self.agreement, scene.n_starts).align(whole)
+        return self._split(scene.fit, data, self.by)
+
+    def _grouping(self, scene: Scene) -> Grouping:
+        return Grouping.of(self._split_of(scene), self.only, self.names, self.paired, self.person)
+
+    def _free(self, scene: Scene) -> Free:
+        """Return the free items that the model has."""
+        each = ((kind, self.free.get(kind, ())) for kind in FREED if _has_ladder(scene))
+        found = ((kind, tuple(n for n in own if n in scene.fit.variables)) for kind, own in each)
+        return tuple((kind, items) for kind, items in found if items)
+
+    def _rotated(self, parts: Groups, scene: Scene, side: str, agreement: float) -> GroupSolution:
+        whole = scene.solution(side)
+        return self._rotate(parts, whole.rotation, agreement, scene.n_starts).align(whole)
+
+    def _own(self, grouping: Grouping, scene: Scene) -> GroupSolution:
+        """Return each group's own loadings."""
+        return self._rotated(self._fitted(grouping, (), None), scene, scene.side, self.agreement)
+
+    def _joint(self, grouping: Grouping, scene: Scene, side: str) -> GroupSolution:
+        """Return the model that has latent means."""
+        return self._rotated(self._fitted(grouping, self._free(scene), _EQUAL), scene, side, 1.0)
+
+    def _places(self, grouping: Grouping) -> list[int]:
+        """Return the positions of the two groups that are compared."""
+        is_valid = self.pair and len(self.pair) == 2 and {*self.pair} <= {*grouping.chosen}
+        return [grouping.chosen.index(one) for one in self.pair] if is_valid else [0, 1]
+
+    def _compared(self, grouping: Grouping, solution: GroupSolution) -> GroupComparison:
         names = list(solution.solutions)
-        yield functools.partial(self._offer_pairs, names)
-        pair = solution.compare(*(names[one.value] for one in self._pair))
-        _, (title, sizes), invariance, *_ = self._summary(parts).parts
-        tables, caption = [_html.frame(sizes, title)], solution.scale
-        if all(one.has_errors for one in solution.solutions.values()):
-            tables.append(
-                _html.significance(solution.test(), level, "Do the rotated loadings differ?")
-            )
-            tables.append(_variables_table(pair, level, scene.wording))
-        if self._shows_differences(scene):
-            first, second = (names[one.value] for one in self._pair)
-            what = f"{first} minus {second}, on a margin of {scene.margin:g}."
-            caption = f"{what} {about_lines(level)} {caption}"
-        picture = self._chart(scene).picture(pair if self._shows_differences(scene) else solution)
-        yield self._plot.showing(picture)
-        yield shown_if(self._display, pair.has_errors)
-        yield self._words.saying(invariance, kind="rw-prose")
-        yield self._tables.showing(_html.side_by_side(tables))
-        yield self._caption.saying(caption)
-        yield self._verdict.saying(pair.verdict(level, margin=scene.margin), kind="rw-prose")
-        yield self._notes.showing(self._fresh_warnings(solution.warnings, scene))
-        yield functools.partial(self._present, solution)
+        return solution.compare(*(names[k] for k in self._places(grouping)))
+
+    @staticmethod
+    def _other_side(scene: Scene) -> str | None:
+        own = scene.focused.rotation
+        return next((one for one in scene.sides if scene.solution(one).rotation != own), None)
+
+    def _chart_call(self, scene: Scene) -> ChartCall:
+        if self.display == "means":
+            return ChartCall(charts.latent_means, level=scene.level)
+        if self.display == "differences":
+            return ChartCall(charts.differences, level=scene.level, labels=scene.is_worded)
+        options = {"level": scene.level, "cutoff": scene.cutoff, "labels": scene.is_worded}
+        return ChartCall(charts.groups, **options)
+
+    def _list_groups(self, split: Split) -> None:
+        self._listed, chosen = split, split.chosen(self.only)
+        self._groups.offer(
+            {
+                one: Line(
+                    one in chosen, printable(one), [f"N = {n:,}"], str(self.names.get(one, ""))
+                )
+                for one, n in split.sizes.items()
+            }
+        )
+
+    def _offer_choices(self, grouping: Grouping) -> None:
+        people: dict[Any, str] = {(False, None): "Different in each group"}
+        found = [one.name for one in grouping.split.identifiers(grouping.chosen)]
+        for name in found + ([grouping.person] if grouping.paired else []):
+            people[True, name] = f"The same, by {displays.column_words(name)}"
+        self._people.offer(people, (grouping.paired, grouping.person))
+        labels = dict(zip(grouping.chosen, map(printable, grouping.names), strict=True))
+        first, second = (grouping.chosen[k] for k in self._places(grouping))
+        self._pair[0].offer(labels, first)
+        self._pair[1].offer({one: text for one, text in labels.items() if one != first}, second)
+        self._origin.offer(labels, grouping.chosen[0])
+        self._assumed.value = _html.paragraphs([displays.about_people(grouping)])
+
+    def _arrange(self, scene: Scene) -> None:
+        """Show the controls that matter to the display."""
+        is_rotated = scene.fit.n_factors > 1 and self.display != "invariance"
+        show(self._rotation, is_rotated)
+        show(self._ways, self.display in ("loadings", "differences"))
+        show(self._two, self.display == "differences")
+        show(self._against, self.display == "means")
+
+    def _draw(self, scene: Scene) -> Work:
+        words = _INVITATION if self._by.values != [NONE] else _NO_COLUMN
+        yield self._prompt.saying(words if self.by is None else "")
+        if self.by is None:
+            yield self._concluding("")
+            yield self._empty
+            return
+        yield functools.partial(self._arrange, scene)
+        yield functools.partial(self._list_groups, self._split_of(scene))
+        grouping = self._grouping(scene)
+        yield functools.partial(self._offer_choices, grouping)
+        with _with_own_cures():
+            yield from self._draw_display(grouping, scene)
+
+    def _draw_display(self, grouping: Grouping, scene: Scene) -> Work:
+        display, free, solution = self.display, self._free(scene), None
+        drawn: Any = None
+        indices: Mapping[Any, Line] = {}
+        if display == "invariance":
+            parts = self._fitted(grouping, free, None)
+            yield "Testing invariance"
+            content = displays.invariance(parts.ladder(), free, scene)
+            with contextlib.suppress(InputError):  # The ladder warns of a model that has failed.
+                indices = displays.index_lines(parts.modification_indices(), free, scene)
+            indices = indices or displays.index_lines(None, free, scene)
+        elif display == "means":
+            yield "Fitting one model to all groups"
+            drawn = solution = self._joint(grouping, scene, scene.side)
+            side, parts = self._other_side(scene), solution.groups
+            other = None if side is None else self._joint(grouping, scene, side)
+            content = displays.means(solution, other, free, scene)
+        elif display == "differences":
+            solution = self._own(grouping, scene)
+            drawn, parts = self._compared(grouping, solution), solution.groups
+            names = [grouping.names[k] for k in self._places(grouping)]
+            content = displays.differences(drawn, names, scene)
+        else:
+            drawn = solution = self._own(grouping, scene)
+            content, parts = displays.loadings(solution, scene, _has_ladder(scene)), solution.groups
+        warnings = [*content.warnings, *(solution.warnings if solution else ())]
+        warnings += joint_warnings(parts) if display in ("invariance", "means") else []
+        warnings += self._about_pairing(grouping)
+        if drawn is not None:
+            yield self._plot.showing(self._chart_call(scene).picture(drawn))
+        yield shown_if(self._chart, drawn is not None)
+        yield self._notes.showing(self._warnings(warnings, scene))
+        yield self._concluding(content.conclusion)
+        yield self._caption.saying(content.caption)
+        yield self._tables.showing(_html.side_by_side(content.tables))
+        yield self._words.saying(content.words, kind="rw-prose" if drawn else "rw-caption")
+        yield functools.partial(self._list_items, indices)
+        yield functools.partial(self._present, display, solution)
+
+    @staticmethod
+    def _about_pairing(grouping: Grouping) -> list[str]:
+        found = grouping.split.identifiers(grouping.chosen)
+        if grouping.paired or not (found and found[0].is_convincing):
+            return []
+        return [
+            f"Rows that share {displays.column_words(found[0].name)} answer alike, so these seem "
+            "to be the same people. Taken as independent, their standard errors are wrong."
+        ]
+
+    def _warnings(self, warnings: Iterable[str], scene: Scene) -> str:
+        fresh = [one for one in dict.fromkeys(warnings) if one not in scene.warnings()]
+        return self._fresh_warnings(
+            [fact_of(one) if _drops_items(one) else one for one in fresh], scene
+        )
+
+    def _list_items(self, lines: Mapping[Any, Line]) -> None:
+        self._indices.offer(lines)
+        self._advice.value = _html.paragraphs([_ABOUT_INDICES])
+        show(self._freeing, lines)
+
+    def _present(self, display: str, solution: GroupSolution | None) -> None:
+        self.opened = *self.opened, display
+        self.set_trait("solution", solution)
+
+    def _forget(self) -> None:
+        self.set_trait("solution", None)
+
+    def _empty(self) -> None:
+        """Clear the results. The free items stay, since one may be what has to be taken back."""
+        self._forget()
+        show(self._chart, False)
+        show(self._who, self._listed is not None)
+        self._notes.value = self._tables.value = self._words.value = self._assumed.value = ""
+        scene = current_scene(self.analysis)
+        is_joint = scene is not None and self.display in ("invariance", "means")
+        self._list_items(
+            displays.index_lines(None, self._free(scene), scene) if is_joint and scene else {}
+        )
+
+    def _finding(self, scene: Scene) -> GroupsSeen | None:
+        if self.by is None or not self.opened:
+            return None
+        try:
+            grouping = self._grouping(scene)
+            parts = self._fitted(grouping, self._free(scene), None)
+        except InputError:
+            return None
+        left_out = {self.names.get(one, one): n for one, n in grouping.left_out.items()}
+        found: dict[str, Any] = {}
+        for display in self.opened:
+            with contextlib.suppress(InputError):  # A later choice may have ruled it out.
+                if display == "invariance":
+                    found["ladder"] = parts.ladder()
+                elif display == "means":
+                    found["joint"] = self._joint(grouping, scene, scene.side)
+                else:
+                    found["solution"] = self._own(grouping, scene)
+                if display == "differences":
+                    found["pair"] = self._compared(grouping, found["solution"])
+        return GroupsSeen(self.by, parts, left_out, **found) if found else None
+
+    def _rotation_code(self, scene: Scene, side: str, *more: str) -> str:
+        rotation = rotation_code(scene.solution(side).rotation, labels=scene.fit.variables)
+        arguments = ", ".join([rotation, *more, f"n_starts={scene.n_starts}"])
+        return f"groups.rotate({arguments}).align({side})"
 
     def _code(self, scene: Scene) -> list[str]:
-        data = self._columns.sample
-        if not self._has_solution or data is None:
+        if self.by is None:
             return []
-        fit, table = scene.fit, data_lines(data, whole=True)[1]
-        options = _options(fit)
-        arguments = [table, str(fit.n_factors), f"by={literal(self.by, data.columns)}"]
-        arguments += [] if "x" in options else ["columns=columns"]
-        arguments += [
-            f"{name}=fit.settings[{name!r}]"
-            if isinstance(one, pd.Series | tuple)
-            else f"{name}={one!r}"
-            for name, one in options.items()
-        ]
-        rotation = rotation_code(scene.solution(self._side.value).rotation, labels=fit.variables)
-        how = f"agreement={self.agreement!r}, n_starts={scene.n_starts}"
-        pair = ", ".join(f"names[{one.value}]" for one in self._pair)
-        level, margin = f"level={scene.level!r}", f"margin={scene.margin!r}"
+        grouping, free, level = self._grouping(scene), self._free(scene), f"level={scene.level!r}"
+        table, chart = data_lines(grouping.split.data, whole=True)[1], self._chart_call(scene)
+        if self.display == "invariance":
+            return [
+                *grouping.code(table, free, None),
+                "ladder = groups.ladder()",
+                "print(groups.summary())",
+            ]
+        if self.display == "means":
+            side = self._other_side(scene)
+            other = f"rw.compare(joint, {self._rotation_code(scene, side)})" if side else ""
+            return [
+                *grouping.code(table, free, _EQUAL),
+                f"joint = {self._rotation_code(scene, scene.side)}",
+                f"print(joint.pooled.tidy({level}, blocks=['means']))",
+                *([f"both = {other}", f"print(both.verdict({level}))"] if other else []),
+                chart.code("joint"),
+            ]
+        how = f"agreement={self.agreement!r}"
+        lines = grouping.code(table, (), None)
+        lines.append(f"by_group = {self._rotation_code(scene, scene.side, how)}")
+        if self.display == "loadings":
+            return [*lines, "print(by_group.summary())", chart.code("by_group")]
         return [
-            *wrapped("groups = rw.groups(", arguments, ")"),
-            f"by_group = groups.rotate({rotation}, {how}).align({self._side.value})",
+            *lines,
             "names = list(by_group.solutions)",
-            f"two_groups = by_group.compare({pair})",
-            'print(groups.summary(), by_group.summary(), sep="\\n\\n")',
-            f"print(two_groups.verdict({level}, {margin}))",
-            self._chart(scene).code("two_groups" if self._shows_differences(scene) else "by_group"),
+            "two_groups = by_group.compare(names[{}], names[{}])".format(*self._places(grouping)),
+            f"print(two_groups.verdict({level}, margin={scene.margin!r}))",
+            chart.code("two_groups"),
         ]

@@ -1,0 +1,305 @@
+"""What the view of groups says: a conclusion, a caption and tables for each of its questions."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import percent, shortened
+from ...postestimation.comparison.equivalence import EQUIVALENT
+from ...report import numbers
+from ...report.apa import without_zero
+from ...report.prose import counted, factor, group, in_words, joined
+from ...report.text import printable
+from ...results.comparison import compare
+from ...results.group_solution import GroupComparison, GroupSolution
+from ...results.groups import Groups
+from ...results.ladder import Ladder
+from ..controls.ticks import Line
+from ..runtime import html as _html
+from ..state.grouping import Free, Grouping, about_invariance
+from ..state.scene import Scene
+
+#: A step of the ladder that costs no more CFI than this is usually accepted.
+_MOST_CFI_LOST = 0.01
+#: A model that fits worse than both of these is a doubtful basis for the ladder.
+_LEAST_CFI, _MOST_RMSEA = 0.9, 0.08
+_N_INDICES = 6
+INDEX_HEADER = ("Free to differ", "χ²", "df", "p (Holm)", "Most in", "Change", "Shift")
+_STEPS = {"metric": "loadings", "scalar": "intercepts", "strict": "uniquenesses"}
+_PARAMETERS = {"intercepts": "intercept", "uniquenesses": "uniqueness"}
+
+
+class Content(NamedTuple):
+    """The words of a display, and its tables as HTML."""
+
+    conclusion: str
+    caption: str
+    tables: Sequence[str]
+    words: str = ""
+    warnings: Sequence[str] = ()
+
+
+def _size(value: float) -> str:
+    return without_zero(numbers.magnitude(value))
+
+
+def _capital(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def _few(names: Sequence[Hashable], noun: str) -> str:
+    """Some names, or their number if they would make a line too long."""
+    words = in_words(names, len(names))
+    return words if len(words) <= 32 else counted(len(names), noun)
+
+
+def about_people(grouping: Grouping) -> str:
+    """Say whether the groups count as independent, and which were left out."""
+    split = grouping.split
+    found = split.identifiers(grouping.chosen)
+    if grouping.paired:
+        said = [f"Paired: the same people, matched by {column_words(grouping.person)}."]
+    elif found and not found[0].is_convincing and found[0].share > 0.5:
+        said = [
+            f"Independent groups of different people: {column_words(found[0].name)} repeats across "
+            "them, but rows that share a value do not answer alike."
+        ]
+    else:
+        said = ["Independent groups of different people."]
+    for is_small, why in (
+        (True, f"Too small to compare (under {split.least})"),
+        (False, "Left out"),
+    ):
+        sizes = {g: n for g, n in grouping.left_out.items() if (n < split.least) == is_small}
+        if each := [f"{group(name)} (N = {size:,})" for name, size in sizes.items()]:
+            more = [f"{len(each) - 5} more"] if each[5:] else []
+            said.append(f"{why}: {joined(each[:5] + more)}.")
+    return " ".join(said)
+
+
+def column_words(person: Hashable) -> str:
+    """Name the column that identifies a person."""
+    return "the rows' labels" if person is None else f"“{shortened(printable(person), 30)}”"
+
+
+def _fit_table(found: Groups) -> str:
+    shown = {"rmsea": "RMSEA", "cfi": "CFI", "srmr": "SRMR"}
+    table = pd.DataFrame([one.statistics for one in found.fits.values()])
+    known = [name for name in shown if name in table]
+    rows = [
+        [name, f"{one.n_obs:,}", *map(_html.number, values)]
+        for (name, one), values in zip(found.fits.items(), table[known].to_numpy(), strict=True)
+    ]
+    return _html.table(["", "N", *map(shown.__getitem__, known)], rows, "Each group's own fit")
+
+
+def loadings(solution: GroupSolution, scene: Scene, has_ladder: bool) -> Content:
+    """Is the structure the same in all groups?"""
+    each = list(solution.solutions.values())
+    mains = pd.concat([one.main_factors for one in each], axis=1)
+    said = "Same items on the same factors"
+    if moved := list(mains.index[mains.nunique(axis=1) > 1]):
+        said = f"The main factor changes for {_few(moved, 'item')}"
+    largest = np.ptp([one.loadings.to_numpy() for one in each], axis=0).max()
+    said, tables, words = f"{said}; loadings differ by up to {_size(largest)}", [], ""
+    if all(one.has_errors for one in each):
+        test = solution.test()
+        p = test["p_value"].iloc[-1]
+        if not np.isnan(p):
+            how = "beyond chance" if p < 1 - scene.level else "as chance allows"
+            said += f", {how} ({numbers.p_value(p, True)})"
+        tables.append(_html.significance(test, scene.level, "Do the rotated loadings differ?"))
+        words = "" if has_ladder else about_invariance(solution.groups)
+    return Content(f"{said}.", solution.scale, [*tables, _fit_table(solution.groups)], words)
+
+
+def differences(pair: GroupComparison, names: Sequence[Hashable], scene: Scene) -> Content:
+    """Which items' loadings differ between two groups?"""
+    level, margin = scene.level, scene.margin
+    table = pair.by_variable(level).query("differs")
+    bounds = pair.equivalence(margin, level).iloc[-1]
+    if bounds["conclusion"] == EQUIVALENT:
+        said = f"The loadings are equivalent: all differences are within {_size(margin)}."
+    elif len(table):
+        items, most = _few(list(table.index), "item"), _size(table["difference"].abs().max())
+        said = f"The loadings of {items} differ beyond chance, by up to {most}."
+    else:
+        most = _size(bounds["upper"])
+        said = f"No one item differs beyond chance, but differences of up to {most} are possible."
+    rows = [
+        [name, row.factor, _html.number(row.difference), _html.p_value(row.p_adjusted)]
+        for name, row in zip(table.index, table.itertuples(), strict=True)
+    ]
+    header = ["", "most on", "by", "p (Holm)"]
+    tables = [_html.table(header, rows, "Items that differ", None, scene.wording)] if rows else []
+    tables.append(_html.significance(pair.test(), level, "Do these two groups differ?"))
+    caption = (
+        f"The loadings of {group(names[0])} minus those of {group(names[1])}, with "
+        f"{percent(level)} confidence intervals."
+    )
+    return Content(said, caption, tables, pair.verdict(level, margin=margin))
+
+
+class _Step(NamedTuple):
+    """A step of the ladder, read by its test and by its change in CFI."""
+
+    held: str
+    p_value: float
+    cfi_change: float
+    is_rejected: bool
+
+    @property
+    def is_costly(self) -> bool:
+        return self.cfi_change < -_MOST_CFI_LOST
+
+    @property
+    def reading(self) -> str:
+        if np.isnan(self.p_value):
+            return "could not be tested"
+        if self.is_rejected:
+            return "differ slightly" if self.cfi_change >= -_MOST_CFI_LOST else "differ"
+        return "may differ" if self.is_costly else "show no difference"
+
+    @property
+    def evidence(self) -> str:
+        if np.isnan(self.p_value):
+            return ""
+        change = numbers.typeset(without_zero(numbers.number(self.cfi_change)))
+        return f" ({numbers.p_value(self.p_value, True)}, ΔCFI {change})"
+
+
+def _steps(ladder: Ladder, scene: Scene) -> list[_Step]:
+    held = _STEPS | ({"scalar": "thresholds"} if scene.fit.specification.ordinal is True else {})
+    return [
+        _Step(held[name], row.delta_p_value, row.delta_cfi, row.delta_p_value < 1 - scene.level)
+        for name, row in zip(ladder.index[1:], ladder.iloc[1:].itertuples(), strict=True)
+    ]
+
+
+def _poor_fit(ladder: Ladder) -> list[str]:
+    cfi, rmsea = ladder.loc["configural", ["cfi", "rmsea"]]
+    if not (cfi < _LEAST_CFI and rmsea > _MOST_RMSEA):
+        return []
+    indices = without_zero(f"CFI {numbers.number(cfi)}, RMSEA {numbers.number(rmsea)}")
+    return [
+        f"The model fits poorly even with nothing held equal ({indices}), so the groups are "
+        "compared on a doubtful structure."
+    ]
+
+
+def _n_free(free: Free) -> str:
+    return counted(len({item for _, items in free for item in items}), "item")
+
+
+def invariance(ladder: Ladder, free: Free, scene: Scene) -> Content:
+    """Do the items measure the same in all groups?"""
+    steps, shift = _steps(ladder, scene), ladder.loc["scalar", "mean_shift"]
+    metric, scalar = steps[:2]
+    if metric.is_costly:
+        said = f"loadings {metric.reading}{metric.evidence}, so the factors may not mean the same"
+    else:
+        said = f"loadings {metric.reading}; {scalar.held} {scalar.reading}{scalar.evidence}"
+        if scalar.is_rejected and not np.isnan(shift):
+            said += f". One item shifts a mean by {shift:.2f} SD"
+    said = f"With {_n_free(free)} free, {said}." if free else f"{_capital(said)}."
+    cells = _html.with_minus(ladder.table().to_frame())
+    cells = cells.drop(columns=["TLI", "ΔRMSEA"])
+    readings = " ".join(f"The {one.held} {one.reading}." for one in steps)
+    words = (
+        f"{readings} “Slightly” means that the test rejects, but CFI falls by no more than "
+        f"{without_zero(str(_MOST_CFI_LOST))}. A test that does not reject is no proof of equality."
+    )
+    tables = [_html.frame(cells, "Each model holds more equal than the one above")]
+    return Content(said, "", tables, f"{words} {ladder.attrs['note']}", _poor_fit(ladder))
+
+
+def index_lines(indices: pd.DataFrame | None, free: Free, scene: Scene) -> dict[Any, Line]:
+    """Return a row for each parameter that is free, and for those with the largest indices."""
+
+    def label(kind: str, item: Hashable) -> str:
+        wording = f" ({shortened(scene.wording[item], 60)})" if scene.wording.get(item) else ""
+        return printable(f"{_capital(_PARAMETERS.get(kind, kind))} of {item}{wording}")
+
+    lines = {(kind, item): Line(True, label(kind, item)) for kind, own in free for item in own}
+    if indices is not None:
+        for key, row in indices.head(_N_INDICES).iterrows():
+            kind, item = key
+            cells = [_html.number(row["statistic"], 1), str(row["df"])]
+            cells += [_html.p_value(row["p_value"]), shortened(printable(row["group"]), 20)]
+            cells += [_html.number(row["change"], 2), _html.number(row["mean_shift"], 2)]
+            lines[kind, item] = Line(False, label(kind, item), cells)
+    return lines
+
+
+def _doubts(ladder: Ladder, scene: Scene) -> list[str]:
+    """Warn if the means rest on equalities that the data speak against."""
+    metric, scalar = _steps(ladder, scene)[:2]
+    shift, said = ladder.loc["scalar", "mean_shift"], []
+    if metric.is_rejected and metric.is_costly:
+        said.append(f"These means assume equal loadings, but those differ{metric.evidence}.")
+    if scalar.is_rejected or scalar.is_costly:
+        words = f"These means assume equal {scalar.held}, but those {scalar.reading}"
+        moved = "" if np.isnan(shift) else f" Freeing one item moves one by up to {shift:.2f} SD."
+        said.append(f"{words}{scalar.evidence}.{moved} See Invariance.")
+    return [*_poor_fit(ladder), *said]
+
+
+def _means(solution: Any, level: float) -> pd.DataFrame:
+    """The latent means of all groups but the first, with the `sign` that their intervals show."""
+    table = solution.tidy(level, blocks=["means"])
+    table = table[table["row"] != solution.means.index[0]].reset_index(drop=True)
+    return table.assign(sign=(table["lower"] > 0).astype(int) - (table["upper"] < 0))
+
+
+def _about_means(table: pd.DataFrame, names: Sequence[Hashable]) -> str:
+    sure = table[table["sign"] != 0]
+    if sure.empty:
+        whose = "the two groups" if len(names) == 2 else f"{group(names[0])} and another group"
+        return f"No latent mean differs beyond chance between {whose}"
+    most = f"by up to {sure['estimate'].abs().max():.2f} SD"
+    if len(names) > 2:
+        return f"{len(sure)} of {len(table)} means differ from those of {group(names[0])}, {most}"
+    ways = [
+        f"{way} on {_few(list(map(factor, own)), 'factor')}"
+        for sign, way in ((1, "higher"), (-1, "lower"))
+        if len(own := sure.loc[sure["sign"] == sign, "column"])
+    ]
+    return f"Against {group(names[0])}, {group(names[1])}: {' and '.join(ways)}, {most}"
+
+
+def _intervals(table: pd.DataFrame) -> list[str]:
+    rows = table[["estimate", "lower", "upper"]].map(_html.number, digits=2).to_numpy()
+    return ["{} [{}, {}]".format(*row) for row in rows]
+
+
+def means(joint: GroupSolution, other: GroupSolution | None, free: Free, scene: Scene) -> Content:
+    """How far do the groups' latent means differ, and does the `other` rotation agree?"""
+    level, names, pooled = scene.level, list(joint.solutions), joint.pooled
+    table = _means(pooled, level)
+    said, words = _about_means(table, names), ""
+    columns = {f"d [{percent(level)} CI]": _intervals(table)}
+    columns["p"] = list(map(_html.p_value, table["p_value"]))
+    marks = [table["sign"] != 0, np.zeros(len(table), bool)]
+    if other is not None:
+        second = compare(joint, other).second
+        theirs, name = _means(second, level), second.rotation.name
+        name = "the other rotation" if name == pooled.rotation.name else name
+        columns[f"Under {name}"] = _intervals(theirs)
+        marks.append(theirs["sign"] != 0)
+        loose = list(dict.fromkeys(table.loc[table["sign"] != theirs["sign"], "column"]))
+        said += f"; not all so under {name}" if loose else f"; so too under {name}"
+        if loose:
+            words = f"The finding on {joined(list(map(factor, loose)))} depends on the rotation."
+    rows = [
+        [row.column, row.row, *cells]
+        for row, *cells in zip(table.itertuples(), *columns.values(), strict=True)
+    ]
+    kinds = np.where(np.transpose([marks[1], *marks]), "strong", "").tolist()
+    title = f"Latent means, against {group(names[0])}"
+    exempt = [f"the {kind} of {in_words(items, 8)}" for kind, items in free]
+    caption = f"With {percent(level)} confidence intervals. {joint.scale}"
+    caption += f" Free to differ are {joined(exempt)}." if exempt else ""
+    tables = [_html.table(["", "Group", *columns], rows, title, kinds)]
+    return Content(f"{said}.", caption, tables, words, _doubts(joint.groups.ladder(), scene))
