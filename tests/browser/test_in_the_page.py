@@ -1,12 +1,14 @@
 """How the explorer gets on with the page around it: keys, room, scrolling and a lost kernel."""
 
 import contextlib
+import shutil
 
 import nbconvert
 import nbformat
 import pytest
 
 from tests.browser import classic, harness
+from tests.support.tutorials import NOTEBOOKS
 
 pytestmark = [pytest.mark.browser, classic.skip]
 
@@ -195,3 +197,26 @@ def test_without_its_kernel_a_notebook_shows_the_last_state(browser, served, fol
     assert picture != first
     exported = nbconvert.HTMLExporter().from_notebook_node(notebook)[0]
     assert picture.strip() in exported
+
+
+def test_run_all_leaves_the_tours_explorer_in_sight(browser, served, folder):
+    with contextlib.closing(harness.Lab(browser, *served, folder)) as lab, sized(lab, 1366, 768):
+        tour = next(path for path in NOTEBOOKS if path.stem == "tour")
+        shutil.copy(tour, folder)
+        lab.command("docmanager:open", path=tour.name)
+        lab.page.wait_for_function("jupyterapp.shell.currentWidget.title.label == 'tour.ipynb'")
+        lab._wait_for_kernel()
+        lab.command("notebook:run-all-cells")
+        lab.page.locator(".rw-explorer canvas.marks").wait_for()
+        lab.settle()
+        for part in (".rw-steps", ".rw-conclusion", ".rw-explorer canvas.marks"):
+            assert 90 < lab.page.locator(part).first.bounding_box()["y"] < 650
+        lab.command("notebook:shutdown-kernel")
+
+
+def test_a_view_under_more_opens_from_the_menu(lab):
+    show(lab, "explorer = rw.explore(physical_fit()); explorer")
+    lab.page.get_by_title("More views").locator("select").select_option(label="Path diagram")
+    lab.settle()
+    assert lab.ask("explorer.view") == "diagram"
+    assert lab.page.locator(".rw-tabs .mod-active").count() == 0

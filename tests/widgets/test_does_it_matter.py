@@ -84,6 +84,9 @@ def test_the_margin_reaches_the_verdict_the_code_and_the_saved_files():
     assert "verdict(0.95, margin=0.35)" in explorer.code
     assert "equivalence(0.35, level=0.95" in explorer.code
     sheet = pd.read_excel(io.BytesIO(download(explorer, "t.xlsx")), "equivalence")
+    assert set(sheet["block"]) == {"loadings"}  # Varimax has no factor correlations to compare.
+    explorer.first = "promax"
+    sheet = pd.read_excel(io.BytesIO(download(explorer, "t.xlsx")), "equivalence")
     expected = explorer.comparison.equivalence(0.35, block="phi").reset_index(drop=True)
     found = sheet.query("block == 'phi' and margin == 0.35")[list(expected)]
     pd.testing.assert_frame_equal(found.reset_index(drop=True), expected)

@@ -35,6 +35,7 @@ def test_it_opens_on_the_fit_it_was_given():
     expected = rw.compare(fit.rotate("varimax"), fit.rotate("quartimin"))
     assert explorer.fit is fit
     pd.testing.assert_frame_equal(explorer.comparison.tidy(), expected.tidy())
+    explorer.view = "equivalence"
     assert expected.verdict() in text_of(explorer)
     assert shown_options(explorer) == ["method", "standardize", "se"]
     assert explorer._modelling.options["se"].values == ["misfit", "information", "observed", "none"]
@@ -147,7 +148,7 @@ def test_views_that_cannot_apply_are_withdrawn():
     explorer = rw.explore(physical_fit(), view="correlations")
     explorer.refit(se="none")
     assert explorer.view == "loadings"
-    always = ["items", "retention", "fit", "loadings", "diagram", "reliability", "drop"]
+    always = ["items", "retention", "fit", "loadings", "reliability", "diagram", "drop"]
     left = ["differences", "multiverse", "axes", "path", "optima", "report"]
     assert tabs(explorer) == always + left
     assert not any(errors_of_views(explorer))

@@ -104,7 +104,7 @@ def test_only_what_a_format_cannot_hold_is_replaced():
 
 
 def test_mathjax_is_told_to_leave_all_text_alone(explorer):
-    assert "mathjax_ignore" in explorer._verdict._sentence._dom_classes
+    assert "mathjax_ignore" in explorer.piece._conclusion._dom_classes
     assert b'<body class="rw rw-report tex2jax_ignore mathjax_ignore">' in download(
         explorer, "a.html"
     )

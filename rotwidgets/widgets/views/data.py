@@ -25,7 +25,8 @@ from .host import Retentions, retention_options
 _DISPLAYS = {"chart": "Chart", "table": "Table", "anti-image": "Anti-image"}
 #: A table of more variables than this would hold up the page.
 _MOST_IN_A_TABLE = 120
-_LEAST_KMO = 0.5
+#: The usual limits of KMO, for one item and for all.
+_LEAST_KMO, _SUITABLE_KMO = 0.5, 0.6
 
 
 def needs_data(scene: Scene) -> str:
@@ -41,8 +42,8 @@ def _suitability(checks: Any) -> str:
     except InputError:
         return "These correlations have no KMO, so their adequacy cannot be judged."
     low = list(each.index[each < _LEAST_KMO])
-    if overall < _LEAST_KMO:
-        return f"The items share little: KMO is {brief(overall)}, below the usual limit of .50."
+    if overall < _SUITABLE_KMO:
+        return f"The items share little: KMO is {brief(overall)}, below the usual limit of .60."
     weak = (
         f", but it is below .50 for {in_words(low, 3)}"
         if low

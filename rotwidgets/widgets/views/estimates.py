@@ -1,5 +1,6 @@
 """The view of loadings, and the tables of estimates that other views and files share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...charts.entries import entries, named_solutions
 from ...postestimation.intervals.salience import ADJUSTMENTS
 from ...report.prose import joined
 from ...report.text import printable
+from ...report.verdict import brief
 from ...results.comparison import Comparison
 from ...results.fit import Fit
 from ...results.solution import Solution
@@ -69,10 +71,18 @@ def structure_line(scene: Scene) -> str:
     share = f"All {n_clear}" if n_clear == len(names) else f"{n_clear} of {len(names)}"
     what = "predictors" if scene.fit.specification.responses else "items"
     loading = "clear loading" if all(is_own) else "clear loading on a group factor"
+    if not counts.any():
+        return f"None of the {len(names)} {what} has a {loading} in this sample."
     words = f"{share} {what} {'has' if n_clear == 1 else 'have'} one {loading}"
     others = {"several": names[counts > 1], "none": names[counts == 0]}
     rest = ", ".join(_having(own, kind) for kind, own in others.items() if len(own))
     return f"{words}; {rest}." if rest else f"{words}."
+
+
+def largest_shift(solutions: Sequence[Solution]) -> str:
+    """Return the largest range of a standardized loading over aligned solutions, as text."""
+    ranges = np.ptp([one.loadings.to_numpy() for one in solutions], axis=0)
+    return brief((ranges / _units(solutions[0].fit, solutions[0].loadings.index)).max())
 
 
 def loadings_chart(scene: Scene, block: str = "loadings") -> ChartCall:

@@ -3,7 +3,6 @@
 import functools
 from typing import Any
 
-import numpy as np
 import traitlets
 
 from ... import charts
@@ -11,7 +10,6 @@ from ..._cures import sentences
 from ...charts._rotation_map import map_picture
 from ...postestimation.comparison.comparison import SIDES
 from ...postestimation.comparison.usual_rotations import USUAL
-from ...report.verdict import brief
 from ...results.fit import Fit
 from ...results.multiverse import Multiverse, multiverse
 from ...results.solution import Solution
@@ -23,6 +21,7 @@ from ..runtime.panel import Text, shown_if
 from ..state.code import ChartCall
 from ..state.scene import N_STARTS, Scene
 from .base import Tab, View, needs_two_factors
+from .estimates import largest_shift
 
 _DISPLAYS = {"map": "Map", "loadings": "Loadings", "table": "Table"}
 
@@ -41,11 +40,10 @@ def _optimum(solution: Solution) -> tuple[Rotation, int]:
 def _agreement(many: Multiverse) -> str:
     """Return what all the solutions agree on, in one line."""
     shares = many.assignments["agreement"]
-    n_firm, each = int((shares == 1).sum()), [one.loadings for one in many.solutions.values()]
+    n_firm, each = int((shares == 1).sum()), list(many.solutions.values())
     items = f"all {n_firm}" if n_firm == len(shares) else f"{n_firm} of {len(shares)}"
-    shift = brief(np.ptp(np.array(each), axis=0).max())
     kept = f"In {len(each)} solutions, {items} items keep their factor"
-    return f"{kept}; loadings shift by up to {shift}."
+    return f"{kept}; loadings shift by up to {largest_shift(each)}."
 
 
 class MultiverseView(View):

@@ -15,7 +15,6 @@ from ...charts._path import with_marker
 from ...charts.picture import Picture, picture_of
 from ...postestimation.comparison.comparison import SIDES
 from ...report.prose import joined
-from ...report.verdict import brief
 from ...results.fit import Fit
 from ...results.solution import Solution
 from ...rotation.catalog import CATALOG
@@ -26,6 +25,7 @@ from ..runtime.background import Work, assigning
 from ..state.code import ChartCall, rotate_call, rotation_code
 from ..state.scene import Scene, anchor_of
 from .base import Tab, View, factor_options, needs_two_factors
+from .estimates import largest_shift
 
 _N_POINTS = 13
 _PHI = "phi"
@@ -172,7 +172,7 @@ def _along(name: str, solutions: tuple[Solution, ...]) -> str:
     mains = pd.DataFrame([one.main_factors for one in solutions])
     n_moving = int((mains.nunique() > 1).sum())
     moving = f"{n_moving or 'no'} {'items change their' if n_moving > 1 else 'item changes its'}"
-    shift = brief(np.ptp([one.loadings.to_numpy() for one in solutions], axis=0).max())
+    shift = largest_shift(solutions)
     return f"From {name} = {low} to {high}, {moving} factor; loadings shift by up to {shift}."
 
 

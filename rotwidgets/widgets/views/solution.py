@@ -61,6 +61,8 @@ def _firmness(found: Stability) -> str:
     congruence = brief(found.factors["congruence_lower"].min())
     if len(found.factors) == 1:
         return f"In another sample, its congruence would very likely be {congruence} or more."
+    if len(loose) == len(found):
+        return "In another sample, any of the items might change its factor."
     if loose.empty:
         return f"In another sample, all {len(found)} items would very likely keep their factor."
     return (

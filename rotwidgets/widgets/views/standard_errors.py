@@ -99,7 +99,7 @@ class ErrorsView(View):
         quick, own = solution.loadings.size <= _QUICK, fit.settings["se"]
         if self._solution is None or self._solution.fit is not fit:
             self._refit = functools.cache(lambda se: fit.refit(se=se))
-            self.uncertainty = quick
+            self.uncertainty = quick and not fit.heywood
         if solution is not self._solution:
             self._solution = solution
             self._rotated = functools.cache(functools.partial(_by, scene, self.which, self._refit))
