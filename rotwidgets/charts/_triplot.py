@@ -24,8 +24,6 @@ from .entries import expect, plane_of
 from .labels import short_labels
 from .picture import Canvas, Chart, Picture, as_chart
 
-#: The side in pixels for which names are laid out.
-_SIDE = 500
 #: The longest arrows reach this share of the way to the edge.
 _REACH = 0.72
 #: More cases than this are thinned out evenly, and more levels get no colours of their own.
@@ -98,13 +96,14 @@ def triplot(
     dots = dots[dots[["x", "y"]].abs().max(axis=1) <= edge]
     sets = {kind: _arrows(own, kind, pair, level, most, edge) for kind in _KINDS[:2]}
     points = pd.concat([*(one.tips for one in sets.values()), centres], ignore_index=True)
-    axes, taken = _axes(own, pair, edge)
+    side = _side(_checks.whole("width", width, 1))
+    axes, taken = _axes(own, pair, edge, side)
     tables = {
         "cases": dots,
         "points": points.drop(columns="label"),
         "ellipses": pd.concat([one.ellipses for one in sets.values()], ignore_index=True),
         "axes": axes,
-        "names": _names(points[points["is_named"]], edge, taken),
+        "names": _names(points[points["is_named"]], edge, side, taken),
     }
     title = "Triplot of {} and {}".format(*axes["label"])
     title += "" if level is None else f", with {percent(level)} confidence ellipses"
@@ -118,6 +117,11 @@ def triplot(
     kinds = tuple(kind for kind in _KINDS if (points["kind"] == kind).any())
     key = (printable(colour.name), short_labels(colour.levels)) if colour else ("", ())
     return Picture(_triplot_layout, (edge, kinds, *key), tables, title, tuple(subtitle))
+
+
+def _side(width: int) -> int:
+    """Return the side of the plane in pixels."""
+    return min(width - 44, 720)
 
 
 def _edge(dots: pd.DataFrame, centres: pd.DataFrame) -> float:
@@ -214,11 +218,13 @@ def _cases(
     return dots, centres, colour
 
 
-def _axes(solution: SolutionRecord, pair: list[int], edge: float) -> tuple[pd.DataFrame, list[Box]]:
+def _axes(
+    solution: SolutionRecord, pair: list[int], edge: float, side: int
+) -> tuple[pd.DataFrame, list[Box]]:
     """Return each variate's line through the plane with its name, and the room for those names."""
     ways = ordination.coordinates(solution, "phi", pair)(solution.spread.values)[pair]
     ends = edge * ways / np.abs(ways).max(axis=1, keepdims=True)
-    labels, scale = short_labels([solution.factors[k] for k in pair], 20), _SIDE / (2 * edge)
+    labels, scale = short_labels([solution.factors[k] for k in pair], 20), side / (2 * edge)
     halves = np.array([[4 * len(label) + 6, 10] for label in labels]) / scale
     spots = np.clip(ends + np.array([[0, 1], [1, 0]]) * halves, halves - edge, edge - halves)
     table = pd.DataFrame(
@@ -228,20 +234,20 @@ def _axes(solution: SolutionRecord, pair: list[int], edge: float) -> tuple[pd.Da
     return table.assign(label=labels), [text_box(x, y, 8 * len(text)) for (x, y), text in each]
 
 
-def _names(points: pd.DataFrame, edge: float, taken: list[Box]) -> pd.DataFrame:
+def _names(points: pd.DataFrame, edge: float, side: int, taken: list[Box]) -> pd.DataFrame:
     """Return the names, clear of one another and of the outer part of each arrow."""
-    places, scale = points[["x", "y"]].to_numpy(float), _SIDE / (2 * edge)
+    places, scale = points[["x", "y"]].to_numpy(float), side / (2 * edge)
     tips = scale * places[points["kind"] != _KINDS[2]]
     shafts = [(*(share * tip), 1, 1) for tip in tips for share in np.linspace(0.4, 1, 16)]
     labels = short_labels(points["label"], 24)
-    names = place_names(places, labels, _SIDE, scale, [*taken, *shafts])
+    names = place_names(places, labels, side, scale, [*taken, *shafts])
     return names.assign(kind=points["kind"].to_numpy()[names.index])
 
 
 def _triplot_layout(
     canvas: Canvas, edge: float, kinds: tuple[str, ...], coloured_by: str, levels: tuple[str, ...]
 ) -> Chart:
-    theme, side = canvas.theme, min(canvas.width - 44, 720)
+    theme, side = canvas.theme, _side(canvas.width)
     scale = alt.Scale(domain=[-edge, edge], nice=False)
     axis = alt.Axis(title=None, tickCount=5, format=".3~g", domain=False, ticks=False, grid=False)
     at: dict[str, Any] = {

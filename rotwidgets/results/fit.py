@@ -14,6 +14,8 @@ from .._errors import DataWarning, InputError, announce
 from .._inside import inside
 from .._typing import Labels, Seed
 from ..data import Sample, numeric
+from ..data.joining import with_columns
+from ..estimation import halves
 from ..estimation.fitted import Fitted
 from ..estimation.pipeline import fit_data
 from ..estimation.specification import (
@@ -117,9 +119,12 @@ class Fit(Result[FitRecord]):
 
     @property
     def data(self) -> Sample | None:
-        """`sample`, together with the columns that hold any weights, clusters and strata."""
-        sampling = self._fitted.sampling
-        return self.sample if sampling is None else sampling.given.source
+        """`sample`, together with the columns that hold any design and outside variables."""
+        sampling, outside = self._fitted.sampling, self._fitted.outside
+        data = self.sample if sampling is None else sampling.given.source
+        if outside is None or data is None:
+            return data
+        return outside.source if data.is_matrix else with_columns(data, outside.source)
 
     def refit(self, data: Any = None, **changes: Any) -> "Fit":
         """Fit again with some settings changed, or to other data.
@@ -147,13 +152,37 @@ class Fit(Result[FitRecord]):
         if data is None:
             self._fitted.require_one_sample("data to fit again")
             data = self.data
-            if (outside := self._fitted.outside) is not None:
-                data = outside.source if outside.values is None else data
-                changes = {"outside": self.settings["outside"]} | changes
+            if self._fitted.outside is not None:
+                changes = {"outside": outside_columns(self) or self.settings["outside"]} | changes
         if (columns := changes.get("columns", changes.get("x"))) is not None:
             changes["columns"] = columns = _checks.column_list("columns", changes.pop("x", columns))
             spec = without_variables(spec, set(as_named(spec).columns).difference(columns))
         return Fit(fit_data(changed(replace(spec, automatic=frozenset()), **changes), data, n_obs))
+
+    def split(self, rng: Seed = 0) -> "tuple[Fit, Sample]":
+        """Fit the same model to a random half of the rows, and hold out the other half.
+
+        Clusters stay whole. Each stratum is halved, unless it has fewer than four rows or clusters:
+        then all of it goes to one half. Outside variables are left out.
+
+        Parameters
+        ----------
+        rng : int
+            The random seed.
+
+        Returns
+        -------
+        Fit, Sample
+            The fit of one half, and the other rows with their design, for `Solution.confirm`.
+
+        Examples
+        --------
+        >>> half, holdout = rw.efa(rw.datasets.bfi().loc[:, "A1":"C5"], 2).split()
+        >>> half.rotate("geomin").confirm(holdout).fit
+        <Fit: cfa, 10 variables, 2 factors, N = 1400>
+        """
+        half, holdout = halves.split(self._fitted, _checks.seed(rng))
+        return Fit(half), holdout
 
     @property
     def n_obs(self) -> int:
@@ -526,6 +555,15 @@ def require_explorable(fit: Fit) -> None:
     fitted = inside(fit).fitted
     fitted.require_one_sample("view of two rotations")
     require_exploratory(fitted.spec)
+
+
+def outside_columns(fit: Fit) -> Labels:
+    """The columns of `Fit.data` that hold the outside variables."""
+    outside = inside(fit).fitted.outside
+    if outside is None or outside.source.is_matrix:
+        return outside.given if outside else ()
+    # A table of outside variables may use an item's name, and then has no place in `Fit.data`.
+    return outside.source.columns if set(outside.source.columns).isdisjoint(fit.variables) else ()
 
 
 def decisions_of(fit: Fit) -> tuple[DataWarning, ...]:

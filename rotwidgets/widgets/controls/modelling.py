@@ -11,9 +11,23 @@ from ...estimation.specification import Specification
 from ...models.base import MODELS
 from ...report.text import printable
 from ..runtime.panel import box, show
-from ..state.draft import Draft
+from ..state.draft import EXTENSIONS, Draft, Setting
 from . import basic as controls
 from .columns import GIVEN, LABELS, NONE, Columns
+
+#: The control of ``standardize="x"``.
+_OWN_UNITS = "own_units"
+#: A button's key for ``correlated``, with each variable by its position in the sample.
+PAIRS = "correlated_by_position"
+
+
+def column_texts(sample: Sample) -> list[str]:
+    """Return each column's name, with any wording, for a list of checkboxes."""
+    labels = sample.labels
+    return [
+        printable(name if labels.get(name, "") in str(name) else f"{name}: {labels[name]}")
+        for name in sample.columns
+    ]
 
 
 class Modelling:
@@ -30,18 +44,23 @@ class Modelling:
         self.count = controls.count("Factors", 2, 1, _limits.MAX_FACTORS)
         self.variables = controls.Checklist()
         self.responses = controls.Checklist(description="Responses")
+        self.covariates = controls.Checklist(description="Covariates, to partial out")
         self.options = {
             "ordinal": controls.check("Ordinal items (polychoric)"),
             "missing": controls.Choice("Missing values"),
             "method": controls.Choice("Extraction"),
             "standardize": controls.check("Standardize", True),
+            _OWN_UNITS: controls.check("Responses in their own units"),
             "se": controls.Choice("Standard errors"),
             "n_boot": controls.count("Replicates", 1000, 2, 1_000_000, step=100),
+            # Views add these. Unticking clears them, even if they have made the fit fail.
+            "correlated": controls.check("Correlated residuals"),
+            "outside": controls.check("Outside variables"),
         }
         self.design = {name: controls.Choice(label) for name, label in LABELS.items()}
         self._others = Columns(None)
-        self.lists = box([self.variables, self.responses], "rw-stack")
-        lists = {"columns": self.variables, "y": self.responses}
+        lists = {"columns": self.variables, "y": self.responses, "given": self.covariates}
+        self.lists = box(lists.values(), "rw-stack")
         #: Each control, by the keyword that it stands for.
         self.controls = {"model": self.model, "n_factors": self.count, **lists}
         self.controls |= self.options | self.design
@@ -70,30 +89,33 @@ class Modelling:
     def edit(self, settings: Mapping[str, Any]) -> None:
         """Change some keywords of the model's function, as the user would with the controls."""
         assert self.draft is not None
-        self.show(self.draft.edited(settings))
+        changes, names = dict(settings), self.draft.sample.columns
+        if PAIRS in changes:
+            changes["correlated"] = [(names[i], names[j]) for i, j in changes.pop(PAIRS)]
+        self.show(self.draft.edited(changes))
         self._changed()
 
     def _show_model(self, draft: Draft) -> None:
         spec, kind, sample = draft.spec, MODELS[draft.spec.model], draft.sample
         texts = self.variables.options
         if sample is not self._others.sample:
-            self._others, labels = Columns(sample), sample.labels
-            texts = [
-                printable(name if labels.get(name, "") in str(name) else f"{name}: {labels[name]}")
-                for name in sample.columns
-            ]
+            self._others, texts = Columns(sample), column_texts(sample)
         places = {name: j for j, name in enumerate(sample.columns)}
-        for checklist, names in ((self.variables, spec.columns), (self.responses, spec.responses)):
-            checklist.offer(texts, [places[name] for name in names])
+        self.variables.offer(texts, [places[name] for name in spec.columns])
+        for checklist, names in ((self.responses, spec.responses), (self.covariates, spec.given)):
+            checklist.offer(texts, [places[name] for name in names or ()])
+            show(checklist, kind.has_two_sets)
         self.model.value, self.count.value = spec.model, spec.n_factors
         self.count.description = f"{kind.noun.capitalize()}s"
         self.variables.description = "Predictors" if kind.has_two_sets else "Variables"
         for control in (self.model, self.count, self.variables):
             show(control, True)
-        show(self.responses, kind.has_two_sets)
 
     def _show_options(self, draft: Draft) -> None:
-        offers = draft.offers()
+        offers, spec = draft.offers(), draft.spec
+        offers |= {name: Setting(True) for name in EXTENSIONS if getattr(spec, name)}
+        if MODELS[spec.model].has_two_sets and "standardize" in offers and spec.standardize:
+            offers[_OWN_UNITS] = Setting(spec.standardize == "x")
         for name, control in self.options.items():
             if name in offers and offers[name].choices:
                 control.offer(offers[name].choices, offers[name].value)
@@ -108,8 +130,12 @@ class Modelling:
         if self._is_showing or self.draft is None:
             return
         sample, value = self.draft.sample, change.new
-        if name in ("columns", "y"):
+        if name in ("columns", "y", "given"):
             value = [sample.columns[j] for j in value]
+        elif name == _OWN_UNITS:
+            name, value = "standardize", "x" if value else True
+        elif name in EXTENSIONS:
+            value = None
         elif name in self.design and value == GIVEN:
             return
         elif name in self.design:

@@ -10,12 +10,11 @@ import numpy as np
 from ... import _checks, _limits
 from ..._errors import InputError
 from ..._typing import Labels
-from ...data import Sample
+from ...data import Sample, as_sample
 from ...data.intake import places_of
-from ...data.nominal import Nominal, nominal_among
 from ...data.row_values import file_weights, has_file_weights
 from ...data.sample import incomplete_columns
-from ...data.sampling import DESIGN
+from ...data.sampling import DESIGN, Sampled
 from ...estimation.pipeline import fit_data
 from ...estimation.se_methods import SE_METHODS, Conditions, robust_method, valid_methods
 from ...estimation.specification import (
@@ -28,14 +27,18 @@ from ...estimation.specification import (
     wants_ordinal,
     without_variables,
 )
+from ...estimation.two_sets import with_terms
 from ...models.base import MODELS
+from ...models.factor.correlated import checked_pairs
 from ...models.factor.estimators import ESTIMATORS, estimators_for
 from ...moments.methods import MISSING
-from ...results.fit import Fit
+from ...results.fit import Fit, outside_columns
 
 #: The options that have a control, and that are dropped where they do not apply.
 CONTROLLED = ("ordinal", "missing", "method", "standardize", "se", "n_boot")
-_LISTS, _PLAIN = ("columns", "x", "y", "given"), Specification()
+#: The options that name variables. They wait while the model or the ticked items rule them out.
+EXTENSIONS = ("correlated", "outside")
+_LISTS, _PLAIN = ("columns", "x", "y", "given", "outside"), Specification()
 
 
 class Setting(NamedTuple):
@@ -47,7 +50,7 @@ class Setting(NamedTuple):
 
 def given_specification(fit: Fit) -> Specification:
     """Return the specification of a fit, without the choices that were made from the data."""
-    spec = replace(as_given(fit.specification), outside=None)
+    spec = replace(as_given(fit.specification), outside=outside_columns(fit) or None)
     if spec.case_weights is None and fit.sample is not None and has_file_weights(fit.sample):
         return replace(spec, case_weights=False)
     return spec
@@ -107,9 +110,14 @@ class Draft:
     @property
     def most_variates(self) -> int:
         """How many variates the ticked sets allow. A nominal predictor counts by its contrasts."""
-        sample, x, y = self.sample, self.wishes.columns, self.wishes.responses
-        nominal = [] if sample.is_matrix else nominal_among(sample, x)
-        width = len(x) + sum(max(len(Nominal.of(sample, one).levels) - 2, 0) for one in nominal)
+        return self._most_variates(self._with_options())
+
+    def _most_variates(self, spec: Specification) -> int:
+        width, y = len(spec.columns), spec.responses
+        with contextlib.suppress(InputError):  # The fit will say what is wrong.
+            sampled = Sampled(as_sample(self.sample, columns=spec.variables))
+            if width and (terms := with_terms(spec, sampled).terms):
+                width = len(terms.columns(terms.predictors))
         return min(width or len(y), len(y) or width)
 
     def edited(self, settings: Mapping[str, Any], by_name: bool = False) -> "Draft":
@@ -121,6 +129,8 @@ class Draft:
             name: self._names(value) if name in _LISTS else _as_stored(name, value)
             for name, value in settings.items()
         }
+        if "correlated" in settings:
+            settings["correlated"] = checked_pairs(settings["correlated"], self.sample.columns)
         require_exploratory(
             changed(Specification(), model=settings.get("model", self.wishes.model))
         )
@@ -128,7 +138,7 @@ class Draft:
         draft = replace(draft, wishes=draft.with_sets(settings, by_name))
         spec = draft.applicable()
         counts = {"n_factors", MODELS[spec.model].count_name()}
-        named = settings.keys() & (counts.union(CONTROLLED) if by_name else counts)
+        named = settings.keys() & (counts.union(CONTROLLED, ["correlated"]) if by_name else counts)
         return replace(draft, spec=changed(spec, **{name: settings[name] for name in named}))
 
     def suggested(self, **settings: Any) -> "Draft":
@@ -159,11 +169,14 @@ class Draft:
             second = [name for name in second if name not in first]
         elif "x" not in settings:
             first = [name for name in first if name not in second]
-        # A covariate that is ticked as a predictor or a response stops being one.
-        ticked = first + second if "given" not in settings else []
-        given = tuple(name for name in spec.given or () if name not in ticked)
-        first, second = ([name for name in one if name not in given] for one in (first, second))
-        return replace(spec, columns=tuple(first), responses=tuple(second), given=given or None)
+        # A covariate or an outside variable that is ticked for analysis stops being one.
+        aside: dict[str, Any] = {}
+        for option in ("given", "outside"):
+            ticked = first + second if option not in settings else []
+            own = tuple(name for name in getattr(spec, option) or () if name not in ticked)
+            first, second = ([name for name in one if name not in own] for one in (first, second))
+            aside[option] = own or None
+        return replace(spec, columns=tuple(first), responses=tuple(second), **aside)
 
     def offers(self) -> dict[str, Setting]:
         """Return the options that apply, each with the user's choice if that is possible.
@@ -201,20 +214,23 @@ class Draft:
 
     def applicable(self) -> Specification:
         """Return the wishes, without those that the model or the data rule out."""
+        spec = self._with_options()
+        if not MODELS[spec.model].has_two_sets:
+            return spec
+        count = spec.n_factors
+        return replace(spec, n_factors=min(count, self._most_variates(spec) or count))
+
+    def _with_options(self) -> Specification:
         wishes, offers = self.wishes, self.offers()
-        dropped = {}
+        kind = MODELS[wishes.model]
+        dropped: dict[str, Any] = dict.fromkeys({"given", *EXTENSIONS}.difference(kind.options))
         for name in CONTROLLED:
             wish = shown_value(name, getattr(wishes, name), not self.sample.is_matrix)
             if name not in offers or (offers[name].choices and offers[name].value != wish):
                 dropped[name] = getattr(_PLAIN, name)
-        count = wishes.n_factors
-        if MODELS[wishes.model].has_two_sets:
-            count = min(count, self.most_variates or count)
-        else:
-            dropped |= {"given": None} | (
-                {"standardize": True} if wishes.standardize == "x" else {}
-            )
-        spec = replace(wishes, n_factors=count, automatic=frozenset(), **dropped)
+        if wishes.standardize == "x" and not kind.has_two_sets:
+            dropped["standardize"] = True
+        spec = replace(wishes, automatic=frozenset(), **dropped)
         return without_variables(spec, set(self.sample.columns).difference(spec.variables))
 
     def chosen_by_user(self, sample: Sample) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -230,6 +246,8 @@ class Draft:
         if "n_factors" not in wishes.automatic:
             settings["n_factors"] = self.spec.n_factors
         lost = set(self.design_columns).difference(sample.columns)
+        outside = tuple(name for name in wishes.outside or () if name in sample.columns)
+        wishes = replace(wishes, outside=outside or None, correlated=self.spec.correlated)
         options = {
             name: value
             for name, value in wishes.arguments.items()
@@ -247,7 +265,13 @@ class Draft:
             )
         if len(self.spec.variables) < 2:
             raise InputError("Tick at least two variables under Data.")
-        return Fit(fit_data(self.spec, self.sample))
+        try:
+            return Fit(fit_data(self.spec, self.sample))
+        except InputError as error:
+            if error.option != "outside":
+                raise
+            cure = "Untick it, or untick “Outside variables” under Settings."
+            raise InputError(error.fact, cure, option=error.option) from None
 
 
 def shown_value(option: str, value: Any, has_rows: bool) -> Any:

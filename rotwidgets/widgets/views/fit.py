@@ -1,30 +1,41 @@
-"""The views of the fit itself. Of these results, only the cross-loadings depend on rotation."""
+"""The view of how well the model fits, and of the residual correlations that would help."""
 
+import contextlib
 import functools
 import math
+from collections.abc import Hashable, Iterable
 from typing import Any
 
-import traitlets
+import pandas as pd
 
-from ... import charts
 from ..._checks import percent
-from ..._cures import sentences
 from ..._errors import InputError
-from ...charts._dimension import has_indices, scree_picture
+from ...charts._dimension import scree_picture
 from ...dimensionality import parallel_analysis
+from ...models.base import MODELS
+from ...report import apa, numbers, wording
 from ...report.diagnostics import residuals
 from ...report.prose import counted
 from ...results.fit import Fit
-from ..controls import basic as controls
+from ..controls.modelling import PAIRS
 from ..runtime import html as _html
 from ..runtime.background import Work
-from ..runtime.panel import Text, box, shown_if
-from ..state.code import ChartCall
+from ..runtime.panel import Text, box
 from ..state.scene import Scene
 from .base import Tab, View, needs_one_set
-from .estimates import loadings_chart
 from .host import data_options
+from .redundancy import RedundancyView as RedundancyView
 
+Pair = tuple[Hashable, Hashable]
+RULES_OF_THUMB = (
+    "An RMSEA under about .06 and a CFI over about .95 are often called good. These are rules of "
+    "thumb: they depend on the model and on the size of the loadings."
+)
+_ABOUT_PAIRS = (
+    "Free one pair at a time, and only if the two items give a reason, such as similar wording. "
+    "Once a pair is chosen from these data, its p-value and the model's fit are too good."
+)
+_N_PAIRS = 5
 _STATISTICS = {
     "chi_square": "Chi-square",
     "df": "Degrees of freedom",
@@ -57,8 +68,24 @@ def statistics_table(fit: Fit) -> str:
     return _html.table(["Fit", ""], rows) + _html.paragraphs([test]) if rows else ""
 
 
+def indices_in_words(fit: Fit, most: int = 3) -> str:
+    """Return the first of RMSEA, CFI and SRMR that the fit has, as in "CFI = .950"."""
+    values = fit.statistics.dropna()
+    names = [name for name in ("rmsea", "cfi", "srmr") if name in values][:most]
+    return ", ".join(f"{_STATISTICS[name]} = {apa.cell(values[name], 3)}" for name in names)
+
+
+def _in_one_line(fit: Fit, level: float) -> str:
+    values = fit.statistics.dropna()
+    model = f"With {counted(fit.n_factors, MODELS[fit.model].noun)}"
+    if "p_value" not in values:
+        return f"{model}, {numbers.share(values['explained'])} of the variance is explained."
+    finding = "more" if values["p_value"] < 1 - level else "no more"
+    return f"{model}, the misfit is {finding} than chance: {indices_in_words(fit)}."
+
+
 class FitView(View):
-    """The scree plot, with a parallel analysis where there are data, and the fit statistics.
+    """The scree plot, the fit statistics, and the residual correlations that would gain most.
 
     Parameters
     ----------
@@ -79,15 +106,18 @@ class FitView(View):
         super().__init__(source)
         self._plot, self._statistics = self._frame(520), Text()
         self._parallel = functools.lru_cache(maxsize=1)(_parallel)
+        self._indices = functools.lru_cache(maxsize=1)(_indices)
         left = box([self._plot, self._caption], "rw-stack", "rw-wide")
-        self._residuals = Text()
+        self._pairs, self._residuals = Text(), Text()
         self._open(
             box([left, box([self._statistics], "rw-stack", "rw-slim")], "rw-columns"),
+            self._pairs,
             self._residuals,
         )
 
     def _draw(self, scene: Scene) -> Work:
         fit, parallel = scene.fit, self._parallel(scene.fit)
+        yield self._concluding(_in_one_line(fit, scene.level))
         yield self._plot.showing(scree_picture(parallel or fit, n_kept=fit.n_factors))
         words = f"Filled points: the {fit.n_factors} now fitted."
         if parallel is not None:
@@ -95,20 +125,87 @@ class FitView(View):
                 f" Parallel analysis, which keeps those that random data would rarely reach, "
                 f"suggests {parallel.n_factors}."
             )
-        yield self._caption.saying(words)
+        yield self._caption.saying(words, RULES_OF_THUMB if "rmsea" in fit.statistics else "")
         yield self._statistics.showing(statistics_table(fit))
+        yield self._pairs.showing(self._freed(scene) + self._candidates(scene))
         yield self._residuals.showing(_residuals(fit))
 
+    def _with_pairs(self, label: str, pairs: Iterable[Pair]) -> str:
+        """Return a button that asks for the model with these correlated residuals."""
+        if not (table := self._host and self._host.data()):
+            return ""
+        return self._button(label, {PAIRS: [list(map(table.columns.index, one)) for one in pairs]})
+
+    def _freed(self, scene: Scene) -> str:
+        fit, pairs = scene.fit, scene.fit.specification.correlated or ()
+        if not pairs:
+            return ""
+        found = fit.tidy(scene.level, blocks=["residual_correlations"])
+        columns = {"estimate": "Correlation"}
+        if fit.has_errors:
+            columns |= {"se": "SE", "lower": f"{percent(scene.level)} CI from", "upper": "to"}
+        cells = found[list(columns)].rename(columns=columns).map(_html.number)
+        buttons = [
+            self._with_pairs("Take back", (other for other in pairs if other != one))
+            for one in pairs
+        ]
+        return _pairs_table("Correlated residuals in the model", pairs, cells, buttons, scene)
+
+    def _candidates(self, scene: Scene) -> str:
+        if (found := self._indices(scene.fit)) is None:
+            return ""
+        cells = pd.DataFrame(
+            {
+                "Chi-square": found["statistic"].map(lambda value: _html.number(value, 1)),
+                "p (Holm)": found["p_value"].map(_html.p_value),
+                "Expected correlation": found["change"].map(lambda value: _html.number(value, 2)),
+            }
+        )
+        freed = scene.fit.specification.correlated or ()
+        buttons = [self._with_pairs("Free", [*freed, one]) for one in found.index]
+        title = "Residual correlations that would gain most (modification indices)"
+        table = _pairs_table(title, found.index, cells, buttons, scene)
+        return table + _html.paragraphs([_ABOUT_PAIRS])
+
+    def _finding(self, scene: Scene) -> object:
+        return self._parallel(scene.fit) or scene.fit
+
     def _code(self, scene: Scene) -> list[str]:
-        if self._parallel(scene.fit) is None:
-            return ["print(fit.statistics)", "chart = rw.charts.scree(fit)"]
-        options = "".join(f", {name}=fit.settings[{name!r}]" for name in data_options(scene.fit))
+        fit, lines = scene.fit, ["print(fit.statistics)"]
+        if fit.specification.correlated:
+            lines.append(f"print(fit.tidy({scene.level!r}, blocks=['residual_correlations']))")
+        if self._indices(fit) is not None:
+            lines.append(f"print(fit.modification_indices().head({_N_PAIRS}))")
+        if fit.sample is not None:
+            lines.append("print(fit.diagnostics().largest_residuals())")
+        if self._parallel(fit) is None:
+            return [*lines, "chart = rw.charts.scree(fit)"]
+        options = "".join(f", {name}=fit.settings[{name!r}]" for name in data_options(fit))
         return [
-            "print(fit.statistics)",
-            "print(fit.diagnostics().largest_residuals())",
+            *lines,
             f"parallel = rw.parallel_analysis(fit.sample{options})",
             "chart = rw.charts.scree(parallel)",
         ]
+
+
+def _pairs_table(
+    title: str, pairs: Iterable[Pair], cells: pd.DataFrame, buttons: list[str], scene: Scene
+) -> str:
+    """Return a table with a row for each pair: its items, its `cells`, and a button."""
+
+    def item(name: Hashable) -> str:
+        return _html.text(wording.with_name(name, scene.wording.get(name, "")))
+
+    names = '<td class="rw-wording">{}</td>' if scene.wording else "<th>{}</th>"
+    head = "".join(f"<th>{_html.text(name)}</th>" for name in ("", *cells.columns, ""))
+    rows = (
+        names.format((" with<br>" if scene.wording else " with ").join(map(item, pair)))
+        + "".join(f"<td>{cell}</td>" for cell in (*map(_html.text, own), button))
+        for pair, own, button in zip(pairs, cells.to_numpy(), buttons, strict=True)
+    )
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    return f'<div class="rw-table">{_html.paragraphs([title], "rw-title")}{table}</div>'
 
 
 def _residuals(fit: Fit) -> str:
@@ -118,84 +215,16 @@ def _residuals(fit: Fit) -> str:
     return _html.parts(residuals(fit.diagnostics().largest_residuals(n_pairs)))
 
 
+def _indices(fit: Fit) -> pd.DataFrame | None:
+    """Return the largest modification indices, if the model has any."""
+    with contextlib.suppress(InputError):
+        if len(found := fit.modification_indices()):
+            return found.head(_N_PAIRS)
+    return None
+
+
 def _parallel(fit: Fit) -> Any:
     try:
         return None if fit.sample is None else parallel_analysis(fit.sample, **data_options(fit))
     except InputError:
         return None
-
-
-class RedundancyView(View):
-    """The redundancy indices, or the canonical correlations, and both solutions' cross-loadings.
-
-    Parameters
-    ----------
-    source : Analysis, Explorer, Fit, Solution or Comparison
-        What to follow, from `rw.rda` or `rw.cca`. Views of one `Analysis` are linked.
-    cutoff : float
-        A trait: the share that the cumulative index should pass, as in `Fit.dimension`.
-
-    Examples
-    --------
-    >>> data = rw.datasets.holzinger_swineford().loc[:, "t01_visperc":"t24_woody"]
-    >>> rw.widgets.RedundancyView(rw.rda(data, data.columns[:19], data.columns[19:], 2)).cutoff
-    0.3
-    """
-
-    cutoff = traitlets.Any()
-    _has_intervals = True
-    _tab = Tab("redundancy", "Redundancy", "number", 3)
-
-    def __init__(self, source: Any, *, cutoff: float = 0.3) -> None:
-        super().__init__(source)
-        self._indices, self._cross, self._table = self._frame(400), self._frame(), Text()
-        self._cutoff = self._bind("cutoff", controls.amount("Cutoff", 0.3, 0, 1, 0.05))
-        title = Text()
-        title.value = _html.paragraphs(["Cross-loadings of the responses"], "rw-title")
-        right = box([self._table, controls.row(self._cutoff), self._caption], "rw-stack")
-        top = box([box([self._indices], "rw-stack"), right], "rw-columns")
-        self._open(top, title, self._cross, cutoff=cutoff)
-
-    @staticmethod
-    def _obstacle(scene: Scene) -> str:
-        return (
-            ""
-            if has_indices(scene.fit)
-            else "This view is for redundancy analysis and canonical correlation."
-        )
-
-    def _chart(self, scene: Scene) -> ChartCall:
-        return ChartCall(charts.redundancy, level=scene.level, cutoff=self.cutoff)
-
-    def _draw(self, scene: Scene) -> Work:
-        fit, level = scene.fit, scene.level
-        yield self._indices.showing(picture := self._chart(scene).picture(fit))
-        yield self._cross.showing(loadings_chart(scene, "cross_loadings").picture(scene.result))
-        rows = picture.tables["rows"]
-        texts = rows["estimate"].map(_html.number)
-        if fit.has_errors:
-            lower, upper = (rows[limit].map(_html.number) for limit in ("lower", "upper"))
-            texts += " [" + lower + ", " + upper + "]"
-        cells = rows.assign(text=texts).pivot(index="number", columns="series", values="text")
-        yield self._table.showing(_html.table(["Variate", *cells.columns], cells.itertuples()))
-        words = ""
-        if "redundancy" in fit.blocks and fit.has_errors:
-            needed = fit.dimension(self.cutoff, level)
-            words = f"The lower {percent(level)} limit of the cumulative index " + (
-                f"first passes {self.cutoff:g} with {counted(needed, 'variate')}."
-                if needed
-                else f"never passes {self.cutoff:g}."
-            )
-        key = [f"In brackets are {percent(level)} confidence intervals."] if fit.has_errors else []
-        yield self._caption.saying(sentences(*key, *picture.subtitle, words))
-        yield shown_if(self._cutoff, "redundancy" in fit.blocks)
-
-    def _code(self, scene: Scene) -> list[str]:
-        blocks = [
-            name for name in scene.fit.blocks if name not in ("communalities", "uniquenesses")
-        ]
-        return [
-            f"print(fit.tidy(level={scene.level!r}, blocks={blocks}).to_string())",
-            self._chart(scene).code("fit", "indices"),
-            loadings_chart(scene, "cross_loadings").code(scene.result_name),
-        ]
