@@ -19,6 +19,7 @@ from ..io.printed import triangles
 from ..io.request import File, Request
 from .coding import recoding
 from .coding.answers import Scale
+from .filtering import checked_conditions, filtered
 from .screening.checks import Numeric, screen
 from .table import DataTable
 
@@ -44,7 +45,7 @@ class Contents:
     n_obs
         The number of cases of a matrix. None for raw data.
     steps
-        The arguments of each call of `Sample` that has named or recoded the data since `source`.
+        The arguments of each call of `Sample` that has changed the data since `source`.
     """
 
     table: DataTable
@@ -119,6 +120,16 @@ class Contents:
         if said := ", ".join(f"{name!r} ({why})" for name, why in reasons.items() if why):
             table.decisions += (DataWarning(f"Left out of the analysis: {said}."),)
         return replace(self, table=table)
+
+    def where(self, where: object) -> "Contents":
+        """The rows that meet the user's conditions."""
+        if not (conditions := checked_conditions(where)):
+            return self
+        if self.n_obs is not None:
+            fact = "where= is for raw data, and these are a matrix."
+            raise InputError(fact, "Leave it out.", option="where")
+        steps = (*self.steps, {"where": conditions})
+        return replace(self, table=filtered(self.table, conditions), steps=steps)
 
     def worded(self, labels: Any) -> "Contents":
         """The contents with the user's item wording."""

@@ -12,11 +12,11 @@ from .._checks import listing
 from .._errors import InputError
 from .._inside import inside
 from .._typing import Array, Labels
-from ..io.cells import spelled
+from ..io.cells import likeness, spelled
 from ..io.vocabulary import is_blank, is_no_answer, key
 from .coding.answers import MOST_POINTS, recognize, tally
 from .coding.numbers import is_number
-from .row_values import by_label, codes_of, likeness
+from .row_values import by_label, codes_of
 from .sample import Sample
 
 #: So many columns that share their ordered answers are the items of a questionnaire.

@@ -45,6 +45,17 @@ def frame_of(sample: Sample) -> pd.DataFrame:
     return inside(sample).frame
 
 
+def value_labels_of(sample: Sample, name: Hashable) -> dict[Any, str]:
+    """The labels that a file gives to the values of a column."""
+    return inside(sample).table.value_labels.get(name, {})
+
+
+def selection_of(sample: Sample) -> tuple[tuple[str, ...], int]:
+    """The conditions of `where` in words, and the number of rows before they were applied."""
+    table = inside(sample).table
+    return table.conditions, len(table.frame) + table.n_filtered_out
+
+
 def holds(
     data: Any, sample: Sample, steps: Iterable[dict[str, Any]] = (), whole: bool = False
 ) -> bool:

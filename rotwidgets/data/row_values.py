@@ -13,7 +13,7 @@ from .._cures import propose
 from .._errors import DataWarning, InputError
 from .._inside import inside
 from ..io import frames
-from ..io.cells import plain, spelled
+from ..io.cells import likeness, spelled
 from .contents import Contents
 from .intake import as_sample, numeric, places_of
 from .sample import Sample
@@ -228,11 +228,6 @@ def some_rows(sample: Sample, rows: np.ndarray) -> Sample:
     for name in found.names:  # Missing-value codes are also found from all rows.
         own.recodings[name] = (*own.recodings.get(name, ()), tuple(found.codes.get(name, ())), ())
     return Sample(Contents(own, credit=sample.credit))
-
-
-def likeness(label: object) -> str:
-    """A label without the differences of letter case and spaces."""
-    return plain(spelled(label)).casefold()
 
 
 def codes_of(values: pd.Series, sort: bool = False) -> tuple[np.ndarray, pd.Index]:

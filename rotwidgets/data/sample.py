@@ -18,9 +18,9 @@ from .contents import Contents, from_file, from_memory
 class Sample(Public[Contents]):
     """Raw data, or a correlation or covariance matrix with its number of cases.
 
-    Every function that takes `data` makes one itself, so you need this only to recode answers or to
-    add the items' wording. A sample cannot be changed. It may hold columns that cannot be analysed,
-    such as text: they are refused only if a model is asked to use them.
+    Every function that takes `data` makes one itself, so you need this only to recode answers, to
+    add the items' wording or to filter rows. A sample cannot be changed. It may hold columns that
+    cannot be analysed, such as text: they are refused only if a model is asked to use them.
 
     Parameters
     ----------
@@ -39,6 +39,11 @@ class Sample(Public[Contents]):
         The order of answers in words, as for `read`.
     labels : dict, optional
         The wording of items, by column: `{"q1": "I am calm"}`.
+    where : dict, optional
+        Keep only the rows that meet a condition in each of these columns, after any recoding: a
+        list of values, with None for a missing one, or a range that includes its ends, as in
+        `{"wave": [1, 2], "age": {"min": 18, "max": 65}}`. Letter case and stray spaces do not
+        matter. The columns must be among `columns`.
 
     Examples
     --------
@@ -62,6 +67,7 @@ class Sample(Public[Contents]):
         na_values: Any = None,
         answers: Any = None,
         labels: Mapping[Hashable, str] | None = None,
+        where: Mapping[Hashable, Any] | None = None,
     ) -> None:
         given = {"n_obs": n_obs, "na_values": na_values, "answers": answers}
         options = ReadOptions.checked(given, IN_MEMORY)
@@ -74,6 +80,7 @@ class Sample(Public[Contents]):
         else:
             rows = inside(data).frame if isinstance(data, Sample) else data
             made = from_memory(rows, options, columns)
+        made = made if where is None else made.where(where)
         self._inside = made if labels is None else made.worded(labels)
 
     @property

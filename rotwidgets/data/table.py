@@ -36,6 +36,9 @@ class DataTable(Loaded):
         What was decided about the data that this table is a part of.
     path
         The file that it was read from, wherever the working folder is now.
+    conditions, n_filtered_out
+        What the user's `where` asks of its rows, such as "whose age was at least 18", and how many
+        rows it has left out.
     """
 
     recodings: dict[Hashable, tuple[Recoding, ...]] = field(default_factory=dict)
@@ -45,6 +48,8 @@ class DataTable(Loaded):
     is_unweighted: bool = False
     decisions: tuple[DataWarning, ...] = ()
     path: Path | None = None
+    conditions: tuple[str, ...] = ()
+    n_filtered_out: int = 0
 
     @property
     def scales(self) -> dict[Hashable, Scale]:

@@ -136,6 +136,11 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFC", " ".join(text.translate(_INVISIBLE).split()))
 
 
+def likeness(label: object) -> str:
+    """A label without the differences of letter case and spaces."""
+    return plain(spelled(label)).casefold()
+
+
 def ambiguous_number(cell: str, where: str) -> InputError:
     """The error for a number whose decimal mark the file does not settle."""
     point, comma = number(cell) or (0, 0)

@@ -63,6 +63,7 @@ _FOREIGN_SUFFIXES = {
     (".zip", ".gz", ".bz2", ".xz", ".7z", ".rar"): _UNPACK,
     (".pdf", ".doc", ".docx", ".rtf", ".html", ".htm", ".spv"): _COPY,
     (".json", ".xml"): "Load it with pandas, and pass the frame.",
+    (".rotw",): "It is a saved study: open it with rw.explore.",
     (".sas7bcat",): "They hold only formats: give the .sas7bdat file.",
 }
 _FOREIGN_CONTENT = {

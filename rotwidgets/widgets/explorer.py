@@ -144,6 +144,10 @@ class Explorer(Screen):
             runner.join()
         super().close()
 
+    def _lay_out(self) -> None:
+        super()._lay_out()
+        self._show_data()
+
     def _on_scene(self, change: Any) -> None:
         for name, writer in self._writers.items():
             writer.cancel()

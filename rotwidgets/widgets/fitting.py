@@ -10,15 +10,19 @@ import traitlets
 
 from .._errors import InputError, quiet
 from ..data import Sample
+from ..data.description import describe_columns
 from ..results.fit import Fit
+from .controls.items import ItemTable
 from .controls.modelling import Modelling
 from .controls.navigation import DATA
 from .controls.sources import Reading, Sources
 from .controls.study import Study
+from .runtime import html as _html
 from .runtime.background import Runner, Work, for_program
-from .runtime.panel import Panel, describe
+from .runtime.panel import Panel, box, describe, show
 from .state import start as _start
 from .state.analysis import AnalysisToBe, current_scene
+from .state.data_step import analysed_values, conclusion
 from .state.origin import Origin
 from .views.base import Tab
 
@@ -42,13 +46,37 @@ class Fitting(Panel):
         self._is_other_data = False
         self._modelling, self._sources = Modelling(self._on_change), Sources(self._load)
         self._study = Study(self._modelling)
+        lists = self._modelling.variables, self._modelling.responses
+        self._items = ItemTable(lists, self._on_wording)
+        self._columns = box([self._items], "rw-stack")
+        #: The sample and the fit that the table of items was filled for.
+        self._described: tuple[Sample | None, Fit | None] = None, None
 
     def _lay_out(self) -> None:
         raise NotImplementedError
 
+    def _show_data(self) -> None:
+        """Bring the Data step up to date, if it is in sight."""
+        sample, latest = self._modelling.sample, self._latest
+        is_fitted = latest is not None and latest.table is sample and not self._sources.is_unread
+        fit = latest.fit if latest and is_fitted else None
+        show(self._columns, sample)
+        if self.view != DATA.name and current_scene(self._analysis) is not None:
+            return
+        if sample is not None and (sample, fit) != self._described:
+            self._described = sample, fit
+            self._items.describe(sample, describe_columns(sample, analysed_values(fit)))
+        head = ""
+        if latest and fit and not any(self._problems.get(one) for one in ("data", "fit")):
+            following = "retention" if "retention" in self._offered() else "loadings"
+            onward = _html.button("Continue", {"view": following})
+            head = f'<p class="rw-sentence">{_html.text(conclusion(latest))} {onward}</p>'
+            head += _html.paragraphs([self._study.look_alikes()], "rw-warning")
+        self._sources.head.value = head
+
     def _data_parts(self) -> list[ipywidgets.Widget]:
         """Return what the Data step shows below the choice of a file."""
-        return [self._sources.answers.box, self._modelling.lists]
+        return [self._sources.answers.box, self._sources.filter.box, self._columns]
 
     def _offered(self) -> dict[str, Tab]:
         raise NotImplementedError
@@ -145,14 +173,29 @@ class Fitting(Panel):
         self._sources.mark_read()
 
     def _after_reading(self, before: str | None, meanwhile: str, error: Exception | None) -> None:
-        """Go to the results if new data could be fitted. After other readings, stay under Data."""
+        """Go to the results if new data were fitted and raise no doubt. Else stay under Data."""
         self._reporter("data")(error)
         self._reading = None
         if self._problems["data"] or self._problems["fit"]:
             self.view = DATA.name
-        elif before is not None and self.view == meanwhile:
-            self.view = before if before in self._offered() and before != DATA.name else "loadings"
+        elif before is not None and self.view == meanwhile and self._latest is not None:
+            after = before if before in self._offered() and before != DATA.name else "loadings"
+            is_own = not self._sources.example.value
+            self.view = DATA.name if is_own and self._study.has_doubts(self._latest.fit) else after
         self._lay_out()
+
+    def _on_wording(self, texts: dict[Hashable, str]) -> None:
+        if self._reading is not None and self._reading[0]:  # The texts are for the old data.
+            return
+        if self._reading is not None:
+            self._sources.reword(texts)
+            return self._sources.read_again(is_new=False)
+        self._sources.give_up_unread()
+        draft, n_found = self._modelling.draft, self._study.n_found
+        assert draft is not None
+        self._modelling.show(replace(draft, sample=self._sources.reword(texts)))
+        self._on_change()
+        self._study.n_found = n_found
 
     def _on_change(self) -> None:
         if self._reading is not None:  # The fit after the reading will use the controls' values.

@@ -8,15 +8,19 @@ from typing import Any, NamedTuple, Protocol
 from ... import datasets
 from ..._errors import InputError
 from ...data import Sample, as_sample, read, read_bytes
-from ...data.coding.ordering import in_order, sets_of
-from ...data.provenance import provenance
+from ...data.coding.ordering import sets_of
+from ...data.coding.worded import WordedSet
+from ...data.filtering import Condition, rows_where
+from ...data.provenance import frame_of, provenance
 from ..runtime import html as _html
-from ..runtime.background import Update
+from ..runtime.background import Update, assigning
 from ..runtime.panel import Text, box, show
 from ..state.bundled import BUNDLED
+from ..state.preparation import Preparation
 from . import basic as controls
 from .answers import Answers, State
 from .file_options import FILE_OPTIONS
+from .row_filter import RowFilter
 
 _KINDS = "CSV, Excel, ODS, SPSS, Stata, SAS, R, JASP, jamovi or Parquet: raw data or a matrix."
 _READING = "Reading the data"
@@ -34,15 +38,33 @@ class Load(Protocol):
     def __call__(self, read: Reading, is_new: bool, ordered: Sequence[Hashable] = ()) -> None: ...
 
 
+class _Stages(NamedTuple):
+    """A sample as the reader gave it for some options, and after the steps of a `Preparation`."""
+
+    options: dict[str, Any]
+    codes: Mapping[Hashable, list[Any]]
+    read: Sample
+    coded: Sample
+    arranged: Sample
+
+
 class _State(NamedTuple):
     """All that the controls hold about one set of data."""
 
     reader: Callable[..., Sample] | None
     offered: set[str]
     shown: dict[str, Any]
-    codes: dict[Hashable, list[Any]]
-    about: str
-    answers: State | None
+    codes: Mapping[Hashable, list[Any]] = {}
+    about: str = ""
+    answers: State | None = None
+    where: Mapping[Hashable, Condition] = {}
+    wording: Mapping[Hashable, str] = {}
+    stages: _Stages | None = None
+
+    @property
+    def preparation(self) -> Preparation:
+        orders = list(self.answers[1].values()) if self.answers else []
+        return Preparation(self.codes, self.where, orders, self.wording)
 
 
 class Sources:
@@ -60,21 +82,27 @@ class Sources:
         self._files: set[Path] = set()
         self._uploads: set[tuple[str, int]] = set()
         #: Codes for missing values that hold only in some columns.
-        self._codes: dict[Hashable, list[Any]] = {}
+        self._codes: Mapping[Hashable, list[Any]] = {}
+        self._wording: Mapping[Hashable, str] = {}
+        self._stages: _Stages | None = None
+        #: What the controls held for the sample that is in use.
+        self._in_use = _State(None, set(), {})
         examples = {name: one.label for name, one in BUNDLED.items() if one.label}
         self.example = controls.Choice("", {"": "Choose an example…"} | examples)
         self.upload = controls.Upload("Open a file…", self._on_upload)
         self.options = {name: one.control() for name, one in FILE_OPTIONS.items()}
         self.answers = Answers(lambda columns: self._read(ordered=columns))
+        self.filter = RowFilter(self._read)
+        #: The conclusion of the Data step.
+        self.head = Text("rw-conclusion", "rw-data-head")
         self.about, self._coded, kinds = Text(), Text(), Text()
         kinds.value = _html.paragraphs([_KINDS])
         others = [one for name, one in self.options.items() if name not in _IN_SIGHT]
         more = controls.Drawers({"More options": controls.row(*others)})
         bar = controls.row(*(self.options[name] for name in _IN_SIGHT), *more.handles.values())
         self._reading = box([bar, *more.drawers.values(), self._coded], "rw-stack")
-        self.box = box(
-            [controls.row(self.upload, self.example, kinds), self.about, self._reading], "rw-stack"
-        )
+        opening = controls.row(self.upload, self.example, kinds)
+        self.box = box([self.head, opening, self.about, self._reading], "rw-stack")
         show(self._reading, False)
         self.example.observe(self._on_example, "value")
         for option in self.options.values():
@@ -97,22 +125,21 @@ class Sources:
 
     def _begin(self, reader: Callable[..., Sample] | None, offered: Iterable[str]) -> _State:
         """Switch to other data, to which only the `offered` options apply."""
-        return self._swap(
-            _State(reader, set(offered), dict.fromkeys(FILE_OPTIONS, ""), {}, "", None)
-        )
+        return self._swap(_State(reader, set(offered), dict.fromkeys(FILE_OPTIONS, "")))
 
     def _state(self) -> _State:
         shown = {name: control.value for name, control in self.options.items()}
         about, answers = self.about.value, self.answers.state
-        return _State(self._reader, self._offered, shown, self._codes, about, answers)
+        edits = self.filter.conditions, self._wording, self._stages
+        return _State(self._reader, self._offered, shown, self._codes, about, answers, *edits)
 
     def snapshot(self) -> Callable[[], None]:
         """Return a function that restores the controls' current state."""
-        state, example = self._state(), self.example.value
+        state, in_use, example = self._state(), self._in_use, self.example.value
 
         def restore() -> None:
             self._swap(state)
-            self._earlier, self._is_setting = None, True
+            self._in_use, self._earlier, self._is_setting = in_use, None, True
             self.example.value = example
             self._is_setting = False
 
@@ -124,16 +151,20 @@ class Sources:
         self._reader, self._offered, self.about.value = state.reader, state.offered, state.about
         self._set(state.shown)
         self._set_codes(state.codes)
+        self._wording, self._stages = state.wording, state.stages
+        self.filter.offer(state.stages.coded if state.stages else None, state.where)
         for name, control in self.options.items():
             show(control, name in state.offered)
         show(self._reading, state.offered)
         return before
 
     def give_up_unread(self) -> None:
-        """Go back from a file that could not be read to the data before it."""
+        """Go back from a file that could not be read, or a filter that kept no row."""
         if self._earlier is not None:
             self._swap(self._earlier)
             self._earlier = None
+        if stages := self._in_use.stages:
+            self.filter.offer(stages.coded, self._in_use.where)
 
     def _set(self, options: Mapping[str, Any]) -> None:
         self._is_setting = True
@@ -146,6 +177,7 @@ class Sources:
         self.example.value = ""
         self.note_file(sample)
         self._take(sample)
+        self.mark_read()
 
     def _take(self, sample: Sample | None) -> None:
         self._earlier = None
@@ -157,14 +189,13 @@ class Sources:
         is_file = source is not None and source.kind == "file" and not steps
 
         def reader(**options: Any) -> Sample:
-            if options.keys() <= set(_RECODING) or source is None:
-                return Sample(sample, **options) if options else sample
-            return read(source.name, **source.options | options)
+            if source and source.kind == "file" and not options.keys() <= set(_RECODING):
+                return read(source.name, **source.options | options)
+            return _recoded(sample, **options)
 
         offered = () if sample.is_matrix else _RECODING
         self._begin(reader, _for_file(source.name) if source and is_file else offered)
-        self.answers.offer(sets_of(sample))
-        self._describe(sample)
+        self._offer(_Stages({}, {}, sample, sample, sample), sets_of(sample))
 
     def _on_example(self, change: Any) -> None:
         if change.new and not self._is_setting:
@@ -197,17 +228,17 @@ class Sources:
         self._set(options)
         self._read()
 
-    def read_again(self) -> None:
-        """Restart a first reading that was stopped."""
-        self._read(is_new=True)
+    def read_again(self, is_new: bool = True) -> None:
+        """Restart a reading."""
+        self._read(is_new)
 
     def count_as_missing(self, codes: Mapping[Hashable, Sequence[Any]]) -> None:
         """Add missing-value codes by column. Empty `codes` clears all such codes."""
         added = {name: [*self._codes.get(name, ()), *own] for name, own in codes.items()}
-        self._set_codes(self._codes | added if codes else {})
+        self._set_codes({**self._codes, **added} if codes else {})
         self._read()
 
-    def _set_codes(self, codes: dict[Hashable, list[Any]]) -> None:
+    def _set_codes(self, codes: Mapping[Hashable, list[Any]]) -> None:
         self._codes = codes
         found = [f"{name} ({', '.join(map(str, own)) or 'none'})" for name, own in codes.items()]
         words = f"Codes by column: {'; '.join(found[:4])}{'; …' if found[4:] else '.'}"
@@ -219,30 +250,67 @@ class Sources:
             self._load(self._sample(), is_new or self.is_unread, ordered)
 
     def _sample(self) -> Reading:
-        assert self._reader is not None
+        state = self._state()
+        assert state.reader is not None
         yield _READING
-        sample = self._reader(**_given({name: one.value for name, one in self.options.items()}))
-        yield functools.partial(self._describe, sample)
-        if codes := {name: own for name, own in self._codes.items() if name in sample.columns}:
-            sample = Sample(sample, na_values=codes)
-        yield functools.partial(self.answers.offer, sets_of(sample))
-        return in_order(sample, self.answers.state[1].values())
+        options, stages = _given(state.shown), state.stages
+        if stages is None or (options, state.codes) != (stages.options, stages.codes):
+            sample = state.reader(**options)
+            coded = state.preparation.coded(sample)
+            stages = _Stages(options, state.codes, sample, coded, coded)
+            yield functools.partial(self._offer, stages, sets_of(coded))
+        preparation = self._state().preparation
+        arranged = preparation.arranged(stages.coded)
+        yield assigning(self, "_stages", stages._replace(arranged=arranged))
+        return preparation.worded(arranged)
+
+    def _offer(self, stages: _Stages, sets: list[WordedSet]) -> None:
+        self._stages = stages
+        self._describe(stages.read)
+        self.answers.offer(sets)
+        self.filter.offer(stages.coded, self.filter.conditions)
+
+    def reword(self, texts: Mapping[Hashable, str]) -> Sample:
+        """Change the wording of some columns, and return the sample in use with all of it."""
+        self._wording = {**self._wording, **texts}
+        self._in_use = state = self._in_use._replace(wording=self._wording)
+        assert state.stages is not None
+        return state.preparation.worded(state.stages.arranged)
 
     def mark_read(self) -> None:
-        """Note that the latest file has become the data."""
-        self._earlier = None
+        """Note that what the controls now describe has become the data."""
+        self._earlier, self._in_use = None, self._state()
 
     def as_read(self) -> Callable[[], Sample] | None:
         """Return a function that gives the present table before any value was recoded."""
-        reader = self._reader
-        shown = {name: one.value for name, one in self.options.items() if name not in _RECODING}
-        return None if reader is None else lambda: reader(**_given(shown))
+        state = self._in_use
+        if state.stages is None:
+            return None
+        if frame_of(state.stages.read).index.is_unique or not state.where:
+            return functools.partial(_as_read, state)
+        # Rows that were filtered out cannot be told from the others by their labels.
+        rows = rows_where(frame_of(state.stages.coded), state.where)
+        return lambda: Sample(frame_of(_as_read(state))[rows])
 
     def _describe(self, sample: Sample) -> None:
         source, *_, description = provenance(sample)
         name = f"{source.name}: " if source and source.kind != "dataset" else ""
         credit = f" From {sample.credit}." if sample.credit else ""
         self.about.value = _html.paragraphs([f"{name}{description}.{credit}"], "rw-words")
+
+
+def _recoded(sample: Sample, **options: Any) -> Sample:
+    """Return a sample whose file cannot be read again, with the options that need no file."""
+    if others := [FILE_OPTIONS[name].label for name in options.keys() - {*_RECODING, "n_obs"}]:
+        raise InputError(f"“{others[0]}” needs the file of the data itself.", "Open that again.")
+    return Sample(sample, **options) if options else sample
+
+
+def _as_read(state: _State) -> Sample:
+    assert state.reader is not None
+    assert state.stages is not None
+    options = {name: one for name, one in state.stages.options.items() if name not in _RECODING}
+    return state.stages.read if options == state.stages.options else state.reader(**options)
 
 
 def _given(shown: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,15 +5,20 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..._errors import InputError
 from ...data import Sample, as_sample
-from ...data.provenance import holds
+from ...data.provenance import frame_of, holds
+from ...data.row_values import aligned
+from ...data.sampling import DESIGN
 from ...data.screening.battery import Battery
 from ...data.screening.shapes import refuse_other_layouts
 from ...models.base import MODELS
 from ...results.fit import Fit, decisions_of
 from ..runtime.background import Work
 from ..state import start as _start
+from ..state.data_step import doubts_of
 from ..state.draft import Draft, given_specification, on_complete_rows
 from .modelling import Modelling
 
@@ -63,6 +68,9 @@ class Study:
         if (draft := self._modelling.draft) is None:
             return {}, {}
         settings, options = draft.chosen_by_user(sample)
+        for name in options.keys() & DESIGN:
+            if isinstance(options[name], list | np.ndarray):  # A filter needs the rows' labels.
+                options[name] = aligned(name, options[name], frame_of(draft.sample).index, False)
         chosen = [name for name in draft.spec.variables if name in sample.columns]
         if chosen and len(ordered) > 1 and "x" not in settings and set(ordered).isdisjoint(chosen):
             settings["columns"] = [*chosen, *ordered]
@@ -108,6 +116,18 @@ class Study:
             return []
         chosen = {*draft.spec.variables, *draft.design_columns}
         return _start.left_out(draft.sample, chosen, self._battery)
+
+    def look_alikes(self) -> str:
+        """Return the sentence on columns that may be items, until the user has chosen those."""
+        draft = self._modelling.draft
+        if draft is None or "columns" not in draft.wishes.automatic:
+            return ""
+        chosen = {*draft.spec.variables, *draft.design_columns}
+        return _start.look_alikes(draft.sample, chosen, self._battery)
+
+    def has_doubts(self, fit: Fit) -> bool:
+        """Whether the user should look at the data before they rely on `fit`."""
+        return bool(self.look_alikes() or _start.about_words(self._battery) or doubts_of(fit))
 
     def findings(self, fit: Fit) -> list[str]:
         """Return notes on why `fit` has one factor, on unordered answers, and on recoding."""

@@ -14,7 +14,7 @@ from ..._inside import inside
 from ..._typing import Labels
 from ...charts.picture import Picture, picture_of
 from ...data import Sample
-from ...data.provenance import frame_of, holds, provenance
+from ...data.provenance import frame_of, holds, provenance, selection_of
 from ...data.sampling import DESIGN
 from ...estimation.perturbation import Drawing
 from ...estimation.se_methods import se_method
@@ -123,7 +123,7 @@ def _variables() -> list[tuple[str, Any]]:
 
 def _name_in_notebook(sample: Sample, steps: Sequence[dict[str, Any]], whole: bool) -> str | None:
     """Return an expression for the user's variable that gives `sample` after `steps`, if any."""
-    found = []
+    found, n_rows = [], {len(frame_of(sample)), selection_of(sample)[1]}
     for name, value in _variables():
         if isinstance(value, Fit) and value.sample is not None:
             name, value = f"{name}.sample", value.sample
@@ -134,9 +134,7 @@ def _name_in_notebook(sample: Sample, steps: Sequence[dict[str, Any]], whole: bo
         else:
             is_table = type(value).__module__.split(".")[0] in ("numpy", "polars", "pyarrow")
             shape: Any = getattr(value, "shape", ()) if is_table else ()
-            likely = isinstance(value, Sample) or (
-                len(shape) == 2 and shape[0] == len(frame_of(sample))
-            )
+            likely = isinstance(value, Sample) or (len(shape) == 2 and shape[0] in n_rows)
         if likely and holds(value, sample, steps, whole):
             found.append(name)
     return min(found, key=lambda name: ("." in name, name != "data"), default=None)
@@ -170,11 +168,9 @@ def _origin(sample: Sample, whole: bool) -> tuple[list[str], str, Sequence[dict[
             "pd.DataFrame(matrix, names, names)",
             wording,
         )
-    return (
-        [f"# First put your data ({provenance(sample).description}) in a variable called `data`."],
-        "data",
-        steps,
-    )
+    conditions, n_read = selection_of(sample)
+    size = f"all {n_read:,} rows" if conditions else provenance(sample).description
+    return [f"# First put your data ({size}) in a variable called `data`."], "data", steps
 
 
 def data_lines(sample: Sample, whole: bool) -> tuple[list[str], str]:

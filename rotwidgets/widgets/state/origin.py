@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ..._inside import inside
 from ...data import Sample
-from ...data.provenance import provenance
+from ...data.provenance import provenance, selection_of
 from ...estimation.specification import as_named
-from ...report.prose import counted
+from ...report.prose import counted, joined
 from ...results.fit import Fit
 from ..runtime import html as _html
 
@@ -38,7 +38,11 @@ class Origin:
 
     def selection(self) -> str:
         """Return the sentence for a paper that says which rows were kept, or "" if all were."""
-        return ""
+        conditions, n_read = selection_of(self.table) if self.table else ((), 0)
+        if self.table is None or self.table.n_obs >= n_read or not conditions:
+            return ""
+        kept = f"the {self.table.n_obs:,} of {n_read:,} cases"
+        return f"The analysis was restricted to {kept} {joined(conditions)}."
 
     def words(self) -> str:
         """Return the size of the fit, after the name of any file."""

@@ -9,7 +9,8 @@ from ..._blas import one_thread
 from ..._cures import propose
 from ..._errors import InputError
 from ...data import Battery, Sample, as_sample, battery_of, places_of
-from ...data.screening.battery import WORDS
+from ...data.screening.battery import COSTLY, DERIVED, OTHER, REPEATED, SPARSE, WORDS
+from ...data.screening.candidates import FEWEST_ITEMS
 from ...estimation.pipeline import take_sample
 from ...estimation.specification import wants_ordinal
 from ...models.base import MODELS
@@ -23,6 +24,8 @@ from .draft import Draft
 _FEW = 6
 #: The random samples that suffice for a parallel analysis with no eigenvalue near its threshold.
 _FIRST_REPS = 20
+#: The reasons for leaving out a column that is otherwise like the items.
+_OF_ITEMS = SPARSE, COSTLY, DERIVED, REPEATED
 _NO_BATTERY = "No three columns look like items on one scale. Tick those to analyse under Data."
 _IN_ORDER = propose(None, "in order under Data", view="data")
 PARALLEL = (
@@ -93,6 +96,18 @@ def suggest_count(draft: Draft) -> tuple[int, int | None]:
     except InputError:
         return min(2, most), None
     return min(max(found, 1), most), found
+
+
+def look_alikes(sample: Sample, chosen: set[Hashable], battery: Battery | None) -> str:
+    """Return the sentence on the columns that were left out, and yet may be items."""
+    found = []
+    for reason, places in battery.left_out.items() if battery else ():
+        names = [_checks.shortened(sample.columns[j], 30) for j in places]
+        # One or two columns on other scales are usually background, and more a second battery.
+        is_alike = len(names) >= FEWEST_ITEMS if reason == OTHER else reason in _OF_ITEMS
+        if is_alike and chosen.isdisjoint(sample.columns[j] for j in places):
+            found.append(f"{_checks.listing(names, 3)} ({reason})")
+    return f"Left out, but perhaps items: {'; '.join(found)}. Tick any to use." if found else ""
 
 
 def left_out(sample: Sample, chosen: set[Hashable], battery: Battery | None) -> list[str]:
