@@ -89,7 +89,7 @@ def test_results_fill_a_laptop_and_headings_and_axis_stay_in_sight(lab):
         assert (
             sum(one["text"].startswith("item") and one["bottom"] < end for one in texts(lab)) >= 20
         )
-        window.evaluate("part => part.scrollBy(0, 400)")
+        window.evaluate("part => part.scrollBy(0, 220)")
         top, bottom = (one.bounding_box() for one in lab.page.locator(".rw-rail canvas").all())
         assert top["y"] == pytest.approx(view["y"], abs=2)
         assert bottom["y"] + bottom["height"] == pytest.approx(view["y"] + view["height"], abs=2)
@@ -100,7 +100,7 @@ def test_results_fill_a_laptop_and_headings_and_axis_stay_in_sight(lab):
 
 
 def test_legends_do_not_overprint_when_a_label_grows(lab):
-    show(lab, "rw.explore(bfi_fit())")
+    show(lab, "explorer = rw.explore(bfi_fit()); explorer.analysis.alone = False; explorer")
     lab.page.get_by_label("Second rotation").select_option("oblimin")
     lab.settle()
     assert any("gamma = 0" in one["text"] for one in texts(lab))
@@ -144,7 +144,7 @@ def test_a_tooltip_leaves_out_what_has_no_value(lab):
 
 
 def test_a_menu_with_no_label_has_a_tooltip_and_no_control_says_null(lab):
-    show(lab, "rw.explore(physical_fit(), second='geomin', view='equivalence')")
+    show(lab, "rw.explore(physical_fit(), second='geomin')")
     lab.page.locator(".rw-explorer").get_by_role("button", name="Settings").click()
     lab.page.get_by_label("Extraction").wait_for()
     titles = lab.page.locator(".rw [title]:visible").evaluate_all("all => all.map(a => a.title)")
@@ -216,7 +216,7 @@ def test_run_all_leaves_the_tours_explorer_in_sight(browser, served, folder):
 
 def test_a_view_under_more_opens_from_the_menu(lab):
     show(lab, "explorer = rw.explore(physical_fit()); explorer")
-    lab.page.get_by_title("More views").locator("select").select_option(label="Path diagram")
+    lab.page.get_by_title("More views").select_option(label="Path diagram")
     lab.settle()
     assert lab.ask("explorer.view") == "diagram"
     assert lab.page.locator(".rw-tabs .mod-active").count() == 0
