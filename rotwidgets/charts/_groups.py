@@ -207,7 +207,7 @@ def _means_layout(
             *parts.interval_tips("Difference"),
         ],
     )
-    zero = alt.Chart({"values": [{}]}).mark_rule(color=canvas.theme.muted, aria=False)
+    zero = alt.Chart().mark_rule(color=canvas.theme.muted, aria=False)
     return alt.layer(
         zero.encode(x=alt.datum(0)),
         base.mark_rule(strokeWidth=2, aria=False).encode(

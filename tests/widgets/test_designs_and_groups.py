@@ -88,8 +88,8 @@ def test_groups_are_chosen_by_a_column_and_the_code_gives_them(settings):
     assert "Choose the column" in text_of(view)
     choose(view._by, "kind")
     view.agreement = 0.5
-    choose(view._pair[0], "c")
     view._display.value = "differences"
+    choose(view._pair[0], "c")
     assert view.error == ""
     model = "rda" if "x" in settings else "efa"
     with quiet():
@@ -102,18 +102,21 @@ def test_groups_are_chosen_by_a_column_and_the_code_gives_them(settings):
     expected = expected.arrange(order.tolist(), np.sign(inner[order, [0, 1]]).tolist())
     pd.testing.assert_frame_equal(view.solution.tidy(), expected.tidy())
     assert expected.compare("c", "b").verdict() in text_of(view)
-    about_means = "Means are not tested" if model == "rda" else "The intercepts differ by"
-    assert about_means in text_of(view)
-    assert "<img" not in view._tables.value + view._verdict.value + view._notes.value
+    assert "<img" not in view._tables.value + view._words.value + view._caption.value
     names = run(explorer, survey=TABLE)
     pd.testing.assert_frame_equal(names["two_groups"].tidy(), expected.compare("c", "b").tidy())
+    view.display = "loadings"
+    assert ("Means are not tested" in text_of(view)) == (model == "rda")
+    assert len(view._display.options) == (2 if model == "rda" else 4)
 
 
 def test_a_group_that_cannot_be_fitted_is_named_and_no_old_result_stays():
     table = TABLE.assign(odd=np.where(TABLE.index < 4, "few", "many"))
     view = w.GroupsView(rw.efa(ITEMS, 2, se="robust"), data=table, by="kind")
     view.by = "odd"
-    assert "In group 'few'" in view.error
+    assert "No two of these groups have the 30 cases" in view.error
+    view.only = ["few", "many"]
+    assert "In group 'few' (N = 4)" in view.error
     assert view.solution is None
     assert "Do the rotated" not in text_of(view)
     assert "no other column" in text_of(w.GroupsView(view.analysis))

@@ -15,7 +15,9 @@ from ...data.row_values import aligned, by_label
 from ...data.sampling import DESIGN
 from ...estimation.se_methods import se_method
 from ...models.base import MODELS
+from ...postestimation.invariance.equality import METRIC, STRICT
 from ...report.groups import invariance_words
+from ...report.invariance import held
 from ...results.fit import Fit
 from ...results.groups import Groups
 from ...splitting import groups, least_cases, rows_by_group
@@ -83,7 +85,7 @@ class Split:
         """Return those groups of `only` that there are, or by default all that are large enough."""
         if only is None:
             return tuple(group for group, size in self.sizes.items() if size >= self.least)
-        return tuple(group for group in only if group in self.sizes)
+        return tuple(group for group in only if self.sizes.get(group))
 
     def identifiers(self, chosen: tuple[Hashable, ...]) -> list[Identifier]:
         """Return the columns that could say who is who in these groups, the likeliest first."""
@@ -92,9 +94,9 @@ class Split:
             columns = {one: self.values_of(one) for one in self.data.columns if one not in taken}
             if not self._index.is_unique and self._index.nlevels == 1:
                 columns[None] = self._index.to_series()
-            rows, cases = [self._rows[one] for one in chosen if self.sizes[one]], self._cases
+            rows, cases = [self._rows[one] for one in chosen], self._cases
             answers = [cases.values[np.searchsorted(cases.positions, own)] for own in rows]
-            self._identifiers[chosen] = identifiers(columns, rows, answers) if rows[1:] else []
+            self._identifiers[chosen] = identifiers(columns, rows, answers)
         return self._identifiers[chosen]
 
 
@@ -182,3 +184,8 @@ def joint_warnings(found: Groups) -> list[str]:
 def about_invariance(found: Groups) -> str:
     """Return a paragraph on the test of equal loadings."""
     return invariance_words(inside(found))
+
+
+def held_in_turn(found: Groups) -> list[str]:
+    """Return what each step of the ladder holds equal."""
+    return [held(inside(found), level) for level in range(METRIC, STRICT + 1)]

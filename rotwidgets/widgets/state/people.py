@@ -1,6 +1,5 @@
 """Whether the same people recur across groups, and which column says who they are."""
 
-import itertools
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
@@ -12,6 +11,8 @@ from ...data.row_values import codes_of
 from ...splitting import MOST_UNIDENTIFIED, is_identified
 
 _FEWEST_MATCHED = 10
+#: A group is matched with one of this many before it, which keeps the cost linear.
+_MOST_CROSSED = 12
 #: Matched rows are of one person if their answers correlate by this much more than other rows' do,
 #: and by this many standard errors.
 _LEAST_CORRELATION, _LEAST_Z = 0.05, 3.5
@@ -50,7 +51,9 @@ def _identifier(
         for own, values, is_known in zip(rows, answers, are_known, strict=True)
     ]
     gains, n_possible = [], 0
-    for (first, x), (second, y) in itertools.pairwise(each):
+    for k, (second, y) in enumerate(each[1:], 1):
+        before = each[max(k - _MOST_CROSSED, 0) : k][::-1]
+        first, x = before[np.argmax([np.isin(second, one).sum() for one, _ in before])]
         _, at, theirs = np.intersect1d(first, second, assume_unique=True, return_indices=True)
         x, y = x[at], y[theirs]
         gains.append(np.mean(x[1:-1] * (y[1:-1] - (y[:-2] + y[2:]) / 2), axis=1))

@@ -12,37 +12,34 @@ from ...report import numbers
 from ...report.apa import without_zero
 from ...report.prose import counted, factor, group, in_words, joined
 from ...report.text import printable
+from ...report.verdict import brief
 from ...results.comparison import compare
 from ...results.group_solution import GroupComparison, GroupSolution
 from ...results.groups import Groups
 from ...results.ladder import Ladder
 from ..controls.ticks import Line
 from ..runtime import html as _html
-from ..state.grouping import Free, Grouping, about_invariance
+from ..state.grouping import Free, Grouping, about_invariance, held_in_turn
 from ..state.scene import Scene
 
-#: A step of the ladder that costs no more CFI than this is usually accepted.
-_MOST_CFI_LOST = 0.01
+#: A step of the ladder is slight if it costs no more CFI than this, and if no item in it shifts a
+#: latent mean by this many standard deviations.
+_MOST_CFI_LOST, _LARGE_SHIFT = 0.01, 0.1
 #: A model that fits worse than both of these is a doubtful basis for the ladder.
 _LEAST_CFI, _MOST_RMSEA = 0.9, 0.08
 _N_INDICES = 6
 INDEX_HEADER = ("Free to differ", "χ²", "df", "p (Holm)", "Most in", "Change", "Shift")
-_STEPS = {"metric": "loadings", "scalar": "intercepts", "strict": "uniquenesses"}
 _PARAMETERS = {"intercepts": "intercept", "uniquenesses": "uniqueness"}
 
 
 class Content(NamedTuple):
-    """The words of a display, and its tables as HTML."""
+    """The words of a display, and its tables as HTML. The `details` are folded away."""
 
     conclusion: str
     caption: str
     tables: Sequence[str]
-    words: str = ""
+    details: str = ""
     warnings: Sequence[str] = ()
-
-
-def _size(value: float) -> str:
-    return without_zero(numbers.magnitude(value))
 
 
 def _capital(words: str) -> str:
@@ -103,7 +100,7 @@ def loadings(solution: GroupSolution, scene: Scene, has_ladder: bool) -> Content
     if moved := list(mains.index[mains.nunique(axis=1) > 1]):
         said = f"The main factor changes for {_few(moved, 'item')}"
     largest = np.ptp([one.loadings.to_numpy() for one in each], axis=0).max()
-    said, tables, words = f"{said}; loadings differ by up to {_size(largest)}", [], ""
+    said, tables, words = f"{said}; loadings differ by up to {brief(largest)}", [], ""
     if all(one.has_errors for one in each):
         test = solution.test()
         p = test["p_value"].iloc[-1]
@@ -112,55 +109,63 @@ def loadings(solution: GroupSolution, scene: Scene, has_ladder: bool) -> Content
             said += f", {how} ({numbers.p_value(p, True)})"
         tables.append(_html.significance(test, scene.level, "Do the rotated loadings differ?"))
         words = "" if has_ladder else about_invariance(solution.groups)
-    return Content(f"{said}.", solution.scale, [*tables, _fit_table(solution.groups)], words)
+    tables += [_fit_table(solution.groups), _html.paragraphs([words], "rw-prose")]
+    return Content(f"{said}.", solution.scale, tables)
 
 
 def differences(pair: GroupComparison, names: Sequence[Hashable], scene: Scene) -> Content:
     """Which items' loadings differ between two groups?"""
     level, margin = scene.level, scene.margin
     table = pair.by_variable(level).query("differs")
-    bounds = pair.equivalence(margin, level).iloc[-1]
+    bounds, test = pair.equivalence(margin, level).iloc[-1], pair.test()
     if bounds["conclusion"] == EQUIVALENT:
-        said = f"The loadings are equivalent: all differences are within {_size(margin)}."
+        said = f"The loadings are equivalent: all differences are within {brief(margin)}."
     elif len(table):
-        items, most = _few(list(table.index), "item"), _size(table["difference"].abs().max())
+        items, most = _few(list(table.index), "item"), brief(table["difference"].abs().max())
         said = f"The loadings of {items} differ beyond chance, by up to {most}."
     else:
-        most = _size(bounds["upper"])
-        said = f"No one item differs beyond chance, but differences of up to {most} are possible."
+        most = brief(bounds["upper"])
+        said = f"No item differs beyond chance, but differences of up to {most} are possible."
+        if (p := test["p_value"].iloc[-1]) < 1 - level:
+            whole = numbers.p_value(p, True)
+            said = f"The loadings differ as a whole ({whole}), but no item stands out."
     rows = [
         [name, row.factor, _html.number(row.difference), _html.p_value(row.p_adjusted)]
         for name, row in zip(table.index, table.itertuples(), strict=True)
     ]
     header = ["", "most on", "by", "p (Holm)"]
     tables = [_html.table(header, rows, "Items that differ", None, scene.wording)] if rows else []
-    tables.append(_html.significance(pair.test(), level, "Do these two groups differ?"))
+    tables.append(_html.significance(test, level, "Do these two groups differ?"))
     caption = (
         f"The loadings of {group(names[0])} minus those of {group(names[1])}, with "
-        f"{percent(level)} confidence intervals."
+        f"{percent(level)} confidence intervals. These are not adjusted for their number, but the "
+        "tests of the items are."
     )
     return Content(said, caption, tables, pair.verdict(level, margin=margin))
 
 
 class _Step(NamedTuple):
-    """A step of the ladder, read by its test and by its change in CFI."""
+    """A step of the ladder, read by its test, its change in CFI and its shift of the means."""
 
     held: str
     p_value: float
     cfi_change: float
+    shift: float
     is_rejected: bool
 
     @property
-    def is_costly(self) -> bool:
-        return self.cfi_change < -_MOST_CFI_LOST
+    def is_in_doubt(self) -> bool:
+        if not self.is_rejected:
+            return self.cfi_change < -_MOST_CFI_LOST
+        return self.shift >= _LARGE_SHIFT or not self.cfi_change >= -_MOST_CFI_LOST
 
     @property
     def reading(self) -> str:
         if np.isnan(self.p_value):
             return "could not be tested"
         if self.is_rejected:
-            return "differ slightly" if self.cfi_change >= -_MOST_CFI_LOST else "differ"
-        return "may differ" if self.is_costly else "show no difference"
+            return "differ" if self.is_in_doubt else "differ slightly"
+        return "may differ" if self.is_in_doubt else "pass"
 
     @property
     def evidence(self) -> str:
@@ -170,11 +175,11 @@ class _Step(NamedTuple):
         return f" ({numbers.p_value(self.p_value, True)}, ΔCFI {change})"
 
 
-def _steps(ladder: Ladder, scene: Scene) -> list[_Step]:
-    held = _STEPS | ({"scalar": "thresholds"} if scene.fit.specification.ordinal is True else {})
+def _steps(found: Groups, ladder: Ladder, level: float) -> list[_Step]:
+    rows = ladder.iloc[1:][["delta_p_value", "delta_cfi", "mean_shift"]].to_numpy().tolist()
     return [
-        _Step(held[name], row.delta_p_value, row.delta_cfi, row.delta_p_value < 1 - scene.level)
-        for name, row in zip(ladder.index[1:], ladder.iloc[1:].itertuples(), strict=True)
+        _Step(held, p, change, shift, p < 1 - level)
+        for held, (p, change, shift) in zip(held_in_turn(found), rows, strict=True)
     ]
 
 
@@ -193,26 +198,29 @@ def _n_free(free: Free) -> str:
     return counted(len({item for _, items in free for item in items}), "item")
 
 
-def invariance(ladder: Ladder, free: Free, scene: Scene) -> Content:
+def invariance(found: Groups, free: Free, scene: Scene) -> Content:
     """Do the items measure the same in all groups?"""
-    steps, shift = _steps(ladder, scene), ladder.loc["scalar", "mean_shift"]
-    metric, scalar = steps[:2]
-    if metric.is_costly:
+    ladder = found.ladder()
+    metric, scalar, _ = steps = _steps(found, ladder, scene.level)
+    if metric.is_in_doubt:
         said = f"loadings {metric.reading}{metric.evidence}, so the factors may not mean the same"
+    elif metric.reading == scalar.reading == "pass":
+        said = f"no sign that loadings or {scalar.held} differ, so latent means can be compared"
     else:
-        said = f"loadings {metric.reading}; {scalar.held} {scalar.reading}{scalar.evidence}"
-        if scalar.is_rejected and not np.isnan(shift):
-            said += f". One item shifts a mean by {shift:.2f} SD"
-    said = f"With {_n_free(free)} free, {said}." if free else f"{_capital(said)}."
-    cells = _html.with_minus(ladder.table().to_frame())
-    cells = cells.drop(columns=["TLI", "ΔRMSEA"])
-    readings = " ".join(f"The {one.held} {one.reading}." for one in steps)
-    words = (
-        f"{readings} “Slightly” means that the test rejects, but CFI falls by no more than "
-        f"{without_zero(str(_MOST_CFI_LOST))}. A test that does not reject is no proof of equality."
+        first = " and" if metric.reading == scalar.reading else f" {metric.reading};"
+        said = f"loadings{first} {scalar.held} {scalar.reading}{scalar.evidence}"
+        if scalar.is_rejected and not np.isnan(scalar.shift):
+            said += f"; an item shifts a mean {scalar.shift:.2f} SD"
+    said = f"{_n_free(free)} free: {said}." if free else f"{_capital(said)}."
+    cells = _html.with_minus(ladder.table().to_frame()).drop(columns=["TLI", "ΔRMSEA"])
+    cells.insert(0, "", ["", *(f"{one.held} {one.reading}" for one in steps)])
+    caption = (
+        "Each model holds more equal than the one above. A step that passes its test is not "
+        "thereby proved. Shift is the most that one item moves a latent mean. “Slightly” "
+        f"is a loss of CFI up to {brief(_MOST_CFI_LOST)} and a shift under {_LARGE_SHIFT} SD."
     )
-    tables = [_html.frame(cells, "Each model holds more equal than the one above")]
-    return Content(said, "", tables, f"{words} {ladder.attrs['note']}", _poor_fit(ladder))
+    tables = [_html.frame(cells) + _html.paragraphs([caption])]
+    return Content(said, "", tables, ladder.attrs["note"], _poor_fit(ladder))
 
 
 def index_lines(indices: pd.DataFrame | None, free: Free, scene: Scene) -> dict[Any, Line]:
@@ -233,17 +241,21 @@ def index_lines(indices: pd.DataFrame | None, free: Free, scene: Scene) -> dict[
     return lines
 
 
-def _doubts(ladder: Ladder, scene: Scene) -> list[str]:
-    """Warn if the means rest on equalities that the data speak against."""
-    metric, scalar = _steps(ladder, scene)[:2]
-    shift, said = ladder.loc["scalar", "mean_shift"], []
-    if metric.is_rejected and metric.is_costly:
-        said.append(f"These means assume equal loadings, but those differ{metric.evidence}.")
-    if scalar.is_rejected or scalar.is_costly:
-        words = f"These means assume equal {scalar.held}, but those {scalar.reading}"
-        moved = "" if np.isnan(shift) else f" Freeing one item moves one by up to {shift:.2f} SD."
-        said.append(f"{words}{scalar.evidence}.{moved} See Invariance.")
-    return [*_poor_fit(ladder), *said]
+def _doubts(found: Groups, level: float) -> tuple[list[str], list[str]]:
+    """Return warnings, and milder remarks, on the equalities that the latent means assume."""
+    ladder = found.ladder()
+    warnings, remarks = _poor_fit(ladder), list[str]()
+    for one in _steps(found, ladder, level)[:2]:
+        words = f"{one.reading}{one.evidence}."
+        if not np.isnan(one.shift):
+            words += f" One item shifts a mean by {one.shift:.2f} SD."
+        if one.is_in_doubt:
+            warnings.append(
+                f"These means assume equal {one.held}, but those {words} See Invariance."
+            )
+        elif one.is_rejected:
+            remarks.append(f"The {one.held} {words}")
+    return warnings, remarks
 
 
 def _means(solution: Any, level: float) -> pd.DataFrame:
@@ -266,7 +278,7 @@ def _about_means(table: pd.DataFrame, names: Sequence[Hashable]) -> str:
         for sign, way in ((1, "higher"), (-1, "lower"))
         if len(own := sure.loc[sure["sign"] == sign, "column"])
     ]
-    return f"Against {group(names[0])}, {group(names[1])}: {' and '.join(ways)}, {most}"
+    return f"Means of {group(names[1])} against {group(names[0])}: {', '.join(ways)}, {most}"
 
 
 def _intervals(table: pd.DataFrame) -> list[str]:
@@ -278,7 +290,7 @@ def means(joint: GroupSolution, other: GroupSolution | None, free: Free, scene: 
     """How far do the groups' latent means differ, and does the `other` rotation agree?"""
     level, names, pooled = scene.level, list(joint.solutions), joint.pooled
     table = _means(pooled, level)
-    said, words = _about_means(table, names), ""
+    said = _about_means(table, names)
     columns = {f"d [{percent(level)} CI]": _intervals(table)}
     columns["p"] = list(map(_html.p_value, table["p_value"]))
     marks = [table["sign"] != 0, np.zeros(len(table), bool)]
@@ -289,17 +301,18 @@ def means(joint: GroupSolution, other: GroupSolution | None, free: Free, scene: 
         columns[f"Under {name}"] = _intervals(theirs)
         marks.append(theirs["sign"] != 0)
         loose = list(dict.fromkeys(table.loc[table["sign"] != theirs["sign"], "column"]))
-        said += f"; not all so under {name}" if loose else f"; so too under {name}"
-        if loose:
-            words = f"The finding on {joined(list(map(factor, loose)))} depends on the rotation."
+        which = _few(list(map(factor, loose)), "factor") if loose else ""
+        said += f"; {name} disagrees on {which}" if loose else f"; {name} agrees"
     rows = [
         [row.column, row.row, *cells]
         for row, *cells in zip(table.itertuples(), *columns.values(), strict=True)
     ]
     kinds = np.where(np.transpose([marks[1], *marks]), "strong", "").tolist()
     title = f"Latent means, against {group(names[0])}"
-    exempt = [f"the {kind} of {in_words(items, 8)}" for kind, items in free]
-    caption = f"With {percent(level)} confidence intervals. {joint.scale}"
-    caption += f" Free to differ are {joined(exempt)}." if exempt else ""
+    exempt = [f"the {_PARAMETERS.get(kind, kind)} of {in_words(items, 8)}" for kind, items in free]
+    caption = f"The {percent(level)} confidence intervals are not adjusted for their number."
+    caption += f" {joint.scale}"
+    caption += f" Free to differ: {joined(exempt)}." if exempt else ""
     tables = [_html.table(["", "Group", *columns], rows, title, kinds)]
-    return Content(f"{said}.", caption, tables, words, _doubts(joint.groups.ladder(), scene))
+    warnings, remarks = _doubts(joint.groups, level)
+    return Content(f"{said}.", " ".join([caption, *remarks]), tables, "", warnings)

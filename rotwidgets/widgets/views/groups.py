@@ -43,8 +43,8 @@ _DISPLAYS = {
 _INVITATION = "Choose the column that names each row's group, such as gender or wave."
 _NO_COLUMN = "These data have no other column that could name groups."
 _ABOUT_INDICES = (
-    "The largest modification indices. Tick an item to let it differ between the groups (partial "
-    "invariance): one at a time, and only for a reason that its wording gives."
+    "The largest modification indices. Tick one to let it differ (partial invariance), if the "
+    "item's wording gives a reason."
 )
 _EQUAL = "intercepts"
 #: The traits that are about the groups of one column, and those of them that say who is compared.
@@ -270,10 +270,10 @@ class GroupsView(View):
         self._set(**self._former.get(change.new, usual))
 
     def _on_choice(self, change: Any) -> None:
-        is_reordered = change.name == "only" and self._listed is not None
-        if is_reordered and self._listed is not None:
-            is_reordered = {*self._listed.chosen(change.old)} == {*self._listed.chosen(change.new)}
-        if change.name in _WHO and not is_reordered:
+        old, new, split = change.old, change.new, self._listed
+        if change.name == "only" and split is not None:  # Another order is not other groups.
+            old, new = ({*split.chosen(one)} for one in (old, new))
+        if change.name in _WHO and old != new:
             self.opened = ()
         self._refresh()
 
@@ -379,6 +379,7 @@ class GroupsView(View):
         first, second = (grouping.chosen[k] for k in self._places(grouping))
         self._pair[0].offer(labels, first)
         self._pair[1].offer({one: text for one, text in labels.items() if one != first}, second)
+        show(self._pair[1], True)
         self._origin.offer(labels, grouping.chosen[0])
         self._assumed.value = _html.paragraphs([displays.about_people(grouping)])
 
@@ -411,7 +412,7 @@ class GroupsView(View):
         if display == "invariance":
             parts = self._fitted(grouping, free, None)
             yield "Testing invariance"
-            content = displays.invariance(parts.ladder(), free, scene)
+            content = displays.invariance(parts, free, scene)
             with contextlib.suppress(InputError):  # The ladder warns of a model that has failed.
                 indices = displays.index_lines(parts.modification_indices(), free, scene)
             indices = indices or displays.index_lines(None, free, scene)
@@ -439,7 +440,8 @@ class GroupsView(View):
         yield self._concluding(content.conclusion)
         yield self._caption.saying(content.caption)
         yield self._tables.showing(_html.side_by_side(content.tables))
-        yield self._words.saying(content.words, kind="rw-prose" if drawn else "rw-caption")
+        details = _html.paragraphs([content.details], "rw-prose")
+        yield self._words.showing(details and _html.folded("In full", details))
         yield functools.partial(self._list_items, indices)
         yield functools.partial(self._present, display, solution)
 
@@ -461,7 +463,9 @@ class GroupsView(View):
 
     def _list_items(self, lines: Mapping[Any, Line]) -> None:
         self._indices.offer(lines)
-        self._advice.value = _html.paragraphs([_ABOUT_INDICES])
+        self._advice.value = _html.paragraphs(
+            [_ABOUT_INDICES] if any(one.cells for one in lines.values()) else []
+        )
         show(self._freeing, lines)
 
     def _present(self, display: str, solution: GroupSolution | None) -> None:

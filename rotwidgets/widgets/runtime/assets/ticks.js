@@ -21,6 +21,9 @@ function render({ model, el }) {
       const entry = Object.assign(document.createElement("input"), { type: "text", placeholder: "name" });
       entry.setAttribute("aria-label", `Name of ${line.label}`);
       entry.onchange = () => tell({ text: entry.value });
+      entry.onkeydown = ({ key, isComposing }) => {
+        if (key === "Enter" && !isComposing) entry.onchange();
+      };
       row.insertCell().append(entry);
     }
     line.cells.forEach(() => (row.insertCell().className = "rw-cell"));
