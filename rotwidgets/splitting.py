@@ -151,7 +151,7 @@ def _too_small(sizes: dict[Hashable, int], least: int) -> InputError:
         f"In group{'s' if len(sizes) > 1 else ''} {', '.join(each)}{more} there are too few cases "
         f"to fit the model. A comparison needs at least {least} in each group.",
         "List the other groups in only=, or merge small ones.",
-        option="only",
+        option="by",
     )
 
 

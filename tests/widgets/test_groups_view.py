@@ -124,7 +124,7 @@ def test_people_who_recur_are_paired_by_default_and_it_is_said():
     assert view.opened == ("means",)
 
 
-@pytest.mark.parametrize("kind", ["shuffled", "text", "index", "faulty", "crossed"])
+@pytest.mark.parametrize("kind", ["shuffled", "text", "index", "levels", "faulty", "crossed"])
 def test_an_identifier_is_found_in_ordinary_files(kind):
     table, rng = waves(), np.random.default_rng(0)
     if kind == "shuffled":
@@ -134,6 +134,8 @@ def test_an_identifier_is_found_in_ordinary_files(kind):
         table["id"] = np.where(table["wave"] == 1, "P", " p") + table["id"].astype(str)
     elif kind == "index":
         table = table.set_index("id")
+    elif kind == "levels":
+        table = table.set_index(["id", "wave"], drop=False).drop(columns="id")
     elif kind == "faulty":
         table["id"] = table["id"].mask(rng.random(len(table)) < 0.02).replace(8, 7)
     else:
@@ -141,7 +143,7 @@ def test_an_identifier_is_found_in_ordinary_files(kind):
     explorer, view = opened(table, "wave")
     assert view.error == ""
     assert view.solution.groups.paired
-    assert ("the rows' labels" if kind == "index" else "“id”") in text_of(view._assumed)
+    assert ("the rows' labels" if "id" not in table else "“id”") in text_of(view._assumed)
     assert ("person is missing, or has another row" in text_of(view)) == (kind == "faulty")
     assert_frame_equal(run(explorer, survey=table)["by_group"].tidy(), view.solution.tidy())
 
@@ -156,6 +158,22 @@ def test_numbers_that_restart_in_each_group_do_not_make_the_same_people(is_sorte
     assert view._notes.value == ""
     choose(view._people, "The same, by “id”")
     assert view.solution.groups.paired
+
+
+def test_weak_signs_of_the_same_people_get_a_warning():
+    table = waves(60)
+    table.loc[table["wave"] == 2, NAMES] = ITEMS[100:160].to_numpy() + 0.1 * ITEMS[:60].to_numpy()
+    _, view = opened(table, "wave")
+    assert not view.solution.groups.paired
+    assert "may be the same people" in text_of(view._notes)
+
+
+def test_a_row_filter_holds_for_the_groups_and_in_their_code():
+    table = waves().assign(age=lambda rows: 20 + rows["id"] % 40)
+    explorer, view = opened(rw.Sample(table, where={"age": {"min": 30}}), "wave")
+    right = direct(explorer, table.query("age >= 30").set_index("id"), by="wave", paired=True)
+    for found in (view.solution, run(explorer, survey=table)["by_group"]):
+        assert_frame_equal(found.compare().tidy(), right.compare().tidy())
 
 
 def test_an_item_is_freed_and_held_equal_again():
@@ -192,7 +210,7 @@ def test_latent_means_follow_the_focus_and_the_factors_names():
         assert_frame_equal(view.solution.pooled.tidy(), right.pooled.tidy())
     size = right.means.loc["women", "a"]
     assert conclusion(view) == (
-        f"Means of women against men: higher on a, by up to {size:.2f} SD; varimax agrees."
+        f"Means of women against men: higher on a (up to {size:.2f} SD); varimax agrees."
     )
     choose(view._origin, "women")
     assert view.solution.means.loc["men", "a"] == pytest.approx(-size, abs=1e-4)

@@ -52,6 +52,13 @@ def _require_same_rows(sample: Sample, data: Sample) -> None:
             raise InputError(fact, "Give the table that the fit was made from.", option="data")
 
 
+def _row_labels(index: pd.Index, group: np.ndarray) -> pd.Series:
+    """Number the rows' labels, without any level that is constant in a `group`, such as a wave."""
+    levels = pd.DataFrame({k: index.get_level_values(k) for k in range(index.nlevels)})
+    varying = [k for k in levels if levels[k].iloc[group].nunique() > 1]
+    return levels.groupby(varying or [0]).ngroup()
+
+
 class Split:
     """The groups that the column `by` of `data` makes of the cases of `fit`.
 
@@ -92,9 +99,9 @@ class Split:
         if chosen not in self._identifiers:
             taken = {self.by, *given_specification(self.fit).variables}
             columns = {one: self.values_of(one) for one in self.data.columns if one not in taken}
-            if not self._index.is_unique and self._index.nlevels == 1:
-                columns[None] = self._index.to_series()
             rows, cases = [self._rows[one] for one in chosen], self._cases
+            if not self._index.is_unique or self._index.nlevels > 1:
+                columns[None] = _row_labels(self._index, rows[0])
             answers = [cases.values[np.searchsorted(cases.positions, own)] for own in rows]
             self._identifiers[chosen] = identifiers(columns, rows, answers)
         return self._identifiers[chosen]

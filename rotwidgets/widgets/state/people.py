@@ -16,6 +16,8 @@ _MOST_CROSSED = 12
 #: Matched rows are of one person if their answers correlate by this much more than other rows' do,
 #: and by this many standard errors.
 _LEAST_CORRELATION, _LEAST_Z = 0.05, 3.5
+#: From this many standard errors on, they may be.
+_SUGGESTIVE_Z = 2.0
 
 
 class Identifier(NamedTuple):
@@ -28,6 +30,11 @@ class Identifier(NamedTuple):
     #: The evidence that matched rows have more alike answers than others, in standard errors.
     z: float
     is_convincing: bool
+
+    @property
+    def is_suggestive(self) -> bool:
+        """Whether matched rows may well be of one person."""
+        return self.z > _SUGGESTIVE_Z
 
 
 def _standardized(answers: Array) -> Array:

@@ -49,7 +49,7 @@ def _capital(words: str) -> str:
 def _few(names: Sequence[Hashable], noun: str) -> str:
     """Some names, or their number if they would make a line too long."""
     words = in_words(names, len(names))
-    return words if len(words) <= 32 else counted(len(names), noun)
+    return words if len(words) <= 24 else counted(len(names), noun)
 
 
 def about_people(grouping: Grouping) -> str:
@@ -58,7 +58,7 @@ def about_people(grouping: Grouping) -> str:
     found = split.identifiers(grouping.chosen)
     if grouping.paired:
         said = [f"Paired: the same people, matched by {column_words(grouping.person)}."]
-    elif found and not found[0].is_convincing and found[0].share > 0.5:
+    elif found and not found[0].is_suggestive and found[0].share > 0.5:
         said = [
             f"Independent groups of different people: {column_words(found[0].name)} repeats across "
             "them, but rows that share a value do not answer alike."
@@ -74,6 +74,18 @@ def about_people(grouping: Grouping) -> str:
             more = [f"{len(each) - 5} more"] if each[5:] else []
             said.append(f"{why}: {joined(each[:5] + more)}.")
     return " ".join(said)
+
+
+def doubts_of_independence(grouping: Grouping) -> list[str]:
+    """Warn if groups that count as independent look like the same people."""
+    found = grouping.split.identifiers(grouping.chosen)
+    if grouping.paired or not (found and found[0].is_suggestive):
+        return []
+    return [
+        f"Rows that share {column_words(found[0].name)} answer alike, so these "
+        f"{'seem to' if found[0].is_convincing else 'may'} be the same people. If they are, say so "
+        "under “People”, or the standard errors are wrong."
+    ]
 
 
 def column_words(person: Hashable) -> str:
@@ -105,7 +117,7 @@ def loadings(solution: GroupSolution, scene: Scene, has_ladder: bool) -> Content
         test = solution.test()
         p = test["p_value"].iloc[-1]
         if not np.isnan(p):
-            how = "beyond chance" if p < 1 - scene.level else "as chance allows"
+            how = "beyond chance" if p < 1 - scene.level else "within chance"
             said += f", {how} ({numbers.p_value(p, True)})"
         tables.append(_html.significance(test, scene.level, "Do the rotated loadings differ?"))
         words = "" if has_ladder else about_invariance(solution.groups)
@@ -268,17 +280,17 @@ def _means(solution: Any, level: float) -> pd.DataFrame:
 def _about_means(table: pd.DataFrame, names: Sequence[Hashable]) -> str:
     sure = table[table["sign"] != 0]
     if sure.empty:
-        whose = "the two groups" if len(names) == 2 else f"{group(names[0])} and another group"
+        whose = "the two groups" if len(names) == 2 else f"{group(names[0])} and any other group"
         return f"No latent mean differs beyond chance between {whose}"
-    most = f"by up to {sure['estimate'].abs().max():.2f} SD"
+    most = f"(up to {sure['estimate'].abs().max():.2f} SD)"
     if len(names) > 2:
-        return f"{len(sure)} of {len(table)} means differ from those of {group(names[0])}, {most}"
+        return f"{len(sure)} of {len(table)} means differ from those of {group(names[0])} {most}"
     ways = [
         f"{way} on {_few(list(map(factor, own)), 'factor')}"
         for sign, way in ((1, "higher"), (-1, "lower"))
         if len(own := sure.loc[sure["sign"] == sign, "column"])
     ]
-    return f"Means of {group(names[1])} against {group(names[0])}: {', '.join(ways)}, {most}"
+    return f"Means of {group(names[1])} against {group(names[0])}: {', '.join(ways)} {most}"
 
 
 def _intervals(table: pd.DataFrame) -> list[str]:
@@ -286,8 +298,13 @@ def _intervals(table: pd.DataFrame) -> list[str]:
     return ["{} [{}, {}]".format(*row) for row in rows]
 
 
-def means(joint: GroupSolution, other: GroupSolution | None, free: Free, scene: Scene) -> Content:
-    """How far do the groups' latent means differ, and does the `other` rotation agree?"""
+def means(
+    joint: GroupSolution, other: GroupSolution | None, tested: Groups, free: Free, scene: Scene
+) -> Content:
+    """How far do the groups' latent means differ, and does the `other` rotation agree?
+
+    The ladder of `tested` says how far to trust them.
+    """
     level, names, pooled = scene.level, list(joint.solutions), joint.pooled
     table = _means(pooled, level)
     said = _about_means(table, names)
@@ -314,5 +331,5 @@ def means(joint: GroupSolution, other: GroupSolution | None, free: Free, scene: 
     caption += f" {joint.scale}"
     caption += f" Free to differ: {joined(exempt)}." if exempt else ""
     tables = [_html.table(["", "Group", *columns], rows, title, kinds)]
-    warnings, remarks = _doubts(joint.groups, level)
+    warnings, remarks = _doubts(tested, level)
     return Content(f"{said}.", " ".join([caption, *remarks]), tables, "", warnings)

@@ -47,6 +47,7 @@ _ABOUT_INDICES = (
     "item's wording gives a reason."
 )
 _EQUAL = "intercepts"
+_MOST_OPEN = 2
 #: The traits that are about the groups of one column, and those of them that say who is compared.
 _OF_COLUMN = ("only", "names", "paired", "person", "free", "pair", "opened")
 _WHO = ("only", "paired", "person")
@@ -68,10 +69,14 @@ def _with_own_cures() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if _drops_items(str(error)) or "only=" in error.cure:
+        if _drops_items(str(error)) or error.option == "by":
             raise InputError(error.fact, "Untick that group to compare the others.") from None
         if error.option == "paired":
             raise InputError(error.fact, "Check the choice of “People”.") from None
+        if error.option == "rotation":
+            raise InputError(
+                error.fact, "Choose another rotation, or another way to rotate."
+            ) from None
         raise
 
 
@@ -421,7 +426,9 @@ class GroupsView(View):
             drawn = solution = self._joint(grouping, scene, scene.side)
             side, parts = self._other_side(scene), solution.groups
             other = None if side is None else self._joint(grouping, scene, side)
-            content = displays.means(solution, other, free, scene)
+            content = displays.means(
+                solution, other, self._fitted(grouping, free, None), free, scene
+            )
         elif display == "differences":
             solution = self._own(grouping, scene)
             drawn, parts = self._compared(grouping, solution), solution.groups
@@ -430,9 +437,9 @@ class GroupsView(View):
         else:
             drawn = solution = self._own(grouping, scene)
             content, parts = displays.loadings(solution, scene, _has_ladder(scene)), solution.groups
-        warnings = [*content.warnings, *(solution.warnings if solution else ())]
+        warnings = [*displays.doubts_of_independence(grouping), *content.warnings]
+        warnings += solution.warnings if solution else ()
         warnings += joint_warnings(parts) if display in ("invariance", "means") else []
-        warnings += self._about_pairing(grouping)
         if drawn is not None:
             yield self._plot.showing(self._chart_call(scene).picture(drawn))
         yield shown_if(self._chart, drawn is not None)
@@ -445,21 +452,14 @@ class GroupsView(View):
         yield functools.partial(self._list_items, indices)
         yield functools.partial(self._present, display, solution)
 
-    @staticmethod
-    def _about_pairing(grouping: Grouping) -> list[str]:
-        found = grouping.split.identifiers(grouping.chosen)
-        if grouping.paired or not (found and found[0].is_convincing):
-            return []
-        return [
-            f"Rows that share {displays.column_words(found[0].name)} answer alike, so these seem "
-            "to be the same people. Taken as independent, their standard errors are wrong."
-        ]
-
     def _warnings(self, warnings: Iterable[str], scene: Scene) -> str:
-        fresh = [one for one in dict.fromkeys(warnings) if one not in scene.warnings()]
-        return self._fresh_warnings(
-            [fact_of(one) if _drops_items(one) else one for one in fresh], scene
-        )
+        """Return the warnings as HTML. Many groups have many, which would push the chart away."""
+        known = scene.warnings()
+        fresh = [one for one in dict.fromkeys(warnings) if one not in known]
+        fresh = [fact_of(one) if _drops_items(one) else one for one in fresh]
+        n_open = len(fresh) if len(fresh) <= _MOST_OPEN + 1 else _MOST_OPEN
+        shown, rest = (self._advise(one, "rw-warning") for one in (fresh[:n_open], fresh[n_open:]))
+        return shown + (rest and _html.folded(f"{len(fresh) - n_open} more warnings", rest))
 
     def _list_items(self, lines: Mapping[Any, Line]) -> None:
         self._indices.offer(lines)
