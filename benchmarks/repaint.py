@@ -1,6 +1,6 @@
 """Time the explorer in a browser, beside that of another checkout.
 
-    python benchmarks/repaint.py [OTHER] [--steps 15] [--starts 5] [--other-se information]
+    python benchmarks/repaint.py [OTHER] [--steps 15] [--drags 2] [--starts 5] [--other-se information]
 
 Each checkout, which must be built, has a JupyterLab of its own in headless Chromium at 1280 x 800.
 They take turns, so that other load falls on both, and a ratio is taken within each turn. Figures
@@ -8,9 +8,10 @@ are medians, with the quartiles in brackets. Needs the `test` extra and Chromium
 
 A start runs ``rw.explore(data, 5)`` on 25 items, until the frame after its chart is drawn. The
 first is in a new kernel and page that have only imported rotwidgets and read the data, and the
-second follows it there. A step sets the second rotation's kappa slider to a new value, until the
-frame after every chart of the view is redrawn, as far as it is on screen, and the verdict is there.
-The step of a bare slider and a label is what Jupyter itself takes of that.
+second follows it there. A step is one of a drag of the second rotation's kappa slider: from the
+slider's event until the frame after every chart of the view is redrawn, as far as it is on screen.
+The drag begins once the page has been sent the stops, and each step follows a frame after the last.
+The step of a bare slider and a label is a trip to the kernel and back with nothing to calculate.
 """
 
 import argparse
@@ -33,22 +34,22 @@ FITS = {
     "25 × 5": "rw.efa(data, 5, se=SE)",
     "100 × 10": "rw.efa(battery(100, 10), 10, se=SE)",
 }
-VIEWS = ("loadings", "differences", "correlations", "axes")
+VIEWS = ("loadings", "equivalence", "differences", "correlations", "axes")
 WARM_UP = 5
 
 PRELUDE = """
 import os, sys
 sys.path.insert(0, {checkout!r})
-import numpy as np, pandas as pd
+import ipywidgets, numpy as np, pandas as pd
 import rotwidgets as rw
 assert rw.__file__.startswith({checkout!r} + os.sep), rw.__file__
 data, SE = rw.datasets.bfi().loc[:, "A1":"O5"].dropna(), {se!r}
 """
-CLOSE = "import ipywidgets; ipywidgets.Widget.close_all()"
+CLOSE = "ipywidgets.Widget.close_all()"
 BARE = """
 slider, label = ipywidgets.SelectionSlider(options=range(101)), ipywidgets.HTML()
 slider.observe(lambda change: setattr(label, "value", str(change.new)), "value")
-ipywidgets.VBox([slider, label], _dom_classes=["rw", "rw-explorer"])
+ipywidgets.VBox([slider, label], _dom_classes=["rw", "rw-explorer", "bare"])
 """
 
 START = """async (code) => {
@@ -62,25 +63,37 @@ START = """async (code) => {
     const shown = performance.now();
     return [shown - start, Math.max(shown, await ran) - start];
 }"""
-STEP = """async (stop) => {
-    const output = document.querySelector(".rw-explorer");
-    const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
+#: The seconds until the last stop arrived. A checkout that sends none takes no time.
+STOPS = """async () => {
+    const stops = document.querySelector(".rw-explorer .rw-stops"), start = performance.now();
+    let [held, last] = [stops?.dataset.held, start];
+    while (stops && stops.dataset.missing !== "0" && performance.now() < last + 10000) {
+        await new Promise((done) => setTimeout(done, 50));
+        if (stops.dataset.held !== held) [held, last] = [stops.dataset.held, performance.now()];
+    }
+    return (last - start) / 1000;
+}"""
+DRAG = """async (stops) => {
+    const output = document.querySelector(".rw-explorer"), times = [];
     const frame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+    const event = (element, name) => new Promise((done) =>
+        element.addEventListener(name, done, { once: true }));
+    const change = (element) => new Promise((done) =>
+        new MutationObserver(done).observe(element, { childList: true }));
+    const { noUiSlider } = output.querySelector(".rw-second .noUi-target, .bare .noUi-target");
+    const plots = [...output.querySelectorAll(".rw-plot")].filter((plot) => plot.offsetParent);
     output.scrollIntoView();
-    while (document.querySelector(".rw-plot[data-busy]")) await frame();
-    await new Promise((done) => setTimeout(done, 200));
-    const drawn = [...output.querySelectorAll(".rw-plot")].map((plot) =>
-        new Promise((done) => plot.addEventListener("rw-painted", done, { once: true })));
-    const idle = new Promise((done) => kernel.statusChanged.connect(function listen(_, status) {
-        if (status === "idle") done(kernel.statusChanged.disconnect(listen));
-    }));
-    const start = performance.now();
-    output.querySelector(".noUi-target").noUiSlider.set(stop);
-    await Promise.all([...drawn, idle]);
-    do await frame(); while (output.querySelector(".rw-working"));
-    const time = performance.now() - start;
-    while (document.querySelector(".rw-plot[data-busy]")) await frame();
-    return time;
+    for (const stop of stops) {
+        await frame();
+        const drawn = plots.length ? plots.map((plot) => event(plot, "rw-painted"))
+            : [change(output.querySelector(".widget-html-content"))];
+        const start = performance.now();
+        noUiSlider.set(stop);
+        await Promise.all(drawn);
+        await frame();
+        times.push(performance.now() - start);
+    }
+    return times;
 }"""
 
 
@@ -127,7 +140,9 @@ def time_starts(labs: dict[harness.Lab, str], n_starts: int) -> None:
         report(what, times[:, :, at])
 
 
-def time_steps(labs: dict[harness.Lab, str], n_steps: int, views: Sequence[str]) -> None:
+def time_steps(
+    labs: dict[harness.Lab, str], n_steps: int, n_drags: int, views: Sequence[str]
+) -> None:
     for lab, prelude in labs.items():
         lab.run(f"{prelude}os.environ['ROTWIDGETS_PICTURES'] = '0'\n{inspect.getsource(battery)}")
     cells = {"a bare slider and a label": BARE} | {
@@ -135,20 +150,27 @@ def time_steps(labs: dict[harness.Lab, str], n_steps: int, views: Sequence[str])
         for size, fit in FITS.items()
         for view in views
     }
+    stops = list(range(1, 1 + WARM_UP + n_steps))
     for what, cell in cells.items():
-        for lab in labs:
-            lab.run(CLOSE)
+
+        def measure(lab: harness.Lab, _: int, cell: str = cell) -> list[float]:
             lab.show(cell)
-        times = in_turns(
-            labs, WARM_UP + n_steps, lambda lab, turn: lab.page.evaluate(STEP, 2 * turn + 2)
-        )
-        report(f"Step, {what}", times[WARM_UP:])
+            seconds = lab.page.evaluate(STOPS)
+            times = lab.page.evaluate(DRAG, stops)[WARM_UP:]
+            lab.run(CLOSE)
+            return [1000 * seconds, *times]
+
+        times = in_turns(labs, n_drags, measure).transpose(0, 2, 1)
+        report(f"Step, {what}", times[:, 1:].reshape(-1, len(labs)))
+        if times[:, 0, 0].any():
+            report("… until all its stops had arrived", times[:, 0])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("other", nargs="?", type=Path, help="another checkout, such as a release")
     parser.add_argument("--steps", type=int, default=15, choices=range(46), metavar="0..45")
+    parser.add_argument("--drags", type=int, default=2, choices=range(1, 10), metavar="1..9")
     parser.add_argument("--starts", type=int, default=5, choices=range(46), metavar="0..45")
     parser.add_argument("--views", nargs="+", default=VIEWS, choices=VIEWS)
     parser.add_argument("--se", default="robust", help="this checkout's standard errors in steps")
@@ -167,7 +189,7 @@ def main() -> None:
         if options.starts:
             time_starts(labs, options.starts)
         if options.steps:
-            time_steps(labs, options.steps, options.views)
+            time_steps(labs, options.steps, options.drags, options.views)
 
 
 if __name__ == "__main__":

@@ -10,10 +10,10 @@ import traitlets
 from ... import _checks
 from ...postestimation.comparison.comparison import SIDES
 from ...rotation.catalog import CATALOG, FAMILIES, OTHER, Parameter
-from ...rotation.rotation import Rotation, is_listed, varied
+from ...rotation.rotation import Rotation, is_listed, sliding_parameter, varied
 from ..runtime import html as _html
 from ..runtime.panel import Panel, Text, box, show
-from ..state.analysis import Analysis
+from ..state.analysis import SLIDERS, Analysis
 from ..state.scene import as_rotation
 from ..views.host import Host, as_analysis
 from . import basic as controls
@@ -78,7 +78,7 @@ class RotationPicker(Panel):
         analysis = None if alone else as_analysis(source)
         start = as_rotation(source) if analysis is None else getattr(analysis, which)
         super().__init__("rw-picker", *([] if alone else [f"rw-{which}"]))
-        self._analysis = analysis
+        self._analysis, self._side = analysis, which
         self._given: dict[str, Rotation] = {}
         self._made: dict[tuple[str, str], Any] = {}
         self._busy = False
@@ -146,6 +146,20 @@ class RotationPicker(Panel):
             if parameter.span or parameter.choices or parameter.check is _checks.whole
         ]
         self._parameters.children = shown
+        self._announce(self._made.get((rotation.name, sliding_parameter(rotation) or "")))
+
+    def _announce(self, slider: controls.Slider | None) -> None:
+        """Tell the views which slider is on show, so that they can send its stops ahead."""
+        if self._analysis is not None:
+            sliders = dict(getattr(self._analysis, SLIDERS))
+            sliders.pop(self._id, None)
+            own = {} if slider is None else {self._id: (self._side, slider, slider.options)}
+            setattr(self._analysis, SLIDERS, sliders | own)
+
+    def close(self) -> None:
+        """Close this piece and all that it is made of. Once it is dropped, its memory is freed."""
+        self._announce(None)
+        super().close()
 
     def _parameter(self, rotation: Rotation, name: str, parameter: Parameter) -> ipywidgets.Widget:
         """Return the control of one parameter, set to its value in `rotation`."""

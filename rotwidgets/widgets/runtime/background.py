@@ -14,15 +14,17 @@ import functools
 import operator
 import threading
 import time
+import weakref
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from typing import Any, NamedTuple
 
 import ipywidgets
 import traitlets
+from IPython import get_ipython
 
 from ..._errors import quiet
-from ..._progress import watched_by
+from ..._progress import checkpoint, watched_by
 
 #: A change to the page.
 Update = Callable[[], object]
@@ -39,6 +41,8 @@ _SECONDS_BETWEEN_REPORTS, _SECONDS_TO_REST = 0.1, 0.3
 _MOST_THREADS = 2
 #: Held by the thread that is changing widgets. A kernel may handle them outside its cells' thread.
 _LOCK = threading.RLock()
+#: The runners that are at work, and the shell while it runs a cell. Work that can wait does so.
+_URGENT: weakref.WeakSet[object] = weakref.WeakSet()
 
 
 class _Caller(threading.local):
@@ -117,6 +121,33 @@ def assigning(owner: object, name: str, value: object) -> Update:
     return functools.partial(setattr, owner, name, value)
 
 
+class Showing(NamedTuple):
+    """A change to a chart or a text, which the page can also be sent ahead of time."""
+
+    update: Update
+    widget: ipywidgets.Widget
+    #: Gives what the widget would show, as plain values.
+    for_page: Callable[[], object]
+
+    def __call__(self) -> None:
+        self.update()
+
+
+def give_way() -> None:
+    """Wait until no other work and no cell is running. For a runner that `can_wait`."""
+    checkpoint()
+    while _URGENT:
+        time.sleep(0.05)
+        checkpoint()
+
+
+@functools.cache
+def _watch_cells() -> None:
+    if (shell := get_ipython()) is not None:
+        shell.events.register("pre_run_cell", lambda *_: _URGENT.add(shell))
+        shell.events.register("post_run_cell", lambda *_: _URGENT.discard(shell))
+
+
 class FromBrowser(ipywidgets.Widget):
     """A control whose work may go to the background. That of users' own controls is synchronous."""
 
@@ -164,12 +195,18 @@ class Runner:
 
     `stopped` is called when the user has stopped it. It either puts the controls back, or returns
     the function that starts the work again. Without it, a calculation is interrupted as by Ctrl-C
-    and the work goes on with what that gives.
+    and the work goes on with what that gives. Work that `can_wait` calls `give_way` as it goes.
     """
 
     def __init__(
-        self, label: str, stopped: Callable[[], Callable[[], None] | None] | None = None
+        self,
+        label: str,
+        stopped: Callable[[], Callable[[], None] | None] | None = None,
+        can_wait: bool = False,
     ) -> None:
+        self._can_wait = can_wait
+        if can_wait:
+            _watch_cells()
         self._label = self._doing = label
         self._stopped, self._generation = stopped, 0
         self._executor = futures.ThreadPoolExecutor(_MOST_THREADS, THREAD)
@@ -185,10 +222,17 @@ class Runner:
         #: Called when work goes to the background, moves on there, or ends.
         self.listeners: list[Callable[[], None]] = []
 
+    @property
+    def is_working(self) -> bool:
+        """Whether work that cannot wait has begun and not ended, in the background or not."""
+        return self in _URGENT
+
     def start(self, work: Work, done: Done | None = None) -> None:
         """Cancel any earlier work, and run `work`. Without `done`, its errors are raised."""
         with _LOCK:
             self._next_generation()
+            if not self._can_wait:
+                _URGENT.add(self)
             self._advance(_Job(self._generation, work, done, contextvars.copy_context()))
 
     def cancel(self) -> bool:
@@ -233,6 +277,8 @@ class Runner:
 
     def _tell(self, status: Status | None) -> None:
         self.status = status
+        if status is None:
+            _URGENT.discard(self)
         for listener in list(self.listeners):
             listener()
 

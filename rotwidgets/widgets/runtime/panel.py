@@ -14,7 +14,7 @@ from ..._errors import InputError, quiet
 from ...report.text import NO_MATH
 from . import html as _html
 from . import still as _still
-from .background import Done, Runner, Settled, Update, assigning, is_for_program
+from .background import Done, Runner, Settled, Showing, Update, assigning, is_for_program
 from .closing import ClosesParts, Ties, close_all, close_parts
 from .lean import HIDDEN, Box, Lean
 from .library import LISTENERS, Style, shared
@@ -61,7 +61,7 @@ class Text(Lean, ipywidgets.HTML):
 
     def showing(self, html: str) -> Update:
         """Return the change that puts `html` here."""
-        return assigning(self, "value", html)
+        return Showing(assigning(self, "value", html), self, lambda: html)
 
     def saying(self, *lines: str, kind: str = "rw-caption") -> Update:
         """Return the change that puts a paragraph here for each line."""

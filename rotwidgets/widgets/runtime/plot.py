@@ -19,7 +19,7 @@ from ..._errors import InputError
 from ...charts.picture import WIDTH, Picture, layout_json
 from ...charts.theme import THEMES
 from . import still as _still
-from .background import FromBrowser, Runner, Update
+from .background import FromBrowser, Runner, Showing, Update
 from .closing import close_parts
 from .lean import OpenedOnDemand, is_closed
 from .library import Library, asset, shared
@@ -87,18 +87,21 @@ class Frame(_Surface, OpenedOnDemand):
 
     _draw: Callable[[int], Picture] | None = None
 
-    def showing(self, picture: Picture | None) -> Update:
+    def showing(self, picture: Picture | None) -> Showing:
         """Return the change that shows a picture. All the slow work is done here, beforehand."""
-        look = self._width, self._theme
+        look = self.look
         texts = ("", "") if picture is None else _texts(picture, *look)
 
         def update() -> None:
-            if look == (self._width, self._theme):
+            if look == self.look:
                 self._put(picture, *texts)
             else:
                 self.show(picture)
 
-        return update
+        layout, content = texts
+        return Showing(
+            update, self, lambda: {"layout": layout, "content": json.loads(content or "null")}
+        )
 
     def fitting(self, draw: Callable[[int], Picture]) -> tuple[Picture, Update]:
         """Return a picture that `draw` remakes for each width, and the change that shows it."""
@@ -111,7 +114,12 @@ class Frame(_Surface, OpenedOnDemand):
             if width != self._width:
                 self._on_report(None)
 
-        return picture, update
+        return picture, put._replace(update=update)
+
+    @property
+    def look(self) -> tuple[int, str]:
+        """The width and the theme that the browser has reported."""
+        return self._width, self._theme
 
     def show(self, picture: Picture | None) -> None:
         self.showing(picture)()

@@ -16,17 +16,26 @@ from ...postestimation.reliability.summing import ITEMS
 from ...results.comparison import Comparison
 from ...results.fit import Fit, require_explorable
 from ...results.solution import Solution, require_one_group
-from ...rotation.rotation import Rotation
+from ...rotation.rotation import Rotation, sliding_parameter, varied
 from ..runtime.background import Runner, Settled, Work, finish, for_program, is_for_program
 from ..runtime.panel import describe
 from .naming import Naming, arrangement_between
-from .scene import N_STARTS, Brought, Scene, as_rotation, comparer, scene_of
+from .scene import N_STARTS, Brought, Scene, anchor_of, as_rotation, comparer, scene_of
 
 #: The name and the getter of the analysis's trait that holds its last valid `Scene`.
 SCENE = "_scene"
 current_scene: Callable[[Any], Scene | None] = operator.attrgetter(SCENE)
+#: Whether the last settings to be worked out gave no scene. Unlike `error`, it never waits.
+fails: Callable[[Any], bool] = operator.attrgetter("_fails")
 #: The trait that counts how often Stop has put the settings back to those of that scene.
 RETURNS = "_n_returns"
+#: The trait that counts the changes of settings, each before it is worked out.
+CHANGES = "_n_changes"
+#: The trait that holds, by picker, the side that it steers, its slider and that slider's stops.
+SLIDERS = "_sliders"
+#: Given a side, gives what the scenes along its slider depend on, and the maker of those scenes.
+along: Callable[[Any], Callable[[str], tuple[object, Callable[[float], Scene]]]]
+along = operator.attrgetter("_along")
 
 
 class Analysis(traitlets.HasTraits):
@@ -92,6 +101,8 @@ class Analysis(traitlets.HasTraits):
     comparison = Settled()
     error = Settled("")
     _n_returns = traitlets.Int()
+    _n_changes = traitlets.Int()
+    _sliders = traitlets.Dict()
     _scene: Any = traitlets.Any()
 
     def __init__(
@@ -131,6 +142,10 @@ class Analysis(traitlets.HasTraits):
 
     def _runners(self) -> list[Runner]:
         return [self._runner]
+
+    @property
+    def _fails(self) -> bool:
+        return bool(self._trait_values.get("error"))
 
     def arrange(
         self,
@@ -182,6 +197,7 @@ class Analysis(traitlets.HasTraits):
                 start = self._brought.minimum(side, self.fit, getattr(self, side), self.n_starts)
                 setattr(self, f"{side}_minimum", start)
         self._resetting = False
+        self._n_changes += 1
         self._start_composing()
 
     def _start_composing(self) -> None:
@@ -191,13 +207,29 @@ class Analysis(traitlets.HasTraits):
         settings = {name: getattr(self, name) for name in _SETTINGS}
         if self.fit is not self._cached_for:
             self._ever_fitted.update(self.fit.variables)
-            dropped = self._ever_fitted.difference(self.fit.variables)
-            self._cached_for, self._compare = self.fit, comparer(self.fit, self._brought, dropped)
+            self._cached_for, self._compare = self.fit, self._new_comparer()
 
         def work(compare: Any) -> Work:
             yield functools.partial(self._show, scene_of(compare, settings), settings)
 
         return work(self._compare)
+
+    def _new_comparer(self) -> Callable[..., tuple[Comparison, Solution]]:
+        return comparer(self.fit, self._brought, self._ever_fitted.difference(self.fit.variables))
+
+    def _along(self, side: str) -> tuple[object, Callable[[float], Scene]]:
+        settings = {name: getattr(self, name) for name in _SETTINGS}
+        rotation, minimum = settings.pop(side), f"{side}_minimum"
+        del settings[minimum]
+        # A comparer of its own, so that the solutions on show stay in the cache with their draws.
+        compare = self._new_comparer()
+
+        def scene_at(value: float) -> Scene:
+            moved = varied(rotation, **{sliding_parameter(rotation) or "": value})
+            start = self._brought.minimum(side, settings["fit"], moved, settings["n_starts"])
+            return scene_of(compare, settings | {side: moved, minimum: start})
+
+        return (anchor_of(rotation), settings), scene_at
 
     def _on_done(self, error: Exception | None) -> None:
         if error is not None:

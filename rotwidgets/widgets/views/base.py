@@ -11,6 +11,7 @@ import traitlets
 
 from ..._errors import InputError
 from ...charts.picture import WIDTH
+from ...rotation.rotation import sliding_parameter
 from ..controls import basic as controls
 from ..controls.meter import Meter
 from ..runtime import html as _html
@@ -18,7 +19,8 @@ from ..runtime import still as _still
 from ..runtime.background import Runner, Update, Work, at_rest, is_dragged, runners_of
 from ..runtime.panel import Panel, Text, box, mark, show
 from ..runtime.plot import Frame
-from ..state.analysis import RETURNS, SCENE, Analysis, current_scene
+from ..runtime.stops import Stops, Track
+from ..state.analysis import CHANGES, RETURNS, SCENE, SLIDERS, Analysis, along, current_scene, fails
 from ..state.scene import Scene
 from .host import Host, as_analysis
 
@@ -72,7 +74,8 @@ class View(Panel):
     _slow: ClassVar[bool] = False
     #: The progress text shown meanwhile.
     _doing: ClassVar[str] = "Calculating"
-    #: Whether it shows results of the Monte Carlo draws, and must keep up with a slider.
+    #: Whether it shows results of the Monte Carlo draws, and must keep up with a slider. Unless it
+    #: is `_slow`, its `_draw` is also run for the slider's other stops, which the page then draws.
     _has_intervals: ClassVar[bool] = False
     _tab: ClassVar[Tab]
     #: The traits that the user sets, besides those that are bound to controls.
@@ -95,7 +98,9 @@ class View(Panel):
         self._conclusion, self._notes = Text("rw-conclusion"), Text()
         self._caption = Text()
         self._seen: Scene | None = None
-        self._n_drawings = 0
+        self._n_drawings, self._is_provisional = 0, False
+        self._frames: list[Frame] = []
+        self._stops: Stops | None = None
         self._host = source if isinstance(source, Host) else None
 
     @property
@@ -175,7 +180,9 @@ class View(Panel):
 
     def _frame(self, width: int = WIDTH) -> Frame:
         """Return a place for a chart, which is `width` pixels wide until the browser says more."""
-        return Frame(width, type(self).__name__)
+        self._frames.append(frame := Frame(width, type(self).__name__))
+        frame.observe(self._offer_stops, ["_width", "_theme"])
+        return frame
 
     def _bind(self, name: str, control: Any) -> Any:
         """Keep the trait `name` and a control equal, and redraw when they change."""
@@ -209,6 +216,10 @@ class View(Panel):
         self._ties.observe(self._analysis, self._refresh, SCENE)
         if self._host is None:
             self._ties.observe(self._analysis, self._on_error, "error")
+        if self._has_intervals and not self._slow:
+            self._stops = Stops(self._body)
+            for name in (CHANGES, SLIDERS):
+                self._ties.observe(self._analysis, self._offer_stops, name)
         self.observe(self._on_active, "active")
         scene = current_scene(self._analysis)
         if scene is not None and not self._obstacle(scene):
@@ -220,7 +231,7 @@ class View(Panel):
         self._runner.listeners.append(self._after_drawing)
         self._refresh()
         self._at_start = self._state()
-        self._fill(self._banner, self._body, *filter(None, [self._meter]))
+        self._fill(self._banner, self._body, *filter(None, [self._meter, self._stops]))
 
     def _offer(self, scene: Scene) -> None:
         """Update the view's own controls for `scene`."""
@@ -237,6 +248,7 @@ class View(Panel):
     def _on_active(self, _: object) -> None:
         if self._stale or (self._is_unfinished and not self.active):
             self._refresh()
+        self._offer_stops()
 
     def _refresh(self, _: object = None) -> None:
         if self._is_closed:  # Closed by an earlier observer of the same change.
@@ -246,6 +258,7 @@ class View(Panel):
         if self._drawing or scene is None:
             return
         if not self._stale:
+            self._offer_stops()
             with self._working() if self._slow else contextlib.nullcontext():
                 self._n_drawings += 1
                 work = self._redraw(scene, is_dragged() and self._awaits_draws(scene))
@@ -258,6 +271,33 @@ class View(Panel):
         """Whether to show standard intervals while a slider moves."""
         return self._has_intervals and scene.awaits_draws
 
+    def _offer_stops(self, _: object = None) -> None:
+        """Tell the page which sliders' stops it can ask for, and whether those it has hold."""
+        if self._stops is None or self._is_closed:
+            return
+        *fitting, _ = runners_of(self._analysis)
+        is_refitted = any(one.status for one in fitting)
+        is_sound = not (self._hooks.has_failed or fails(self._analysis))
+        sliders = getattr(self._analysis, SLIDERS).values()
+        is_live = self.active and is_sound and not is_refitted and self._seen is not None
+        is_settled = not (self._is_provisional or any(one.is_working for one in self._runners()))
+        tracks = [self._track(side, slider) for side, slider, _ in sliders if is_live]
+        self._stops.offer(tracks, is_settled)
+
+    def _track(self, side: str, slider: controls.Slider) -> Track:
+        assert self._seen is not None
+        settings, scene_at = along(self._analysis)(side)
+
+        def drawing(value: float) -> tuple[bool, Work]:
+            scene = scene_at(value)
+            is_provisional = self._awaits_draws(scene)
+            return is_provisional, self._draw(scene.provisional if is_provisional else scene)
+
+        rotation = self._seen.solution(side).rotation
+        drawn = rotation.parameters.get(sliding_parameter(rotation) or "")
+        depends_on = settings, self._state(), [frame.look for frame in self._frames]
+        return Track(slider, side, drawn, depends_on, drawing)
+
     def _settle(self, n_drawings: int) -> None:
         if n_drawings == self._n_drawings:
             self._refresh()
@@ -265,9 +305,13 @@ class View(Panel):
     def _redraw(self, scene: Scene, is_provisional: bool) -> Work:
         yield functools.partial(self._prepare, scene)
         yield from self._draw(scene.provisional if is_provisional else scene)
-        yield functools.partial(mark, self._body, "rw-provisional", is_provisional)
+        yield functools.partial(self._mark_provisional, is_provisional)
         if is_provisional:
             yield functools.partial(at_rest, functools.partial(self._settle, self._n_drawings))
+
+    def _mark_provisional(self, is_provisional: bool) -> None:
+        self._is_provisional = is_provisional
+        mark(self._body, "rw-provisional", is_provisional)
 
     def _prepare(self, scene: Scene) -> None:
         obstacle = self._obstacle(scene)
@@ -302,6 +346,7 @@ class View(Panel):
     def _show_work(self) -> None:
         if not self._is_closed:
             mark(self, "rw-working", any(one.status for one in self._runners()))
+        self._offer_stops()
         if self._meter is not None:
             self._meter.refresh()
         elif self._host is not None:

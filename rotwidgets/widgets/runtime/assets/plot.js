@@ -160,7 +160,7 @@ function render({ model, el }) {
   });
   const shift = () => rails.forEach((rail) => (rail.firstChild.style.marginLeft = `${-stage.scrollLeft}px`));
   el.addEventListener("scroll", shift, true);
-  let embedded, layout, cells, levels, pointer, timer, resting, wake;
+  let embedded, layout, cells, levels, pointer, timer, resting, wake, stop;
   let busy = false;
   let stale = false;
   let closed = false;
@@ -223,7 +223,7 @@ function render({ model, el }) {
 
   /** Draw the newest content. Returns the rows that are still to be drawn, if it left some out. */
   async function paint() {
-    const text = model.get("_layout");
+    const text = stop?.layout ?? model.get("_layout");
     if (!text) {
       embedded?.finalize();
       embedded = layout = undefined;
@@ -231,7 +231,7 @@ function render({ model, el }) {
       rails.forEach((rail) => (rail.style.display = "none"));
       return;
     }
-    const content = JSON.parse(model.get("_content"));
+    const content = stop?.content ?? JSON.parse(model.get("_content"));
     const tables = await unpack(content.tables);
     [cells, levels] = [content.cells, undefined];
     el.setAttribute("aria-label", content.title);
@@ -309,8 +309,14 @@ function render({ model, el }) {
     const cell = cellAt(event);
     if (cell) model.send({ cell });
   });
-  model.on("change:_layout", update);
-  model.on("change:_content", update);
+  // While a slider's stop lies over the chart, the kernel's drawings are not painted.
+  const onChange = () => stop || update();
+  function onStop(next) {
+    stop = next;
+    update();
+  }
+  model.on("change:_layout change:_content", onChange);
+  model.on("rw-stop", onStop);
   update();
 
   return () => {
@@ -319,8 +325,8 @@ function render({ model, el }) {
     clearTimeout(timer);
     room.disconnect();
     paper.disconnect();
-    model.off("change:_layout", update);
-    model.off("change:_content", update);
+    model.off("change:_layout change:_content", onChange);
+    model.off("rw-stop", onStop);
     embedded?.finalize();
   };
 }
