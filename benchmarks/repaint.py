@@ -1,6 +1,6 @@
 """Time the explorer in a browser, beside that of another checkout.
 
-    python benchmarks/repaint.py [OTHER] [--steps 15] [--drags 2] [--starts 5] [--other-se information]
+    python benchmarks/repaint.py [OTHER] [--steps 15] [--drags 2] [--starts 5] [--other-se SE]
 
 Each checkout, which must be built, has a JupyterLab of its own in headless Chromium at 1280 x 800.
 They take turns, so that other load falls on both, and a ratio is taken within each turn. Figures

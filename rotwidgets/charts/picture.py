@@ -81,6 +81,15 @@ class Picture:
     paint: Callable[[Theme], str] | None = None
     #: A heat map's rows and columns, by which a widget names the cell under the pointer.
     cells: Mapping[str, Any] = field(default_factory=dict)
+    #: The order of the items that head `shape` and label the y axis, if it is not their own. A
+    #: widget sorts the axis itself, so that a new order needs no new layout.
+    order: tuple[int, ...] = ()
+
+    @property
+    def sorted_shape(self) -> tuple[Any, ...]:
+        """The shape, with its items in their `order`."""
+        shape: tuple[Any, ...] = self.shape
+        return (shape[0].reordered(self.order), *shape[1:]) if self.order else shape
 
     def filled(self, theme: Theme) -> Mapping[str, pd.DataFrame]:
         """Return all the tables, the image among them."""
@@ -104,7 +113,7 @@ class Picture:
         tables = {name: _records(table) for name, table in self.filled(THEMES["light"]).items()}
         title = {"title": self._heading()} if self.title else {}
         return (
-            json.loads(layout_json(self.layout, self.shape, width, "light"))
+            json.loads(layout_json(self.layout, self.sorted_shape, width, "light"))
             | title
             | {"datasets": tables}
         )
@@ -113,7 +122,7 @@ class Picture:
         """Return the whole as an Altair chart."""
         colours = THEMES[_checks.choice("theme", theme, THEMES)]
         canvas = Canvas(_checks.whole("width", width, 320, 10_000), colours, self.filled(colours))
-        chart = inert(self.layout(canvas, *self.shape))
+        chart = inert(self.layout(canvas, *self.sorted_shape))
         if self.title:
             chart = chart.properties(title=alt.Title(**self._heading()))
         # A chart with a configuration cannot be joined to another, so the light one has none.

@@ -17,6 +17,7 @@ import time
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import ipywidgets
@@ -121,7 +122,8 @@ def assigning(owner: object, name: str, value: object) -> Update:
     return functools.partial(setattr, owner, name, value)
 
 
-class Showing(NamedTuple):
+@dataclass(frozen=True)
+class Showing:
     """A change to a chart or a text, which the page can also be sent ahead of time."""
 
     update: Update

@@ -5,8 +5,10 @@ from __future__ import annotations
 import base64
 import functools
 import json
+import re
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import altair as alt
@@ -19,11 +21,16 @@ from ..._errors import InputError
 from ...charts.picture import WIDTH, Picture, layout_json
 from ...charts.theme import THEMES
 from . import still as _still
-from .background import FromBrowser, Runner, Showing, Update
+from .background import FromBrowser, Runner, Showing, Update, Work
 from .closing import close_parts
 from .lean import OpenedOnDemand, is_closed
 from .library import Library, asset, shared
+from .painter import painted
+from .panel import describe
 from .stand_in import StandIn, new_id
+
+#: The options of the files that a chart can be saved as.
+_FILES: dict[str, dict[str, Any]] = {"png": {"ppi": 300}, "svg": {}}
 
 
 def content_json(picture: Picture, theme: str) -> str:
@@ -33,6 +40,8 @@ def content_json(picture: Picture, theme: str) -> str:
         for name, table in picture.filled(THEMES[theme]).items()
     }
     content = {"title": picture.title, "cells": picture.cells, "tables": tables}
+    if picture.order:
+        content["order"] = picture.sorted_shape[0].labels
     return json.dumps(content, separators=(",", ":"))
 
 
@@ -46,6 +55,13 @@ def _packed(column: pd.Series) -> dict[str, Any]:
 
 def _texts(picture: Picture, width: int, theme: str) -> tuple[str, str]:
     return layout_json(picture.layout, picture.shape, width, theme), content_json(picture, theme)
+
+
+def _file_name(spec: dict[str, Any], kind: str) -> str:
+    title = spec.get("title")
+    text = title.get("text") if isinstance(title, dict) else title
+    words = re.findall(r"\w+", str(text or "").lower())
+    return f"{'-'.join(words)[:60] or 'chart'}.{kind}"
 
 
 class _Surface(_still.Drawn, FromBrowser, anywidget.AnyWidget):
@@ -65,7 +81,7 @@ class _Surface(_still.Drawn, FromBrowser, anywidget.AnyWidget):
     _last_widths: ClassVar[dict[Hashable, int]] = {}
 
     def __init__(self, width: int = WIDTH, place: str = "") -> None:
-        self._place = place, width
+        self._place, self._saver = (place, width), Runner("Drawing")
         width = self._last_widths.get(self._place, width)
         super().__init__(_library=shared(Library), _width=width, _theme=self._last["theme"])
         self.observe(self._on_report, ["_width", "_theme"])
@@ -73,8 +89,33 @@ class _Surface(_still.Drawn, FromBrowser, anywidget.AnyWidget):
     def close(self) -> None:
         """Close this widget. Once it is dropped, its memory is freed."""
         if not is_closed(self):
+            self._saver.cancel()
+            self._saver.join()
             close_parts(self)
             super().close()
+
+    def _specs(self, least_width: int = 0) -> _still.Specs:
+        raise NotImplementedError
+
+    def _handle_custom_msg(self, content: dict[str, Any], buffers: Sequence[bytes]) -> None:
+        if "save" not in content:
+            return super()._handle_custom_msg(content, buffers)
+
+        def done(error: Exception | None) -> None:
+            if error is not None:
+                self.send({"problem": describe(error)})
+
+        self._saver.start(self._saving(self._specs(self._width), content["save"]), done)
+
+    def _saving(self, specs: _still.Specs, kind: str) -> Work:
+        """Send the page a file of the chart, at least as wide as it is there."""
+        try:
+            (spec,) = specs()
+            (image,) = painted(kind, [spec], **_FILES[kind])
+        except ValueError as error:  # Such as a user's chart of data on the web.
+            raise InputError("This chart could not be saved.") from error
+        content = image.encode() if isinstance(image, str) else image
+        yield functools.partial(self.send, {"file": _file_name(spec, kind)}, [content])
 
     def _on_report(self, _: object) -> None:
         self._last["theme"], self._last_widths[self._place] = self._theme, self._width
@@ -114,7 +155,7 @@ class Frame(_Surface, OpenedOnDemand):
             if width != self._width:
                 self._on_report(None)
 
-        return picture, put._replace(update=update)
+        return picture, replace(put, update=update)
 
     @property
     def look(self) -> tuple[int, str]:
@@ -138,8 +179,8 @@ class Frame(_Surface, OpenedOnDemand):
         self.show(self._picture if draw is None else draw(self._width))
         self._draw = draw
 
-    def _specs(self) -> _still.Specs:
-        width, draw, picture = self._place[1], self._draw, self._picture
+    def _specs(self, least_width: int = 0) -> _still.Specs:
+        width, draw, picture = max(self._place[1], least_width), self._draw, self._picture
         if picture is None:
             return list
         return lambda: [(draw(width) if draw else picture).spec(width)]
@@ -186,7 +227,7 @@ class Plot(_Surface):
             self._layout = json.dumps(self.chart.to_dict(validate=False))
             self._content = '{"title":"Chart","tables":{}}'
 
-    def _specs(self) -> _still.Specs:
+    def _specs(self, least_width: int = 0) -> _still.Specs:
         layout = self._layout
         return lambda: [json.loads(layout)]
 

@@ -9,6 +9,7 @@ const MANY_ROWS = 600;
 const PAUSE = 150;
 const REST = 1000;
 const TALL = 300;
+const ORDER = "item_order";
 
 /** Import the bundle, once for the whole page. */
 function library(model) {
@@ -68,6 +69,14 @@ function fill(spec, tables) {
     delete mark.encode.update.url;
     mark.encode.update.image = { field: "bitmap" };
   }
+  return spec;
+}
+
+/** Let a signal give the order of the items on the y axis, or with null leave them in their own. */
+function sortable(spec, order) {
+  (spec.signals ??= []).push({ name: ORDER, value: order });
+  const scale = spec.scales?.find(({ name }) => name === "y");
+  if (scale) scale.domainRaw ??= { signal: ORDER };
   return spec;
 }
 
@@ -149,6 +158,41 @@ function formatTooltip(value, escape) {
   return `${title ? `<h2>${asText(title)}</h2>` : ""}${picture}<table>${rows.join("")}</table>`;
 }
 
+/** Add the control that has the kernel make a file of the chart. Returns its handler of answers. */
+function addSaving(model, el) {
+  const menu = el.appendChild(document.createElement("details"));
+  menu.className = "rw-chart-file";
+  menu.innerHTML = `<summary title="Download this chart" aria-label="Download this chart"><svg viewBox="0 0 16 16"
+    aria-hidden="true"><path d="M8 2v8M4.5 7 8 10.5 11.5 7M3 13.5h10"/></svg></summary><div><span role="status"></span><button
+    value="png" title="300 dots an inch">PNG</button><button value="svg" title="Sharp at any size">SVG</button></div>`;
+  const [summary, status] = ["summary", "span"].map((name) => menu.querySelector(name));
+  let isWaiting = false;
+  const close = () => {
+    if (menu.contains(document.activeElement)) summary.focus({ preventScroll: true });
+    menu.open = false;
+  };
+  menu.addEventListener("click", (event) => {
+    event.stopPropagation();
+    if (!event.target.value || isWaiting) return;
+    [isWaiting, status.textContent] = [true, "Drawing…"];
+    model.send({ save: event.target.value });
+  });
+  // Jupyter would take Enter for itself.
+  for (const part of menu.querySelectorAll("summary, button")) part.dataset.lmSuppressShortcuts = "true";
+  menu.addEventListener("keydown", ({ key }) => key === "Escape" && close());
+  menu.addEventListener("toggle", () => isWaiting || (status.textContent = ""));
+  // Every view of this widget hears the answer. Only the one that asked saves it.
+  return ({ file, problem }, buffers) => {
+    if (!isWaiting) return;
+    [isWaiting, status.textContent] = [false, problem ?? ""];
+    if (problem) return;
+    const href = URL.createObjectURL(new Blob(buffers, { type: "application/octet-stream" }));
+    Object.assign(document.createElement("a"), { href, download: file }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60000);
+    close();
+  };
+}
+
 function render({ model, el }) {
   el.classList.add("rw-plot");
   let stage = el.appendChild(document.createElement("div"));
@@ -158,6 +202,7 @@ function render({ model, el }) {
     rail.append(document.createElement("canvas"));
     return rail;
   });
+  const onFile = addSaving(model, el);
   const shift = () => rails.forEach((rail) => (rail.firstChild.style.marginLeft = `${-stage.scrollLeft}px`));
   el.addEventListener("scroll", shift, true);
   let embedded, layout, cells, levels, pointer, timer, resting, wake, stop;
@@ -195,7 +240,7 @@ function render({ model, el }) {
     });
   }
 
-  async function embed(text, tables) {
+  async function embed(text, tables, order) {
     const { vegaEmbed } = await library(model);
     // The old picture stays until the new one is ready.
     const next = document.createElement("div");
@@ -206,7 +251,7 @@ function render({ model, el }) {
       actions: false,
       renderer: "canvas",
       tooltip: { theme: model.get("_theme"), formatTooltip },
-      patch: (spec) => fill(isOurs ? remember(text, spec) : spec, tables),
+      patch: (spec) => (isOurs ? fill(sortable(remember(text, spec), order), tables) : spec),
     });
     if (tables.image) await describeCells(result.view).runAsync();
     next.classList.add("rw-stage");
@@ -233,16 +278,18 @@ function render({ model, el }) {
     }
     const content = stop?.content ?? JSON.parse(model.get("_content"));
     const tables = await unpack(content.tables);
+    const order = content.order ?? null;
     [cells, levels] = [content.cells, undefined];
     el.setAttribute("aria-label", content.title);
-    if (text !== layout) return embed(text, tables);
+    if (text !== layout) return embed(text, tables, order);
     const { rows = [] } = tables;
     const some = inSight(rows, el);
     const partial = some.length < rows.length;
     if (partial) tables.rows = some.map((row) => ({ ...row }));
     for (const [name, values] of Object.entries(tables)) embedded.view.data(name, values);
+    if (tables.rows && String(order) !== String(embedded.view.signal(ORDER))) embedded.view.signal(ORDER, order);
     await embedded.view.resize().runAsync();
-    if (legendsMeet(embedded.view)) return embed(text, await unpack(content.tables));
+    if (legendsMeet(embedded.view)) return embed(text, await unpack(content.tables), order);
     pin(embedded.view, stage.querySelector("canvas"), rails);
     return partial ? rows : undefined;
   }
@@ -317,6 +364,7 @@ function render({ model, el }) {
   }
   model.on("change:_layout change:_content", onChange);
   model.on("rw-stop", onStop);
+  model.on("msg:custom", onFile);
   update();
 
   return () => {
@@ -327,6 +375,7 @@ function render({ model, el }) {
     paper.disconnect();
     model.off("change:_layout change:_content", onChange);
     model.off("rw-stop", onStop);
+    model.off("msg:custom", onFile);
     embedded?.finalize();
   };
 }
