@@ -38,6 +38,8 @@ Done = Callable[[Exception | None], None]
 GRACE = 0.5
 THREAD = "rotwidgets"
 _SECONDS_BETWEEN_REPORTS, _SECONDS_TO_REST = 0.1, 0.3
+#: The seconds that the kernel takes over a slider's step which the page has drawn by itself.
+_PACE = 0.2
 #: A calculation with no checkpoint runs to its end. Newer ones wait when this many are running.
 _MOST_THREADS = 2
 #: Held by the thread that is changing widgets. A kernel may handle them outside its cells' thread.
@@ -54,7 +56,8 @@ class _Caller(threading.local):
 
 
 _caller = _Caller()
-_is_dragged = contextvars.ContextVar("is_dragged", default=False)
+#: During a slider's step, whether the page has drawn it by itself, for each view so far.
+_step: contextvars.ContextVar[list[bool] | None] = contextvars.ContextVar("step", default=None)
 
 
 @contextlib.contextmanager
@@ -101,20 +104,26 @@ def is_in_executor() -> bool:
 
 def is_dragged() -> bool:
     """Whether this work is for a slider's step, and the kernel has a loop to resume it on."""
-    return _is_dragged.get() and _caller.loop is not None
+    return _step.get() is not None and _caller.loop is not None
+
+
+def note_step(is_drawn_by_page: bool) -> None:
+    """Record whether a view needs the kernel for this step of a slider, if it is one."""
+    if (step := _step.get()) is not None:
+        step.append(is_drawn_by_page)
 
 
 def at_rest(call: Callable[[], None]) -> None:
     """Call a function after a short delay, with its work in the background. Needs `is_dragged`."""
 
     def called() -> None:
-        _is_dragged.set(False)
+        _step.set(None)
         with for_browser(), in_background():
             call()
 
     loop = _caller.loop
     assert loop is not None
-    loop.call_soon_threadsafe(loop.call_later, _SECONDS_TO_REST, called)
+    loop.call_soon_threadsafe(loop.call_at, loop.time() + _SECONDS_TO_REST, called)
 
 
 def assigning(owner: object, name: str, value: object) -> Update:
@@ -162,10 +171,14 @@ class Dragged(ipywidgets.Widget):
     """A slider whose steps count as `is_dragged`."""
 
     def _handle_msg(self, msg: Any) -> None:
+        end, context = time.monotonic() + _PACE, contextvars.copy_context()
+        are_drawn_by_page: list[bool] = []
+        context.run(_step.set, are_drawn_by_page)
         with for_browser():
-            context = contextvars.copy_context()
-            context.run(_is_dragged.set, True)
             context.run(super()._handle_msg, msg)
+        # The page sends its latest step once this one is answered. Fewer leave it time to draw.
+        if are_drawn_by_page and all(are_drawn_by_page):
+            time.sleep(max(end - time.monotonic(), 0))
 
 
 class Status(NamedTuple):

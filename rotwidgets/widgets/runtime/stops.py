@@ -68,7 +68,16 @@ class Stops(FromBrowser, OpenedOnDemand, anywidget.AnyWidget):
         self._runner = Runner("", can_wait=True)
         self._keys = itertools.count()
         self._tracks: dict[int, Track] = {}
+        self._sent: set[tuple[int, float]] = set()
         self.on_msg(self._on_request)
+
+    @property
+    def is_ahead(self) -> bool:
+        """Whether a slider has moved on from the kernel's drawing, to a stop that has been sent."""
+        return any(
+            track.slider.value != track.drawn and (key, track.slider.value) in self._sent
+            for key, track in self._tracks.items()
+        )
 
     def offer(self, tracks: Iterable[Track], is_settled: bool) -> None:
         """Publish the plan. If it has changed, the work stops, and the page asks anew."""
@@ -84,6 +93,7 @@ class Stops(FromBrowser, OpenedOnDemand, anywidget.AnyWidget):
             about = {"key": key, "side": track.side, "drawn": track.drawn}
             values = [value for _, value in track.slider.options]
             sliders.append(about | {"id": track.slider.model_id, "values": values})
+        self._sent = {one for one in self._sent if one[0] in self._tracks}
         plan = {"sliders": sliders, "is_settled": is_settled} if sliders else {}
         if plan != self.plan:
             self._runner.cancel()
@@ -113,8 +123,11 @@ class Stops(FromBrowser, OpenedOnDemand, anywidget.AnyWidget):
             if len(change) > LARGEST or held > MOST_HELD:
                 return
             last[key] = value, stop
-            message = {"key": key, "value": value, "base": base, "change": change}
-            yield functools.partial(self.send, message)
+            yield functools.partial(self._send_stop, key, value, base, change)
+
+    def _send_stop(self, key: int, value: float, base: float | None, change: str) -> None:
+        self._sent.add((key, value))
+        self.send({"key": key, "value": value, "base": base, "change": change})
 
     def _on_done(self, error: Exception | None) -> None:
         if error is not None:

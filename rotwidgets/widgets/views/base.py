@@ -16,7 +16,7 @@ from ..controls import basic as controls
 from ..controls.meter import Meter
 from ..runtime import html as _html
 from ..runtime import still as _still
-from ..runtime.background import Runner, Update, Work, at_rest, is_dragged, runners_of
+from ..runtime.background import Runner, Update, Work, at_rest, is_dragged, note_step, runners_of
 from ..runtime.panel import Panel, Text, box, mark, show
 from ..runtime.plot import Frame
 from ..runtime.stops import Stops, Track
@@ -259,6 +259,8 @@ class View(Panel):
             return
         if not self._stale:
             self._offer_stops()
+            if self._frames or self._stops:
+                note_step(self._stops is not None and self._stops.is_ahead)
             with self._working() if self._slow else contextlib.nullcontext():
                 self._n_drawings += 1
                 work = self._redraw(scene, is_dragged() and self._awaits_draws(scene))
