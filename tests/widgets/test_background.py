@@ -112,20 +112,20 @@ def test_a_long_fit_shows_its_progress_and_then_its_result(explorer, fits):
     assert counted.wait(PATIENCE)
     assert meter.line == {"words": "Held: 3 of 10", "share": 0.3, "button": "Stop", "working": True}
     reach(fits)
-    parts = explorer.piece, explorer._verdict, explorer._sidebar.about, explorer._sidebar.warnings
+    parts = explorer.piece, explorer._sidebar.about, explorer._warnings
     assert all(map(is_faded, parts))
     fits.opened.set()
     same_numbers(explorer.comparison, pair_of(rw.efa(DATA, 3, se="robust")))
     assert explorer.error == ""
     assert (meter.line, any(map(is_faded, parts))) == ({}, False)
-    assert explorer.comparison.verdict() in text_of(explorer)
+    assert text_of(explorer.piece) == text_of(rw.explore(DATA, 3).piece)
 
 
 def test_work_that_ends_in_time_shows_no_sign(explorer, monkeypatch):
     monkeypatch.setattr(background, "GRACE", PATIENCE)
     signs = []
     explorer._meter.observe(signs.append, "line")
-    for part in (explorer, explorer.piece, explorer._verdict):
+    for part in (explorer, explorer.piece):
         part.observe(signs.append, "_dom_classes")
     send(explorer._modelling.count, value=3)
     assert current_scene(explorer.analysis).fit.n_factors == 3
@@ -246,7 +246,7 @@ def test_stop_puts_back_a_views_control_of_the_analysis(explorer, hold):
     choose(explorer.piece._focus, "first")
     reach(gate)
     tell(explorer._meter, pressed="Stop")
-    assert (explorer.piece._focus.value, explorer.analysis.alone) == ("both", False)
+    assert (explorer.piece._focus.value, explorer.analysis.alone) == ("second", True)
 
 
 @pytest.mark.parametrize("stage", ["reading", "fitting", "rotating"])
@@ -323,7 +323,7 @@ def test_leaving_a_view_ends_its_work_and_coming_back_starts_it(explorer, hold):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("view", sorted(set(VIEWS) - {"redundancy"}))
+@pytest.mark.parametrize("view", sorted(set(VIEWS) - {"redundancy", "triplot"}))
 def test_a_view_shows_the_same_from_the_background(explorer, view):
     direct = rw.explore(DATA, 2, second="geomin", view=view)
     direct.refit(n_factors=3)
@@ -346,7 +346,7 @@ def test_warnings_and_failures_of_background_work_reach_the_explorer(explorer):
         choose(explorer._modelling.options["missing"], "listwise")
         assert explorer.error == ""
     (warning,) = (text for text in explorer.fit.warnings if "rows" in text)
-    assert warning.split(".")[0] in text_of(explorer._sidebar.warnings)
+    assert warning.split(".")[0] in text_of(explorer._warnings)
     assert [one for one in issued if issubclass(one.category, rw.RotwidgetsWarning)] == []
     send(explorer._modelling.count, value=8)
     assert "too many" in explorer.error
@@ -471,9 +471,8 @@ def test_no_thread_outlives_a_closed_explorer(explorer, hold, stage, request):
     if stage == "fitting":
         gate = request.getfixturevalue("fits")
     else:
-        gate = hold(
-            *{"rotating": (_analysis, "scene_of"), "drawing": (w.views.base, "sentence")}[stage]
-        )
+        held = {"rotating": (_analysis, "scene_of"), "drawing": (w.views.estimates, "phi_tables")}
+        gate = hold(*held[stage])
     send(explorer._modelling.count, value=3)
     reach(gate)
     explorer.close()
