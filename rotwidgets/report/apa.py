@@ -12,13 +12,13 @@ from ..rotation.rotation import Rotation
 from .choices import about_missing
 from .numbers import cells, marks, number
 from .summaries import about_design, about_units, analysed
+from .typesetting import for_paper, with_symbols
 
 _NORMALIZATIONS = {
     "none": "without Kaiser normalization",
     "kaiser": "with Kaiser normalization",
     "cureton-mulaik": "with Cureton-Mulaik normalization",
 }
-_VARIANTS = {"r": "as in R", "psych": "as in the R package psych", "spss": "as in SPSS"}
 
 
 def without_zero(text: str) -> str:
@@ -28,6 +28,16 @@ def without_zero(text: str) -> str:
 
 def cell(estimate: float, digits: int, is_bounded: bool = True) -> str:
     return without_zero(number(estimate, digits)) if is_bounded else number(estimate, digits)
+
+
+def at_least(value: float) -> str:
+    """A lower bound on a coefficient, which rounding must not raise."""
+    return cell(np.floor(round(100 * value, 6)) / 100, 2)
+
+
+def limit(value: float) -> str:
+    """A cutoff, a margin or a significance level, such as ".30" or ".005"."""
+    return without_zero(np.format_float_positional(round(value, 12), min_digits=2))
 
 
 def block_cells(
@@ -58,12 +68,12 @@ def rotation_name(rotation: Rotation) -> str:
 
 
 def rotation_options(rotation: Rotation, citation: str = "") -> str:
-    """Such as "with epsilon = 0.01 and without Kaiser normalization"."""
+    """Such as "with ε = 0.01 and without Kaiser normalization"."""
     words = [one for one in inside(rotation).parameter_words if not one.startswith("variant = ")]
     said = _NORMALIZATIONS[rotation.normalize] + citation
     said = f"with {', '.join(words)} and {said}" if words else said
-    variant = _VARIANTS.get(rotation.parameters.get("variant", ""))
-    return f"{said}, {variant}" if variant else said
+    variant = rotation.parameters.get("variant")
+    return with_symbols(f"{said}, variant = {variant}" if variant else said)
 
 
 def is_rotated(solution: SolutionRecord) -> bool:
@@ -87,7 +97,7 @@ def about_rotation(solution: SolutionRecord) -> list[str]:
         is_principal = solution.rotation.name == "principal"
         return [f"The solution is {'on its principal axes' if is_principal else 'unrotated'}."]
     if not solution.is_separate:
-        return [f"Rotation: {solution.label}."]
+        return [f"The rotation was {for_paper(solution.label)}."]
     rotation, minimum = solution.rotation, 0 if solution.is_best else solution.minimum
     words = with_optimum(f"{rotation_name(rotation)} {rotation_options(rotation)}", minimum)
     return [f"{words[0].upper()}{words[1:]}."]

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .._checks import listing
 from .._typing import Array
 from ..data import numeric
 from ..data.sampling import Sampled
@@ -13,6 +12,7 @@ from ..estimation.specification import Specification, wants_ordinal
 from ..models.definiteness import is_indefinite
 from ..moments.base import Moments
 from .prose import counted, in_words, joined
+from .typesetting import quoted
 
 
 def why_ordinal(spec: Specification) -> list[str]:
@@ -65,13 +65,13 @@ def about_terms(fitted: Fitted) -> list[str]:
         verb = "were" if names[1:] else "was"
         said.append(f"From both sets, {in_words(names, 30)} {verb} partialled out.")
     nominal = (terms.nominal[name] for name in terms.predictors if name in terms.nominal)
-    if each := [f"{listing(one.levels[:1])} for {in_words([one.name])}" for one in nominal]:
+    if each := [f"{quoted(str(one.levels[0]))} for {in_words([one.name])}" for one in nominal]:
         level = "levels were" if each[1:] else "level was"
         said.append(
             f"Nominal predictors were dummy coded, and the reference {level} {joined(each)}."
         )
     if terms.redundant:
-        said.append(f"Redundant columns were dropped: {listing(terms.redundant, 30)}.")
+        said.append(f"Redundant columns were dropped: {in_words(list(terms.redundant), 30)}.")
     if terms.constant:
         said.append(f"Responses that do not vary were left out: {in_words(terms.constant, 30)}.")
     return said

@@ -7,7 +7,7 @@ from .._errors import InputError
 from ..postestimation.diagnostics.fit import FitDiagnosticsRecord
 from ..postestimation.diagnostics.solution import SolutionDiagnosticsRecord
 from ..postestimation.solution.blocks import index_of
-from . import wording
+from . import apa, wording
 from .numbers import cells, number, p_value
 from .prose import in_words
 from .summaries import analysed, setting, side_by_side, warnings_of
@@ -19,24 +19,30 @@ _LEAST_KMO, _LARGE_RESIDUAL = 0.5, 0.05
 _N_RESIDUALS = 10
 
 
-def adequacy(record: FitDiagnosticsRecord, texts: wording.Wording) -> list[Part]:
-    words = f"The determinant of the correlation matrix is {record.determinant:.3g}."
-    try:
-        kmo, each = record.adequacy
-    except InputError as reason:
-        return [f"{words} There is no KMO and no anti-image. {reason}"]
-    words += f" KMO = {number(kmo)}."
+def about_adequacy(record: FitDiagnosticsRecord) -> str:
+    """Sentences on the KMO measure and Bartlett's test. `InputError` says why there are none."""
+    kmo, each = record.adequacy
+    words = f"KMO = {apa.cell(kmo, 3)}."
     if low := [record.names[i] for i in np.flatnonzero(each < _LEAST_KMO)]:
-        words += f" It is below {_LEAST_KMO}, the usual limit, for {in_words(low, 8)}."
+        words += f" It is below {apa.cell(_LEAST_KMO, 2)}, the usual limit, for {in_words(low, 8)}."
     values = record.fitted.statistics.values
     if "sphericity_chi_square" in values:
         words += (
-            f" Bartlett's test of sphericity: chi-square = "
-            f"{number(values['sphericity_chi_square'], 2)}, df = {values['sphericity_df']}, "
+            f" Bartlett's test of sphericity gives χ²({values['sphericity_df']}) = "
+            f"{number(values['sphericity_chi_square'], 2)}, "
             f"{p_value(values['sphericity_p_value'], True)}."
         )
+    return words
+
+
+def adequacy(record: FitDiagnosticsRecord, texts: wording.Wording) -> list[Part]:
+    words = f"The determinant of the correlation matrix is {record.determinant:.3g}."
+    try:
+        words += f" {about_adequacy(record)}"
+    except InputError as reason:
+        return [f"{words} There is no KMO and no anti-image. {reason}"]
     columns = {
-        "KMO": each,
+        "KMO": record.adequacy[1],
         "Squared multiple correlation": 1 - record.anti_image_covariances.diagonal(),
     }
     table = cells(pd.DataFrame(columns, index_of(record.names)))
@@ -49,15 +55,14 @@ def normality(record: FitDiagnosticsRecord) -> str:
     except InputError as reason:
         return reason.fact
     n_variables = len(record.names)
+    where = f"In the {n_rows:,} complete rows, " if n_rows < record.fitted.moments.n_obs else ""
     words = (
-        f"Mardia's skewness is {number(found.skewness, 2)} (chi-square = "
-        f"{number(found.skewness_chi_square, 2)}, df = {found.skewness_df}, "
-        f"{p_value(found.skewness_p_value, True)}), and his kurtosis {number(found.kurtosis, 2)} "
-        f"(z = {number(found.kurtosis_z, 2)}, {p_value(found.kurtosis_p_value, True)}). Normal "
-        f"data have 0 and {n_variables * (n_variables + 2)}."
+        f"{where}Mardia's skewness is {number(found.skewness, 2)}, χ²({found.skewness_df}) = "
+        f"{number(found.skewness_chi_square, 2)}, {p_value(found.skewness_p_value, True)}, and "
+        f"his kurtosis {number(found.kurtosis, 2)}, z = {number(found.kurtosis_z, 2)}, "
+        f"{p_value(found.kurtosis_p_value, True)}, against 0 and "
+        f"{n_variables * (n_variables + 2)} for normal data."
     )
-    if n_rows < record.fitted.moments.n_obs:
-        words += f" These are of the {n_rows:,} complete rows."
     if any(record.fitted.moments.ordinal):
         words += " They describe the answers, and say nothing of the latent responses."
     return words
@@ -68,9 +73,10 @@ def residuals(pairs: pd.DataFrame) -> list[Part]:
     n_large, top = int((pairs["residual"].abs() > _LARGE_RESIDUAL).sum()), pairs.head(_N_RESIDUALS)
     table = cells(top[["observed", "reproduced", "residual"]])
     table.index = [f"{a} with {b}" for a, b in zip(top["first"], top["second"], strict=True)]
+    count = f"{n_large:,} ({n_large / len(pairs):.0%})" if n_large else "none"
     words = (
-        f"Of {len(pairs):,} residual correlations, {n_large:,} ({n_large / len(pairs):.0%}) are "
-        f"above {_LARGE_RESIDUAL} in size."
+        f"Of {len(pairs):,} residual correlations, {count} {'are' if n_large > 1 else 'is'} above "
+        f"{apa.limit(_LARGE_RESIDUAL)} in size."
     )
     return [words, ("The largest residuals", table)]
 

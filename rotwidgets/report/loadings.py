@@ -8,6 +8,7 @@ import pandas as pd
 from .. import _checks
 from .._errors import InputError
 from ..models.factor.pairs import PART
+from ..postestimation.intervals.salience import ADJUSTMENTS, salience_table
 from ..postestimation.reliability.keys import of_factors
 from ..postestimation.reliability.reliability import ReliabilityRecord
 from ..postestimation.reliability.summing import ITEMS
@@ -17,6 +18,7 @@ from ..rotation.main_factor import by_main_factor, main_factors
 from . import apa, latex, scales, two_sets, wording
 from .choices import about_missing, about_terms
 from .numbers import decimals, number, with_minus
+from .prose import standardized
 from .summaries import (
     about_design,
     about_units,
@@ -27,6 +29,7 @@ from .summaries import (
     source_of_intervals,
 )
 from .table import Table, TextRow, table_of
+from .typesetting import for_paper
 
 STYLES = ("plain", "apa")
 
@@ -42,6 +45,9 @@ class TableOptions(NamedTuple):
     digits: int
     reliability: bool | str
     intervals: bool
+    bold: str | None
+    adjust: str
+    level: float
 
     def checked(self) -> "TableOptions":
         reliability = self.reliability
@@ -56,6 +62,9 @@ class TableOptions(NamedTuple):
             _checks.whole("digits", self.digits, 0, 15),
             reliability,
             _checks.flag("confidence", self.intervals),
+            None if self.bold is None else _checks.choice("bold", self.bold, ("main", "salient")),
+            _checks.choice("adjust", self.adjust, ADJUSTMENTS),
+            _checks.level(self.level),
         )
 
     @property
@@ -70,25 +79,62 @@ def _cells(result: BlockSet, name: str, options: TableOptions, is_bounded: bool)
         return cells
     digits = options.digits
     digits = digits if is_bounded else decimals(pd.DataFrame(result.estimate(name)), None, digits)
-    limits = pd.DataFrame(interval_cells(result, name, 0.95, digits))
+    limits = pd.DataFrame(interval_cells(result, name, options.level, digits))
     return cells + " " + (limits.map(apa.without_zero) if is_bounded else limits).to_numpy(object)
 
 
 def _about_intervals(solution: SolutionRecord, options: TableOptions) -> list[str]:
     if not options.intervals:
         return []
-    return [f"In brackets are 95% confidence intervals, from {source_of_intervals(solution)}."]
+    level, source = _checks.percent(options.level), source_of_intervals(solution)
+    return [f"In brackets are {level} confidence intervals, from {source}."]
+
+
+def is_salient(solution: SolutionRecord, cutoff: float, adjust: str, level: float) -> np.ndarray:
+    """Which loadings pass the test of salience, or without standard errors reach the cutoff."""
+    loadings = solution.blocks["loadings"]
+    found = (_sizes(solution) >= cutoff).ravel(order="F") & loadings.free_entries()
+    if solution.has_errors:
+        tests = salience_table(solution, cutoff, adjust, 1 - level)
+        found[loadings.free_entries()] = tests["salient"]
+    return found.reshape(len(solution.variables), -1, order="F")
+
+
+def salience_rule(solution: SolutionRecord, cutoff: float, adjust: str, level: float) -> str:
+    """What a salient loading is, as the end of "A loading is ..."."""
+    size = f"{apa.limit(cutoff)} in {standardized(solution, 'size')}"
+    if not solution.has_errors:
+        return f"at least {size}"
+    how = "no" if adjust == "none" else ADJUSTMENTS[adjust].replace("Simul", "simul")
+    return f"significantly above {size} (one-sided α = {apa.limit(1 - level)}, {how} adjustment)"
+
+
+def _sizes(solution: SolutionRecord) -> np.ndarray:
+    variances = solution.estimate("communalities") + solution.estimate("uniquenesses")
+    return np.abs(solution.estimate("loadings")) / np.sqrt(variances)[:, None]
+
+
+def _bold(solution: SolutionRecord, options: TableOptions) -> tuple[np.ndarray, list[str]]:
+    """Which loadings are bold, and what the note says of that."""
+    if options.bold == "salient":
+        rule = options.threshold, options.adjust, options.level
+        words = f"Loadings in bold are salient: {salience_rule(solution, *rule)}."
+        return is_salient(solution, *rule), [words]
+    if not options.bold or len(solution.factors) == 1 or solution.search.is_confirmatory:
+        return np.zeros(_sizes(solution).shape, bool), []
+    words = "Each variable's largest loading is in bold."
+    if solution.key is not None:
+        words = "The loadings of the items that the target gave each factor are in bold."
+    elif solution.general is not None:
+        words = "Each variable's general loading and largest group loading are in bold."
+    return of_factors(solution, solution.general).signs != 0, [words]
 
 
 def _about_small(options: TableOptions) -> list[str]:
     if options.small == "show" or (options.is_apa and options.small == "dim"):
         return []
-    limit, fate = f"{options.threshold:g}", "grey" if options.small == "dim" else "not shown"
-    limit = (
-        apa.without_zero(limit.ljust(4, "0") if "." in limit else limit)
-        if options.is_apa
-        else limit
-    )
+    limit = apa.limit(options.threshold) if options.is_apa else f"{options.threshold:g}"
+    fate = "grey" if options.small == "dim" else "not shown"
     return [f"Standardized loadings below {limit} in size are {fate}."]
 
 
@@ -101,19 +147,14 @@ def _plain_note(solution: SolutionRecord, options: TableOptions) -> list[str]:
     said += [] if solution.search.is_confirmatory else [f"Rotation: {solution.label}."]
     if fitted is not None and options.se:
         said.append(source_of_errors(solution))
-    return said + _about_small(options)
+    return said + _bold(solution, options)[1] + _about_small(options)
 
 
 def _apa_note(solution: SolutionRecord, options: TableOptions) -> list[str]:
     said = apa.about_solution(solution)
     if solution.search.is_confirmatory:
         said.append("Loadings that are not shown were fixed at 0.")
-    elif solution.key is not None:
-        said.append("The loadings of the items that the target gave each factor are in bold.")
-    elif solution.general is not None:
-        said.append("Each variable's general loading and largest group loading are in bold.")
-    elif len(solution.factors) > 1:
-        said.append("Each variable's largest loading is in bold.")
+    said += _bold(solution, options)[1]
     return said + _about_small(options) + (apa.about_errors(solution) if options.se else [])
 
 
@@ -122,14 +163,10 @@ def _body(solution: SolutionRecord, options: TableOptions, texts: wording.Wordin
     cells = _cells(solution, "loadings", options, is_bounded)
     communalities = solution.estimate("communalities")
     deviations = np.sqrt(communalities + solution.estimate("uniquenesses"))
-    sizes = np.abs(solution.estimate("loadings")) / deviations[:, None]
-    is_small = sizes < options.threshold
+    is_small = _sizes(solution) < options.threshold
     cells[is_small & (options.small == "hide") | ~np.asarray(solution.blocks["loadings"].free)] = ""
-    marks = np.where(is_small & (options.small == "dim"), "dim", "")
-    if options.is_apa:
-        signs = of_factors(solution, solution.general).signs
-        has_choice = len(solution.factors) > 1 and not solution.search.is_confirmatory
-        marks = np.where((signs != 0) & has_choice, "bold", "")
+    is_dim = is_small & (options.small == "dim" and not options.is_apa)
+    marks = np.select([_bold(solution, options)[0], is_dim], ["bold", "dim"], "")
     last = [apa.cell(value, options.digits, is_bounded) for value in communalities]
     if options.is_apa and "cross_loadings" in solution.blocks:
         last = [apa.cell(value, options.digits) for value in communalities / deviations**2]
@@ -171,7 +208,7 @@ def _reliabilities(
     except InputError as error:
         if error.option != "scales":
             raise
-        return [], [error.fact]
+        return [], [for_paper(error.fact)]
     rows = []
     for name in found.tidy_blocks:
         cells = _cells(found, name, options, True)[:, 0]
@@ -185,7 +222,9 @@ def _reliabilities(
         said.append("A factor's scale has the same variables in every group.")
     elif len(solution.factors) > 1:
         said.append("A factor's scale has the variables whose main loading is on it.")
-    return rows, said + scales.about_general(solution) + [note.fact for note in found.own_notes]
+    return rows, said + scales.about_general(solution) + [
+        for_paper(n.fact) for n in found.own_notes
+    ]
 
 
 def _cross_loadings(
@@ -213,6 +252,7 @@ def _responses(
     cells[(np.abs(values) < options.threshold * units) & (options.small == "hide")] = ""
     main = main_factors(values)
     is_bold = (main[:, None] == np.arange(values.shape[1])) & (values.shape[1] > 1)
+    is_bold &= options.bold == "main"
     order = by_main_factor(values / units, main) if options.sort else range(len(rows))
     return [
         TextRow(
@@ -281,7 +321,8 @@ def loading_table(
     options = options.checked()
     intervals = options.intervals and solution.has_errors
     se = options.se and solution.has_errors and not intervals
-    options = options._replace(se=se, intervals=intervals)
+    bold = options.bold or ("main" if options.is_apa else None)
+    options = options._replace(se=se, intervals=intervals, bold=bold)
     texts = wording.of(solution, True if options.is_apa and labels is False else labels)
     if options.is_apa and "cross_loadings" in solution.blocks:
         return _two_sets_table(solution, options, texts)

@@ -1,11 +1,11 @@
 """A paragraph for a paper's method section."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import listing
-from .._errors import InputError
+from .._errors import InputError, RotwidgetsWarning
 from .._inside import inside
 from .._version import VERSION
 from ..data import Sample, numeric
@@ -27,11 +27,13 @@ from .references import Bibliography
 from .summaries import about_outside, paired_residuals, source_of_intervals
 from .summary import Summary, summary_from
 from .text import printable
+from .typesetting import for_paper, quoted, with_quoted_answers
 
 _NORMALIZATIONS = {"kaiser": "Kaiser, 1958", "cureton-mulaik": "Cureton & Mulaik, 1975"}
+SOFTWARE = f"All analyses were run in Python with rotwidgets {VERSION}."
 
 
-def _data(fitted: Fitted, books: Bibliography) -> Iterator[str]:
+def about_data(fitted: Fitted, books: Bibliography) -> Iterator[str]:
     name, source = fitted.model.in_words or fitted.model.label.lower(), fitted.model.source
     what, n_obs = counted(len(fitted.variables), "variable"), fitted.moments.n_obs
     if fitted.responses:
@@ -66,15 +68,16 @@ def _data(fitted: Fitted, books: Bibliography) -> Iterator[str]:
 def about_coding(sample: Sample) -> Iterator[str]:
     scales = list(numeric(sample).scales.values())
     if orders := list(dict.fromkeys(one.order for one in scales if one.how != "numbered")):
-        yield f"Answers in words were coded {'; or '.join(orders)}."
+        yield f"Answers in words were coded {with_quoted_answers('; or '.join(orders))}."
     steps = (
         step for name in sample.columns for step in inside(sample).table.recodings.get(name, ())
     )
     codes = [code for step in steps if isinstance(step, tuple) for code in step]
     codes += [answer for one in scales for answer in one.skipped]
     if texts := list(dict.fromkeys(map(spelled, codes))):
-        yield f"These answers counted as missing: {listing(texts, 12)}."
-    yield from (one.fact for one in numeric(sample).decisions if one.option != "answers")
+        yield f"These answers counted as missing: {in_words(list(map(quoted, texts)), 12)}."
+    decisions = numeric(sample).decisions
+    yield from (for_paper(one.fact) for one in decisions if one.option != "answers")
 
 
 def _missing(fitted: Fitted, sample: Sample, books: Bibliography) -> Iterator[str]:
@@ -116,7 +119,7 @@ def _design(fitted: Fitted) -> Iterator[str]:
     yield f"Inference allowed for the design{of}, with t on {df}."
 
 
-def _retention(record: RetentionRecord, books: Bibliography) -> Iterator[str]:
+def about_retention(record: RetentionRecord, books: Bibliography) -> str:
     criteria = [
         f"parallel analysis{books.cite('Horn, 1965')} against {retention.about_draws(record)}",
         *(["its reduced form"] if record.spectrum.reduced else []),
@@ -124,12 +127,9 @@ def _retention(record: RetentionRecord, books: Bibliography) -> Iterator[str]:
         f"the empirical Kaiser criterion{books.cite('Braeken & van Assen, 2017')}",
     ]
     if record.tests:
-        criteria.append(
-            f"sequential chi-square tests at the {apa.without_zero(f'{record.alpha:g}')} level"
-        )
+        criteria.append(f"sequential chi-square tests at the {apa.limit(record.alpha)} level")
         criteria.append(f"BIC{books.cite('Schwarz, 1978')}")
-    yield f"For the number of factors we consulted {'; '.join(criteria[:-1])}; and {criteria[-1]}."
-    yield retention.sentence(record, is_past=True)
+    return f"For the number of factors we consulted {'; '.join(criteria[:-1])}; and {criteria[-1]}."
 
 
 def about_extraction(fitted: Fitted, books: Bibliography) -> Iterator[str]:
@@ -152,7 +152,7 @@ def _pattern(solution: SolutionRecord) -> Iterator[str]:
         f"{name} had {in_words([solution.variables[i] for i in np.flatnonzero(own)], 30)}"
         for name, own in zip(factors, is_free.T, strict=True)
     )
-    yield f"{'; '.join(each)}. All other loadings were fixed at 0."
+    yield f"In this model, {'; '.join(each)}. All other loadings were fixed at 0."
     pairs = [f"{factors[j]} with {factors[k]}" for j, k in np.argwhere(np.triu(~solution.free_phi))]
     if not solution.rotation.oblique:
         yield from ["The factors were uncorrelated."] if pairs else []
@@ -178,6 +178,17 @@ def _validity(books: Bibliography) -> Iterator[str]:
     )
 
 
+def named_rotation(solution: SolutionRecord, books: Bibliography) -> str:
+    """Such as "orthogonal varimax rotation (Kaiser, 1958), with Kaiser normalization"."""
+    rotation, entry = solution.rotation, inside(solution.rotation).entry
+    if not entry.weighted:
+        return "the principal axes" if rotation.name == "principal" else "no rotation"
+    source = (entry.oblique_source if rotation.oblique else None) or entry.source
+    name, weighting = apa.rotation_name(rotation), _NORMALIZATIONS.get(rotation.normalize)
+    options = apa.rotation_options(rotation, books.cite(None if weighting == source else weighting))
+    return f"{name}{books.cite(source)}, {options}"
+
+
 def about_rotation(solution: SolutionRecord, books: Bibliography) -> Iterator[str]:
     rotation, search = solution.rotation, solution.search
     if search.is_confirmatory:
@@ -186,11 +197,7 @@ def about_rotation(solution: SolutionRecord, books: Bibliography) -> Iterator[st
     if not apa.is_rotated(solution):
         yield from (one.replace(" is ", " was left ") for one in apa.about_rotation(solution))
         return
-    entry = inside(rotation).entry
-    source = (entry.oblique_source if rotation.oblique else None) or entry.source
-    name, weighting = apa.rotation_name(rotation), _NORMALIZATIONS.get(rotation.normalize)
-    options = apa.rotation_options(rotation, books.cite(None if weighting == source else weighting))
-    yield f"We applied {name}{books.cite(source)}, {options}."
+    yield f"We applied {named_rotation(solution, books)}."
     if rotation.name == "target" and inside(rotation).is_listed:
         target = inside(rotation).labels.laid_out(
             rotation.parameters["target"], solution.variables, len(solution.factors)
@@ -206,7 +213,7 @@ def about_rotation(solution: SolutionRecord, books: Bibliography) -> Iterator[st
         return
     if not solution.is_separate:
         joint = books.cite("De Roover & Vermunt, 2019")
-        yield f"The groups were rotated together{joint}: {solution.label}."
+        yield f"The groups were rotated together{joint}: {for_paper(solution.label)}."
         return
     n_starts, n_optima = len(search.found.values), len(solution.distinct_optima)
     if n_starts == 1:
@@ -256,10 +263,19 @@ def about_intervals(solution: SolutionRecord, books: Bibliography) -> Iterator[s
     yield f"{said}{also}. The draws of the matrix were made by {how}."
 
 
-def _goodness(fitted: Fitted, books: Bibliography) -> Iterator[str]:
+class Goodness(NamedTuple):
+    """How the fit was tested and measured, as unfinished sentences, and what came out."""
+
+    test: str
+    statistic: str
+    basis: str
+    indices: str
+
+
+def goodness(fitted: Fitted, books: Bibliography) -> Goodness | None:
     values = fitted.statistics.values
     if "p_value" not in values:
-        return
+        return None
     se, is_likelihood = fitted.se, fitted.model.is_likelihood
     test, source = "the likelihood ratio", None
     if not se.needs_exact_model:
@@ -273,7 +289,6 @@ def _goodness(fitted: Fitted, books: Bibliography) -> Iterator[str]:
     elif not is_likelihood:
         test = f"a residual-based statistic{books.cite('Browne, 1984')}"
     statistic, p = number(values["chi_square"], 2), p_value(values["p_value"], True)
-    yield f"Fit was tested by {test}: χ²({values['df']}) = {statistic}, {p}."
     shown = {name: apa.without_zero(number(value)) for name, value in values.items()}
     indices = ["RMSEA = {rmsea}, 90% CI [{rmsea_lower}, {rmsea_upper}]", "CFI = {cfi}"]
     authors = ["Browne & Cudeck, 1992", "Bentler, 1990"]
@@ -281,10 +296,15 @@ def _goodness(fitted: Fitted, books: Bibliography) -> Iterator[str]:
         indices, authors = [*indices, "TLI = {tli}"], [*authors, "Tucker & Lewis, 1973"]
     said = ", ".join([*indices, "SRMR = {srmr}"]).format(**shown)
     corrected = f", less its sampling error{books.cite(source)}" if source else ""
-    yield (
-        f"The fit indices{books.cite(*authors)} rest on the maximum likelihood discrepancy"
-        f"{corrected}: {said}."
-    )
+    basis = f"The fit indices{books.cite(*authors)} rest on the maximum likelihood discrepancy"
+    result = f"χ²({values['df']}) = {statistic}, {p}"
+    return Goodness(f"Fit was tested by {test}", result, basis + corrected, said)
+
+
+def _goodness(fitted: Fitted, books: Bibliography) -> list[str]:
+    if (found := goodness(fitted, books)) is None:
+        return []
+    return [f"{found.test}: {found.statistic}.", f"{found.basis}: {found.indices}."]
 
 
 def _sums(found: ReliabilityRecord | HierarchyRecord, books: Bibliography) -> str:
@@ -296,7 +316,7 @@ def _sums(found: ReliabilityRecord | HierarchyRecord, books: Bibliography) -> st
     return scales.summed(found.summing) + books.cite(source)
 
 
-def _reliability(found: ReliabilityRecord, books: Bibliography) -> Iterator[str]:
+def about_reliability(found: ReliabilityRecord, books: Bibliography) -> Iterator[str]:
     what = f"alpha{books.cite('Cronbach, 1951')}"
     if found.has_omega:
         what = f"omega{books.cite('McDonald, 1999')} from all the factors, and as {what}"
@@ -316,12 +336,15 @@ def _reliability(found: ReliabilityRecord, books: Bibliography) -> Iterator[str]
         yield "Each item was assigned to the scale of its largest loading."
 
 
-def _hierarchy(found: HierarchyRecord, books: Bibliography) -> Iterator[str]:
+def about_second_order(found: HierarchyRecord, books: Bibliography) -> Iterator[str]:
     if found.second is not None:
         yield (
             f"A second-order factor was {scales.second_order_method(found)}, and the loadings were "
             f"parted into general and group loadings{books.cite('Schmid & Leiman, 1957')}."
         )
+
+
+def about_indices(found: HierarchyRecord, books: Bibliography) -> Iterator[str]:
     yield (
         "We computed the explained common variance and the share of uncontaminated correlations"
         f"{books.cite('Rodriguez et al., 2016')}, H{books.cite('Hancock & Mueller, 2001')}, and "
@@ -357,26 +380,31 @@ def _check(solution: SolutionRecord, results: Sequence[object]) -> None:
             raise InputError(fact, "Compute it from the same ones, or describe it yourself.")
 
 
+def cautions(solution: SolutionRecord) -> list[RotwidgetsWarning]:
+    """The warnings on a solution and its fit, but for the rows that `about_data` has counted."""
+    of_fit = () if solution.fitted is None else solution.fitted.statistics.notes
+    notes = *solution.notes, *of_fit, *solution.interval_warnings()
+    return [note for note in notes if not note.fact.startswith("Dropped ")]
+
+
 def paragraph(solution: SolutionRecord, results: Sequence[object]) -> Summary:
     _check(solution, results)
     if solution.keyed.fitted is not None and solution.keyed.fitted.groups:
         fact = "This solution is part of a joint model of groups."
         raise InputError(fact, "Use methods() of their GroupSolution.")
     fitted, books, said = solution.fitted, Bibliography(), []
-    notes = [*solution.own_notes, *solution.interval_warnings()]
+    notes = cautions(solution)
     if fitted is None:
         said.append(f"We took given loadings of {counted(len(solution.variables), 'variable')}.")
     else:
-        said += _data(fitted, books)
+        said += about_data(fitted, books)
         said += (
             text
             for one in results
             if isinstance(one, RetentionRecord)
-            for text in _retention(one, books)
+            for text in (about_retention(one, books), retention.sentence(one, is_past=True))
         )
         said += [*two_sets.methods(fitted, books), *about_extraction(fitted, books)]
-        # The rows that were left out have their sentence already.
-        notes[:0] = [*fitted.moments.notes, *fitted.notes[len(fitted.data_notes) :]]
     said += about_rotation(solution, books)
     if fitted is not None:
         said += [
@@ -389,19 +417,17 @@ def paragraph(solution: SolutionRecord, results: Sequence[object]) -> Summary:
         said += _validity(books) if isinstance(one, ValidityRecord) else ()
         if isinstance(one, ReliabilityRecord | HierarchyRecord):
             said += (
-                _reliability(one, books)
+                about_reliability(one, books)
                 if isinstance(one, ReliabilityRecord)
-                else _hierarchy(one, books)
+                else [*about_second_order(one, books), *about_indices(one, books)]
             )
             notes += one.own_notes
-    return written([*said, *dict.fromkeys(note.fact for note in notes)], books)
+    return written([*said, *dict.fromkeys(for_paper(note.fact) for note in notes)], books)
 
 
 def written(said: Sequence[str], books: Bibliography) -> Summary:
     """These sentences as a paragraph, followed by the references."""
-    text = printable(
-        " ".join([*said, f"All analyses were run in Python with rotwidgets {VERSION}."])
-    )
+    text = printable(" ".join([*said, SOFTWARE]))
     lines, marked = [text], [html.paragraph(text)]
     if references := books.as_text():
         lines += ["References", *references]

@@ -15,6 +15,7 @@ from .prose import counted
 from .references import Bibliography
 from .summaries import about_reference, analysed, facts_of
 from .summary import Summary
+from .typesetting import for_paper
 
 
 def _data(groups: GroupsRecord, books: Bibliography) -> Iterator[str]:
@@ -42,7 +43,7 @@ def _data(groups: GroupsRecord, books: Bibliography) -> Iterator[str]:
         yield f"Inference allowed for the design, with t on {groups.df:,.0f} degrees of freedom."
 
 
-def _ladder(groups: GroupsRecord, books: Bibliography) -> Iterator[str]:
+def about_ladder(groups: GroupsRecord, books: Bibliography) -> Iterator[str]:
     models = JointModels.of(groups)
     source = "Wu & Estabrook, 2016" if any(groups.lead.moments.ordinal) else None
     tests = "likelihood ratio tests"
@@ -51,7 +52,6 @@ def _ladder(groups: GroupsRecord, books: Bibliography) -> Iterator[str]:
     cited = books.cite("Meredith, 1993", source)
     yield f"We tested measurement invariance{cited} by {tests} of nested models."
     yield from invariance.about_steps(groups)
-    yield from invariance.findings(groups, ladder_frame(models), "Δχ²")
 
 
 def paragraph(rotated: GroupSolutionRecord) -> Summary:
@@ -59,12 +59,13 @@ def paragraph(rotated: GroupSolutionRecord) -> Summary:
     said = [
         *_data(groups, books),
         *methods.about_extraction(groups.lead, books),
-        *_ladder(groups, books),
+        *about_ladder(groups, books),
+        *invariance.findings(groups, ladder_frame(JointModels.of(groups)), "Δχ²"),
     ]
     said += [invariance.about_equality(groups)[0], *methods.about_rotation(pooled, books)]
     said += [about_reference(pooled), *methods.about_errors(pooled, pooled.require_fitted(), books)]
     said += [*methods.about_intervals(pooled, books), *methods.about_related(groups.lead, books)]
     if MEANS in pooled.blocks:
         said += [*about_means(pooled, 0.95), *invariance.about_shifts(groups)]
-    notes = [*facts_of(pooled), *(one.fact for one in JointModels.of(groups).notes)]
+    notes = [*facts_of(pooled), *(for_paper(one.fact) for one in JointModels.of(groups).notes)]
     return methods.written([*said, *dict.fromkeys(notes)], books)

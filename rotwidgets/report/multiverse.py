@@ -14,7 +14,7 @@ from ..postestimation.solution.blocks import index_of
 from ..postestimation.solution.formulas import ROUNDING
 from ..postestimation.solution.solution import with_optimum
 from ..rotation.rotation import Rotation
-from . import related, wording
+from . import apa, related, wording
 from .blocks import in_words as in_words_of
 from .numbers import about_marks, decimals, magnitude, marks, number
 from .prose import counted, factor, in_words, joined, standardized, units
@@ -22,6 +22,7 @@ from .summaries import about_design, analysed
 from .summary import Part, Summary, Worded, summary_of
 from .table import Table
 from .text import printable
+from .typesetting import for_paper, with_symbols
 from .wording import Labelling
 
 #: Factors with longer names than this are numbered in the table, to keep it on the page.
@@ -54,12 +55,14 @@ def short_names(found: MultiverseRecord) -> list[str]:
     )
 
 
-def _what_was_run(found: MultiverseRecord) -> str:
+def what_was_run(found: MultiverseRecord) -> str:
     rotations = dict.fromkeys(one.solution.rotation for one in found.members)
     names = dict(zip(rotations, numbered(list(map(_short_name, rotations))), strict=True))
     ways = []
     for way, oblique in (("obliquely", True), ("orthogonally", False)):
-        if own := [name for rotation, name in names.items() if rotation.oblique == oblique]:
+        if own := [
+            with_symbols(name) for rotation, name in names.items() if rotation.oblique == oblique
+        ]:
             ways.append(f"{way} by {joined(own)}")
     words = [f"The factors were rotated {', and '.join(ways)}."]
     if n_rivals := len(found.members) - len(names):
@@ -69,7 +72,7 @@ def _what_was_run(found: MultiverseRecord) -> str:
         further = counted(found.n_further, "other local optimum", "other local optima")
         words.append(f"The search also found {further}, not used here.")
     if found.failures:
-        words.append(f"No solution came from {joined(list(found.failures))}.")
+        words.append(f"No solution came from {joined(list(map(for_paper, found.failures)))}.")
     return " ".join(words)
 
 
@@ -113,7 +116,7 @@ def _correlations(found: MultiverseRecord) -> str:
     if not any(oblique):
         return ""
     sizes = np.abs(found.estimates("phi")[oblique] - np.eye(len(found.factors))).max(axis=(1, 2))
-    span = " to ".join(dict.fromkeys([number(sizes.min(), 2), number(sizes.max(), 2)]))
+    span = " to ".join(dict.fromkeys([apa.cell(sizes.min(), 2), apa.cell(sizes.max(), 2)]))
     where = "solution" if sum(oblique) == 1 else "solutions"
     return f"In the oblique {where}, the largest factor correlation was {span} in size."
 
@@ -126,15 +129,18 @@ def about_undetermined(found: MultiverseRecord) -> list[str]:
     return [f"In some solutions the sample does not determine {joined(each)}."]
 
 
-def paragraph(found: MultiverseRecord, cutoff: float) -> str:
-    findings = ["With a single solution there is nothing to compare."]
+def findings(found: MultiverseRecord, cutoff: float, level: float = 0.95) -> list[str]:
+    """Sentences on what the solutions agree on, and what they do not."""
+    said = ["With a single solution there is nothing to compare."]
     if len(found.members) > 1:
-        findings = related.findings(
-            [one.solution for one in found.members if one.solution.has_errors] or [found.reference],
-            0.95,
-        )
-        findings += [_grouping(found), _ranges(found, cutoff), _correlations(found)]
-    return " ".join(filter(None, [_what_was_run(found), *findings, *about_undetermined(found)]))
+        tested = [one.solution for one in found.members if one.solution.has_errors]
+        said = related.findings(tested or [found.reference], level)
+        said += [_grouping(found), _ranges(found, cutoff), _correlations(found)]
+    return [*filter(None, said), *about_undetermined(found)]
+
+
+def paragraph(found: MultiverseRecord, cutoff: float) -> str:
+    return " ".join([what_was_run(found), *findings(found, cutoff)])
 
 
 def item_cells(
@@ -182,7 +188,7 @@ def table(found: MultiverseRecord, sort: bool, digits: int, labels: Labelling) -
     texts, fitted = wording.of(found.reference, labels), found.reference.require_fitted()
     sort, digits = _checks.flag("sort", sort), _checks.whole("digits", digits, 0, 15)
     said = [f"{fitted.model.description}, {analysed(fitted)}, N = {fitted.moments.n_obs}."]
-    said += [*about_design(fitted), _what_was_run(found), key(found)]
+    said += [*about_design(fitted), what_was_run(found), key(found)]
     factors = list(map(printable, found.factors))
     if max(map(len, factors)) > _LONGEST_FACTOR:
         said.append(f"Factor {'; '.join(f'{k} = {one}' for k, one in enumerate(factors, 1))}.")
@@ -191,7 +197,7 @@ def table(found: MultiverseRecord, sort: bool, digits: int, labels: Labelling) -
         said.append(f"Standard errors are from {fitted.se.description}.")
     problems = (*fitted.notes, *found.notes[len(found.failures) :])
     cells = item_cells(found, sort, digits, factors=factors).astype(object)
-    said += [*dict.fromkeys(one.fact for one in problems), *about_undetermined(found)]
+    said += [*dict.fromkeys(for_paper(one.fact) for one in problems), *about_undetermined(found)]
     note = " ".join([*said, *about_marks(cells.to_numpy().ravel())])
     worded = tuple(texts.get(name, "") for name in cells.index)
     return Table(cells, np.full(cells.shape, ""), len(cells), note, worded if any(worded) else ())

@@ -29,7 +29,9 @@ def significant(value: float) -> str:
 
 def magnitude(value: float) -> str:
     """A size in a sentence: two decimals, or two digits if it is small."""
-    return f"{value:.2f}" if value >= 0.095 else f"{round(value, 12):.2g}"
+    if value >= 0.095:
+        return f"{value:.2f}"
+    return np.format_float_positional(round(value, 12), 2, fractional=False, trim="-")
 
 
 def standard_error(value: float) -> str:

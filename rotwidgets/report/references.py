@@ -38,11 +38,12 @@ class Bibliography:
         self._cited.update(known)
         return f" ({'; '.join(known)})" if known else ""
 
-    def _references(self) -> list[str]:
+    def references(self) -> list[str]:
+        """The cited works in order, with stars around their italics."""
         return [line for citation, line in works().items() if citation in self._cited]
 
     def as_text(self) -> list[str]:
-        return [line.replace("*", "") for line in self._references()]
+        return [line.replace("*", "") for line in self.references()]
 
     def as_html(self) -> list[str]:
-        return [re.sub(r"\*(.*?)\*", r"<i>\1</i>", as_html(line)) for line in self._references()]
+        return [re.sub(r"\*(.*?)\*", r"<i>\1</i>", as_html(line)) for line in self.references()]

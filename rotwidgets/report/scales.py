@@ -74,7 +74,7 @@ def _with_interval(result: BlockSet, name: str) -> pd.DataFrame:
     return table.set_axis(index_of(result.blocks[name].rows))
 
 
-def _about_reliability(found: ReliabilityRecord) -> list[str]:
+def about_sums(found: ReliabilityRecord) -> list[str]:
     said = [f"Reliabilities are for {summed(found.summing)}{reversals(found)}."]
     if found.has_omega:
         said.append("Omega is the share of a sum's variance that all the factors explain.")
@@ -104,7 +104,7 @@ def reliability_parts(found: ReliabilityRecord, labels: Labelling) -> list[Part]
     texts = wording.of(found.solution, labels)
     table = pd.concat([_with_interval(found, name) for name in found.tidy_blocks], axis=1)
     table.insert(0, "Items", list(map(str, found.keys.sizes)))
-    said = _about_reliability(found)
+    said = about_sums(found)
     if found.is_by_factor and len(found.solution.factors) > 1:
         source = "main loadings" if found.solution.key is None else "key"
         said.append(f"The scales follow the {source} of {found.solution.label}.")
@@ -123,7 +123,7 @@ def of_reliability(found: ReliabilityRecord, labels: Labelling) -> Summary:
 def reliability_table(found: ReliabilityRecord, level: float, digits: int) -> Table:
     level, digits = _checks.level(level), _checks.whole("digits", digits, 0, 15)
     header, columns = ["Items"], [list(map(str, found.keys.sizes))]
-    said = apa.about_fit(found) + _about_reliability(found)
+    said = apa.about_fit(found) + about_sums(found)
     said += [] if found.is_by_factor else about_own_scales(found)
     for name in found.tidy_blocks:
         header.append(TITLES[name])
@@ -147,7 +147,7 @@ def second_order_method(found: HierarchyRecord) -> str:
     return f"fitted to the factor correlations by {_ESTIMATORS[found.second.method]}"
 
 
-def _about_hierarchy(found: HierarchyRecord) -> list[str]:
+def about_hierarchy(found: HierarchyRecord) -> list[str]:
     said = []
     if found.second is not None:
         said.append(f"A second-order factor was {second_order_method(found)}.")
@@ -201,7 +201,7 @@ def hierarchy_parts(found: HierarchyRecord, labels: Labelling) -> list[Part]:
     parts: list[Part] = [
         ("The total score", overall),
         ("Shares of each subscale's variance", subscales),
-        " ".join(_about_hierarchy(found)),
+        " ".join(about_hierarchy(found)),
     ]
     parts.append(("Construct replicability", side_by_side(found, "h").set_axis(["H"], axis=1).T))
     if found.second is not None:
@@ -246,23 +246,25 @@ def _indices(found: HierarchyRecord, se: bool, digits: int) -> list[TextRow]:
 
 
 def hierarchy_table(
-    found: HierarchyRecord, sort: bool, se: bool, digits: int, labels: Labelling
+    found: HierarchyRecord, sort: bool, se: bool, digits: int, labels: Labelling, bold: bool = True
 ) -> Table:
     texts, se = wording.of(found, labels), _checks.flag("se", se)
     sort, digits = _checks.flag("sort", sort), _checks.whole("digits", digits, 0, 15)
     cells = apa.block_cells(found, "loadings", se, digits, found.is_standardized)
-    marks = np.where(found.home[:, None] == np.arange(1, len(found.factors)), "bold", "")
+    marks = np.where(
+        found.home[:, None] == np.arange(1, len(found.factors)), "bold" if bold else "", ""
+    )
     last = apa.block_cells(found.solution, "communalities", False, digits, found.is_standardized)
     rows = [
         TextRow(name, [*cells[i], *last[i]], texts.get(name, ""), ["", *marks[i]])
         for i, name in enumerate(found.variables)
     ]
-    said = apa.about_fit(found) + apa.about_rotation(found.solution) + _about_hierarchy(found)
+    said = apa.about_fit(found) + apa.about_rotation(found.solution) + about_hierarchy(found)
     said.append(
         "Under the general factor stand the omegas of the total score, and under a group factor "
-        "those of its subscale. H is construct replicability. Bold loadings mark each "
-        "variable's main group factor."
+        "those of its subscale. H is construct replicability."
     )
+    said += ["Bold loadings mark each variable's main group factor."] if bold else []
     return table_of(
         [*found.factors, latex.COMMUNALITY],
         [rows[i] for i in found.listing_order] if sort else rows,

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from .. import _checks
 from ..postestimation.intervals.stability import StabilityRecord
 from ..postestimation.solution.blocks import index_of
-from . import wording
+from . import apa, wording
 from .numbers import number, share
+from .prose import in_words
 from .summary import Part, Summary, Worded, summary_of
 from .wording import Labelling
 
@@ -52,24 +52,25 @@ def conclusion(found: StabilityRecord) -> str:
     items = f"Every variable keeps its main factor in at least {FIRM:.0%} of the draws."
     if loose:
         items = (
-            f"{len(kept) - len(loose)} of {len(kept)} variables keep their main factor in at least "
-            f"{FIRM:.0%} of the draws; {_checks.listing(loose)} "
-            f"{'does' if len(loose) == 1 else 'do'} not."
+            f"The main factor stays the same in at least {FIRM:.0%} of the draws for "
+            f"{len(kept) - len(loose)} of {len(kept)} variables, but not for {in_words(loose, 8)}."
         )
     lower = factors_table(found)["congruence_lower"].min()
     factors = (
-        f"Each factor comes back with a congruence of {number(lower, 2)} or "
+        f"Each factor comes back with a congruence of {apa.at_least(lower)} or "
         f"more in {1 - TAIL:.0%} of the draws."
     )
     if len(solution.factors) == 1:
         return factors.replace("Each", "The")
     optima = "No other optimum was sought."
-    if not np.isnan(found.other_optimum):
-        optima = f"Another optimum of the rotation wins in {share(found.other_optimum)}."
+    if found.other_optimum == 0:
+        optima = "No draw prefers another optimum of the rotation."
+    elif not np.isnan(found.other_optimum):
+        optima = f"Another optimum of the rotation wins in {share(found.other_optimum)} of them."
     return f"{items} {factors} {optima}"
 
 
-def _source(found: StabilityRecord) -> str:
+def source(found: StabilityRecord) -> str:
     se, n_draws = found.solution.se_method, len(found.congruence)
     if se.resamples:
         return f"The {n_draws:,} bootstrap samples stand for other samples of this size."
@@ -99,7 +100,7 @@ def parts(found: StabilityRecord, labels: Labelling) -> list[Part]:
     if can_vouch and len(found.congruence) >= _FEWEST_TO_VOUCH and not found.is_too_narrow:
         verdict.append("The standard confidence intervals of the loadings agree with the draws.")
     return [
-        " ".join([conclusion(found), *verdict, _source(found)]),
+        " ".join([conclusion(found), *verdict, source(found)]),
         ("Factors", pd.DataFrame(by_factor)),
         Worded("Variables", pd.DataFrame(by_item), wording.of(solution, labels)),
     ]

@@ -18,6 +18,7 @@ from .choices import about_choices, about_sets, about_terms
 from .numbers import cells, marks, number, p_value, significant
 from .prose import counted, group, in_words, joined, standardized
 from .summary import Part, Summary, Worded, summary_of
+from .typesetting import for_paper
 from .verdict import changes_cells, equivalence_cells
 from .wording import Labelling
 
@@ -178,7 +179,8 @@ def warnings_of(result: BlockSet) -> tuple[str, ...]:
 
 def facts_of(result: BlockSet) -> list[str]:
     """The warnings for a paper: what each one states, without its advice."""
-    return list(dict.fromkeys(note.fact for note in (*result.notes, *result.interval_warnings())))
+    notes = *result.notes, *result.interval_warnings()
+    return list(dict.fromkeys(for_paper(note.fact) for note in notes))
 
 
 def interval_cells(result: BlockSet, name: str, level: float, digits: int) -> np.ndarray:

@@ -219,7 +219,6 @@ def table_of(
     return Table(cells, marks, len(body), note, texts if any(texts) else (), title, stub, headings)
 
 
-def word_document(tables: Sequence[Table], text: str) -> bytes:
-    """Some HTML, and then the tables with their numbers, as one Word file."""
-    each = (operator.methodcaller("_for_word", None, k)(one) for k, one in enumerate(tables, 1))
-    return word.document(list(each), text)
+def for_word(table: Table, caption: str | None, number: int) -> word.WordTable:
+    """The table as a part of a longer document. A `caption` replaces its title."""
+    return operator.methodcaller("_for_word", caption, number)(table)

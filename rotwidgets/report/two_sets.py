@@ -16,6 +16,7 @@ from .prose import in_words
 from .references import Bibliography
 from .summary import Part
 from .table import Table, TextRow, table_of
+from .typesetting import for_paper
 
 #: For each kind of test, its table's title, the heading of its names, and what a row tests.
 _KINDS = {
@@ -100,7 +101,8 @@ def about_tests(fit: FitRecord, tests: TestsRecord, kind: str) -> dict[str, str]
     if "redundancy" in (table := tests.tables[kind]):
         whose = "a set's" if "x_redundancy" in table else "the responses'"
         said.append(f"Redundancy is the share of {whose} variance that the row explains.")
-    return {"title": title, "stub": stub, "note": " ".join(said + [n.fact for n in tests.notes])}
+    said += [for_paper(note.fact) for note in tests.notes]
+    return {"title": title, "stub": stub, "note": " ".join(said)}
 
 
 def tests_table(tests: pd.DataFrame, title: str, stub: str, note: str) -> Table:
@@ -158,6 +160,12 @@ def findings(fitted: Fitted, tests: TestsRecord | None = None) -> list[str]:
     return said
 
 
+def all_tests(fitted: Fitted) -> TestsRecord:
+    """The usual tests of the model, its terms and its variates. `headline` shares the first."""
+    model, parts = usual_tests(fitted, "model"), usual_tests(fitted, "term", "variate")
+    return parts._replace(tables=model.tables | parts.tables, notes=model.notes + parts.notes)
+
+
 def headline(fitted: Fitted) -> list[str]:
     """The `findings` with the usual test of the model. Nothing for a model of one set."""
     if fitted.terms is None:
@@ -169,31 +177,39 @@ def leading_parts(fitted: Fitted) -> tuple[list[Part], list[str]]:
     """What the summary of a fit opens with, and the warnings about that."""
     if fitted.terms is None or not is_testable(fitted):
         return [" ".join(said)] if (said := headline(fitted)) else [], []
-    tests = usual_tests(fitted, "model", "term", "variate")
+    tests = all_tests(fitted)
     parts: list[Part] = [" ".join(findings(fitted, tests))]
     parts.append(("Each predictor, given all others", _cells(tests.tables["term"])))
     parts.append(("Each unrotated variate, given those before it", _cells(tests.tables["variate"])))
     return [*parts, about_p_values(fitted, tests)], list(map(str, tests.notes))
 
 
+def about_shares(fitted: Fitted, books: Bibliography) -> Iterator[str]:
+    """Sentences on how the shares were found and tested."""
+    index, adjusted = books.cite("Stewart & Love, 1968"), books.cite("Peres-Neto et al., 2006")
+    also = "" if fitted.cases is None or fitted.cases.are_exchangeable else " and for the design"
+    yield f"We report the redundancy index{index}, adjusted for chance{adjusted}{also}."
+    if is_testable(fitted):
+        yield about_p_values(fitted, all_tests(fitted), books)
+
+
+def supported(tests: TestsRecord, alpha: float = 0.05) -> Iterator[str]:
+    """Sentences on the variates and the predictors that the tests support."""
+    terms, variates = (tests.tables[kind]["p_value"] <= alpha for kind in ("term", "variate"))
+    if len(variates) > 1:
+        count = f"{variates.sum() or 'none'} of the {len(variates)} possible variates"
+        yield f"At the {apa.limit(alpha)} level, tests in sequence supported {count}."
+    if len(terms) > 1:
+        names = in_words(terms.index[terms], 30) if terms.any() else "no predictor"
+        yield f"Given all the others, {names} added significantly."
+
+
 def methods(fitted: Fitted, books: Bibliography) -> Iterator[str]:
     """The sentences of the methods paragraph on the shares and the tests."""
     if fitted.terms is None:
         return
-    index, adjusted = books.cite("Stewart & Love, 1968"), books.cite("Peres-Neto et al., 2006")
-    also = "" if fitted.cases is None or fitted.cases.are_exchangeable else " and for the design"
-    yield f"We report the redundancy index{index}, adjusted for chance{adjusted}{also}."
-    if not is_testable(fitted):
-        yield from findings(fitted)
-        return
-    tests = usual_tests(fitted, "model", "term", "variate")
-    yield about_p_values(fitted, tests, books)
-    yield from findings(fitted, tests)
-    terms, variates = (tests.tables[kind]["p_value"] <= 0.05 for kind in ("term", "variate"))
-    if len(variates) > 1:
-        count = f"{variates.sum() or 'none'} of the {len(variates)} possible variates"
-        yield f"At the .05 level, tests in sequence supported {count}."
-    if len(terms) > 1:
-        names = in_words(terms.index[terms], 30) if terms.any() else "no predictor"
-        yield f"Given all the others, {names} added significantly."
-    yield from (note.fact for note in tests.notes)
+    yield from about_shares(fitted, books)
+    yield from headline(fitted)
+    if is_testable(fitted):
+        yield from supported(tests := all_tests(fitted))
+        yield from (for_paper(note.fact) for note in tests.notes)

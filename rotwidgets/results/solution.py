@@ -615,6 +615,9 @@ class Solution(Result[SolutionRecord]):
         labels: Labelling = False,
         reliability: bool | str = True,
         confidence: bool = False,
+        level: float = 0.95,
+        bold: str | None = None,
+        adjust: str = "bonferroni",
     ) -> Table:
         """Make a table of the factor loadings for a paper.
 
@@ -640,7 +643,15 @@ class Solution(Result[SolutionRecord]):
         reliability : bool or str
             For APA style, whether to give omega and alpha, or for which `items`, such as `"raw"`.
         confidence : bool
-            True gives 95% confidence intervals in place of the standard errors.
+            True gives confidence intervals in place of the standard errors.
+        level : float
+            The confidence level. Salience is tested at `alpha = 1 - level`.
+        bold : str, optional
+            `"main"` sets each variable's main loading in bold, as APA style does by default.
+            `"salient"` does so for the loadings that `salience` finds to be above `threshold`, as
+            the explorer does. Without standard errors, it is those that reach `threshold`.
+        adjust : str
+            How the tests of salience allow for their number, as for `salience`.
 
         Returns
         -------
@@ -653,7 +664,9 @@ class Solution(Result[SolutionRecord]):
         >>> solution.table(sort=True, small="hide").to_frame().iloc[0].tolist()
         ['0.93 (0.01)', '', '0.89']
         """
-        options = TableOptions(style, sort, threshold, small, se, digits, reliability, confidence)
+        options = TableOptions(
+            style, sort, threshold, small, se, digits, reliability, confidence, bold, adjust, level
+        )
         return loading_table(self._inside, options, labels)
 
     @one_thread

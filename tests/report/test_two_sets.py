@@ -20,7 +20,7 @@ def test_the_summary_leads_with_the_shares_and_the_tests():
     setting, lead, terms, variates, *_ = fit.summary().parts
     assert "3 predictors (in 5 columns) and 6 responses" in setting
     assert "height was partialled out" in setting
-    assert "reference level was 'clay' for soil" in setting
+    assert "reference level was “clay” for soil" in setting
     assert f"adjusted R² = {cell(values['adjusted_redundancy'], 3)}" in lead
     assert f"F(5, 113) = {model['statistic']:.2f}, p = .001" in lead
     assert terms[1].index.tolist() == ["soil", "water", "slope"]

@@ -154,7 +154,7 @@ def test_the_methods_paragraph_states_the_choices():
     for words in (
         f"Of 700 cases, we left out {700 - fit.n_obs} for missing values",
         "3 factors by principal axis factoring",
-        "with power = 3 and with Kaiser normalization (Kaiser, 1958), as in SPSS",
+        "with a power of 3 and with Kaiser normalization (Kaiser, 1958), as in SPSS",
         "4 starts (seed 2)",
         "30 bootstrap samples (Efron & Tibshirani, 1993), drawn with seed 7",
         f"χ²(63) = {fit.statistics['chi_square']:.2f}",

@@ -12,7 +12,8 @@ from ..state.origin import Origin
 from ..state.scene import Scene
 from ..views.report import LAVAAN, MPLUS, SCORES
 from . import page as _report
-from .paper import Paper, scores_file
+from .paper import Paper
+from .scores import scores_file
 
 
 class Shown(NamedTuple):
@@ -35,13 +36,14 @@ def writer(name: str, shown: Shown) -> Callable[[], bytes]:
     if suffix == ".py":
         return shown.code().encode
     if suffix == ".docx":
-        settings = shown.with_errors, shown.examined, shown.origin.dropped()
+        origin = shown.origin
+        settings = shown.with_errors, shown.examined, origin.dropped(), origin.selection()
         return lambda: Paper(scene, *settings).as_word()
     if suffix in (".html", ".htm"):
         return functools.partial(_report.report, scene, shown.code(), shown.charts)
     if suffix in _report.TABLE_WRITERS:
         return functools.partial(_report.TABLE_WRITERS[suffix], scene)
-    raise InputError(f"{name!r} must end in .docx, .html, .xlsx, .csv, .tex or .py.")
+    raise InputError(f"{name!r} must end in .docx, .html, .xlsx, .csv, .tex, .py or .rotw.")
 
 
 def download_writer(name: str, shown: Shown) -> Callable[[], bytes]:

@@ -1,119 +1,87 @@
-"""What goes into a paper, for the solution in focus: its tables, its methods and its scores."""
+"""The Method and the Results of a paper, on the solution in focus and on all that was examined."""
 
-import contextlib
-import re
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
-from ..._errors import InputError
+from ..._cures import fact_of
 from ..._inside import inside
-from ...data import Sample
-from ...data.provenance import frame_of
-from ...postestimation.two_sets.tests import is_testable
-from ...report import html
-from ...report.diagnostics import adequacy
-from ...report.numbers import about_marks
-from ...report.prose import in_words
-from ...report.table import Table, word_document
+from ...charts.picture import Picture
+from ...report import methods
+from ...report.manuscript import Manuscript
+from ...report.prose import counted, in_words, joined
+from ...report.typesetting import for_paper, has_label
+from ..runtime.painter import painted
 from ..state.examined import Examined
 from ..state.scene import Scene
-from ..views.verdict import sentence
-from .tables import as_csv, inert
+from . import follow_ups, main_analysis
+from .main_analysis import DATA, Material
 
-_REFERENCES = "<p><b>References</b></p>"
-
-
-def table_options(scene: Scene, with_errors: bool) -> dict[str, Any]:
-    """Return the arguments of `Solution.table` for the table of loadings."""
-    options = {"style": "apa", "sort": scene.sort, "se": with_errors, "labels": True}
-    return options | scene.hiding | ({"reliability": scene.items} if scene.summed else {})
-
-
-def _before_rotating(scene: Scene, dropped: Sequence[Hashable]) -> list[str]:
-    said = [f"We left out {in_words(dropped, 30)} after a first analysis."] if dropped else []
-    if scene.fit.sample is not None and not scene.fit.specification.responses:
-        said.append(str(adequacy(inside(scene.fit.diagnostics()), {})[0]))
-    return said
-
-
-def _comparison(scene: Scene) -> list[str]:
-    if scene.fit.n_factors < 2:
-        return []
-    first, second = (scene.solution(side).label for side in scene.sides)
-    return [f"We compared {first} with {second}.", sentence(scene)]
+#: A chart of this many pixels fills the width of the text, and its labels are then of 8 points.
+_WIDTH, _INCHES = main_analysis.FIGURE_WIDTH, 6.25
+_SCALE = 3.5
+#: Each writes its part of both sections, if it has any, and returns its subject in a word or two.
+_TOPICS = (
+    main_analysis.items,
+    main_analysis.number_of_factors,
+    main_analysis.solution,
+    main_analysis.tests_of_two_sets,
+    main_analysis.reliability,
+    main_analysis.hierarchy,
+    follow_ups.outside,
+    follow_ups.comparison,
+    follow_ups.multiverse,
+    follow_ups.stability,
+    follow_ups.simulation,
+    follow_ups.groups,
+    follow_ups.confirmation,
+)
 
 
 class Paper:
-    """A paper's tables and methods text, citing any retention criteria seen and items `dropped`."""
+    """The paper on a scene. `selection` is a sentence on the rows that were kept."""
 
     def __init__(
-        self, scene: Scene, with_errors: bool, examined: Examined, dropped: Sequence[Hashable]
+        self,
+        scene: Scene,
+        with_errors: bool,
+        examined: Examined,
+        dropped: Sequence[Hashable] = (),
+        selection: str = "",
     ) -> None:
-        solution, retention = scene.focused, examined.findings(scene).get("retention")
-        self.tables: list[Table] = [solution.table(**table_options(scene, with_errors))]
-        # A standard error that the Monte Carlo draws contradict refers to the confidence interval.
-        self.has_intervals = bool(about_marks(self.tables[0].to_frame().to_numpy().ravel()))
-        if self.has_intervals:
-            self.tables.append(solution.table(**table_options(scene, False), confidence=True))
-        results: list[object] = [] if retention is None else [retention]
-        self.has_reliability = False
-        self.tests = ("term", "variate") if is_testable(inside(scene.fit).fitted) else ()
-        self.tables += [scene.fit.test(by).table() for by in self.tests]
-        if not scene.fit.specification.responses:
-            # If there is no reliability table, the note to the first table says why.
-            with contextlib.suppress(InputError):
-                scales = solution.reliability(**scene.summed)
-                self.tables.append(scales.table(level=scene.level))
-                self.has_reliability, results = True, [*results, scales]
-        sections = {
-            "The items": _before_rotating(scene, dropped),
-            "Does the rotation matter?": _comparison(scene),
-            "Before you use this": scene.naming.warnings([solution]),
-        }
-        more = "".join(
-            f"<p><b>{title}</b></p>{html.paragraph(' '.join(said))}"
-            for title, said in sections.items()
-            if said
-        )
-        methods, *references = solution.methods(*results).to_html().partition(_REFERENCES)
-        self.text = "".join(["<p><b>Method</b></p>", methods, more, *references])
+        self._text = text = Manuscript()
+        text.preface = [for_paper(fact_of(one)) for one in scene.naming.warnings([scene.focused])]
+        gone = f"We left out {in_words(dropped, 99)} after a first analysis." if dropped else ""
+        about_data = methods.about_data(inside(scene.fit).fitted, text.books)
+        text.method(DATA, "data", selection, *about_data, gone)
+        material = Material(text, scene, with_errors, examined.findings(scene))
+        self.subjects = [subject for topic in _TOPICS if (subject := topic(material))]
+        text.method(main_analysis.ANALYSIS, "software", methods.SOFTWARE)
+
+    def contents(self) -> str:
+        """Return a line on what the paper covers."""
+        subjects, text = self.subjects, self._text
+        if len(subjects) > 4:
+            subjects = [*subjects[:3], f"{len(subjects) - 3} more topics"]
+        sizes = f"{counted(text.n_tables, 'table')} and {counted(text.n_figures, 'figure')}"
+        return f"The paper covers {joined(subjects)}, with {sizes}."
+
+    def as_html(self) -> str:
+        """Return the text and the tables, with a place for each figure."""
+        return self._text.as_html()
 
     def as_word(self) -> bytes:
-        """Return the text and the tables as one document."""
-        return word_document(self.tables, self.text)
+        """Return the whole as a Word file."""
+        return self._text.as_word(_images, _SCALE * _WIDTH / _INCHES)
 
 
-def scores_file(scene: Scene, method: str, table: Sample | None) -> bytes:
-    """Return every row of `table` with its factor scores as CSV, blank where a row has none."""
-    scores = scene.focused.scores(**scene.scoring(method))
-    assert scene.fit.sample is not None
-    rows = frame_of(table or scene.fit.sample)
-    if len(rows) != len(scores):
-        if not (rows.index.is_unique and scores.index.isin(rows.index).all()):
-            rows = frame_of(scene.fit.sample)
-        scores = scores.reindex(rows.index) if len(rows) != len(scores) else scores
-    taken, names = set(map(str, rows.columns)), []
-    for name in map(str, scores.columns):
-        while name in taken:
-            name += "_score"
-        taken.add(name)
-        names.append(name)
-    is_numbered = rows.index.equals(pd.RangeIndex(len(rows)))
-    whole = pd.concat(
-        [
-            rows.reset_index(drop=is_numbered, allow_duplicates=True),
-            scores.reset_index(drop=True).set_axis(names, axis=1),
-        ],
-        axis=1,
-    )
-    for j, kind in enumerate(whole.dtypes):
-        if kind.kind in "OU":
-            whole.isetitem(j, whole.iloc[:, j].astype(object).map(_cell, na_action="ignore"))
-    return as_csv(whole.rename(columns=inert))
+def _spec(picture: Picture) -> dict[str, Any]:
+    """Return a chart without the heading that its caption replaces, and with rotations in words."""
+    spec = replace(picture, title="").spec(_WIDTH)
+    for row in (row for rows in spec["datasets"].values() for row in rows):
+        row |= {key: for_paper(one) for key, one in row.items() if has_label(str(one))}
+    return spec
 
 
-def _cell(value: object) -> object:
-    is_text = isinstance(value, str) and not re.fullmatch(r"[+-]?[\d.,]+", value)
-    return inert(value) if is_text else value
+def _images(pictures: Sequence[Picture]) -> list[bytes]:
+    return painted("png", list(map(_spec, pictures)), scale=_SCALE)

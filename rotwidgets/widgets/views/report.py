@@ -6,10 +6,12 @@ import traitlets
 
 from ...models.base import MODELS
 from ..controls import basic as controls
-from ..export.paper import Paper, table_options
+from ..export.main_analysis import RELIABILITY, TESTS, table_options
+from ..export.paper import Paper
 from ..runtime.background import Work, assigning
-from ..runtime.panel import Text, show
+from ..runtime.panel import Text, box, show
 from ..state.code import keywords
+from ..state.origin import Origin
 from ..state.scene import Scene
 from .base import Focus, Tab, View
 from .data import retention_code
@@ -17,7 +19,7 @@ from .host import Host
 
 WORD, SCORES, LAVAAN, MPLUS = "paper.docx", "scores.csv", "follow-up.R", "follow-up.inp"
 _OTHERS = {
-    "Full report (HTML)": "report.html",
+    "Live page (HTML)": "report.html",
     "All tables (Excel)": "tables.xlsx",
     "Estimates (CSV)": "estimates.csv",
     "Loadings (LaTeX)": "loadings.tex",
@@ -33,10 +35,20 @@ _METHODS = {
     "sum": "Sums of items",
     "mean": "Means of items",
 }
+_STYLE = """<style>
+.rw .rw-paper h3 { margin: 14px 0 6px; font-size: 14px; text-align: center; }
+.rw .rw-paper h4 { margin: 12px 0 4px; font-size: 12px; }
+.rw .rw-paper p { line-height: 1.5; }
+.rw .rw-paper figure { margin: 14px 0; overflow-x: auto; }
+.rw .rw-paper .rw-reference { margin: 4px 0; padding-left: 2em; text-indent: -2em; }
+.rw .rw-paper .rw-placeholder {
+  padding: 10px; background: var(--rw-wash); color: var(--rw-muted); text-align: center;
+}
+</style>"""
 
 
 class ReportView(View):
-    """APA tables and the methods paragraph of the solution in focus, and a button for each file."""
+    """The Method and the Results of a paper, and a button for each file."""
 
     errors = traitlets.Any()
     scores = traitlets.Any()
@@ -66,9 +78,10 @@ class ReportView(View):
             self._errors,
         )
         word = controls.Download("Tables and methods (Word)", WORD, host.file, "rw-primary")
-        more = controls.Drawers({"Other files": controls.row(*self._files.values())})
+        others = box([controls.row(*self._files.values()), self._scoring], "rw-stack")
+        more = controls.Drawers({"Other files": others})
         files = controls.row(word, *more.handles.values())
-        self._open(options, files, *more.drawers.values(), self._scoring, self._preview)
+        self._open(files, *more.drawers.values(), options, self._caption, self._preview)
 
     def _offer(self, scene: Scene) -> None:
         self._focus.follow(scene)
@@ -78,14 +91,14 @@ class ReportView(View):
             show(self._files[name], MODELS[scene.fit.model].has_common_factors)
 
     def _draw(self, scene: Scene) -> Work:
-        paper = Paper(scene, self.errors, self._explorer.examined, self._explorer.dropped())
+        host = self._explorer
+        selection = Origin(scene.fit, host.data(), restore=lambda: None).selection()
+        paper = Paper(scene, self.errors, host.examined, host.dropped(), selection)
         yield assigning(self, "_paper", paper)
-        tables = (
-            f"<p><b>Table {number}</b></p>{table.to_html()}"
-            for number, table in enumerate(paper.tables, 1)
-        )
+        yield self._concluding(paper.contents())
+        yield self._caption.saying("Open another view, and the paper tells of that too.")
         yield self._scored.saying()
-        yield self._preview.showing("".join(tables) + paper.text)
+        yield self._preview.showing(_STYLE + paper.as_html())
         if scene.has_rows:
             is_lost = scene.focused.scores(**scene.scoring(self.scores)).isna().any(axis=1)
             words = f"{is_lost.sum():,} of {len(is_lost):,} rows have missing values and get none."
@@ -97,10 +110,10 @@ class ReportView(View):
 
     def _empty(self) -> None:
         if self._paper is None:  # Scores that fail leave the paper as it is.
-            self._preview.value = self._scored.value = ""
+            self._preview.value = self._scored.value = self._caption.value = ""
 
     def _on_active(self, change: Any) -> None:
-        """The evidence on the number of factors may have been looked at meanwhile."""
+        """Other views may have been examined meanwhile."""
         self._refresh()
 
     def _code(self, scene: Scene) -> list[str]:
@@ -109,11 +122,11 @@ class ReportView(View):
         results = ["evidence"] if has_retention else []
         options = ", ".join(keywords(table_options(scene, self.errors)))
         lines += [f"table = {side}.table({options})", "print(table)"]
-        if self._paper.has_intervals:
-            options = ", ".join(keywords(table_options(scene, False)))
+        if self.errors and scene.fit.has_errors:
             lines.append(f"print({side}.table({options}, confidence=True))")
-        lines += [f"print(fit.test({by!r}).table())" for by in self._paper.tests]
-        if self._paper.has_reliability:
+        if TESTS in self._paper.subjects:
+            lines += [f"print(fit.test({by!r}).table())" for by in ("term", "variate")]
+        if RELIABILITY in self._paper.subjects:
             lines += [
                 f"scales = {side}.reliability({', '.join(keywords(scene.summed))})",
                 f"print(scales.table(level={scene.level!r}))",
