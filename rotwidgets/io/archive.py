@@ -65,14 +65,18 @@ def packed(content: Mapping[str, Any]) -> bytes:
     return file.getvalue()
 
 
+def unpacked(file: File) -> dict[str, Any]:
+    """What `packed` was given. Call it while `blaming` the file."""
+    with file.open() as stream, zipfile.ZipFile(stream) as archive:
+        reader = _Reader(archive)
+        return reader.value(reader.manifest()["content"])
+
+
 @contextlib.contextmanager
-def unpacked(file: File) -> Iterator[dict[str, Any]]:
-    """Give what `packed` was given. Any failure in this context is reported as the file's."""
+def blaming(file: File) -> Iterator[None]:
+    """Report any failure in this context as a fault of the file."""
     try:
-        with file.open() as stream, zipfile.ZipFile(stream) as archive:
-            reader = _Reader(archive)
-            content = reader.value(reader.manifest()["content"])
-        yield content
+        yield
     except Exception as error:  # A damaged file can make almost anything go wrong.
         checkpoint()
         if not isinstance(error, InputError):

@@ -7,24 +7,29 @@ from typing import Any
 
 from .. import _checks
 from .._errors import InputError, quiet
+from ..io.archive import is_study
+from ..io.request import File
 from ..report import saving
 from ..results.fit import Fit
 from ..rotation.rotation import Rotation
 from .controls.navigation import DATA
 from .export import files as _files
 from .export.still import Stills, first_picture
+from .keeping import Keeping
 from .runtime import html as _html
 from .runtime import still as _still
-from .runtime.background import Work, finish, runners_of
+from .runtime.background import Work, finish, for_program, runners_of
 from .runtime.stand_in import Still
-from .screen import Screen
 from .state import start as _start
 from .state.analysis import SCENE, Analysis, current_scene, unpack
 from .state.code import script
+from .state.confirming import exploratory_start
 from .views.base import VIEWS, hooks_of
 
+_WAIT = "The study was not saved. Wait for the work in progress, or stop it, and press Save again."
 
-class Explorer(Screen):
+
+class Explorer(Keeping):
     """The widget that `rw.explore` returns.
 
     Parameters
@@ -41,8 +46,9 @@ class Explorer(Screen):
         Traits: the two rotations. A name will do.
     view : str
         A trait. By step: "data", "items"; "retention", "fit", "redundancy"; "loadings",
-        "diagram", "reliability", "drop", "groups"; "equivalence", "differences", "multiverse",
-        "axes", "path", "correlations"; "stability", "errors", "optima", "monte-carlo"; "report".
+        "diagram", "triplot", "reliability", "drop", "groups", "outside"; "equivalence",
+        "differences", "multiverse", "axes", "path", "correlations"; "stability", "confirm",
+        "errors", "optima", "monte-carlo"; "report".
     error : str
         A read-only trait: why the last change could not be shown, or "".
 
@@ -62,13 +68,15 @@ class Explorer(Screen):
         *,
         first: str | Rotation | None = None,
         second: str | Rotation | None = None,
-        view: str = "loadings",
-        level: float = 0.95,
+        view: str | None = None,
+        level: float | None = None,
         data: Any = None,
         **settings: Any,
     ) -> None:
+        view = view if view is None else _checks.choice("view", view, [DATA.name, *VIEWS])
+        asked = {"first": first, "second": second, "level": level}
+        data_or_fit, scales = exploratory_start(data_or_fit) or (data_or_fit, None)
         given, first, second = unpack(data_or_fit, first, second)
-        view = _checks.choice("view", view, [DATA.name, *VIEWS])
         settings |= {} if n_factors is None else {"n_factors": n_factors}
         if given is None and data is not None:
             given, data = data, None
@@ -77,16 +85,36 @@ class Explorer(Screen):
         if given is not None and not isinstance(given, Fit):
             if data is not None:
                 raise InputError("The data are given twice.", "Leave out data=.", option="data")
-            given = _start.sample_of(given, settings)
-        super().__init__(first, second, level, data_or_fit)
+            is_saved = isinstance(given, str | os.PathLike) and is_study(os.fsdecode(given))
+            given = File.at(given) if is_saved else _start.sample_of(given, settings)
+        super().__init__(first, second, 0.95 if level is None else level, data_or_fit)
         self._deliveries: dict[str, Callable[[bytes | None], None]] = {}
         self._stills = Stills()
         body = self._build()
-        self.view = view
+        self._waiting = {} if scales is None else {"confirm": scales}
+        self.view = view or ("loadings" if scales is None else "confirm")
         self._analysis.observe(self._on_scene, SCENE)
         self._analysis.observe(self._on_error, "error")
-        self._begin(given, data, settings)
+        self._begin(None if isinstance(given, File) else given, data, settings)
+        if isinstance(given, File):
+            self._begin_saved(given, view, asked, settings)
+        else:
+            self._mark_saved()
         self._fill(self._top, body)
+
+    def _begin_saved(
+        self, file: File, view: str | None, asked: dict[str, Any], settings: dict[str, Any]
+    ) -> None:
+        """Open a saved study, and then make the changes that were asked for with it."""
+        with for_program():
+            self._fitting.start(self._opening(file))
+            if settings:
+                self.refit(**settings)
+            for name, value in asked.items():
+                if value is not None:
+                    setattr(self._analysis, name, value)
+            self.view = view or self.view
+        self._lay_out()
 
     @property
     def analysis(self) -> Analysis:
@@ -108,16 +136,17 @@ class Explorer(Screen):
             return script(scene, self.view, lines, traits, table)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the results to a file.
+        """Write the whole study, or its results, to a file.
 
         Parameters
         ----------
         path : str or path
-            Its ending gives the kind of file: ".docx" is the APA tables and the methods paragraph,
-            ".html" a self-contained report, ".xlsx" all the tables, ".csv" every estimate with its
-            standard error and confidence interval, ".tex" the tables of loadings, and ".py" the
-            code. An older file is replaced once the new one is whole, but never the file that the
-            data were read from.
+            Its ending gives the kind of file: ".rotw" is the study, with its data and every
+            choice, for `rw.explore` to open again. ".docx" is a Method and a Results section,
+            ".html" a page that stays live without Python, ".xlsx" all the tables, ".csv" every
+            estimate with its standard error and confidence interval, ".tex" the tables of
+            loadings, and ".py" the code. An older file is replaced once the new one is whole, but
+            never the file that the raw data were read from.
 
         Examples
         --------
@@ -130,9 +159,15 @@ class Explorer(Screen):
         """
         target = saving.checked_path(path)
         finish(self._runners())
+        self._catch_up()
         with quiet():
-            content = _files.writer(target.name, self._on_show())()
+            if is_whole := is_study(target.name):
+                content = self._study_writer()()
+            else:
+                content = _files.writer(target.name, self._on_show())()
         saving.save(target, lambda draft: draft.write_bytes(content), self._sources.has_read)
+        if is_whole:
+            self._mark_saved()
 
     def close(self) -> None:
         """Stop any work, and close the explorer. Once it is dropped, its memory is freed.
@@ -143,10 +178,6 @@ class Explorer(Screen):
             runner.stop()
             runner.join()
         super().close()
-
-    def _lay_out(self) -> None:
-        super()._lay_out()
-        self._show_data()
 
     def _on_scene(self, change: Any) -> None:
         for name, writer in self._writers.items():
@@ -165,7 +196,6 @@ class Explorer(Screen):
         return lambda: self._stills.of(scene, about, image, own()[2])
 
     def _on_show(self) -> _files.Shown:
-        report = self._views.get("report")
         is_in_report = self.view in ("loadings", "differences", "equivalence", DATA.name)
         return _files.Shown(
             self._scene(),
@@ -173,8 +203,8 @@ class Explorer(Screen):
             self._host.examined,
             self._script,
             list if is_in_report else _still.specs_of(self._stage),
-            getattr(report, "errors", True),
-            getattr(report, "scores", ""),
+            self._trait_of("report", "errors", True),
+            self._trait_of("report", "scores", ""),
         )
 
     def _order(self, name: str, deliver: Callable[[bytes | None], None]) -> None:
@@ -187,12 +217,20 @@ class Explorer(Screen):
         self._deliveries[name] = deliver
         # A file of results that are about to be replaced would pass for a current one.
         if any(one.status for one in self._runners()):
+            self._report("save", _WAIT if is_study(name) else "")
             return self._abandon(name)
-        self._writers[name].start(self._write(name), functools.partial(self._written, name))
+        self._catch_up()
+        work = self._write_study(name) if is_study(name) else self._write(name)
+        self._writers[name].start(work, functools.partial(self._written, name))
 
     def _write(self, name: str) -> Work:
         content = _files.download_writer(name, self._on_show())()
         yield lambda: self._deliveries.pop(name)(content)
+
+    def _write_study(self, name: str) -> Work:
+        work_done, content = self._work_done(), self._study_writer()()
+        yield lambda: self._deliveries.pop(name)(content)
+        yield functools.partial(self._mark_saved, work_done)
 
     def _written(self, name: str, error: Exception | None) -> None:
         self._reporter("save")(error)
@@ -210,8 +248,8 @@ def explore(
     *,
     first: str | Rotation | None = None,
     second: str | Rotation | None = None,
-    view: str = "loadings",
-    level: float = 0.95,
+    view: str | None = None,
+    level: float | None = None,
     data: Any = None,
     **settings: Any,
 ) -> Explorer:
@@ -219,18 +257,20 @@ def explore(
 
     Parameters
     ----------
-    data_or_fit : Fit, Solution, Comparison or data, optional
+    data_or_fit : Fit, Solution, Comparison, data or a saved study, optional
         A solution or a comparison brings its fit, its rotations and its factors as they are
-        arranged. Of data, it starts from the largest set of items on one scale. With nothing, it
-        offers the bundled data and a file upload.
+        arranged. A result of `rw.cfa` opens beside an exploratory fit of its items. Of data, it
+        starts from the largest set of items on one scale. The path of a ".rotw" file opens that
+        study as it was saved, and any other arguments then change it. With nothing, it offers the
+        bundled data and a file upload.
     n_factors : int, optional
         For data, by default what a quick parallel analysis suggests.
     first, second : str or Rotation, optional
         By default varimax and quartimin.
-    view : str
-        The view to open with: see `Explorer`.
-    level : float
-        The confidence level.
+    view : str, optional
+        The view to open with, by default "loadings": see `Explorer`.
+    level : float, optional
+        The confidence level, by default 0.95.
     data : data, optional
         With a fit, a solution or a comparison, the table that it was made from. Its other columns
         are then on offer too.

@@ -11,6 +11,7 @@ import traitlets
 from .._errors import InputError, quiet
 from ..data import Sample
 from ..data.description import describe_columns
+from ..io.request import File
 from ..results.fit import Fit
 from .controls.items import ItemTable
 from .controls.modelling import Modelling
@@ -21,9 +22,10 @@ from .runtime import html as _html
 from .runtime.background import Runner, Work, for_program
 from .runtime.panel import Panel, box, describe, show
 from .state import start as _start
-from .state.analysis import AnalysisToBe, current_scene
+from .state.analysis import current_scene
 from .state.data_step import analysed_values, conclusion
 from .state.origin import Origin
+from .state.resuming import Resumable
 from .views.base import Tab
 
 
@@ -34,7 +36,7 @@ class Fitting(Panel):
 
     def __init__(self, first: Any, second: Any, level: float, given: object) -> None:
         self._fitting = Runner("Fitting the model", self._on_stop)
-        self._analysis = AnalysisToBe(first, second, level, given, self._fitting)
+        self._analysis = Resumable(first, second, level, given, self._fitting)
         super().__init__("rw-explorer")
         self._own_runners.append(self._fitting)
         #: While data are being read: whether they are new, and any columns just put in order.
@@ -44,15 +46,18 @@ class Fitting(Panel):
         self._origin: Origin | None = None
         #: Whether the controls are for other data than the latest fit.
         self._is_other_data = False
-        self._modelling, self._sources = Modelling(self._on_change), Sources(self._load)
+        self._modelling = Modelling(self._on_change)
+        self._sources = Sources(self._load, self._open_study)
         self._study = Study(self._modelling)
-        lists = self._modelling.variables, self._modelling.responses
-        self._items = ItemTable(lists, self._on_wording)
+        self._items = ItemTable(self._modelling.lists.children, self._on_wording)
         self._columns = box([self._items], "rw-stack")
         #: The sample and the fit that the table of items was filled for.
         self._described: tuple[Sample | None, Fit | None] = None, None
 
     def _lay_out(self) -> None:
+        raise NotImplementedError
+
+    def _open_study(self, file: File) -> None:
         raise NotImplementedError
 
     def _show_data(self) -> None:
@@ -225,13 +230,17 @@ class Fitting(Panel):
         if self._is_other_data:
             self._analysis.forget_names()
             earlier, self._is_other_data = frozenset(), False
+        self._note(fit, earlier)
+        self._analysis.fit = fit
+
+    def _note(self, fit: Fit, earlier: frozenset[Hashable]) -> None:
+        """Make `fit` the latest, after fits that had the `earlier` variables."""
         draft = self._modelling.draft
         assert draft is not None
         self._modelling.show(replace(draft, found=fit.specification))
         earlier = earlier.difference(draft.design_columns)
         table, as_read = self._modelling.sample, self._sources.as_read()
         self._latest = Origin(fit, table, self._snapshot(), as_read, earlier)
-        self._analysis.fit = fit
 
     def _follow(self, fit: Fit, data: Any = None) -> None:
         self._study.follow(fit, data)

@@ -1,5 +1,6 @@
 """Choosing the data, and saying how to read them."""
 
+import contextlib
 import functools
 from collections.abc import Callable, Generator, Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -12,20 +13,24 @@ from ...data.coding.ordering import sets_of
 from ...data.coding.worded import WordedSet
 from ...data.filtering import Condition, rows_where
 from ...data.provenance import frame_of, provenance
+from ...io.archive import is_study
+from ...io.request import File
 from ..runtime import html as _html
 from ..runtime.background import Update, assigning
 from ..runtime.panel import Text, box, show
 from ..state.bundled import BUNDLED
 from ..state.preparation import Preparation
+from ..state.saved import RECODING, SavedData
 from . import basic as controls
 from .answers import Answers, State
 from .file_options import FILE_OPTIONS
 from .row_filter import RowFilter
 
-_KINDS = "CSV, Excel, ODS, SPSS, Stata, SAS, R, JASP, jamovi or Parquet: raw data or a matrix."
+_KINDS = "CSV, Excel, ODS, SPSS, Stata, SAS, R, JASP, jamovi or Parquet, or a saved study."
 _READING = "Reading the data"
 _WITH_SHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".jasp", ".rda", ".rdata", ".rds")
-_IN_SIGHT, _RECODING = ("na_values", "n_obs", "sheet"), ("na_values", "answers")
+_NOTHING = Preparation({}, {}, (), {})
+_IN_SIGHT = "na_values", "n_obs", "sheet"
 
 
 #: Work that ends by returning a sample.
@@ -70,8 +75,8 @@ class _State(NamedTuple):
 class Sources:
     """The controls that choose the data and recode them."""
 
-    def __init__(self, load: Load) -> None:
-        self._load = load
+    def __init__(self, load: Load, open_study: Callable[[File], None]) -> None:
+        self._load, self._open_study = load, open_study
         #: Gives the sample for the options of `rw.read`.
         self._reader: Callable[..., Sample] | None = None
         self._offered: set[str] = set()
@@ -80,7 +85,8 @@ class Sources:
         self._is_setting = False
         #: The full path of each file that data came from, and the name and size of each upload.
         self._files: set[Path] = set()
-        self._uploads: set[tuple[str, int]] = set()
+        #: A saved study knows only the name.
+        self._uploads: set[tuple[str, int | None]] = set()
         #: Codes for missing values that hold only in some columns.
         self._codes: Mapping[Hashable, list[Any]] = {}
         self._wording: Mapping[Hashable, str] = {}
@@ -120,7 +126,9 @@ class Sources:
 
     def has_read(self, file: Path) -> bool:
         """Whether data came from this file, under any name. Browsers hide an upload's folder."""
-        is_upload = (file.name, file.stat().st_size) in self._uploads
+        is_upload = not self._uploads.isdisjoint(
+            {(file.name, file.stat().st_size), (file.name, None)}
+        )
         return is_upload or any(one.exists() and one.samefile(file) for one in self._files)
 
     def _begin(self, reader: Callable[..., Sample] | None, offered: Iterable[str]) -> _State:
@@ -189,11 +197,11 @@ class Sources:
         is_file = source is not None and source.kind == "file" and not steps
 
         def reader(**options: Any) -> Sample:
-            if source and source.kind == "file" and not options.keys() <= set(_RECODING):
+            if source and source.kind == "file" and not options.keys() <= set(RECODING):
                 return read(source.name, **source.options | options)
-            return _recoded(sample, **options)
+            return _recoded(SavedData(sample, {}, None, _NOTHING), **options)
 
-        offered = () if sample.is_matrix else _RECODING
+        offered = () if sample.is_matrix else RECODING
         self._begin(reader, _for_file(source.name) if source and is_file else offered)
         self._offer(_Stages({}, {}, sample, sample, sample), sets_of(sample))
 
@@ -203,6 +211,9 @@ class Sources:
             self._read(is_new=True)
 
     def _on_upload(self, content: bytes | None, name: str) -> None:
+        if content is not None and is_study(name):
+            return self._open_study(File(name, content))
+
         def reader(**options: Any) -> Sample:
             if content is None:
                 raise InputError(
@@ -266,7 +277,7 @@ class Sources:
 
     def _offer(self, stages: _Stages, sets: list[WordedSet]) -> None:
         self._stages = stages
-        self._describe(stages.read)
+        self.about.value = _about(stages.read)
         self.answers.offer(sets)
         self.filter.offer(stages.coded, self.filter.conditions)
 
@@ -292,24 +303,63 @@ class Sources:
         rows = rows_where(frame_of(state.stages.coded), state.where)
         return lambda: Sample(frame_of(_as_read(state))[rows])
 
-    def _describe(self, sample: Sample) -> None:
-        source, *_, description = provenance(sample)
-        name = f"{source.name}: " if source and source.kind != "dataset" else ""
-        credit = f" From {sample.credit}." if sample.credit else ""
-        self.about.value = _html.paragraphs([f"{name}{description}.{credit}"], "rw-words")
+    def saved(self) -> Callable[[], SavedData | None]:
+        """Return a function that gives the data in use as a study holds them."""
+        state = self._in_use
+        return lambda: None if state.stages is None else _saved(state, state.stages)
+
+    def resuming(self, data: SavedData) -> tuple[Sample, Callable[[], None]]:
+        """Return the sample of a saved study, and the change that sets the controls to it."""
+        steps, sample = data.preparation, data.read(data.options)
+        coded = steps.coded(sample)
+        stages = _Stages(data.options, steps.codes, sample, coded, steps.arranged(coded))
+        answers = sets_of(coded), {tuple(one.columns): one for one in steps.orders}
+        state = _State(
+            functools.partial(_recoded, data),
+            set() if sample.is_matrix else set(RECODING),
+            dict.fromkeys(FILE_OPTIONS, "") | data.options,
+            *(steps.codes, _about(sample), answers, steps.where, steps.wording, stages),
+        )
+
+        def change() -> None:
+            self.example.value = ""
+            self._swap(state)
+            if source := provenance(sample).source:
+                self._uploads.add((source.name, None))
+            self.mark_read()
+
+        return steps.worded(stages.arranged), change
 
 
-def _recoded(sample: Sample, **options: Any) -> Sample:
-    """Return a sample whose file cannot be read again, with the options that need no file."""
-    if others := [FILE_OPTIONS[name].label for name in options.keys() - {*_RECODING, "n_obs"}]:
+def _about(sample: Sample) -> str:
+    source, *_, description = provenance(sample)
+    name = f"{source.name}: " if source and source.kind != "dataset" else ""
+    credit = f" From {sample.credit}." if sample.credit else ""
+    return _html.paragraphs([f"{name}{description}.{credit}"], "rw-words")
+
+
+def _recoded(data: SavedData, **options: Any) -> Sample:
+    """Return data whose file cannot be read again, with the options that need no file."""
+    if others := [FILE_OPTIONS[name].label for name in options.keys() - {*RECODING, "n_obs"}]:
         raise InputError(f"“{others[0]}” needs the file of the data itself.", "Open that again.")
-    return Sample(sample, **options) if options else sample
+    return data.read(options)
+
+
+def _saved(state: _State, stages: _Stages) -> SavedData:
+    options = {name: one for name, one in stages.options.items() if name in RECODING}
+    data = SavedData(stages.read, options, stages.read, state.preparation)
+    # Without its codes a file may be read in another way, or not at all. It may also be gone.
+    with contextlib.suppress(InputError):
+        data = data._replace(as_read=_as_read(state))
+        if frame_of(data._replace(recoded=None).read(options)).equals(frame_of(stages.read)):
+            data = data._replace(recoded=None)
+    return data
 
 
 def _as_read(state: _State) -> Sample:
     assert state.reader is not None
     assert state.stages is not None
-    options = {name: one for name, one in state.stages.options.items() if name not in _RECODING}
+    options = {name: one for name, one in state.stages.options.items() if name not in RECODING}
     return state.stages.read if options == state.stages.options else state.reader(**options)
 
 

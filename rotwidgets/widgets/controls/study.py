@@ -1,6 +1,7 @@
 """From the data to a first draft of the analysis, with the explanation of the choices made."""
 
 import functools
+import numbers
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -20,10 +21,19 @@ from ..runtime.background import Work
 from ..state import start as _start
 from ..state.data_step import doubts_of
 from ..state.draft import Draft, given_specification, on_complete_rows
+from ..state.saved import SavedModel
 from .modelling import Modelling
 
 #: Computes `_start.first_choice` of a sample on demand, since it is not always needed.
 FirstChoice = Callable[[], tuple[Battery, int | None]]
+
+
+def fit_of(draft: Draft, battery: Battery | None) -> Fit:
+    """Fit a draft, or say why the search that gave `battery` has left it no variables."""
+    if battery is not None and not battery.items and not draft.spec.variables:
+        refuse_other_layouts(draft.sample.to_frame())
+        raise InputError(_start.what_to_choose(battery))
+    return draft.fit()
 
 
 class Study:
@@ -89,26 +99,37 @@ class Study:
         if battery is not None:
             draft = draft.suggested(columns=tuple(sample.columns[j] for j in battery.items))
         draft = draft.edited({"model": settings["model"], **options}).edited(settings, by_name=True)
-        yield functools.partial(self._take, draft, battery, None)
+        yield functools.partial(self.take, draft, battery, None)
         if draft.spec.variables and "n_factors" in draft.wishes.automatic:
             n_found = None
             if not count or named or not MODELS[draft.spec.model].has_common_factors:
                 yield "Choosing the number of factors"
                 count, n_found = _start.suggest_count(draft)
-            yield functools.partial(self._take, draft.suggested(n_factors=count), battery, n_found)
+            yield functools.partial(self.take, draft.suggested(n_factors=count), battery, n_found)
 
-    def _take(self, draft: Draft, battery: Battery | None, n_found: int | None) -> None:
+    def take(self, draft: Draft, battery: Battery | None, n_found: int | None) -> None:
+        """Show a draft, and keep what was found on the way to it."""
         self._battery, self.n_found = battery, n_found
         self._modelling.show(draft)
 
     def fit(self) -> Fit:
         """Fit the model which the controls now describe."""
-        draft = self._modelling.draft
-        assert draft is not None
-        if self._battery is not None and not self._battery.items and not draft.spec.variables:
-            refuse_other_layouts(draft.sample.to_frame())
-            raise InputError(_start.what_to_choose(self._battery))
-        return draft.fit()
+        assert self._modelling.draft is not None
+        return fit_of(self._modelling.draft, self._battery)
+
+    def saved(self, fit: Fit | None) -> SavedModel | None:
+        """Return the model as a study holds it. `fit` is the fit of it, if it has one."""
+        if (draft := self._modelling.draft) is None:
+            return None
+        if fit is not None and fit.specification.outside is not None and not draft.spec.outside:
+            raise InputError(
+                "The outside variables came as a table of their own, which a study cannot hold.",
+                "Make them columns of the data, and name them in outside=.",
+            )
+        # A generator has moved on since. The seed that it gave repeats the results.
+        seed = draft.spec.rng if isinstance(draft.spec.rng, numbers.Integral) else draft.found.rng
+        wishes, spec = (replace(one, rng=seed) for one in (draft.wishes, draft.spec))
+        return SavedModel(wishes, spec, self._battery is not None, self.n_found)
 
     def left_out(self) -> list[str]:
         """Return the sentences that name the columns which are not analysed."""

@@ -50,6 +50,16 @@ class Naming:
 
     seen: Mapping[int, tuple[_Seen, ...]] = field(default_factory=dict)
 
+    def record(self) -> list[Any]:
+        """Return it as the values that a saved study holds."""
+        return [list(map(list, own)) for own in self.seen.values()]
+
+    @classmethod
+    def of_record(cls, record: list[Any]) -> "Naming":
+        """Undo `record`."""
+        seen = [tuple(_Seen(pd.DataFrame(a, dtype=float), b) for a, b in own) for own in record]
+        return cls({own[0].pattern.shape[1]: own for own in seen})
+
     def with_(self, *solutions: Solution) -> "Naming":
         """Return the naming with `solutions` added. Other solutions are matched to the first."""
         own = tuple(map(_Seen.of, solutions))
