@@ -194,7 +194,7 @@ def _means_layout(
 ) -> Chart:
     width = min(canvas.width - label_width(labels) - 30, 560)
     colours = _colours(canvas) if 2 < n_groups <= _MOST_APART else [canvas.theme.series[0]]
-    axis = alt.Axis(title=title, tickCount=max(4, width // 70), grid=False, labelFlush=False)
+    axis = alt.Axis(title=title, titleLimit=width + 40, tickCount=max(4, width // 70), grid=False)
     scale = {"domain": [-reach, reach], "nice": False}
     base = alt.Chart().encode(
         y=parts.variable_axis(labels),

@@ -10,9 +10,8 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets._errors import quiet
-from rotwidgets.widgets.views.base import VIEWS
 from tests.support.designs import CLUSTERS, DESIGN, ITEMS, N_ROWS, NAMES, STRATA, WEIGHTS
-from tests.widgets.examples import HOSTILE, download, text_of
+from tests.widgets.examples import HOSTILE, download, tabs, text_of
 
 w = rw.widgets
 KINDS = np.array([HOSTILE[0], "b", "c"])[np.arange(N_ROWS) % 3]
@@ -70,7 +69,7 @@ def test_a_fit_brings_its_design_to_every_view_and_to_the_code(by_name):
     explorer = rw.explore(rw.efa(TABLE, 2, columns=NAMES, **design))
     explorer.refit(model="pca")
     assert explorer.fit.statistics["n_clusters"] == 24
-    for view in VIEWS.keys() - {"redundancy"}:
+    for view in tabs(explorer):
         explorer.view = view
         assert explorer._views[view].error == "", view
         run(explorer, survey=TABLE, mine=WEIGHTS)

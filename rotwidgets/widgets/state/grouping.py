@@ -36,7 +36,7 @@ def _options(fit: Fit) -> dict[str, Any]:
         spec = replace(spec, se=None)
     left_out = ("columns", "outside", MODELS[fit.model].count_name())
     options = {name: one for name, one in repeatable(spec).items() if name not in left_out}
-    return options | ({} if fit.model == "efa" else {"model": fit.model})
+    return options | {"model": fit.model}
 
 
 def _require_same_rows(sample: Sample, data: Sample) -> None:

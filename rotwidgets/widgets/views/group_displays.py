@@ -156,7 +156,7 @@ def differences(pair: GroupComparison, names: Sequence[Hashable], scene: Scene) 
     return Content(said, caption, tables, pair.verdict(level, margin=margin))
 
 
-class _Step(NamedTuple):
+class _LadderStep(NamedTuple):
     """A step of the ladder, read by its test, its change in CFI and its shift of the means."""
 
     held: str
@@ -187,10 +187,10 @@ class _Step(NamedTuple):
         return f" ({numbers.p_value(self.p_value, True)}, ΔCFI {change})"
 
 
-def _steps(found: Groups, ladder: Ladder, level: float) -> list[_Step]:
+def _steps(found: Groups, ladder: Ladder, level: float) -> list[_LadderStep]:
     rows = ladder.iloc[1:][["delta_p_value", "delta_cfi", "mean_shift"]].to_numpy().tolist()
     return [
-        _Step(held, p, change, shift, p < 1 - level)
+        _LadderStep(held, p, change, shift, p < 1 - level)
         for held, (p, change, shift) in zip(held_in_turn(found), rows, strict=True)
     ]
 
@@ -219,8 +219,9 @@ def invariance(found: Groups, free: Free, scene: Scene) -> Content:
     elif metric.reading == scalar.reading == "pass":
         said = f"no sign that loadings or {scalar.held} differ, so latent means can be compared"
     else:
-        first = " and" if metric.reading == scalar.reading else f" {metric.reading};"
-        said = f"loadings{first} {scalar.held} {scalar.reading}{scalar.evidence}"
+        said = f"loadings {metric.reading}; {scalar.held} {scalar.reading}{scalar.evidence}"
+        if metric.reading == scalar.reading == "differ slightly":
+            said = f"loadings {metric.reading}, as do {scalar.held}{scalar.evidence}"
         if scalar.is_rejected and not np.isnan(scalar.shift):
             said += f"; an item shifts a mean {scalar.shift:.2f} SD"
     said = f"{_n_free(free)} free: {said}." if free else f"{_capital(said)}."
