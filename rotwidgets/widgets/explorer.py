@@ -26,7 +26,7 @@ from .state.code import script
 from .state.confirming import exploratory_start
 from .views.base import VIEWS, hooks_of
 
-_WAIT = "The study was not saved. Wait for the work in progress, or stop it, and press Save again."
+_WAIT = "The study was not saved. Wait for the work in progress, or stop it, and save again."
 
 
 class Explorer(Keeping):

@@ -75,8 +75,8 @@ class Fitting(Panel):
         if latest and fit and not any(self._problems.get(one) for one in ("data", "fit")):
             following = "retention" if "retention" in self._offered() else "loadings"
             onward = _html.button("Continue", {"view": following})
-            head = f'<p class="rw-sentence">{_html.text(conclusion(latest))} {onward}</p>'
-            head += _html.paragraphs([self._study.look_alikes()], "rw-warning")
+            head = _html.paragraphs([self._study.look_alikes()], "rw-warning")
+            head += f'<p class="rw-sentence">{_html.text(conclusion(latest))} {onward}</p>'
         self._sources.head.value = head
 
     def _data_parts(self) -> list[ipywidgets.Widget]:

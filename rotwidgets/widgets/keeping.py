@@ -55,9 +55,8 @@ class Keeping(Screen):
 
     def _build(self) -> Box:
         body = super()._build()
-        self._save = _SaveButton("Save", "study" + archive.SUFFIX, self._order)
+        self._save = _SaveButton("Save study", "study" + archive.SUFFIX, self._order)
         self._keeping, self._differences = box([self._save], "rw-keeping"), Text()
-        self._keeping.tooltip = "Save the study: the data, and every choice"
         self._top.children = (*self._top.children, self._keeping)
         for part in (self._data, self._results):
             part.children = (self._differences, *part.children)

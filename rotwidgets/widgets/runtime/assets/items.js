@@ -59,7 +59,9 @@ function render({ model, el }) {
       placeholder: "Type the wording",
       onchange: () => model.send({ wording: [[at, entry.value]] }),
       onpaste: (event) => paste(event, at),
-      onkeydown: ({ key }) => key === "Enter" && lines[at + 1]?.entry.focus(),
+      onkeydown({ key, isComposing }) {
+        if (key === "Enter" && !isComposing) lines[at + 1]?.entry.focus();
+      },
     });
     const cells = figures.map(() => element("td", {}));
     const row = element(
@@ -67,8 +69,8 @@ function render({ model, el }) {
       {},
       ...boxes.map((box) => element("td", { className: "rw-item-box" }, box)),
       element("th", { scope: "row", title: name }, element("div", {}, name)),
-      element("td", { className: "rw-item-wording" }, entry),
       ...cells,
+      element("td", { className: "rw-item-wording" }, entry),
     );
     return { row, boxes, entry, cells };
   }
@@ -85,9 +87,10 @@ function render({ model, el }) {
     );
     const title = (text, className) => element("th", { scope: "col", className }, text);
     head.replaceChildren(
-      ...titles.map((text) => title(titles.length > 1 ? text : "Use", "rw-item-box")),
-      ...["Column", "Wording"].map((text) => title(text, "rw-item-wording")),
+      ...titles.map((text) => title(titles.length > 1 ? text.split(",")[0] : "Use", "rw-item-box")),
+      title("Column", "rw-item-name"),
       ...heads.map((text) => title(text, "")),
+      title("Wording", "rw-item-wording"),
     );
     [lines, last] = [rows.map((row, at) => line(row, at, titles)), null];
     body.replaceChildren(...lines.map(({ row }) => row));
