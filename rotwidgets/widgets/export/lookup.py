@@ -24,6 +24,7 @@ from ...report import numbers
 from ...report.text import storable
 from ...results.comparison import Comparison, compare
 from ...results.solution import Solution
+from ...rotation.catalog import CATALOG
 from ...rotation.rotation import sliding_parameter
 from ..runtime import html as _html
 from ..state.scene import Scene
@@ -107,8 +108,10 @@ def _pair(pair: Comparison, second: Solution, scene: Scene) -> Table:
     """Return a comparison, and the order and signs that it has given the factors of `second`."""
     own, level = inside(pair), scene.level
     change = inside(second).arrangement.T @ own.second.arrangement
-    blocks = {name: _block(own, name, level, True) for name in ("difference", "phi_difference")}
-    blocks |= {name: _block(own, name, level) for name in ("phi12", "congruence")}
+    blocks = {name: _block(own, name, level) for name in ("phi12", "congruence")}
+    blocks["difference"] = _block(own, "difference", level, is_tested=True)
+    if own.first.may_correlate and own.second.may_correlate:
+        blocks["phi_difference"] = _block(own, "phi_difference", level, is_tested=True)
     found = {
         "headline": storable(headline(replace(scene, comparison=pair))),
         "order": np.abs(change).argmax(axis=0).tolist(),
@@ -150,7 +153,7 @@ def _sliders(stops: list[Stop]) -> list[Table]:
             found.setdefault(stop.place.slider, {}).setdefault(stop.place.value, []).append(at)
     return [
         {
-            "criterion": slider.name,
+            "criterion": CATALOG[slider.name].label or slider.name,
             "parameter": sliding_parameter(slider),
             "values": [f"{value:.3g}".replace("-", "−") for value in sorted(values)],
             "solutions": [values[value] for value in sorted(values)],

@@ -118,7 +118,7 @@ function roundUp(size) {
 // and otherwise it is shaded by its values. `draw` takes a matrix for each tone.
 function table({ name, title, rows, wording = [], columns = factors, tones = [""], band, least, isShaded = true, isLower = false }) {
   const hasBars = band !== undefined, n = columns.length;
-  const text = hasBars ? (tones.length > 1 ? 0.5 : 0.34) : 1;
+  const text = hasBars ? (tones.length > 1 ? 0.44 : 0.28) : 1;
   const heads = columns.map((one) => element("span", {}, one));
   const axes = columns.map(() => element("div", { class: "axis", "aria-hidden": "true" }, ...range(3).map(() => element("span"))));
   const lines = rows.map((row, i) => {
@@ -184,7 +184,8 @@ function table({ name, title, rows, wording = [], columns = factors, tones = [""
       cells[i].forEach((own, j) => {
         if (isBlank(i, j)) return;
         own.forEach((cell, k) => {
-          write(line.spans[j][k], spelled(cell, state.numbers, hasBars ? " " : "\n"));
+          const words = spelled(cell, state.numbers, hasBars ? " " : "\n");
+          write(line.spans[j][k], isChart ? words.replace(/^(−?)0\./, "$1.") : words);
           line.spans[j][k].classList.toggle("bold", cell.isBold);
         });
         const value = own[0].estimate ?? 0;
@@ -202,7 +203,7 @@ function table({ name, title, rows, wording = [], columns = factors, tones = [""
 
 const hasErrors = (...matrices) => matrices.some((matrix) => matrix?.(0, 0).se !== undefined);
 const inBrackets = `Standard errors are in round brackets, and ${level} confidence intervals in square ones.`;
-const aboutCells = (...matrices) => (!hasErrors(...matrices) ? "" : state.numbers ? inBrackets : `Dark lines are ${level} confidence intervals.`);
+const aboutCells = (...matrices) => (!hasErrors(...matrices) ? "" : state.numbers ? inBrackets : `Thin lines are ${level} confidence intervals.`);
 const aboutShades = (matrix) => (!hasErrors(matrix) ? "" : state.numbers ? inBrackets : "Tick Standard errors, or point at a cell, for its confidence interval.");
 const ifStandard = (value) => (study.isStandardized ? value : 0);
 const sideBySide = (...parts) => element("div", { class: "side-by-side" }, ...parts);
@@ -266,8 +267,7 @@ function factorsPanel() {
       phis[k].draw([oblique && factors.length > 1 && pair.phi[k]], { names, rowNames: names, words: aboutShades(pair.phi[k]) });
       none[k].hidden = oblique || !isPair;
     });
-    const areOblique = pair.solutions.every((one) => one.oblique);
-    difference.draw([areOblique && pair.phiDifference], { words: hasErrors(pair.phiDifference) ? "Bold differences have an interval that excludes 0." : "" });
+    difference.draw([pair.phiDifference], { words: hasErrors(pair.phiDifference) ? "Bold differences have an interval that excludes 0." : "" });
     variance.draw(pair.variance);
   }];
 }
