@@ -16,9 +16,10 @@ from ..._errors import InputError
 from ..._inside import inside
 from ..._progress import steps
 from ..._typing import Array
-from ...charts._loadings import row_order, salience
+from ...charts._loadings import is_bold, row_order
 from ...postestimation.comparison.comparison import ComparisonRecord
 from ...postestimation.comparison.equivalence import Sizes
+from ...postestimation.intervals.salience import ADJUSTMENTS
 from ...postestimation.solution.block_set import BlockSet
 from ...report import numbers
 from ...report.text import storable
@@ -69,11 +70,12 @@ def _solution(stop: Stop, scene: Scene) -> Table:
     solution, own = stop.solution, inside(stop.solution)
     names = filter(own.blocks.__contains__, (*_MATRICES, "phi", "variance"))
     blocks = {name: _block(own, name, scene.level) for name in names}
-    if own.has_errors:
-        for name, block in blocks.items():
+    for name, block in blocks.items():
+        if own.has_errors:
             block["marked"] = _whole(own.contradictions(name) != 0, 0)
-        states = salience(solution, scene.level, scene.cutoff, scene.adjust)
-        blocks["loadings"]["bold"] = _whole(states == 0, 0)
+        if name in _MATRICES:
+            bold = is_bold(solution, name, scene.level, scene.cutoff, scene.adjust)
+            block["bold"] = _whole(bold, 0)
     return {
         "name": stop.name,
         "label": own.label,
@@ -186,6 +188,7 @@ def lookup(scene: Scene, stops: list[Stop]) -> Table:
     return {
         "level": percent(scene.level),
         "cutoff": scene.cutoff,
+        "adjustment": ADJUSTMENTS[scene.adjust],
         "margin": scene.margin,
         "sort": scene.sort,
         "isStandardized": lead.is_standardized,

@@ -120,7 +120,7 @@ def _sections(scene: Scene) -> Iterator[tuple[str, list[_Piece]]]:
     if len(scene.sides) > 1:
         labels = " and ".join(inside(scene.solution(side)).label for side in SIDES)
         pieces: list[_Piece] = [
-            _html.paragraphs([f"This is about the study's own two rotations: {labels}."]),
+            _html.paragraphs([f"They are {labels}."]),
             _html.paragraphs([sentence(scene)], "rw-sentence"),
             equivalence_tables(scene) if pair.has_errors else "",
             changes_table(scene),
@@ -128,7 +128,7 @@ def _sections(scene: Scene) -> Iterator[tuple[str, list[_Piece]]]:
         if pair.has_errors and pair.difference.size <= 1000:
             sides = (Estimates.of(pair, f"{side}.loadings") for side in SIDES)
             pieces.append(correlations_picture(*sides).spec(620))
-        yield "Does the choice matter?", pieces
+        yield "Does the choice matter? The study's two rotations in full", pieces
     if has_indices(fit):
         indices = picture_of(charts.redundancy)(fit, level=scene.level, cutoff=0.3)
         yield "Redundancy", [indices.spec(520)]
@@ -156,7 +156,7 @@ def report(scene: Scene, code: str, on_screen: _still.Specs = list) -> bytes:
         _about_numbers(scene, failures),
     ]
     for heading, content in sections:
-        pieces += [f"\n<h2>{heading}</h2>", *content]
+        pieces += [f"\n<details open><summary><h2>{heading}</h2></summary>", *content, "</details>"]
     script = asset("saved.js")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     return _PAGE.format(

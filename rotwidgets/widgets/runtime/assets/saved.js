@@ -90,12 +90,13 @@ function compared([a, b]) {
   };
 }
 
-function spelled(cell, isWhole, gap = " ") {
-  const estimate = fixed(cell.estimate, cell.digits);
-  if (!isWhole || cell.se === undefined) return estimate;
-  const [se, lower, upper] = [cell.se, cell.lower, cell.upper].map((one) => fixed(one, cell.digits));
-  const z = cell.z === undefined ? "" : `${gap}z = ${fixed(cell.z, 1)}`;
-  return `${estimate} (${se})${cell.isMarked ? study.mark : ""}${gap}[${lower}, ${upper}]${z}`;
+// A line can break only before the interval and before z.
+function spelled(cell, isWhole) {
+  const brief = (value) => fixed(value, cell.digits).replace(/^(−?)0\./, "$1.");
+  if (!isWhole || cell.se === undefined) return brief(cell.estimate);
+  const parts = [`${brief(cell.estimate)} (${brief(cell.se)})${cell.isMarked ? study.mark : ""}`, `[${brief(cell.lower)}, ${brief(cell.upper)}]`];
+  if (cell.z !== undefined) parts.push(`z = ${fixed(cell.z, 1)}`);
+  return parts.map((part) => part.replaceAll(" ", "\u00a0")).join(" ");
 }
 
 const tip = element("div", { class: "tip", hidden: "" });
@@ -173,7 +174,7 @@ function table({ name, title, rows, wording = [], columns = factors, tones = [""
     if (node.hidden) return;
     shown = matrices;
     const isChart = hasBars && !state.numbers;
-    set(frame, "class", `matrix ${hasBars ? "" : "heat"} ${isChart ? "chart" : ""} ${state.numbers ? "numbers" : ""} ${rows.length > 40 ? "long" : ""}`);
+    set(frame, "class", `matrix ${hasBars ? "" : "heat"} ${isChart ? "chart" : "numbers"} ${rows.length > 40 ? "long" : ""}`);
     if (placed !== String(order)) body.append(...order.map((i) => lines[i].node));
     placed = String(order);
     names.forEach((one, j) => write(heads[j], one));
@@ -184,8 +185,7 @@ function table({ name, title, rows, wording = [], columns = factors, tones = [""
       cells[i].forEach((own, j) => {
         if (isBlank(i, j)) return;
         own.forEach((cell, k) => {
-          const words = spelled(cell, state.numbers, hasBars ? " " : "\n");
-          write(line.spans[j][k], isChart ? words.replace(/^(−?)0\./, "$1.") : words);
+          write(line.spans[j][k], spelled(cell, !isChart));
           line.spans[j][k].classList.toggle("bold", cell.isBold);
         });
         const value = own[0].estimate ?? 0;
@@ -193,7 +193,7 @@ function table({ name, title, rows, wording = [], columns = factors, tones = [""
       });
     });
     if (isChart) drawBars(cells);
-    const isMarked = state.numbers && cells.flat(2).some((cell) => cell.isMarked);
+    const isMarked = !isChart && cells.flat(2).some((cell) => cell.isMarked);
     write(note, `${words} ${isMarked ? study.aboutMark : ""}`.trim());
   }
   return { node, heading, draw };
@@ -203,10 +203,10 @@ function table({ name, title, rows, wording = [], columns = factors, tones = [""
 
 const hasErrors = (...matrices) => matrices.some((matrix) => matrix?.(0, 0).se !== undefined);
 const inBrackets = `Standard errors are in round brackets, and ${level} confidence intervals in square ones.`;
-const aboutCells = (...matrices) => (!hasErrors(...matrices) ? "" : state.numbers ? inBrackets : `Thin lines are ${level} confidence intervals.`);
-const aboutShades = (matrix) => (!hasErrors(matrix) ? "" : state.numbers ? inBrackets : "Tick Standard errors, or point at a cell, for its confidence interval.");
+const aboutCells = (...matrices) => (!hasErrors(...matrices) ? "" : state.numbers ? inBrackets : `Thin lines are ${level} confidence intervals. Point at a cell for its numbers.`);
+const aboutShades = (matrix) => (hasErrors(matrix) ? inBrackets : "");
 const ifStandard = (value) => (study.isStandardized ? value : 0);
-const sideBySide = (...parts) => element("div", { class: "side-by-side" }, ...parts);
+const sideBySide = (...parts) => element("div", { class: "side-by-side", style: `--n: ${factors.length}` }, ...parts);
 const caption = (words) => element("p", { class: "rw-caption" }, words);
 // Rows keep the study's order while a slider moves, so that the eye can follow one.
 const ofItems = (pair) => ({ order: state.sort ? solutions[0].order : undefined, isMoved: pair.isMoved });
@@ -218,7 +218,9 @@ function loadingsPanel() {
   return [tables.map((one) => one.node), (pair) => tables.forEach((one, at) => {
     const matrices = pair.matrices(study.matrices[at].name);
     const band = study.isStandardized && !state.numbers ? `The grey band is ±${study.cutoff}.` : "";
-    const bold = !at && hasErrors(...matrices) ? `Bold loadings are significantly above ${study.cutoff} in size.` : "";
+    const bold = !at && hasErrors(...matrices)
+      ? `Bold loadings are significantly above ${study.cutoff} in size (one-sided; adjustment: ${study.adjustment}).`
+      : `Values of ${study.cutoff} or more in size are bold.`;
     one.draw(matrices, { ...(at ? {} : ofItems(pair)), words: [aboutCells(...matrices), band, bold, at ? "" : aboutMoved(pair)].join(" ") });
   })];
 }
@@ -256,11 +258,12 @@ function testsPanel() {
 
 function factorsPanel() {
   const square = { rows: factors, isLower: true };
-  const phis = isPair ? SIDES.map((side) => table({ ...square, name: `${side}.phi`, title: `Factor correlations: ${side} rotation` })) : [table({ ...square, name: "first.phi", title: "Factor correlations" })];
+  const phis = SIDES.map((side) => table({ ...square, name: `${side}.phi`, title: `Factor correlations: ${side} rotation` }));
+  phis.forEach((one, k) => (one.heading.className = SIDES[k]));
   const none = SIDES.map((side) => caption(`The ${side} rotation is orthogonal: its factors do not correlate.`));
   const difference = table({ ...square, name: "phi_difference", title: "Factor correlations: first minus second" });
   const variance = table({ name: "variance", title: "Variance explained", rows: [""], tones: SIDES, isShaded: false });
-  const sides = phis.map((one, k) => element("div", { class: SIDES[k] }, one.node, none[k]));
+  const sides = phis.map((one, k) => element("div", {}, one.node, none[k]));
   return [[sideBySide(...sides), sideBySide(difference.node, variance.node)], (pair) => {
     pair.solutions.forEach(({ oblique }, k) => {
       const names = k ? pair.secondFactors : factors;
@@ -412,6 +415,8 @@ const pickers = isPair ? SIDES.map(picker) : [];
 const actions = element("div", { class: "actions" },
   button("Swap", { title: "Swap the first and second rotation" }, () => state.chosen.reverse()),
   button("Reset", { title: "Go back to the study's two rotations" }, () => (state.chosen = [0, 1])));
+const hasAnyErrors = solutions.some((one) => one.blocks.loadings.se);
+const asNumbers = checkbox(hasAnyErrors ? "Standard errors" : "Numbers only", "numbers"), sorted = checkbox("Sort by factor", "sort");
 const named = element("div", { class: "on-paper" }), warnings = element("div");
 const answer = element("p", { class: "rw-answer-line", role: "status" });
 
@@ -422,6 +427,8 @@ function update(isForPrint = false) {
   named.replaceChildren(...(isPair ? pair.solutions : []).map((one, k) => element("p", { class: SIDES[k] }, `${TITLES[SIDES[k]]}: ${one.label}`)));
   warnings.replaceChildren(...[...new Set(pair.solutions.flatMap((one) => one.warnings))].map((words) => element("p", { class: "rw-warning" }, words)));
   write(answer, pair.headline);
+  asNumbers.hidden = !panels[state.tab].node.querySelector("td svg");
+  sorted.hidden = !panels[state.tab].node.querySelector("[data-table=loadings], [data-table=difference], [data-table=correlation]");
   panels.forEach(({ tab, node, draw }, at) => {
     node.hidden = at !== state.tab;
     tab.tabIndex = node.hidden ? -1 : 0;
@@ -431,14 +438,18 @@ function update(isForPrint = false) {
 }
 
 update();
-addEventListener("beforeprint", () => update(true));
-const errors = solutions.some((one) => one.blocks.loadings.se);
+const folded = [...document.querySelectorAll("details")];
+for (const one of folded) one.open = false;
+addEventListener("beforeprint", () => {
+  update(true);
+  for (const one of folded) one.open = true;
+});
 document.getElementById("live").replaceChildren(
   isPair ? element("div", { class: "pickers" }, ...pickers.map((one) => one.node), actions) : "",
   named,
   warnings,
   answer,
-  element("div", { class: "bar" }, tabs, checkbox(errors ? "Standard errors" : "Numbers only", "numbers"), checkbox("Sort by factor", "sort")),
+  element("div", { class: "bar" }, tabs, asNumbers, sorted),
   element("div", { class: "panels" }, ...panels.map((one) => one.node)),
   tip,
 );
