@@ -1,6 +1,7 @@
 """The saved page, opened from its file with no server and no Python behind it."""
 
 import contextlib
+import itertools
 
 import numpy as np
 import pytest
@@ -140,26 +141,21 @@ def test_any_two_rotations_and_a_dragged_parameter_give_the_numbers_of_python(br
 
 
 def test_a_pair_whose_factors_need_another_order_is_right_both_ways_round(browser, tmp_path):
-    """Against the unrotated factors, the usual rotations are not matched as with each other."""
+    """Both are stored as they match the unrotated factors, and not as they match each other."""
     with quiet():
-        fit = rw.efa(rw.datasets.tests24(), 4).with_intervals("standard")
+        fit = rw.efa(battery(16, 4), 4).with_intervals("standard")
         lead = fit.rotate("none").arrange(names=NAMES)
         rw.explore(lead, second="geomin").save(tmp_path / "a.html")
-        names = {"geomin": "geomin (epsilon = 0.01)", "varimax": "varimax (Kaiser-normalized)"}
-        names |= {"promax": "promax (power = 4)", "quartimin": "quartimin"}
-        placed = {name: fit.rotate(name).align(lead) for name in names}
-        pairs = {(a, b): rw.compare(placed[a], placed[b]) for a in names for b in names if a != b}
-    moved = [
-        (a, b)
-        for (a, b), one in pairs.items()
-        if not one.second.loadings.equals(placed[b].loadings)
-    ]
-    assert len(moved) >= 2
+    rotations = {"quartimin": "quartimin", "CF-equamax": rw.Rotation("equamax", oblique=True)}
+    placed = {name: fit.rotate(one).align(lead) for name, one in rotations.items()}
     with opened(browser, tmp_path / "a.html") as page:
-        for key in (moved[0], moved[0][::-1]):
-            for side, name in zip(("First", "Second"), key, strict=True):
-                page.get_by_label(f"{side} rotation", exact=True).select_option(label=names[name])
-            assert_shows(page, pairs[key])
+        for side, name in zip(("First", "Second"), placed, strict=True):
+            page.get_by_label(f"{side} rotation", exact=True).select_option(label=name)
+        for first, second in itertools.permutations(placed.values()):
+            pair = rw.compare(first, second)
+            assert (pair.second.loadings != second.loadings).all().sum() >= 3
+            assert_shows(page, pair)
+            page.get_by_role("button", name="Swap").click()
 
 
 def test_it_works_by_keyboard_on_a_phone_and_on_paper(browser, study):

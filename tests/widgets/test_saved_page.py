@@ -46,7 +46,8 @@ def lengths(value):
 @pytest.mark.slow
 def test_a_questionnaire_has_every_usual_rotation_and_every_pair_in_under_5_mb():
     explorer = rw.explore(bfi_fit(), first="oblimin", second=rw.Rotation("cf", oblique=False))
-    assert len(content := download(explorer, "a.html")) < 5e6
+    content = download(explorer, "a.html")
+    assert len(content) < 5e6
     packed = re.search(b'id="numbers"[^>]*>([^<]*)<', content)[1]
     numbers = json.loads(gzip.decompress(base64.b64decode(packed)))
     assert [one["name"] for one in numbers["solutions"] if one["name"]][2:] == [*USUAL.values()]
@@ -97,7 +98,7 @@ def test_a_local_optimum_in_use_stands_beside_the_best():
     assert "geomin (epsilon = 0.01)" in [one.name for one in found[2:]]
 
 
-def test_saving_can_be_stopped_between_two_pairs(tmp_path):
+def test_saving_can_be_stopped_between_two_pairs():
     def stop(label, done, total):
         if label == "Comparing rotations" and done == 3:
             raise KeyboardInterrupt
@@ -122,10 +123,20 @@ def test_nothing_in_it_is_about_one_case(tmp_path):
     assert all(one in explorer.code for one in secrets)
     text, numbers = saved(explorer)
     assert [one for one in (*secrets, "880001", str(rows.iat[0, 0])) if one in text] == []
-    assert "rw.read('survey.csv'" in text
+    assert re.search(r"rw.read\(\s*'survey.csv'", text)
     assert "in a variable called `cluster`" in text
     assert text.count("Reading the data raised warnings") == 1
     assert max(lengths(numbers)) == 6
+
+
+@pytest.mark.usefixtures("few")
+def test_a_filter_keeps_its_levels_and_loses_its_ids():
+    rows = battery(6, 2, 200).assign(id=range(770_000, 770_200), wave=[1, 2] * 100)
+    explorer = rw.explore(rw.Sample(rows, where={"id": range(770_020, 770_200), "wave": [2]}), 2)
+    assert "770021" in explorer.code
+    text = saved(explorer)[0]
+    assert "770021" not in text
+    assert "where={'id': your_180_values, 'wave': [2]}" in text
 
 
 @pytest.mark.usefixtures("few")

@@ -25,13 +25,7 @@ from ..runtime.painter import painted
 from ..state.origin import size
 from ..state.scene import Scene
 from ..views.equivalence import changes_table, equivalence_tables
-from ..views.estimates import (
-    difference_table,
-    loadings_chart,
-    loadings_tables,
-    phi_tables,
-    variance_tables,
-)
+from ..views.estimates import difference_table, loadings_chart, loadings_tables, phi_tables
 from ..views.verdict import headline, sentence
 from .lookup import lookup, own_warnings
 from .privacy import private_warnings, shareable_code, without_cases
@@ -79,6 +73,12 @@ def loadings_spec(scene: Scene, width: int = _WIDTH) -> dict[str, Any]:
     return loadings_chart(scene).picture(scene.result).spec(width)
 
 
+def _variances(scene: Scene, side: str) -> str:
+    one = scene.solution(side)
+    table = one.variance.to_frame(side.capitalize())
+    return _html.matrix(table, _html.errors(one, "variance"), "Variance explained")
+
+
 def _without_script(scene: Scene, warnings: list[str]) -> str:
     """Return the pair in use as plain tables, which the script replaces."""
     pair, level = scene.comparison, scene.level
@@ -91,7 +91,7 @@ def _without_script(scene: Scene, warnings: list[str]) -> str:
         _html.paragraphs([key]),
         loadings_tables(scene, "cross_loadings") if has_indices(scene.fit) else "",
         phi_tables(scene),
-        variance_tables(scene)[0],
+        _html.side_by_side(_variances(scene, side) for side in scene.sides),
     ]
     if len(scene.sides) > 1:
         caption = "First minus second" + (" (z)" if pair.has_errors else "")
@@ -146,7 +146,8 @@ def report(scene: Scene, code: str, on_screen: _still.Specs = list) -> bytes:
     own = [text for side in scene.sides for text in own_warnings(scene.solution(side))]
     private, warnings = private_warnings(scene.fit), scene.warnings()
     lasting = (_WITHHELD if text in private else text for text in warnings if text not in own)
-    sections = [*_sections(scene), ("The fit", [_fit_summary(scene, [*warnings, *own, *private])])]
+    sections = list(_sections(scene))
+    sections.append(("The fit", [_fit_summary(scene, [*warnings, *own, *private])]))
     if on_show := on_screen():
         sections.append(("The view on screen", [*on_show]))
     sections.append(("Python code", [f"<pre>{_html.text(shareable_code(code))}</pre>"]))
