@@ -31,7 +31,6 @@ from .views.host import Host
 _WELCOME = "Open your own file, or start from an example."
 #: Outside the step on rotation, the views that show both rotations.
 _OF_BOTH = ("redundancy", "errors", "optima", "monte-carlo")
-_MOST_OPEN = 2
 
 
 class Screen(Fitting):
@@ -202,13 +201,8 @@ class Screen(Fitting):
         self._sidebar.lay_out(step, sides)
 
     def _warn(self, scene: Scene) -> None:
-        """Show the warnings above the view. After the first few they fold away."""
-        warnings = list(filter(None, [*scene.warnings(), *self._study.findings(scene.fit)]))
-        n_open = len(warnings) if len(warnings) <= _MOST_OPEN + 1 else _MOST_OPEN
-        shown, rest = self._advise(warnings[:n_open], "rw-warning"), warnings[n_open:]
-        if rest:
-            shown += _html.folded(f"{len(rest)} more warnings", self._advise(rest, "rw-warning"))
-        self._warnings.value = shown
+        warnings = *scene.warnings(), *self._study.findings(scene.fit)
+        self._warnings.value = _html.warnings(warnings, self._advise)
 
     def _offered(self) -> dict[str, Tab]:
         scene = current_scene(self._analysis)

@@ -55,6 +55,9 @@ def every_chart(pair, **options):
         "ellipse": lambda: charts.ellipse(pair, *entries, **options),
         "equivalence": lambda: charts.equivalence(pair, **options),
         "groups": lambda: charts.groups(hostile_groups().rotate("quartimin"), **options),
+        "latent_means": lambda: charts.latent_means(
+            rw.Groups(hostile_groups().fits, equal="intercepts").rotate("quartimin"), **options
+        ),
         "loadings": lambda: charts.loadings(pair, **options),
         "minima": lambda: charts.minima(pair, **options),
         "multiverse": lambda: charts.multiverse(rw.multiverse(pair), **options),
@@ -71,6 +74,20 @@ def every_chart(pair, **options):
         "standard_errors": lambda: charts.standard_errors(pair.first, **options),
         "triplot": lambda: charts.triplot(hostile_variates(), **options),
     }
+
+
+@pytest.mark.parametrize("width", [480, 900])
+def test_one_solution_is_a_table_of_its_loadings(pair, width):
+    solution = pair.second.arrange(names=HOSTILE[:3])
+    spec = rw.charts.loadings(solution, width=width).to_dict()
+    svg = ET.fromstring(vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]))
+    texts = [node for node in svg.iter() if node.tag.endswith("}text")]
+    bold = [node.text for node in texts if node.get("font-weight") == "bold"]
+    salient = solution.salience().query("salient")["estimate"]
+    printed = [f"{one:.2f}".replace("0.", ".").replace("-", "−") for one in salient]
+    assert sorted(one for one in bold if one and one[-1].isdigit()) == sorted(printed)
+    assert HOSTILE[1] in bold
+    assert float(svg.get("width")) <= width + 40
 
 
 @pytest.mark.sweep

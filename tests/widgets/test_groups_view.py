@@ -359,3 +359,12 @@ def test_a_bad_choice_is_refused_and_the_results_stay(name, value):
     with pytest.raises(rw.InputError, match=name):
         setattr(view, name, value)
     assert list(view.solution.solutions) == [1, 2]
+
+
+def test_a_ladder_with_an_improper_rung_is_shown_with_a_warning():
+    pupils = rw.datasets.holzinger_swineford()
+    explorer = rw.explore(pupils, 3, columns=list(pupils.columns[7:16]), view="groups")
+    explorer.piece.by, explorer.piece.display = "school", "invariance"
+    assert explorer.piece.error == ""
+    assert "rw-warning" in explorer.piece._notes.value
+    assert "Scalar" in explorer.piece._tables.value.title()

@@ -40,7 +40,8 @@ class Indices:
         self._step, self._level, self._equality = step, level, equality
         self._layout, self._pooling = step.rung.layout, Pooling(step.rung, level, None)
         self._pooled = self._pooling.unpacked(self._pooling.pooled)
-        self._response = FirstOrder(self._pooling, step.tight) if level >= SCALAR else None
+        has_means = level >= SCALAR and not step.rung.improper
+        self._response = FirstOrder(self._pooling, step.tight) if has_means else None
 
     def _mean_shifts(self, member: int, pulls: Array) -> Array:
         """The most that each change of its gradient moves a member's mean from another's.

@@ -3,7 +3,7 @@
 import itertools
 import json
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...report.wording import Wording
 
 #: The classes of the style sheet.
 _LOOK = {kind: f' class="rw-{kind}"' for kind in ("wording", "strong", "dim")}
+_MOST_OPEN = 2
 
 
 def text(value: Hashable) -> str:
@@ -137,6 +138,14 @@ def significance(
 def folded(title: str, content: str) -> str:
     """Return HTML that a click on its `title` unfolds."""
     return f'<details class="rw-fold"><summary>{text(title)}</summary>{content}</details>'
+
+
+def warnings(messages: Iterable[str], advise: Callable[[Iterable[str], str], str]) -> str:
+    """Return warnings as `advise` writes them. After the first few they fold away."""
+    messages = list(dict.fromkeys(filter(None, messages)))
+    n_open = len(messages) if len(messages) <= _MOST_OPEN + 1 else _MOST_OPEN
+    shown, rest = (advise(some, "rw-warning") for some in (messages[:n_open], messages[n_open:]))
+    return shown + (rest and folded(f"{len(messages) - n_open} more warnings", rest))
 
 
 def side_by_side(parts: Iterable[str]) -> str:

@@ -47,7 +47,6 @@ _ABOUT_INDICES = (
     "item's wording gives a reason."
 )
 _EQUAL = "intercepts"
-_MOST_OPEN = 2
 #: The traits that are about the groups of one column, and those of them that say who is compared.
 _OF_COLUMN = ("only", "names", "paired", "person", "free", "pair", "opened")
 _WHO = ("only", "paired", "person")
@@ -400,7 +399,7 @@ class GroupsView(View):
         words = _INVITATION if self._by.values != [NONE] else _NO_COLUMN
         yield self._prompt.saying(words if self.by is None else "")
         if self.by is None:
-            yield self._concluding("")
+            yield self._concluding("Are the factors the same in each group?")
             yield self._empty
             return
         yield functools.partial(self._arrange, scene)
@@ -453,13 +452,11 @@ class GroupsView(View):
         yield functools.partial(self._present, display, solution)
 
     def _warnings(self, warnings: Iterable[str], scene: Scene) -> str:
-        """Return the warnings as HTML. Many groups have many, which would push the chart away."""
+        """Return the warnings as HTML, without a button that would drop an item for one group."""
         known = scene.warnings()
         fresh = [one for one in dict.fromkeys(warnings) if one not in known]
         fresh = [fact_of(one) if _drops_items(one) else one for one in fresh]
-        n_open = len(fresh) if len(fresh) <= _MOST_OPEN + 1 else _MOST_OPEN
-        shown, rest = (self._advise(one, "rw-warning") for one in (fresh[:n_open], fresh[n_open:]))
-        return shown + (rest and _html.folded(f"{len(fresh) - n_open} more warnings", rest))
+        return _html.warnings(fresh, self._advise)
 
     def _list_items(self, lines: Mapping[Any, Line]) -> None:
         self._indices.offer(lines)
