@@ -40,7 +40,8 @@ class Manuscript:
     def method(self, heading: str, paragraph: str, *sentences: str) -> None:
         """Add to the Method, under `heading`, to the paragraph that has this key."""
         if said := [one for one in sentences if one]:
-            self._method.setdefault(heading, {}).setdefault(paragraph, []).extend(said)
+            own = self._method.setdefault(heading, {}).setdefault(paragraph, [])
+            own[:] = dict.fromkeys([*own, *said])
             self.told(said)
 
     def results(self, heading: str, *sentences: str) -> None:

@@ -181,8 +181,6 @@ def _validity(books: Bibliography) -> Iterator[str]:
 def named_rotation(solution: SolutionRecord, books: Bibliography) -> str:
     """Such as "orthogonal varimax rotation (Kaiser, 1958), with Kaiser normalization"."""
     rotation, entry = solution.rotation, inside(solution.rotation).entry
-    if not entry.weighted:
-        return "the principal axes" if rotation.name == "principal" else "no rotation"
     source = (entry.oblique_source if rotation.oblique else None) or entry.source
     name, weighting = apa.rotation_name(rotation), _NORMALIZATIONS.get(rotation.normalize)
     options = apa.rotation_options(rotation, books.cite(None if weighting == source else weighting))

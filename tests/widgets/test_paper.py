@@ -212,10 +212,45 @@ def test_criteria_are_told_only_for_the_items_that_they_were_seen_for(unpainted)
 def test_groups_that_were_opened_reach_the_file(unpainted):
     explorer = rw.explore(ROWS, 3, columns=TESTS, view="groups")
     explorer.piece.by = "school"
+    text = " ".join(prose(written(explorer)))
+    assert all(f"{name} (n = {n})" in text for name, n in ROWS["school"].value_counts().items())
+    assert "invariance" not in text
+    explorer.piece.free = {"intercepts": ["addition"]}
+    for display in ("differences", "invariance", "means"):
+        explorer.piece.display = display
     explorer.view = "report"
     check(document := written(explorer))
     text = " ".join(prose(document))
-    assert all(f"{name} (n = {n})" in text for name, n in ROWS["school"].value_counts().items())
+    assert all(one in text for one in ("invariance", "intercepts of addition", "latent means of"))
+
+
+@pytest.mark.parametrize(
+    ("view", "words"),
+    [
+        ("items", "KMO"),
+        ("fit", "Parallel analysis suggested 3 factors"),
+        ("diagram", "is the path diagram"),
+        ("differences", "whether the choice of rotation mattered"),
+        ("multiverse", "multiverse of rotations"),
+        ("stability", "we judged stability"),
+        ("confirm", "A confirmatory model"),
+    ],
+)
+def test_opening_a_view_adds_it_to_the_file(view, words, unpainted):
+    explorer = rw.explore(ROWS, 3, columns=TESTS, first="none")
+    assert words not in " ".join(prose(written(explorer)))
+    explorer.view = view
+    explorer.view = "loadings"
+    check(document := written(explorer))
+    assert words in " ".join(prose(document))
+
+
+def test_a_filter_of_rows_is_told_in_the_file_and_the_preview(unpainted):
+    sample = rw.Sample(ROWS, where={"school": ["Pasteur"]})
+    explorer = rw.explore(sample, 3, columns=TESTS, view="report")
+    check(document := written(explorer))
+    for text in (prose(document)[0], text_of(explorer.piece)):
+        assert re.search("156 of 301 cases[^.]*Pasteur", text)
 
 
 def test_warnings_are_stated_once_and_without_their_advice(unpainted):

@@ -51,10 +51,10 @@ def outside(material: Material) -> str:
 def _describe_comparison(material: Material, pair: Comparison) -> Iterator[str]:
     books, scene = material.text.books, material.scene
     other = inside(pair.second if scene.side == "first" else pair.first)
-    yield (
-        "To see whether the choice of rotation mattered, we compared the solution with that of "
-        f"{methods.named_rotation(other, books)}."
-    )
+    name = f"the {other.label} one"
+    if apa.is_rotated(other):
+        name = f"that of {methods.named_rotation(other, books)}"
+    yield f"To see whether the choice of rotation mattered, we compared the solution with {name}."
     if pair.has_errors:
         yield (
             f"Differences were judged against a margin of {apa.limit(scene.margin)} by their "
@@ -66,7 +66,7 @@ def _describe_comparison(material: Material, pair: Comparison) -> Iterator[str]:
 def _differences_figure(material: Material, pair: Comparison) -> str:
     scene, level = material.scene, material.scene.level
     first, second = (for_paper(one.label) for one in (pair.first, pair.second))
-    note = [f"Each difference is the loading under {first} less that under {second}."]
+    note = [f"Each difference is the {first} loading less the {second} one."]
     if "equivalence" in material.seen and pair.has_errors:
         picture = material.picture(charts.equivalence, pair, margin=scene.margin, level=level)
         note += picture.subtitle
@@ -186,16 +186,22 @@ def _own_loadings(material: Material, solution: GroupSolution, seen: GroupsSeen)
         used = f"These were rotated by {apa.rotation_name(lead.rotation)}"
         text.method(ANALYSIS, "groups", f"{used} {apa.rotation_options(lead.rotation)}.")
     text.method(ANALYSIS, "groups", of_groups.about_scale(record))
+    if record.joint is not None and record.joint.agreement < 1:
+        source, weight = text.books.cite("De Roover & Vermunt, 2019"), record.joint.agreement
+        said = f"Their agreement had a weight of {apa.limit(weight)} in the criterion{source}."
+        text.method(ANALYSIS, "groups", said)
     picture = material.picture(charts.groups, solution, level=scene.level, cutoff=scene.cutoff)
-    name = text.figure(picture, "Loadings by Group", *picture.subtitle)
-    said = [f"{name} shows each group's loadings."]
+    has_lines = "confidence" in picture.title
+    lines = [f"Lines are {percent(scene.level)} confidence intervals."] if has_lines else []
+    name = text.figure(picture, "Loadings by Group", *lines)
+    found = [f"{name} shows each group's loadings."]
     if record.has_errors and (seen.pair is None or len(record.solutions) > 2):
         p = solution.test()["p_value"].iloc[-1]
         more = "more" if p < 1 - scene.level else "no more"
-        said.append(f"Over all groups, they differ by {more} than chance, {p_value(p, True)}.")
+        found.append(f"Over all groups, they differ by {more} than chance, {p_value(p, True)}.")
     if seen.pair is not None:
-        said.append(seen.pair.verdict(scene.level, margin=scene.margin))
-    text.results(_GROUPS, *said, *text.cautions(_warnings_of_groups(solution)))
+        found.append(seen.pair.verdict(scene.level, margin=scene.margin))
+    text.results(_GROUPS, *found, *text.cautions(_warnings_of_groups(solution)))
 
 
 def _warnings_of_groups(solution: GroupSolution) -> list[str]:
@@ -210,9 +216,12 @@ def groups(material: Material) -> str:
     said = [f"We compared {invariance.members(record)} by {in_words([seen.by])}."]
     said.append(invariance.about_sizes(record))
     if each := [f"{group(name)} (n = {n:,})" for name, n in seen.left_out.items()]:
-        said.append(f"This comparison leaves out {joined(each)}.")
+        said.append(f"The comparison leaves out {joined(each)}.")
     if record.is_paired:
-        said.append(f"The standard errors allow for the {record.n_matched:,} people who recur.")
+        people = f"{record.n_matched:,} people"
+        said.append(f"The comparison's standard errors allow for the {people} who recur.")
+        if "cluster" not in material.scene.fit.settings:
+            said.append("Those of the solution for all rows together do not.")
     text.method(ANALYSIS, "groups", *said)
     lead = record.lead
     text.told([f"{lead.model.description}{end}." for end in ("", f", {summaries.analysed(lead)}")])
@@ -245,15 +254,13 @@ def confirmation(material: Material) -> str:
         return ""
     text, record, heading = material.text, inside(seen.solution), "Confirmatory Model"
     fitted = record.require_fitted()
-    independence = "Those rows played no part in choosing the model."
-    if not seen.is_independent:
-        independence = "Those rows had helped to choose the model, so its fit is optimistic."
+    caveat = "Those cases had also been explored, so this is not an independent test."
     text.method(
         ANALYSIS,
         "confirm",
-        f"A confirmatory model{text.books.cite(fitted.model.source)} was fitted to {seen.rows} "
-        f"(N = {fitted.moments.n_obs:,}) by {fitted.model.estimator[0]}.",
-        independence,
+        f"A confirmatory model{text.books.cite(fitted.model.source)} was fitted by "
+        f"{fitted.model.estimator[0]} to {seen.rows} (N = {fitted.moments.n_obs:,}).",
+        "" if seen.is_independent else caveat,
         *methods.about_rotation(record, text.books),
         *summaries.about_pairs(fitted),
     )

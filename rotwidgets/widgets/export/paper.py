@@ -20,6 +20,8 @@ from .main_analysis import DATA, Material
 #: A chart of this many pixels fills the width of the text, and its labels are then of 8 points.
 _WIDTH, _INCHES = main_analysis.FIGURE_WIDTH, 6.25
 _SCALE = 3.5
+#: A list of topics with more letters than this would not leave the conclusion on one line.
+_LONGEST_LIST = 56
 #: Each writes its part of both sections, if it has any, and returns its subject in a word or two.
 _TOPICS = (
     main_analysis.items,
@@ -61,10 +63,11 @@ class Paper:
     def contents(self) -> str:
         """Return a line on what the paper covers."""
         subjects, text = self.subjects, self._text
-        if len(subjects) > 4:
-            subjects = [*subjects[:3], f"{len(subjects) - 3} more topics"]
+        topics = joined(subjects)
+        if len(topics) > _LONGEST_LIST:
+            topics = f"the solution and {len(subjects) - 1} more topics"
         sizes = f"{counted(text.n_tables, 'table')} and {counted(text.n_figures, 'figure')}"
-        return f"The paper covers {joined(subjects)}, with {sizes}."
+        return f"The paper covers {topics}, with {sizes}."
 
     def as_html(self) -> str:
         """Return the text and the tables, with a place for each figure."""

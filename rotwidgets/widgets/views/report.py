@@ -5,6 +5,7 @@ from typing import Any
 import traitlets
 
 from ...models.base import MODELS
+from ...report.prose import joined
 from ..controls import basic as controls
 from ..export.main_analysis import RELIABILITY, TESTS, table_options
 from ..export.paper import Paper
@@ -96,7 +97,9 @@ class ReportView(View):
         paper = Paper(scene, self.errors, host.examined, host.dropped(), selection)
         yield assigning(self, "_paper", paper)
         yield self._concluding(paper.contents())
-        yield self._caption.saying("Open another view, and the paper tells of that too.")
+        yield self._caption.saying(
+            f"It tells of what you have examined, so far {joined(paper.subjects)}."
+        )
         yield self._scored.saying()
         yield self._preview.showing(_STYLE + paper.as_html())
         if scene.has_rows:
