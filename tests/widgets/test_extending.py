@@ -72,6 +72,12 @@ def test_pairs_and_outside_variables_wait_while_they_do_not_apply():
     assert extensions() == (None, None)
 
 
+def test_published_loadings_have_a_share_of_variance_and_no_test():
+    loadings = rw.efa(ITEMS, 3).rotate("none").loadings
+    view = rw.widgets.FitView(rw.from_loadings(loadings, n_obs=600))
+    assert f"{(loadings**2).to_numpy().sum() / 12:.0%} of the variance" in text_of(view)
+
+
 def tick(explorer, *names):
     boxes = explorer.piece._list
     boxes.value = [boxes.options.index(name) for name in names]

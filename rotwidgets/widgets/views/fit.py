@@ -79,7 +79,8 @@ def _in_one_line(fit: Fit, level: float) -> str:
     values = fit.statistics.dropna()
     model = f"With {counted(fit.n_factors, MODELS[fit.model].noun)}"
     if "p_value" not in values:
-        return f"{model}, {numbers.share(values['explained'])} of the variance is explained."
+        share = fit.communalities.sum() / (fit.communalities + fit.uniquenesses).sum()
+        return f"{model}, {numbers.share(share)} of the variance is explained."
     finding = "more" if values["p_value"] < 1 - level else "no more"
     return f"{model}, the misfit is {finding} than chance: {indices_in_words(fit)}."
 
@@ -199,7 +200,7 @@ def _pairs_table(
     names = '<td class="rw-wording">{}</td>' if scene.wording else "<th>{}</th>"
     head = "".join(f"<th>{_html.text(name)}</th>" for name in ("", *cells.columns, ""))
     rows = (
-        names.format((" with<br>" if scene.wording else " with ").join(map(item, pair)))
+        names.format(("<br>" if scene.wording else " with ").join(map(item, pair)))
         + "".join(f"<td>{cell}</td>" for cell in (*map(_html.text, own), button))
         for pair, own, button in zip(pairs, cells.to_numpy(), buttons, strict=True)
     )

@@ -28,7 +28,7 @@ from .base import Focus, Tab, View
 
 _LABELS = "Correlations", "As outcomes", "As predictors"
 _ABOUT = (
-    "Each variable's correlation with each factor, free of the factors' measurement noise.",
+    "Each variable's correlation with each factor, not attenuated as that of factor scores is.",
     "Each variable is regressed on all the factors together.",
     "Each factor is regressed on all the variables together.",
 )
@@ -65,6 +65,12 @@ def _about_rotations(found: pd.DataFrame, scene: Scene) -> str:
     return f"{names.capitalize()} disagree on {counted(len(pairs), 'test')}: {in_words(pairs, 8)}."
 
 
+class _ShortList(controls.Checklist):
+    """Leaves room for the chart below it. It ends in mid-row, which shows that there are more."""
+
+    _css = ".rw-outside .rw-checks { max-height: 70px; }"
+
+
 class OutsideView(View):
     """The relations of outside variables to the factors of the solution in focus.
 
@@ -91,13 +97,13 @@ class OutsideView(View):
     _tab = Tab("outside", "Outside variables", "solution", 6, is_under_more=True)
 
     def __init__(self, source: Any) -> None:
-        super().__init__(source)
+        super().__init__(source, "rw-outside")
         self._focus, self._plot, self._tables = (
             Focus(self.analysis),
             self._frame(),
             Text("rw-paper"),
         )
-        self._list = controls.Checklist(description="Outside variables")
+        self._list = _ShortList(description="Outside variables")
         self._list.observe(self._on_tick, "value")
         #: The fit that the list is for, and the columns that it offers.
         self._listed: Fit | None = None
@@ -105,7 +111,7 @@ class OutsideView(View):
         blocks = controls.switch(dict(zip(OUTSIDE_BLOCKS, _LABELS, strict=True)))
         bar = controls.row(self._bind("block", blocks), self._focus)
         self._chart_box = box([bar, self._plot, self._caption], "rw-stack")
-        self._open(self._chart_box, self._list, self._tables)
+        self._open(self._list, self._chart_box, self._tables)
 
     @staticmethod
     def _obstacle(scene: Scene) -> str:

@@ -25,7 +25,7 @@ _HOW_TO_READ = (
     "Arrows that point the same way go together. A diamond is the mean of a level's cases."
 )
 #: The chart is square, so this is what keeps all of it on a laptop's screen.
-_WIDEST = 450
+_WIDEST = 425
 
 
 def _plane_share(solution: Solution, pair: list[Hashable]) -> float:
