@@ -6,9 +6,10 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets._errors import quiet
-from rotwidgets.widgets.views.confirm import ConfirmView, exploratory_start
+from rotwidgets.widgets.state.confirming import exploratory_start
+from rotwidgets.widgets.views.confirm import ConfirmView
 from tests.support.peers import assert_close
-from tests.widgets.examples import HOSTILE, battery, hostile_data, physical_fit, text_of
+from tests.widgets.examples import HOSTILE, battery, buttons, hostile_data, physical_fit, text_of
 
 ROWS = battery(9, 3)
 ITEMS = list(ROWS)
@@ -119,6 +120,15 @@ def test_some_data_are_not_halved(fit, reason):
     text = text_of(ConfirmView(fit()))
     assert reason in text
     assert "no independent test" in text
+
+
+def test_too_many_factors_or_too_few_items_cannot_be_tested():
+    explorer = rw.explore(rw.datasets.bfi().iloc[:, :15], 7, view="confirm")
+    assert "fewer than two items" in explorer.piece.error
+    assert "Try 6 factors" in buttons(explorer)
+    assert finding(explorer) is None
+    explorer.refit(n_factors=1, columns=["A2", "A3", "A5"])
+    assert "no degrees of freedom" in explorer.piece._conclusion.value
 
 
 def test_pairs_that_were_freed_on_all_rows_spoil_the_test():

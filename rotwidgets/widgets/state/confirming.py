@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ..._cures import FEWER_FACTORS
 from ..._errors import InputError, quiet, with_context
 from ..._inside import inside
 from ...data import Sample
@@ -115,7 +116,13 @@ class Confirmer:
     def _suggested(self, by: Solution, holdout: Sample | None, more: dict[str, Any]) -> Confirmed:
         spec = FollowUp(inside(by), None, None).specification
         changes = {"model": spec.model, **keywords_of(spec), **more}
-        return self._confirmed(by.fit, holdout, _Model(changes))
+        try:
+            return self._confirmed(by.fit, holdout, _Model(changes))
+        except InputError as error:
+            if error.option != "scales":
+                raise
+            where = "" if holdout is None else " That is the model that half of the rows suggest."
+            raise InputError(error.fact + where, FEWER_FACTORS) from None
 
 
 def exploratory_start(given: object) -> tuple[Any, dict[str, Any]] | None:

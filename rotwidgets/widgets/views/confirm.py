@@ -23,7 +23,6 @@ from ..runtime.panel import Text, show
 from ..state import confirming
 from ..state.code import ChartCall, keywords, rotate_call, wrapped
 from ..state.confirming import Confirmed
-from ..state.confirming import exploratory_start as exploratory_start
 from ..state.examined import Confirmation
 from ..state.scene import Scene
 from .base import Focus, Tab, View, labels_code
@@ -140,6 +139,8 @@ class ConfirmView(View):
         yield assigning(self, "_has_validity", bool(validity))
 
     def _in_one_line(self, scene: Scene, solution: Solution, test: pd.DataFrame | None) -> str:
+        if solution.fit.statistics.get("df") == 0:
+            return "The model has no degrees of freedom, so its fit cannot be tested."
         where = "Same rows, so no independent test"
         if self.scales is not None or self._is_split(scene):
             where = "In the held-out half" if self.scales is None else "Your model"

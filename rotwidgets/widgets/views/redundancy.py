@@ -13,7 +13,6 @@ from ...charts._dimension import has_indices
 from ...report import numbers
 from ...report.prose import counted
 from ...results.fit import Fit
-from ...results.two_sets import Tests
 from ..controls import basic as controls
 from ..runtime import html as _html
 from ..runtime.background import Work
@@ -36,7 +35,7 @@ def needs_two_sets(scene: Scene) -> str:
     return "" if is_apt else "This view is for redundancy analysis and canonical correlation."
 
 
-def _tests(fit: Fit) -> dict[str, Tests]:
+def _tests(fit: Fit) -> dict[str, Any]:
     """Return the usual tests. The redundancy analysis of a matrix has none."""
     try:
         return {by: fit.test(by) for by in _TESTS}
@@ -44,7 +43,7 @@ def _tests(fit: Fit) -> dict[str, Tests]:
         return {}
 
 
-def _in_one_line(fit: Fit, tests: dict[str, Tests]) -> str:
+def _in_one_line(fit: Fit, tests: dict[str, Any]) -> str:
     share = max(fit.statistics["adjusted_redundancy"], 0)
     beyond = "Beyond the covariates, the" if fit.specification.given else "The"
     said = f"{beyond} predictors explain {share:.1%} of the responses' variance (adjusted)"
