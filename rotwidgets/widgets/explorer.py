@@ -204,7 +204,7 @@ class Explorer(Keeping):
             self._script,
             list if is_in_report else _still.specs_of(self._stage),
             self._trait_of("report", "errors", True),
-            self._trait_of("report", "scores", ""),
+            self._trait_of("report", "scores", "regression"),
         )
 
     def _order(self, name: str, deliver: Callable[[bytes | None], None]) -> None:

@@ -50,7 +50,8 @@ class Fitting(Panel):
         self._sources = Sources(self._load, self._open_study)
         self._study = Study(self._modelling)
         self._items = ItemTable(self._modelling.lists.children, self._on_wording)
-        self._columns = box([self._items], "rw-stack")
+        self._columns = box([self._items, self._modelling.lists], "rw-stack")
+        show(self._modelling.lists, False)  # The table shows them.
         #: The sample and the fit that the table of items was filled for.
         self._described: tuple[Sample | None, Fit | None] = None, None
 
@@ -268,8 +269,10 @@ class Fitting(Panel):
     def _on_stop(self) -> Callable[[], None] | None:
         """Go back to the latest fit. With none, the data stay for another try."""
         reading, self._reading = self._reading, None
+        if self._latest is None and reading is not None:
+            return self._sources.read_again
         if self._latest is None:
-            return self._on_change if reading is None else self._sources.read_again
+            return self._on_change if self._modelling.draft else None
         self._return_to(self._latest)
         self._lay_out()
         return None

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from pathlib import PureWindowsPath
@@ -31,6 +32,7 @@ from .state.saved import SavedStudy, SavedViews
 from .views.base import VIEWS, View, hooks_of
 
 _SIMULATION = "monte-carlo"
+_DIFFERENT = "The loadings differ{} from those that were saved, perhaps by another release."
 
 
 class _SaveButton(controls.Download):
@@ -125,7 +127,7 @@ class Keeping(Screen):
     # Opening
 
     def _open_study(self, file: File) -> None:
-        self._give_up_fitting()
+        self._fitting.stop()
         with self._working():
             self._fitting.start(self._opening(file), self._after_opening)
 
@@ -198,14 +200,11 @@ class Keeping(Screen):
                 self._follow(fit)
             self._is_other_data = False
             distance = self._analysis.resume(study.rotated, fit, study.ever_fitted)
+            self._waiting = dict(study.views.traits)
             lost = self._restore(study.views, may_wait) if self._origin is self._latest else []
-        words = [
-            f"Loadings differ from those on show when this study was saved, by up to "
-            f"{distance:.4f}. Another release may have saved it."
-            if distance
-            else "",
-            f"These stored choices no longer apply: {_checks.listing(lost)}." if lost else "",
-        ]
+        words = [_DIFFERENT.format(f" by up to {distance:.4f}" if distance < math.inf else "")]
+        words = words if distance else []
+        words += [f"These stored choices no longer apply: {_checks.listing(lost)}."] if lost else []
         self._differences.value = _html.paragraphs(words, "rw-warning")
 
     def _restore(self, views: SavedViews, may_wait: bool) -> list[str]:

@@ -8,6 +8,7 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets._errors import quiet
+from tests.browser import harness
 from tests.widgets.examples import (
     SHADES,
     as_labelled_sav,
@@ -44,6 +45,11 @@ class Mouse:
         labels = [one.replace("\xa0", " ") for one in box.locator("option").all_inner_texts()]
         self._choose(box, next(k for k, one in enumerate(labels) if one.startswith(start)))
         self.lab.settle()
+
+    def open(self, path):
+        with self.page.expect_file_chooser() as chooser:
+            self.press("Open a file")
+        chooser.value.set_files(path)
 
     def download(self, name):
         with self.page.expect_download() as download:
@@ -128,21 +134,18 @@ def test_a_whole_study(lab, tmp_path, hands, kind):
     path = (as_labelled_sav if kind == "sav" else as_worded_csv)(tmp_path / f"survey.{kind}")
     lab.show("explorer = rw.explore(); explorer")
     user = hands(lab)
-    with lab.page.expect_file_chooser() as chooser:
-        user.press("Open a file")
-    chooser.value.set_files(path)
+    user.open(path)
     if kind == "sav":
         user.cov_factor.get_by_text("(9) counted as missing").first.wait_for()
         lab.settle()
     else:
         order_the_answers(user)
-    user.press("Number of factors")
+    user.press("Continue")
     user.press("3 factors")
     user.press("Solution")
     name_the_factors(user, {name: name for name in WORDING} if kind == "sav" else WORDING)
     user.choose("Second rotation", "Promax")
-    user.press("Sort by factor", "checkbox")
-    user.press("Drop an item")
+    user.choose("More views", "Drop an item")
     user.choose("Without", DROPPED if kind == "sav" else WORDING[DROPPED][:3])
     user.press("Drop it")
     user.press("Reliability")
@@ -152,7 +155,8 @@ def test_a_whole_study(lab, tmp_path, hands, kind):
         user.press(step)
         assert lab.faults() == []
 
-    text, (loadings, _) = word_tables(user.download("Tables and methods (Word)"))
+    text, tables = word_tables(user.download("(Word)"))
+    loadings = next(table for table in tables if table[0][-1] == "Communality")
     said = "promax", "polychoric", "pairwise", "arallel analysis", "N = 600", "left out"
     assert [words for words in said if words not in text] == []
     assert loadings[0] == ["Variable", *MARKERS, "Communality"]
@@ -166,3 +170,60 @@ def test_a_whole_study(lab, tmp_path, hands, kind):
     scores = pd.read_csv(io.BytesIO(user.download("Data with factor scores")))
     assert list(scores["id"]) == list(range(1, 601))
     np.testing.assert_allclose(scores[list(MARKERS)], solution.scores(), atol=1e-6)
+
+
+STATE = """[
+    explorer.view, repr(explorer.second), explorer.fit.n_obs, explorer.fit.sample.labels,
+    explorer.comparison.second.loadings.round(8).to_dict(),
+]"""
+RESTART = "async () => { await jupyterapp.shell.currentWidget.sessionContext.restartKernel(); }"
+
+
+def test_a_study_with_groups_outlives_its_kernel(lab, tmp_path):
+    table = ANSWERS.fillna(-99).join(rw.datasets.bfi()[["gender", "age"]])
+    table.to_csv(tmp_path / "survey.csv", index=False)
+    lab.show("explorer = rw.explore(); explorer")
+    user, unsaved = Mouse(lab), lab.page.locator(".rw-unsaved")
+    user.open(tmp_path / "survey.csv")
+    user.find("button", "Continue").wait_for()
+    user.type("Wording of N1", "I get angry <easily>")
+    user.choose("Filter rows by", "age")
+    user.type("from", "18")
+    n_adults = int((table["age"] >= 18).sum())
+    assert f"{n_adults} of 600 rows remain" in user.cov_factor.inner_text()
+    user.press("Continue")
+    user.press("3 factors")
+    user.press("Solution")
+    name_the_factors(user, {name: name for name in WORDING})
+    user.choose("Second rotation", "Geomin")
+    user.press("Groups")
+    user.choose("Groups by", "gender")
+    user.type("Name of 1", "Men")
+    user.type("Name of 2", "Women")
+    user.press("Invariance")
+    user.press("Report")
+    paper, state = word_tables(user.download("(Word)")), lab.ask(STATE)
+    said = "Women", "invariance", "geomin", "Worry", f"{n_adults} of 600 cases"
+    assert [words for words in said if words not in paper[0]] == []
+    assert "angry <easily>" in str(paper[1])
+    assert unsaved.count() == 1
+    (tmp_path / "survey.rotw").write_bytes(user.download("Save study"))
+    assert unsaved.count() == 0
+    (tmp_path / "survey.csv").unlink()
+
+    lab.page.evaluate(RESTART)
+    lab._wait_for_kernel()
+    assert lab.ask("'explorer' in dir()") is False
+    lab.run(harness.PRELUDE)
+    lab.show("explorer = rw.explore(); explorer")
+    user.open(tmp_path / "survey.rotw")
+    user.find("button", "(Word)").wait_for()
+    lab.settle()
+    assert (lab.ask(STATE), unsaved.count(), lab.faults()) == (state, 0, [])
+    assert word_tables(user.download("(Word)")) == paper
+    user.press("Solution")
+    user.press("Groups")
+    assert user.find("textbox", "Name of 2").input_value() == "Women"
+    user.press("Data")
+    assert user.find("textbox", "Wording of N1").input_value() == "I get angry <easily>"
+    assert user.find("textbox", "from").input_value() == "18"

@@ -42,6 +42,11 @@ class _OnShow(NamedTuple):
         drawing, search = inside(solution).drawing, solution.settings
         return cls(solution.loadings, search["n_starts"], search["rng"], drawing and tuple(drawing))
 
+    @classmethod
+    def checked(cls, loadings: Any, n_starts: Any, rng: Any, drawing: Any) -> "_OnShow":
+        search = _checks.whole("n_starts", n_starts, 1, 100_000), _checks.whole("rng", rng, 0)
+        return cls(pd.DataFrame(loadings, dtype=float), *search, _draws(drawing))
+
     def distance(self, other: "_OnShow") -> float:
         """Return the largest difference in a loading, which is infinite under other names."""
         own, theirs = self.loadings, other.loadings
@@ -55,6 +60,13 @@ class _OnShow(NamedTuple):
         found = found.minimum(solution.optimum) if solution.optimum else found
         found = found.align(self.loadings).arrange(names=list(self.loadings))
         return _drawn(found, self.drawing)
+
+
+def _draws(drawing: Any) -> tuple[int, ...] | None:
+    if drawing is None:
+        return None
+    n_draws, seed = drawing
+    return _checks.whole("n_draws", n_draws, 20), _checks.whole("rng", seed, 0)
 
 
 def _drawn(result: Any, drawing: tuple[int, ...] | None) -> Any:
@@ -104,10 +116,10 @@ class Rotated(NamedTuple):
         traits = {name: record["traits"][name] for name in _PLAIN if name in record["traits"]}
         for name, value in traits.items():
             setattr(trial, name, value)
-        on_show = [
-            _OnShow(pd.DataFrame(one, dtype=float), *rest) for one, *rest in record["on_show"]
-        ]
-        naming, drawing = Naming.of_record(record["naming"]), list(record["fit_drawing"])
+        on_show = [_OnShow.checked(*one) for one in record["on_show"]]
+        if len(on_show) not in (0, len(SIDES)):
+            raise ValueError("there must be two solutions")
+        naming, drawing = Naming.of_record(record["naming"]), [*map(_draws, record["fit_drawing"])]
         return cls([first, second], traits, naming, on_show, drawing)
 
     def with_intervals(self, fit: Fit) -> Fit:
@@ -138,7 +150,10 @@ class Resumable(AnalysisToBe):
             return 0.0
         # Solutions that were passed to the explorer have a search and an arrangement of their own.
         pairs = zip(rotated.on_show, SIDES, strict=True)
-        one, other = (own.remade(self._scene.solution(side)) for own, side in pairs)
+        try:
+            one, other = (own.remade(self._scene.solution(side)) for own, side in pairs)
+        except InputError:
+            return np.inf
         self._brought, self._cached_for = Brought(compare(one, other, align=False)), None
         self._set()
         distance = max(map(_OnShow.distance, rotated.on_show, self._on_show()))
