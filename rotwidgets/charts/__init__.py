@@ -14,6 +14,7 @@ from ._groups import groups, latent_means
 from ._loadings import differences, loadings
 from ._minima import minima
 from ._multiverse import multiverse
+from ._outside import outside
 from ._path import path
 from ._plane import plane
 from ._retention import retention
@@ -34,6 +35,7 @@ __all__ = [
     "loadings",
     "minima",
     "multiverse",
+    "outside",
     "path",
     "path_diagram",
     "phi12",

@@ -56,7 +56,7 @@ def outside(
     --------
     >>> pupils = rw.datasets.holzinger_swineford()
     >>> fit = rw.efa(pupils, 2, columns=pupils.columns[7:16], outside=["school"])
-    >>> len(outside(fit.rotate("quartimin")).data)
+    >>> len(rw.charts.outside(fit.rotate("quartimin")).data)
     2
     """
     expect(solution, Solution, "a Solution, from fit.rotate(...)")

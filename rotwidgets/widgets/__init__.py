@@ -15,20 +15,24 @@ from .runtime.panel import Page
 from .runtime.plot import Plot
 from .state.analysis import Analysis
 from .views.axes import AxesView
+from .views.confirm import ConfirmView
 from .views.correlations import CorrelationsView
 from .views.data import ItemsView, RetentionView
 from .views.differences import DifferencesView
 from .views.equivalence import EquivalenceView
 from .views.estimates import LoadingsView
-from .views.fit import FitView, RedundancyView
+from .views.fit import FitView
 from .views.groups import GroupsView
 from .views.monte_carlo import MonteCarloView
 from .views.multiverse import MultiverseView
+from .views.outside import OutsideView
+from .views.redundancy import RedundancyView
 from .views.rotation import OptimaView, PathView
 from .views.sample_size import SampleSize
 from .views.solution import DiagramView, ReliabilityView, StabilityView
 from .views.standard_errors import ErrorsView
 from .views.teaching import Invariance, TurnAxes
+from .views.triplot import TriplotView
 from .views.verdict import Verdict
 
 # Each view registers itself, so a new one needs no line here unless users are to import it.
@@ -38,6 +42,7 @@ for _module in pkgutil.iter_modules(views.__path__, f"{views.__name__}."):
 __all__ = [
     "Analysis",
     "AxesView",
+    "ConfirmView",
     "CorrelationsView",
     "DiagramView",
     "DifferencesView",
@@ -52,6 +57,7 @@ __all__ = [
     "MonteCarloView",
     "MultiverseView",
     "OptimaView",
+    "OutsideView",
     "Page",
     "PathView",
     "Plot",
@@ -61,6 +67,7 @@ __all__ = [
     "RotationPicker",
     "SampleSize",
     "StabilityView",
+    "TriplotView",
     "TurnAxes",
     "Verdict",
     "explore",

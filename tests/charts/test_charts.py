@@ -62,6 +62,10 @@ def every_chart(pair, **options):
         "minima": lambda: charts.minima(pair, **options),
         "multiverse": lambda: charts.multiverse(rw.multiverse(pair), **options),
         "rotation_map": lambda: charts.rotation_map(rw.multiverse(pair), **options),
+        "outside": lambda: charts.outside(
+            rw.efa(hostile_data(), 2, columns=HOSTILE[3:], outside=HOSTILE[:3]).rotate("varimax"),
+            **options,
+        ),
         "path": lambda: charts.path([fit.rotate("cf", kappa=k) for k in (0, 0.5)], **options),
         "path_diagram": lambda: charts.path_diagram(pair.second, cutoff=0.05, **options),
         "retention": lambda: charts.retention(rw.retention(fit.sample, n_reps=20), **options),

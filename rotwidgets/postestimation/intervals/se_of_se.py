@@ -16,6 +16,7 @@ from ..._cures import FEWER_FACTORS, SIMULATION, propose
 from ..._errors import InputError
 from ..._progress import steps
 from ..._typing import Array
+from ..solution.related import RELATED
 from ..solution.solution import SolutionRecord
 
 
@@ -67,9 +68,9 @@ def _derivatives(
 
 
 def errors_of_errors(solution: SolutionRecord) -> dict[str, Array]:
-    """For each block, the standard errors of its standard errors."""
+    """For each block that the items' matrix gives, the standard errors of its standard errors."""
     _check(solution)
-    names = tuple(solution.blocks)
+    names = tuple(name for name in solution.blocks if name not in RELATED)
 
     def errors(replica: SolutionRecord) -> Array:
         return np.concatenate([replica.error(name).ravel() for name in names])

@@ -49,7 +49,7 @@ class ConfirmView(View):
 
     Examples
     --------
-    >>> ConfirmView(rw.efa(rw.datasets.physical8(), 2)).error
+    >>> rw.widgets.ConfirmView(rw.efa(rw.datasets.physical8(), 2)).error
     ''
     """
 

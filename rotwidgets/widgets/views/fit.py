@@ -24,7 +24,6 @@ from ..runtime.panel import Text, box
 from ..state.scene import Scene
 from .base import Tab, View, needs_one_set
 from .host import data_options
-from .redundancy import RedundancyView as RedundancyView
 
 Pair = tuple[Hashable, Hashable]
 RULES_OF_THUMB = (

@@ -142,7 +142,7 @@ class MultiverseView(View):
         if many is None or scene is not self._seen:
             many = self._finding(scene)
         yield functools.partial(self._take, many)
-        paragraph, variables, key, _ = many.summary(cutoff=scene.cutoff, labels=True).parts
+        paragraph, variables, key, *_ = many.summary(cutoff=scene.cutoff, labels=True).parts
         if self.display == "map":
             yield self._plot.showing(picture := map_picture(many, self._roles(scene, many)))
             words = sentences("Solutions that lie close have similar loadings.", *picture.subtitle)

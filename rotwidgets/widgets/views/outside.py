@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import traitlets
 
+from ... import charts
 from ..._checks import percent, shortened
 from ..._cures import sentences
-from ...charts._outside import outside
 from ...models.base import MODELS
 from ...postestimation.comparison.findings import DEPENDS, NO_EVIDENCE
 from ...postestimation.solution.related import OUTSIDE_BLOCKS
@@ -88,7 +88,7 @@ class OutsideView(View):
     --------
     >>> pupils = rw.datasets.holzinger_swineford()
     >>> fit = rw.efa(pupils, 2, columns=pupils.columns[7:16], outside=["school"])
-    >>> OutsideView(fit).block
+    >>> rw.widgets.OutsideView(fit).block
     'outside_correlations'
     """
 
@@ -134,7 +134,7 @@ class OutsideView(View):
             self._host.edit({"outside": [self._columns[at] for at in change.new]})
 
     def _chart(self, scene: Scene) -> ChartCall:
-        return ChartCall(outside, block=self.block, level=scene.level)
+        return ChartCall(charts.outside, block=self.block, level=scene.level)
 
     def _draw(self, scene: Scene) -> Work:
         solution, block = scene.focused, self.block
@@ -166,4 +166,5 @@ class OutsideView(View):
     def _code(self, scene: Scene) -> list[str]:
         if not scene.fit.specification.outside:
             return []
-        return [f"print({scene.side}.outside_table(level={scene.level!r}))"]
+        table = f"print({scene.side}.outside_table(level={scene.level!r}))"
+        return [table, self._chart(scene).code(scene.side)]

@@ -55,7 +55,7 @@ class TriplotView(View):
     Examples
     --------
     >>> data = rw.datasets.holzinger_swineford().loc[:, "t01_visperc":"t24_woody"]
-    >>> TriplotView(rw.rda(data, data.columns[:6], data.columns[19:], 2)).up
+    >>> rw.widgets.TriplotView(rw.rda(data, data.columns[:6], data.columns[19:], 2)).up
     'F2'
     """
 
