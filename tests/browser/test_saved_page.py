@@ -51,7 +51,7 @@ def show(page, tab):
 
 def cells(page, name, side=0):
     found = np.array(page.locator(f'[data-table="{name}"]').evaluate(CELLS))[..., side]
-    return np.vectorize(lambda text: text.replace("\xa0", " ").replace("†", ""))(found)
+    return np.vectorize(lambda text: " ".join(text.replace("†", "").split()))(found)
 
 
 def brief(value):

@@ -86,7 +86,7 @@ def test_a_rotation_that_fails_is_named_and_left_out(monkeypatch):
 
     monkeypatch.setattr(stops, "attempt", failing)
     text, numbers = saved(rw.explore(physical_fit(se="none")))
-    assert "power = 4, variant = r) is left out. It did not converge." in text
+    assert "power = 4, variant = r): It did not converge." in text
     assert not [one for one in numbers["solutions"] if "promax" in one["label"]]
 
 

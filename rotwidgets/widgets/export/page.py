@@ -100,10 +100,12 @@ def _without_script(scene: Scene, warnings: list[str]) -> str:
     return f'<main id="live">{"".join(parts)}</main>'
 
 
-def _about_numbers(scene: Scene, failures: list[str]) -> str:
-    own = inside(scene.comparison)
-    source = f"Confidence intervals are from {source_of_intervals(own)}." if own.has_errors else ""
-    return _html.paragraphs([f"{source} This file holds no one's answers.".strip(), *failures])
+def _about_numbers(scene: Scene) -> str:
+    words = "This file holds no one's answers."
+    if scene.fit.has_errors:
+        source = source_of_intervals(inside(scene.comparison))
+        words = f"Confidence intervals are from {source}. {words}"
+    return _html.paragraphs([words])
 
 
 def _fit_summary(scene: Scene, known: list[str]) -> str:
@@ -148,13 +150,15 @@ def report(scene: Scene, code: str, on_screen: _still.Specs = list) -> bytes:
     lasting = (_WITHHELD if text in private else text for text in warnings if text not in own)
     sections = list(_sections(scene))
     sections.append(("The fit", [_fit_summary(scene, [*warnings, *own, *private])]))
+    if failures:
+        sections.append(("Rotations that are left out", [_html.paragraphs(failures)]))
     if on_show := on_screen():
         sections.append(("The view on screen", [*on_show]))
     sections.append(("Python code", [f"<pre>{_html.text(shareable_code(code))}</pre>"]))
     pieces: list[_Piece] = [
         _html.paragraphs(dict.fromkeys(lasting), "rw-warning"),
         _without_script(scene, list(dict.fromkeys(own))),
-        _about_numbers(scene, failures),
+        _about_numbers(scene),
     ]
     for heading, content in sections:
         pieces += [f"\n<details open><summary><h2>{heading}</h2></summary>", *content, "</details>"]

@@ -58,8 +58,6 @@ def _others(scene: Scene, in_use: list[Stop]) -> Iterator[tuple[Rotation, str, P
     """Yield the usual rotations that are not in use, and then the sliders' further values."""
     n_variables, n_factors = scene.comparison.first.loadings.shape
     size = n_variables * n_factors
-    if size > USUAL_ALONE:
-        return
     best = [one for one, minimum in zip(in_use, scene.minima, strict=True) if not minimum]
     taken = dict.fromkeys(one.place for one in best)
     for rotation, name in USUAL.items():
@@ -89,12 +87,14 @@ def stops_of(scene: Scene) -> tuple[list[Stop], list[str]]:
         else:
             name = USUAL.get(one.rotation, one.rotation.label)
             stops.append(Stop(one, name, _place(one.rotation, *shape)))
+    if lead.loadings.size > USUAL_ALONE:
+        return stops, [f"With more than {USUAL_ALONE:,} loadings, there are only the two in use."]
     others = list(_others(scene, stops))
     with steps("Rotating", len(others)) as count:
         for rotation, name, place in others:
             outcome = attempt(own.require_fitted(), rotation, 0, scene.n_starts, 0)
             if outcome.failure:
-                failures.append(f"{rotation.label} is left out. {outcome.failure}")
+                failures.append(f"{rotation.label}: {outcome.failure}")
             else:
                 stops.append(Stop(Solution(outcome.solutions[0], fit).align(lead), name, place))
             count(1)

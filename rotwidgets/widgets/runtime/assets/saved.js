@@ -90,13 +90,13 @@ function compared([a, b]) {
   };
 }
 
-// A line can break only before the interval and before z.
+// A line can break only before the interval, and does before z.
 function spelled(cell, isWhole) {
   const brief = (value) => fixed(value, cell.digits).replace(/^(−?)0\./, "$1.");
   if (!isWhole || cell.se === undefined) return brief(cell.estimate);
   const parts = [`${brief(cell.estimate)} (${brief(cell.se)})${cell.isMarked ? study.mark : ""}`, `[${brief(cell.lower)}, ${brief(cell.upper)}]`];
-  if (cell.z !== undefined) parts.push(`z = ${fixed(cell.z, 1)}`);
-  return parts.map((part) => part.replaceAll(" ", "\u00a0")).join(" ");
+  const z = cell.z === undefined ? "" : `\nz = ${fixed(cell.z, 1)}`;
+  return parts.map((part) => part.replaceAll(" ", "\u00a0")).join(" ") + z;
 }
 
 const tip = element("div", { class: "tip", hidden: "" });
@@ -147,7 +147,7 @@ function table({ name, title, rows, wording = [], columns = factors, tones = [""
 
   for (const kind of ["pointermove", "pointerdown"]) body.addEventListener(kind, (event) => {
     const cell = event.target.closest("td"), i = +cell?.parentNode.dataset.row, j = cell?.cellIndex - 1;
-    if (!cell || isBlank(i, j)) return void (tip.hidden = true);
+    if (!cell || !frame.classList.contains("chart")) return void (tip.hidden = true);
     const values = shown.map((matrix, k) => element("p", { class: tones[k] }, (tones[k] && `${TITLES[tones[k]]}: `) + spelled(matrix(i, j), true)));
     showTip(event, [element("b", {}, `${rows[i]}, ${heads[j].textContent}`), element("p", {}, wording[i] ?? ""), ...values]);
   });
@@ -180,12 +180,15 @@ function table({ name, title, rows, wording = [], columns = factors, tones = [""
     names.forEach((one, j) => write(heads[j], one));
     rowNames?.forEach((one, i) => write(lines[i].node.firstChild.childNodes[1], one));
     const cells = lines.map((_, i) => columns.map((_, j) => matrices.map((matrix) => matrix(i, j))));
+    let characters = 5;
     lines.forEach((line, i) => {
       line.node.classList.toggle("moved", isMoved?.(i) ?? false);
       cells[i].forEach((own, j) => {
         if (isBlank(i, j)) return;
         own.forEach((cell, k) => {
-          write(line.spans[j][k], spelled(cell, !isChart));
+          const words = spelled(cell, !isChart);
+          characters = Math.max(characters, isChart ? words.length : 0);
+          write(line.spans[j][k], words);
           line.spans[j][k].classList.toggle("bold", cell.isBold);
         });
         const value = own[0].estimate ?? 0;
@@ -193,6 +196,7 @@ function table({ name, title, rows, wording = [], columns = factors, tones = [""
       });
     });
     if (isChart) drawBars(cells);
+    set(frame, "style", `--characters: ${characters}`);
     const isMarked = !isChart && cells.flat(2).some((cell) => cell.isMarked);
     write(note, `${words} ${isMarked ? study.aboutMark : ""}`.trim());
   }
@@ -203,8 +207,9 @@ function table({ name, title, rows, wording = [], columns = factors, tones = [""
 
 const hasErrors = (...matrices) => matrices.some((matrix) => matrix?.(0, 0).se !== undefined);
 const inBrackets = `Standard errors are in round brackets, and ${level} confidence intervals in square ones.`;
-const aboutCells = (...matrices) => (!hasErrors(...matrices) ? "" : state.numbers ? inBrackets : `Thin lines are ${level} confidence intervals. Point at a cell for its numbers.`);
+const aboutCells = (...matrices) => (!hasErrors(...matrices) ? "" : state.numbers ? inBrackets : `Thin lines are ${level} confidence intervals.`);
 const aboutShades = (matrix) => (hasErrors(matrix) ? inBrackets : "");
+const aboutBold = "Bold differences have a confidence interval that excludes 0, not adjusted for their number.";
 const ifStandard = (value) => (study.isStandardized ? value : 0);
 const sideBySide = (...parts) => element("div", { class: "side-by-side", style: `--n: ${factors.length}` }, ...parts);
 const caption = (words) => element("p", { class: "rw-caption" }, words);
@@ -218,9 +223,12 @@ function loadingsPanel() {
   return [tables.map((one) => one.node), (pair) => tables.forEach((one, at) => {
     const matrices = pair.matrices(study.matrices[at].name);
     const band = study.isStandardized && !state.numbers ? `The grey band is ±${study.cutoff}.` : "";
-    const bold = !at && hasErrors(...matrices)
-      ? `Bold loadings are significantly above ${study.cutoff} in size (one-sided; adjustment: ${study.adjustment}).`
-      : `Values of ${study.cutoff} or more in size are bold.`;
+    const size = `${study.cutoff} in ${study.isStandardized ? "" : "standardized "}size`;
+    const isTested = matrices.map((matrix) => !at && hasErrors(matrix));
+    const bold = [
+      isTested.includes(true) ? `Bold loadings are significantly above ${size} (one-sided; adjustment: ${study.adjustment}).` : "",
+      isTested.includes(false) ? `Where there is no test, bold values are at least ${size}.` : "",
+    ].join(" ");
     one.draw(matrices, { ...(at ? {} : ofItems(pair)), words: [aboutCells(...matrices), band, bold, at ? "" : aboutMoved(pair)].join(" ") });
   })];
 }
@@ -230,7 +238,7 @@ function differencesPanel() {
   own.heading.className = "on-paper";
   return [[own.node], (pair) => {
     const band = study.isStandardized && !state.numbers ? `The grey band is the margin, ±${study.margin}.` : "";
-    const bold = hasErrors(pair.difference) ? "Bold differences have an interval that excludes 0, not adjusted for their number." : "";
+    const bold = hasErrors(pair.difference) ? aboutBold : "";
     own.draw([pair.difference], { ...ofItems(pair), words: ["First minus second.", aboutCells(pair.difference), band, bold, aboutMoved(pair)].join(" ") });
   }];
 }
@@ -270,7 +278,7 @@ function factorsPanel() {
       phis[k].draw([oblique && factors.length > 1 && pair.phi[k]], { names, rowNames: names, words: aboutShades(pair.phi[k]) });
       none[k].hidden = oblique || !isPair;
     });
-    difference.draw([pair.phiDifference], { words: hasErrors(pair.phiDifference) ? "Bold differences have an interval that excludes 0." : "" });
+    difference.draw([pair.phiDifference], { words: hasErrors(pair.phiDifference) ? aboutBold : "" });
     variance.draw(pair.variance);
   }];
 }
