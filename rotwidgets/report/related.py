@@ -181,7 +181,7 @@ def findings(solutions: Sequence[SolutionRecord], level: float) -> list[str]:
     coefficients = table.loc[table["block"].isin(OUTSIDE_BLOCKS[1:]), "conclusion"]
     if len(coefficients):
         n_loose = int(np.sum(coefficients == DEPENDS))
-        where = "the rotation" if len(solutions) == 2 else "the rotation, over them all"
+        where = "the rotation" if len(solutions) == 2 else "which solution is taken"
         said.append(
             f"The test of {n_loose or 'none'} of the "
             f"{counted(len(coefficients), 'regression coefficient')} depends on {where}."

@@ -98,7 +98,7 @@ class ReportView(View):
         yield assigning(self, "_paper", paper)
         yield self._concluding(paper.contents())
         yield self._caption.saying(
-            f"It tells of what you have examined, so far {joined(paper.subjects)}."
+            f"Views that you open are added to it. So far it has {joined(paper.subjects)}."
         )
         yield self._scored.saying()
         yield self._preview.showing(_STYLE + paper.as_html())
