@@ -39,7 +39,7 @@ def in_frame(lab, _frames):
 
 
 def test_each_frame_gets_the_style_and_the_charts_and_linked_pieces_move_together(lab, in_frame):
-    lab.run("explorer = rw.explore(physical_fit())")
+    lab.run("explorer = rw.explore(physical_fit(), view='equivalence')")
     first, second = in_frame("explorer"), in_frame("rw.widgets.DifferencesView(explorer)")
     plot = in_frame("rw.widgets.Plot(rw.charts.scree(explorer.fit))")
     for frame in (first, second, plot):
@@ -48,7 +48,7 @@ def test_each_frame_gets_the_style_and_the_charts_and_linked_pieces_move_togethe
     rows = second.locator(".rw-table").all_inner_texts()
     first.get_by_label("Second rotation").select_option("geomin")
     fit = physical_fit()
-    first.get_by_text(rw.compare(fit.rotate("varimax"), fit.rotate("geomin")).verdict()).wait_for()
+    first.get_by_text(rw.compare(fit.rotate("varimax"), fit.rotate("geomin")).headline()).wait_for()
     lab.settle()
     assert second.locator(".rw-table").all_inner_texts() != rows
     assert [frame.evaluate(harness.FAULTS) for frame in (first, second, plot)] == [[], [], []]

@@ -29,9 +29,11 @@ def open_view(tab, name):
     own = VIEWS[name].tab
     tab.page.locator(".rw-steps").get_by_role("button", name=STEPS[own.step]).click()
     tab.settle()
-    if tab.page.locator(".rw-tabs").is_visible():
+    if own.is_under_more:
+        tab.page.locator(".rw-more select").select_option(label=own.label)
+    elif tab.page.locator(".rw-tabs").is_visible():
         tab.page.locator(".rw-tabs").get_by_role("button", name=own.label).click()
-        tab.settle()
+    tab.settle()
 
 
 def choose(tab, name, label):
@@ -71,13 +73,14 @@ def test_a_picker_changes_the_numbers_and_every_view_can_be_worked(lab):
     choose_second(lab, "Geomin")
     lab.settle()
     assert pictures(lab) != before
-    assert pair.verdict() in output(lab).inner_text()
     assert lab.faults() == []
     button(lab, "Table").click()
     loading, error = pair.second.loadings.loc["N1", "F1"], pair.second.se.loadings.loc["N1", "F1"]
     output(lab).get_by_text(f"{loading:.3f} ({error:.3f})").wait_for()
     output(lab).locator(".rw-plot").wait_for(state="hidden")
 
+    open_view(lab, "equivalence")
+    assert pair.headline() in output(lab).inner_text()
     for view, control, label in [
         ("differences", "Test", "Ogasawara's chi-square"),
         ("correlations", "Columns", "Second: factor correlations"),
@@ -234,7 +237,8 @@ def test_dragging_builds_no_queue(lab, tmp_path):
         }"""
     )
     over.touch()
-    output(lab).get_by_text("kappa = 0.6)").wait_for()
+    lab.settle()
+    assert lab.ask("explorer.second.parameters['kappa']") == 0.6
     assert lab.ask("len(seen)") <= 3
 
 
@@ -273,7 +277,7 @@ def test_the_explorer_runs_under_voila(browser, served, folder):
     tab.page.locator(".rw-data select:visible").select_option(index=1)
     tab.page.locator(".rw-plot canvas.marks").wait_for()
     choose_second(tab, "Geomin")
-    output(tab).get_by_text("Second: geomin (").wait_for()
+    output(tab).locator(".rw-second .widget-slider").wait_for()
     tab.page.wait_for_function("document.querySelector('.rw-plot canvas.marks').width > 760")
     tab.settle()
     assert tab.faults() == []

@@ -22,7 +22,8 @@ def hold(lab):
 
 def test_controls_work_during_a_long_rotation_and_stop_puts_them_back(lab, hold):
     lab.show("explorer = rw.explore(battery(9, 3), 2); explorer")
-    page, verdict = lab.page, lab.ask("explorer.comparison.verdict()")
+    lab.ask("setattr(explorer.analysis, 'alone', False)")
+    page, verdict = lab.page, lab.ask("explorer.comparison.headline()")
     factors, second = page.get_by_label("Factors", exact=True), page.get_by_label("Second rotation")
     hold("state.analysis", "scene_of")
     factors.fill("3")
@@ -47,7 +48,7 @@ def test_controls_work_during_a_long_rotation_and_stop_puts_them_back(lab, hold)
     lab.ask("gate.opened.set()")
     fit = rw.efa(battery(9, 3), 3, se="robust")
     page.get_by_text(
-        rw.compare(fit.rotate("varimax"), fit.rotate("quartimin")).verdict()
+        rw.compare(fit.rotate("varimax"), fit.rotate("quartimin")).headline()
     ).wait_for()
     lab.settle()
     assert not page.locator(".rw-meter").is_visible()

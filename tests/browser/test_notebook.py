@@ -18,7 +18,7 @@ def front_end():
 def test_the_explorer_shows_once_follows_a_control_and_gives_a_file(lab):
     outputs = lab.show(
         "del os.environ['ROTWIDGETS_PICTURES']\n"
-        "display(rw.explore(physical_fit()))\n"
+        "display(rw.explore(physical_fit(), view='equivalence'))\n"
         "os.environ['ROTWIDGETS_PICTURES'] = '0'"
     )
     assert [output["output_type"] for output in outputs] == ["display_data"] * 2
@@ -28,7 +28,7 @@ def test_the_explorer_shows_once_follows_a_control_and_gives_a_file(lab):
     before = chart.evaluate("chart => chart.toDataURL()")
     lab.page.get_by_label("Second rotation").select_option("geomin")
     lab.settle()
-    verdict = rw.compare(fit.rotate("varimax"), fit.rotate("geomin")).verdict()
+    verdict = rw.compare(fit.rotate("varimax"), fit.rotate("geomin")).headline()
     assert verdict in lab.page.locator(".rw-explorer").inner_text()
     assert chart.evaluate("chart => chart.toDataURL()") != before
     assert lab.faults() == []

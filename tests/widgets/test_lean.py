@@ -23,7 +23,7 @@ def sent(widget):
 
 def test_the_page_gets_all_that_is_on_show_and_no_folded_drawer():
     explorer = rw.explore(battery(9, 3), 3)
-    se, variables = explorer._modelling.options["se"], explorer._modelling.variables
+    se, variables = explorer._modelling.options["se"], explorer._items
     assert set(on_show(explorer)) <= set(sent(explorer))
     assert (se.comm, variables.comm) == (None, None)
     explorer._sidebar.drawers.handles["Settings"].value = True
