@@ -48,7 +48,8 @@ def test_each_frame_gets_the_style_and_the_charts_and_linked_pieces_move_togethe
     rows = second.locator(".rw-table").all_inner_texts()
     first.get_by_label("Second rotation").select_option("geomin")
     fit = physical_fit()
-    first.get_by_text(rw.compare(fit.rotate("varimax"), fit.rotate("geomin")).headline()).wait_for()
+    pair = rw.compare(fit.rotate("varimax"), fit.rotate("geomin"))
+    first.get_by_text(pair.headline(margin=0.1)).wait_for()
     lab.settle()
     assert second.locator(".rw-table").all_inner_texts() != rows
     assert [frame.evaluate(harness.FAULTS) for frame in (first, second, plot)] == [[], [], []]

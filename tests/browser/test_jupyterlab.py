@@ -80,7 +80,7 @@ def test_a_picker_changes_the_numbers_and_every_view_can_be_worked(lab):
     output(lab).locator(".rw-plot").wait_for(state="hidden")
 
     open_view(lab, "equivalence")
-    assert pair.headline() in output(lab).inner_text()
+    assert pair.headline(margin=0.1) in output(lab).inner_text()
     for view, control, label in [
         ("differences", "Test", "Ogasawara's chi-square"),
         ("correlations", "Columns", "Second: factor correlations"),
@@ -278,6 +278,8 @@ def test_the_explorer_runs_under_voila(browser, served, folder):
     tab.page.locator(".rw-plot canvas.marks").wait_for()
     choose_second(tab, "Geomin")
     output(tab).locator(".rw-second .widget-slider").wait_for()
+    button(tab, STEPS["rotation"]).click()
+    output(tab).get_by_text("Margin", exact=True).wait_for()
     tab.page.wait_for_function("document.querySelector('.rw-plot canvas.marks').width > 760")
     tab.settle()
     assert tab.faults() == []

@@ -28,7 +28,7 @@ def test_the_explorer_shows_once_follows_a_control_and_gives_a_file(lab):
     before = chart.evaluate("chart => chart.toDataURL()")
     lab.page.get_by_label("Second rotation").select_option("geomin")
     lab.settle()
-    verdict = rw.compare(fit.rotate("varimax"), fit.rotate("geomin")).headline()
+    verdict = rw.compare(fit.rotate("varimax"), fit.rotate("geomin")).headline(margin=0.1)
     assert verdict in lab.page.locator(".rw-explorer").inner_text()
     assert chart.evaluate("chart => chart.toDataURL()") != before
     assert lab.faults() == []
@@ -62,10 +62,11 @@ def test_names_stay_text_in_every_control_and_view(lab):
         "explorer"
     )
     explorer = lab.page.locator(".rw-explorer")
-    for name in ("Settings", "Name the factors"):
-        explorer.get_by_role("button", name=name).click()
+    explorer.get_by_role("button", name="Settings").click()
     for view in ("data", "loadings", "reliability", "drop", "axes", "correlations", "groups"):
         lab.ask(f"setattr(explorer, 'view', {view!r})")
+        if view == "loadings":
+            explorer.get_by_role("button", name="Name the factors").click()
         if view == "groups":
             lab.ask("setattr(explorer.piece, 'by', '<b>kind</b>')")
         lab.settle()
