@@ -28,13 +28,13 @@ def test_the_explorer_shows_once_follows_a_control_and_gives_a_file(lab):
     before = chart.evaluate("chart => chart.toDataURL()")
     lab.page.get_by_label("Second rotation").select_option("geomin")
     lab.settle()
-    verdict = rw.compare(fit.rotate("varimax"), fit.rotate("geomin")).headline(margin=0.1)
-    assert verdict in lab.page.locator(".rw-explorer").inner_text()
+    pair = rw.compare(fit.rotate("varimax"), fit.rotate("geomin"))
+    assert pair.headline(margin=0.1) in lab.page.locator(".rw-explorer").inner_text()
     assert chart.evaluate("chart => chart.toDataURL()") != before
     assert lab.faults() == []
 
     still = lab.page.locator("[class$=-still]")
-    still.get_by_text(verdict).wait_for(state="attached")
+    still.get_by_text(pair.verdict()).wait_for(state="attached")
     assert not still.is_visible()
     for name in ("Report", "Other files"):
         lab.page.locator(".rw-explorer").get_by_role("button", name=name).first.click()
@@ -57,8 +57,8 @@ def test_names_stay_text_in_every_control_and_view(lab):
     lab.show(
         "table = hostile_data()\n"
         "table['<b>kind</b>'] = [HOSTILE[0], HOSTILE[6]] * 150\n"
-        "explorer = rw.explore(table, 2, columns=HOSTILE[:7], view='data')\n"
-        "explorer.analysis.arrange(names=[HOSTILE[0], HOSTILE[6]])\n"
+        "explorer = rw.explore(table, 3, columns=HOSTILE[:7] + HOSTILE[-2:], view='data')\n"
+        "explorer.analysis.arrange(names=[HOSTILE[0], HOSTILE[6], 'c'])\n"
         "explorer"
     )
     explorer = lab.page.locator(".rw-explorer")
