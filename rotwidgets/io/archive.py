@@ -52,7 +52,7 @@ def is_study(name: str) -> bool:
 
 def packed(content: Mapping[str, Any]) -> bytes:
     """A file that holds `content`, whose values are plain, or arrays, series and data frames."""
-    writer = _Writer()
+    writer = _Packer()
     head = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": VERSION}
     manifest = json.dumps(head | {"content": writer.value(content)}, allow_nan=False).encode()
     _check_sizes(len(manifest), len(manifest) + sum(one.nbytes for one in writer.arrays))
@@ -68,7 +68,7 @@ def packed(content: Mapping[str, Any]) -> bytes:
 def unpacked(file: File) -> dict[str, Any]:
     """What `packed` was given. Call it while `blaming` the file."""
     with file.open() as stream, zipfile.ZipFile(stream) as archive:
-        reader = _Reader(archive)
+        reader = _Unpacker(archive)
         return reader.value(reader.manifest()["content"])
 
 
@@ -95,7 +95,7 @@ def _check_sizes(manifest: int, whole: int) -> None:
         )
 
 
-class _Writer:
+class _Packer:
     """Turns values into JSON, in which any type that JSON lacks is an object with one tag."""
 
     def __init__(self) -> None:
@@ -235,8 +235,8 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
 }
 
 
-class _Reader:
-    """Undoes `_Writer`. Each member is read at most once, so the stated sizes bound the memory."""
+class _Unpacker:
+    """Undoes `_Packer`. Each member is read at most once, so the stated sizes bound the memory."""
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive

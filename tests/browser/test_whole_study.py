@@ -41,7 +41,8 @@ class Mouse:
         self.lab.settle()
 
     def choose(self, name, start):
-        box = self.find("combobox", name)
+        titled = self.cov_factor.get_by_title(name).and_(self.page.locator("select"))
+        box = self.find("combobox", name).or_(titled).first
         labels = [one.replace("\xa0", " ") for one in box.locator("option").all_inner_texts()]
         self._choose(box, next(k for k, one in enumerate(labels) if one.startswith(start)))
         self.lab.settle()
@@ -167,6 +168,7 @@ def test_a_whole_study(lab, tmp_path, hands, kind):
         printed = [cell.replace("−", "-").strip(")").split(" (") for cell in cells]
         wanted = np.transpose([solution.loadings.loc[item], solution.se.loadings.loc[item]])
         np.testing.assert_allclose(np.array(printed, float), wanted, atol=0.005)
+    user.press("Other files")
     scores = pd.read_csv(io.BytesIO(user.download("Data with factor scores")))
     assert list(scores["id"]) == list(range(1, 601))
     np.testing.assert_allclose(scores[list(MARKERS)], solution.scores(), atol=1e-6)

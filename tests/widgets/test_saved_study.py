@@ -97,6 +97,28 @@ def small():
     return download(rw.explore(battery(6, 2, 200).assign(g=[0, 1] * 100), 2), "a.rotw")
 
 
+def test_a_study_of_the_first_format_opens():
+    """The file was saved once, by the first release that had studies. Never write it again."""
+    explorer, pupils = rw.explore(FIXTURES / "version-1.rotw"), rw.datasets.holzinger_swineford()
+    assert (explorer.error, explorer._differences.value, is_unsaved(explorer)) == ("", "", False)
+    items = [pupils.columns[6 + k] for k in (1, 2, 4, 6, 7, 9, 10, 12, 13)]
+    rows = pupils.iloc[3:].query("agemo <= 190")[items]
+    shown = explorer.comparison.second.loadings
+    expected = rw.efa(rows, 3, method="ml").rotate("geomin", epsilon=0.05).align(shown)
+    pd.testing.assert_frame_equal(shown, expected.loadings, atol=1e-6)
+    assert list(shown) == ["Slowness", "Spatial", "Verbal"]
+    markers = shown.loc[["t10_addition", "t01_visperc", "t06_paracomp"]].to_numpy().diagonal()
+    np.testing.assert_allclose(markers, [-0.7404, 0.5981, 0.8247], atol=1e-4)
+    assert (explorer.view, explorer.analysis.level, explorer.fit.n_obs) == ("groups", 0.9, 290)
+    assert (explorer.piece.by, explorer.piece.display) == ("school", "invariance")
+    assert explorer.piece.names == {"Pasteur": "City", "Grant-White": "Suburb"}
+    assert explorer.fit.sample.labels == {"t01_visperc": "Visual perception"}
+    assert explorer._sources.options["na_values"].value == "-99"
+    assert explorer._sources.filter.conditions == {"agemo": {"max": 190}}
+    text, said = paper(explorer)[0], ("293 of 301", "t03_frmbord", "arallel", "Suburb", "nvariance")
+    assert [words for words in said if words not in text] == []
+
+
 def test_an_upload_comes_back_with_every_choice_and_the_same_paper(tmp_path, monkeypatch):
     table = battery(9, 3).assign(sex=["f", "m", "m"] * 200, age=np.arange(600) % 50 + 10)
     table.iloc[:7, 0] = -99
@@ -110,8 +132,8 @@ def test_an_upload_comes_back_with_every_choice_and_the_same_paper(tmp_path, mon
     explorer.first, explorer.second = "promax", rw.Rotation("geomin", epsilon=0.1)
     explorer.analysis.arrange(["F2", "F1", "F3"], [1, -1, 1], ["a", "b", "c"])
     explorer.analysis.level, explorer.analysis.cutoff, explorer.analysis.hide = 0.9, 0.4, True
-    for explorer.view in ("retention", "groups"):
-        pass
+    explorer.view = "retention"
+    explorer.view = "groups"
     explorer.piece.by, explorer.piece.names = "sex", {"f": "Women"}
     explorer.view = "report"
     explorer.piece.errors = False
