@@ -11,7 +11,7 @@ from .. import _checks
 from .._checks import percent
 from .._errors import InputError
 from .._inside import inside
-from ..report.loadings import table_order
+from ..report.loadings import is_salient, table_order
 from ..report.numbers import decimals
 from ..report.wording import Labelling
 from ..results.comparison import Comparison
@@ -145,9 +145,9 @@ def loadings(
             rows["estimate"].abs() < least * inside(any_solution).row_units(block)[i, 0],
             list(_DRAWN),
         ] = np.nan
+    by_factor = tuple(row_order(any_solution, block).tolist()) if sort else ()
     if sort:
-        places = row_order(any_solution, block)
-        items, rows["i"] = items.reordered(places), np.argsort(places)[i]
+        rows["i"] = np.argsort(by_factor)[i]
         rows = rows.sort_values(["order", "j", "i"], ignore_index=True)
     factors = short_labels(own.columns or ())
     layout: Callable[..., Chart] = _loadings_layout
@@ -162,6 +162,7 @@ def loadings(
         {"rows": rows, "guide": guide},
         title=f"{_TITLES[block]}s{intervals}",
         subtitle=about_undetermined(solutions),
+        order=by_factor,
     )
 
 
@@ -192,6 +193,8 @@ def is_bold(solution: Solution, block: str, level: float, cutoff: float, adjust:
     own = inside(solution)
     if block == "loadings" and solution.has_errors:
         return salience(solution, level, cutoff, adjust) == _STATES.index(SALIENT)
+    if block == "loadings":
+        return is_salient(own, cutoff, adjust, level)
     is_large = np.abs(own.estimate(block)) >= cutoff * own.row_units(block)
     return is_large & (not block.endswith("weights"))
 

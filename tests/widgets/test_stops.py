@@ -10,6 +10,7 @@ import pytest
 import rotwidgets as rw
 from rotwidgets.widgets.runtime import background, stops
 from rotwidgets.widgets.runtime.background import Runner, in_background
+from rotwidgets.widgets.runtime.still import specs
 from rotwidgets.widgets.state import analysis as _analysis
 from tests.widgets.examples import Gate, battery
 
@@ -163,3 +164,15 @@ def test_no_stop_is_sent_past_a_limit(page, monkeypatch, limit):
     monkeypatch.setattr(stops, limit, 100)
     page.ask("second", 0.1)
     assert page.received() == {}
+
+
+def test_a_new_order_of_the_items_needs_no_new_layout(fit):
+    view, shown = w.LoadingsView(fit), []
+    view.analysis.alone = view.analysis.sort = True
+    for factors in (["F1", "F2", "F3"], ["F3", "F2", "F1"]):
+        view.analysis.arrange(order=factors, names=["F1", "F2", "F3"])
+        order = json.loads(view._plot._content)["order"]
+        assert json.dumps(order) in json.dumps(specs(view))
+        shown.append((view._plot._layout, order))
+    (layout, order), (other_layout, other_order) = shown
+    assert (layout == other_layout, order == other_order) == (True, False)
