@@ -164,9 +164,9 @@ class Fitted:
                 f"Heywood case) and is held at the bound of {BOUND:g} times the variance. It "
                 "has no test of its own, and all standard errors are conditional on the bound: "
                 "those of its own loadings may be far too small. Monte Carlo confidence "
-                "intervals allow for that. "
-                + propose(None, "Too many factors", n_factors=FEWER)
-                + ", too few cases and variables that repeat others are the usual causes."
+                "intervals allow for that.",
+                propose(None, "Too many factors", n_factors=FEWER)
+                + ", too few cases and variables that repeat others are the usual causes.",
             )
 
     @functools.cached_property

@@ -123,7 +123,7 @@ class FitDiagnostics(Public[FitDiagnosticsRecord]):
 
         Examples
         --------
-        >>> "KMO = 0.845" in rw.efa(rw.datasets.physical8(), 2).diagnostics().summary()
+        >>> "KMO = .845" in rw.efa(rw.datasets.physical8(), 2).diagnostics().summary()
         True
         """
         return report.of_fit(self._inside, labels)

@@ -187,13 +187,17 @@ class Explorer(Keeping):
 
     def _first_picture(self) -> Callable[[], _still.Image | None]:
         scene, charts = current_scene(self._analysis), _still.specs_of(self)
-        return lambda: None if scene is None else first_picture(scene, charts())
+        conclusion = self._conclusion()
+        return lambda: None if scene is None else first_picture(scene, charts(), conclusion)
+
+    def _conclusion(self) -> str:
+        return hooks_of(self.piece).conclusion() if self.piece else ""
 
     def _for_reader(self, image: _still.Image | None) -> Callable[[], Still]:
         if (scene := current_scene(self._analysis)) is None:
             return lambda: (_html.paragraphs(["The explorer had no results."]), None, "")
-        about, own = self._shown().words(), super()._for_reader(image)
-        return lambda: self._stills.of(scene, about, image, own()[2])
+        lines, own = (self._shown().words(), self._conclusion()), super()._for_reader(image)
+        return lambda: self._stills.of(scene, lines, image, own()[2])
 
     def _on_show(self) -> _files.Shown:
         is_in_report = self.view in ("loadings", "differences", "equivalence", DATA.name)

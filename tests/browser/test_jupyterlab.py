@@ -85,7 +85,7 @@ def test_a_picker_changes_the_numbers_and_every_view_can_be_worked(lab):
         ("differences", "Test", "Ogasawara's chi-square"),
         ("correlations", "Columns", "Second: factor correlations"),
         ("axes", "Up", "F4"),
-        ("errors", "Rotation", "Second: geomin"),
+        ("errors", "Show", "Second: geomin"),
         ("path", "Show", "Factor correlations"),
         ("optima", "Second: use", "optimum 1"),
     ]:

@@ -114,8 +114,11 @@ def test_an_order_that_is_in_doubt_is_never_guessed_and_no_cure_deletes_a_word(c
 def test_the_order_is_shown_and_the_frame_keeps_its_words():
     sample = rw.Sample(worded(RATINGS))
     fit = rw.pca(sample, 2)
-    for text in (fit.summary(), fit.rotate("varimax").methods()):
-        assert "1 = 'Strongly disagree', 2 = 'Disagree', 3 = 'Neu" in " ".join(str(text).split())
+    summary, methods = (
+        " ".join(one.split()) for one in (fit.summary(), fit.rotate("varimax").methods())
+    )
+    assert "1 = 'Strongly disagree', 2 = 'Disagree', 3 = 'Neu" in summary
+    assert "1 = “Strongly disagree”, 2 = “Disagree”, 3 = “Neu" in methods
     pd.testing.assert_frame_equal(fit.matrix, RATINGS.corr())
     pd.testing.assert_frame_equal(sample.to_frame(), worded(RATINGS))
 

@@ -212,8 +212,8 @@ def test_an_identifier_is_analysed_only_if_it_is_named(name, column):
     frame = FRAME.assign(**{name: column})
     fit = rw.pca(frame, 1)
     assert tuple(fit.variables) == ("a", "b", "c")
-    for text in (fit.summary(), fit.rotate("none").methods()):
-        assert f"'{name}' (an identifier)" in " ".join(str(text).split())
+    assert f"'{name}' (an identifier)" in " ".join(fit.summary().split())
+    assert f" {name} (an identifier)" in " ".join(fit.rotate("none").methods().split())
     with pytest.warns(rw.DataWarning):
         (note,) = rw.pca(frame, 1, columns=list(frame), missing="pairwise").warnings
     assert f"identifiers, but were analysed as variables: '{name}'" in note

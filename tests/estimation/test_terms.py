@@ -150,7 +150,7 @@ def test_a_redundant_contrast_is_dropped_and_named():
     fit = fitted(rows, x=["wet", *PREDICTORS])
     assert fit.variables == ("wet: yes", *DUMMIES[:2], "water", "slope")
     for text in (fit.summary(), fit.rotate("varimax").methods()):
-        assert "were dropped: 'soil: sand'" in " ".join(text.split())
+        assert "were dropped: soil: sand." in " ".join(text.split())
     assert_close(
         fit.statistics["adjusted_redundancy"], fitted().statistics["adjusted_redundancy"], 1e-12
     )
@@ -282,7 +282,7 @@ def test_groups_share_the_levels_and_keep_the_responses_units():
     squares = (np.sum(one.cross_loadings**2, axis=1) for one in (rotated, north.rotate("varimax")))
     assert_close(*squares, 1e-9)
     rows.loc[(rows["site"] == "south") & (rows["soil"] == "peat"), "soil"] = "clay"
-    with pytest.raises(rw.InputError, match="group 'south': No case has 'peat' on 'soil'"):
+    with pytest.raises(rw.InputError, match=r"'south' \(N = 200\): No case has 'peat' on 'soil'"):
         rw.groups(rows, 2, by="site", **options)
 
 

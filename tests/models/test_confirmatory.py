@@ -227,7 +227,6 @@ def test_it_is_not_rotated():
     for call in (
         lambda: solution.fit.rotate("geomin"),
         lambda: rw.multiverse(solution),
-        lambda: rw.explore(solution),
     ):
         with pytest.raises(rw.InputError, match="is not rotated"):
             call()

@@ -61,7 +61,7 @@ def test_a_check_that_is_not_valid_gives_its_reason(make, check, words):
 def test_mardias_tests_say_that_they_take_the_complete_rows():
     found = rw.efa(GAPS, 2, missing="two-stage").diagnostics()
     assert found.mardia["n_obs"] == len(GAPS.dropna())
-    assert f"of the {len(GAPS.dropna())} complete rows" in " ".join(found.summary().split())
+    assert f"In the {len(GAPS.dropna())} complete rows" in " ".join(found.summary().split())
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "uls"}, {"standardize": False}])

@@ -368,5 +368,6 @@ def test_what_is_made_from_a_result_inherits_its_intervals():
 @pytest.mark.filterwarnings("ignore::rotwidgets.RotwidgetsWarning")
 def test_a_verdict_names_the_difference_that_it_rests_on():
     fit = rw.efa(rw.datasets.holzinger_swineford().iloc[:, 7:16], 3)
-    verdict = rw.compare(fit.rotate("oblimin"), fit.rotate("varimax")).verdict()
+    with quiet():
+        verdict = rw.compare(fit.rotate("oblimin"), fit.rotate("oblimin", gamma=0.5)).verdict()
     assert "correlations differ by more than 0.1, most surely for F1 with F2: the" in verdict

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rotwidgets as rw
+from rotwidgets.report.typesetting import for_paper
 from tests.support.examples import nine_tests, personality
 from tests.support.fits import FITS, fit_of
 from tests.widgets.examples import HOSTILE, hostile_data, worded_sample
@@ -173,7 +174,8 @@ def test_a_rotation_that_fails_is_named_and_left_out(rotation, why, se):
     assert len(many.solutions) == 2
     assert list(many.failures) == [rotation.label]
     assert many.warnings == (str(issued[0].message),)
-    assert all(rotation.label in text for text in (many.paragraph(), *many.warnings))
+    assert rotation.label in many.warnings[0]
+    assert f"No solution came from {for_paper(rotation.label)}." in many.paragraph()
     with pytest.raises(rw.InputError, match=f"No rotation gave a solution.*{why}"):
         rw.multiverse(fit, [rotation])
 

@@ -37,6 +37,10 @@ def test_every_view_opens_with_one_line(name):
     for view in tabs(explorer):
         explorer.view = view
         line = conclusion(explorer)
+        if (name, view) == ("noise", "confirm"):
+            assert explorer.piece.error.endswith("fewer than two items. Use fewer factors.")
+            assert line == ""
+            continue
         assert explorer.piece.error == ""
         assert 10 < len(line) < 160, view
         assert "nan" not in line.split(), view

@@ -33,13 +33,14 @@ def test_a_closed_explorer_lets_go_of_everything_it_ever_showed():
     held = [weakref.ref(explorer.fit), weakref.ref(inside(explorer.fit.sample).frame)]
     for rotation in ("geomin", "promax", "oblimin", "varimax"):
         explorer.second = rotation
-    for view in VIEWS.keys() - {"redundancy", "groups"}:
+    for view in VIEWS.keys() - {"redundancy", "triplot", "groups"}:
         explorer.view = view
     assert "import rotwidgets" in explorer.code
     upload(explorer, "a.csv", battery(6, 2).to_csv(index=False).encode())
     explorer.view = "groups"
     explorer.refit(model="rda")
-    explorer.view = "redundancy"
+    for view in ("redundancy", "triplot"):
+        explorer.view = view
     held += [weakref.ref(explorer.fit), weakref.ref(inside(explorer.fit.sample).frame)]
     explorer.close()
     explorer.close()

@@ -89,6 +89,7 @@ def test_the_margin_reaches_the_verdict_the_code_and_the_saved_files():
     sheet = pd.read_excel(io.BytesIO(download(explorer, "t.xlsx")), "equivalence")
     expected = explorer.comparison.equivalence(0.35, block="phi").reset_index(drop=True)
     found = sheet.query("block == 'phi' and margin == 0.35")[list(expected)]
+    found = found.astype({"lower": float})  # Excel gives zeros back as whole numbers.
     pd.testing.assert_frame_equal(found.reset_index(drop=True), expected)
     assert b"Does the choice matter?" in download(explorer, "report.html")
     with pytest.raises(rw.InputError, match="above 0"):

@@ -149,14 +149,16 @@ def test_views_that_cannot_apply_are_withdrawn():
     explorer.refit(se="none")
     assert explorer.view == "loadings"
     always = ["items", "retention", "fit", "loadings", "reliability", "diagram", "drop"]
-    left = ["differences", "multiverse", "axes", "path", "optima", "report"]
+    left = ["outside", "differences", "multiverse", "axes", "path", "confirm", "optima", "report"]
     assert tabs(explorer) == always + left
     assert not any(errors_of_views(explorer))
     explorer.refit(se="information", n_factors=1)
     assert tabs(explorer) == [
         *always,
+        "outside",
         "correlations",
         "stability",
+        "confirm",
         "errors",
         "monte-carlo",
         "report",

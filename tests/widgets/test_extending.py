@@ -1,5 +1,7 @@
 """Correlated residuals and outside variables, added by clicking."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -142,3 +144,14 @@ def test_every_view_opens_with_both():
     explorer.view = "groups"
     explorer.piece.by = "site"
     assert explorer.piece.error == ""
+
+
+def test_the_code_leaves_out_the_rows_that_were_dropped_for_an_outside_variable(monkeypatch):
+    gappy = PEOPLE[[*ITEMS, "age"]].copy()
+    gappy.loc[:99, "age"] = np.nan
+    variables = {"gappy": gappy, "whole": gappy.dropna()}
+    for name, value in variables.items():
+        monkeypatch.setattr(sys.modules["__main__"], name, value, raising=False)
+    explorer = rw.explore(rw.efa(variables["whole"], 3, outside=["age"]))
+    exec(explorer.code, variables)
+    assert_close(variables["first"].loadings, explorer.comparison.first.loadings, 1e-8)

@@ -204,7 +204,7 @@ def test_residuals_and_the_paper_do_not_wait_for_mardias_tests(monkeypatch):
     monkeypatch.setattr("rotwidgets.postestimation.diagnostics.fit.mardia", calls.append)
     fit = rw.efa(battery(6, 2), 2)
     assert "Of 15 residual correlations" in text_of(w.FitView(fit))
-    assert "KMO = " in text_of(rw.explore(fit, view="report").piece)
+    assert "The model's fit was" in text_of(rw.explore(fit, view="report").piece)
     assert not calls
 
 

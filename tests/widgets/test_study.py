@@ -225,7 +225,8 @@ def test_the_word_file_has_the_methods_and_the_tables(tmp_path):
     text, (loadings, scales) = word_tables((tmp_path / "a.docx").read_bytes())
     assert all(part in text for part in ("Method", "Results", "quartimin", "N = 600"))
     assert "arallel analysis" not in text
-    expected = solution.table(style="apa", labels=True, sort=True).to_frame().iloc[:, 1:]
+    expected = solution.table(style="apa", labels=True, sort=True, reliability=False)
+    expected = expected.to_frame().iloc[:, 1:]
     assert [row[1:] for row in loadings[1:]] == expected.replace(
         "-", "−", regex=True
     ).values.tolist()

@@ -126,10 +126,12 @@ def test_the_report_stands_alone_and_keeps_names_as_text(hostile, tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert hostile.comparison.verdict(0.9) in html.unescape(page)
     assert f"{hostile.comparison.second.loadings.max(axis=None):.3f}" in page
-    assert "<script" not in page
-    sources = re.findall(r"<img[^>]*>", page)
-    assert len(sources) == 7
-    assert all('src="data:image/svg+xml' in source for source in sources)
+    assert re.findall("<script[^>]*>", page) == [
+        '<script id="numbers" type="application/gzip">',
+        '<script type="module">',
+    ]
+    (correlations,) = re.findall(r"<img[^>]*>", page)
+    assert 'src="data:image/svg+xml' in correlations
 
 
 def test_saved_tables_hold_the_numbers_and_no_formula(hostile):

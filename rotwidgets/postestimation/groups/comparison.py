@@ -68,7 +68,8 @@ class GroupComparisonRecord(TwoSolutions):
 
     @property
     def subject(self) -> str:
-        return "The solutions for {} and {}".format(*self.sides)
+        are_numbers = all(one.replace(".", "").isdigit() for one in self.sides)
+        return "The solutions for {}{} and {}".format("groups " * are_numbers, *self.sides)
 
     def deviations(self, parts: Mapping[str, Quantity]) -> Array:
         """Pooled SDs, taken as known: their sampling error is small beside a difference's."""

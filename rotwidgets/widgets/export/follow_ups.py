@@ -254,13 +254,17 @@ def confirmation(material: Material) -> str:
         return ""
     text, record, heading = material.text, inside(seen.solution), "Confirmatory Model"
     fitted = record.require_fitted()
+    if seen.is_independent is None:
+        text.preface.append(
+            "Say whether the confirmatory model was chosen before these cases were seen."
+        )
     caveat = "Those cases had also been explored, so this is not an independent test."
     text.method(
         ANALYSIS,
         "confirm",
         f"A confirmatory model{text.books.cite(fitted.model.source)} was fitted by "
         f"{fitted.model.estimator[0]} to {seen.rows} (N = {fitted.moments.n_obs:,}).",
-        "" if seen.is_independent else caveat,
+        caveat if seen.is_independent is False else "",
         *methods.about_rotation(record, text.books),
         *summaries.about_pairs(fitted),
     )

@@ -8,17 +8,15 @@ from ..._errors import quiet
 from ..runtime import html as _html
 from ..runtime.still import Image
 from ..state.scene import Scene
-from ..views.verdict import sentence
 from .page import loadings_spec
 
 
-def first_picture(scene: Scene, charts: Sequence[dict[str, Any]]) -> Image | None:
-    """Return the charts with the verdict under the first one's title."""
+def first_picture(scene: Scene, charts: Sequence[dict[str, Any]], conclusion: str) -> Image | None:
+    """Return the charts with the view's conclusion under the first one's title."""
     with quiet():
         first, *others = charts or [loadings_spec(scene)]
-        lines = textwrap.wrap(sentence(scene), 120)
     title = first.get("title", {"text": ""})
-    title = title | {"subtitle": [*lines, *title.get("subtitle", ())]}
+    title = title | {"subtitle": [*textwrap.wrap(conclusion, 120), *title.get("subtitle", ())]}
     return Image.of([first | {"title": title}, *others])
 
 
@@ -29,13 +27,12 @@ class Stills:
         self._drawn: tuple[Scene | None, Image | None] = None, None
 
     def of(
-        self, scene: Scene, about: str, image: Image | None, tables: str
+        self, scene: Scene, lines: Sequence[str], image: Image | None, tables: str
     ) -> tuple[str, Image | None, str]:
         """Return the HTML above the picture, the picture, and the HTML below it."""
         with quiet():
             drawn = self._drawn
             if image is None and drawn[0] is not scene:
                 drawn = self._drawn = scene, Image.of([loadings_spec(scene)])
-            above = _html.paragraphs([about, sentence(scene)])
         warnings = _html.paragraphs(f"Warning: {text}" for text in scene.warnings())
-        return above, image or drawn[1], tables + warnings
+        return _html.paragraphs(lines), image or drawn[1], tables + warnings

@@ -19,6 +19,7 @@ from ...results.solution import Solution
 from ..state.scene import Scene, wording_of
 from ..views.equivalence import differing_blocks
 from ..views.verdict import sentence
+from .main_analysis import marking
 
 #: A spreadsheet that opens a CSV file runs a cell that begins with one of these.
 _FORMULA = tuple("=+-@\t\r")
@@ -139,7 +140,7 @@ def latex(scene: Scene) -> bytes:
     """Return each solution's loadings as LaTeX, with any confidence intervals that they cite."""
     tables = []
     for solution in map(scene.solution, scene.sides):
-        make = functools.partial(solution.table, labels=True, sort=scene.sort, **scene.hiding)
+        make = functools.partial(solution.table, labels=True, sort=scene.sort, **marking(scene))
         tables.append(make())
         if about_marks(tables[-1].to_frame().to_numpy().ravel()):
             tables.append(make(confidence=True))

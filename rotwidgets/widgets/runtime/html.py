@@ -4,6 +4,7 @@ import itertools
 import json
 import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from html import unescape
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,11 @@ _MOST_OPEN = 2
 def text(value: Hashable) -> str:
     """Return a name or a sentence as HTML."""
     return as_html(value)
+
+
+def plain(html_text: str) -> str:
+    """Return the words of HTML that was made here."""
+    return unescape(re.sub("<[^>]*>", "", html_text))
 
 
 def paragraphs(lines: Iterable[str], kind: str = "rw-caption") -> str:

@@ -221,6 +221,7 @@ def _fit_lines(fit: Fit, table: Sample | None) -> tuple[list[str], str]:
     source = table or fit.data
     assert source is not None
     is_whole = table is not None or has_design(spec) or spec.case_weights is False
+    is_whole = is_whole or bool(spec.outside)
     lines, data = data_lines(source, is_whole)
     if not is_whole and lines != data_lines(source, True)[0]:
         spec = on_complete_rows(fit)

@@ -122,7 +122,7 @@ class Confirmer:
             if error.option != "scales":
                 raise
             where = "" if holdout is None else " That is the model that half of the rows suggest."
-            raise InputError(error.fact + where, FEWER_FACTORS) from None
+            raise InputError(error.fact + where, "Use " + FEWER_FACTORS + ".") from None
 
 
 def exploratory_start(given: object) -> tuple[Any, dict[str, Any]] | None:

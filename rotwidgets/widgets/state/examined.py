@@ -34,8 +34,8 @@ class Confirmation(NamedTuple):
     solution: Solution
     #: The rows that it was fitted to, in words that follow "fitted to".
     rows: str
-    #: Whether those rows played no part in choosing the model.
-    is_independent: bool
+    #: Whether those rows played no part in choosing the model. None if only the user knows.
+    is_independent: bool | None
     #: The result of `Fit.against_exploratory`, if that could be had.
     test: pd.DataFrame | None = None
 

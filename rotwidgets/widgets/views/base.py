@@ -58,6 +58,8 @@ class Hooks(NamedTuple):
     #: Whether its drawing is in the background or was stopped, and whether it has no results.
     is_unfinished: bool
     has_failed: bool
+    #: Gives the line that heads it.
+    conclusion: Callable[[], str]
 
 
 hooks_of: Callable[[Any], Hooks] = operator.attrgetter("_hooks")
@@ -108,7 +110,10 @@ class View(Panel):
         is_current = self._seen is current_scene(self._analysis) and not self._is_unfinished
         has_failed = any(self._problems.values()) or self._runner.again is not None
         hooks = self._code, is_current, self._refresh, self._changed_traits
-        return Hooks(*hooks, self._studies, self._is_unfinished, has_failed)
+        return Hooks(*hooks, self._studies, self._is_unfinished, has_failed, self._concluded)
+
+    def _concluded(self) -> str:
+        return "" if self._is_unfinished else _html.plain(self._conclusion.value)
 
     @property
     def _is_unfinished(self) -> bool:
@@ -132,9 +137,9 @@ class View(Panel):
         return (self._host.advise if self._host else _html.paragraphs)(messages, kind)
 
     def _fresh_warnings(self, warnings: Iterable[str], scene: Scene) -> str:
-        """Return as HTML those `warnings` that are not already shown beside the verdict."""
+        """Return as HTML those `warnings` that do not stand above every view."""
         known = scene.warnings()
-        return self._advise([text for text in warnings if text not in known], "rw-warning")
+        return _html.warnings([text for text in warnings if text not in known], self._advise)
 
     def _button(self, label: str, settings: dict[str, Any], is_down: bool = False) -> str:
         """Return a button for the explorer, if this view stands in one."""
@@ -385,7 +390,7 @@ class Focus(controls.Choice):
 
     def __init__(self, analysis: Analysis, has_both: bool = False) -> None:
         self._analysis, self._has_both, self._is_following = analysis, has_both, False
-        super().__init__("Rotation")
+        super().__init__("Show")
         self.observe(self._on_value, "value")
 
     def follow(self, scene: Scene) -> None:

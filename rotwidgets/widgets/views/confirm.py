@@ -191,9 +191,10 @@ class ConfirmView(View):
 
     def _finding(self, scene: Scene) -> Confirmation:
         (solution, test), _ = self._fitted(scene)
+        if self.scales is not None:
+            return Confirmation(solution, "all the cases", None, test)
         if not self._is_split(scene):
-            rows = "the same cases" if self.scales is None else "all the cases"
-            return Confirmation(solution, rows, False, test)
+            return Confirmation(solution, "the same cases", False, test)
         unit = "clusters" if "cluster" in scene.fit.settings else "cases"
         rows = f"a random half of the {unit}, after its pattern had been taken from the other half"
         return Confirmation(solution, rows, not scene.fit.specification.correlated, test)

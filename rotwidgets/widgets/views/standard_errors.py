@@ -85,7 +85,7 @@ class ErrorsView(View):
     def __init__(self, source: Any) -> None:
         super().__init__(source)
         self._plot = self._frame()
-        self._sides = self._bind("which", controls.Choice("Rotation"))
+        self._sides = self._bind("which", controls.Choice("Show"))
         self._own = self._bind("uncertainty", controls.check(""))
         self._boot = self._bind("bootstrap", controls.check("Add the bootstrap (slow)"))
         self._solution: Solution | None = None
