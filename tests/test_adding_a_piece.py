@@ -141,7 +141,8 @@ def test_a_new_model_is_in_the_explorer(diagonal, tmp_path):
     assert "diagonal" in explorer._modelling.model.values
     explorer.refit(model="diagonal")
     assert explorer.fit.model == "diagonal"
-    assert set(every_view(explorer)) == set(VIEWS) - {"redundancy", "groups"}
+    inapt = {"redundancy", "triplot", "groups", "confirm", "outside"}
+    assert set(every_view(explorer)) == set(VIEWS) - inapt
     explorer.save(tmp_path / "report.html")
     assert "Diagonal factoring" in (tmp_path / "report.html").read_text("utf-8")
 
@@ -241,7 +242,7 @@ def test_a_new_view_is_in_the_explorer(tmp_path):
     explorer.save(tmp_path / "plain.html")
     toy, plain = ((tmp_path / f"{name}.html").read_text("utf-8") for name in ("toy", "plain"))
     assert toy.count("<svg") + toy.count("<img") == plain.count("<svg") + plain.count("<img") + 1
-    assert every_view(explorer)[3:6] == ["loadings", "toy", "diagram"]
+    assert every_view(explorer)[3:6] == ["loadings", "toy", "reliability"]
     explorer.refit(n_factors=1)
     with pytest.raises(rw.InputError, match="One factor"):
         explorer.view = "toy"

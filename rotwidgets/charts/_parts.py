@@ -91,7 +91,12 @@ def series_dash() -> alt.StrokeDash:
 def variable_axis(variables: Sequence[str]) -> alt.Y:
     """Return the y channel with a row for each variable."""
     axis = alt.Axis(
-        labelLimit=label_width(variables), ticks=False, domain=False, grid=True, labelPadding=6
+        labelLimit=label_width(variables),
+        ticks=False,
+        domain=False,
+        grid=True,
+        labelPadding=6,
+        zindex=0,
     )
     return alt.Y("variable:N", scale=alt.Scale(domain=list(variables)), axis=axis, title=None)
 
@@ -125,6 +130,7 @@ def item_axis(canvas: Canvas, items: Items, n_panels: int) -> alt.Y:
         ticks=False,
         domain=False,
         grid=True,
+        zindex=0,
     )
 
 

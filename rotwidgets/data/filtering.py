@@ -106,7 +106,7 @@ def _clause(name: Hashable, condition: Condition, labels: Mapping[Any, str]) -> 
     else:
         ends = {"min": "at least", "max": "at most"}
         state = "".join(f"{ends[end]} {spelled(one)}" for end, one in condition.items()) or "known"
-    return f"whose {name} was {state or 'among no values'}"
+    return f"whose {name} was {state}"
 
 
 def rows_where(frame: pd.DataFrame, conditions: Mapping[Hashable, Condition]) -> np.ndarray:
@@ -124,6 +124,9 @@ def filtered(table: DataTable, conditions: Mapping[Hashable, Condition]) -> Data
     clauses = [
         _clause(name, one, table.value_labels.get(name, {})) for name, one in conditions.items()
     ]
+    if empty := [name for name, one in conditions.items() if one == []]:
+        fact = f"The filter keeps no value of {_checks.listing(empty)}."
+        raise InputError(fact, "Choose at least one.", option="where")
     if not is_kept.any():
         raise InputError(
             f"There is no row {' and '.join(clauses)}.", "Keep more values.", option="where"

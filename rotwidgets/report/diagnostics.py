@@ -59,7 +59,7 @@ def normality(record: FitDiagnosticsRecord) -> str:
     words = (
         f"{where}Mardia's skewness is {number(found.skewness, 2)}, χ²({found.skewness_df}) = "
         f"{number(found.skewness_chi_square, 2)}, {p_value(found.skewness_p_value, True)}, and "
-        f"his kurtosis {number(found.kurtosis, 2)}, z = {number(found.kurtosis_z, 2)}, "
+        f"the kurtosis {number(found.kurtosis, 2)}, z = {number(found.kurtosis_z, 2)}, "
         f"{p_value(found.kurtosis_p_value, True)}, against 0 and "
         f"{n_variables * (n_variables + 2)} for normal data."
     )

@@ -73,7 +73,8 @@ def about_equality(groups: GroupsRecord) -> list[str]:
     if not (level := groups.equality.level):
         return []
     kinds = joined([held(groups, one) for one in range(METRIC, level + 1)])
-    return [f"One model holds the {kinds} equal in all {members(groups)}.", *about_free(groups)]
+    but = ", but for those that are free" if (free := about_free(groups)) else ""
+    return [f"One model holds the {kinds} equal in all {members(groups)}{but}.", *free]
 
 
 def about_sizes(groups: GroupsRecord) -> str:

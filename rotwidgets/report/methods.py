@@ -75,7 +75,7 @@ def about_coding(sample: Sample) -> Iterator[str]:
     codes = [code for step in steps if isinstance(step, tuple) for code in step]
     codes += [answer for one in scales for answer in one.skipped]
     if texts := list(dict.fromkeys(map(spelled, codes))):
-        yield f"These answers counted as missing: {in_words(list(map(quoted, texts)), 12)}."
+        yield f"Answers of {in_words(list(map(quoted, texts)), 12)} were treated as missing."
     decisions = numeric(sample).decisions
     yield from (for_paper(one.fact) for one in decisions if one.option != "answers")
 
@@ -170,7 +170,7 @@ def about_related(fitted: Fitted, books: Bibliography) -> Iterator[str]:
         yield from about_outside(fitted)
 
 
-def _validity(books: Bibliography) -> Iterator[str]:
+def about_validity(books: Bibliography) -> Iterator[str]:
     yield (
         f"We computed the average variance extracted{books.cite('Fornell & Larcker, 1981')} and "
         f"the heterotrait-monotrait ratios{books.cite('Henseler et al., 2015')}, with reversed "
@@ -412,7 +412,7 @@ def paragraph(solution: SolutionRecord, results: Sequence[object]) -> Summary:
             *about_related(fitted, books),
         ]
     for one in results:
-        said += _validity(books) if isinstance(one, ValidityRecord) else ()
+        said += about_validity(books) if isinstance(one, ValidityRecord) else ()
         if isinstance(one, ReliabilityRecord | HierarchyRecord):
             said += (
                 about_reliability(one, books)

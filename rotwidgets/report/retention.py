@@ -118,7 +118,8 @@ def _how(record: RetentionRecord) -> str:
     if record.tests:
         said.append(
             f"The chi-square ({record.test_name}) is tested at {record.alpha:g}. With many "
-            "cases, it and BIC also count factors that are too small to matter."
+            "cases, it and BIC also count factors that are too small to matter. RMSEA and CFI "
+            "rest on the maximum likelihood discrepancy, and not on this chi-square."
         )
     if record.improper:
         counts = joined(list(map(str, record.improper)))

@@ -162,7 +162,7 @@ class Explorer(Keeping):
         self._catch_up()
         with quiet():
             if is_whole := is_study(target.name):
-                content = self._study_writer()()
+                content = self._study_now()().content()
             else:
                 content = _files.writer(target.name, self._on_show())()
         saving.save(target, lambda draft: draft.write_bytes(content), self._sources.has_read)
@@ -232,7 +232,7 @@ class Explorer(Keeping):
         yield lambda: self._deliveries.pop(name)(content)
 
     def _write_study(self, name: str) -> Work:
-        work_done, content = self._work_done(), self._study_writer()()
+        work_done, content = self._work_done(), self._study_now()().content()
         yield lambda: self._deliveries.pop(name)(content)
         yield functools.partial(self._mark_saved, work_done)
 

@@ -4,9 +4,8 @@ import contextlib
 import functools
 import math
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import replace
 from pathlib import PureWindowsPath
-from typing import Any
+from typing import Any, NamedTuple
 
 import traitlets
 
@@ -27,12 +26,20 @@ from .runtime.panel import Text, box, mark, show
 from .screen import Screen
 from .state import start as _start
 from .state.analysis import current_scene
-from .state.examined import Examined
+from .state.origin import Origin
 from .state.saved import SavedStudy, SavedViews
 from .views.base import VIEWS, View, hooks_of
 
 _SIMULATION = "monte-carlo"
 _DIFFERENT = "The loadings differ{} from those that were saved, perhaps by another release."
+
+
+class _Replaced(NamedTuple):
+    """Unsaved work whose place other data have taken."""
+
+    name: str
+    origin: Origin | None
+    study: Callable[[], SavedStudy]
 
 
 class _SaveButton(controls.Download):
@@ -53,26 +60,34 @@ class Keeping(Screen):
         self._waiting: dict[str, dict[str, Any]] = {}
         #: After a change of wording: the views as they were, and the `_choices` that they are of.
         self._reworded: tuple[SavedViews, tuple[Any, ...], tuple[int, int]] | None = None
+        #: The `_work_done` at the last save, and when the data had just been read.
         self._when_saved: tuple[Any, ...] = ()
+        self._when_read: tuple[Any, ...] = ()
+        self._replaced: _Replaced | None = None
 
     def _build(self) -> Box:
         body = super()._build()
         self._save = _SaveButton("Save study", "study" + archive.SUFFIX, self._order)
         self._keeping, self._differences = box([self._save], "rw-keeping"), Text()
+        self._way_back = Text()
         self._top.children = (*self._top.children, self._keeping)
         for part in (self._data, self._results):
-            part.children = (self._differences, *part.children)
+            part.children = (self._way_back, self._differences, *part.children)
         return body
 
     # Saving
 
-    def _views_now(self) -> SavedViews:
-        scene, simulation = current_scene(self._analysis), self._views.get(_SIMULATION)
+    def _view_traits(self) -> dict[str, dict[str, Any]]:
         changes = {name: hooks_of(view).changes() for name, view in self._views.items()}
-        traits = self._waiting | {name: own for name, own in changes.items() if own}
+        return self._waiting | {name: own for name, own in changes.items() if own}
+
+    def _n_simulated(self) -> int:
+        return getattr(getattr(self._views.get(_SIMULATION), "simulation", None), "n_reps", 0)
+
+    def _views_now(self) -> SavedViews:
+        scene = current_scene(self._analysis)
         examined = self._host.examined.names(scene) if scene else []
-        n_simulated = getattr(getattr(simulation, "simulation", None), "n_reps", 0)
-        return SavedViews(self.view, traits, examined, n_simulated)
+        return SavedViews(self.view, self._view_traits(), examined, self._n_simulated())
 
     def _choices(self) -> tuple[Any, ...]:
         """Return what differs once the user has changed the model or the rotations."""
@@ -81,11 +96,10 @@ class Keeping(Screen):
 
     def _work_done(self) -> tuple[Any, ...]:
         """Return what differs once there is something new to save."""
-        views = self._views_now()
-        return self._modelling.sample, self._choices(), views.traits, views.n_simulated
+        return self._modelling.sample, self._choices(), self._view_traits(), self._n_simulated()
 
-    def _study_writer(self) -> Callable[[], bytes]:
-        """Return the function that writes the study as it is now."""
+    def _study_now(self) -> Callable[[], SavedStudy]:
+        """Return the function that gives the study as it is now."""
         scene, latest, sample = current_scene(self._analysis), self._latest, self._modelling.sample
         if sample is None and latest is None:
             raise InputError("There is nothing to save yet.", "Choose the data first.")
@@ -101,18 +115,23 @@ class Keeping(Screen):
         data = self._sources.saved()
         model = self._study.saved(latest.fit if latest and is_current else None)
         published = latest.fit if latest and sample is None else None
-        return lambda: SavedStudy(data(), model, published, ever_fitted, rotated, views).content()
+        return lambda: SavedStudy(data(), model, published, ever_fitted, rotated, views)
 
     def _mark_saved(self, work_done: tuple[Any, ...] | None = None) -> None:
         self._when_saved = work_done or self._work_done()
         self._mark_unsaved()
 
+    def _name_of_data(self) -> str:
+        source = provenance(sample).source if (sample := self._modelling.sample) else None
+        return PureWindowsPath(source.name).name if source else ""
+
     def _mark_unsaved(self) -> None:
-        sample = self._modelling.sample
-        source = provenance(sample).source if sample else None
-        self._save.name_after(source.name if source else "study")
-        show(self._keeping, sample or self._latest)
-        mark(self._keeping, "rw-unsaved", self._work_done() != self._when_saved)
+        work_done = self._work_done()
+        self._save.name_after(self._name_of_data() or "study")
+        show(self._keeping, self._modelling.sample or self._latest)
+        mark(self._keeping, "rw-unsaved", work_done != self._when_saved)
+        is_untouched = work_done in (self._when_read, self._when_saved)
+        show(self._way_back, self.view == DATA.name or is_untouched)
 
     def _lay_out(self) -> None:
         super()._lay_out()
@@ -124,22 +143,54 @@ class Keeping(Screen):
         super()._list_code()
         self._mark_unsaved()
 
+    # Going back to unsaved work
+
+    def _set_aside(self) -> None:
+        """Keep any unsaved work, which other data are about to replace."""
+        is_nothing = self._latest is None and self._modelling.sample is None
+        if not is_nothing and self._work_done() not in (self._when_saved, self._when_read):
+            self._offer_way_back(_Replaced(self._name_of_data(), self._latest, self._study_now()))
+
+    def _offer_way_back(self, replaced: _Replaced | None) -> None:
+        self._replaced, self._way_back.value = replaced, ""
+        if replaced is not None:
+            words = f"Your work{replaced.name and ' on '}{replaced.name} was not saved."
+            back = _html.button("Go back to it", {"back": True})
+            self._way_back.value = f'<p class="rw-warning">{_html.text(words)} {back}</p>'
+
+    def _carry_out(self, request: dict[str, Any]) -> None:
+        if "back" not in request:
+            super()._carry_out(request)
+        elif self._replaced is not None:
+            self._open_study(File(self._replaced.name or "study", b""), self._replaced)
+
+    def _after_reading(self, before: str | None, meanwhile: str, error: Exception | None) -> None:
+        super()._after_reading(before, meanwhile, error)
+        if before is not None and error is None:
+            self._when_read = self._work_done()
+            self._mark_unsaved()
+
+    def _return_to(self, origin: Origin) -> None:
+        super()._return_to(origin)
+        if self._replaced is not None and self._replaced.origin is origin:
+            self._offer_way_back(None)
+
     # Opening
 
-    def _open_study(self, file: File) -> None:
+    def _open_study(self, file: File, replaced: _Replaced | None = None) -> None:
         self._fitting.stop()
         with self._working():
-            self._fitting.start(self._opening(file), self._after_opening)
+            self._fitting.start(self._opening(file, replaced), self._after_opening)
 
     def _after_opening(self, error: Exception | None) -> None:
         self._reporter("open")(error)
         self._lay_out()
 
-    def _opening(self, file: File) -> Work:
+    def _opening(self, file: File, replaced: _Replaced | None = None) -> Work:
         """All is read before anything is changed, so a bad file leaves the present study alone."""
         yield "Opening the study"
-        study, changes = SavedStudy.of(file), list[Callable[[], None]]()
-        fit, problem = study.published, ""
+        study = SavedStudy.of(file) if replaced is None else replaced.study()
+        fit, problem, changes = study.published, "", list[Callable[[], None]]()
         if study.data is not None and study.model is not None:
             with archive.blaming(file):
                 sample, take_data = self._sources.resuming(study.data)
@@ -154,11 +205,16 @@ class Keeping(Screen):
                     fit = fit_of(draft, battery)
                 except InputError as error:  # The study was saved with this problem.
                     problem = str(error)
+        if replaced is not None:
+            yield functools.partial(self._offer_way_back, None)
         yield functools.partial(self._take_up, study, changes, fit, problem)
+        if replaced is None:
+            yield self._mark_saved
 
     def _take_up(
         self, study: SavedStudy, changes: list[Callable[[], None]], fit: Fit | None, problem: str
     ) -> None:
+        self._set_aside()
         self._forget_views()
         for change in changes:
             change()
@@ -168,7 +224,6 @@ class Keeping(Screen):
         self._report("fit", problem)
         if fit is not None:
             self._use(fit)
-        self._mark_saved()
 
     def _forget_views(self) -> None:
         self._reworded, self._waiting, self._differences.value = None, {}, ""
@@ -177,9 +232,11 @@ class Keeping(Screen):
             view = self._views.popitem()[1]
             self._followers.remove(view)
             view.close()
-        self._host = replace(self._host, examined=Examined())
+        self._host.examined.clear()
 
     def _on_read(self, is_new: bool) -> None:
+        if is_new:
+            self._set_aside()
         super()._on_read(is_new)
         self._report("open", "")
         if is_new:
@@ -190,6 +247,8 @@ class Keeping(Screen):
         if study is None:
             self._differences.value = ""
             self._report("open", "")
+            if self._is_other_data:
+                self._host.examined.clear()
             super()._use(fit)
             return self._keep_optima()
         fit, may_wait = study.rotated.with_intervals(fit), is_for_program()
@@ -212,7 +271,6 @@ class Keeping(Screen):
         offered = self._offered()
         lost = [name for name in views.traits if name not in VIEWS]
         drawn = [one for one in (*views.examined, views.open) if one in offered and one in VIEWS]
-        drawn = [one for one in drawn if one == views.open or "_finding" in _own_names(one)]
         self._waiting = {
             name: own for name, own in views.traits.items() if name in VIEWS and name not in drawn
         }
@@ -267,12 +325,6 @@ class Keeping(Screen):
         if change is not None:
             self._catch_up()
         super()._on_view()
-
-
-def _own_names(view: str) -> set[str]:
-    """Return the attributes that a view's class has beyond those of every view, or overrides."""
-    kinds = getattr(VIEWS[view].make, "__mro__", ())
-    return {name for kind in kinds if not issubclass(View, kind) for name in vars(kind)}
 
 
 def _set_traits(view: View, traits: Mapping[str, Any]) -> list[str]:

@@ -192,16 +192,21 @@ class Screen(Fitting):
         sidebar.about.value = self._origin.line()
         self._warn(scene)
 
+    def _sides_in_sight(self, scene: Scene) -> Sequence[str]:
+        """Return the rotations that matter to the open view."""
+        step = self._navigation.step
+        if step in ("data", "number") and self.view != "redundancy":
+            return ()
+        has_both = self.view in _OF_BOTH or (self.view == "loadings" and not scene.alone)
+        return SIDES if has_both or step == "rotation" else [scene.side]
+
     def _lay_out_sidebar(self, scene: Scene | None) -> None:
-        step = DATA.step if scene is None else self._navigation.step
-        sides: Sequence[str] = ()
-        if scene is not None and (step not in ("data", "number") or self.view == "redundancy"):
-            has_both = self.view in _OF_BOTH or (self.view == "loadings" and not scene.alone)
-            sides = SIDES if has_both or step == "rotation" else [scene.side]
-        self._sidebar.lay_out(step, sides)
+        if scene is None:
+            return self._sidebar.lay_out(DATA.step, ())
+        self._sidebar.lay_out(self._navigation.step, self._sides_in_sight(scene))
 
     def _warn(self, scene: Scene) -> None:
-        warnings = *scene.warnings(), *self._study.findings(scene.fit)
+        warnings = *scene.warnings(self._sides_in_sight(scene)), *self._study.findings(scene.fit)
         self._warnings.value = _html.warnings(warnings, self._advise)
 
     def _offered(self) -> dict[str, Tab]:

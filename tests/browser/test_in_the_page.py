@@ -168,14 +168,13 @@ def test_stop_is_heard_and_its_message_ends_with_the_next_run(lab):
 def test_without_its_kernel_a_notebook_shows_the_last_state(browser, served, folder):
     with contextlib.closing(harness.Lab(browser, *served, folder)) as lab:
         lab.run(harness.PRELUDE)
-        lab.show("del os.environ['ROTWIDGETS_PICTURES']\n(explorer := rw.explore(bfi_fit()))")
+        lab.run("del os.environ['ROTWIDGETS_PICTURES']")
+        lab.show("(explorer := rw.explore(bfi_fit(), view='differences'))")
         first = lab.picture()
         lab.page.get_by_label("Second rotation").select_option("geomin")
         lab.settle()
-        verdict, still = (
-            lab.ask("explorer.comparison.verdict()"),
-            lab.page.locator("[class$=-still]"),
-        )
+        verdict = lab.ask("explorer.comparison.headline()")
+        still = lab.page.locator("[class$=-still]")
         still.get_by_text(verdict).wait_for(state="attached")
         assert not still.is_visible()
 

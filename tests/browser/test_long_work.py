@@ -72,12 +72,12 @@ def test_a_stopped_view_is_empty_and_can_be_started_again(lab, hold):
     assert lab.faults() == []
 
 
-def test_the_full_report_arrives_from_the_background(lab, hold):
+def test_the_live_page_arrives_from_the_background(lab, hold):
     lab.show("explorer = rw.explore(physical_fit(), view='report'); explorer")
     hold("export.page", "report")
     lab.page.get_by_role("button", name="Other files").click()
     with lab.page.expect_download() as download:
-        lab.page.get_by_role("button", name="Full report").click()
+        lab.page.get_by_role("button", name="Live page").click()
         lab.page.get_by_text("Held: 3 of 10").wait_for()
         lab.ask("gate.opened.set()")
-    assert download.value.path().read_text("utf-8").count("data:image/svg+xml") == 7
+    assert download.value.path().read_text("utf-8").count('<script id="numbers"') == 1

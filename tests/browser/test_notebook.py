@@ -34,7 +34,7 @@ def test_the_explorer_shows_once_follows_a_control_and_gives_a_file(lab):
     assert lab.faults() == []
 
     still = lab.page.locator("[class$=-still]")
-    still.get_by_text(pair.verdict()).wait_for(state="attached")
+    still.get_by_text(pair.headline(margin=0.1)).wait_for(state="attached")
     assert not still.is_visible()
     for name in ("Report", "Other files"):
         lab.page.locator(".rw-explorer").get_by_role("button", name=name).first.click()

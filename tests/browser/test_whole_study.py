@@ -155,6 +155,9 @@ def test_a_whole_study(lab, tmp_path, hands, kind):
     for step in ("Does the rotation matter?", "How far to trust it", "Report"):
         user.press(step)
         assert lab.faults() == []
+    # The criteria were seen with the dropped item, and Report offers to put them back.
+    user.press("Six criteria")
+    user.press("Report")
 
     text, tables = word_tables(user.download("(Word)"))
     loadings = next(table for table in tables if table[0][-1] == "Communality")

@@ -138,3 +138,22 @@ def test_it_is_no_finding_that_orthogonal_factors_do_not_correlate():
     assert "factor correlations differ" not in pair.verdict()
     assert f"oblique factors is {pair.second.phi.iloc[0, 1]:.2f}" in pair.verdict()
     assert "correlation" not in pair.headline(margin=0.1)
+
+
+def test_a_rotations_warning_shows_only_beside_that_rotation():
+    unrelated = battery(3, 1).join(battery(3, 1)[::-1].reset_index(drop=True), rsuffix="b")
+    explorer = rw.explore(unrelated, 2, first="none", view="differences")
+    (warning,) = explorer.comparison.first.warnings
+    assert warning[:40] in text_of(explorer)
+    for view in ("data", "loadings"):
+        explorer.view = view
+        assert warning[:40] not in text_of(explorer)
+    explorer.analysis.focus = "first"
+    assert warning[:40] in text_of(explorer)
+
+
+def test_a_large_loading_that_is_not_significant_is_called_uncertain():
+    explorer = rw.explore(rw.datasets.big_five(), 5)
+    solution = explorer.comparison.second
+    assert (solution.loadings.abs().max(axis=1) > 0.3).all()
+    assert conclusion(explorer).endswith("N4 has several, 4 have an uncertain one.")

@@ -368,3 +368,20 @@ def test_a_ladder_with_an_improper_rung_is_shown_with_a_warning():
     assert explorer.piece.error == ""
     assert "rw-warning" in explorer.piece._notes.value
     assert "Scalar" in explorer.piece._tables.value.title()
+
+
+def test_ticking_another_group_leaves_the_origin_of_the_means():
+    _, view = opened(ITEMS.assign(gender=np.arange(805) % 3))
+    view.only = 2, 1
+    tell(view._groups, "0", is_ticked=True)
+    assert view.only == (2, 0, 1)
+
+
+def test_scores_are_not_offered_as_groups_and_a_column_with_too_many_is_named():
+    country = [f"c{k}" for k in range(105)] + ["US", "GB"] * 350
+    table = SURVEY.assign(
+        score=np.arange(805) % 30 / 7, country=country, note=ITEMS.index.astype(str)
+    )
+    _, view = opened(table, None)
+    assert [label for label, _ in view._by.options] == ["None", "gender"]
+    assert "For country, first keep up to 50 values under Data." in text_of(view)

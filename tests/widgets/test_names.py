@@ -59,7 +59,7 @@ def test_a_view_draws_the_wording_and_so_does_its_code(explorer, view):
 @pytest.mark.slow
 def test_tables_on_screen_and_in_files_give_the_wording_in_full(explorer):
     explorer.view, text = "loadings", SAMPLE.labels["item2"]
-    explorer._views["loadings"].display = "table"
+    explorer._views["loadings"].display, explorer.analysis.alone = "table", False
     assert text_of(explorer).count(text) == 3
     report = html.unescape(download(explorer, "a.html").decode()).partition("<h2>Python code")[0]
     assert report.count(text) == 4

@@ -14,7 +14,16 @@ from rotwidgets.postestimation.two_sets import tests as two_set_tests
 from rotwidgets.report import references
 from rotwidgets.widgets.export import paper
 from rotwidgets.widgets.state.examined import Confirmation, GroupsSeen
-from tests.widgets.examples import HOSTILE, battery, download, hostile_data, text_of, word_tables
+from tests.widgets.examples import (
+    HOSTILE,
+    battery,
+    buttons,
+    download,
+    hostile_data,
+    press,
+    text_of,
+    word_tables,
+)
 
 PUPILS = rw.datasets.holzinger_swineford().rename(columns=lambda name: name.split("_")[-1])
 TESTS = ["visperc", "cubes", "lozenges", "paracomp", "sentcomp", "wordmean"]
@@ -74,6 +83,7 @@ def see(explorer, **findings):
             explorer._scene(),
             lambda scene: scene.fit,
             lambda _, f=finding: f,
+            True,
         )
 
 
@@ -110,7 +120,7 @@ def see_the_rest(explorer):
             multiverse=rw.multiverse(solution),
             monte_carlo=rw.simulate(solution.with_intervals("standard"), n_reps=10),
             groups=GroupsSeen("school", parts, {3: 5}, own, own.compare(), parts.ladder(), joint),
-            confirm=Confirmation(confirmed, "the same rows", False, test),
+            confirm=Confirmation(confirmed, "the same rows", False, False, test),
         )
 
 
@@ -207,6 +217,42 @@ def test_criteria_are_told_only_for_the_items_that_they_were_seen_for(unpainted)
     explorer.refit(columns=TESTS[:-1])
     assert "suggested" not in text_of(explorer.piece)
     assert "suggested" not in " ".join(prose(written(explorer)))
+
+
+def test_the_report_offers_the_topics_that_a_change_has_taken_out(unpainted):
+    explorer = rw.explore(ROWS, 3, columns=TESTS, view="stability")
+    for view in ("groups", "outside", "reliability", "errors", "retention", "report"):
+        explorer.view = view
+    assert buttons(explorer.piece) == {}
+    explorer.refit(columns=TESTS[:-1])
+    assert set(buttons(explorer.piece)) == {"Stability", "Six criteria"}
+    press(explorer, "Stability")
+    explorer.view = "report"
+    assert set(buttons(explorer.piece)) == {"Six criteria"}
+    assert "we judged stability" in " ".join(prose(written(explorer)))
+    explorer._sources.example.value = "physical8"
+    assert (explorer.view, buttons(explorer.piece)) == ("report", {})
+
+
+def test_the_caveats_on_screen_reach_the_file(unpainted):
+    explorer = rw.explore(ROWS, 3, columns=TESTS, correlated=[TESTS[:2]], view="fit")
+    explorer.view = "confirm"
+    explorer.view = "groups"
+    view = explorer.piece
+    view.by, view.display = "school", "invariance"
+    view.free = {"intercepts": ["addition"]}
+    readings = re.findall(r"(?:loadings|intercepts) (?:pass|may differ|differ \w*)", text_of(view))
+    view.display = "means"
+    agrees = "varimax agrees" in text_of(view)
+    check(document := written(explorer))
+    text = " ".join(prose(document))
+    assert readings
+    assert all(one.strip() in text for one in readings)
+    assert ("varimax, the conclusions are the same" in text) == agrees
+    assert ("varimax, the conclusions differ on" in text) != agrees
+    assert text.count("modification indices of these data were in view") == 2
+    for words in ("chosen on the whole sample", "not adjusted for their number", "discriminant"):
+        assert words in text
 
 
 def test_groups_that_were_opened_reach_the_file(unpainted):

@@ -18,9 +18,11 @@ from tests.widgets.examples import (
     as_labelled_sav,
     as_worded_csv,
     battery,
+    buttons,
     download,
     n_missing,
     physical_fit,
+    press,
     questionnaire,
     text_of,
     upload,
@@ -312,6 +314,36 @@ def test_a_study_replaces_the_one_that_is_open(small):
     upload(fresh, "a.rotw", small)
     assert_same(explorer, fresh)
     assert (explorer.piece.display, paper(explorer)) == (fresh.piece.display, paper(fresh))
+
+
+@pytest.mark.parametrize("other", ["example", "file", "study"])
+def test_unsaved_work_that_other_data_replace_can_be_gone_back_to(other, small):
+    explorer = rw.explore()
+    upload(explorer, "mine.csv", as_csv(battery(9, 3)))
+    type_wording(explorer, item1="I am calm")
+    explorer.second, explorer.view = "promax", "stability"
+    explorer.analysis.arrange(names=["a", "b", "c"])
+    loadings, written = explorer.comparison.second.loadings, paper(explorer)
+    if other == "example":
+        explorer._sources.example.value = "tests24"
+        explorer._sources.example.value = "physical8"  # The first had no work to lose.
+    else:
+        content = small if other == "study" else as_csv(battery(6, 2))
+        upload(explorer, "b.rotw" if other == "study" else "b.csv", content)
+    assert explorer.fit.n_factors == 2
+    assert "Your work on mine.csv was not saved" in text_of(explorer)
+    press(explorer, "Go back to it")
+    pd.testing.assert_frame_equal(explorer.comparison.second.loadings, loadings)
+    assert (explorer.error, paper(explorer), is_unsaved(explorer)) == ("", written, True)
+    assert "Go back to it" not in buttons(explorer)
+
+
+def test_saved_work_is_replaced_without_a_word():
+    explorer = rw.explore(battery(9, 3), 3)
+    explorer.second = "promax"
+    download(explorer, "a.rotw")
+    explorer._sources.example.value = "physical8"
+    assert "Go back to it" not in buttons(explorer)
 
 
 def test_arguments_change_the_study_that_is_opened(small, tmp_path):

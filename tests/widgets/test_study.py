@@ -311,7 +311,13 @@ def test_the_paper_tells_what_was_done_to_the_items(tmp_path):
         explorer.view = view
     explorer.piece._items.value = "raw"
     text, (*_, scales) = word_tables(download(explorer, "a.docx"))
-    said = ["1 = “Far off”", "missing: “Pass”", f"left out {item}", "arallel analysis", "KMO"]
+    said = [
+        "1 = “Far off”",
+        "Answers of “Pass” were treated as missing",
+        f"left out {item}",
+        "arallel analysis",
+        "KMO",
+    ]
     assert [words for words in said if words not in text] == []
     alpha = explorer.comparison.second.reliability(items="raw").alpha
     assert all(f"{one:.3f}" in text_of(explorer) for one in alpha)

@@ -90,7 +90,6 @@ def test_the_triplot_says_what_its_plane_explains(explorer, model):
     species, scores = ROWS[SPECIES], solution.scores()[["F3", "F1"]]
     share = 1 - residuals(species, scores).var(axis=0).sum() / species.var(ddof=0).sum()
     assert f"F3 and F1 explain {share:.1%}" in text_of(explorer)
-    assert explorer._host.examined.findings(explorer._scene())["triplot"] is solution
     made = {"data": ROWS}
     exec(explorer.code, made)
     assert made["chart"].to_dict() == rw.charts.triplot(solution, ("F3", "F1"), most=2).to_dict()

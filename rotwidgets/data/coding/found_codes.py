@@ -87,7 +87,8 @@ def refuse_adjoining(
         kept = {name: evident.get(name, []) for name in added}
         raise InputError(
             f"{_spelled(ambiguous)} may be a code for missing values in {listing(added, 3)}: it "
-            "adjoins their scale, but those who have it give average answers to the other items.",
+            "lies next to their scale, but those who have it give average answers to the other "
+            "items.",
             "If it is, use "
             + options.with_missing(added, by_column=True)
             + ". If it is an answer, use "

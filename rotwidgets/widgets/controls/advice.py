@@ -123,7 +123,7 @@ class Advisor:
         if option == "keep":
             draft = self._modelling.draft
             codes = codes or {name: [] for name in (draft.spec.variables if draft else ())}
-            return _Wording("this button", "Keep as answers", {"keep": codes})
+            return _Wording("“Keep as answers”", "Keep as answers", {"keep": codes})
         is_by_column = isinstance(codes, Mapping)
         values = (one for own in codes.values() for one in own) if is_by_column else codes
         texts = [
@@ -132,7 +132,7 @@ class Advisor:
         listed = ", ".join(texts[:6] + (["…"] if texts[6:] else []))
         label = f"Count {listed} as missing"
         if is_by_column:
-            return _Wording(f"{listed} as missing in those columns", label, {"codes": codes})
+            return _Wording(f"“{label}”", label, {"codes": codes})
         return _Wording(f"the missing-value codes {listed}", label, {"na_values": codes})
 
     def _of_model(self, settings: Mapping[str, Any], draft: Draft) -> _Wording | None:

@@ -8,10 +8,13 @@ from ..._checks import shortened
 from ...data import Sample
 from ...data.provenance import frame_of
 from ...report.text import printable
+from ...splitting import least_cases
 
 #: Dropdown values for no column, and for values that were passed directly, not as a column.
 NONE, GIVEN = "none", "given"
 MOST_GROUPS = 50
+#: A column with fractions and more values than this is a score, and names no groups.
+_MOST_FRACTIONS = 10
 LABELS = {"case_weights": "Case weights", "cluster": "Clusters", "strata": "Strata"}
 
 
@@ -22,7 +25,10 @@ def _suits(option: str, column: pd.Series) -> bool:
         n_values = column.nunique()
     except TypeError:
         return False
-    return 2 <= n_values <= (MOST_GROUPS if option == "by" else len(column) // 2)
+    if option != "by":
+        return 2 <= n_values <= len(column) // 2
+    is_score = column.dtype.kind == "f" and (column % 1 > 0).any()
+    return 2 <= n_values <= (_MOST_FRACTIONS if is_score else MOST_GROUPS)
 
 
 class Columns:
@@ -46,6 +52,18 @@ class Columns:
             if j == kept or (name not in analysed and self._known[option, j]):
                 choices[j] = shortened(printable(name), 40)
         return choices | ({GIVEN: "As given"} if kept == GIVEN else {})
+
+    def with_too_many_groups(self) -> list[Hashable]:
+        """Return the columns of text that name large groups, but too many to offer."""
+        if self.sample is None:
+            return []
+        frame, found = frame_of(self.sample), []
+        for (option, j), suits in self._known.items():
+            if option == "by" and not suits and frame.dtypes.iloc[j].kind == "O":
+                sizes = frame.iloc[:, j].astype(str).value_counts()
+                if len(sizes) > MOST_GROUPS and sizes.iloc[1] >= least_cases(0):
+                    found.append(self.sample.columns[j])
+        return found
 
     def choice_of(self, value: object) -> object:
         """Return the choice that stands for an argument's value."""

@@ -1,28 +1,32 @@
 """What a paper says of the analyses that follow a solution, each only if it was examined."""
 
+import contextlib
 from collections.abc import Iterator
 
 import numpy as np
 
 from ... import charts
 from ..._checks import percent
+from ..._errors import InputError
 from ..._inside import inside
 from ...charts.picture import picture_of
 from ...postestimation.solution.related import OUTSIDE_BLOCKS
-from ...report import apa, invariance, methods, methods_of_groups, summaries
-from ...report import groups as of_groups
+from ...report import apa, methods, summaries
 from ...report import multiverse as of_multiverse
 from ...report import stability as of_stability
 from ...report.numbers import number, p_value
-from ...report.prose import counted, factor, group, in_words, joined
+from ...report.prose import counted, factor, in_words, joined
 from ...report.typesetting import for_paper
 from ...results.comparison import Comparison
-from ...results.group_solution import GroupSolution
 from ...results.ladder import Ladder
-from ..state.examined import Confirmation, GroupsSeen
+from ..state.examined import Confirmation
 from .main_analysis import ANALYSIS, FIGURE_WIDTH, Material, about_fit, about_pattern, warnings_of
 
-_ROTATION, _GROUPS = "Dependence on the Rotation", "Comparison of Groups"
+_ROTATION = "Dependence on the Rotation"
+_OTHER_HALF = (
+    "Its pattern came from the other half, but the items and the number of factors had been chosen "
+    "on the whole sample."
+)
 
 
 def outside(material: Material) -> str:
@@ -178,76 +182,6 @@ def simulation(material: Material) -> str:
     return "a simulation"
 
 
-def _own_loadings(material: Material, solution: GroupSolution, seen: GroupsSeen) -> None:
-    text, scene, record = material.text, material.scene, inside(solution)
-    text.method(ANALYSIS, "groups", "The model was fitted to each of them.")
-    lead = record.solutions[0]
-    if apa.is_rotated(lead) and lead.rotation != scene.focused.rotation:
-        used = f"These were rotated by {apa.rotation_name(lead.rotation)}"
-        text.method(ANALYSIS, "groups", f"{used} {apa.rotation_options(lead.rotation)}.")
-    text.method(ANALYSIS, "groups", of_groups.about_scale(record))
-    if record.joint is not None and record.joint.agreement < 1:
-        source, weight = text.books.cite("De Roover & Vermunt, 2019"), record.joint.agreement
-        said = f"Their agreement had a weight of {apa.limit(weight)} in the criterion{source}."
-        text.method(ANALYSIS, "groups", said)
-    picture = material.picture(charts.groups, solution, level=scene.level, cutoff=scene.cutoff)
-    has_lines = "confidence" in picture.title
-    lines = [f"Lines are {percent(scene.level)} confidence intervals."] if has_lines else []
-    name = text.figure(picture, "Loadings by Group", *lines)
-    found = [f"{name} shows each group's loadings."]
-    if record.has_errors and (seen.pair is None or len(record.solutions) > 2):
-        p = solution.test()["p_value"].iloc[-1]
-        more = "more" if p < 1 - scene.level else "no more"
-        found.append(f"Over all groups, they differ by {more} than chance, {p_value(p, True)}.")
-    if seen.pair is not None:
-        found.append(seen.pair.verdict(scene.level, margin=scene.margin))
-    text.results(_GROUPS, *found, *text.cautions(_warnings_of_groups(solution)))
-
-
-def _warnings_of_groups(solution: GroupSolution) -> list[str]:
-    return [*solution.warnings, *map(str, inside(solution).interval_warnings())]
-
-
-def groups(material: Material) -> str:
-    seen: GroupsSeen | None = material.seen.get("groups")
-    if seen is None:
-        return ""
-    text, level, record = material.text, material.scene.level, inside(seen.groups)
-    said = [f"We compared {invariance.members(record)} by {in_words([seen.by])}."]
-    said.append(invariance.about_sizes(record))
-    if each := [f"{group(name)} (n = {n:,})" for name, n in seen.left_out.items()]:
-        said.append(f"The comparison leaves out {joined(each)}.")
-    if record.is_paired:
-        people = f"{record.n_matched:,} people"
-        said.append(f"The comparison's standard errors allow for the {people} who recur.")
-        if "cluster" not in material.scene.fit.settings:
-            said.append("Those of the solution for all rows together do not.")
-    text.method(ANALYSIS, "groups", *said)
-    lead = record.lead
-    text.told([f"{lead.model.description}{end}." for end in ("", f", {summaries.analysed(lead)}")])
-    if seen.solution is not None:
-        _own_loadings(material, seen.solution, seen)
-    if isinstance(seen.ladder, Ladder):
-        text.method(ANALYSIS, "groups", *methods_of_groups.about_ladder(record, text.books))
-        name = text.table(seen.ladder.table())
-        said = [f"{name} has the tests of measurement invariance."]
-        said += invariance.findings(record, seen.ladder, "Δχ²")
-        text.results(_GROUPS, *said, *text.cautions(seen.groups.warnings))
-    if seen.joint is not None:
-        joint = inside(seen.joint)
-        how = *invariance.about_equality(joint.groups), summaries.about_reference(joint.pooled)
-        text.method(ANALYSIS, "groups", *how)
-        text.results(
-            _GROUPS,
-            f"{text.table(seen.joint.table(level=level))} has the joint model's estimates.",
-            *of_groups.about_means(joint.pooled, level),
-            *invariance.about_shifts(joint.groups),
-            *text.cautions(_warnings_of_groups(seen.joint)),
-        )
-    text.results(_GROUPS, *text.cautions(seen.groups.warnings))
-    return "groups"
-
-
 def confirmation(material: Material) -> str:
     seen: Confirmation | None = material.seen.get("confirm")
     if seen is None:
@@ -264,6 +198,7 @@ def confirmation(material: Material) -> str:
         "confirm",
         f"A confirmatory model{text.books.cite(fitted.model.source)} was fitted by "
         f"{fitted.model.estimator[0]} to {seen.rows} (N = {fitted.moments.n_obs:,}).",
+        _OTHER_HALF if seen.is_half else "",
         caveat if seen.is_independent is False else "",
         *methods.about_rotation(record, text.books),
         *summaries.about_pairs(fitted),
@@ -285,4 +220,9 @@ def confirmation(material: Material) -> str:
     text.results(heading, *said, *text.cautions(warnings_of(seen.solution)))
     cited = material.loadings_tables(seen.solution, "Loadings of the Confirmatory Model")
     text.results(heading, cited, *about_pattern(material, seen.solution))
+    with contextlib.suppress(InputError):  # A bifactor model has no such table.
+        validity = seen.solution.validity()
+        text.method(ANALYSIS, "confirm", *methods.about_validity(text.books))
+        name = text.table(validity.table(level=material.scene.level))
+        text.results(heading, f"{name} has the evidence of convergent and discriminant validity.")
     return "a confirmatory model"

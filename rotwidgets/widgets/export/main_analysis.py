@@ -27,6 +27,10 @@ from ..state.scene import Scene
 DATA, ANALYSIS = "Data", "Analysis"
 TESTS, RELIABILITY = "its tests", "reliability"
 FIGURE_WIDTH = 620
+_FREED = (
+    "The modification indices of these data were in view when the correlated residuals were "
+    "chosen, so another sample may fit less well."
+)
 
 
 def marking(scene: Scene) -> dict[str, Any]:
@@ -94,7 +98,7 @@ def items(material: Material) -> str:
         how.append(f"multivariate skewness and kurtosis{text.books.cite('Mardia, 1970')}")
     text.method(ANALYSIS, "preliminary", f"We examined {', and '.join(how)}." if how else "")
     text.results("Suitability of the Data", *said)
-    return "the items"
+    return "the items' suitability"
 
 
 def number_of_factors(material: Material) -> str:
@@ -181,13 +185,16 @@ def about_pattern(material: Material, solution: Solution) -> Iterator[str]:
             yield f"There was none on {joined(empty)}."
     if n_doubtful := int(np.sum((np.abs(record.standardized) > scene.cutoff) & ~is_salient)):
         which = counted(n_doubtful, "further loading" if each else "loading")
-        yield f"The cutoff was exceeded by {which}, but not significantly."
+        start = "In this model the" if record.search.is_confirmatory else "The"
+        yield f"{start} cutoff was exceeded by {which}, but not significantly."
     if record.may_correlate:
         own = solution.phi.to_numpy()[np.triu(record.free_phi, 1)]
         yield f"The correlation{'s' if own.size > 1 else ''} of the {material.noun}s {_span(own)}."
     if PART in record.blocks:
         own = record.estimate(PART)
-        yield f"The residual correlation{'s' if own.size > 1 else ''} {_span(own)}."
+        pairs = record.require_fitted().spec.correlated
+        which = "s" if own.size > 1 else f" of {in_words(list(pairs[0]))}"
+        yield f"The residual correlation{which} {_span(own)}."
 
 
 def warnings_of(solution: Solution) -> list[str]:
@@ -201,6 +208,8 @@ def _describe_model(material: Material) -> None:
     fitted = record.require_fitted()
     model = *methods.about_extraction(fitted, books), *methods.about_rotation(record, books)
     text.method(ANALYSIS, "model", *model)
+    if fitted.spec.correlated and "fit" in material.seen:
+        text.method(ANALYSIS, "model", _FREED)
     if fitted.terms is not None:
         text.method(ANALYSIS, "model", *two_sets.about_shares(fitted, books))
     said = [*methods.about_errors(record, fitted, books), *methods.about_intervals(record, books)]
@@ -220,7 +229,9 @@ def _figures(material: Material) -> Iterator[str]:
     what = f" With {percent(scene.level)} Confidence Intervals" if focused.has_errors else ""
     whose = "Predictors' " if scene.fit.specification.responses else f"{material.noun.title()} "
     note = ["Numbers in bold are salient."]
-    note += ["The grey band reaches the cutoff."] if inside(focused).is_standardized else []
+    cutoff = apa.limit(scene.cutoff)
+    note += [f"The grey band spans ±{cutoff}."] if inside(focused).is_standardized else []
+    note += [f"Loadings under {cutoff} in size are not shown."] if scene.hide else []
     yield f"{text.figure(picture, f'{whose}Loadings{what}', *note)} plots the loadings."
     if isinstance(material.seen.get("diagram"), Solution):
         yield _diagram(material, "Path Diagram")

@@ -14,7 +14,7 @@ from ...report.typesetting import for_paper, has_label
 from ..runtime.painter import painted
 from ..state.examined import Examined
 from ..state.scene import Scene
-from . import follow_ups, main_analysis
+from . import follow_ups, main_analysis, of_groups
 from .main_analysis import DATA, Material
 
 #: A chart of this many pixels fills the width of the text, and its labels are then of 8 points.
@@ -35,7 +35,7 @@ _TOPICS = (
     follow_ups.multiverse,
     follow_ups.stability,
     follow_ups.simulation,
-    follow_ups.groups,
+    of_groups.groups,
     follow_ups.confirmation,
 )
 

@@ -19,11 +19,12 @@ def scores_file(scene: Scene, method: str, table: Sample | None) -> bytes:
         if not (rows.index.is_unique and scores.index.isin(rows.index).all()):
             rows = frame_of(scene.fit.sample)
         scores = scores.reindex(rows.index) if len(rows) != len(scores) else scores
-    taken, names = set(map(str, rows.columns)), []
+    # SPSS and Excel's tables do not tell names apart by their capitals.
+    taken, names = {str(name).casefold() for name in rows.columns}, []
     for name in map(str, scores.columns):
-        while name in taken:
+        while name.casefold() in taken:
             name += "_score"
-        taken.add(name)
+        taken.add(name.casefold())
         names.append(name)
     is_numbered = rows.index.equals(pd.RangeIndex(len(rows)))
     whole = pd.concat(

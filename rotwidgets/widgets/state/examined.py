@@ -26,6 +26,8 @@ class GroupsSeen(NamedTuple):
     ladder: pd.DataFrame | None = None
     #: The joint model that has latent means.
     joint: GroupSolution | None = None
+    #: That model under the other rotation.
+    other_joint: GroupSolution | None = None
 
 
 class Confirmation(NamedTuple):
@@ -36,25 +38,44 @@ class Confirmation(NamedTuple):
     rows: str
     #: Whether those rows played no part in choosing the model. None if only the user knows.
     is_independent: bool | None
+    is_half: bool
     #: The result of `Fit.against_exploratory`, if that could be had.
     test: pd.DataFrame | None = None
+
+
+class _Note(NamedTuple):
+    was_about: object
+    subject: _OfScene
+    finding: _OfScene
+    had_finding: bool
 
 
 class Examined:
     """The views that have been drawn, each with what it was about."""
 
     def __init__(self) -> None:
-        self._seen: dict[str, tuple[object, _OfScene, _OfScene]] = {}
+        self._seen: dict[str, _Note] = {}
 
-    def note(self, view: str, scene: Scene, subject: _OfScene, finding: _OfScene) -> None:
+    def note(
+        self, view: str, scene: Scene, subject: _OfScene, finding: _OfScene, has_finding: bool
+    ) -> None:
         """Record that a view has shown its `finding` for the `subject` of `scene`."""
-        self._seen[view] = subject(scene), subject, finding
+        self._seen[view] = _Note(subject(scene), subject, finding, has_finding)
+
+    def clear(self) -> None:
+        """Forget every view."""
+        self._seen = {}
 
     def names(self, scene: Scene) -> list[str]:
         """Return the views whose last drawing still holds for `scene`."""
-        return [name for name, (was, subject, _) in self._seen.items() if subject(scene) == was]
+        return [name for name, one in self._seen.items() if one.subject(scene) == one.was_about]
+
+    def lapsed(self, scene: Scene) -> list[str]:
+        """Return the views whose findings were for another model or rotation."""
+        current = self.names(scene)
+        return [name for name, one in self._seen.items() if one.had_finding and name not in current]
 
     def findings(self, scene: Scene) -> dict[str, Any]:
         """Return those views' findings, with the factors as `scene` names them. It may be slow."""
-        found = {name: self._seen[name][2](scene) for name in self.names(scene)}
+        found = {name: self._seen[name].finding(scene) for name in self.names(scene)}
         return {name: one for name, one in found.items() if one is not None}

@@ -1,7 +1,7 @@
 """What is on show: two rotations of a fit, aligned so that their factors keep their order."""
 
 import functools
-from collections.abc import Callable, Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -206,12 +206,13 @@ class Scene:
         again = fit.rotate(solution.rotation, **solution.settings)
         return (again.minimum(minimum) if minimum else again).align(solution)
 
-    def warnings(self) -> list[str]:
-        """Return every warning about what is shown, each once."""
-        pair = self.comparison
-        results = (self.fit, pair.first, pair.second, pair)
-        own = [text for result in results for text in result.warnings]
-        return list(dict.fromkeys([*own, *self.naming.warnings(map(self.solution, self.sides))]))
+    def warnings(self, sides: Sequence[str] = SIDES) -> list[str]:
+        """Return every warning about the fit and the solutions of `sides`, each once."""
+        solutions = [self.solution(side) for side in sides]
+        own = [*self.fit.warnings, *(text for one in solutions for text in one.warnings)]
+        own += self.comparison.warnings if solutions[1:] else ()
+        named = (self.solution(side) for side in sides if side in self.sides)
+        return list(dict.fromkeys([*own, *self.naming.warnings(named)]))
 
 
 def scene_of(

@@ -80,11 +80,14 @@ class View(Panel):
     #: is `_slow`, its `_draw` is also run for the slider's other stops, which the page then draws.
     _has_intervals: ClassVar[bool] = False
     _tab: ClassVar[Tab]
+    #: Whether a paper can tell of it, which it can once a subclass has a `_finding`.
+    _is_told: ClassVar[bool] = False
     #: The traits that the user sets, besides those that are bound to controls.
     _kept: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
+        cls._is_told |= "_finding" in vars(cls)
         if "_tab" in vars(cls):
             VIEWS[cls._tab.name] = Offer(cls._tab, cls, cls._obstacle)
 
@@ -171,6 +174,10 @@ class View(Panel):
     def _finding(self, scene: Scene) -> object:
         """Return the result that a paper tells of once the user has seen it, or None."""
         return None
+
+    def _has_finding(self, scene: Scene) -> bool:
+        """Whether the view's controls are so set that there is a `_finding`."""
+        return True
 
     def _examined_for(self, scene: Scene) -> object:
         """Return what `_finding` is about. Once that changes, the user has not seen it."""
@@ -331,8 +338,9 @@ class View(Panel):
         if error is not None:
             self._conclusion.value = ""
             self._empty()
-        elif self._host is not None and hasattr(self, "_tab"):
-            self._host.examined.note(self._tab.name, scene, self._examined_for, self._finding)
+        elif self._host and hasattr(self, "_tab") and self._is_told:
+            found = self._examined_for, self._finding, self._has_finding(scene)
+            self._host.examined.note(self._tab.name, scene, *found)
         self._reporter("self")(error)
         self._seen = scene
         self._body.remove_class(_still.UNFINISHED)

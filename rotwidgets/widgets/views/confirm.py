@@ -31,6 +31,7 @@ from .fit import RULES_OF_THUMB, indices_in_words, statistics_table
 _ROWS = {"half": "Explore one half, confirm in the other", "all": "All rows (no independent test)"}
 _SAME_ROWS = "These rows suggested the model, so its fit is too good to expect in another sample."
 _OWN = "Its fit is an independent test only if you chose it without seeing these rows."
+_TO_FREE = "To let two residuals correlate, go to Number of factors ▸ Scree plot and fit."
 _PAIRS = "If the correlated residuals were chosen from all rows, this test is not independent."
 
 
@@ -131,7 +132,8 @@ class ConfirmView(View):
         known = scene.warnings()  # In the other half, the same warning is news.
         fresh = [text for own in doubts for text in own if text not in known]
         yield self._notes.saying(*dict.fromkeys(fresh), kind="rw-warning")
-        yield self._caption.saying(self._about(scene, solution, explored))
+        about = self._about(scene, solution, explored)
+        yield self._caption.saying(about, _TO_FREE if self._host else "")
         yield self._tables.showing(_tables(solution, test))
         yield assigning(self, "_has_test", test is not None)
         yield "Average variance extracted"
@@ -192,12 +194,12 @@ class ConfirmView(View):
     def _finding(self, scene: Scene) -> Confirmation:
         (solution, test), _ = self._fitted(scene)
         if self.scales is not None:
-            return Confirmation(solution, "all the cases", None, test)
+            return Confirmation(solution, "all the cases", None, False, test)
         if not self._is_split(scene):
-            return Confirmation(solution, "the same cases", False, test)
+            return Confirmation(solution, "the same cases", False, False, test)
         unit = "clusters" if "cluster" in scene.fit.settings else "cases"
-        rows = f"a random half of the {unit}, after its pattern had been taken from the other half"
-        return Confirmation(solution, rows, not scene.fit.specification.correlated, test)
+        is_independent = not scene.fit.specification.correlated
+        return Confirmation(solution, f"a random half of the {unit}", is_independent, True, test)
 
     def _fit_code(self, scene: Scene) -> list[str]:
         fit, side = scene.fit, scene.side

@@ -168,6 +168,9 @@ class RetentionView(View):
         n_agreeing = int((found.n_factors == found.suggested).sum())
         start = counted(found.suggested, MODELS[scene.fit.model].noun)
         words = f"Start from {start}: {n_agreeing} of the {len(found.n_factors)} criteria agree."
+        if not n_agreeing:
+            counts = found.n_factors.dropna()
+            words = f"Start from {start}; the criteria suggest {counts.min()} to {counts.max()}."
         yield self._concluding(words if found.suggested else "These variables share no factor.")
         noun = MODELS[scene.fit.model].noun
         counts = sorted({*map(int, found.n_factors.dropna()), found.suggested, now} - {0})

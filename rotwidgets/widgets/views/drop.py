@@ -89,7 +89,7 @@ def _effects(now: Solution, then: Solution, texts: wording.Wording, summed: dict
 
 def _movers(item: Hashable, now: Solution, then: Solution) -> str:
     """Return which other items would change their factor, in one line."""
-    mains, start = now.main_factors.to_dict(), f"Without {_checks.shortened(item, 30)}"
+    mains, start = now.main_factors.to_dict(), f"If {_checks.shortened(item, 30)} is dropped"
     moved = {name: one for name, one in then.main_factors.to_dict().items() if one != mains[name]}
     if len(moved) == 1:
         ((name, factor),) = moved.items()

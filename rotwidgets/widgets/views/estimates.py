@@ -74,7 +74,13 @@ def structure_line(scene: Scene) -> str:
     if not counts.any():
         return f"None of the {len(names)} {what} has a {loading} in this sample."
     words = f"{share} {what} {'has' if n_clear == 1 else 'have'} one {loading}"
-    others = {"several": names[counts > 1], "none": names[counts == 0]}
+    sizes = solution.loadings.abs().to_numpy() / _units(solution.fit, names)
+    is_large = (sizes[:, is_own] >= scene.cutoff).any(axis=1)
+    others = {
+        "several": names[counts > 1],
+        "an uncertain one": names[(counts == 0) & is_large],
+        "none": names[(counts == 0) & ~is_large],
+    }
     rest = ", ".join(_having(own, kind) for kind, own in others.items() if len(own))
     return f"{words}; {rest}." if rest else f"{words}."
 

@@ -9,31 +9,35 @@ import pandas as pd
 from ..._checks import percent, shortened
 from ...postestimation.comparison.equivalence import EQUIVALENT
 from ...report import numbers
-from ...report.apa import without_zero
 from ...report.prose import counted, factor, group, in_words, joined
 from ...report.text import printable
 from ...report.verdict import brief
 from ...results.comparison import compare
 from ...results.group_solution import GroupComparison, GroupSolution
 from ...results.groups import Groups
-from ...results.ladder import Ladder
 from ..controls.ticks import Line
 from ..runtime import html as _html
-from ..state.grouping import Free, Grouping, about_invariance, held_in_turn
+from ..state.group_findings import (
+    LARGE_SHIFT,
+    MOST_CFI_LOST,
+    disputed,
+    doubts_of_means,
+    ladder_steps,
+    latent_means,
+    poor_fit,
+)
+from ..state.grouping import Free, Grouping, about_invariance
 from ..state.scene import Scene
 
-#: A step of the ladder is slight if it costs no more CFI than this, and if no item in it shifts a
-#: latent mean by this many standard deviations.
-_MOST_CFI_LOST, _LARGE_SHIFT = 0.01, 0.1
-#: A model that fits worse than both of these is a doubtful basis for the ladder.
-_LEAST_CFI, _MOST_RMSEA = 0.9, 0.08
 _N_INDICES = 6
+#: The columns of the ladder that are not folded away.
+_IN_SIGHT = ["CFI", "ΔCFI", "Δχ²", "Δdf", "p", "Shift"]
 INDEX_HEADER = ("Free to differ", "χ²", "df", "p (Holm)", "Most in", "Change", "Shift")
 _PARAMETERS = {"intercepts": "intercept", "uniquenesses": "uniqueness"}
 
 
 class Content(NamedTuple):
-    """The words of a display, and its tables as HTML. The `details` are folded away."""
+    """The words of a display, and as HTML its tables and the `details` that are folded away."""
 
     conclusion: str
     caption: str
@@ -119,7 +123,9 @@ def loadings(solution: GroupSolution, scene: Scene, has_ladder: bool) -> Content
         if not np.isnan(p):
             how = "beyond chance" if p < 1 - scene.level else "within chance"
             said += f", {how} ({numbers.p_value(p, True)})"
-        tables.append(_html.significance(test, scene.level, "Do the rotated loadings differ?"))
+        tables.append(
+            _html.significance(test, scene.level, "Do the loadings differ? (distance test)")
+        )
         words = "" if has_ladder else about_invariance(solution.groups)
     tables += [_fit_table(solution.groups), _html.paragraphs([words], "rw-prose")]
     return Content(f"{said}.", solution.scale, tables)
@@ -147,63 +153,14 @@ def differences(pair: GroupComparison, names: Sequence[Hashable], scene: Scene) 
     ]
     header = ["", "most on", "by", "p (Holm)"]
     tables = [_html.table(header, rows, "Items that differ", None, scene.wording)] if rows else []
-    tables.append(_html.significance(test, level, "Do these two groups differ?"))
+    tables.append(_html.significance(test, level, "Do the two differ? (distance test)"))
     caption = (
         f"The loadings of {group(names[0])} minus those of {group(names[1])}, with "
         f"{percent(level)} confidence intervals. These are not adjusted for their number, but the "
         "tests of the items are."
     )
-    return Content(said, caption, tables, pair.verdict(level, margin=margin))
-
-
-class _LadderStep(NamedTuple):
-    """A step of the ladder, read by its test, its change in CFI and its shift of the means."""
-
-    held: str
-    p_value: float
-    cfi_change: float
-    shift: float
-    is_rejected: bool
-
-    @property
-    def is_in_doubt(self) -> bool:
-        if not self.is_rejected:
-            return self.cfi_change < -_MOST_CFI_LOST
-        return self.shift >= _LARGE_SHIFT or not self.cfi_change >= -_MOST_CFI_LOST
-
-    @property
-    def reading(self) -> str:
-        if np.isnan(self.p_value):
-            return "could not be tested"
-        if self.is_rejected:
-            return "differ" if self.is_in_doubt else "differ slightly"
-        return "may differ" if self.is_in_doubt else "pass"
-
-    @property
-    def evidence(self) -> str:
-        if np.isnan(self.p_value):
-            return ""
-        change = numbers.typeset(without_zero(numbers.number(self.cfi_change)))
-        return f" ({numbers.p_value(self.p_value, True)}, ΔCFI {change})"
-
-
-def _steps(found: Groups, ladder: Ladder, level: float) -> list[_LadderStep]:
-    rows = ladder.iloc[1:][["delta_p_value", "delta_cfi", "mean_shift"]].to_numpy().tolist()
-    return [
-        _LadderStep(held, p, change, shift, p < 1 - level)
-        for held, (p, change, shift) in zip(held_in_turn(found), rows, strict=True)
-    ]
-
-
-def _poor_fit(ladder: Ladder) -> list[str]:
-    cfi, rmsea = ladder.loc["configural", ["cfi", "rmsea"]]
-    if not (cfi < _LEAST_CFI and rmsea > _MOST_RMSEA):
-        return []
-    indices = without_zero(f"CFI {numbers.number(cfi)}, RMSEA {numbers.number(rmsea)}")
-    return [
-        f"The model fits poorly even with nothing held equal ({indices}), so the groups are "
-        "compared on a doubtful structure."
-    ]
+    details = _html.paragraphs([pair.verdict(level, margin=margin)], "rw-prose")
+    return Content(said, caption, tables, details)
 
 
 def _n_free(free: Free) -> str:
@@ -213,7 +170,7 @@ def _n_free(free: Free) -> str:
 def invariance(found: Groups, free: Free, scene: Scene) -> Content:
     """Do the items measure the same in all groups?"""
     ladder = found.ladder()
-    metric, scalar, _ = steps = _steps(found, ladder, scene.level)
+    metric, scalar, _ = steps = ladder_steps(found, ladder, scene.level)
     if metric.is_in_doubt:
         said = f"loadings {metric.reading}{metric.evidence}, so the factors may not mean the same"
     elif metric.reading == scalar.reading == "pass":
@@ -225,15 +182,18 @@ def invariance(found: Groups, free: Free, scene: Scene) -> Content:
         if scalar.is_rejected and not np.isnan(scalar.shift):
             said += f"; an item shifts a mean {scalar.shift:.2f} SD"
     said = f"{_n_free(free)} free: {said}." if free else f"{_capital(said)}."
-    cells = _html.with_minus(ladder.table().to_frame()).drop(columns=["TLI", "ΔRMSEA"])
-    cells.insert(0, "", ["", *(f"{one.held} {one.reading}" for one in steps)])
+    cells = _html.with_minus(ladder.table().to_frame())
+    tests = cells.filter(_IN_SIGHT)
+    tests.insert(0, "", ["", *(f"{one.held} {one.reading}" for one in steps)])
     caption = (
         "Each model holds more equal than the one above. A step that passes its test is not "
         "thereby proved. Shift is the most that one item moves a latent mean. “Slightly” "
-        f"is a loss of CFI up to {brief(_MOST_CFI_LOST)} and a shift under {_LARGE_SHIFT} SD."
+        f"is a loss of CFI up to {brief(MOST_CFI_LOST)} and a shift under {LARGE_SHIFT} SD."
     )
-    tables = [_html.frame(cells) + _html.paragraphs([caption])]
-    return Content(said, "", tables, ladder.attrs["note"], _poor_fit(ladder))
+    tables = [_html.frame(tests) + _html.paragraphs([caption])]
+    details = _html.frame(cells.drop(columns=_IN_SIGHT[1:], errors="ignore"))
+    details += _html.paragraphs([ladder.attrs["note"]], "rw-prose")
+    return Content(said, "", tables, details, poor_fit(ladder))
 
 
 def index_lines(indices: pd.DataFrame | None, free: Free, scene: Scene) -> dict[Any, Line]:
@@ -252,30 +212,6 @@ def index_lines(indices: pd.DataFrame | None, free: Free, scene: Scene) -> dict[
             cells += [_html.number(row["change"], 2), _html.number(row["mean_shift"], 2)]
             lines[kind, item] = Line(False, label(kind, item), cells)
     return lines
-
-
-def _doubts(found: Groups, level: float) -> tuple[list[str], list[str]]:
-    """Return warnings, and milder remarks, on the equalities that the latent means assume."""
-    ladder = found.ladder()
-    warnings, remarks = _poor_fit(ladder), list[str]()
-    for one in _steps(found, ladder, level)[:2]:
-        words = f"{one.reading}{one.evidence}."
-        if not np.isnan(one.shift):
-            words += f" One item shifts a mean by {one.shift:.2f} SD."
-        if one.is_in_doubt:
-            warnings.append(
-                f"These means assume equal {one.held}, but those {words} See Invariance."
-            )
-        elif one.is_rejected:
-            remarks.append(f"The {one.held} {words}")
-    return warnings, remarks
-
-
-def _means(solution: Any, level: float) -> pd.DataFrame:
-    """The latent means of all groups but the first, with the `sign` that their intervals show."""
-    table = solution.tidy(level, blocks=["means"])
-    table = table[table["row"] != solution.means.index[0]].reset_index(drop=True)
-    return table.assign(sign=(table["lower"] > 0).astype(int) - (table["upper"] < 0))
 
 
 def _about_means(table: pd.DataFrame, names: Sequence[Hashable]) -> str:
@@ -307,18 +243,18 @@ def means(
     The ladder of `tested` says how far to trust them.
     """
     level, names, pooled = scene.level, list(joint.solutions), joint.pooled
-    table = _means(pooled, level)
+    table = latent_means(pooled, level)
     said = _about_means(table, names)
     columns = {f"d [{percent(level)} CI]": _intervals(table)}
     columns["p"] = list(map(_html.p_value, table["p_value"]))
     marks = [table["sign"] != 0, np.zeros(len(table), bool)]
     if other is not None:
         second = compare(joint, other).second
-        theirs, name = _means(second, level), second.rotation.name
+        theirs, name = latent_means(second, level), second.rotation.name
         name = "the other rotation" if name == pooled.rotation.name else name
         columns[f"Under {name}"] = _intervals(theirs)
         marks.append(theirs["sign"] != 0)
-        loose = list(dict.fromkeys(table.loc[table["sign"] != theirs["sign"], "column"]))
+        loose = disputed(table, theirs)
         which = _few(list(map(factor, loose)), "factor") if loose else ""
         said += f"; {name} disagrees on {which}" if loose else f"; {name} agrees"
     rows = [
@@ -332,5 +268,5 @@ def means(
     caption += f" {joint.scale}"
     caption += f" Free to differ: {joined(exempt)}." if exempt else ""
     tables = [_html.table(["", "Group", *columns], rows, title, kinds)]
-    warnings, remarks = _doubts(tested, level)
+    warnings, remarks = doubts_of_means(tested, level)
     return Content(f"{said}.", " ".join([caption, *remarks]), tables, "", warnings)

@@ -13,12 +13,13 @@ from ..._errors import InputError
 from ...data import as_sample
 from ...models.base import MODELS
 from ...postestimation.invariance.equality import FREED
+from ...report.prose import in_words
 from ...report.text import printable
 from ...results.group_solution import GroupComparison, GroupSolution
 from ...results.groups import Groups
 from ...rotation.rotation import Rotation
 from ..controls import basic as controls
-from ..controls.columns import NONE, Columns
+from ..controls.columns import MOST_GROUPS, NONE, Columns
 from ..controls.ticks import Line, Ticks
 from ..runtime import html as _html
 from ..runtime.background import Settled, Work
@@ -218,8 +219,9 @@ class GroupsView(View):
     def _tick_group(self, group: Hashable, is_ticked: bool) -> None:
         if self._listed is not None:
             others = [one for one in self._listed.chosen(self.only) if one != group]
+            # The first group is the origin of the latent means, and stays so.
             ticked = [one for one in self._listed.sizes if one in others or one == group]
-            self.only = ticked if is_ticked else others
+            self.only = others[:1] + ticked if is_ticked else others
 
     def _name_group(self, group: Hashable, text: str) -> None:
         others = {one: name for one, name in self.names.items() if one != group}
@@ -340,6 +342,10 @@ class GroupsView(View):
         """Return the model that has latent means."""
         return self._rotated(self._fitted(grouping, self._free(scene), _EQUAL), scene, side, 1.0)
 
+    def _other_joint(self, grouping: Grouping, scene: Scene) -> GroupSolution | None:
+        side = self._other_side(scene)
+        return None if side is None else self._joint(grouping, scene, side)
+
     def _places(self, grouping: Grouping) -> list[int]:
         """Return the positions of the two groups that are compared."""
         is_valid = self.pair and len(self.pair) == 2 and {*self.pair} <= {*grouping.chosen}
@@ -397,6 +403,8 @@ class GroupsView(View):
 
     def _draw(self, scene: Scene) -> Work:
         words = _INVITATION if self._by.values != [NONE] else _NO_COLUMN
+        if many := self._columns.with_too_many_groups():
+            words += f" For {in_words(many, 4)}, first keep up to {MOST_GROUPS} values under Data."
         yield self._prompt.saying(words if self.by is None else "")
         if self.by is None:
             yield self._concluding("Are the factors the same in each group?")
@@ -423,8 +431,7 @@ class GroupsView(View):
         elif display == "means":
             yield "Fitting one model to all groups"
             drawn = solution = self._joint(grouping, scene, scene.side)
-            side, parts = self._other_side(scene), solution.groups
-            other = None if side is None else self._joint(grouping, scene, side)
+            other, parts = self._other_joint(grouping, scene), solution.groups
             content = displays.means(
                 solution, other, self._fitted(grouping, free, None), free, scene
             )
@@ -446,8 +453,7 @@ class GroupsView(View):
         yield self._concluding(content.conclusion)
         yield self._caption.saying(content.caption)
         yield self._tables.showing(_html.side_by_side(content.tables))
-        details = _html.paragraphs([content.details], "rw-prose")
-        yield self._words.showing(details and _html.folded("In full", details))
+        yield self._words.showing(content.details and _html.folded("In full", content.details))
         yield functools.partial(self._list_items, indices)
         yield functools.partial(self._present, display, solution)
 
@@ -484,8 +490,11 @@ class GroupsView(View):
             displays.index_lines(None, self._free(scene), scene) if is_joint and scene else {}
         )
 
+    def _has_finding(self, scene: Scene) -> bool:
+        return self.by is not None and bool(self.opened)
+
     def _finding(self, scene: Scene) -> GroupsSeen | None:
-        if self.by is None or not self.opened:
+        if not self._has_finding(scene):
             return None
         try:
             grouping = self._grouping(scene)
@@ -500,6 +509,7 @@ class GroupsView(View):
                     found["ladder"] = parts.ladder()
                 elif display == "means":
                     found["joint"] = self._joint(grouping, scene, scene.side)
+                    found["other_joint"] = self._other_joint(grouping, scene)
                 else:
                     found["solution"] = self._own(grouping, scene)
                 if display == "differences":

@@ -220,8 +220,11 @@ class MonteCarloView(View):
         self._caption.value, self._results.value = _html.paragraphs(words), results
         self.set_trait("simulation", done)
 
+    def _has_finding(self, scene: Scene) -> bool:
+        return self.simulation is not None and self._subject == _subject(scene)
+
     def _finding(self, scene: Scene) -> object:
-        return self.simulation if self._subject == _subject(scene) else None
+        return self.simulation if self._has_finding(scene) else None
 
     def _code(self, scene: Scene) -> list[str]:
         if self.simulation is None:

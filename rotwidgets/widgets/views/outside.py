@@ -160,8 +160,11 @@ class OutsideView(View):
         self._caption.value = self._tables.value = ""
         self._plot.show(None)
 
+    def _has_finding(self, scene: Scene) -> bool:
+        return bool(scene.fit.specification.outside)
+
     def _finding(self, scene: Scene) -> Solution | None:
-        return scene.focused if scene.fit.specification.outside else None
+        return scene.focused if self._has_finding(scene) else None
 
     def _code(self, scene: Scene) -> list[str]:
         if not scene.fit.specification.outside:

@@ -115,9 +115,6 @@ class RedundancyView(View):
         note = [tests["model"].attrs["note"]] if tests else []
         yield self._test_tables.showing(_html.side_by_side(tables) + _html.paragraphs(note))
 
-    def _finding(self, scene: Scene) -> Fit:
-        return scene.fit
-
     def _code(self, scene: Scene) -> list[str]:
         blocks = [
             name for name in scene.fit.blocks if name not in ("communalities", "uniquenesses")

@@ -14,7 +14,7 @@ from ..runtime.panel import Text, box, show
 from ..state.code import keywords
 from ..state.origin import Origin
 from ..state.scene import Scene
-from .base import Focus, Tab, View
+from .base import VIEWS, Focus, Tab, View
 from .data import retention_code
 from .host import Host
 
@@ -36,6 +36,7 @@ _METHODS = {
     "sum": "Sums of items",
     "mean": "Means of items",
 }
+_LAPSED = "You saw these before a change, so they have left the paper. Open one to put it back."
 _STYLE = """<style>
 .rw .rw-paper h3 { margin: 14px 0 6px; font-size: 14px; text-align: center; }
 .rw .rw-paper h4 { margin: 12px 0 4px; font-size: 12px; }
@@ -78,7 +79,7 @@ class ReportView(View):
             self._linked("hide", controls.check("Hide small")),
             self._errors,
         )
-        word = controls.Download("Tables and methods (Word)", WORD, host.file, "rw-primary")
+        word = controls.Download("Method and Results (Word)", WORD, host.file, "rw-primary")
         others = box([controls.row(*self._files.values()), self._scoring], "rw-stack")
         more = controls.Drawers({"Other files": others})
         files = controls.row(word, *more.handles.values())
@@ -100,12 +101,20 @@ class ReportView(View):
         yield self._caption.saying(
             f"Views that you open are added to it. So far it has {joined(paper.subjects)}."
         )
+        yield self._notes.showing(self._about_lapsed(scene))
         yield self._scored.saying()
         yield self._preview.showing(_STYLE + paper.as_html())
         if scene.has_rows:
             is_lost = scene.focused.scores(**scene.scoring(self.scores)).isna().any(axis=1)
             words = f"{is_lost.sum():,} of {len(is_lost):,} rows have missing values and get none."
             yield self._scored.saying(words if is_lost.any() else "")
+
+    def _about_lapsed(self, scene: Scene) -> str:
+        """Return a notice of the topics that have left the paper, with a button to each."""
+        lapsed = [VIEWS[name] for name in self._explorer.examined.lapsed(scene)]
+        tabs = [one.tab for one in lapsed if not one.obstacle(scene)]
+        buttons = " ".join(self._button(tab.label, {"view": tab.name}) for tab in tabs)
+        return buttons and f'<p class="rw-warning">{_LAPSED} {buttons}</p>'
 
     def _prepare(self, scene: Scene) -> None:
         super()._prepare(scene)

@@ -184,11 +184,15 @@ class ReliabilityView(_OfOne):
         kinds = scene.kinds_of_items
         self._items.offer({one: _ITEMS[one] for one in kinds}, scene.summed.get("items", kinds[0]))
 
+    def _has_finding(self, scene: Scene) -> bool:
+        return self._finding(scene) is not None
+
     def _finding(self, scene: Scene) -> Any:
-        return self._hierarchy(scene) or scene.focused.reliability(**scene.summed)
+        """A paper always has the scales' own reliability."""
+        return self._hierarchy(scene)
 
     def _draw(self, scene: Scene) -> Work:
-        found = self._finding(scene)
+        found = self._hierarchy(scene) or scene.focused.reliability(**scene.summed)
         yield self._concluding(_reliabilities(found))
         _, *parts = found.summary(labels=True).parts
         key = ["Standard errors are in brackets."] if scene.fit.has_errors else []

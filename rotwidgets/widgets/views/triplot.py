@@ -117,9 +117,6 @@ class TriplotView(View):
         )
         yield self._tables.showing(_html.side_by_side(tables))
 
-    def _finding(self, scene: Scene) -> Solution:
-        return scene.focused
-
     def _code(self, scene: Scene) -> list[str]:
         return [
             f"print({scene.side}.structure, {scene.side}.cross_loadings, sep='\\n')",
