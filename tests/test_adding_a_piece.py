@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+import ipywidgets
 import numpy as np
 import pandas as pd
 import pytest
@@ -29,6 +30,7 @@ TESTS = rw.datasets.holzinger_swineford().iloc[:, [7, 12, 8, 9, 13, 15]]
 def _registries_are_put_back():
     before = [(one, dict(one)) for one in (MODELS, SE_METHODS, CATALOG, VIEWS)]
     yield
+    ipywidgets.Widget.close_all()  # While the pieces that they show are still registered.
     for registry, entries in before:
         registry.clear()
         registry.update(entries)

@@ -147,8 +147,9 @@ class Keeping(Screen):
 
     def _set_aside(self) -> None:
         """Keep any unsaved work, which other data are about to replace."""
-        is_nothing = self._latest is None and self._modelling.sample is None
-        if not is_nothing and self._work_done() not in (self._when_saved, self._when_read):
+        if self._work_done() in (self._when_saved, self._when_read):
+            return
+        with contextlib.suppress(InputError):  # There may be no study, or none that can be kept.
             self._offer_way_back(_Replaced(self._name_of_data(), self._latest, self._study_now()))
 
     def _offer_way_back(self, replaced: _Replaced | None) -> None:
@@ -240,6 +241,7 @@ class Keeping(Screen):
         super()._on_read(is_new)
         self._report("open", "")
         if is_new:
+            self._report("save", "")
             self._awaited, self._waiting, self._differences.value = None, {}, ""
 
     def _use(self, fit: Fit) -> None:

@@ -327,7 +327,7 @@ def test_a_cluster_and_groups_are_chosen_by_mouse(lab):
     assert "in 60 clusters" in output(lab).inner_text()
     open_view(lab, "groups")
     choose(lab, "Groups by", "gender")
-    assert "Do the rotated loadings differ?" in output(lab).inner_text()
+    assert "Do the loadings differ? (distance test)" in output(lab).inner_text()
     before = pictures(lab)
     output(lab).locator(".rw-switch:visible").get_by_role("button", name="Differences").click()
     lab.settle()

@@ -338,6 +338,23 @@ def test_unsaved_work_that_other_data_replace_can_be_gone_back_to(other, small):
     assert "Go back to it" not in buttons(explorer)
 
 
+def test_work_that_no_file_can_hold_does_not_keep_other_data_out():
+    items = battery(9, 3)
+    own = rw.Rotation(lambda loadings: (-np.sum(loadings**4) / 4, -(loadings**3)), oblique=False)
+    explorer = rw.explore(items, 3)
+    explorer.first = own
+    explorer._sources.example.value = "physical8"
+    press(explorer, "Go back to it")
+    assert (explorer.error, explorer.fit.n_obs, explorer.first) == ("", len(items), own)
+    outside = pd.DataFrame({"item1": np.random.default_rng(9).normal(size=len(items))})
+    explorer = rw.explore(rw.efa(items, 3, outside=outside))
+    explorer.second = "promax"
+    assert download(explorer, "a.rotw") is None
+    assert "a table of their own" in explorer.error
+    explorer._sources.example.value = "physical8"
+    assert (explorer.error, explorer.fit.n_obs) == ("", 305)
+
+
 def test_saved_work_is_replaced_without_a_word():
     explorer = rw.explore(battery(9, 3), 3)
     explorer.second = "promax"
