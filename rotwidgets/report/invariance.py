@@ -173,12 +173,12 @@ def about_shifts(groups: GroupsRecord) -> Iterator[str]:
 def _index_cells(table: pd.DataFrame) -> pd.DataFrame:
     names: list[Hashable] = [f"{kind} of {item}" for kind, item in table.index]
     cells = {
-        "chi-square": table["statistic"].map(number, digits=1),
+        "chi-square": [number(one, 1) for one in table["statistic"]],
         "df": table["df"].map(str),
         "p (Holm)": table["p_value"].map(p_value),
         "most in": table["group"].map(str),
-        "change": table["change"].map(number, digits=2),
-        "moves the means by": table["mean_shift"].map(number, digits=2),
+        "change": [number(one, 2) for one in table["change"]],
+        "moves the means by": [number(one, 2) for one in table["mean_shift"]],
     }
     return pd.DataFrame(cells).set_axis(names)
 

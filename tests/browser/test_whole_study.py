@@ -8,7 +8,7 @@ import pytest
 
 import rotwidgets as rw
 from rotwidgets._errors import quiet
-from tests.browser import harness
+from tests.browser import classic, harness
 from tests.widgets.examples import (
     SHADES,
     as_labelled_sav,
@@ -41,8 +41,8 @@ class Mouse:
         self.lab.settle()
 
     def choose(self, name, start):
-        titled = self.cov_factor.get_by_title(name).and_(self.page.locator("select"))
-        box = self.find("combobox", name).or_(titled).first
+        is_more = name == "More views"  # Its name is a tooltip, which Notebook 6 does not show.
+        box = self.cov_factor.locator(".rw-more select") if is_more else self.find("combobox", name)
         labels = [one.replace("\xa0", " ") for one in box.locator("option").all_inner_texts()]
         self._choose(box, next(k for k, one in enumerate(labels) if one.startswith(start)))
         self.lab.settle()
@@ -184,6 +184,7 @@ STATE = """[
 RESTART = "async () => { await jupyterapp.shell.currentWidget.sessionContext.restartKernel(); }"
 
 
+@classic.skip
 def test_a_study_with_groups_outlives_its_kernel(lab, tmp_path):
     table = ANSWERS.fillna(-99).join(rw.datasets.bfi()[["gender", "age"]])
     table.to_csv(tmp_path / "survey.csv", index=False)

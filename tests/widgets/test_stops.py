@@ -30,6 +30,7 @@ class Browser:
         self.analysis = w.Analysis(fit, "cf", "oblimin")
         self.pickers = [w.RotationPicker(self.analysis, side) for side in ("first", "second")]
         self.view = w.DifferencesView(self.analysis)
+        self.view.get_state()  # Opens its parts, which ipywidgets 7 does only for a kernel.
         self.stops, self.messages = self.view._stops, []
         self.stops.send = self.messages.append
 
