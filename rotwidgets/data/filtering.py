@@ -120,13 +120,13 @@ def rows_where(frame: pd.DataFrame, conditions: Mapping[Hashable, Condition]) ->
 
 def filtered(table: DataTable, conditions: Mapping[Hashable, Condition]) -> DataTable:
     """The table of the rows that meet all the conditions. They keep their labels."""
+    if empty := [name for name, one in conditions.items() if one == []]:
+        fact = f"The filter keeps no value of {_checks.listing(empty)}."
+        raise InputError(fact, "Choose at least one.", option="where")
     is_kept = rows_where(table.frame, conditions)
     clauses = [
         _clause(name, one, table.value_labels.get(name, {})) for name, one in conditions.items()
     ]
-    if empty := [name for name, one in conditions.items() if one == []]:
-        fact = f"The filter keeps no value of {_checks.listing(empty)}."
-        raise InputError(fact, "Choose at least one.", option="where")
     if not is_kept.any():
         raise InputError(
             f"There is no row {' and '.join(clauses)}.", "Keep more values.", option="where"

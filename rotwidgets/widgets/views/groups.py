@@ -401,11 +401,14 @@ class GroupsView(View):
         show(self._two, self.display == "differences")
         show(self._against, self.display == "means")
 
-    def _draw(self, scene: Scene) -> Work:
+    def _invitation(self) -> str:
         words = _INVITATION if self._by.values != [NONE] else _NO_COLUMN
         if many := self._columns.with_too_many_groups():
             words += f" For {in_words(many, 4)}, first keep up to {MOST_GROUPS} values under Data."
-        yield self._prompt.saying(words if self.by is None else "")
+        return words
+
+    def _draw(self, scene: Scene) -> Work:
+        yield self._prompt.saying(self._invitation() if self.by is None else "")
         if self.by is None:
             yield self._concluding("Are the factors the same in each group?")
             yield self._empty
