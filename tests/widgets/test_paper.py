@@ -250,7 +250,7 @@ def test_the_caveats_on_screen_reach_the_file(unpainted):
     assert all(one.strip() in text for one in readings)
     assert ("varimax, the conclusions are the same" in text) == agrees
     assert ("varimax, the conclusions differ on" in text) != agrees
-    assert text.count("modification indices of these data were in view") == 2
+    assert text.count("We inspected the modification indices") == 2
     for words in ("chosen on the whole sample", "not adjusted for their number", "discriminant"):
         assert words in text
 

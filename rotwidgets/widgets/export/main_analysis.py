@@ -28,8 +28,8 @@ DATA, ANALYSIS = "Data", "Analysis"
 TESTS, RELIABILITY = "its tests", "reliability"
 FIGURE_WIDTH = 620
 _FREED = (
-    "The modification indices of these data were in view when the correlated residuals were "
-    "chosen, so another sample may fit less well."
+    "We inspected the modification indices of the residuals. As far as they guided the choice of "
+    "pairs, another sample may fit less well."
 )
 
 

@@ -18,7 +18,10 @@ from .main_analysis import ANALYSIS, Material
 
 _GROUPS = "Comparison of Groups"
 _EXPLORATORY = "The models were exploratory, so that every item could load on every factor."
-_FREED = "The modification indices of these data were in view when those were chosen."
+_FREED = (
+    "We inspected the modification indices of these models. As far as they guided the choice of "
+    "free items, that choice is exploratory."
+)
 _UNADJUSTED = "These comparisons are not adjusted for their number."
 
 
